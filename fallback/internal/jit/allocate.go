@@ -1,0 +1,162 @@
+package jit
+
+import "slices"
+
+// allocator assigns registers and writes the code. When it runs out it evicts the value
+// whose next use is furthest away. No value stays in a register across a loop boundary.
+type allocator struct {
+	assembler
+	layout  *layout
+	holders []*value  // by register
+	spare   []operand // spill slots that are free again
+	now     int       // the step being written
+	stretch int
+}
+
+// soon is the number of steps within which a second use makes it worth loading a value
+// into a register, instead of reading it from memory twice.
+const soon = 12
+
+func assemble(steps []step, isa ISA, l *layout) []byte {
+	a := &allocator{assembler: assembler{isa: isa}, layout: l, holders: make([]*value, l.registers), stretch: 1}
+	for i, s := range steps {
+		a.now = i
+		a.write(a.arrange(s))
+	}
+	return a.text
+}
+
+// dying reports whether this step is the last to read v, which is in a register.
+func (a *allocator) dying(v *value) bool {
+	return v.register != nowhere && v.uses[len(v.uses)-1] == a.now
+}
+
+// arrange orders the sources of a step so that they need the fewest moves.
+func (a *allocator) arrange(s step) step {
+	if s.form == commutes && s.sources[0].register == nowhere {
+		s.sources = []*value{s.sources[1], s.sources[0]}
+	}
+	if s.form != fused {
+		return s
+	}
+	x, y, z := s.sources[0], s.sources[1], s.sources[2]
+	if !a.dying(x) && (a.dying(y) || x.register == nowhere) {
+		x, y = y, x
+	}
+	op := s.op
+	switch {
+	case a.dying(z) || !a.dying(x):
+		op.code, s.sources = op.code+0x20, []*value{z, x, y}
+	case y.register != nowhere:
+		op.code, s.sources = op.code+0x10, []*value{x, y, z}
+	default:
+		s.sources = []*value{x, z, y}
+	}
+	s.form = tied
+	s.emit = func(a *assembler, result int, s []operand) { a.vector(op, result, s[1].register, s[2]) }
+	return s
+}
+
+func (a *allocator) write(s step) {
+	if s.form == boundary {
+		for n := range a.holders {
+			a.evict(n)
+		}
+		a.stretch++
+	}
+
+	operands := make([]operand, len(s.sources))
+	for i, v := range s.sources {
+		if v.register == nowhere && a.wantsRegister(s, i) {
+			a.hold(a.vacate(s.sources), v)
+			a.move(v.register, v.home)
+		}
+	}
+	for i, v := range s.sources {
+		if operands[i] = v.home; v.register != nowhere {
+			operands[i] = register(v.register)
+		}
+	}
+
+	result := nowhere
+	if s.form == tied {
+		if result = s.sources[0].register; !a.dying(s.sources[0]) {
+			result = a.vacate(s.sources)
+			a.move(result, operands[0])
+		}
+	}
+	for _, v := range s.sources {
+		a.consume(v)
+	}
+	if s.result != nil && result == nowhere {
+		result = a.vacate(s.sources)
+	}
+	s.emit(&a.assembler, result, operands)
+	for _, v := range s.sources {
+		a.recycle(v)
+	}
+	if s.result != nil && len(s.result.uses) > 0 {
+		a.hold(result, s.result)
+	}
+}
+
+// wantsRegister reports whether source i, now in memory, should be loaded.
+func (a *allocator) wantsRegister(s step, i int) bool {
+	v := s.sources[i]
+	switch {
+	case s.form == tied && i == 0:
+		return false // it is loaded straight into the result
+	case i < len(s.sources)-1 || s.form == strict || (v.home.scalar != 0 && a.isa == AVX2):
+		return true
+	}
+	return len(v.uses) > 1 && v.uses[1] <= a.now+soon
+}
+
+func (a *allocator) hold(n int, v *value) { a.holders[n], v.register = v, n }
+
+// consume notes one use of v, and frees its register after the last.
+func (a *allocator) consume(v *value) {
+	if v.uses = v.uses[1:]; len(v.uses) == 0 && v.register != nowhere {
+		a.holders[v.register], v.register = nil, nowhere
+	}
+}
+
+// recycle frees the spill slot of a dead value. One from an earlier stretch keeps its
+// slot, since the next pass of a loop may read it again.
+func (a *allocator) recycle(v *value) {
+	if len(v.uses) == 0 && v.stored() && v.stretch == a.stretch {
+		a.spare, v.home = append(a.spare, v.home), operand{}
+	}
+}
+
+// vacate returns an empty register, never at the expense of a value in keep.
+func (a *allocator) vacate(keep []*value) int {
+	victim := nowhere
+	for n, v := range a.holders {
+		switch {
+		case v == nil:
+			return n
+		case slices.Contains(keep, v):
+		case victim == nowhere || v.uses[0] > a.holders[victim].uses[0]:
+			victim = n
+		}
+	}
+	a.evict(victim)
+	return victim
+}
+
+func (a *allocator) evict(n int) {
+	v := a.holders[n]
+	if v == nil {
+		return
+	}
+	if !v.stored() {
+		if last := len(a.spare) - 1; last >= 0 {
+			v.home, a.spare = a.spare[last], a.spare[:last]
+		} else {
+			v.home = operand{base: frame, offset: a.layout.reserve(a.layout.bytes)}
+		}
+		a.vector(vmovupsStore, n, 0, v.home)
+	}
+	a.holders[n], v.register = nil, nowhere
+}

@@ -1,0 +1,91 @@
+package jit
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"sync"
+	"unsafe"
+
+	"gpumlmc/internal/device"
+	"gpumlmc/internal/program"
+)
+
+// Kernel is compiled code. It may run on several threads at once.
+type Kernel struct {
+	layout *layout
+	text   []byte // executable
+	frames sync.Pool
+}
+
+// Compile compiles code for an instruction set that the processor must have.
+func Compile(code *program.Code, isa ISA) (*Kernel, error) {
+	code = code.Lower()
+	k := &Kernel{layout: newLayout(code, shapes[isa])}
+	steps, err := translate(code, isa, k.layout)
+	if err != nil {
+		return nil, err
+	}
+	if k.text, err = mapExecutable(assemble(steps, isa, k.layout)); err != nil {
+		return nil, fmt.Errorf("mapping machine code: %w", err)
+	}
+	k.frames.New = func() any {
+		const cacheLine = 64
+		memory := make([]byte, k.layout.frameSize+2*cacheLine)
+		memory = memory[-uintptr(unsafe.Pointer(&memory[0]))%cacheLine:]
+		return &memory
+	}
+	return k, nil
+}
+
+// Close frees the code, which must not be running.
+func (k *Kernel) Close() error { return unmap(k.text) }
+
+// Run fills sums with the program's sums for each chunk of the launch.
+func (k *Kernel) Run(ctx context.Context, launch device.Launch, sums []float64) error {
+	pooled, _ := k.frames.Get().(*[]byte)
+	defer k.frames.Put(pooled)
+
+	l, frame := k.layout, *pooled
+	arguments := l.arguments(launch.Program, launch.Seed)
+	active, totals := frame[l.active:][:l.column()], frame[l.sums:][:launch.Program.Sums*l.column()]
+	block, counted := uint64(l.column()/l.size), uint64(0)
+
+	for chunk := range launch.Chunks() {
+		clear(totals)
+		for first, end := launch.Bounds(chunk); first < end; first += block {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if n := min(block, end-first); n != counted {
+				counted = n
+				clear(active)
+				for i := range int(n) * l.size {
+					active[i] = 0xFF
+				}
+			}
+			binary.LittleEndian.PutUint64(frame[firstSample:], first)
+			call(&k.text[0], &frame[0], &arguments[0], &l.pool[0])
+		}
+		for i := range launch.Program.Sums {
+			sums[chunk*launch.Program.Sums+i] = l.addLanes(totals[i*l.column():][:l.column()])
+		}
+	}
+	return nil
+}
+
+// addLanes adds up one column in double precision.
+func (l *layout) addLanes(column []byte) float64 {
+	if l.size == 4 {
+		return total[float32](column)
+	}
+	return total[float64](column)
+}
+
+func total[T float32 | float64](column []byte) (sum float64) {
+	first := (*T)(unsafe.Pointer(&column[0]))
+	for _, x := range unsafe.Slice(first, len(column)/int(unsafe.Sizeof(*first))) {
+		sum += float64(x)
+	}
+	return sum
+}

@@ -1,0 +1,39 @@
+//go:build unix
+
+package jit
+
+import (
+	"errors"
+
+	"golang.org/x/sys/cpu"
+	"golang.org/x/sys/unix"
+)
+
+// Usable reports whether this processor has the instruction set, and this process may
+// run code that it generates.
+func Usable(isa ISA) bool {
+	x86 := &cpu.X86
+	if !x86.HasAVX2 || !x86.HasFMA || (isa == AVX512 && (!x86.HasAVX512F || !x86.HasAVX512DQ)) {
+		return false
+	}
+	text, err := mapExecutable(leave)
+	return err == nil && unmap(text) == nil
+}
+
+// mapExecutable copies code to pages that are never writable and executable at once.
+func mapExecutable(code []byte) ([]byte, error) {
+	text, err := unix.Mmap(-1, 0, len(code), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	if err != nil {
+		return nil, err
+	}
+	copy(text, code)
+	if err := unix.Mprotect(text, unix.PROT_READ|unix.PROT_EXEC); err != nil {
+		return nil, errors.Join(err, unmap(text))
+	}
+	return text, nil
+}
+
+func unmap(text []byte) error { return unix.Munmap(text) }
+
+//go:noescape
+func call(text, frame, arguments, constants *byte)

@@ -1,0 +1,250 @@
+package fallback
+
+import (
+	"context"
+	"sync"
+
+	"gpumlmc/internal/device"
+	"gpumlmc/internal/philox"
+	"gpumlmc/internal/program"
+)
+
+// lanes is the number of samples in a block of the interpreter.
+const lanes = 64
+
+type number interface{ float32 | float64 }
+
+// column holds one value for each sample of a block. A mask is 0 or 1.
+type column[T number] [lanes]T
+
+// interpreter runs code in plain Go, one operation at a time over a block of samples.
+// It takes its functions from package math, so it also checks the generated code.
+type interpreter[T number] struct {
+	code   *program.Code
+	slots  []int // the column of each instruction
+	ends   []int // for a loop or a break, the position of the loop's end
+	frames sync.Pool
+}
+
+// frame is the memory of one thread.
+type frame[T number] struct {
+	columns []column[T]
+	arrays  [][]column[T]
+	indices []uint32
+	words   map[program.Ref]*[lanes][4]uint32
+}
+
+func newInterpreter(code *program.Code) (kernel, error) {
+	if code.Precision == program.Single {
+		return prepare[float32](code), nil
+	}
+	return prepare[float64](code), nil
+}
+
+func prepare[T number](code *program.Code) *interpreter[T] {
+	slots, columns := assignColumns(code)
+	k := &interpreter[T]{code: code, slots: slots, ends: make([]int, len(code.Instrs))}
+	var ends []int
+	for i := len(code.Instrs) - 1; i >= 0; i-- {
+		switch code.Instrs[i].Op {
+		case program.OpEnd:
+			ends = append(ends, i)
+		case program.OpBreak:
+			k.ends[i] = ends[len(ends)-1]
+		case program.OpLoop, program.OpWhile:
+			k.ends[i], ends = ends[len(ends)-1], ends[:len(ends)-1]
+		}
+	}
+	k.frames.New = func() any {
+		f := &frame[T]{
+			columns: make([]column[T], columns),
+			indices: make([]uint32, len(code.Instrs)),
+			words:   map[program.Ref]*[lanes][4]uint32{},
+		}
+		for _, length := range code.Arrays {
+			f.arrays = append(f.arrays, make([]column[T], length))
+		}
+		return f
+	}
+	return k
+}
+
+// assignColumns reuses the column of a value that dies before the next loop boundary,
+// which keeps a block's columns in the cache. Constants have theirs for good.
+func assignColumns(code *program.Code) (slots []int, columns int) {
+	lastUse := make([]int, len(code.Instrs))
+	for i, in := range code.Instrs {
+		for _, arg := range in.Args {
+			if arg != program.None {
+				lastUse[arg] = i
+			}
+		}
+	}
+	slots = make([]int, len(code.Instrs))
+	var free []int
+	boundary := -1
+	for i, in := range code.Instrs {
+		if in.Op >= program.OpLoop {
+			boundary = i
+		}
+		if last := len(free) - 1; last >= 0 && !isFixed(in) {
+			slots[i], free = free[last], free[:last]
+		} else {
+			slots[i], columns = columns, columns+1
+		}
+		for _, arg := range in.Args {
+			if int(arg) > boundary && lastUse[arg] == i && !isFixed(code.Instrs[arg]) {
+				free, lastUse[arg] = append(free, slots[arg]), -1
+			}
+		}
+	}
+	return slots, columns
+}
+
+// isFixed reports whether an instruction has one value for a whole launch.
+func isFixed(in program.Instr) bool { return in.Op == program.OpConst || in.Op == program.OpParam }
+
+func (*interpreter[T]) Close() error { return nil }
+
+func (k *interpreter[T]) Run(ctx context.Context, launch device.Launch, sums []float64) error {
+	f, _ := k.frames.Get().(*frame[T])
+	defer k.frames.Put(f)
+	for i, in := range k.code.Instrs {
+		switch in.Op {
+		case program.OpConst:
+			f.columns[k.slots[i]].fill(T(in.Value))
+		case program.OpParam:
+			f.columns[k.slots[i]].fill(T(launch.Program.Reals[in.N]))
+		case program.OpIndexConst:
+			f.indices[i] = uint32(in.N)
+		case program.OpIndexParam:
+			f.indices[i] = launch.Program.Indices[in.N]
+		}
+	}
+	for chunk := range launch.Chunks() {
+		for first, end := launch.Bounds(chunk); first < end; first += lanes {
+			b := block[T]{k, f, launch, first, int(min(lanes, end-first)), sums[chunk*k.code.Sums:]}
+			if err := b.run(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// block is one pass through the code.
+type block[T number] struct {
+	*interpreter[T]
+	*frame[T]
+	launch device.Launch
+	first  uint64
+	count  int // the lanes that go into the sums
+	sums   []float64
+}
+
+func (b *block[T]) run(ctx context.Context) error {
+	for i := 0; i < len(b.code.Instrs); i++ {
+		switch in := &b.code.Instrs[i]; in.Op {
+		case program.OpLoop, program.OpWhile:
+			if b.indices[i] = 0; in.Op == program.OpLoop && b.index(in.Args[0]) == 0 {
+				i = b.ends[i]
+			}
+		case program.OpBreak:
+			if *b.column(in.Args[0]) == (column[T]{}) {
+				i = b.ends[i]
+			}
+		case program.OpEnd:
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			start := in.Args[0]
+			b.indices[start]++
+			if loop := b.code.Instrs[start]; loop.Op == program.OpWhile || b.indices[start] < b.index(loop.Args[0]) {
+				i = int(start)
+			}
+		default:
+			b.execute(program.Ref(i), in)
+		}
+	}
+	return ctx.Err()
+}
+
+func (b *block[T]) index(ref program.Ref) uint32 {
+	if ref == program.None {
+		return 0
+	}
+	return b.indices[ref]
+}
+
+// column returns the column of a value, or any column for an argument that is not used.
+func (b *block[T]) column(ref program.Ref) *column[T] { return &b.columns[b.slots[max(ref, 0)]] }
+
+func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
+	out, position := b.column(ref), in.N+int64(b.index(in.Args[0]))
+	switch in.Op {
+	case program.OpConst, program.OpParam, program.OpIndexConst, program.OpIndexParam:
+	case program.OpIndexAdd:
+		b.indices[ref] = b.index(in.Args[0]) + b.index(in.Args[1])
+	case program.OpIndexMul:
+		b.indices[ref] = b.index(in.Args[0]) * b.index(in.Args[1])
+	case program.OpToReal:
+		out.fill(T(b.index(in.Args[0])))
+	case program.OpLookup:
+		out.fill(T(b.launch.Program.Reals[position]))
+	case program.OpLoad:
+		*out = b.arrays[in.Array][position]
+	case program.OpStore:
+		b.arrays[in.Array][position] = *b.column(in.Args[1])
+	case program.OpSum:
+		sum := 0.0
+		for _, x := range b.column(in.Args[1])[:b.count] {
+			sum += float64(x)
+		}
+		b.sums[position] += sum
+	case program.OpDraw:
+		if b.words[ref] == nil {
+			b.words[ref] = new([lanes][4]uint32)
+		}
+		words := b.words[ref]
+		for i := range words {
+			words[i] = philox.Words(b.launch.Seed, b.first+uint64(i), b.index(in.Args[1]), b.index(in.Args[0]))
+		}
+	case program.OpUniform:
+		for i, words := range b.words[in.Args[0]] {
+			if out[i] = T(philox.Uniform64(words[in.N])); b.code.Precision == program.Single {
+				out[i] = T(philox.Uniform32(words[in.N]))
+			}
+		}
+	default:
+		out.apply(in.Op, b.column(in.Args[0]), b.column(in.Args[1]), b.column(in.Args[2]))
+	}
+}
+
+func (out *column[T]) fill(x T) {
+	for i := range out {
+		out[i] = x
+	}
+}
+
+// apply computes an arithmetic operation. The commonest have loops of their own.
+func (out *column[T]) apply(op program.Op, a, b, c *column[T]) {
+	switch op {
+	case program.OpAdd:
+		for i := range out {
+			out[i] = a[i] + b[i]
+		}
+	case program.OpSub:
+		for i := range out {
+			out[i] = a[i] - b[i]
+		}
+	case program.OpMul:
+		for i := range out {
+			out[i] = a[i] * b[i]
+		}
+	default:
+		f := program.Scalar(op)
+		for i := range out {
+			out[i] = T(f(float64(a[i]), float64(b[i]), float64(c[i])))
+		}
+	}
+}

@@ -1,0 +1,3 @@
+package opencl
+
+func keepSignalHandlers() func() { return func() {} }

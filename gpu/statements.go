@@ -1,0 +1,148 @@
+package gpu
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"gpumlmc/internal/program"
+)
+
+// definitions gives the type and the expression of each operation that yields a value.
+// The arguments are $a, $b and $c, and $n is the instruction's N. Words in capitals are
+// macros that each dialect defines.
+var definitions = map[program.Op]struct{ kind, expression string }{
+	program.OpIndexAdd:    {"u32", "$a + $b"},
+	program.OpIndexMul:    {"u32", "$a * $b"},
+	program.OpToReal:      {"reals", "(real)$a"},
+	program.OpDraw:        {"words", "philox(seed, id, $b, $a)"},
+	program.OpUniform:     {"reals", "unit_interval($a.w$n)"},
+	program.OpAdd:         {"reals", "$a + $b"},
+	program.OpSub:         {"reals", "$a - $b"},
+	program.OpMul:         {"reals", "$a * $b"},
+	program.OpDiv:         {"reals", "$a / $b"},
+	program.OpMin:         {"reals", "$b < $a ? $b : $a"},
+	program.OpMax:         {"reals", "$b > $a ? $b : $a"},
+	program.OpSqrt:        {"reals", "sqrt($a)"},
+	program.OpExp:         {"reals", "exp($a)"},
+	program.OpLog:         {"reals", "log($a)"},
+	program.OpLogPositive: {"reals", "log($a)"},
+	program.OpNormalCDF:   {"reals", "NORMAL_CDF($a)"},
+	program.OpLess:        {"mask", "$a < $b"},
+	program.OpLessEqual:   {"mask", "$a <= $b"},
+	program.OpAnd:         {"mask", "$a & $b"},
+	program.OpSelect:      {"reals", "$a ? $b : $c"},
+	program.OpMulAdd:      {"reals", "$a * $b + $c"},
+	program.OpMulSub:      {"reals", "$a * $b - $c"},
+	program.OpNegMulAdd:   {"reals", "$c - $a * $b"},
+	program.OpBits:        {"reals", "FROM_BITS((bits)($n))"},
+	program.OpBitAnd:      {"reals", "FROM_BITS(TO_BITS($a) & TO_BITS($b))"},
+	program.OpBitAdd:      {"reals", "FROM_BITS(TO_BITS($a) + TO_BITS($b))"},
+	program.OpShiftLeft:   {"reals", "FROM_BITS(TO_BITS($a) << $n)"},
+	program.OpShiftRight:  {"reals", "FROM_BITS(TO_BITS($a) >> $n)"},
+}
+
+// statements returns the code for one sample, or one vector of samples.
+func (k kernel) statements() (string, error) {
+	var text strings.Builder
+	depth := 3 // inside the kernel, the loop over chunks and the loop over samples
+	line := func(format string, args ...any) {
+		text.WriteString(strings.Repeat("  ", depth) + fmt.Sprintf(format, args...) + "\n")
+	}
+	for id, length := range k.Arrays {
+		line("reals a%d[%d];", id, length)
+	}
+	for i, in := range k.Instrs {
+		a, b := k.name(in.Args[0]), k.name(in.Args[1])
+		switch in.Op {
+		case program.OpConst, program.OpParam, program.OpIndexConst, program.OpIndexParam:
+			// These are written where they are used.
+		case program.OpLookup:
+			line("const reals v%d = numbers[%s];", i, k.position(in))
+		case program.OpLoad:
+			line("const reals v%d = a%d[%s];", i, in.Array, k.position(in))
+		case program.OpStore:
+			line("a%d[%s] = %s;", in.Array, k.position(in), b)
+		case program.OpSum:
+			line("sums[%s] += COUNTED(%s);", k.position(in), b)
+		case program.OpLoop:
+			line("for (u32 v%d = 0; v%[1]d < %s; v%[1]d++) {", i, a)
+			depth++
+		case program.OpWhile:
+			line("for (u32 v%d = 0;; v%[1]d++) {", i)
+			depth++
+		case program.OpBreak:
+			line("if (!ANY(%s)) break;", a)
+		case program.OpEnd:
+			depth--
+			line("}")
+		default:
+			d, ok := definitions[in.Op]
+			if !ok {
+				return "", fmt.Errorf("no device code for operation %d", in.Op)
+			}
+			fill := strings.NewReplacer("$a", a, "$b", b, "$c", k.name(in.Args[2]), "$n", fmt.Sprint(in.N))
+			line("const %s v%d = %s;", d.kind, i, fill.Replace(d.expression))
+		}
+	}
+	return text.String(), nil
+}
+
+// name returns the expression for a value.
+func (k kernel) name(ref program.Ref) string {
+	if ref == program.None {
+		return ""
+	}
+	switch in := k.Instrs[ref]; in.Op {
+	case program.OpConst:
+		return k.broadcast(k.literal(in.Value))
+	case program.OpParam:
+		return k.broadcast(fmt.Sprintf("numbers[%d]", in.N))
+	case program.OpIndexConst:
+		return fmt.Sprintf("%du", uint32(in.N))
+	case program.OpIndexParam:
+		return fmt.Sprintf("indices[%d]", in.N)
+	default:
+		return fmt.Sprintf("v%d", ref)
+	}
+}
+
+func (k kernel) broadcast(scalar string) string {
+	if k.Width == 1 {
+		return scalar
+	}
+	return "(reals)(" + scalar + ")"
+}
+
+// position returns the subscript N + a.
+func (k kernel) position(in program.Instr) string {
+	switch {
+	case in.Args[0] == program.None:
+		return fmt.Sprint(in.N)
+	case in.N == 0:
+		return k.name(in.Args[0])
+	}
+	return fmt.Sprintf("%s + %d", k.name(in.Args[0]), in.N)
+}
+
+// literal writes a constant so that it has the kernel's precision and reads back exactly.
+func (k kernel) literal(x float64) string {
+	suffix := ""
+	if k.Single() {
+		x, suffix = float64(float32(x)), "f"
+	}
+	switch {
+	case math.IsNaN(x):
+		return "(real)NAN"
+	case math.IsInf(x, 1):
+		return "(real)INFINITY"
+	case math.IsInf(x, -1):
+		return "(real)-INFINITY"
+	}
+	text := strconv.FormatFloat(x, 'g', -1, 8*k.Precision.Size())
+	if !strings.ContainsAny(text, ".e") {
+		text += ".0"
+	}
+	return text + suffix
+}

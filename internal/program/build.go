@@ -1,0 +1,181 @@
+package program
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"math"
+)
+
+// Build ends the recording. It drops whatever no sum depends on.
+func (b *Builder) Build() (*Program, error) {
+	if b.err != nil {
+		return nil, b.err
+	}
+	f := flattener{
+		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums}},
+		live:    liveNodes(b.open[0]),
+		lengths: b.arrays,
+		refs:    map[*node]Ref{},
+		arrays:  map[int]int32{},
+		tables:  map[*float64]int{},
+	}
+	f.block(b.open[0])
+	f.Params = len(f.Reals)
+	f.Reals = append(f.Reals, f.entries...)
+	for i := range f.Instrs {
+		if f.Instrs[i].Op == OpLookup {
+			f.Instrs[i].N += int64(f.Params)
+		}
+	}
+	f.Key = f.digest()
+	return f.Program, nil
+}
+
+// onHost reports whether the kernel is handed the value of n instead of computing it.
+func (n *node) onHost() bool { return n.known != nil && !isMask(n.op) && n.op != OpIndexConst }
+
+// operands returns the nodes that the kernel needs in order to compute n, and the
+// constant part of a table's index.
+func (n *node) operands() (args [3]*node, offset int64) {
+	switch {
+	case !n.onHost():
+		return n.args, 0
+	case n.at != nil && n.at.op == OpIndexAdd && n.at.args[1].op == OpIndexConst:
+		return [3]*node{n.at.args[0]}, n.at.args[1].n
+	}
+	return [3]*node{n.at}, 0
+}
+
+// liveness finds the nodes that the sums depend on.
+type liveness struct {
+	live   map[*node]bool
+	loop   map[*block]*node // the loop around each block
+	stores map[int][]*node  // by array
+}
+
+func liveNodes(top *block) map[*node]bool {
+	l := liveness{map[*node]bool{}, map[*block]*node{}, map[int][]*node{}}
+	for _, sum := range l.survey(top) {
+		l.mark(sum)
+	}
+	return l.live
+}
+
+// survey indexes the loops and stores under k, and returns its sums.
+func (l *liveness) survey(k *block) (sums []*node) {
+	for _, n := range k.nodes {
+		switch {
+		case n.op == OpSum:
+			sums = append(sums, n)
+		case n.op == OpStore && !n.dead:
+			l.stores[n.array] = append(l.stores[n.array], n)
+		case n.body != nil:
+			l.loop[n.body] = n
+			sums = append(sums, l.survey(n.body)...)
+		}
+	}
+	return sums
+}
+
+func (l *liveness) mark(n *node) {
+	if n == nil || l.live[n] {
+		return
+	}
+	l.live[n] = true
+	args, _ := n.operands()
+	for _, arg := range args {
+		l.mark(arg)
+	}
+	l.mark(l.loop[n.home])
+	if n.body != nil {
+		l.mark(l.loop[n.body.outer])
+		for _, inner := range n.body.nodes {
+			if inner.op == OpBreak {
+				l.mark(inner)
+			}
+		}
+	}
+	if n.op == OpLoad {
+		for _, store := range l.stores[n.array] {
+			if n.args[0] != nil || store.args[0] != nil || n.n == store.n {
+				l.mark(store)
+			}
+		}
+	}
+}
+
+// flattener lays the live nodes out as instructions.
+type flattener struct {
+	*Program
+	live    map[*node]bool
+	lengths []int
+	refs    map[*node]Ref
+	arrays  map[int]int32
+	tables  map[*float64]int // where each table starts in entries
+	entries []float64
+}
+
+func (f *flattener) block(k *block) {
+	for _, n := range k.nodes {
+		if !f.live[n] {
+			continue
+		}
+		f.refs[n] = Ref(len(f.Instrs))
+		f.Instrs = append(f.Instrs, f.instr(n))
+		if n.body != nil {
+			f.block(n.body)
+			f.Instrs = append(f.Instrs, Instr{Op: OpEnd, Args: [3]Ref{f.refs[n], None, None}})
+		}
+	}
+}
+
+func (f *flattener) instr(n *node) Instr {
+	in := Instr{Op: n.op, Args: [3]Ref{None, None, None}, N: n.n}
+	args, offset := n.operands()
+	for i, arg := range args {
+		if arg != nil {
+			in.Args[i] = f.refs[arg]
+		}
+	}
+	switch {
+	case n.op == OpConst:
+		in.N, in.Value = 0, n.known[0]
+	case n.op == OpIndexParam:
+		in.N = int64(len(f.Indices))
+		f.Indices = append(f.Indices, uint32(n.n))
+	case n.op == OpLoad || n.op == OpStore:
+		if _, seen := f.arrays[n.array]; !seen {
+			f.arrays[n.array] = int32(len(f.Arrays))
+			f.Arrays = append(f.Arrays, f.lengths[n.array])
+		}
+		in.Array = f.arrays[n.array]
+	case n.onHost() && n.at == nil:
+		in.Op, in.N = OpParam, int64(len(f.Reals))
+		f.Reals = append(f.Reals, n.known[0])
+	case n.onHost():
+		if _, seen := f.tables[&n.known[0]]; !seen {
+			f.tables[&n.known[0]] = len(f.entries)
+			f.entries = append(f.entries, n.known...)
+		}
+		in.Op, in.N = OpLookup, int64(f.tables[&n.known[0]])+offset
+	}
+	return in
+}
+
+func (c *Code) digest() [32]byte {
+	text := make([]byte, 0, 16*len(c.Instrs))
+	put := func(numbers ...int64) {
+		for _, n := range numbers {
+			text = binary.AppendVarint(text, n)
+		}
+	}
+	put(int64(c.Precision), int64(c.Sums), int64(len(c.Arrays)))
+	for _, length := range c.Arrays {
+		put(int64(length))
+	}
+	for _, in := range c.Instrs {
+		put(int64(in.Op), int64(in.Args[0]), int64(in.Args[1]), int64(in.Args[2]))
+		put(int64(in.Array), in.N, int64(math.Float64bits(in.Value)))
+	}
+	return sha256.Sum256(text)
+}

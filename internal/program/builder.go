@@ -1,0 +1,159 @@
+package program
+
+import (
+	"errors"
+	"math"
+	"slices"
+)
+
+// Builder records a program. It shares common subexpressions and computes each value
+// outside every counted loop that the value does not depend on.
+type Builder struct {
+	precision Precision
+	open      []*block // the top level, then the loops being recorded
+	shared    map[signature]*node
+	arrays    []int
+	sums      int
+	held      map[element]*node // the latest load or store of each element in the current stretch
+	err       error
+}
+
+// node is an instruction under construction.
+type node struct {
+	op    Op
+	args  [3]*node
+	array int
+	n     int64
+
+	// known holds the value of a node that is the same for every sample: one number,
+	// or a table to be read at the index at.
+	known []float64
+	at    *node
+
+	home *block // where the node is computed
+	body *block // of a loop
+	dead bool   // a store that is overwritten before any load sees it
+}
+
+// block is the top level or the body of a loop.
+type block struct {
+	nodes  []*node
+	outer  *block
+	depth  int
+	floor  *block // the outermost block to which values may be hoisted
+	active *node  // the mask of the samples still in a While, or nil
+}
+
+type signature struct {
+	op   Op
+	args [3]*node
+	n    int64
+}
+
+// NewBuilder starts an empty program.
+func NewBuilder(precision Precision) *Builder {
+	top := &block{}
+	top.floor = top
+	return &Builder{precision: precision, open: []*block{top}, shared: map[signature]*node{}, held: map[element]*node{}}
+}
+
+func (b *Builder) current() *block { return b.open[len(b.open)-1] }
+
+func (b *Builder) isOpen(k *block) bool { return k.depth < len(b.open) && b.open[k.depth] == k }
+
+func (b *Builder) fail(reason string) {
+	if b.err == nil {
+		b.err = errors.New("tracing a program: " + reason)
+	}
+}
+
+// place appends n to the block k, or to a deeper one if an argument needs that.
+func (b *Builder) place(n *node, k *block) *node {
+	for _, arg := range n.args {
+		switch {
+		case arg == nil:
+		case !b.isOpen(arg.home):
+			b.fail("a value is used outside the loop that computes it")
+		case arg.home.depth > k.depth:
+			k = arg.home
+		}
+	}
+	n.home = k
+	k.nodes = append(k.nodes, n)
+	return n
+}
+
+// statement appends a node that must stay where it was written.
+func (b *Builder) statement(n *node) *node { return b.place(n, b.current()) }
+
+// literal returns a leaf that is part of the code.
+func (b *Builder) literal(op Op, n int64, value float64) *node {
+	key := signature{op: op, n: n}
+	if b.shared[key] == nil {
+		b.shared[key] = b.place(&node{op: op, n: n, known: []float64{value}}, b.open[0])
+	}
+	return b.shared[key]
+}
+
+// pure returns the node for an operation without side effects.
+func (b *Builder) pure(op Op, n int64, args ...*node) *node {
+	key := signature{op: op, n: n}
+	copy(key.args[:], args)
+	if old := b.shared[key]; old != nil && b.isOpen(old.home) {
+		return old
+	}
+	made := &node{op: op, args: key.args, n: n}
+	made.known, made.at = evaluate(op, args)
+	switch {
+	case made.known == nil:
+		b.place(made, b.current().floor)
+	case !isMask(op) && !slices.ContainsFunc(args, func(a *node) bool { return a.op != OpConst }):
+		return b.Const(made.known[0]).node
+	default:
+		b.place(made, b.open[0])
+	}
+	b.shared[key] = made
+	return made
+}
+
+func isMask(op Op) bool { return op == OpLess || op == OpLessEqual || op == OpAnd }
+
+// evaluate applies op to known arguments: numbers, and tables read at one index.
+// It returns nil if the result is not known before the program runs.
+func evaluate(op Op, args []*node) (known []float64, at *node) {
+	f, length := Scalar(op), 1
+	if f == nil {
+		return nil, nil
+	}
+	for _, arg := range args {
+		switch {
+		case arg.known == nil:
+			return nil, nil
+		case arg.at == nil:
+		case at != nil && (arg.at != at || len(arg.known) != length):
+			return nil, nil
+		default:
+			at, length = arg.at, len(arg.known)
+		}
+	}
+	known = make([]float64, length)
+	for i := range known {
+		var x [3]float64
+		for j, arg := range args {
+			x[j] = arg.known[min(i, len(arg.known)-1)]
+		}
+		known[i] = f(x[0], x[1], x[2])
+	}
+	return known, at
+}
+
+// Const returns a number that is part of the code. Use it for the constants of a
+// formula, and Param for anything that comes from a job.
+func (b *Builder) Const(x float64) Real {
+	return Real{b, b.literal(OpConst, int64(math.Float64bits(x)), x)}
+}
+
+// Param returns a number that is passed to the compiled kernel.
+func (b *Builder) Param(x float64) Real {
+	return Real{b, b.place(&node{op: OpParam, known: []float64{x}}, b.open[0])}
+}

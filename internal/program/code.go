@@ -1,0 +1,118 @@
+package program
+
+// Precision is the floating-point format in which a program runs.
+type Precision uint8
+
+// The precisions.
+const (
+	Double Precision = iota
+	Single
+)
+
+// Size returns the bytes in one number.
+func (p Precision) Size() int { return pick(p, 8, 4) }
+
+func (p Precision) String() string { return pick(p, "double", "single") }
+
+// pick returns the alternative that goes with a precision.
+func pick[T any](p Precision, double, single T) T {
+	if p == Single {
+		return single
+	}
+	return double
+}
+
+// Op is an operation. In the comments, a, b and c are the arguments of an [Instr].
+//
+// Values are reals and masks, which vary by sample, and indices, which do not.
+type Op uint8
+
+// The operations that a Builder records.
+const (
+	OpConst  Op = iota // Value
+	OpParam            // Reals[N]
+	OpLookup           // Reals[N + a]
+
+	OpIndexConst // N
+	OpIndexParam // Indices[N]
+	OpIndexAdd   // a + b
+	OpIndexMul   // a·b
+	OpToReal     // the index a as a real
+
+	OpDraw    // the sample's Philox words for draw a of stream b
+	OpUniform // word N of the draw a, as a number in (0, 1)
+
+	OpAdd
+	OpSub
+	OpMul
+	OpDiv
+	OpMin // b if b < a, else a
+	OpMax // b if b > a, else a
+	OpSqrt
+	OpExp
+	OpLog
+	OpLogPositive // the logarithm of a number known to be positive, finite and normal
+	OpNormalCDF
+
+	OpLess      // the mask a < b
+	OpLessEqual // the mask a ≤ b
+	OpAnd       // of two masks
+	OpSelect    // b where the mask a is set, else c
+
+	OpLoad  // element N + a of Array
+	OpStore // sets element N + a of Array to b
+	OpSum   // adds b to sum N + a
+
+	OpLoop  // repeats up to its OpEnd a times; its value is the count of finished passes
+	OpWhile // like OpLoop, until an OpBreak
+	OpBreak // leaves the loop if the mask a is set for no sample
+	OpEnd   // closes the loop a
+)
+
+// The operations that only [Code.Lower] produces. Those on bits read a real as an
+// unsigned integer of the same width.
+const (
+	OpMulAdd     Op = iota + OpEnd + 1 // a·b + c
+	OpMulSub                           // a·b − c
+	OpNegMulAdd                        // c − a·b
+	OpBits                             // the real whose bits are N
+	OpBitAnd                           // a & b
+	OpBitAdd                           // a + b
+	OpShiftLeft                        // a << N
+	OpShiftRight                       // a >> N
+)
+
+// Ref names a value by the position of the instruction that computes it.
+type Ref int32
+
+// None marks an argument that is not used. As an index it counts as zero.
+const None Ref = -1
+
+// Instr is one instruction. The meaning of its fields depends on Op.
+type Instr struct {
+	Op    Op
+	Args  [3]Ref
+	Array int32
+	N     int64
+	Value float64
+}
+
+// Code is a program without its numbers. A value is used only inside the loop that
+// computes it; arrays carry values between passes and out of loops.
+type Code struct {
+	Precision Precision
+	Instrs    []Instr
+	Arrays    []int // the length of each per-sample array
+	Sums      int   // the number of sums
+	Params    int   // how many of a Program's Reals are parameters; the tables follow them
+
+	// Key is equal for equal code, and so identifies a compiled kernel.
+	Key [32]byte
+}
+
+// Program is code with the numbers to run it on.
+type Program struct {
+	*Code
+	Reals   []float64
+	Indices []uint32
+}

@@ -1,0 +1,84 @@
+package program
+
+import "slices"
+
+// Index is a symbolic 32-bit count or position. It is the same for every sample.
+type Index struct {
+	b      *Builder
+	base   *node // nil in a constant
+	offset int
+}
+
+// Index returns a count or position that is part of the code.
+func (b *Builder) Index(n int) Index { return Index{b: b, offset: n} }
+
+// IndexParam returns a count or position that is passed to the compiled kernel.
+func (b *Builder) IndexParam(n uint32) Index {
+	return Index{b: b, base: b.place(&node{op: OpIndexParam, n: int64(n)}, b.open[0])}
+}
+
+// Plus returns i + n.
+func (i Index) Plus(n int) Index { return Index{i.b, i.base, i.offset + n} }
+
+// Add returns i + j.
+func (i Index) Add(j Index) Index {
+	switch {
+	case i.base == nil:
+		return j.Plus(i.offset)
+	case j.base == nil:
+		return i.Plus(j.offset)
+	}
+	return Index{i.b, i.b.pure(OpIndexAdd, 0, i.base, j.base), i.offset + j.offset}
+}
+
+// Times returns n·i.
+func (i Index) Times(n int) Index {
+	if i.base != nil && n != 1 {
+		i.base = i.b.pure(OpIndexMul, 0, i.base, i.b.Index(n).node())
+	}
+	return Index{i.b, i.base, i.offset * n}
+}
+
+// Real converts i, which must be below 2³¹.
+func (i Index) Real() Real {
+	if i.base == nil {
+		return i.b.Const(float64(i.offset))
+	}
+	return Real{i.b, i.b.pure(OpToReal, 0, i.node())}
+}
+
+func (i Index) node() *node {
+	switch {
+	case i.base == nil:
+		return i.b.literal(OpIndexConst, int64(i.offset), 0)
+	case i.offset == 0:
+		return i.base
+	}
+	return i.b.pure(OpIndexAdd, 0, i.base, i.b.Index(i.offset).node())
+}
+
+// Table is a list of numbers that is passed to the compiled kernel.
+type Table struct {
+	b      *Builder
+	values []float64
+	read   map[Index]*node
+}
+
+// Table returns a table with a copy of the values.
+func (b *Builder) Table(values []float64) Table {
+	return Table{b, slices.Clone(values), map[Index]*node{}}
+}
+
+// At returns entry i. Arithmetic between tables of one length at one index is done in
+// advance, so a per-asset coefficient costs one lookup however it is written.
+func (t Table) At(i Index) Real {
+	if t.read[i] == nil {
+		if i.base == nil {
+			t.read[i] = t.b.Param(t.values[i.offset]).node
+		} else {
+			lookup := &node{op: OpLookup, args: [3]*node{i.base}, known: t.values, at: i.node()}
+			t.read[i] = t.b.place(lookup, t.b.open[0])
+		}
+	}
+	return Real{t.b, t.read[i]}
+}

@@ -1,0 +1,55 @@
+package program
+
+// Unrolled is the most passes that Each writes out in full.
+const Unrolled = 16
+
+// Loop runs body for i = 0, …, count − 1. The body is traced once.
+func (b *Builder) Loop(count Index, body func(i Index)) {
+	outer := b.current()
+	b.enclose(&node{op: OpLoop, args: [3]*node{count.node()}}, &block{floor: outer.floor, active: outer.active}, body)
+}
+
+// Each runs body for i = 0, …, n − 1, for a count that is part of the code, such as
+// the number of assets. Short runs are unrolled, so that arrays can live in registers.
+func (b *Builder) Each(n int, body func(i Index)) {
+	if n > Unrolled {
+		b.Loop(b.Index(n), body)
+		return
+	}
+	for i := range n {
+		body(b.Index(i))
+	}
+}
+
+// While runs body for the samples in enter, and again for as long as it returns a set
+// mask for them. What one sample computes never depends on how long others stay.
+func (b *Builder) While(enter Mask, body func(pass Index) (again Mask)) {
+	if active := b.current().active; active != nil {
+		enter = enter.And(Mask{b, active})
+	}
+	zero, one := b.Const(0), b.Const(1)
+	inside := b.Var(enter.Select(one, zero))
+
+	// Nothing is hoisted out of the body, since it may never run.
+	inner := &block{}
+	inner.floor = inner
+	b.enclose(&node{op: OpWhile}, inner, func(pass Index) {
+		inner.active = zero.Less(inside.Get()).node
+		b.statement(&node{op: OpBreak, args: [3]*node{inner.active}})
+		inside.Set(body(pass).Select(one, zero))
+	})
+}
+
+func (b *Builder) enclose(loop *node, inner *block, body func(Index)) {
+	inner.outer, inner.depth = b.current(), len(b.open)
+	loop.home, loop.body = inner, inner
+	clear(b.held)
+	b.open = append(b.open, inner)
+	body(Index{b: b, base: loop})
+	b.open = b.open[:inner.depth]
+	clear(b.held)
+
+	// The loop goes after whatever was hoisted out of it.
+	b.statement(loop)
+	loop.home = inner
+}

@@ -1,0 +1,119 @@
+package program
+
+// Real is a symbolic floating-point number.
+type Real struct {
+	b    *Builder
+	node *node
+}
+
+// Mask is a symbolic truth value, one for each sample.
+type Mask struct {
+	b    *Builder
+	node *node
+}
+
+func (x Real) unary(op Op) Real          { return Real{x.b, x.b.pure(op, 0, x.node)} }
+func (x Real) binary(op Op, y Real) Real { return Real{x.b, x.b.pure(op, 0, x.node, y.node)} }
+
+func (x Real) is(c float64) bool { return x.node.op == OpConst && x.node.known[0] == c }
+
+// Add returns x + y.
+func (x Real) Add(y Real) Real {
+	switch {
+	case x.is(0):
+		return y
+	case y.is(0):
+		return x
+	}
+	return x.binary(OpAdd, y)
+}
+
+// Sub returns x − y.
+func (x Real) Sub(y Real) Real {
+	if y.is(0) {
+		return x
+	}
+	return x.binary(OpSub, y)
+}
+
+// Mul returns x·y.
+func (x Real) Mul(y Real) Real {
+	switch {
+	case x.is(1):
+		return y
+	case y.is(1):
+		return x
+	}
+	return x.binary(OpMul, y)
+}
+
+// Div returns x/y. A divisor known in advance is inverted once, on the host.
+func (x Real) Div(y Real) Real {
+	if x.node.known == nil && y.node.known != nil {
+		return x.Mul(y.Inverse())
+	}
+	return x.binary(OpDiv, y)
+}
+
+// Plus returns x + c for a constant of the formula.
+func (x Real) Plus(c float64) Real { return x.Add(x.b.Const(c)) }
+
+// Times returns c·x for a constant of the formula.
+func (x Real) Times(c float64) Real { return x.Mul(x.b.Const(c)) }
+
+// From returns c − x for a constant of the formula.
+func (x Real) From(c float64) Real { return x.b.Const(c).Sub(x) }
+
+// Neg returns −x.
+func (x Real) Neg() Real { return x.Times(-1) }
+
+// Inverse returns 1/x.
+func (x Real) Inverse() Real { return x.b.Const(1).binary(OpDiv, x) }
+
+// Square returns x².
+func (x Real) Square() Real { return x.Mul(x) }
+
+// Min returns the smaller of x and y. If either is NaN it returns x.
+func (x Real) Min(y Real) Real { return x.binary(OpMin, y) }
+
+// Max returns the larger of x and y. If either is NaN it returns x.
+func (x Real) Max(y Real) Real { return x.binary(OpMax, y) }
+
+// AtLeast returns max(x, c) for a constant of the formula. A NaN stays a NaN.
+func (x Real) AtLeast(c float64) Real { return x.Max(x.b.Const(c)) }
+
+// Sqrt returns √x.
+func (x Real) Sqrt() Real { return x.unary(OpSqrt) }
+
+// Exp returns eˣ.
+func (x Real) Exp() Real { return x.unary(OpExp) }
+
+// Log returns the natural logarithm of x.
+func (x Real) Log() Real { return x.unary(OpLog) }
+
+// NormalCDF returns Φ(x), with full relative accuracy in the left tail.
+func (x Real) NormalCDF() Real { return x.unary(OpNormalCDF) }
+
+// Polynomial returns c[0] + c[1]·x + c[2]·x² + ….
+func (x Real) Polynomial(c ...float64) Real {
+	sum := x.b.Const(c[len(c)-1])
+	for i := len(c) - 2; i >= 0; i-- {
+		sum = sum.Mul(x).Plus(c[i])
+	}
+	return sum
+}
+
+// Less returns the mask x < y.
+func (x Real) Less(y Real) Mask { return Mask(x.binary(OpLess, y)) }
+
+// LessEqual returns the mask x ≤ y.
+func (x Real) LessEqual(y Real) Mask { return Mask(x.binary(OpLessEqual, y)) }
+
+// And returns the mask that is set where both m and n are.
+func (m Mask) And(n Mask) Mask { return Mask{m.b, m.b.pure(OpAnd, 0, m.node, n.node)} }
+
+// Select returns yes where m is set and no elsewhere. Both are computed, but a NaN in
+// the one not taken does no harm.
+func (m Mask) Select(yes, no Real) Real {
+	return Real{m.b, m.b.pure(OpSelect, 0, m.node, yes.node, no.node)}
+}
