@@ -51,15 +51,18 @@ type cpu struct {
 	kernels device.Kernels[kernel]
 }
 
-// Open returns the CPU as a device. The variable MLMC_ISA (avx512, avx2 or go)
-// overrides the choice of instructions.
-func Open(options device.Options) (device.Device, error) {
+// Discover returns the CPU as the one candidate. The variable MLMC_ISA (avx512, avx2 or
+// go) overrides the choice of instructions.
+func Discover() ([]device.Candidate, error) {
 	want := strings.ToLower(os.Getenv("MLMC_ISA"))
 	for _, e := range engines {
 		switch {
 		case want != "" && want != e.key:
 		case e.usable():
-			return &cpu{engine: e, threads: options.Cores()}, nil
+			return []device.Candidate{{
+				Name: fmt.Sprintf("%s (%s)", processorName(), e.name), Double: true,
+				Open: func(o device.Options) (device.Device, error) { return &cpu{engine: e, threads: o.Cores()}, nil },
+			}}, nil
 		case want != "":
 			return nil, fmt.Errorf("MLMC_ISA asks for %s, which this machine cannot run", e.name)
 		}

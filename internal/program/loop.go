@@ -40,6 +40,14 @@ func (b *Builder) While(enter Mask, body func(pass Index) (again Mask)) {
 	})
 }
 
+// If runs body for the samples in the mask. A block of samples with none of them skips it.
+func (b *Builder) If(mask Mask, body func()) {
+	b.While(mask, func(Index) Mask {
+		body()
+		return b.Const(1).Less(b.Const(0))
+	})
+}
+
 func (b *Builder) enclose(loop *node, inner *block, body func(Index)) {
 	inner.outer, inner.depth = b.current(), len(b.open)
 	loop.home, loop.body = inner, inner

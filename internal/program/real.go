@@ -112,6 +112,9 @@ func (x Real) LessEqual(y Real) Mask { return Mask(x.binary(OpLessEqual, y)) }
 // And returns the mask that is set where both m and n are.
 func (m Mask) And(n Mask) Mask { return Mask{m.b, m.b.pure(OpAnd, 0, m.node, n.node)} }
 
+// Not returns the mask that is set where m is not.
+func (m Mask) Not() Mask { return m.Select(m.b.Const(1), m.b.Const(0)).Less(m.b.Const(0.5)) }
+
 // Select returns yes where m is set and no elsewhere. Both are computed, but a NaN in
 // the one not taken does no harm.
 func (m Mask) Select(yes, no Real) Real {

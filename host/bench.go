@@ -1,0 +1,75 @@
+package host
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+// Benchmark is the timing of one level. Its JSON form is that of `mlmc bench --format json`.
+type Benchmark struct {
+	Schema  int    `json:"schema"`
+	Steps   int    `json:"steps"`
+	Samples uint64 `json:"samples"`
+
+	// NsPerStep is the wall time over samples × fine steps.
+	NsPerStep float64 `json:"ns_per_step"`
+	Seconds   float64 `json:"seconds"`
+
+	// Mean and Variance are those of the level's term, for the first output.
+	Mean     Figure `json:"mean"`
+	Variance Figure `json:"variance"`
+
+	Backend  string         `json:"backend"`
+	Devices  []string       `json:"devices"`
+	Warnings []string       `json:"warnings"`
+	Job      map[string]any `json:"job"`
+}
+
+// Bench times the level whose fine path has the given steps, after a warm-up. That is a
+// correction, with its coarse path, unless no coarser grid exists or the job asks for
+// plain Monte Carlo.
+func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Options) (*Benchmark, error) {
+	s, err := j.check(options)
+	if err != nil {
+		return nil, err
+	}
+	if steps < s.problem.BaseSteps || steps > s.problem.MaxSteps {
+		return nil, job.Errorf("%d steps: give from %d to %d", steps, s.problem.BaseSteps, s.problem.MaxSteps)
+	}
+	if samples < 2 || samples > 1<<62 {
+		return nil, job.Errorf("%d samples: give from 2 to 2^62", samples)
+	}
+	devices, err := s.openDevices()
+	if err != nil {
+		return nil, err
+	}
+	defer devices.close()
+
+	m := s.problem.Refinement
+	grid := kernels.Grid{Steps: steps, Base: steps%m != 0 || steps/m < s.problem.BaseSteps || s.settings.Estimator == mlmc.SingleLevel}
+	sampler := s.newSampler(devices)
+	if _, err := sampler.sample(ctx, span{grid, 0, samples/16 + 1}); err != nil {
+		return nil, err
+	}
+	start := time.Now()
+	summaries, err := sampler.sample(ctx, span{grid, 0, samples})
+	if err != nil {
+		return nil, err
+	}
+	seconds, term := time.Since(start).Seconds(), summaries[0].Term[0]
+	if math.IsNaN(term.Mean + term.M2) {
+		return nil, fmt.Errorf("%w on the level of %d steps", mlmc.ErrNotFinite, steps)
+	}
+	return &Benchmark{
+		Schema: schema, Steps: steps, Samples: samples,
+		NsPerStep: 1e9 * seconds / float64(samples) / float64(steps), Seconds: seconds,
+		Mean: Figure(term.Mean), Variance: Figure(term.Variance()),
+		Backend: s.backend, Devices: devices.names(), Warnings: s.warnings, Job: s.reader.Echo(),
+	}, nil
+}

@@ -1,0 +1,137 @@
+package host
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+// Job is a job file with any overrides. Its keys are checked when it is used.
+type Job struct{ source *job.Source }
+
+// ErrBadInput matches, under errors.Is, every error that a change to the job would cure.
+// The text of such an error has one fault on each line.
+var ErrBadInput = job.ErrBadInput
+
+// LoadJob reads a YAML, JSON or TOML file.
+func LoadJob(path string) (*Job, error) { return newJob(job.Load(path)) }
+
+// ParseJob reads a job from memory. The name is used in messages; if it ends in .toml the
+// data is TOML, and otherwise YAML or JSON.
+func ParseJob(name string, data []byte) (*Job, error) { return newJob(job.Parse(name, data)) }
+
+func newJob(source *job.Source, err error) (*Job, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Job{source}, nil
+}
+
+// Set overrides a key such as "payoff.strike" with a value written as in YAML.
+func (j *Job) Set(key, value string) { j.source.Set(key, value) }
+
+// UseEnvironment lets variables such as MLMC_METHOD_EPS override the file, though not Set.
+func (j *Job) UseEnvironment() { j.source.UseEnvironment() }
+
+// setup is a job that has been checked.
+type setup struct {
+	problem   *kernels.Problem
+	settings  mlmc.Settings
+	backend   string
+	precision program.Precision
+	threads   int
+	seed      uint64
+	maxTime   time.Duration
+
+	reader   *job.Reader
+	options  Options
+	warnings []string
+}
+
+func (s *setup) warn(format string, args ...any) {
+	warning := fmt.Sprintf(format, args...)
+	if s.warnings = append(s.warnings, warning); s.options.Warn != nil {
+		s.options.Warn(warning)
+	}
+}
+
+// check reads every key of the job, and then applies the caller's own conditions.
+func (j *Job) check(options Options, conditions ...func(*setup)) (*setup, error) {
+	if j == nil || j.source == nil {
+		return nil, errors.New("the job is empty; make one with LoadJob or ParseJob")
+	}
+	r := j.source.Read()
+	s := &setup{reader: r, options: options, warnings: []string{}, problem: kernels.Read(r)}
+	s.readMethod(r.Section("method"))
+	s.readRun(r.Section("run"))
+	for _, condition := range conditions {
+		condition(s)
+	}
+	warnings, err := r.Finish()
+	for _, warning := range warnings {
+		s.warn("%s", warning)
+	}
+	return s, err
+}
+
+const (
+	maxLevel   = 20
+	maxThreads = 1024
+)
+
+func (s *setup) readMethod(keys job.Section) {
+	p := s.problem
+	s.settings = mlmc.Settings{
+		Refinement: p.Refinement, WeakOrder: p.WeakOrder, Exact: p.Exact, Scale: p.Scale,
+		FixedBase:      keys.Has("base_steps"),
+		InitialSamples: uint64(keys.Int("initial_samples", 2, 1e9, 1024)),
+	}
+	switch keys.Either("eps", "rel_eps") {
+	case "eps":
+		s.settings.Eps = keys.Number("eps", job.Positive)
+	case "rel_eps":
+		s.settings.RelEps = keys.Number("rel_eps", job.Positive)
+	}
+	if keys.Choice("estimator", []string{"mlmc", "mc"}, "mlmc") == "mc" {
+		s.settings.Estimator = mlmc.SingleLevel
+	}
+
+	lowest, highest := keys.Int("min_level", 0, maxLevel, 0), keys.Int("max_level", 0, maxLevel, maxLevel)
+	if lowest > highest {
+		keys.Fault("min_level", "%d is above method.max_level, %d", lowest, highest)
+	}
+	if keys.Failed() {
+		return
+	}
+	for highest > 0 && s.grid(mlmc.Level{Index: highest}).Steps > p.MaxSteps {
+		highest--
+	}
+	if lowest > highest {
+		keys.Fault("min_level", "level %d has more than the limit of %d steps; use at most %d", lowest, p.MaxSteps, highest)
+	}
+	s.settings.MinLevels, s.settings.MaxLevels = lowest+1, highest+1
+}
+
+func (s *setup) readRun(keys job.Section) {
+	s.backend = keys.Choice("backend", backendNames(), "auto")
+	if keys.Choice("precision", []string{"double", "single"}, "double") == "single" {
+		s.precision = program.Single
+	}
+	s.threads = keys.Int("threads", 0, maxThreads, 0)
+	s.seed = keys.Uint64("seed", 1)
+	s.maxTime = keys.Duration("max_time")
+}
+
+// grid returns the time grid of a level.
+func (s *setup) grid(level mlmc.Level) kernels.Grid {
+	steps := s.problem.BaseSteps
+	for range level.Index {
+		steps *= s.problem.Refinement
+	}
+	return kernels.Grid{Steps: steps, Base: level.Base}
+}

@@ -1,0 +1,32 @@
+package host
+
+import (
+	"strings"
+
+	"gpumlmc/gpu"
+	"gpumlmc/internal/job"
+	"gpumlmc/mlmc"
+)
+
+// KernelSource returns the source that a GPU runs for a job, in the language "opencl".
+// That is the kernel of the correction levels, or of the base if the job has no others.
+func KernelSource(j *Job, language string) (string, error) {
+	s, err := j.check(Options{})
+	if err != nil {
+		return "", err
+	}
+	level := mlmc.Level{Index: 1}
+	if s.problem.Exact {
+		level = mlmc.Level{Base: true}
+	}
+	p, err := uncentred(len(s.problem.Outputs)).trace(s.problem, s.grid(level), s.precision)
+	if err != nil {
+		return "", err
+	}
+	switch strings.ToLower(language) {
+	case "opencl":
+		return gpu.OpenCL(p.Code, 1, gpu.GroupSize)
+	default:
+		return "", job.Errorf("the language %q is unknown; use opencl", language)
+	}
+}

@@ -1,0 +1,158 @@
+package job
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/viper"
+)
+
+// Reader hands out the values of a job and collects its faults, so that all of them can
+// be reported at once. After a fault a getter returns a harmless value, and reading goes on.
+type Reader struct {
+	source   *Source
+	layers   *viper.Viper
+	asked    []string
+	subjects map[string]string // what each section describes, such as "a gbm model"
+	excused  []string          // sections whose keys cannot be judged
+	faulty   map[string]bool
+	faults   []string
+	warnings []string
+	echo     map[string]any
+}
+
+// Read starts a reading of the job.
+func (s *Source) Read() *Reader {
+	// Keys are stored whole, dots and all, so viper needs some other delimiter.
+	layers := viper.NewWithOptions(viper.KeyDelimiter("\x00"))
+	file := map[string]any{}
+	for i := range s.entries {
+		if e := &s.entries[i]; e.layer == fromFile {
+			file[e.key] = e
+		} else {
+			layers.Set(e.key, e)
+		}
+	}
+	_ = layers.MergeConfigMap(file) // it has no way to fail
+	return &Reader{
+		source: s, layers: layers, faults: slices.Clone(s.faults),
+		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{},
+	}
+}
+
+func variableFor(key string) string {
+	return "MLMC_" + strings.ToUpper(strings.ReplaceAll(key, ".", "_"))
+}
+
+// find returns the entry that wins for a key, or nil.
+func (r *Reader) find(key string) *entry {
+	if !slices.Contains(r.asked, key) {
+		r.asked = append(r.asked, key)
+		if r.source.environment {
+			r.layers.MustBindEnv(key, variableFor(key))
+		}
+	}
+	switch value := r.layers.Get(key).(type) {
+	case *entry:
+		return value
+	case string:
+		entries, faults := parseValue(key, value, variableFor(key), fromEnvironment)
+		if len(faults) > 0 || len(entries) != 1 || entries[0].key != key {
+			return &entry{key, value, variableFor(key), fromEnvironment}
+		}
+		return &entries[0]
+	}
+	return nil
+}
+
+// message says where a key was given, and then something about it.
+func (r *Reader) message(key, format string, args ...any) string {
+	origin := r.source.name
+	if e := r.find(key); e != nil {
+		origin = e.origin
+	}
+	return fmt.Sprintf("%s: %s: %s", origin, key, fmt.Sprintf(format, args...))
+}
+
+// Failed reports whether any fault has been found so far.
+func (r *Reader) Failed() bool { return len(r.faults) > 0 }
+
+// Finish ends the reading. It returns the warnings, or an *Error with every fault.
+func (r *Reader) Finish() (warnings []string, err error) {
+	for _, e := range r.source.entries {
+		section, _, _ := strings.Cut(e.key, ".")
+		if !slices.Contains(r.asked, e.key) && !slices.Contains(r.excused, section) {
+			r.faults = append(r.faults, fmt.Sprintf("%s: %s: %s", e.origin, e.key, r.unknown(e.key)))
+		}
+	}
+	if r.Failed() {
+		return nil, &Error{r.faults}
+	}
+	if r.source.environment {
+		r.warnOfIdleVariables()
+	}
+	return r.warnings, nil
+}
+
+// warnOfIdleVariables only warns, since one environment serves many jobs.
+func (r *Reader) warnOfIdleVariables() {
+	for _, setting := range os.Environ() {
+		name, _, _ := strings.Cut(setting, "=")
+		aimedAtJob, read := false, false
+		for _, key := range r.asked {
+			section, _, _ := strings.Cut(key, ".")
+			aimedAtJob = aimedAtJob || strings.HasPrefix(name, variableFor(section)+"_")
+			read = read || name == variableFor(key)
+		}
+		if aimedAtJob && !read {
+			r.warnings = append(r.warnings, name+" is ignored: this job has no such key")
+		}
+	}
+}
+
+// unknown says what to do about a key that nobody asked for.
+func (r *Reader) unknown(key string) string {
+	section, _, _ := strings.Cut(key, ".")
+	var known, parts []string
+	for _, asked := range r.asked {
+		if name, ok := strings.CutPrefix(asked, section+"."); ok {
+			known = append(known, name)
+		}
+		if part, ok := strings.CutPrefix(asked, key+"."); ok {
+			parts = append(parts, part)
+		}
+		if strings.HasPrefix(key, asked+".") {
+			return asked + " takes a value, not further keys"
+		}
+	}
+	if len(parts) > 0 {
+		return "takes further keys, not a value: " + strings.Join(parts, ", ")
+	}
+	if guess := nearestKey(key, r.asked); guess != "" {
+		return fmt.Sprintf("unknown key; did you mean %s?", guess)
+	}
+	if len(known) == 0 {
+		return "unknown key; a job has the sections model, payoff, method and run"
+	}
+	subject := cmp.Or(r.subjects[section], section)
+	return fmt.Sprintf("%s does not use this key; remove it. Its keys are %s", subject, strings.Join(known, ", "))
+}
+
+// Echo returns the job as it was understood, with every default filled in.
+func (r *Reader) Echo() map[string]any {
+	tree := map[string]any{}
+	for key, value := range r.echo {
+		node, path := tree, strings.Split(key, ".")
+		for _, name := range path[:len(path)-1] {
+			if node[name] == nil {
+				node[name] = map[string]any{}
+			}
+			node, _ = node[name].(map[string]any)
+		}
+		node[path[len(path)-1]] = value
+	}
+	return tree
+}

@@ -1,0 +1,216 @@
+package job
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Section reads the keys under one name, such as model.
+type Section struct {
+	r    *Reader
+	name string
+}
+
+// Section returns a section of the job.
+func (r *Reader) Section(name string) Section { return Section{r, name} }
+
+func (s Section) path(key string) string { return s.name + "." + key }
+
+// Has reports whether the job gives a key.
+func (s Section) Has(key string) bool { return s.r.find(s.path(key)) != nil }
+
+// IsList reports whether the job gives a key as a list.
+func (s Section) IsList(key string) bool {
+	e := s.r.find(s.path(key))
+	if e == nil {
+		return false
+	}
+	_, ok := e.value.([]any)
+	return ok
+}
+
+// Failed reports whether any fault has been found so far, in any section.
+func (s Section) Failed() bool { return s.r.Failed() }
+
+// Fault records what is wrong with a key, unless something already is.
+func (s Section) Fault(key, format string, args ...any) {
+	if path := s.path(key); !s.r.faulty[path] {
+		s.r.faulty[path] = true
+		s.r.faults = append(s.r.faults, s.r.message(path, format, args...))
+	}
+}
+
+// Warn records that a key is legal but probably a slip.
+func (s Section) Warn(key, format string, args ...any) {
+	s.r.warnings = append(s.r.warnings, s.r.message(s.path(key), format, args...))
+}
+
+// Record sets what the echoed job shows for a key, in place of what was read.
+func (s Section) Record(key string, value any) { s.r.echo[s.path(key)] = value }
+
+// Either returns whichever of two rival keys is given, or "". The rival of a flag or a
+// variable is ignored, as the same key in the file would be.
+func (s Section) Either(first, second string) string {
+	a, b := s.r.find(s.path(first)), s.r.find(s.path(second))
+	switch {
+	case a == nil && b == nil:
+		return ""
+	case a == nil || (b != nil && b.layer > a.layer):
+		return second
+	case b != nil && b.layer == a.layer:
+		s.Fault(second, "give either this or %s, not both", s.path(first))
+	}
+	return first
+}
+
+// get reads a key with parse. A key that is left out has the fallback, if there is one.
+func get[T any](s Section, key string, fallback []T, parse func(value any) (T, error)) (value T) {
+	if len(fallback) > 0 {
+		value = fallback[0]
+	}
+	if e := s.r.find(s.path(key)); e != nil {
+		if parsed, err := parse(e.value); err != nil {
+			s.Fault(key, "%v", err)
+		} else {
+			value = parsed
+		}
+	} else if len(fallback) == 0 {
+		s.Fault(key, "missing; add it")
+	}
+	s.Record(key, value)
+	return value
+}
+
+// Number reads a number. Like the other getters, it requires the key unless given a default.
+func (s Section) Number(key string, r Range, fallback ...float64) float64 {
+	return get(s, key, fallback, r.parse)
+}
+
+// Int reads a whole number from low to high.
+func (s Section) Int(key string, low, high int, fallback ...int) int {
+	return get(s, key, fallback, func(value any) (int, error) {
+		x, err := Between(float64(low), float64(high)).parse(value)
+		if err == nil && x != math.Trunc(x) {
+			err = fmt.Errorf("%v is not a whole number", value)
+		}
+		return int(x), err
+	})
+}
+
+// Uint64 reads a whole number of up to 64 bits.
+func (s Section) Uint64(key string, fallback ...uint64) uint64 {
+	return get(s, key, fallback, func(value any) (uint64, error) { return ParseCount(fmt.Sprint(value)) })
+}
+
+// Bool reads true or false.
+func (s Section) Bool(key string, fallback ...bool) bool {
+	return get(s, key, fallback, func(value any) (bool, error) {
+		switch normalise(fmt.Sprint(value)) {
+		case "true", "yes", "on", "1":
+			return true, nil
+		case "false", "no", "off", "0":
+			return false, nil
+		}
+		return false, fmt.Errorf("%.40q is neither true nor false", value)
+	})
+}
+
+// Duration reads a time such as 90s or 2h, or a number of seconds. It is 0 if left out.
+func (s Section) Duration(key string) time.Duration {
+	if !s.Has(key) {
+		return 0
+	}
+	d := get(s, key, nil, func(value any) (time.Duration, error) {
+		text := strings.ToLower(strings.ReplaceAll(fmt.Sprint(value), " ", ""))
+		if plainNumber.MatchString(text) {
+			text += "s"
+		}
+		if d, err := time.ParseDuration(text); err == nil && d > 0 {
+			return d, nil
+		}
+		return 0, fmt.Errorf("%.40q is not a positive time; write one like 90s, 5m or 2h", value)
+	})
+	s.Record(key, d.String())
+	return d
+}
+
+// Choice reads one of some names, and returns it as it is spelled among them.
+func (s Section) Choice(key string, choices []string, fallback ...string) string {
+	listed := strings.Join(choices, ", ")
+	if !s.Has(key) && len(fallback) == 0 {
+		s.Fault(key, "missing; add one of %s", listed)
+	}
+	return get(s, key, fallback, func(value any) (string, error) {
+		name := normalise(fmt.Sprint(value))
+		if i := slices.IndexFunc(choices, func(c string) bool { return normalise(c) == name }); i >= 0 {
+			return choices[i], nil
+		}
+		if guess := nearest(name, choices); guess != "" {
+			return "", fmt.Errorf("%.40q is unknown; did you mean %s?", value, guess)
+		}
+		return "", fmt.Errorf("%.40q is not one of %s", value, listed)
+	})
+}
+
+// Type reads the key that decides which other keys the section has. If that fails it
+// returns "", and the other keys are not held against the job.
+func (s Section) Type(choices []string) string {
+	name := s.Choice("type", choices)
+	if s.r.subjects[s.name] = fmt.Sprintf("this %s %s", name, s.name); name == "" {
+		s.Excuse()
+	}
+	return name
+}
+
+// Excuse says that another fault makes it impossible to tell which keys the section has.
+func (s Section) Excuse() { s.r.excused = append(s.r.excused, s.name) }
+
+// List reads one number or a list of up to limit numbers. It never returns an empty list.
+func (s Section) List(key string, r Range, limit int) []float64 {
+	numbers := get(s, key, nil, func(value any) ([]float64, error) { return parseList(value, r, limit) })
+	if len(numbers) == 0 {
+		return []float64{0}
+	}
+	if !s.IsList(key) {
+		s.Record(key, numbers[0])
+	}
+	return numbers
+}
+
+// PerAsset reads a list of n numbers, or one number for all.
+func (s Section) PerAsset(key string, n int, r Range, fallback ...float64) []float64 {
+	if !s.IsList(key) {
+		return slices.Repeat([]float64{s.Number(key, r, fallback...)}, n)
+	}
+	numbers := s.List(key, r, maxValues)
+	if len(numbers) != n {
+		if !s.r.faulty["model.spot"] {
+			s.Fault(key, "has %d numbers, but model.spot has %d; give one for each asset, or one number for all", len(numbers), n)
+		}
+		return make([]float64, n)
+	}
+	return numbers
+}
+
+func parseList(value any, r Range, limit int) ([]float64, error) {
+	items, isList := value.([]any)
+	if !isList {
+		x, err := r.parse(value)
+		return []float64{x}, err
+	}
+	if len(items) == 0 || len(items) > limit {
+		return nil, fmt.Errorf("has %d numbers; give from 1 to %d", len(items), limit)
+	}
+	numbers := make([]float64, len(items))
+	for i, item := range items {
+		x, err := r.parse(item)
+		if err != nil {
+			return nil, fmt.Errorf("item %d: %w", i+1, err)
+		}
+		numbers[i] = x
+	}
+	return numbers, nil
+}

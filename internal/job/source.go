@@ -1,0 +1,97 @@
+// Package job reads job files as people write them, and says what is wrong with them.
+//
+// A [Source] holds the keys of a file and the overrides laid on them. It has no list of
+// valid keys: each model and payoff asks a [Reader] for what it needs, and whatever
+// nobody asked for is a fault.
+package job
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+)
+
+// layer ranks the places that a key can come from.
+type layer int
+
+const (
+	fromFile layer = iota
+	fromEnvironment
+	fromOverride
+)
+
+// entry is the value of one key: a string, or a list of strings and lists.
+type entry struct {
+	key    string
+	value  any
+	origin string // the file and line, the variable or the flag
+	layer  layer
+}
+
+// Source is a job that has been parsed but not checked.
+type Source struct {
+	name, dir   string
+	entries     []entry
+	faults      []string
+	environment bool
+}
+
+// Load reads a job file. Files that the job names are looked for beside it.
+func Load(path string) (*Source, error) {
+	data, err := readFile(path)
+	if err != nil {
+		return nil, Errorf("%v", err)
+	}
+	s, err := Parse(path, data)
+	if err != nil {
+		return nil, err
+	}
+	s.dir = filepath.Dir(path)
+	return s, nil
+}
+
+// Parse reads a job from memory: TOML if the name ends in .toml, and otherwise YAML or JSON.
+func Parse(name string, data []byte) (*Source, error) {
+	s := &Source{name: name}
+	text, err := decodeText(data)
+	switch {
+	case err != nil:
+	case strings.EqualFold(filepath.Ext(name), ".toml"):
+		err = s.parseTOML(text)
+	default:
+		err = s.parseYAML(text)
+	}
+	if err != nil {
+		return nil, Errorf("%s: %v", name, err)
+	}
+	return s, nil
+}
+
+// UseEnvironment lets variables such as MLMC_METHOD_EPS override the file.
+func (s *Source) UseEnvironment() { s.environment = true }
+
+// Set overrides a key with a value written as in YAML.
+func (s *Source) Set(key, value string) {
+	entries, faults := parseValue(normalise(key), value, "override", fromOverride)
+	s.entries, s.faults = append(s.entries, entries...), append(s.faults, faults...)
+}
+
+// normalise gives a key or a name the one spelling in which it is compared.
+func normalise(name string) string {
+	return separators.Replace(strings.ToLower(strings.TrimSpace(name)))
+}
+
+var separators = strings.NewReplacer("-", "_", " ", "_")
+
+// Error lists everything that is wrong with a job.
+type Error struct{ Faults []string }
+
+func (e *Error) Error() string { return strings.Join(e.Faults, "\n") }
+func (e *Error) Unwrap() error { return ErrBadInput }
+
+// ErrBadInput is what every Error wraps.
+var ErrBadInput = errors.New("bad input")
+
+// Errorf returns an Error with one fault.
+func Errorf(format string, args ...any) error { return &Error{[]string{fmt.Sprintf(format, args...)}} }

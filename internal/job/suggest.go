@@ -1,0 +1,47 @@
+package job
+
+import (
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// nearest returns the choice that a mistyped word most likely stands for, or "".
+func nearest(word string, choices []string) (best string) {
+	least := 1 + min(2, (len(word)+1)/3)
+	for _, choice := range choices {
+		distance := levenshtein.ComputeDistance(word[:min(len(word), 100)], normalise(choice))
+		if len(word) >= 3 && strings.HasPrefix(choice, word) {
+			distance = min(distance, 1)
+		}
+		if distance < least {
+			best, least = choice, distance
+		}
+	}
+	return best
+}
+
+// nearestKey allows for a mistyped name, a mistyped section, and a name in the wrong section.
+func nearestKey(key string, keys []string) string {
+	cut := strings.LastIndex(key, ".") + 1
+	section, name := key[:cut], key[cut:]
+	var siblings, namesakes []string
+	for _, k := range keys {
+		if sibling, ok := strings.CutPrefix(k, section); ok {
+			siblings = append(siblings, sibling)
+		}
+		if strings.HasSuffix(k, "."+name) {
+			namesakes = append(namesakes, k)
+		}
+	}
+	if guess := nearest(key, namesakes); guess != "" {
+		return guess
+	}
+	if len(namesakes) > 0 {
+		return namesakes[0]
+	}
+	if guess := nearest(name, siblings); guess != "" {
+		return section + guess
+	}
+	return ""
+}

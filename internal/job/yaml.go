@@ -1,0 +1,181 @@
+package job
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// Limits on a document once its aliases are expanded.
+const (
+	maxValues = 1 << 20
+	maxDepth  = 16
+)
+
+// parseYAML also reads JSON. It walks the parser's nodes itself, because decoding them
+// into maps would lose line numbers, repeated keys and the text of numbers.
+func (s *Source) parseYAML(text string) error {
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	var root *yaml.Node
+	for {
+		var document yaml.Node
+		err := decoder.Decode(&document)
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		switch {
+		case err != nil && tabIndent.MatchString(text) && !strings.HasPrefix(strings.TrimSpace(text), "{"):
+			return fmt.Errorf("%w; indent YAML with spaces, not tabs", err)
+		case err != nil:
+			return err
+		case document.Content[0].ShortTag() == "!!null":
+		case root != nil:
+			return fmt.Errorf("line %d starts a second document; keep one job to a file", document.Line)
+		default:
+			root = document.Content[0]
+		}
+	}
+	return s.flatten(root)
+}
+
+var tabIndent = regexp.MustCompile(`(?m)^ *\t`)
+
+func (s *Source) flatten(root *yaml.Node) error {
+	if root == nil || root.Kind != yaml.MappingNode {
+		return errors.New("this is not a job, which has the sections model, payoff and method; see `mlmc example heston`")
+	}
+	w := walker{seen: map[string]bool{}, origin: func(n *yaml.Node) string {
+		if n.Line == 0 {
+			return s.name
+		}
+		return fmt.Sprintf("%s:%d", s.name, n.Line)
+	}}
+	w.walk("", root, root, 0)
+	s.entries, s.faults = w.entries, w.faults
+	return w.tooLarge
+}
+
+// parseValue reads the value of a flag or a variable. Only a list or a mapping is YAML.
+func parseValue(key, text, origin string, from layer) ([]entry, []string) {
+	w := walker{seen: map[string]bool{}, layer: from, origin: func(*yaml.Node) string { return origin }}
+	text = strings.TrimSpace(text)
+	node := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text}
+	if strings.HasPrefix(text, "[") || strings.HasPrefix(text, "{") {
+		var document yaml.Node
+		if err := yaml.Unmarshal([]byte(text), &document); err != nil {
+			w.fault(node, key, "%v", err)
+			return nil, w.faults
+		}
+		node = document.Content[0]
+	}
+	if w.walk(key, node, node, 0); w.tooLarge != nil {
+		w.fault(node, key, "%v", w.tooLarge)
+	}
+	return w.entries, w.faults
+}
+
+// walker turns nested mappings into entries with dotted keys.
+type walker struct {
+	origin   func(*yaml.Node) string
+	layer    layer
+	seen     map[string]bool
+	entries  []entry
+	faults   []string
+	values   int
+	tooLarge error
+}
+
+func (w *walker) fault(at *yaml.Node, key, format string, args ...any) {
+	w.faults = append(w.faults, fmt.Sprintf("%s: %s: %s", w.origin(at), key, fmt.Sprintf(format, args...)))
+}
+
+// enter follows an alias, and returns nil once the limits are passed.
+func (w *walker) enter(n *yaml.Node, depth int) *yaml.Node {
+	if w.values++; w.values > maxValues || depth > maxDepth {
+		w.tooLarge = fmt.Errorf("more than %d values or %d levels of nesting", maxValues, maxDepth)
+	}
+	switch {
+	case w.tooLarge != nil:
+		return nil
+	case n.Kind == yaml.AliasNode:
+		return n.Alias
+	}
+	return n
+}
+
+func (w *walker) walk(key string, name, n *yaml.Node, depth int) {
+	if n = w.enter(n, depth); n == nil {
+		return
+	}
+	if w.seen[key] {
+		w.fault(name, key, "given twice; keep one (letter case makes no difference)")
+		return
+	}
+	w.seen[key] = true
+	switch {
+	case n.Kind == yaml.MappingNode:
+		for i := 0; i < len(n.Content); i += 2 {
+			child, value := n.Content[i], n.Content[i+1]
+			if i > 0 && splitNumber(n.Content[i-1], child) {
+				w.decimalComma(strings.TrimPrefix(key+"."+normalise(n.Content[i-2].Value), "."), n.Content[i-1], child)
+				continue
+			}
+			w.walk(strings.TrimPrefix(key+"."+normalise(child.Value), "."), child, value, depth+1)
+		}
+	case n.ShortTag() == "!!null" && (n.Value != "" || depth == 1):
+		// An explicit null, or an empty section, is the same as leaving it out.
+	default:
+		w.entries = append(w.entries, entry{key, w.value(key, n, depth), w.origin(name), w.layer})
+	}
+}
+
+func (w *walker) value(key string, n *yaml.Node, depth int) any {
+	if n = w.enter(n, depth); n == nil {
+		return ""
+	}
+	switch n.Kind {
+	case yaml.SequenceNode:
+		w.checkCommas(key, n.Content)
+		list := make([]any, len(n.Content))
+		for i, item := range n.Content {
+			list[i] = w.value(key, item, depth+1)
+		}
+		return list
+	case yaml.MappingNode:
+		return "{...}"
+	default:
+		return strings.TrimSpace(n.Value)
+	}
+}
+
+// checkCommas refuses lists such as [99,5, 100,5] and [0,05], in which YAML sees more
+// numbers than the writer did. A list with no spaces at all, [80,100], is taken as it is.
+func (w *walker) checkCommas(key string, items []*yaml.Node) {
+	spaced := false
+	for i := 1; i < len(items); i++ {
+		spaced = spaced || (items[i].Line == items[i-1].Line && items[i-1].Style == 0 && !touching(items[i-1], items[i]))
+	}
+	for i := 1; i < len(items); i++ {
+		if after := items[i].Value; splitNumber(items[i-1], items[i]) && (spaced || (len(after) > 1 && after[0] == '0')) {
+			w.decimalComma(key, items[i-1], items[i])
+			return
+		}
+	}
+}
+
+func (w *walker) decimalComma(key string, whole, fraction *yaml.Node) {
+	w.fault(whole, key, "%s,%s looks like a decimal comma; write %[1]s.%[2]s, or put a space after the comma between two values",
+		whole.Value, fraction.Value)
+}
+
+// touching reports whether only one character separates two scalars.
+func touching(a, b *yaml.Node) bool { return a.Line == b.Line && b.Column == a.Column+len(a.Value)+1 }
+
+// splitNumber reports whether two scalars could be the halves of a number with a decimal comma.
+func splitNumber(a, b *yaml.Node) bool {
+	return touching(a, b) && commaNumber.MatchString(a.Value+","+b.Value)
+}

@@ -1,0 +1,144 @@
+package kernels
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/internal/program"
+)
+
+// correlation turns independent normal numbers into correlated ones.
+type correlation interface {
+	// trace starts a program. The function it returns reads one number an asset from z,
+	// and returns an array that starts with the correlated ones.
+	trace(b *builder) func(z func(i index) num) program.Array
+}
+
+func readCorrelation(keys job.Section, n int) correlation {
+	if n == 1 && !keys.Has("correlation") {
+		return equal{n: 1}
+	}
+	rows := keys.Correlation("correlation", n)
+	if rows == nil || n == 1 {
+		return equal{n: n}
+	}
+	common, alike := rows[1][0], true
+	for i, row := range rows {
+		alike = alike && !slices.ContainsFunc(row[:i], func(x float64) bool { return x != common })
+	}
+
+	var c correlation = equal{n, common}
+	least := min(1-common, 1+float64(n-1)*common)
+	if !alike {
+		c, least = factorise(mat.NewSymDense(n, slices.Concat(rows...)))
+	}
+	if !(least >= -1e-8) {
+		keys.Fault("correlation", "has the negative eigenvalue %.3g, so no assets can be correlated like this; move the entries toward 0", least)
+	}
+	return c
+}
+
+// equal is one correlation ρ for every pair of n assets.
+type equal struct {
+	n   int
+	rho float64
+}
+
+// trace uses the symmetric square root, Wᵢ = √(1 − ρ)·Zᵢ + c·ΣZ, which takes O(n) work.
+func (e equal) trace(b *builder) func(func(index) num) program.Array {
+	n, own, shared := float64(e.n), b.Const(1), b.Const(0)
+	if e.n > 1 {
+		root := math.Sqrt(max(1-e.rho, 0))
+		own, shared = b.Param(root), b.Param((math.Sqrt(max(1+(n-1)*e.rho, 0))-root)/n)
+	}
+	return func(z func(index) num) program.Array {
+		w, common := b.Array(e.n), b.Const(0)
+		if e.n > 1 {
+			common = shared.Mul(sum(b, e.n, z))
+		}
+		b.Each(e.n, func(i index) { w.Set(i, own.Mul(z(i)).Add(common)) })
+		return w
+	}
+}
+
+// sum returns Σ term(i) over i < n.
+func sum(b *builder, n int, term func(i index) num) num {
+	total := b.Var(b.Const(0))
+	b.Each(n, func(i index) { total.Set(total.Get().Add(term(i))) })
+	return total.Get()
+}
+
+// triangular is any correlation matrix, as L·Lᵀ with L lower triangular.
+type triangular struct{ lower mat.Matrix }
+
+// factorise also returns the least eigenvalue, or 0 if that is positive.
+func factorise(c *mat.SymDense) (triangular, float64) {
+	var cholesky mat.Cholesky
+	if cholesky.Factorize(c) && cholesky.Cond() < 1e10 {
+		var lower mat.TriDense
+		cholesky.LTo(&lower)
+		return triangular{&lower}, 0
+	}
+
+	// A singular matrix has the root V·√Λ, and LQ makes that triangular.
+	var eigen mat.EigenSym
+	if !eigen.Factorize(c, true) {
+		return triangular{}, math.NaN()
+	}
+	var root, lower mat.Dense
+	values := eigen.Values(nil)
+	eigen.VectorsTo(&root)
+	root.Apply(func(_, j int, v float64) float64 { return v * math.Sqrt(max(values[j], 0)) }, &root)
+	var lq mat.LQ
+	lq.Factorize(&root)
+	lq.LTo(&lower)
+	return triangular{&lower}, min(values[0], 0)
+}
+
+// tile is the side of the squares in which a large L is multiplied. Their running sums
+// about fill a processor's vector registers.
+const tile = 6
+
+func (t triangular) trace(b *builder) func(func(index) num) program.Array {
+	n, _ := t.lower.Dims()
+	side := (n + tile - 1) / tile * tile
+	entries := make([]float64, side*side)
+	for i := range n {
+		for j := range i + 1 {
+			entries[i*side+j] = t.lower.At(i, j)
+		}
+	}
+	l := b.Table(entries)
+
+	if n <= program.Unrolled {
+		return func(z func(index) num) program.Array {
+			w := b.Array(n)
+			for i := range n {
+				w.Set(b.Index(i), sum(b, i+1, func(j index) num { return l.At(j.Plus(i * side)).Mul(z(j)) }))
+			}
+			return w
+		}
+	}
+	return func(z func(index) num) program.Array {
+		padded, w, running := b.Array(side), b.Array(side), b.Array(tile)
+		b.Each(n, func(i index) { padded.Set(i, z(i)) })
+		b.Each(side-n, func(i index) { padded.Set(i.Plus(n), b.Const(0)) })
+		b.Loop(b.Index(side/tile), func(row index) {
+			b.Each(tile, func(i index) { running.Set(i, b.Const(0)) })
+			b.Loop(row.Plus(1), func(column index) {
+				corner := row.Times(tile * side).Add(column.Times(tile))
+				b.Each(tile, func(j index) {
+					zj := padded.At(column.Times(tile).Add(j))
+					b.Each(tile, func(i index) {
+						running.Set(i, running.At(i).Add(l.At(corner.Add(i.Times(side)).Add(j)).Mul(zj)))
+					})
+				})
+			})
+			b.Each(tile, func(i index) { w.Set(row.Times(tile).Add(i), running.At(i)) })
+		})
+		return w
+	}
+}

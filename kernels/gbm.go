@@ -1,0 +1,62 @@
+package kernels
+
+import (
+	"slices"
+
+	"gpumlmc/internal/job"
+)
+
+// gbm is geometric Brownian motion, dS = (r − q)·S dt + σ·S dW.
+type gbm struct {
+	*market
+	sigma []float64
+}
+
+func readGBM(keys job.Section, m *market) model {
+	g := gbm{m, keys.PerAsset("volatility", len(m.spot), job.NotNegative)}
+	warnOfPercent(keys, "volatility", 3, g.sigma...)
+	return g
+}
+
+func (g gbm) volatility() float64 { return slices.Max(g.sigma) }
+
+// Each asset has one Brownian motion, so Milstein's scheme needs no Lévy area.
+func (g gbm) schemes() []scheme {
+	return []scheme{
+		{name: "exact", factors: 1, refinement: 2, exact: true, trace: g.with(0, gbmAsset.exact, logarithmic)},
+		{name: "milstein", factors: 1, refinement: 2, trace: g.with(1, gbmAsset.milstein, linear)},
+		{name: "euler", factors: 1, refinement: 4, trace: g.with(1, gbmAsset.euler, linear)},
+	}
+}
+
+type gbmAsset struct{ mu, sigma num }
+
+func (g gbm) with(start float64, step func(a gbmAsset, x, h, dW num) num, growth func([]num) num) func(*builder) func(index) dynamics {
+	return func(b *builder) func(index) dynamics {
+		carry, sigma := g.carry(b), b.Table(g.sigma)
+		return func(i index) dynamics {
+			a := gbmAsset{carry(i), sigma.At(i)}
+			return dynamics{
+				start:  []num{b.Const(start)},
+				step:   func(x []num, h num, dW []num) []num { return []num{step(a, x[0], h, dW[0])} },
+				growth: growth,
+			}
+		}
+	}
+}
+
+// exact is log S′ = log S + (μ − σ²/2)·h + σ·ΔW.
+func (a gbmAsset) exact(x, h, dW num) num {
+	return x.Add(a.mu.Sub(a.sigma.Square().Times(0.5)).Mul(h).Add(a.sigma.Mul(dW)))
+}
+
+// euler is S′ = S + S·(μ·h + σ·ΔW).
+func (a gbmAsset) euler(s, h, dW num) num {
+	return s.Add(s.Mul(a.mu.Mul(h).Add(a.sigma.Mul(dW))))
+}
+
+// milstein is S′ = S + S·(μ·h + σ·ΔW + ½σ²·(ΔW² − h)).
+func (a gbmAsset) milstein(s, h, dW num) num {
+	half := a.sigma.Square().Times(0.5)
+	return s.Add(s.Mul(a.mu.Sub(half).Mul(h).Add(a.sigma.Add(half.Mul(dW)).Mul(dW))))
+}

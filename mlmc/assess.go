@@ -1,0 +1,152 @@
+package mlmc
+
+import "math"
+
+// assessment is what the samples so far say about the answer and its error.
+type assessment struct {
+	*run
+	top     int // the finest level that has samples
+	base    int // the base that is nearest to the tolerance now; −1 before any has samples
+	outputs []evidence
+}
+
+// evidence is the part of an assessment that concerns one output. Its lists go by level.
+type evidence struct {
+	mean, stdError []float64 // of the corrections
+	variance       []float64 // of the corrections
+	fineVariance   []float64
+
+	biasRatio     float64 // by which the corrections' mean is taken to fall from level to level
+	varianceRatio float64 // and their variance
+}
+
+func (r *run) assess() *assessment {
+	a := &assessment{run: r, base: -1}
+	sampled := func(l Level) bool { return r.drawn[l].Samples() >= 2 }
+	for sampled(Level{Index: a.top + 1}) {
+		a.top++
+	}
+	for r.Estimator == SingleLevel && a.top > 0 && !sampled(Level{a.top, true}) {
+		a.top--
+	}
+	for k := range r.outputs {
+		a.outputs = append(a.outputs, r.evidence(k, a.top))
+	}
+
+	least := math.Inf(1)
+	for _, b := range r.bases(a.top) {
+		if !sampled(Level{b, true}) {
+			continue
+		}
+		worst := 0.0
+		for k, e := range a.outputs {
+			tolerance := a.tolerance(k, b)
+			used := min(math.Pow(e.bias(a.top, likely)/tolerance, 2), biasShare)
+			worst = max(worst, a.stdError(k, b)/(tolerance*math.Sqrt(1-used)))
+		}
+		if a.base < 0 || worst < least {
+			a.base, least = b, worst
+		}
+	}
+	return a
+}
+
+// bases returns the levels that may be the base under a finest level top.
+func (r *run) bases(top int) []int {
+	if r.Estimator == SingleLevel {
+		return []int{top}
+	}
+	bases := []int{0}
+	for b := 1; b <= top-max(r.MinLevels-1, 0) && !r.FixedBase; b++ {
+		bases = append(bases, b)
+	}
+	return bases
+}
+
+// terms returns the levels of the telescoping sum from base to top.
+func terms(base, top int) []Level {
+	levels := []Level{{base, true}}
+	for l := base + 1; l <= top; l++ {
+		levels = append(levels, Level{Index: l})
+	}
+	return levels
+}
+
+func (a *assessment) value(k, base int) (sum float64) {
+	for _, level := range terms(base, a.top) {
+		sum += a.drawn[level].Term[k].Mean
+	}
+	return sum
+}
+
+func (a *assessment) stdError(k, base int) float64 {
+	sum := 0.0
+	for _, level := range terms(base, a.top) {
+		sum += a.outputs[k].varianceOf(level) / float64(a.drawn[level].Samples())
+	}
+	return math.Sqrt(sum)
+}
+
+// tolerance is never quite zero, so that it can be squared and divided by.
+func (a *assessment) tolerance(k, base int) float64 {
+	return max(a.Eps, a.RelEps*math.Abs(a.value(k, base)), 1e-100)
+}
+
+func (r *run) evidence(k, top int) evidence {
+	e := evidence{
+		mean: make([]float64, top+1), stdError: make([]float64, top+1),
+		variance: make([]float64, top+1), fineVariance: make([]float64, top+1),
+	}
+	m := float64(r.Refinement)
+	e.varianceRatio = math.Pow(m, min(max(or(r.beta(k, top), 1), 0), 4))
+	for l := range top + 1 {
+		if base := r.drawn[Level{l, true}]; base.Samples() >= 2 {
+			e.fineVariance[l] = cautiousVariance(base.Term[k], r.Scale)
+		} else if l > 0 {
+			fine := r.drawn[Level{Index: l}].Fine[k]
+			e.fineVariance[l] = fine.Variance() + r.Scale*r.Scale/float64(fine.N)
+		}
+		if l == 0 {
+			continue
+		}
+		term := r.drawn[Level{Index: l}].Term[k]
+		// Paths that converge with strong order ½ differ by about √step.
+		e.variance[l] = cautiousVariance(term, r.Scale*math.Pow(m, -float64(l)/2))
+		if l > 1 && !(hits(term) >= trustedHits) {
+			e.variance[l] = max(e.variance[l], e.variance[l-1]/e.varianceRatio/2)
+		}
+		e.mean[l], e.stdError[l] = term.Mean, math.Sqrt(e.variance[l]/float64(term.N))
+	}
+	e.biasRatio = math.Pow(m, r.cautiousAlpha(e))
+	return e
+}
+
+// hits is the number of samples that carry a variance. It is NaN if there is none.
+func hits(m Moments) float64 { return float64(m.N) / m.Kurtosis() }
+
+// trustedHits is the number of hits from which a variance is believed over its neighbours'.
+const trustedHits = 30
+
+// cautiousVariance raises a sample variance by two of its own standard errors, which
+// are large when the kurtosis is, and by one unseen sample of the given size.
+func cautiousVariance(m Moments, unseen float64) float64 {
+	doubt := min(math.Sqrt(or(1/hits(m), 1)), 1)
+	return m.Variance()*(1+2*doubt) + unseen*unseen/float64(m.N)
+}
+
+// varianceOf returns the variance of a level's term, extrapolating past the finest sampled.
+func (e evidence) varianceOf(level Level) float64 {
+	l := min(level.Index, len(e.variance)-1)
+	if level.Base {
+		return e.fineVariance[l]
+	}
+	return e.variance[l] / math.Pow(e.varianceRatio, float64(level.Index-l))
+}
+
+// or returns x, or else the fallback if x is NaN.
+func or(x, fallback float64) float64 {
+	if math.IsNaN(x) {
+		return fallback
+	}
+	return x
+}

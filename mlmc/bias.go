@@ -1,0 +1,65 @@
+package mlmc
+
+import "math"
+
+const (
+	// tested is the number of finest corrections that the bias test looks at. One alone
+	// can be small by chance, or because the corrections change sign there.
+	tested = 3
+
+	// biasShare is the most of the squared tolerance that the bias may take.
+	biasShare = 0.5
+
+	// resolution is the standard error, as a share of the tolerance, to which the bias
+	// must be measured before the test is trusted.
+	resolution = 0.25
+)
+
+// reading turns a correction's mean and standard error into the size assumed for it.
+type reading func(mean, stdError float64) float64
+
+var (
+	// likely is the root mean square of the sizes that fit the samples.
+	likely reading = math.Hypot
+
+	// atLeast is a size that the samples prove.
+	atLeast reading = func(mean, stdError float64) float64 { return max(math.Abs(mean)-2*stdError, 0) }
+)
+
+// leverage returns the bias left after level top for each unit of correction on level l,
+// if corrections fall geometrically: Σ_{j>top} ratio^(l−j).
+func (e evidence) leverage(l, top int) float64 {
+	return math.Pow(e.biasRatio, float64(l-top)) / (e.biasRatio - 1)
+}
+
+// bias returns the bias left after level top, which may be finer than any sampled: the
+// largest that one of the tested corrections implies.
+func (e evidence) bias(top int, read reading) (bias float64) {
+	for l := max(1, len(e.mean)-tested); l < len(e.mean); l++ {
+		bias = max(bias, read(e.mean[l], e.stdError[l])*e.leverage(l, top))
+	}
+	return bias
+}
+
+// testSamples returns the samples that correction l needs for a bias test after level top.
+func (e evidence) testSamples(l, top int, tolerance float64) float64 {
+	if l <= top-tested {
+		return 0
+	}
+	return e.varianceOf(Level{Index: l}) * math.Pow(e.leverage(l, top)/(resolution*tolerance), 2)
+}
+
+// testable reports whether there are enough levels to say anything about the bias.
+func (a *assessment) testable() bool { return a.Exact || a.top >= 2 }
+
+// resolved reports whether the bias is measured well enough for the given tolerances.
+func (a *assessment) resolved(tolerances []float64) bool {
+	for k, e := range a.outputs {
+		for l := 1; l <= a.top; l++ {
+			if float64(a.drawn[Level{Index: l}].Samples()) < e.testSamples(l, a.top, tolerances[k]) {
+				return false
+			}
+		}
+	}
+	return true
+}

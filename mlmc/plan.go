@@ -1,0 +1,204 @@
+package mlmc
+
+import (
+	"math"
+	"slices"
+)
+
+// plan is one way to finish a run.
+type plan struct {
+	top    int
+	quotas []quota
+	cost   float64 // of the samples not yet drawn; +Inf if there is no way
+}
+
+const (
+	// stride is the most by which one round tries to cut the standard error. Short rounds
+	// keep a stopped run's result balanced, and let each allocation use better variances.
+	stride = 3
+
+	// margin makes a round aim a little under the tolerance, so that the next is not a crumb.
+	margin = 0.99
+
+	// giveUp is the number of samples after which a relative tolerance on an output that
+	// has been zero throughout is taken to be out of reach.
+	giveUp = 1 << 24
+)
+
+// tolerances returns what is asked of each output.
+func (a *assessment) tolerances() []float64 {
+	tolerances := make([]float64, len(a.outputs))
+	for k := range tolerances {
+		tolerances[k] = a.tolerance(k, a.base)
+	}
+	return tolerances
+}
+
+// converged reports whether every output is known to meet its tolerance.
+func (a *assessment) converged() bool {
+	if a.base < 0 || !a.testable() {
+		return false
+	}
+	tolerances := a.tolerances()
+	for k, e := range a.outputs {
+		bias := e.bias(a.top, likely)
+		if bias > math.Sqrt(biasShare)*tolerances[k] || math.Hypot(bias, a.stdError(k, a.base)) > tolerances[k] {
+			return false
+		}
+	}
+	return a.resolved(tolerances)
+}
+
+// stuckAtZero reports whether output k is asked for a relative error that it cannot have.
+func (a *assessment) stuckAtZero(k int) bool {
+	return a.RelEps > 0 && a.value(k, a.base) == 0 && a.stdError(k, a.base) > 0 &&
+		a.drawn[Level{a.base, true}].Samples() >= giveUp
+}
+
+// next returns the quotas of the next round, or none if the run is over.
+func (a *assessment) next() []quota {
+	if a.converged() {
+		return nil
+	}
+	tolerances, aims, last := a.tolerances(), a.tolerances(), true
+	for k := range aims {
+		if a.stuckAtZero(k) {
+			aims[k] = math.Inf(1)
+			continue
+		}
+		reach := a.stdError(k, a.base) / stride
+		aims[k], last = margin*max(aims[k], reach), last && reach <= aims[k]
+	}
+
+	// Until the bias is measured well, only the part of it that is proven adds a level.
+	read := atLeast
+	if last && a.resolved(tolerances) {
+		read = likely
+	}
+	best := a.cheapest(aims, read)
+	switch {
+	case best.top > a.top:
+		return a.pilot(a.top + 1)
+	case math.IsInf(best.cost, 1) && a.top < a.MaxLevels-1:
+		return a.pilot(a.top + 1)
+	case math.IsInf(best.cost, 1):
+		best = a.consolation(aims)
+	}
+	if best.cost == 0 {
+		return nil
+	}
+	return best.quotas
+}
+
+// forecast returns the cost still to come, as far as it can be told.
+func (a *assessment) forecast() float64 {
+	best := a.cheapest(a.tolerances(), atLeast)
+	if math.IsInf(best.cost, 1) {
+		best = a.consolation(a.tolerances())
+	}
+	return best.cost
+}
+
+// cheapest tries every base and finest level. What the bias of a finest level leaves of
+// the squared tolerance goes to the variance, so cost decides the split between them.
+func (a *assessment) cheapest(tolerances []float64, read reading) plan {
+	best := plan{cost: math.Inf(1)}
+	for top := a.top; top < a.MaxLevels; top++ {
+		budgets := make([]float64, len(a.outputs))
+		for k, e := range a.outputs {
+			bias, allowed := e.bias(top, read), tolerances[k]*tolerances[k]
+			if bias*bias <= biasShare*allowed {
+				budgets[k] = allowed - bias*bias
+			}
+		}
+		if slices.Contains(budgets, 0) {
+			continue
+		}
+		for _, base := range a.bases(top) {
+			if p := a.allocate(base, top, tolerances, budgets); p.cost < best.cost {
+				best = p
+			}
+		}
+		if best.top < top {
+			break
+		}
+	}
+	return best
+}
+
+// consolation is the plan when the finest level allowed leaves too much bias. It samples
+// only while that still improves the answer.
+func (a *assessment) consolation(tolerances []float64) plan {
+	loose, budgets := make([]float64, len(a.outputs)), make([]float64, len(a.outputs))
+	for k, e := range a.outputs {
+		loose[k] = max(tolerances[k], e.bias(a.top, atLeast)/4)
+		budgets[k] = (1 - biasShare) * loose[k] * loose[k]
+	}
+	return a.allocate(a.base, a.top, loose, budgets)
+}
+
+// allocate finds the samples that bring each output's variance within its budget. They
+// are N_l = μ·√(V_l/C_l), but no fewer than a level already has or the bias test needs.
+// With several outputs, V_l is the largest share of a budget.
+func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan {
+	levels := terms(base, top)
+	inSum := len(levels)
+	for l := max(1, min(a.top+1, top-tested+1)); l <= base; l++ {
+		levels = append(levels, Level{Index: l})
+	}
+
+	least, slope := make([]float64, len(levels)), make([]float64, len(levels))
+	shares, enough := make([][]float64, inSum), 0.0
+	for i, level := range levels {
+		least[i] = float64(max(a.drawn[level].Samples(), a.InitialSamples))
+		for k, e := range a.outputs {
+			if !level.Base {
+				least[i] = max(least[i], e.testSamples(level.Index, top, tolerances[k]))
+			}
+			if i < inSum {
+				shares[i] = append(shares[i], e.varianceOf(level)/budgets[k])
+			}
+		}
+		if i < inSum {
+			cost := a.sampler.Cost(level)
+			slope[i] = math.Sqrt(slices.Max(shares[i]) / cost)
+			enough += slope[i] * cost
+		}
+	}
+	samples := func(i int, mu float64) float64 { return max(least[i], mu*slope[i]) }
+	mu := smallest(enough, func(mu float64) bool {
+		for k := range a.outputs {
+			used := 0.0
+			for i := range shares {
+				used += shares[i][k] / samples(i, mu)
+			}
+			if used > 1 {
+				return false
+			}
+		}
+		return true
+	})
+
+	p := plan{top: top}
+	for i, level := range levels {
+		p.quotas = append(p.quotas, quota{level, samples(i, mu)})
+		p.cost += (samples(i, mu) - float64(a.drawn[level].Samples())) * a.sampler.Cost(level)
+	}
+	return p
+}
+
+// smallest bisects for the least x in [0, high] that is enough, given that high is.
+func smallest(high float64, enough func(x float64) bool) float64 {
+	low := 0.0
+	if enough(low) {
+		return low
+	}
+	for range 12 {
+		if middle := (low + high) / 2; enough(middle) {
+			high = middle
+		} else {
+			low = middle
+		}
+	}
+	return high
+}

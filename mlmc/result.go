@@ -1,0 +1,91 @@
+package mlmc
+
+import (
+	"fmt"
+	"math"
+)
+
+// Result is an estimate and how it was reached.
+type Result struct {
+	// Converged reports that every output is known to meet the tolerance.
+	Converged bool
+
+	// Outputs is empty if the run was stopped before its first samples.
+	Outputs []Output
+
+	// Levels are the terms of the sum, from the base to the finest.
+	Levels []LevelResult
+
+	// Rates are those of the first output.
+	Rates Rates
+
+	// Cost counts every sample drawn, also on levels that were tried and dropped.
+	// SingleLevelCost is what plain Monte Carlo on the finest level would spend for the
+	// same standard errors.
+	Cost, SingleLevelCost float64
+
+	// Warnings give the reasons to doubt the result, in words for the user.
+	Warnings []string
+}
+
+// Output is the estimate of one quantity.
+type Output struct {
+	Value    float64
+	StdError float64 // from sampling
+	Bias     float64 // the estimated size of the error from discretisation; NaN if unknown
+	RMSE     float64 // of the two together
+}
+
+// LevelResult describes one term of the sum.
+type LevelResult struct {
+	Level   Level
+	Summary Summary
+	Cost    float64 // of one sample
+}
+
+func (a *assessment) result() *Result {
+	nan := math.NaN()
+	r := &Result{Converged: a.converged(), Cost: a.spent, SingleLevelCost: nan, Rates: Rates{nan, nan, nan}}
+	if a.base < 0 {
+		return r
+	}
+	r.Rates.Alpha, _ = a.alpha(a.outputs[0])
+	r.Rates.Beta, r.Rates.Gamma = a.beta(0, a.top), a.gamma(a.top)
+	for _, level := range terms(a.base, a.top) {
+		r.Levels = append(r.Levels, LevelResult{level, a.drawn[level], a.sampler.Cost(level)})
+	}
+
+	samples := 1.0
+	for k, e := range a.outputs {
+		o := Output{Value: a.value(k, a.base), StdError: a.stdError(k, a.base), Bias: nan}
+		if a.testable() {
+			o.Bias = e.bias(a.top, likely)
+		}
+		o.RMSE = math.Hypot(o.StdError, o.Bias)
+		r.Outputs = append(r.Outputs, o)
+		samples = max(samples, or(e.fineVariance[a.top]/(o.StdError*o.StdError), 0))
+	}
+	r.SingleLevelCost = math.Round(samples) * a.sampler.Cost(Level{a.top, true})
+	if warning := a.obstacle(); warning != "" {
+		r.Warnings = append(r.Warnings, warning)
+	}
+	return r
+}
+
+// obstacle says what keeps the run from converging however long it goes on, if anything.
+func (a *assessment) obstacle() string {
+	if !a.Exact && a.MaxLevels < 3 {
+		return "the bias cannot be estimated from fewer than three levels; allow more"
+	}
+	for k, e := range a.outputs {
+		bias, tolerance := e.bias(a.top, likely), a.tolerance(k, a.base)
+		switch {
+		case a.stuckAtZero(k):
+			return "an output was zero in every sample, so it has no relative error; give an absolute tolerance"
+		case a.top == a.MaxLevels-1 && bias > margin*math.Sqrt(biasShare)*tolerance && !a.converged():
+			return fmt.Sprintf("the finest level allowed leaves a bias of about %.2g, too much for a tolerance of %.2g; allow more levels",
+				bias, tolerance)
+		}
+	}
+	return ""
+}

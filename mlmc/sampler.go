@@ -1,0 +1,60 @@
+package mlmc
+
+import "context"
+
+// Level names one term of the telescoping sum.
+type Level struct {
+	// Index is l, counted from 0 for the coarsest approximation.
+	Index int
+
+	// Base asks for P_l alone, instead of the correction P_l − P_{l−1}. It is always
+	// set on level 0, and may be on any other.
+	Base bool
+}
+
+// Batch asks for the samples First, …, First + Count − 1 of a level.
+type Batch struct {
+	Level        Level
+	First, Count uint64
+}
+
+// Summary describes samples of one level. Each list has one entry for each output.
+type Summary struct {
+	// Term is the level's term of the sum: P_l − P_{l−1}, or P_l on a base level.
+	Term []Moments
+
+	// Fine is P_l. Only its mean and variance are used.
+	Fine []Moments
+}
+
+// Samples returns the number of samples.
+func (s Summary) Samples() uint64 {
+	if len(s.Term) == 0 {
+		return 0
+	}
+	return s.Term[0].N
+}
+
+func (s *Summary) merge(o Summary) {
+	if s.Term == nil {
+		s.Term, s.Fine = make([]Moments, len(o.Term)), make([]Moments, len(o.Fine))
+	}
+	for k := range o.Term {
+		s.Term[k].Merge(o.Term[k])
+		s.Fine[k].Merge(o.Fine[k])
+	}
+}
+
+// Sampler simulates a hierarchy of approximations.
+//
+// Samples must be independent across levels and indices. The coarse part of the
+// correction on level l must have exactly the mean of P_{l−1}.
+type Sampler interface {
+	// Cost returns the work in one sample, in any unit. It should be a count and not a
+	// time, so that runs can be repeated. It is also asked of levels never sampled.
+	Cost(Level) float64
+
+	// Sample returns one summary for each batch, and may work on the batches at once.
+	// If ctx ends first, it returns what it has finished together with ctx's error.
+	Sample(ctx context.Context, batches []Batch) ([]Summary, error)
+}

@@ -1,0 +1,86 @@
+package mlmc
+
+import (
+	"cmp"
+	"errors"
+	"math"
+)
+
+// Estimator is a way of combining levels.
+type Estimator int
+
+const (
+	// Multilevel is the telescoping sum.
+	Multilevel Estimator = iota
+
+	// SingleLevel is plain Monte Carlo on the finest level. It samples corrections
+	// only to measure the bias.
+	SingleLevel
+)
+
+// Settings say how accurate an estimate must be, and what is known about the sampler.
+// Only the tolerance is required.
+type Settings struct {
+	// Eps is the root-mean-square error allowed in each output, bias included. RelEps is
+	// the same as a fraction of the output. Set exactly one.
+	Eps, RelEps float64
+
+	Estimator Estimator
+
+	// MinLevels is the least number of terms in the sum. MaxLevels is the number of
+	// levels that the sampler has; the default is 21. The bias test needs three.
+	MinLevels, MaxLevels int
+
+	// FixedBase keeps level 0 as the base. Otherwise coarse levels are dropped when
+	// they cost more than they save.
+	FixedBase bool
+
+	// InitialSamples is the number of samples that a level starts with. The default is 1024.
+	InitialSamples uint64
+
+	// Refinement is the factor by which the step shrinks from one level to the next.
+	// The default is 2.
+	Refinement int
+
+	// WeakOrder is the α with which the bias should fall in theory, as step^α. The bias
+	// test never assumes a faster fall. With zero it goes by the samples alone.
+	WeakOrder float64
+
+	// Exact says that level 0 has no bias, so that no other level is needed.
+	Exact bool
+
+	// Scale is the size of an output in an event so rare that no sample has shown it.
+	// The error allows for one such sample on each level, so that a run which has seen
+	// only zeros does not stop at once.
+	Scale float64
+
+	// Progress, if set, is called before each round of sampling with the cost so far and
+	// the present forecast of the whole cost.
+	Progress func(spent, total float64)
+}
+
+// complete checks the settings and fills in the defaults.
+func (s Settings) complete() (Settings, error) {
+	s.MaxLevels = cmp.Or(s.MaxLevels, max(21, s.MinLevels))
+	s.InitialSamples = cmp.Or(s.InitialSamples, 1024)
+	s.Refinement = cmp.Or(s.Refinement, 2)
+	if s.Exact {
+		s.MinLevels, s.MaxLevels = 1, 1
+	}
+	usable := func(x float64) bool { return x >= 0 && !math.IsInf(x, 1) }
+	switch {
+	case !usable(s.Eps) || !usable(s.RelEps) || (s.Eps > 0) == (s.RelEps > 0):
+		return s, errors.New("mlmc: set exactly one of Eps and RelEps, to a positive number")
+	case s.Estimator != Multilevel && s.Estimator != SingleLevel:
+		return s, errors.New("mlmc: unknown Estimator")
+	case s.MinLevels < 0 || s.MaxLevels < max(s.MinLevels, 1):
+		return s, errors.New("mlmc: MinLevels must lie between 0 and MaxLevels")
+	case s.InitialSamples < 2:
+		return s, errors.New("mlmc: InitialSamples must be at least 2")
+	case s.Refinement < 2:
+		return s, errors.New("mlmc: Refinement must be at least 2")
+	case !usable(s.WeakOrder) || !usable(s.Scale):
+		return s, errors.New("mlmc: WeakOrder and Scale must be finite and not negative")
+	}
+	return s, nil
+}
