@@ -9,14 +9,6 @@ import (
 	"gpumlmc/internal/program"
 )
 
-// lanes is the number of samples in a block of the interpreter.
-const lanes = 64
-
-type number interface{ float32 | float64 }
-
-// column holds one value for each sample of a block. A mask is 0 or 1.
-type column[T number] [lanes]T
-
 // interpreter runs code in plain Go, one operation at a time over a block of samples.
 // It takes its functions from package math, so it also checks the generated code.
 type interpreter[T number] struct {
@@ -210,41 +202,13 @@ func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 			words[i] = philox.Words(b.launch.Seed, b.first+uint64(i), b.index(in.Args[1]), b.index(in.Args[0]))
 		}
 	case program.OpUniform:
-		for i, words := range b.words[in.Args[0]] {
-			if out[i] = T(philox.Uniform64(words[in.N])); b.code.Precision == program.Single {
-				out[i] = T(philox.Uniform32(words[in.N]))
+		words := b.words[in.Args[0]]
+		for i := range words {
+			if out[i] = T(philox.Uniform64(words[i][in.N])); b.code.Precision == program.Single {
+				out[i] = T(philox.Uniform32(words[i][in.N]))
 			}
 		}
 	default:
 		out.apply(in.Op, b.column(in.Args[0]), b.column(in.Args[1]), b.column(in.Args[2]))
-	}
-}
-
-func (out *column[T]) fill(x T) {
-	for i := range out {
-		out[i] = x
-	}
-}
-
-// apply computes an arithmetic operation. The commonest have loops of their own.
-func (out *column[T]) apply(op program.Op, a, b, c *column[T]) {
-	switch op {
-	case program.OpAdd:
-		for i := range out {
-			out[i] = a[i] + b[i]
-		}
-	case program.OpSub:
-		for i := range out {
-			out[i] = a[i] - b[i]
-		}
-	case program.OpMul:
-		for i := range out {
-			out[i] = a[i] * b[i]
-		}
-	default:
-		f := program.Scalar(op)
-		for i := range out {
-			out[i] = T(f(float64(a[i]), float64(b[i]), float64(c[i])))
-		}
 	}
 }

@@ -89,7 +89,7 @@ func (s *setup) readMethod(keys job.Section) {
 	s.settings = mlmc.Settings{
 		Refinement: p.Refinement, WeakOrder: p.WeakOrder, Exact: p.Exact, Scale: p.Scale,
 		FixedBase:      keys.Has("base_steps"),
-		InitialSamples: uint64(keys.Int("initial_samples", 2, 1e9, 1024)),
+		InitialSamples: uint64(keys.Int("initial_samples", 2, 1e9, 256)),
 	}
 	switch keys.Either("eps", "rel_eps") {
 	case "eps":

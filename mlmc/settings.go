@@ -35,7 +35,7 @@ type Settings struct {
 	// they cost more than they save.
 	FixedBase bool
 
-	// InitialSamples is the number of samples that a level starts with. The default is 1024.
+	// InitialSamples is the number of samples that a level starts with. The default is 256.
 	InitialSamples uint64
 
 	// Refinement is the factor by which the step shrinks from one level to the next.
@@ -62,7 +62,7 @@ type Settings struct {
 // complete checks the settings and fills in the defaults.
 func (s Settings) complete() (Settings, error) {
 	s.MaxLevels = cmp.Or(s.MaxLevels, max(21, s.MinLevels))
-	s.InitialSamples = cmp.Or(s.InitialSamples, 1024)
+	s.InitialSamples = cmp.Or(s.InitialSamples, 256)
 	s.Refinement = cmp.Or(s.Refinement, 2)
 	if s.Exact {
 		s.MinLevels, s.MaxLevels = 1, 1

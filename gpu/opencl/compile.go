@@ -16,7 +16,6 @@ const buildOptions = "-cl-std=CL1.2 -w"
 // kernel returns the kernel for the code: from memory, from the disk cache, or from source.
 func (d *opened) kernel(code *program.Code) (handle, error) {
 	return d.kernels.Get(code, func() (handle, error) {
-		defer keepSignalHandlers()()
 		source, err := gpu.OpenCL(code, d.width, d.group)
 		if err != nil {
 			return 0, err

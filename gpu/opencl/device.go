@@ -31,7 +31,6 @@ type opened struct {
 }
 
 func (h hardware) open(options device.Options) (device.Device, error) {
-	defer keepSignalHandlers()()
 	d := &opened{hardware: h, units: int(property[uint32](h.cl.GetDeviceInfo, h.id, deviceMaxComputeUnits))}
 	if err := d.chooseGeometry(options); err != nil {
 		return nil, err

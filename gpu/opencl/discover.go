@@ -22,7 +22,6 @@ type hardware struct {
 
 // Discover lists the devices of every platform. If there are none, the error says why.
 func Discover() ([]device.Candidate, error) {
-	defer keepSignalHandlers()()
 	cl, err := load()
 	if err != nil {
 		return nil, err

@@ -249,18 +249,18 @@ func (s suite) while() {
 // randomPrograms runs seeded tangles of arithmetic with more live values than a processor
 // has registers. Every operation keeps its result in [−1, 1] and barely magnifies errors.
 func (s suite) randomPrograms() {
-	type real = program.Real
+	type num = program.Real
 	operations := []struct {
-		traced func(x, y, z real) real
+		traced func(x, y, z num) num
 		plain  func(x, y, z float64) float64
 	}{
-		{func(x, y, z real) real { return x.Mul(y).Add(z).Times(0.5) }, func(x, y, z float64) float64 { return (x*y + z) / 2 }},
-		{func(x, y, z real) real { return x.Mul(y).Sub(z).Times(0.5) }, func(x, y, z float64) float64 { return (x*y - z) / 2 }},
-		{func(x, y, z real) real { return z.Sub(x.Mul(y)).Times(0.5) }, func(x, y, z float64) float64 { return (z - x*y) / 2 }},
-		{func(x, y, z real) real { return x.Min(y).Max(z.Neg()) }, func(x, y, z float64) float64 { return max(min(x, y), -z) }},
-		{func(x, y, _ real) real { return x.Less(y).Select(y, x) }, func(x, y, _ float64) float64 { return max(x, y) }},
-		{func(x, y, _ real) real { return x.Div(y.Plus(2)) }, func(x, y, _ float64) float64 { return x / (y + 2) }},
-		{func(x, _, _ real) real { return x.Square().Plus(1).Sqrt().From(1) }, func(x, _, _ float64) float64 { return 1 - math.Sqrt(x*x+1) }},
+		{func(x, y, z num) num { return x.Mul(y).Add(z).Times(0.5) }, func(x, y, z float64) float64 { return (x*y + z) / 2 }},
+		{func(x, y, z num) num { return x.Mul(y).Sub(z).Times(0.5) }, func(x, y, z float64) float64 { return (x*y - z) / 2 }},
+		{func(x, y, z num) num { return z.Sub(x.Mul(y)).Times(0.5) }, func(x, y, z float64) float64 { return (z - x*y) / 2 }},
+		{func(x, y, z num) num { return x.Min(y).Max(z.Neg()) }, func(x, y, z float64) float64 { return max(min(x, y), -z) }},
+		{func(x, y, _ num) num { return x.Less(y).Select(y, x) }, func(x, y, _ float64) float64 { return max(x, y) }},
+		{func(x, y, _ num) num { return x.Div(y.Plus(2)) }, func(x, y, _ float64) float64 { return x / (y + 2) }},
+		{func(x, _, _ num) num { return x.Square().Plus(1).Sqrt().From(1) }, func(x, _, _ float64) float64 { return 1 - math.Sqrt(x*x+1) }},
 	}
 	for trial := range uint64(2) {
 		random := rand.New(rand.NewPCG(trial, 3))

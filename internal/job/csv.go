@@ -41,7 +41,7 @@ func parseCSVMatrix(data []byte, n int) ([][]float64, error) {
 	}
 	return symmetric(n, func(i, j int) (float64, error) {
 		text := best.cell(i, j)
-		if text == "" {
+		if text == "" && i != j {
 			return math.NaN(), nil
 		}
 		x, err := correlationRange.parse(text)
@@ -61,6 +61,7 @@ type sheet struct {
 	lines     []int
 	top, left int
 	ones      int // on the diagonal that starts at top, left
+	edge      int // the numbers along the first row or column
 }
 
 func readSheet(text string, separator rune) (s sheet) {
@@ -101,18 +102,22 @@ func (s sheet) isOne(i int) bool {
 	return err == nil && math.Abs(x-1) <= slack
 }
 
-// anchored returns the sheet with the first corner whose diagonal has the most ones.
+// anchored returns the sheet with the corner whose diagonal has the most ones. Among
+// equals it takes the first with the most numbers beside and below it.
 func (s sheet) anchored(n int) (best sheet) {
 	const margin = 20 // rows of titles, or columns of labels
 	for s.top = 0; s.top < min(margin, len(s.rows)); s.top++ {
 		for s.left = 0; s.left < margin; s.left++ {
-			s.ones = 0
+			s.ones, s.edge = 0, 0
 			for i := range n {
 				if s.isOne(i) {
 					s.ones++
 				}
+				if isNumber(s.cell(i, 0)) || isNumber(s.cell(0, i)) {
+					s.edge++
+				}
 			}
-			if s.ones > best.ones && isNumber(s.cell(0, 0)) {
+			if s.ones > best.ones || (s.ones == best.ones && s.edge > best.edge) {
 				best = s
 			}
 		}
@@ -122,7 +127,7 @@ func (s sheet) anchored(n int) (best sheet) {
 
 // size returns the number of rows that belong to the matrix.
 func (s sheet) size() (n int) {
-	for isNumber(s.cell(n, 0)) || isNumber(s.cell(n, n)) {
+	for n == 0 || isNumber(s.cell(n, 0)) || isNumber(s.cell(n, n)) {
 		n++
 	}
 	return n

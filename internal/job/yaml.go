@@ -28,6 +28,10 @@ func (s *Source) parseYAML(text string) error {
 			break
 		}
 		switch {
+		case err != nil && strings.HasPrefix(text, "```"):
+			return errors.New("the job is inside a Markdown fence; remove the lines of ```")
+		case err != nil && strings.HasPrefix(text, "//"):
+			return fmt.Errorf("%w; a comment starts with #, not //", err)
 		case err != nil && tabIndent.MatchString(text) && !strings.HasPrefix(strings.TrimSpace(text), "{"):
 			return fmt.Errorf("%w; indent YAML with spaces, not tabs", err)
 		case err != nil:

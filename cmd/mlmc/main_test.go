@@ -1,0 +1,87 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"gpumlmc/host"
+)
+
+const heston = "../../configs/heston.yaml"
+
+func mlmc(ctx context.Context, stdin, commandLine string) (status int, stdout, stderr string) {
+	var out, errs strings.Builder
+	status = execute(ctx, strings.Fields(strings.ReplaceAll(commandLine, "JOB", heston)), strings.NewReader(stdin), &out, &errs)
+	return status, out.String(), errs.String()
+}
+
+func TestCommands(t *testing.T) {
+	for _, c := range []struct {
+		commandLine    string
+		status         int
+		stdout, stderr string // patterns
+	}{
+		{"run JOB --eps 0.05", 0, `price +100 +10\.\d{3} +0\.0\d\d .*\n\nlevel +steps +samples`, `^$`},
+		{"run JOB --eps 0.05 --format CSV --set payoff.strike=[90,110]", 0, `^name,strike,value,std_error,bias,rmse,converged\nprice,90,17\..*true\nprice,110,5\.`, `^$`},
+		{"run JOB --eps 1e-5 --set method.max_level=2 --format json", 3, `"converged": false`, `warning: the finest level`},
+		{"run JOB --set run.max_time=1ns", 3, `^NOT CONVERGED`, `max_time`},
+		{"run JOB --set run.max_time=1ns --format json", 3, `"value": null`, `max_time`},
+		{"run JOB --set model.rho=2 --set model.kapa=1", 2, `^$`, `model.rho: 2 is out of range.*\n.*did you mean model.kappa`},
+		{"run JOB --set strike", 2, `^$`, `key=value`},
+		{"run JOB --format xml", 2, `^$`, `table, json, csv`},
+		{"run JOB --output JOB", 2, `^$`, `that is the job file`},
+		{"run JOB --output absent/result.json", 2, `^$`, `no such file`},
+		{"run JOB --eps 0.1 --output /dev/full", 1, `price +100`, `on standard output instead`},
+		{"run absent.yaml", 2, `^$`, `absent.yaml`},
+		{"run", 2, `^$`, `one job file`},
+		{"run JOB --bogus", 2, `^$`, `unknown flag`},
+		{"rn", 2, `^$`, `Did you mean`},
+		{"bench JOB --steps 8 --samples 1e4 --format json", 0, `"ns_per_step": \d`, `^$`},
+		{"bench JOB --steps 0", 2, `^$`, `0 steps`},
+		{"kernel JOB --language opencl", 0, `__kernel`, `^$`},
+		{"kernel JOB --language metal", 2, `^$`, `metal`},
+		{"devices", 0, `(?m)^cpu +\S`, `^$`},
+		{"example", 0, `(?m)^heston +A European call`, `^$`},
+		{"example nothing", 2, `^$`, `choose from basket`},
+		{"--version", 0, `^mlmc version \S`, `^$`},
+		{"completion bash", 0, `bash completion`, `^$`},
+		{"__complete run JOB --precision s", 0, `single`, ``},
+	} {
+		status, stdout, stderr := mlmc(t.Context(), "", c.commandLine)
+		if status != c.status || !regexp.MustCompile(c.stdout).MatchString(stdout) || !regexp.MustCompile(c.stderr).MatchString(stderr) {
+			t.Errorf("mlmc %s: status %d, want %d\n%.1000s\n%s", c.commandLine, status, c.status, stdout, stderr)
+		}
+	}
+}
+
+func TestPipeVariablesAndOutputFile(t *testing.T) {
+	t.Setenv("MLMC_METHOD_EPS", "0.1")
+	t.Setenv("MLMC_RUN_SEED", "5")
+	t.Setenv("MLMC_METHOD_EPZ", "1")
+	path := filepath.Join(t.TempDir(), "result.json")
+	_, job, _ := mlmc(t.Context(), "", "example basket")
+	status, stdout, stderr := mlmc(t.Context(), job, "run - --seed 6 --output "+path)
+
+	var r host.Result
+	data, _ := os.ReadFile(path)
+	if err := json.Unmarshal(data, &r); err != nil || status != 0 || stdout != "" || !strings.Contains(stderr, "MLMC_METHOD_EPZ is ignored") {
+		t.Fatalf("status %d, %v\n%s%s", status, err, stdout, stderr)
+	}
+	if text := string(data); !strings.Contains(text, `"eps": 0.1`) || !strings.Contains(text, `"seed": 6`) {
+		t.Errorf("the job was run as %v", r.Job)
+	}
+}
+
+func TestInterrupt(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer time.AfterFunc(200*time.Millisecond, cancel).Stop()
+	if status, stdout, stderr := mlmc(ctx, "", "run JOB --eps 1e-7"); status != 130 || !strings.HasPrefix(stdout, "NOT CONVERGED") {
+		t.Errorf("status %d\n%s%s", status, stdout, stderr)
+	}
+}

@@ -1,3 +1,0 @@
-package opencl
-
-func keepSignalHandlers() func() { return func() {} }

@@ -1,0 +1,144 @@
+package host
+
+import (
+	"fmt"
+	"io/fs"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"gpumlmc/configs"
+	"gpumlmc/internal/reference"
+)
+
+var (
+	atTheMoney = reference.Call{Spot: 100, Strike: 100, Maturity: 1, Rate: 0.05}
+	mild       = reference.Heston{V0: 0.04, Kappa: 2, Theta: 0.04, Xi: 0.2, Rho: -0.7}
+	market     = reference.Heston{V0: 0.0175, Kappa: 1.5768, Theta: 0.0398, Xi: 0.5751, Rho: -0.5711}
+)
+
+// answer is what an example should give, and the doubt in that.
+type answer struct {
+	slack  float64
+	values []float64
+}
+
+// answers has the sources that the examples' comments name.
+func answers() map[string]answer {
+	var ladder []float64
+	for strike := 80.0; strike <= 120; strike += 10 {
+		ladder = append(ladder, reference.Call{Spot: 100, Strike: strike, Maturity: 1}.Heston(market))
+	}
+	return map[string]answer{
+		"heston":        {0, []float64{atTheMoney.Heston(mild)}},
+		"heston-market": {0, ladder},
+		"basket":        {0.00014, []float64{10.1558533}},
+		"heston-basket": {0.011, []float64{10.2375995}},
+		"spread":        {0, []float64{7.5423239}},
+	}
+}
+
+func TestEveryExample(t *testing.T) {
+	files, _ := fs.Glob(configs.Files, "*.yaml")
+	answers := answers()
+	for _, file := range files {
+		name := strings.TrimSuffix(file, ".yaml")
+		for _, on := range [][2]string{{"cpu", "double"}, {"cpu", "single"}, {"opencl", "double"}} {
+			t.Run(fmt.Sprint(name, on), func(t *testing.T) {
+				needBackend(t, on[0])
+				r := expect(t, example(t, name, "run.backend="+on[0], "run.precision="+on[1]), answers[name].slack, answers[name].values...)
+				if r.Backend != on[0] || len(r.Warnings) > 0 {
+					t.Errorf("ran on %s with warnings %q", r.Backend, r.Warnings)
+				}
+			})
+		}
+	}
+}
+
+func TestEverySchemeAndEstimator(t *testing.T) {
+	for _, method := range []string{"method.refinement=2", "method.refinement=4", "method.estimator=mc", "method.base_steps=3"} {
+		for _, scheme := range []string{"exact", "milstein", "euler"} {
+			t.Run("gbm/"+scheme+"/"+method, func(t *testing.T) {
+				expect(t, gbm(t, "method.scheme="+scheme, method), 0, atTheMoney.BlackScholes(0.2))
+			})
+		}
+		for _, scheme := range []string{"milstein", "qe", "euler"} {
+			t.Run("heston/"+scheme+"/"+method, func(t *testing.T) {
+				expect(t, example(t, "heston", "method.eps=0.02", "method.scheme="+scheme, method), 0, atTheMoney.Heston(mild))
+			})
+		}
+	}
+}
+
+func TestBestAndWorstOf(t *testing.T) {
+	// From quadrature of the exact law, good to 0.0005.
+	expect(t, example(t, "basket", "method.eps=0.02", "payoff.option=put", "payoff.basket={type: min, weights: 1}"), 0.0005, 24.5190833)
+
+	// max(S₁, S₂) is S₂ plus the option to exchange it, which Margrabe's formula prices.
+	exchange := reference.Call{Spot: 100, Strike: 90, Maturity: 1}.BlackScholes(math.Sqrt(0.04 + 0.09 + 2*0.4*0.06))
+	pair := "model={spot: [100, 90], volatility: [0.2, 0.3], correlation: -0.4}"
+	expect(t, gbm(t, pair, "payoff.strike=0", "payoff.basket.type=max"), 0, 90+exchange)
+	expect(t, gbm(t, pair, "payoff.strike=0", "payoff.basket.type=min"), 0, 100-exchange)
+}
+
+// An exchange option between two assets of a basket depends on just their correlation.
+func TestAnyPairOfABasketHasItsCorrelation(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, n := range []int{3, 16, 17, 40, 500} {
+		i := n - 1 - random.IntN(2)
+		j := i - 1 - random.IntN(min(i, 7))
+		weights := "payoff.basket.weights=" + list(n, func(k int) int { return map[int]int{i: 1, j: -1}[k] })
+		for rho, override := range map[float64]string{
+			math.Pow(0.8, float64(i-j)): "method.scheme=exact",
+			-1 / float64(n-1):           fmt.Sprint("model.correlation=", -1/float64(n-1)),
+		} {
+			want := reference.Call{Spot: 100, Strike: 100, Maturity: 1}.BlackScholes(0.2 * math.Sqrt(2-2*rho))
+			expect(t, gbm(t, append(manyAssets(n), weights, override, "payoff.strike=0", "method.eps=0.05")...), 0, want)
+		}
+	}
+}
+
+func TestOneAssetOfAHestonBasketIsHeston(t *testing.T) {
+	const n = 20
+	only := func(x, others float64) string {
+		return list(n, func(i int) float64 { return map[bool]float64{true: x, false: others}[i == 13] })
+	}
+	for _, scheme := range []string{"milstein", "qe"} {
+		expect(t, example(t, "heston", append(manyAssets(n), "method.eps=0.05", "method.scheme="+scheme,
+			"model.v0="+only(0.04, 0.09), "model.rho="+only(-0.7, 0.1), "payoff.basket.weights="+only(1, 0))...), 0, atTheMoney.Heston(mild))
+	}
+}
+
+func TestExtremesArePriced(t *testing.T) {
+	heston := func(change func(*reference.Heston)) float64 {
+		h := mild
+		change(&h)
+		return atTheMoney.Heston(h)
+	}
+	for set, want := range map[string]float64{
+		"model.rho=-1":                     heston(func(h *reference.Heston) { h.Rho = -1 }),
+		"model.rho=1":                      heston(func(h *reference.Heston) { h.Rho = 1 }),
+		"model.v0=0":                       heston(func(h *reference.Heston) { h.V0 = 0 }),
+		"model.kappa=0":                    heston(func(h *reference.Heston) { h.Kappa = 0 }),
+		"model.xi=0":                       atTheMoney.BlackScholes(0.2),
+		"model={v0: 0, theta: 0}":          atTheMoney.Parity(),
+		"model.rate=-0.02":                 reference.Call{Spot: 100, Strike: 100, Maturity: 1, Rate: -0.02}.Heston(mild),
+		"model.spot=0":                     0,
+		"payoff.strike=0":                  100,
+		"payoff.strike=-10":                100 + 10*math.Exp(-0.05),
+		"payoff.strike=1e4":                0,
+		"payoff={maturity: 0, strike: 90}": 10,
+	} {
+		for _, method := range []string{"method.scheme=auto", "method.scheme=qe", "run.precision=single"} {
+			t.Run(set+"/"+method, func(t *testing.T) { expect(t, example(t, "heston", "method.eps=0.03", set, method), 1e-5, want) })
+		}
+	}
+	for _, scheme := range []string{"exact", "euler"} {
+		expect(t, gbm(t, "model.volatility=0", "method.scheme="+scheme), 0, atTheMoney.Parity())
+	}
+
+	// With a singular matrix, the first and last assets are one.
+	singular := "model={spot: [100, 100, 100], correlation: [[1, 0.5, 1], [0.5, 1, 0.5], [1, 0.5, 1]]}"
+	expect(t, gbm(t, singular, "payoff.basket.weights=[2, 0, -1]"), 0, atTheMoney.BlackScholes(0.2))
+}

@@ -1,0 +1,140 @@
+package host
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"gpumlmc/mlmc"
+)
+
+func TestBadJobsAreRefused(t *testing.T) {
+	three := "model.spot=[1, 2, 3]"
+	for want, j := range map[string]*Job{
+		"model.kappa: this gbm model does not use": gbm(t, "model.kappa=1"),
+		"model.correlation: missing":               gbm(t, three),
+		"negative eigenvalue -0.2":                 gbm(t, three, "model.correlation=-0.6"),
+		"negative eigenvalue -0.8":                 gbm(t, three, "model.correlation=[[1], [0.9, 1], [0.9, -0.9, 1]]"),
+		"give from 1 to 500":                       gbm(t, "model.spot="+list(501, func(int) int { return 1 })),
+		"weights: has 2 numbers":                   gbm(t, three, "model.correlation=0", "payoff.basket.weights=[1, 1]"),
+		"not one of auto, exact":                   gbm(t, "method.scheme=qe"),
+		"must be 2 or 4":                           gbm(t, "method.refinement=3"),
+		"above method.max_level":                   gbm(t, "method={min_level: 3, max_level: 2}"),
+		"more than the limit":                      gbm(t, "method={scheme: euler, min_level: 15}"),
+		"finer than single precision":              gbm(t, "run.precision=single", "method.eps=1e-6"),
+		"method.eps: missing":                      parse(t, "model: {type: gbm}"),
+		"breaks down":                              example(t, "heston", "model={rho: 0.9, xi: 2}", "method={scheme: qe, base_steps: 1}"),
+	} {
+		if r, err := Run(t.Context(), j, Options{}); r != nil || !errors.Is(err, ErrBadInput) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestLikelySlipsAreWarnedOf(t *testing.T) {
+	var heard []string
+	r, err := Run(t.Context(), gbm(t, "model.volatility=20", "payoff.option=put"), Options{Warn: func(w string) { heard = append(heard, w) }})
+	if err != nil || len(heard) != 1 || r.Warnings[0] != heard[0] || !strings.Contains(heard[0], "20 means 2000%; for 20% write 20% or 0.2") {
+		t.Errorf("heard %q, %v", heard, err)
+	}
+}
+
+func TestOverflowIsNoPrice(t *testing.T) {
+	j := gbm(t, "model={volatility: 1e200, spot: [1, 1], correlation: 0}", "method.scheme=milstein", "payoff={option: put, basket: {type: min}}")
+	if r, err := Run(t.Context(), j, Options{}); r != nil || !errors.Is(err, mlmc.ErrNotFinite) {
+		t.Errorf("got %v, %v", r, err)
+	}
+}
+
+func TestLimitsLeaveAnHonestResult(t *testing.T) {
+	for set, reason := range map[string]string{"run.max_time=300ms": "max_time", "method.max_level=3": "allow more levels"} {
+		r := price(t, example(t, "heston", "method={eps: 1e-6, scheme: milstein}", set))
+		o := r.Outputs[0]
+		if r.Converged || !strings.Contains(r.Warnings[0], reason) || math.Abs(float64(o.Value)-atTheMoney.Heston(mild)) > 4*float64(o.RMSE) {
+			t.Errorf("%s: %+v, warnings %q", set, o, r.Warnings)
+		}
+	}
+	if r := price(t, gbm(t, "payoff.strike=1e6", "method.rel_eps=0.01")); r.Converged || !strings.Contains(r.Warnings[0], "absolute tolerance") {
+		t.Errorf("a relative error of nothing: %+v", r)
+	}
+}
+
+func TestCancelKeepsTheBestResultInBoundedMemory(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var memory runtime.MemStats
+	r, err := Run(ctx, gbm(t, "method.eps=1e-7"), Options{Progress: func(spent, total float64) {
+		if spent > 1e8 && total > spent && ctx.Err() == nil {
+			runtime.GC()
+			runtime.ReadMemStats(&memory)
+			cancel()
+		}
+	}})
+	if o := r.Outputs[0]; !errors.Is(err, context.Canceled) || r.Converged || !(math.Abs(float64(o.Value)-atTheMoney.BlackScholes(0.2)) < 4*float64(o.RMSE)) {
+		t.Errorf("got %+v, %v", o, err)
+	}
+	if memory.HeapAlloc > 20<<20 {
+		t.Errorf("%d bytes in use after 1e8 samples", memory.HeapAlloc)
+	}
+}
+
+func TestWithoutOpenCL(t *testing.T) {
+	t.Setenv("MLMC_OPENCL_LIBRARY", filepath.Join(t.TempDir(), "absent.so"))
+	if r := price(t, gbm(t, "run.backend=auto")); r.Backend != "cpu" || len(r.Warnings) > 0 {
+		t.Errorf("auto ran on %s with warnings %q", r.Backend, r.Warnings)
+	}
+	if _, err := Run(t.Context(), gbm(t, "run.backend=opencl"), Options{}); err == nil || !strings.Contains(err.Error(), "no OpenCL library") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestEchoedJobRunsAgain(t *testing.T) {
+	for name, a := range answers() {
+		text, err := json.Marshal(price(t, example(t, name, "method.eps=0.05")).Job)
+		if err != nil {
+			t.Fatal(err)
+		}
+		expect(t, parse(t, string(text)), a.slack, a.values...)
+	}
+}
+
+// The files in testdata/v1 are never edited: they stand for what users have saved.
+func TestStoredFilesStillOpen(t *testing.T) {
+	data, err := os.ReadFile("testdata/v1/result.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var stored Result
+	decoder := json.NewDecoder(strings.NewReader(string(data)))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&stored); err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range []string{"job.yaml", "job.toml", "job.json"} {
+		j, err := LoadJob(filepath.Join("testdata/v1", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		first, second := stored.Outputs[0], stored.Outputs[1]
+		expect(t, j, 4*float64(max(first.RMSE, second.RMSE)), float64(first.Value), float64(second.Value))
+	}
+}
+
+func BenchmarkHestonLevel(b *testing.B) {
+	for _, precision := range []string{"double", "single"} {
+		b.Run(precision, func(b *testing.B) {
+			j := example(b, "heston", "method.scheme=milstein", "run.threads=1", "run.precision="+precision)
+			timing, err := Bench(b.Context(), j, 64, uint64(max(b.N, 2)), Options{})
+			if err != nil {
+				b.Fatal(err)
+			}
+			b.ReportMetric(timing.NsPerStep, "ns/step")
+		})
+	}
+}

@@ -1,0 +1,91 @@
+package program
+
+import (
+	"slices"
+	"testing"
+)
+
+func build(t *testing.T, trace func(b *Builder, u Real, out func(Real))) *Program {
+	t.Helper()
+	b := NewBuilder(Double)
+	sums := b.Sums(1)
+	trace(b, b.Uniforms(b.Index(0), b.Index(0))[0], func(x Real) { sums.Add(b.Index(0), x) })
+	p, err := b.Build()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func (c *Code) count(op Op) (n int) {
+	for _, in := range c.Instrs {
+		if in.Op == op {
+			n++
+		}
+	}
+	return n
+}
+
+func (c *Code) find(op Op) int {
+	return slices.IndexFunc(c.Instrs, func(in Instr) bool { return in.Op == op })
+}
+
+func TestSharesAndDrops(t *testing.T) {
+	p := build(t, func(b *Builder, u Real, out func(Real)) {
+		u.Log()
+		unused, x := b.Var(u), b.Var(u)
+		b.Loop(b.Index(3), func(Index) { unused.Set(unused.Get().Exp()) })
+		x.Set(u.Sqrt())
+		out(x.Get().Add(u.Sqrt()).Times(1).Plus(0))
+	})
+	for op, want := range map[Op]int{OpSqrt: 1, OpAdd: 1, OpLog: 0, OpLoop: 0, OpStore: 0, OpMul: 0} {
+		if got := p.count(op); got != want {
+			t.Errorf("operation %d appears %d times, want %d", op, got, want)
+		}
+	}
+}
+
+func TestHoistsOutOfLoopsButNotBranches(t *testing.T) {
+	p := build(t, func(b *Builder, u Real, out func(Real)) {
+		b.Loop(b.Index(3), func(Index) { out(u.Sqrt()) })
+		b.If(u.Less(b.Const(0.5)), func() { out(u.Exp()) })
+	})
+	if p.find(OpSqrt) > p.find(OpLoop) || p.find(OpExp) < p.find(OpWhile) {
+		t.Errorf("instructions: %v", p.Instrs)
+	}
+}
+
+func TestNumbersAreComputedOnTheHostAndLeaveTheCodeAlone(t *testing.T) {
+	with := func(scale float64, table ...float64) *Program {
+		return build(t, func(b *Builder, u Real, out func(Real)) {
+			entries := b.Table(table)
+			b.Loop(b.Index(2), func(i Index) { out(u.Mul(entries.At(i).Mul(b.Param(scale)).Sqrt())) })
+		})
+	}
+	p, q := with(4, 1, 9), with(1, 1, 1)
+	if !slices.Equal(p.Reals, []float64{2, 6}) || p.count(OpSqrt) != 0 {
+		t.Errorf("reals %v, instructions %v", p.Reals, p.Instrs)
+	}
+	if p.Key != q.Key {
+		t.Error("the numbers changed the code")
+	}
+}
+
+func TestLowerFusesOnlyProductsWithOneUse(t *testing.T) {
+	code := build(t, func(_ *Builder, u Real, out func(Real)) {
+		out(u.Times(3).Plus(2).Add(u.Square().Plus(1).Mul(u.Square())))
+	}).Lower()
+	if code.count(OpMulAdd) != 2 || code.count(OpMul) != 1 {
+		t.Errorf("instructions: %v", code.Instrs)
+	}
+}
+
+func TestValueThatEscapesItsLoopIsAnError(t *testing.T) {
+	b := NewBuilder(Double)
+	var inside Real
+	b.Loop(b.Index(2), func(i Index) { inside = i.Real() })
+	b.Sums(1).Add(b.Index(0), inside)
+	if _, err := b.Build(); err == nil {
+		t.Error("no error")
+	}
+}
