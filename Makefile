@@ -1,39 +1,88 @@
 PREFIX ?= /usr/local
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+DOCKER ?= docker
 
-TOOLS := $(CURDIR)/.tools
+# Downloads and intermediate files.
+TOOLS := .tools
 LINT_VERSION := v2.15.0
 LINT := $(TOOLS)/golangci-lint-$(LINT_VERSION)/golangci-lint
+WHEELS := $(TOOLS)/wheels/nvidia
+STUB := $(TOOLS)/stub/libcuda.so
+STANDIN := $(TOOLS)/standin/libcuda.so.1
+
+# cuda.h comes from a CUDA 12 toolkit if there is one, and otherwise from NVIDIA's wheels.
+CUDA_HOME ?= /usr/local/cuda
+TOOLKIT := $(shell grep -ls 'define CUDA_VERSION 12' '$(CUDA_HOME)/include/cuda.h')
+CUDA_H := $(or $(TOOLKIT),$(WHEELS)/cuda_runtime/include/cuda.h)
+WITH_CUDA := CGO_ENABLED=1 CGO_CFLAGS="-O2 -w '-I$(if $(TOOLKIT),,$(CURDIR)/)$(dir $(CUDA_H))'" CGO_LDFLAGS="'-L$(CURDIR)/$(dir $(STUB))'"
 
 export CGO_ENABLED := 0
 
-.PHONY: build test test-tools lint fuzz install clean
+.PHONY: build cuda install image test test-tools check-images lint fuzz clean
+.DELETE_ON_ERROR:
 
 build:
 	go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/mlmc ./cmd/mlmc
 
+# Without a toolkit, the helper finds the wheels' NVRTC in ../lib/mlmc.
+cuda: build $(STUB)
+	$(WITH_CUDA) go build -trimpath -tags cuda -o bin/mlmc-cuda ./cmd/mlmc-cuda
+ifeq ($(TOOLKIT),)
+	mkdir -p lib/mlmc
+	cd lib/mlmc && ln -sf ../../$(WHEELS)/cuda_nvrtc/lib/libnvrtc.so.12 ../../$(WHEELS)/cuda_nvrtc/lib/libnvrtc-builtins.so.* .
+endif
+
+# The helper is installed too if it has been built.
+install: build $(if $(wildcard bin/mlmc-cuda),cuda)
+	mkdir -p $(DESTDIR)$(PREFIX)/bin
+	install -m 755 bin/mlmc* $(DESTDIR)$(PREFIX)/bin
+	if [ -d lib/mlmc ]; then mkdir -p $(DESTDIR)$(PREFIX)/lib && cp -RL lib/mlmc $(DESTDIR)$(PREFIX)/lib; fi
+
+image:
+	$(DOCKER) build --build-arg VERSION=$(VERSION) -f deploy/Dockerfile -t mlmc:cuda .
+	$(DOCKER) build --build-arg VERSION=$(VERSION) -f deploy/Dockerfile.cpu -t mlmc:cpu .
+
+# The CUDA tests are skipped where their tools cannot be had, except in CI.
 test: test-tools
+	$(MAKE) cuda $(STANDIN) || [ -z "$$CI" ]
 	go test ./...
 
 test-tools:
-	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind
+	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++
 
-lint: $(LINT)
-	go vet ./...
+check-images: $(WHEELS)/cuda_runtime/include/cuda.h
+	.ci/packages buildah
+	deploy/check-images $(WHEELS)
+
+lint: $(LINT) $(STUB)
+	$(WITH_CUDA) go vet -tags cuda ./...
 	GOARCH=arm64 go vet ./...
 	GOOS=darwin GOARCH=arm64 go build ./...
-	$(LINT) run
-
-$(LINT):
-	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	$(WITH_CUDA) $(LINT) run --build-tags cuda
 
 fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzSheet -fuzztime 30s
 
-install: build
-	mkdir -p '$(DESTDIR)$(PREFIX)/bin'
-	install -m 755 bin/mlmc '$(DESTDIR)$(PREFIX)/bin'
-
 clean:
-	rm -rf bin $(TOOLS)
+	rm -rf bin lib $(TOOLS)
+
+$(LINT):
+	GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+$(WHEELS)/cuda_runtime/include/cuda.h:
+	python3 -m pip --version >/dev/null 2>&1 || .ci/packages python3-pip
+	python3 -m pip install --quiet --upgrade --no-deps --only-binary :all: --target $(TOOLS)/wheels -r cmd/mlmc-cuda/wheels.txt
+
+$(TOOLS)/stub/stub.o: $(CUDA_H) cmd/mlmc-cuda/link-stub
+	mkdir -p $(@D)
+	cmd/mlmc-cuda/link-stub $(CUDA_H) | $(CC) -x c -c -fPIC - -o $@
+
+$(STUB): $(TOOLS)/stub/stub.o
+	$(CC) -shared -Wl,-soname,libcuda.so.1 $< -o $@
+
+$(STANDIN): $(wildcard internal/cudatest/standin/*) $(TOOLS)/stub/stub.o $(WHEELS)/cuda_runtime/include/cuda.h
+	mkdir -p $(@D)
+	$(CXX) -std=c++17 -O1 -Wall -Werror -shared -fPIC -pthread -Wl,-soname,libcuda.so.1 \
+		-isystem $(WHEELS)/cuda_runtime/include -isystem $(WHEELS)/cuda_nvrtc/include \
+		$(filter %.cpp %.o,$^) -ldl -o $@

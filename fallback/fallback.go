@@ -53,7 +53,7 @@ type cpu struct {
 
 // Discover returns the CPU as the one candidate. The variable MLMC_ISA (avx512, avx2 or
 // go) overrides the choice of instructions.
-func Discover() ([]device.Candidate, error) {
+func Discover(context.Context) ([]device.Candidate, error) {
 	want := strings.ToLower(os.Getenv("MLMC_ISA"))
 	for _, e := range engines {
 		switch {
@@ -61,7 +61,9 @@ func Discover() ([]device.Candidate, error) {
 		case e.usable():
 			return []device.Candidate{{
 				Name: fmt.Sprintf("%s (%s)", processorName(), e.name), Double: true,
-				Open: func(o device.Options) (device.Device, error) { return &cpu{engine: e, threads: o.Cores()}, nil },
+				Open: func(_ context.Context, o device.Options) (device.Device, error) {
+					return &cpu{engine: e, threads: o.Cores()}, nil
+				},
 			}}, nil
 		case want != "":
 			return nil, fmt.Errorf("MLMC_ISA asks for %s, which this machine cannot run", e.name)

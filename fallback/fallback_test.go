@@ -15,11 +15,11 @@ func TestEveryEngineConforms(t *testing.T) {
 				t.Skipf("this processor has no %s", e.name)
 			}
 			t.Setenv("MLMC_ISA", e.key)
-			found, err := Discover()
+			found, err := Discover(t.Context())
 			if err != nil {
 				t.Fatal(err)
 			}
-			d, err := found[0].Open(device.Options{})
+			d, err := found[0].Open(t.Context(), device.Options{})
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -36,7 +36,7 @@ func TestEveryEngineConforms(t *testing.T) {
 
 func TestUnknownInstructionSet(t *testing.T) {
 	t.Setenv("MLMC_ISA", "sse")
-	if _, err := Discover(); err == nil || !strings.Contains(err.Error(), "avx2") {
+	if _, err := Discover(t.Context()); err == nil || !strings.Contains(err.Error(), "avx2") {
 		t.Errorf("got %v", err)
 	}
 }

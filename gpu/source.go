@@ -28,9 +28,10 @@ const GroupSize = 128
 // kernel is what the templates are filled from.
 type kernel struct {
 	*program.Code
-	Width int // samples to a thread
-	Group int // threads to a work-group
-	Body  string
+	Width  int // samples to a thread
+	Group  int // threads to a work-group
+	Direct int // how many parameters are the kernel's own arguments
+	Body   string
 }
 
 // OpenCL returns OpenCL C 1.2 for work-groups of the given size, with each work-item
@@ -41,6 +42,17 @@ func OpenCL(code *program.Code, width, group int) (string, error) {
 	}
 	return kernel{Code: code, Width: width, Group: group}.render("opencl.tmpl")
 }
+
+// CUDA returns CUDA C++ that needs no headers, for blocks of GroupSize threads. After the
+// arguments that it shares with the OpenCL kernel, it takes the first Direct(code) reals.
+func CUDA(code *program.Code) (string, error) {
+	return kernel{Code: code, Width: 1, Group: GroupSize, Direct: Direct(code)}.render("cuda.tmpl")
+}
+
+// Direct returns how many parameters a CUDA kernel takes as arguments. Those lie in
+// constant memory, where instructions read them without spending a register. A kernel may
+// have 4 KB of arguments.
+func Direct(code *program.Code) int { return min(code.Params, 480) }
 
 func (k kernel) render(name string) (source string, err error) {
 	if k.Body, err = k.statements(); err != nil {
@@ -53,6 +65,9 @@ func (k kernel) render(name string) (source string, err error) {
 
 // Single reports whether reals are floats.
 func (k kernel) Single() bool { return k.Precision == program.Single }
+
+// StartsLine reports whether direct argument i goes on a new line.
+func (kernel) StartsLine(i int) bool { return i%10 == 0 }
 
 // Philox returns the generator's constants.
 func (kernel) Philox() map[string]string {

@@ -98,6 +98,9 @@ func (k kernel) name(ref program.Ref) string {
 	case program.OpConst:
 		return k.broadcast(k.literal(in.Value))
 	case program.OpParam:
+		if in.N < int64(k.Direct) {
+			return fmt.Sprintf("p%d", in.N)
+		}
 		return k.broadcast(fmt.Sprintf("numbers[%d]", in.N))
 	case program.OpIndexConst:
 		return fmt.Sprintf("%du", uint32(in.N))

@@ -25,10 +25,7 @@ type Benchmark struct {
 	Mean     Figure `json:"mean"`
 	Variance Figure `json:"variance"`
 
-	Backend  string         `json:"backend"`
-	Devices  []string       `json:"devices"`
-	Warnings []string       `json:"warnings"`
-	Job      map[string]any `json:"job"`
+	Provenance
 }
 
 // Bench times the level whose fine path has the given steps, after a warm-up. That is a
@@ -45,7 +42,7 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 	if samples < 2 || samples > 1<<62 {
 		return nil, job.Errorf("%d samples: give from 2 to 2^62", samples)
 	}
-	devices, err := s.openDevices()
+	devices, err := s.openDevices(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -70,6 +67,6 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 		Schema: schema, Steps: steps, Samples: samples,
 		NsPerStep: 1e9 * seconds / float64(samples) / float64(steps), Seconds: seconds,
 		Mean: Figure(term.Mean), Variance: Figure(term.Variance()),
-		Backend: s.backend, Devices: devices.names(), Warnings: s.warnings, Job: s.reader.Echo(),
+		Provenance: s.provenance(devices),
 	}, nil
 }

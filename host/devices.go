@@ -1,24 +1,25 @@
 package host
 
 import (
-	"errors"
+	"context"
 	"fmt"
 	"slices"
 
 	"gpumlmc/fallback"
+	"gpumlmc/gpu/cuda"
 	"gpumlmc/gpu/opencl"
 	"gpumlmc/internal/device"
-	"gpumlmc/internal/program"
 )
 
 // backend is a way to reach devices.
 type backend struct {
 	name     string
-	discover func() ([]device.Candidate, error)
+	discover func(context.Context) ([]device.Candidate, error)
 }
 
 // backends are in the order that auto prefers.
 var backends = []backend{
+	{"cuda", cuda.Discover},
 	{"opencl", opencl.Discover},
 	{"cpu", fallback.Discover},
 }
@@ -29,6 +30,31 @@ func backendNames() []string {
 		names = append(names, b.name)
 	}
 	return names
+}
+
+// candidate is a device that a back end has found.
+type candidate struct {
+	device.Candidate
+	backend string
+	ordinal int
+}
+
+func (c candidate) id() string { return fmt.Sprintf("%s:%d", c.backend, c.ordinal) }
+
+// twin returns the position of the same hardware under another back end, or −1.
+func (c candidate) twin(others []candidate) int {
+	return slices.IndexFunc(others, func(o candidate) bool {
+		return c.UUID != [16]byte{} && o.UUID == c.UUID && o.backend != c.backend
+	})
+}
+
+func (b backend) candidates(ctx context.Context) ([]candidate, error) {
+	found, err := b.discover(ctx)
+	var all []candidate
+	for i, c := range found {
+		all = append(all, candidate{c, b.name, i})
+	}
+	return all, err
 }
 
 // Backend is what one back end finds on this machine.
@@ -42,79 +68,39 @@ type Backend struct {
 
 // Device describes a device.
 type Device struct {
+	ID     string `json:"id"` // as run.devices takes it
 	Name   string `json:"name"`
 	GPU    bool   `json:"gpu"`
 	Double bool   `json:"double"` // it can compute in double precision
+
+	// SameAs is the ID of the same hardware under an earlier back end, if there is one.
+	SameAs string `json:"same_as,omitempty"`
+
+	// Checks is filled in by CheckDevices.
+	Checks []Check `json:"checks,omitempty"`
 }
 
 // Devices lists the back ends, in the order that auto prefers.
-func Devices() []Backend {
-	var all []Backend
+func Devices(ctx context.Context) []Backend {
+	return survey(ctx, func(candidate) []Check { return nil })
+}
+
+func survey(ctx context.Context, check func(candidate) []Check) (all []Backend) {
+	var seen []candidate
 	for _, b := range backends {
 		entry := Backend{Name: b.name, Devices: []Device{}}
-		found, err := b.discover()
+		found, err := b.candidates(ctx)
 		if err != nil {
 			entry.Problem = err.Error()
 		}
 		for _, c := range found {
-			entry.Devices = append(entry.Devices, Device{c.Name, c.GPU, c.Double})
+			d := Device{ID: c.id(), Name: c.Name, GPU: c.GPU, Double: c.Double, Checks: check(c)}
+			if i := c.twin(seen); i >= 0 {
+				d.SameAs = seen[i].id()
+			}
+			entry.Devices = append(entry.Devices, d)
 		}
-		all = append(all, entry)
+		all, seen = append(all, entry), append(seen, found...)
 	}
 	return all
-}
-
-// openDevices opens the devices of the job's back end, and records which that is.
-func (s *setup) openDevices() (*pool, error) {
-	for _, b := range backends {
-		auto := s.backend == "auto" && b.name != "cpu"
-		if s.backend != "auto" && s.backend != b.name {
-			continue
-		}
-		found, err := b.discover()
-
-		// A CPU that a driver presents as a device is used only on request, and when there is no GPU.
-		if auto || slices.ContainsFunc(found, func(c device.Candidate) bool { return c.GPU }) {
-			found = slices.DeleteFunc(found, func(c device.Candidate) bool { return !c.GPU })
-		}
-		if auto && len(found) == 0 {
-			continue
-		}
-		var p *pool
-		if err == nil {
-			p, err = s.open(found)
-		}
-		switch {
-		case err == nil:
-			s.backend = b.name
-			s.reader.Section("run").Record("backend", b.name)
-			return p, nil
-		case !auto:
-			return nil, fmt.Errorf("the %s back end is unusable: %w", b.name, err)
-		}
-		s.warn("the %s back end is passed over: %v", b.name, err)
-	}
-	return nil, errors.New("no back end is usable")
-}
-
-// open opens the candidates that can run the job, and fails only if none can.
-func (s *setup) open(found []device.Candidate) (*pool, error) {
-	var opened []device.Device
-	var failures []error
-	for _, c := range found {
-		if s.precision == program.Double && !c.Double {
-			failures = append(failures, fmt.Errorf("%s has no double precision; use --precision single", c.Name))
-		} else if d, err := c.Open(device.Options{Threads: s.threads}); err != nil {
-			failures = append(failures, fmt.Errorf("%s: %w", c.Name, err))
-		} else {
-			opened = append(opened, d)
-		}
-	}
-	if len(opened) == 0 {
-		return nil, errors.Join(failures...)
-	}
-	for _, err := range failures {
-		s.warn("a device is left out: %v", err)
-	}
-	return newPool(opened), nil
 }

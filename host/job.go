@@ -3,6 +3,7 @@ package host
 import (
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"gpumlmc/internal/job"
@@ -40,20 +41,24 @@ func (j *Job) UseEnvironment() { j.source.UseEnvironment() }
 
 // setup is a job that has been checked.
 type setup struct {
-	problem   *kernels.Problem
-	settings  mlmc.Settings
-	backend   string
-	precision program.Precision
-	threads   int
-	seed      uint64
-	maxTime   time.Duration
+	problem                *kernels.Problem
+	settings               mlmc.Settings
+	selection              selection
+	precision              program.Precision
+	threads                int
+	seed                   uint64
+	maxTime, deviceTimeout time.Duration
 
-	reader   *job.Reader
-	options  Options
+	reader  *job.Reader
+	options Options
+
+	warning  sync.Mutex // devices warn from their own goroutines
 	warnings []string
 }
 
 func (s *setup) warn(format string, args ...any) {
+	s.warning.Lock()
+	defer s.warning.Unlock()
 	warning := fmt.Sprintf(format, args...)
 	if s.warnings = append(s.warnings, warning); s.options.Warn != nil {
 		s.options.Warn(warning)
@@ -118,13 +123,14 @@ func (s *setup) readMethod(keys job.Section) {
 }
 
 func (s *setup) readRun(keys job.Section) {
-	s.backend = keys.Choice("backend", backendNames(), "auto")
+	s.selection = readSelection(keys)
 	if keys.Choice("precision", []string{"double", "single"}, "double") == "single" {
 		s.precision = program.Single
 	}
 	s.threads = keys.Int("threads", 0, maxThreads, 0)
 	s.seed = keys.Uint64("seed", 1)
-	s.maxTime = keys.Duration("max_time")
+	s.maxTime = keys.Duration("max_time", 0)
+	s.deviceTimeout = keys.Duration("device_timeout", time.Minute)
 }
 
 // grid returns the time grid of a level.

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"gpumlmc/configs"
+	"gpumlmc/gpu/opencl"
+	"gpumlmc/internal/cudatest"
 	"gpumlmc/internal/devicetest"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
@@ -73,11 +75,15 @@ func manyAssets(n int) []string {
 	}
 }
 
-func needBackend(t testing.TB, name string) {
+// needBackend makes sure of a back end. For CUDA that is the stand-in driver.
+func needBackend(t *testing.T, name string) {
 	t.Helper()
-	for _, b := range Devices() {
-		if b.Name == name && b.Problem != "" {
-			devicetest.Missing(t, b.Problem)
+	switch name {
+	case "cuda":
+		cudatest.Use(t)
+	case "opencl":
+		if _, err := opencl.Discover(t.Context()); err != nil {
+			devicetest.Missing(t, err)
 		}
 	}
 }
@@ -114,7 +120,7 @@ func moments(t *testing.T, j *Job, first, count uint64, grids ...kernels.Grid) [
 	if err != nil {
 		t.Fatal(err)
 	}
-	devices, err := s.openDevices()
+	devices, err := s.openDevices(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}

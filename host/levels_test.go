@@ -82,7 +82,7 @@ func TestBackEndsAgreeOnTheSameSamples(t *testing.T) {
 		"basket":        append(manyAssets(19), "model.volatility=0.3", "payoff.basket.type=max", "payoff.strike="+list(18, func(i int) int { return i })),
 	} {
 		want := moments(t, example(t, name, sets...), first, count, grid)[0]
-		for _, other := range [][3]string{{"cpu", "MLMC_ISA", "go"}, {"opencl", "MLMC_OPENCL_WIDTH", "1"}, {"opencl", "MLMC_OPENCL_WIDTH", "4"}} {
+		for _, other := range [][3]string{{"cpu", "MLMC_ISA", "go"}, {"opencl", "MLMC_OPENCL_WIDTH", "1"}, {"opencl", "MLMC_OPENCL_WIDTH", "4"}, {"cuda", "STANDIN_ARCH", "80"}} {
 			t.Run(fmt.Sprint(name, other), func(t *testing.T) {
 				needBackend(t, other[0])
 				t.Setenv(other[1], other[2])

@@ -3,144 +3,174 @@ package host
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
-
-	"gpumlmc/internal/device"
-	"gpumlmc/internal/program"
 )
 
-// task is a range of samples to add up.
-type task struct {
-	device.Launch
-	cost float64 // of one sample
-
-	claimed uint64 // chunks
-	samples uint64 // finished
-	sums    tree
-}
-
-// pool shares tasks out among devices. A device takes more chunks whenever it has room,
-// so a slow one holds nobody up.
+// pool shares tasks out among devices. A device takes chunks whenever it has room, and
+// takes over those that another is late with, so a slow one holds nobody up. Any device
+// computes the same sums for a chunk, which is what makes that safe.
 type pool struct {
-	members []*member
-	slots   int // launches in flight, over all devices
+	// timeout is how long a device may be silent before it is given up.
+	timeout time.Duration
 
-	// finished, if set, is told the cost of each launch, one at a time.
+	// lastResort opens the device to use when every other has failed. It may be nil.
+	lastResort func() (*member, error)
+
+	// These are called one at a time. finished is told the cost of each launch, and may be nil.
+	warn     func(format string, args ...any)
 	finished func(cost float64)
 
-	mu sync.Mutex // guards the tasks and the members' timings
+	mu      sync.Mutex // guards the rest, and the members and tasks
+	changed sync.Cond
+	members []*member
+	tasks   []*task
+	flights map[*flight]bool // the launches whose results are still wanted
+	err     error            // why no device is left
 }
 
-// member is a device in a pool.
-type member struct {
-	device.Device
-	info     device.Info
-	perChunk map[*program.Program]time.Duration // in the latest launch
+// flight is some chunks that a member is computing.
+type flight struct {
+	member *member
+	task   *task
+	chunks chunks
+	late   bool
 }
 
-func newPool(devices []device.Device) *pool {
-	p := &pool{}
-	for _, d := range devices {
-		m := &member{d, d.Info(), map[*program.Program]time.Duration{}}
-		p.members, p.slots = append(p.members, m), p.slots+m.info.Queue
+// start sets the members to work.
+func (p *pool) start(members ...*member) *pool {
+	p.changed.L, p.flights = &p.mu, map[*flight]bool{}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, m := range members {
+		p.enlist(m)
 	}
 	return p
 }
 
-func (p *pool) names() (names []string) {
-	for _, m := range p.members {
-		names = append(names, m.info.Name)
+func (p *pool) enlist(m *member) {
+	p.members = append(p.members, m)
+	var workers sync.WaitGroup
+	for range m.info.Queue {
+		workers.Go(func() { p.work(m) })
 	}
-	return names
+	go func() {
+		workers.Wait()
+		_ = m.device.Close() // every result is already in hand
+		close(m.closed)
+	}()
 }
 
-func (p *pool) close() (err error) {
+// close stops the members. It does not wait long for one that is stuck in its driver.
+func (p *pool) close() {
+	p.mu.Lock()
 	for _, m := range p.members {
-		err = errors.Join(err, m.Close())
+		m.stop()
 	}
-	return err
+	p.changed.Broadcast()
+	p.mu.Unlock()
+
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	for _, m := range p.members {
+		select {
+		case <-m.closed:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// describe returns the back ends in use, and the name of each device.
+func (p *pool) describe() (backends, devices []string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, m := range p.members {
+		if devices = append(devices, m.info.Name); !slices.Contains(backends, m.backend) {
+			backends = append(backends, m.backend)
+		}
+	}
+	return backends, devices
 }
 
 // run finishes the tasks, earlier ones first. If ctx ends, they hold what was finished.
 func (p *pool) run(ctx context.Context, tasks []*task) error {
-	for _, t := range tasks {
-		t.sums = tree{}
+	if err := ctx.Err(); err != nil {
+		return err
 	}
-	group, stop := errgroup.WithContext(ctx)
-	for _, m := range p.members {
-		for range m.info.Queue {
-			group.Go(func() error { return p.work(stop, m, tasks) })
+	defer context.AfterFunc(ctx, func() { p.update(func() {}) })()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.tasks = append(p.tasks, tasks...)
+	p.changed.Broadcast()
+
+	unfinished := func(t *task) bool { return t.samples < t.Count }
+	for slices.ContainsFunc(tasks, unfinished) && p.err == nil && ctx.Err() == nil {
+		p.changed.Wait()
+	}
+	p.tasks = slices.DeleteFunc(p.tasks, func(t *task) bool { return slices.Contains(tasks, t) })
+	for f := range p.flights {
+		if slices.Contains(tasks, f.task) {
+			delete(p.flights, f)
 		}
 	}
-	if err := group.Wait(); err != nil {
-		return cmp.Or(ctx.Err(), err)
+	if slices.ContainsFunc(tasks, unfinished) {
+		return cmp.Or(ctx.Err(), p.err)
 	}
 	return nil
 }
 
-func (p *pool) work(ctx context.Context, m *member, tasks []*task) error {
-	for {
-		t, launch := p.claim(m, tasks)
-		if t == nil {
-			return nil
+// update makes a change under the lock, and wakes whoever waits for one.
+func (p *pool) update(change func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	change()
+	p.changed.Broadcast()
+}
+
+// recall takes a flight's chunks back. Its results, should they come, are dropped.
+func (p *pool) recall(f *flight) {
+	delete(p.flights, f)
+	f.task.giveBack(f.chunks)
+	p.changed.Broadcast()
+}
+
+// retire gives up on a member, and hands its work to the others or to the last resort.
+func (p *pool) retire(m *member, cause error) {
+	if m.stopped() {
+		return
+	}
+	m.stop()
+	for f := range p.flights {
+		if f.member == m {
+			p.recall(f)
 		}
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := m.Compile(ctx, t.Program.Code); err != nil {
-			return fmt.Errorf("%s: %w", m.info.Name, err)
-		}
-		start := time.Now()
-		sums, err := m.Run(ctx, launch)
+	}
+	p.changed.Broadcast()
+	failure := fmt.Errorf("%s failed: %w", m, cause)
+	switch {
+	case p.queues() > 0:
+		p.warn("%v; the other devices take over its work", failure)
+	case p.lastResort == nil || slices.ContainsFunc(p.members, func(m *member) bool { return m.backend == "cpu" }):
+		p.err = failure
+	default:
+		spare, err := p.lastResort()
 		if err != nil {
-			return fmt.Errorf("%s: %w", m.info.Name, err)
+			p.err = fmt.Errorf("%w; and so did the CPU: %w", failure, err)
+			return
 		}
-		p.deliver(m, t, launch, sums, time.Since(start))
+		p.warn("%v; the CPU takes over its work", failure)
+		p.enlist(spare)
 	}
 }
 
-// maxResults bounds the numbers that one launch returns.
-const maxResults = 1 << 19
-
-// claim takes as many chunks as suit the device's pace, but leaves the others their share.
-func (p *pool) claim(m *member, tasks []*task) (*task, device.Launch) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for _, t := range tasks {
-		left := uint64(t.Chunks()) - t.claimed
-		if left == 0 {
-			continue
+// queues returns the number of launches that the working members hold between them.
+func (p *pool) queues() (n int) {
+	for _, m := range p.members {
+		if !m.stopped() {
+			n += m.info.Queue
 		}
-		var n uint64
-		if perChunk := m.perChunk[t.Program]; perChunk > 0 {
-			n = min(uint64(m.info.Pace/perChunk), left/uint64(p.slots))
-		}
-		wave := uint64(m.info.Parallel)
-		n = min(max(n/wave, 1)*wave, left, max(maxResults/uint64(t.Program.Sums), 1))
-
-		launch := t.Launch
-		launch.First += t.claimed * t.Chunk
-		launch.Count = min(n*t.Chunk, t.Count-t.claimed*t.Chunk)
-		t.claimed += n
-		return t, launch
 	}
-	return nil, device.Launch{}
-}
-
-func (p *pool) deliver(m *member, t *task, launch device.Launch, sums []float64, took time.Duration) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	t.sums.add((launch.First-t.First)/t.Chunk, sums, t.Program.Sums)
-	t.samples += launch.Count
-	if launch.Count >= launch.Chunk {
-		m.perChunk[t.Program] = max(took/time.Duration(launch.Count/launch.Chunk), 1)
-	}
-	if p.finished != nil {
-		p.finished(float64(launch.Count) * t.cost)
-	}
+	return n
 }

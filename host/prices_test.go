@@ -44,10 +44,14 @@ func TestEveryExample(t *testing.T) {
 	answers := answers()
 	for _, file := range files {
 		name := strings.TrimSuffix(file, ".yaml")
-		for _, on := range [][2]string{{"cpu", "double"}, {"cpu", "single"}, {"opencl", "double"}} {
+		for _, on := range [][2]string{{"cpu", "double"}, {"cpu", "single"}, {"opencl", "double"}, {"cuda", "double"}, {"cuda", "single"}} {
 			t.Run(fmt.Sprint(name, on), func(t *testing.T) {
 				needBackend(t, on[0])
-				r := expect(t, example(t, name, "run.backend="+on[0], "run.precision="+on[1]), answers[name].slack, answers[name].values...)
+				j := example(t, name, "run.backend="+on[0], "run.precision="+on[1])
+				if on[0] == "cuda" {
+					j.Set("method.eps", "0.04") // the stand-in is slow
+				}
+				r := expect(t, j, answers[name].slack, answers[name].values...)
 				if r.Backend != on[0] || len(r.Warnings) > 0 {
 					t.Errorf("ran on %s with warnings %q", r.Backend, r.Warnings)
 				}

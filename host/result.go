@@ -3,6 +3,8 @@ package host
 import (
 	"encoding/json"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"gpumlmc/mlmc"
@@ -28,13 +30,26 @@ type Result struct {
 	Cost            Figure `json:"cost"`
 	SingleLevelCost Figure `json:"single_level_cost"`
 
-	Seconds  float64  `json:"seconds"`
+	Seconds float64 `json:"seconds"`
+	Provenance
+}
+
+// Provenance says where and on what a result was computed.
+type Provenance struct {
+	// Backend is the back end's name. Several are joined by "+".
 	Backend  string   `json:"backend"`
 	Devices  []string `json:"devices"`
 	Warnings []string `json:"warnings"`
 
 	// Job is the job as it was run, with every default and automatic choice filled in.
 	Job map[string]any `json:"job"`
+}
+
+func (s *setup) provenance(p *pool) Provenance {
+	backends, devices := p.describe()
+	s.warning.Lock()
+	defer s.warning.Unlock()
+	return Provenance{strings.Join(backends, "+"), devices, slices.Clone(s.warnings), s.reader.Echo()}
 }
 
 // Output is the estimate of one quantity.
@@ -88,7 +103,7 @@ func (s *setup) result(e *mlmc.Result, devices *pool, took time.Duration) *Resul
 		Schema: schema, Converged: e.Converged, Levels: []Level{},
 		Rates: Rates{Figure(e.Rates.Alpha), Figure(e.Rates.Beta), Figure(e.Rates.Gamma)},
 		Cost:  Figure(e.Cost), SingleLevelCost: Figure(e.SingleLevelCost),
-		Seconds: took.Seconds(), Backend: s.backend, Devices: devices.names(), Warnings: s.warnings,
+		Seconds: took.Seconds(),
 	}
 	for k, name := range s.problem.Outputs {
 		o := mlmc.Output{Value: math.NaN(), StdError: math.NaN(), Bias: math.NaN(), RMSE: math.NaN()}
@@ -108,6 +123,6 @@ func (s *setup) result(e *mlmc.Result, devices *pool, took time.Duration) *Resul
 	if len(r.Levels) > 0 && s.settings.Estimator != mlmc.SingleLevel {
 		s.reader.Section("method").Record("base_steps", r.Levels[0].Steps)
 	}
-	r.Job = s.reader.Echo()
+	r.Provenance = s.provenance(devices)
 	return r
 }

@@ -30,7 +30,7 @@ func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	devices, err := s.openDevices()
+	devices, err := s.openDevices(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -85,6 +85,7 @@ func TestCancelKeepsTheBestResultInBoundedMemory(t *testing.T) {
 }
 
 func TestWithoutOpenCL(t *testing.T) {
+	t.Setenv("CUDA_VISIBLE_DEVICES", "")
 	t.Setenv("MLMC_OPENCL_LIBRARY", filepath.Join(t.TempDir(), "absent.so"))
 	if r := price(t, gbm(t, "run.backend=auto")); r.Backend != "cpu" || len(r.Warnings) > 0 {
 		t.Errorf("auto ran on %s with warnings %q", r.Backend, r.Warnings)

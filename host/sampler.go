@@ -81,10 +81,10 @@ func (s *sampler) run(ctx context.Context, spans []span) ([]mlmc.Summary, error)
 	tasks := make([]*task, len(spans))
 	for i, sp := range spans {
 		cost := s.problem.Cost(sp.grid)
-		tasks[i] = &task{cost: float64(cost), Launch: device.Launch{
+		tasks[i] = newTask(device.Launch{
 			Program: s.levels[sp.grid].program, Seed: s.seed,
 			First: sp.first, Count: sp.count, Chunk: chunkSize(cost * s.problem.Assets),
-		}}
+		}, float64(cost))
 	}
 
 	// The longest samples go first, so that short ones fill the gaps at the end.

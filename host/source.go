@@ -8,7 +8,7 @@ import (
 	"gpumlmc/mlmc"
 )
 
-// KernelSource returns the source that a GPU runs for a job, in the language "opencl".
+// KernelSource returns the source that a GPU runs for a job, in the language "cuda" or "opencl".
 // That is the kernel of the correction levels, or of the base if the job has no others.
 func KernelSource(j *Job, language string) (string, error) {
 	s, err := j.check(Options{})
@@ -24,9 +24,11 @@ func KernelSource(j *Job, language string) (string, error) {
 		return "", err
 	}
 	switch strings.ToLower(language) {
+	case "cuda":
+		return gpu.CUDA(p.Code)
 	case "opencl":
 		return gpu.OpenCL(p.Code, 1, gpu.GroupSize)
 	default:
-		return "", job.Errorf("the language %q is unknown; use opencl", language)
+		return "", job.Errorf("the language %q is unknown; use cuda or opencl", language)
 	}
 }

@@ -19,7 +19,8 @@ var shortcuts = []struct {
 }{
 	{"eps", "method.eps", "root-mean-square `error` allowed, bias included", nil},
 	{"seed", "run.seed", "`number` that seeds the random streams (default 1)", nil},
-	{"backend", "run.backend", "`name` of the back end", []string{"auto", "opencl", "cpu"}},
+	{"backend", "run.backend", "`name` of the back end", []string{"auto", "cuda", "opencl", "cpu"}},
+	{"devices", "run.devices", "`list` of devices, such as 0,1 or cuda:0,opencl:1, or all", nil},
 	{"precision", "run.precision", "floating-point `format`", []string{"double", "single"}},
 	{"threads", "run.threads", "`number` of CPU threads (default all)", nil},
 }

@@ -12,7 +12,7 @@ func kernelCommand() *cobra.Command {
 		Short: "Print the source that a GPU runs for a job",
 		Long:  "Print the kernel of a job's correction levels, or of its only level.",
 	}
-	language := stringFlag(cmd, "language", "opencl", "`name` of the language", []string{"opencl"})
+	language := stringFlag(cmd, "language", "cuda", "`name` of the language", []string{"cuda", "opencl"})
 	out := printsResult(cmd)
 	cmd.Flags().Lookup("format").Hidden = true // source has one form
 	return takesJob(cmd, func(j *host.Job) error {

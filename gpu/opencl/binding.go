@@ -1,15 +1,14 @@
 package opencl
 
 import (
-	"errors"
 	"fmt"
 	"os"
-	"reflect"
 	"runtime"
 	"strings"
 	"unsafe"
 
-	"github.com/ebitengine/purego"
+	"gpumlmc/internal/device"
+	"gpumlmc/internal/dynlib"
 )
 
 // handle is any OpenCL object.
@@ -58,6 +57,7 @@ const (
 	driverVersion          = 0x102D
 	deviceVersion          = 0x102F
 	deviceExtensions       = 0x1030
+	deviceUUID             = 0x106A // of the extension cl_khr_device_uuid
 
 	deviceTypeGPU         = 1 << 2
 	deviceTypeAccelerator = 1 << 3
@@ -101,17 +101,9 @@ func load() (*api, error) {
 	default:
 		path = "libOpenCL.so.1"
 	}
-	library, err := purego.Dlopen(path, purego.RTLD_NOW|purego.RTLD_LOCAL)
-	if err != nil {
-		return nil, fmt.Errorf("no OpenCL library (%w); install an ICD loader such as ocl-icd-libopencl1, and your device's driver", err)
-	}
 	cl := &api{}
-	for field, function := range reflect.ValueOf(cl).Elem().Fields() {
-		address, err := purego.Dlsym(library, "cl"+field.Name)
-		if err != nil {
-			return nil, errors.New(path + " is not an OpenCL 1.2 library: it lacks cl" + field.Name)
-		}
-		purego.RegisterFunc(function.Addr().Interface(), address)
+	if err := dynlib.Bind(path, "cl", cl); err != nil {
+		return nil, device.Absent("no OpenCL library (%v); install an ICD loader such as ocl-icd-libopencl1, and your device's driver", err)
 	}
 	return cl, nil
 }

@@ -7,7 +7,7 @@ import (
 	"unsafe"
 
 	"gpumlmc/gpu"
-	"gpumlmc/gpu/internal/cache"
+	"gpumlmc/internal/cache"
 	"gpumlmc/internal/program"
 )
 

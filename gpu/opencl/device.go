@@ -30,7 +30,7 @@ type opened struct {
 	enqueuing sync.Mutex // a kernel has one set of arguments
 }
 
-func (h hardware) open(options device.Options) (device.Device, error) {
+func (h hardware) open(_ context.Context, options device.Options) (device.Device, error) {
 	d := &opened{hardware: h, units: int(property[uint32](h.cl.GetDeviceInfo, h.id, deviceMaxComputeUnits))}
 	if err := d.chooseGeometry(options); err != nil {
 		return nil, err

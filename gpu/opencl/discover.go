@@ -5,7 +5,7 @@
 package opencl
 
 import (
-	"errors"
+	"context"
 	"fmt"
 	"strings"
 
@@ -21,7 +21,7 @@ type hardware struct {
 }
 
 // Discover lists the devices of every platform. If there are none, the error says why.
-func Discover() ([]device.Candidate, error) {
+func Discover(context.Context) ([]device.Candidate, error) {
 	cl, err := load()
 	if err != nil {
 		return nil, err
@@ -38,12 +38,13 @@ func Discover() ([]device.Candidate, error) {
 			}
 			found = append(found, device.Candidate{
 				Name: h.name, GPU: h.gpu, Open: h.open,
+				UUID:   property[[16]byte](cl.GetDeviceInfo, id, deviceUUID),
 				Double: strings.Contains(cl.GetDeviceInfo.text(id, deviceExtensions), "cl_khr_fp64"),
 			})
 		}
 	}
 	if len(found) == 0 {
-		return nil, errors.New("the OpenCL library finds no device; install your device's OpenCL driver, or pocl-opencl-icd for the CPU")
+		return nil, device.Absent("the OpenCL library finds no device; install your device's OpenCL driver, or pocl-opencl-icd for the CPU")
 	}
 	return found, nil
 }

@@ -14,11 +14,11 @@ import (
 
 func openFirst(t *testing.T) device.Device {
 	t.Helper()
-	found, err := Discover()
+	found, err := Discover(t.Context())
 	if err != nil {
 		devicetest.Missing(t, err)
 	}
-	d, err := found[0].Open(device.Options{})
+	d, err := found[0].Open(t.Context(), device.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -93,7 +93,7 @@ func TestCacheIsUsedAndSurvivesDamage(t *testing.T) {
 
 func TestMissingLibraryIsExplained(t *testing.T) {
 	t.Setenv("MLMC_OPENCL_LIBRARY", filepath.Join(t.TempDir(), "absent.so"))
-	if _, err := Discover(); err == nil || !strings.Contains(err.Error(), "install") {
+	if _, err := Discover(t.Context()); err == nil || !strings.Contains(err.Error(), "install") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -4,6 +4,8 @@ package device
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"runtime"
 	"time"
 
@@ -70,6 +72,18 @@ func (o Options) Cores() int { return cmp.Or(o.Threads, runtime.GOMAXPROCS(0)) }
 type Candidate struct {
 	Name   string
 	GPU    bool
-	Double bool // it can compute in double precision
-	Open   func(Options) (Device, error)
+	Double bool     // it can compute in double precision
+	UUID   [16]byte // the same under every back end, or zero if unknown
+	Open   func(context.Context, Options) (Device, error)
 }
+
+// ErrAbsent matches the errors of a back end that has no hardware here, as opposed to
+// hardware that it cannot use.
+var ErrAbsent = errors.New("no device")
+
+type absent struct{ error }
+
+func (absent) Unwrap() error { return ErrAbsent }
+
+// Absent returns an error that matches ErrAbsent.
+func Absent(format string, args ...any) error { return absent{fmt.Errorf(format, args...)} }

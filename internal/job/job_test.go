@@ -22,7 +22,7 @@ func read(s *Source) (map[string]any, error) {
 	keys.Number("rate", Any, 0)
 	keys.Int("steps", 1, 10, 1)
 	keys.Bool("swap", false)
-	keys.Duration("max_time")
+	keys.Duration("max_time", 0)
 	if keys.Has("correlation") {
 		keys.Correlation("correlation", n)
 	}

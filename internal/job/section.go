@@ -1,6 +1,7 @@
 package job
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -118,12 +119,12 @@ func (s Section) Bool(key string, fallback ...bool) bool {
 	})
 }
 
-// Duration reads a time such as 90s or 2h, or a number of seconds. It is 0 if left out.
-func (s Section) Duration(key string) time.Duration {
-	if !s.Has(key) {
+// Duration reads a time such as 90s or 2h, or a number of seconds. A fallback of 0 means none.
+func (s Section) Duration(key string, fallback time.Duration) time.Duration {
+	if !s.Has(key) && fallback == 0 {
 		return 0
 	}
-	d := get(s, key, nil, func(value any) (time.Duration, error) {
+	d := get(s, key, []time.Duration{fallback}, func(value any) (time.Duration, error) {
 		text := strings.ToLower(strings.ReplaceAll(fmt.Sprint(value), " ", ""))
 		if plainNumber.MatchString(text) {
 			text += "s"
@@ -135,6 +136,20 @@ func (s Section) Duration(key string) time.Duration {
 	})
 	s.Record(key, d.String())
 	return d
+}
+
+// Words reads a list of names, or one text with commas between them. It is nil if left out.
+func (s Section) Words(key string) []string {
+	if !s.Has(key) {
+		return nil
+	}
+	return get(s, key, nil, func(value any) ([]string, error) {
+		words := strings.FieldsFunc(strings.ToLower(fmt.Sprint(value)), func(r rune) bool { return strings.ContainsRune("[], ", r) })
+		if len(words) == 0 {
+			return nil, errors.New("has no value; give one, or leave the key out")
+		}
+		return words, nil
+	})
 }
 
 // Choice reads one of some names, and returns it as it is spelled among them.

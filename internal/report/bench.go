@@ -17,7 +17,7 @@ func Bench(b *host.Benchmark) Report {
 				{"steps", "samples", "ns per step", "mean", "variance"},
 				{strconv.Itoa(b.Steps), grouped(b.Samples), fmt.Sprintf("%.3g", b.NsPerStep), figure("%.4e", b.Mean), figure("%.4e", b.Variance)},
 			})
-			fmt.Fprintf(text, "\nran  %s\n", machine(b.Job, b.Backend, b.Devices))
+			fmt.Fprintf(text, "\nran  %s\n", machine(b.Provenance))
 		},
 		records: func() [][]string {
 			return [][]string{

@@ -97,7 +97,7 @@ func setting(job map[string]any, section, key string) any {
 }
 
 // machine says how and where a job ran.
-func machine(job map[string]any, backend string, devices []string) string {
+func machine(p host.Provenance) string {
 	return fmt.Sprintf("%v scheme, %v precision, %s: %s",
-		setting(job, "method", "scheme"), setting(job, "run", "precision"), backend, strings.Join(devices, "; "))
+		setting(p.Job, "method", "scheme"), setting(p.Job, "run", "precision"), p.Backend, strings.Join(p.Devices, "; "))
 }

@@ -95,5 +95,5 @@ func runTable(text *strings.Builder, r *host.Result) {
 	if len(r.Levels) > 1 {
 		fmt.Fprintf(text, "; plain Monte Carlo would take %.3g", float64(r.SingleLevelCost))
 	}
-	fmt.Fprintf(text, "\nran    %s\n", machine(r.Job, r.Backend, r.Devices))
+	fmt.Fprintf(text, "\nran    %s\n", machine(r.Provenance))
 }

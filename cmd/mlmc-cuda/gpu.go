@@ -1,0 +1,113 @@
+//go:build cuda
+
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+
+	"gorgonia.org/cu"
+
+	"gpumlmc/internal/cudarpc"
+	"gpumlmc/internal/nvrtc"
+)
+
+// GPU serves the calls of package cudarpc. Open comes before Compile and Run, which may overlap.
+type GPU struct {
+	compiler *nvrtc.Compiler
+	target   nvrtc.Target
+	context  cu.CUContext
+	lanes    chan *lane
+	kernels  sync.Map // of cu.Function, by key
+}
+
+// failed names the driver call behind an error.
+func failed(call string, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, cu.OutOfMemory):
+		return fmt.Errorf("%s: the GPU is out of memory", call)
+	}
+	return fmt.Errorf("%s: CUDA error %w", call, err)
+}
+
+// loadCompiler loads NVRTC, and checks that the driver can run what it makes.
+func loadCompiler() (*nvrtc.Compiler, error) {
+	compiler, err := nvrtc.Load()
+	if err != nil {
+		return nil, err
+	}
+	if driver, needed := cu.Version(), compiler.Release/1000*1000; driver < needed {
+		return nil, fmt.Errorf("the NVIDIA driver is too old: it supports CUDA %s, and NVRTC needs %s; update the driver",
+			nvrtc.ReleaseName(driver), nvrtc.ReleaseName(needed))
+	}
+	return compiler, nil
+}
+
+// List describes the devices that the driver shows, after CUDA_VISIBLE_DEVICES.
+func (*GPU) List(_ bool, devices *[]cudarpc.Device) error {
+	if _, err := loadCompiler(); err != nil {
+		return err
+	}
+	n, err := cu.NumDevices()
+	if err != nil {
+		return failed("cuDeviceGetCount", err)
+	}
+	for ordinal := range n {
+		device, errGet := cu.GetDevice(ordinal)
+		name, errName := device.Name()
+		uuid, errUUID := device.UUID()
+		processors, errCount := device.Attribute(cu.MultiprocessorCount)
+		if err := cmp.Or(errGet, errName, errUUID, errCount); err != nil {
+			return failed(fmt.Sprint("describing device ", ordinal), err)
+		}
+		*devices = append(*devices, cudarpc.Device{Name: name, UUID: uuid, Processors: processors})
+	}
+	return nil
+}
+
+// Open makes the context and the streams.
+func (g *GPU) Open(ordinal int, _ *bool) (err error) {
+	if g.compiler, err = loadCompiler(); err != nil {
+		return err
+	}
+	device, errGet := cu.GetDevice(ordinal)
+	major, errMajor := device.Attribute(cu.ComputeCapabilityMajor)
+	minor, errMinor := device.Attribute(cu.ComputeCapabilityMinor)
+	if err := cmp.Or(errGet, errMajor, errMinor); err != nil {
+		return failed("cuDeviceGetAttribute", err)
+	}
+	if g.target, err = g.compiler.TargetFor(10*major + minor); err != nil {
+		return err
+	}
+
+	// A new context is current on the thread that made it. Waits sleep instead of spinning.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	if g.context, err = device.MakeContext(cu.SchedBlockingSync); err != nil {
+		return failed("cuCtxCreate", err)
+	}
+	g.lanes = make(chan *lane, cudarpc.InFlight)
+	for range cudarpc.InFlight {
+		stream, err := cu.MakeStream(cu.NonBlocking)
+		if err != nil {
+			return failed("cuStreamCreate", err)
+		}
+		g.lanes <- &lane{stream: stream}
+	}
+	return nil
+}
+
+// inContext runs f on one thread with the context current, as the driver requires.
+func (g *GPU) inContext(f func() error) error {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	if err := cu.SetCurrentContext(g.context); err != nil {
+		return failed("cuCtxSetCurrent", err)
+	}
+	return f()
+}

@@ -1,0 +1,44 @@
+// Package cudarpc is what mlmc and its helper mlmc-cuda say to each other.
+//
+// The helper serves net/rpc calls to the methods of "GPU". It reads them from file
+// descriptor 3 and answers on 4, since the libraries that it loads write to standard output.
+package cudarpc
+
+// Protocol is the helper's one argument. It changes whenever a message does.
+const Protocol = "--protocol=1"
+
+// The helper's file descriptors.
+const (
+	Requests = 3
+	Replies  = 4
+)
+
+// InFlight is the number of launches that a helper works on at once: one runs while the
+// other's results come back.
+const InFlight = 2
+
+// Device is an item in the reply to GPU.List. GPU.Open takes its position there.
+type Device struct {
+	Name       string
+	UUID       [16]byte
+	Processors int
+}
+
+// Kernel is the request of GPU.Compile.
+type Kernel struct {
+	Key    [32]byte
+	Source string
+}
+
+// Launch is the request of GPU.Run, whose reply is the contents of the results buffer.
+//
+// The kernel's arguments are Before, the three buffers, and After. An argument of under
+// 8 bytes is in the low ones.
+type Launch struct {
+	Key             [32]byte
+	Blocks, Threads int
+	Before, After   []uint64
+
+	Numbers, Indices []byte
+	ResultSize       int
+}

@@ -1,0 +1,66 @@
+// Package cudatest lets tests use NVIDIA's tools and the stand-in driver, which
+// `make test` puts in .tools. The stand-in's settings are listed in standin/driver.h.
+package cudatest
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"gpumlmc/internal/devicetest"
+)
+
+// Path returns a file that `make test` provides, given from the root of the module.
+func Path(t testing.TB, name string) string {
+	t.Helper()
+	root, _ := os.Getwd()
+	for root != filepath.Dir(root) {
+		if _, err := os.Stat(filepath.Join(root, "go.mod")); err == nil {
+			break
+		}
+		root = filepath.Dir(root)
+	}
+	path := filepath.Join(root, name)
+	if _, err := os.Stat(path); err != nil {
+		devicetest.Missing(t, fmt.Sprintf("%s is missing; run `make test`", name))
+	}
+	return path
+}
+
+// Wheel returns a file from NVIDIA's wheels.
+func Wheel(t testing.TB, name string) string {
+	t.Helper()
+	return Path(t, filepath.Join(".tools/wheels/nvidia", name))
+}
+
+// NVRTC returns the path of the real compiler.
+func NVRTC(t testing.TB) string {
+	t.Helper()
+	return Wheel(t, "cuda_nvrtc/lib/libnvrtc.so.12")
+}
+
+// Use puts the helper on PATH and the stand-in in place of the driver, with one healthy
+// GPU. Then it sets the given variables, as pairs of name and value.
+func Use(t *testing.T, variables ...string) {
+	t.Helper()
+	standin, header := Path(t, ".tools/standin/libcuda.so.1"), Path(t, "internal/cudatest/standin/device.h")
+	text, err := os.ReadFile(header)
+	build := filepath.Join(filepath.Dir(standin), fmt.Sprintf("kernels-%.8x", sha256.Sum256(text)))
+	if err != nil || os.MkdirAll(build, 0o755) != nil {
+		t.Fatalf("preparing %s: %v", build, err)
+	}
+	variables = append([]string{
+		"PATH", filepath.Dir(Path(t, "bin/mlmc-cuda")) + string(os.PathListSeparator) + os.Getenv("PATH"),
+		"LD_LIBRARY_PATH", filepath.Dir(standin),
+		"MLMC_NVRTC_LIBRARY", standin,
+		"STANDIN_NVRTC", NVRTC(t),
+		"STANDIN_HEADER", header,
+		"STANDIN_BUILD", build,
+		"CUDA_VISIBLE_DEVICES", "0,1,2",
+	}, variables...)
+	for i := 0; i < len(variables); i += 2 {
+		t.Setenv(variables[i], variables[i+1])
+	}
+}

@@ -1,0 +1,128 @@
+// What NVRTC gives a kernel, for compiling one with the host's C++ compiler.
+//
+// Each thread of a block is a fiber that runs until it must wait. Warps run one after
+// another as far as they can, first to last in one block and last to first in the next,
+// so a missing barrier gives a wrong answer.
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <ucontext.h>
+
+#include "kernel.h"
+
+#define __device__
+#define __global__
+#define __forceinline__ inline
+#define __shared__ static thread_local
+#define __launch_bounds__(threads, blocks) standin_bounds(); static const unsigned standin_max_threads = threads; extern "C" void
+
+struct Dim { unsigned x; };
+static thread_local Dim threadIdx, blockIdx, gridDim;
+
+static inline double normcdf(double x) { return erfc(-x / M_SQRT2) / 2; }
+static inline float normcdff(float x) { return normcdf(x); }
+
+namespace standin {
+
+enum State { ready, shuffling, at_barrier, done };
+
+struct Thread {
+  ucontext_t context;
+  State state;
+  double offered, received;
+  unsigned delta;
+};
+
+static thread_local Thread threads[1024];
+static thread_local ucontext_t scheduler;
+static thread_local const char *fault;
+
+static void wait(State state) {
+  threads[threadIdx.x].state = state;
+  swapcontext(&threads[threadIdx.x].context, &scheduler);
+}
+
+static unsigned count(const Thread *first, unsigned n, State state) {
+  unsigned found = 0;
+  for (unsigned i = 0; i < n; i++) found += first[i].state == state;
+  return found;
+}
+
+// Runs a warp until each of its threads has ended or waits at the barrier.
+static void run_warp(unsigned first) {
+  Thread *warp = threads + first;
+  while (!fault) {
+    for (unsigned lane = 0; lane < 32; lane++)
+      if (warp[lane].state == ready) threadIdx.x = first + lane, swapcontext(&scheduler, &warp[lane].context);
+    const unsigned arrived = count(warp, 32, shuffling);
+    if (arrived == 0) return;
+    if (arrived != 32) fault = "a thread in the mask of a shuffle did not reach it";
+    for (unsigned lane = 0; lane < 32; lane++) {
+      const unsigned source = lane + warp[lane].delta;
+      warp[lane].received = warp[source < 32 ? source : lane].offered;
+      warp[lane].state = ready;
+    }
+  }
+}
+
+static void run_block(unsigned n, char *stacks, size_t stack_size, void (*body)()) {
+  for (unsigned i = 0; i < n; i++) {
+    getcontext(&threads[i].context);
+    threads[i].context.uc_stack = {stacks + i * stack_size, 0, stack_size};
+    threads[i].state = ready;
+    makecontext(&threads[i].context, body, 0);
+  }
+  while (!fault) {
+    for (unsigned first = 0; first < n; first += 32) run_warp(blockIdx.x % 2 ? n - 32 - first : first);
+    if (count(threads, n, done) == n) return;
+    if (count(threads, n, at_barrier) != n) fault = "some threads of a block did not reach __syncthreads";
+    for (unsigned i = 0; i < n; i++) threads[i].state = ready;
+  }
+}
+
+static thread_local const Argument *arguments;
+
+// Reads as many bytes as the parameter has, as the driver does.
+template <class T> static T argument(const Argument *&next) {
+  T value;
+  memcpy(&value, &next++->bits, sizeof value);
+  return value;
+}
+
+template <class T> static constexpr Parameter parameter(T *) { return {sizeof(T), false}; }
+template <class T> static constexpr Parameter parameter(T **) { return {sizeof(T *), true}; }
+
+template <auto kernel> struct Entry;
+template <class... T, void (*kernel)(T...)> struct Entry<kernel> {
+  static constexpr Parameter parameters[] = {parameter((T *)nullptr)...};
+
+  struct Call { Call(T... values) { kernel(values...); } };
+  static void body() {
+    const Argument *next = arguments;
+    Call{argument<T>(next)...}; // braces evaluate in order
+    wait(done);
+  }
+
+  static const char *run(unsigned blocks, unsigned n, const Argument *given) {
+    const size_t stack_size = 512 << 10; // a GPU thread's limit on local memory
+    char *stacks = (char *)malloc(n * stack_size);
+    arguments = given, gridDim.x = blocks, fault = n % 32 ? "the stand-in needs whole warps" : nullptr;
+    for (blockIdx.x = 0; blockIdx.x < blocks && !fault; blockIdx.x++) run_block(n, stacks, stack_size, body);
+    free(stacks);
+    return fault;
+  }
+
+  static constexpr Kernel describe(unsigned max_threads) { return {max_threads, sizeof...(T), parameters, run}; }
+};
+
+} // namespace standin
+
+static inline void __syncthreads() { standin::wait(standin::at_barrier); }
+
+template <class T> static T __shfl_down_sync(unsigned mask, T x, unsigned delta) {
+  standin::Thread &self = standin::threads[threadIdx.x];
+  if (mask != 0xFFFFFFFFu) standin::fault = "the stand-in shuffles only whole warps";
+  self.offered = x, self.delta = delta;
+  standin::wait(standin::shuffling);
+  return self.received;
+}

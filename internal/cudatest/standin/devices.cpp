@@ -1,0 +1,71 @@
+// Devices and contexts.
+#include <cstdio>
+#include <sstream>
+
+#include "driver.h"
+
+thread_local CUcontext current;
+static std::vector<int> visible;
+static std::set<CUcontext> contexts;
+
+CUresult cuInit(unsigned flags) {
+  if (flags) return CUDA_ERROR_INVALID_VALUE;
+  const int gpus = setting("STANDIN_DEVICES", 1);
+  visible.clear();
+  if (const char *list = getenv("CUDA_VISIBLE_DEVICES")) {
+    std::istringstream items(list); // the list ends at the first entry that is no GPU
+    for (int gpu; items >> gpu && gpu >= 0 && gpu < gpus; items.ignore()) visible.push_back(gpu);
+  } else {
+    for (int gpu = 0; gpu < gpus; gpu++) visible.push_back(gpu);
+  }
+  return visible.empty() ? CUDA_ERROR_NO_DEVICE : CUDA_SUCCESS;
+}
+
+#define ON_DEVICE(device)                                 \
+  if (visible.empty()) return CUDA_ERROR_NOT_INITIALIZED; \
+  if (device < 0 || device >= (int)visible.size()) return CUDA_ERROR_INVALID_DEVICE
+
+CUresult cuDriverGetVersion(int *version) { return *version = setting("STANDIN_DRIVER", 12020), CUDA_SUCCESS; }
+
+CUresult cuDeviceGetCount(int *count) {
+  ON_DEVICE(0);
+  return *count = visible.size(), CUDA_SUCCESS;
+}
+
+CUresult cuDeviceGet(CUdevice *device, int ordinal) {
+  ON_DEVICE(ordinal);
+  return *device = ordinal, CUDA_SUCCESS;
+}
+
+CUresult cuDeviceGetName(char *name, int size, CUdevice device) {
+  ON_DEVICE(device);
+  return snprintf(name, size, "Stand-in %d", visible[device]), CUDA_SUCCESS;
+}
+
+CUresult cuDeviceGetUuid(CUuuid *uuid, CUdevice device) {
+  ON_DEVICE(device);
+  return memset(uuid, 1 + visible[device], sizeof *uuid), CUDA_SUCCESS;
+}
+
+CUresult cuDeviceGetAttribute(int *value, CUdevice_attribute attribute, CUdevice device) {
+  ON_DEVICE(device);
+  switch (attribute) {
+  case CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT: return *value = 1, CUDA_SUCCESS;
+  case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR: return *value = setting("STANDIN_ARCH", 80) / 10, CUDA_SUCCESS;
+  case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: return *value = setting("STANDIN_ARCH", 80) % 10, CUDA_SUCCESS;
+  default: return CUDA_ERROR_INVALID_VALUE;
+  }
+}
+
+CUresult cuCtxCreate(CUcontext *context, unsigned flags, CUdevice device) {
+  ON_DEVICE(device);
+  if (flags & ~CU_CTX_FLAGS_MASK) return CUDA_ERROR_INVALID_VALUE;
+  *context = current = new CUctx_st;
+  current->gpu = visible[device];
+  return contexts.insert(current), CUDA_SUCCESS;
+}
+
+CUresult cuCtxSetCurrent(CUcontext context) {
+  if (context && !contexts.count(context)) return CUDA_ERROR_INVALID_CONTEXT;
+  return current = context, CUDA_SUCCESS;
+}

@@ -1,0 +1,25 @@
+// What the stand-in driver needs to know of a kernel that was compiled for the host.
+#pragma once
+#include <stddef.h>
+
+struct Parameter {
+  size_t size;
+  bool pointer;
+};
+
+struct Argument {
+  unsigned long long bits;
+};
+
+struct Kernel {
+  unsigned max_threads;
+  size_t count;
+  const Parameter *parameters;
+
+  // Returns what the kernel did wrong, or null.
+  const char *(*run)(unsigned blocks, unsigned threads, const Argument *arguments);
+};
+
+// The stand-in compiler puts this between an image and the source that it came from.
+// The source's line ends become form feeds, so that in PTX all of it is one comment.
+static const char source_marker[] = "\n// stand-in source: ";

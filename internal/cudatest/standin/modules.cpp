@@ -1,0 +1,73 @@
+// Loading kernels: the image is checked as the driver would, and its source is compiled for the host.
+#include <dlfcn.h>
+#include <elf.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+#include <iterator>
+#include <string>
+
+#include "driver.h"
+
+struct CUmod_st {
+  CUfunc_st sample;
+};
+
+static CUresult check_cubin(const std::string &image, int arch) {
+  const auto *header = (const Elf64_Ehdr *)image.data();
+  if (header->e_machine != EM_CUDA) return CUDA_ERROR_INVALID_IMAGE;
+  const int built = (header->e_ident[EI_ABIVERSION] < 8 ? header->e_flags : header->e_flags >> 8) & 0xFF;
+  return built / 10 == arch / 10 && built <= arch ? CUDA_SUCCESS : CUDA_ERROR_NO_BINARY_FOR_GPU;
+}
+
+static CUresult check_ptx(const std::string &image, int arch) {
+  const size_t target = image.find(".target sm_"), release = image.find("release ");
+  int built, major, minor;
+  if (target == image.npos || sscanf(&image[target], ".target sm_%d", &built) != 1 || built > arch) return CUDA_ERROR_INVALID_PTX;
+  if (release == image.npos || sscanf(&image[release], "release %d.%d", &major, &minor) != 2) return CUDA_ERROR_INVALID_PTX;
+  return 1000 * major + 10 * minor > setting("STANDIN_DRIVER", 12020) ? CUDA_ERROR_UNSUPPORTED_PTX_VERSION : CUDA_SUCCESS;
+}
+
+static const Kernel *compile(std::string source) {
+  std::replace(source.begin(), source.end(), '\f', '\n');
+  const std::string library = getenv("STANDIN_BUILD") + ("/" + std::to_string(std::hash<std::string>()(source)) + ".so");
+  if (access(library.c_str(), R_OK)) {
+    const std::string own = library + std::to_string(gettid());
+    const std::string command = "c++ -x c++ -std=c++17 -O1 -w -fno-gnu-unique -shared -fPIC -include \"$STANDIN_HEADER\" - -o '" + own + "'";
+    FILE *compiler = popen(command.c_str(), "w");
+    fputs(source.c_str(), compiler);
+    fputs("extern \"C\" const Kernel standin_kernel = standin::Entry<sample>::describe(standin_max_threads);\n", compiler);
+    if (pclose(compiler) || rename(own.c_str(), library.c_str())) return nullptr;
+  }
+  return (const Kernel *)dlsym(dlopen(library.c_str(), RTLD_NOW | RTLD_LOCAL), "standin_kernel");
+}
+
+static CUresult load(CUmodule *module, const std::string &image) {
+  IN_CONTEXT;
+  const size_t marker = image.find(source_marker);
+  if (marker == image.npos) return CUDA_ERROR_INVALID_IMAGE; // cut short
+  const int arch = setting("STANDIN_ARCH", 80);
+  if (CUresult refused = image.rfind(ELFMAG, 0) ? check_ptx(image, arch) : check_cubin(image, arch)) return refused;
+
+  held.unlock();
+  const Kernel *kernel = compile(image.substr(marker + strlen(source_marker)));
+  if (!kernel) return CUDA_ERROR_INVALID_SOURCE;
+  held.lock();
+  current->handles.insert(*module = new CUmod_st{{kernel}});
+  return CUDA_SUCCESS;
+}
+
+CUresult cuModuleLoad(CUmodule *module, const char *path) {
+  std::ifstream file(path, std::ios::binary);
+  return file ? load(module, {std::istreambuf_iterator<char>(file), {}}) : CUDA_ERROR_FILE_NOT_FOUND;
+}
+
+CUresult cuModuleLoadData(CUmodule *module, const void *image) { return load(module, (const char *)image); }
+
+CUresult cuModuleGetFunction(CUfunction *function, CUmodule module, const char *name) {
+  IN_CONTEXT;
+  if (!current->handles.count(module)) return CUDA_ERROR_INVALID_HANDLE;
+  if (strcmp(name, "sample")) return CUDA_ERROR_NOT_FOUND;
+  return *function = &module->sample, CUDA_SUCCESS;
+}
