@@ -18,7 +18,7 @@ WITH_CUDA := CGO_ENABLED=1 CGO_CFLAGS="-O2 -w '-I$(if $(TOOLKIT),,$(CURDIR)/)$(d
 
 export CGO_ENABLED := 0
 
-.PHONY: build cuda install image test test-tools check-images lint fuzz clean
+.PHONY: build cuda install image test test-tools validate check-images lint fuzz clean
 .DELETE_ON_ERROR:
 
 build:
@@ -50,15 +50,18 @@ test: test-tools
 test-tools:
 	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++
 
+validate:
+	go test ./host -tags validate -run Validate -v -timeout 1h
+
 check-images: $(WHEELS)/cuda_runtime/include/cuda.h
 	.ci/packages buildah
 	deploy/check-images $(WHEELS)
 
 lint: $(LINT) $(STUB)
-	$(WITH_CUDA) go vet -tags cuda ./...
+	$(WITH_CUDA) go vet -tags cuda,validate ./...
 	GOARCH=arm64 go vet ./...
 	GOOS=darwin GOARCH=arm64 go build ./...
-	$(WITH_CUDA) $(LINT) run --build-tags cuda
+	$(WITH_CUDA) $(LINT) run --build-tags cuda,validate
 
 fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s

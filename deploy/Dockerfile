@@ -15,6 +15,8 @@ ARG VERSION=unknown
 RUN make cuda CUDA_HOME=/cuda VERSION="${VERSION}" && mkdir -p /empty/.cache
 
 FROM ${BASE_IMAGE}
+# The forward-compatibility driver would replace an older one, and fails on GeForce cards.
+RUN ["rm", "-rf", "/usr/local/cuda/compat"]
 COPY --from=build /src/bin/ /usr/local/bin/
 COPY --from=build --chown=65532:65532 /empty /home/mlmc
 # Kernels are compiled to machine code, so any CUDA 12 driver will do.

@@ -36,11 +36,14 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 	if err != nil {
 		return nil, err
 	}
+	if err := s.chooseScheme(ctx); err != nil {
+		return nil, err
+	}
 	if steps < s.problem.BaseSteps || steps > s.problem.MaxSteps {
 		return nil, job.Errorf("%d steps: give from %d to %d", steps, s.problem.BaseSteps, s.problem.MaxSteps)
 	}
-	if samples < 2 || samples > 1<<62 {
-		return nil, job.Errorf("%d samples: give from 2 to 2^62", samples)
+	if err := checkSamples(samples); err != nil {
+		return nil, err
 	}
 	devices, err := s.openDevices(ctx)
 	if err != nil {
@@ -49,8 +52,8 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 	defer devices.close()
 
 	m := s.problem.Refinement
-	grid := kernels.Grid{Steps: steps, Base: steps%m != 0 || steps/m < s.problem.BaseSteps || s.settings.Estimator == mlmc.SingleLevel}
-	sampler := s.newSampler(devices)
+	grid := kernels.Grid{Steps: steps, Base: steps%m != 0 || steps/m < s.problem.BaseSteps || s.method.Estimator == mlmc.SingleLevel}
+	sampler := s.newSampler(s.problem, devices)
 	if _, err := sampler.sample(ctx, span{grid, 0, samples/16 + 1}); err != nil {
 		return nil, err
 	}
@@ -69,4 +72,11 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 		Mean: Figure(term.Mean), Variance: Figure(term.Variance()),
 		Provenance: s.provenance(devices),
 	}, nil
+}
+
+func checkSamples(samples uint64) error {
+	if samples < 2 || samples > 1<<62 {
+		return job.Errorf("%d samples: give from 2 to 2^62", samples)
+	}
+	return nil
 }

@@ -39,7 +39,7 @@ func CheckDevices(ctx context.Context) []Backend {
 }
 
 // trials are examples that between them have every kind of operation. The last is timed.
-var trials = [][2]string{{"heston-market", "qe"}, {"basket", "exact"}, {"heston", "milstein"}}
+var trials = [][2]string{{"heston-market", "exact-variance"}, {"heston-market", "qe"}, {"basket", "exact"}, {"heston", "milstein"}}
 
 func checkDevice(ctx context.Context, c candidate, precision string, limit float64) Check {
 	check := Check{Precision: precision, Difference: Figure(math.NaN()), StepsPerSecond: Figure(math.NaN())}
@@ -81,14 +81,15 @@ func tryDevice(ctx context.Context, c candidate, precision string) (difference, 
 	same := span{kernels.Grid{Steps: 8}, 1<<32 - 10_000, 20_001}
 	for _, s := range setups {
 		same.grid.Base = s.problem.Exact
-		got, errGot := s.newSampler(tried).sample(ctx, same)
-		want, errWant := s.newSampler(trusted).sample(ctx, same)
+		got, errGot := s.newSampler(s.problem, tried).sample(ctx, same)
+		want, errWant := s.newSampler(s.problem, trusted).sample(ctx, same)
 		if err := cmp.Or(errGot, errWant); err != nil {
 			return 0, 0, err
 		}
 		difference = max(difference, distance(got[0], want[0]))
 	}
-	speed, err = throughput(ctx, setups[len(setups)-1].newSampler(tried))
+	timed := setups[len(setups)-1]
+	speed, err = throughput(ctx, timed.newSampler(timed.problem, tried))
 	return difference, speed, err
 }
 

@@ -43,14 +43,14 @@ func TestPricesThroughTheHelper(t *testing.T) {
 func TestTwoGPUsShareTheWorkAndGiveTheBitsOfOne(t *testing.T) {
 	log := filepath.Join(t.TempDir(), "launches")
 	cudatest.Use(t, "STANDIN_DEVICES", "2", "STANDIN_LOG", log)
-	two := expect(t, onCUDA(t, "run.backend=auto"), 0, atTheMoney.Heston(mild))
+	two := expect(t, onCUDA(t, "run.backend=auto", "method.control_variate=false"), 0, atTheMoney.Heston(mild))
 	launches, _ := os.ReadFile(log)
 	for _, overlapping := range []string{"0 2\n", "1 2\n"} {
 		if !strings.Contains(string(launches), overlapping) {
 			t.Errorf("GPU %c never had a second launch queued", overlapping[0])
 		}
 	}
-	one := price(t, onCUDA(t, "run.devices=1"))
+	one := price(t, onCUDA(t, "run.devices=1", "method.control_variate=false"))
 	if two.Backend != "cuda" || len(two.Devices) != 2 || fmt.Sprint(one.Devices) != "[Stand-in 1]" || !reflect.DeepEqual(one.Levels, two.Levels) {
 		t.Errorf("on %q: %v\non %q: %v", one.Devices, one.Levels, two.Devices, two.Levels)
 	}

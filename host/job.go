@@ -42,7 +42,7 @@ func (j *Job) UseEnvironment() { j.source.UseEnvironment() }
 // setup is a job that has been checked.
 type setup struct {
 	problem                *kernels.Problem
-	settings               mlmc.Settings
+	method                 mlmc.Settings // without what depends on the scheme
 	selection              selection
 	precision              program.Precision
 	threads                int
@@ -91,19 +91,18 @@ const (
 
 func (s *setup) readMethod(keys job.Section) {
 	p := s.problem
-	s.settings = mlmc.Settings{
-		Refinement: p.Refinement, WeakOrder: p.WeakOrder, Exact: p.Exact, Scale: p.Scale,
+	s.method = mlmc.Settings{
 		FixedBase:      keys.Has("base_steps"),
 		InitialSamples: uint64(keys.Int("initial_samples", 2, 1e9, 256)),
 	}
 	switch keys.Either("eps", "rel_eps") {
 	case "eps":
-		s.settings.Eps = keys.Number("eps", job.Positive)
+		s.method.Eps = keys.Number("eps", job.Positive)
 	case "rel_eps":
-		s.settings.RelEps = keys.Number("rel_eps", job.Positive)
+		s.method.RelEps = keys.Number("rel_eps", job.Positive)
 	}
 	if keys.Choice("estimator", []string{"mlmc", "mc"}, "mlmc") == "mc" {
-		s.settings.Estimator = mlmc.SingleLevel
+		s.method.Estimator = mlmc.SingleLevel
 	}
 
 	lowest, highest := keys.Int("min_level", 0, maxLevel, 0), keys.Int("max_level", 0, maxLevel, maxLevel)
@@ -113,13 +112,27 @@ func (s *setup) readMethod(keys job.Section) {
 	if keys.Failed() {
 		return
 	}
-	for highest > 0 && s.grid(mlmc.Level{Index: highest}).Steps > p.MaxSteps {
-		highest--
-	}
-	if lowest > highest {
+	s.method.MinLevels, s.method.MaxLevels = lowest+1, highest+1
+	if highest = s.settings(p).MaxLevels - 1; lowest > highest {
 		keys.Fault("min_level", "level %d has more than the limit of %d steps; use at most %d", lowest, p.MaxSteps, highest)
 	}
-	s.settings.MinLevels, s.settings.MaxLevels = lowest+1, highest+1
+	s.use(p)
+}
+
+// use settles which scheme the job runs under.
+func (s *setup) use(p *kernels.Problem) {
+	s.problem = p
+	p.Record(s.reader.Section("method"))
+}
+
+// settings returns the job's method as it applies to one scheme.
+func (s *setup) settings(p *kernels.Problem) mlmc.Settings {
+	settings := s.method
+	settings.Refinement, settings.WeakOrder, settings.Exact, settings.Scale = p.Refinement, p.WeakOrder, p.Exact, p.Scale
+	for settings.MaxLevels > 1 && grid(p, mlmc.Level{Index: settings.MaxLevels - 1}).Steps > p.MaxSteps {
+		settings.MaxLevels--
+	}
+	return settings
 }
 
 func (s *setup) readRun(keys job.Section) {
@@ -134,10 +147,10 @@ func (s *setup) readRun(keys job.Section) {
 }
 
 // grid returns the time grid of a level.
-func (s *setup) grid(level mlmc.Level) kernels.Grid {
-	steps := s.problem.BaseSteps
+func grid(p *kernels.Problem, level mlmc.Level) kernels.Grid {
+	steps := p.BaseSteps
 	for range level.Index {
-		steps *= s.problem.Refinement
+		steps *= p.Refinement
 	}
 	return kernels.Grid{Steps: steps, Base: level.Base}
 }

@@ -129,7 +129,7 @@ func moments(t *testing.T, j *Job, first, count uint64, grids ...kernels.Grid) [
 	for _, g := range grids {
 		spans = append(spans, span{g, first, count})
 	}
-	summaries, err := s.newSampler(devices).sample(t.Context(), spans...)
+	summaries, err := s.newSampler(s.problem, devices).sample(t.Context(), spans...)
 	if err != nil {
 		t.Fatal(err)
 	}

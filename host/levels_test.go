@@ -16,7 +16,7 @@ func stdError(m mlmc.Moments) float64 { return math.Sqrt(m.Variance() / float64(
 func TestTheSumTelescopes(t *testing.T) {
 	for name, schemes := range map[string][]string{
 		"basket":        {"exact", "milstein", "euler"},
-		"heston-market": {"milstein", "qe", "euler"},
+		"heston-market": {"milstein", "qe", "euler", "exact-variance", "gamma-expansion"},
 		"heston-basket": {"milstein", "qe", "euler"},
 	} {
 		for _, scheme := range schemes {
@@ -44,13 +44,15 @@ func TestVarianceDecay(t *testing.T) {
 		{"heston", "method.antithetic=true", 1.7, 2.3},
 		{"heston", "method.antithetic=false", 0.85, 1.25},
 		{"heston", "method.refinement=4", 1.7, 2.3},
+		{"heston-market", "method.scheme=exact-variance", 1.8, 2.2},
+		{"heston-long", "method.scheme=exact-variance", 1.8, 2.2},
 		{"heston-basket", "method.antithetic=true", 1.7, 2.3},
 		{"basket", "method.scheme=milstein", 1.8, 2.2},
 		{"basket", "method.scheme=euler", 0.85, 1.15},
 	} {
 		j := example(t, c.example, "method.scheme=milstein", c.set)
-		s := moments(t, j, 0, 100_000, kernels.Grid{Steps: 16}, kernels.Grid{Steps: 128})
-		beta := math.Log2(s[0].Term[0].Variance()/s[1].Term[0].Variance()) / 3
+		s := moments(t, j, 0, 50_000, kernels.Grid{Steps: 64}, kernels.Grid{Steps: 256})
+		beta := math.Log2(s[0].Term[0].Variance()/s[1].Term[0].Variance()) / 2
 		if t.Logf("%s, %s: β = %.2f", c.example, c.set, beta); !(beta > c.low && beta < c.high) {
 			t.Errorf("β is outside %v to %v", c.low, c.high)
 		}
@@ -77,8 +79,10 @@ func TestBackEndsAgreeOnTheSameSamples(t *testing.T) {
 	const first, count = 1<<32 - 1000, 3001
 	grid := kernels.Grid{Steps: 8}
 	for name, sets := range map[string][]string{
-		"heston":        nil,
-		"heston-market": {"method.scheme=qe"},
+		"heston":        {"method.scheme=milstein"},
+		"heston-basket": {"method.scheme=qe", "model.xi=0.8"},
+		"heston-market": {"method.scheme=exact-variance"},
+		"heston-long":   {"method.scheme=gamma-expansion"},
 		"basket":        append(manyAssets(19), "model.volatility=0.3", "payoff.basket.type=max", "payoff.strike="+list(18, func(i int) int { return i })),
 	} {
 		want := moments(t, example(t, name, sets...), first, count, grid)[0]

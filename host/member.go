@@ -21,7 +21,8 @@ type member struct {
 
 	compiled map[[32]byte]bool                  // false while compiling
 	perChunk map[*program.Program]time.Duration // in the latest launch
-	blamed   bool                               // the user has been told that it is slow
+	slow     bool                               // its latest launch was late
+	blamed   bool                               // the user has been told so
 }
 
 func newMember(id, backend string, d device.Device) *member {
@@ -67,10 +68,10 @@ func (p *pool) serve(m *member) bool {
 // takeOver recalls a launch that another member is late with, and reports whether there was one.
 func (p *pool) takeOver(idle *member) bool {
 	for f := range p.flights {
-		if !f.late || f.member == idle || idle.blamed {
+		if !f.late || f.member == idle || idle.slow {
 			continue
 		}
-		if !f.member.blamed {
+		if f.member.slow = true; !f.member.blamed {
 			f.member.blamed = true
 			p.warn("%s is slow or hung; the other devices take over what it is late with", f.member)
 		}
@@ -115,7 +116,11 @@ func (p *pool) launch(m *member, t *task) {
 	p.flights[f] = true
 	expected := perChunk * time.Duration(f.chunks.count)
 	if len(p.members) > 1 {
-		defer time.AfterFunc(t.patience, func() { p.update(func() { f.late = true }) }).Stop()
+		patience := max(t.patience, 4*expected)
+		if perChunk == 0 { // nothing is known of its pace yet
+			patience *= 4
+		}
+		defer time.AfterFunc(patience, func() { p.update(func() { f.late = true }) }).Stop()
 	}
 
 	var sums []float64
@@ -132,6 +137,7 @@ func (p *pool) launch(m *member, t *task) {
 	if !p.flights[f] {
 		return
 	}
+	m.slow = m.slow && f.late
 	delete(p.flights, f)
 	t.sums.add(f.chunks.first, sums, t.Program.Sums)
 	if t.samples += launch.Count; t.samples == t.Count {

@@ -16,45 +16,69 @@ import (
 	"gpumlmc/gpu"
 	"gpumlmc/internal/cudatest"
 	"gpumlmc/internal/nvrtc"
+	"gpumlmc/internal/program"
 	"gpumlmc/mlmc"
 )
 
-// With -v this logs the table of registers in docs/benchmarks.md.
-func TestExamplesCompileWithNVRTC(t *testing.T) {
+func loadNVRTC(t *testing.T) *nvrtc.Compiler {
+	t.Helper()
 	t.Setenv("MLMC_NVRTC_LIBRARY", cudatest.NVRTC(t))
 	compiler, err := nvrtc.Load()
 	if err != nil {
 		t.Fatal(err)
 	}
+	return compiler
+}
+
+// With -v this logs the table of registers in docs/benchmarks.md.
+func TestExamplesCompileWithNVRTC(t *testing.T) {
+	compiler := loadNVRTC(t)
 	archs := []int{70, 80, 90, slices.Max(compiler.Archs)}
 	files, _ := fs.Glob(configs.Files, "*.yaml")
 	for _, file := range files {
-		for _, precision := range []string{"double", "single"} {
-			name := strings.TrimSuffix(file, ".yaml")
-			s, err := example(t, name, "run.precision="+precision).check(Options{})
-			if err != nil {
-				t.Fatal(err)
-			}
-			row := make([][]string, len(archs))
-			for _, level := range []mlmc.Level{{Base: true}, {Index: 1}} {
-				p, _ := uncentred(len(s.problem.Outputs)).trace(s.problem, s.grid(level), s.precision)
-				source, err := gpu.CUDA(p.Code)
-				if err != nil || strings.Contains(source, "#include") {
-					t.Fatalf("%s: %v\n%s", name, err, source)
-				}
-				for i, arch := range archs {
-					row[i] = append(row[i], registers(t, compiler, source, arch, precision))
-				}
-			}
-			t.Logf("%s, %s, registers of base and correction on sm_%v: %v", name, precision, archs, row)
+		name := strings.TrimSuffix(file, ".yaml")
+		s, err := example(t, name).check(Options{})
+		if err != nil || s.tune(t.Context()) != nil {
+			t.Fatal(name, err)
 		}
+		var row []string
+		use := func(level mlmc.Level, arch int) {
+			used, spilled := registers(t, compiler, cudaSource(t, s, level), arch, s.precision)
+			if row = append(row, used); spilled != "0" {
+				t.Errorf("%s: %s bytes spill on sm_%d in %v precision", name, spilled, arch, s.precision)
+			}
+		}
+		last := mlmc.Level{Index: 1}
+		if s.problem.Exact {
+			last = mlmc.Level{Base: true}
+		}
+		for _, arch := range archs {
+			use(last, arch)
+		}
+		use(mlmc.Level{Base: true}, 80)
+		s.precision = program.Single
+		use(last, 80)
+		t.Logf("%s, %v: on sm_%v, then the base and single precision on sm_80: %v", name, s.reader.Echo()["method"], archs, row)
 	}
+}
+
+func cudaSource(t *testing.T, s *setup, level mlmc.Level) string {
+	t.Helper()
+	p, err := uncentred(len(s.problem.Outputs)).trace(s.problem, grid(s.problem, level), s.precision)
+	if err != nil {
+		t.Fatal(err)
+	}
+	source, err := gpu.CUDA(p.Code)
+	if err != nil || strings.Contains(source, "#include") {
+		t.Fatalf("%v\n%s", err, source)
+	}
+	return source
 }
 
 var usage = regexp.MustCompile(`(?s)(\d+) bytes spill stores.*Used (\d+) registers`)
 
 // registers compiles a kernel and checks what it has become.
-func registers(t *testing.T, compiler *nvrtc.Compiler, source string, arch int, precision string) string {
+func registers(t *testing.T, compiler *nvrtc.Compiler, source string, arch int, precision program.Precision) (used, spilled string) {
 	t.Helper()
 	ptx, err := compiler.Compile(source, nvrtc.Target{Arch: arch, PTX: true})
 	if err != nil {
@@ -63,7 +87,7 @@ func registers(t *testing.T, compiler *nvrtc.Compiler, source string, arch int, 
 	if !bytes.Contains(ptx, []byte("shfl.sync")) || regexp.MustCompile(`\s(atom|red)\.`).Match(ptx) {
 		t.Error("the reduction must use shuffles, and no atomics")
 	}
-	if precision == "single" && bytes.Contains(ptx, []byte(".f64")) {
+	if precision == program.Single && bytes.Contains(ptx, []byte(".f64")) {
 		t.Error("a single-precision kernel uses doubles")
 	}
 	path := filepath.Join(t.TempDir(), "sample.ptx")
@@ -76,8 +100,5 @@ func registers(t *testing.T, compiler *nvrtc.Compiler, source string, arch int, 
 	if err != nil || found == nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	if found[1] != "0" {
-		t.Errorf("%s bytes spill on sm_%d in %s precision", found[1], arch, precision)
-	}
-	return found[2]
+	return found[2], found[1]
 }

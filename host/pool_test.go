@@ -49,13 +49,14 @@ func TestEveryChunkCountsOnceAndNobodyIsHeldUp(t *testing.T) {
 		within  time.Duration
 		said    string
 	}{
-		"equals":       {[]*counter{{fast, nil}, {fast, nil}}, 2600 * time.Millisecond, "^$"},
-		"a slow one":   {[]*counter{{fast, nil}, {20 * fast, nil}}, 5 * time.Second, "^$"},
-		"a hung one":   {[]*counter{{fast, nil}, {time.Hour, nil}}, 5100 * time.Millisecond, "slow or hung"},
-		"a broken":     {[]*counter{broken, {fast, nil}}, 5100 * time.Millisecond, "broken; the other devices"},
-		"all broken":   {[]*counter{broken, broken}, 5100 * time.Millisecond, "broken; the CPU"},
-		"all hung":     {[]*counter{{time.Hour, nil}, {time.Hour, nil}}, 66 * time.Second, "no answer in 1m0s; the CPU"},
-		"all sluggish": {[]*counter{{time.Second, nil}, {time.Second, nil}}, 2600 * time.Second, ""},
+		"equals":        {[]*counter{{fast, nil}, {fast, nil}}, 2600 * time.Millisecond, "^$"},
+		"a slow one":    {[]*counter{{fast, nil}, {20 * fast, nil}}, 5 * time.Second, "^$"},
+		"a hung one":    {[]*counter{{fast, nil}, {time.Hour, nil}}, 5100 * time.Millisecond, "slow or hung"},
+		"a broken":      {[]*counter{broken, {fast, nil}}, 5100 * time.Millisecond, "broken; the other devices"},
+		"all broken":    {[]*counter{broken, broken}, 5100 * time.Millisecond, "broken; the CPU"},
+		"all hung":      {[]*counter{{time.Hour, nil}, {time.Hour, nil}}, 66 * time.Second, "no answer in 1m0s; the CPU"},
+		"all sluggish":  {[]*counter{{time.Second, nil}, {time.Second, nil}}, 2600 * time.Second, ""},
+		"long launches": {[]*counter{{200 * fast, nil}, {200 * fast, nil}}, 502 * time.Second, "^$"},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			var said []string

@@ -33,6 +33,7 @@ func answers() map[string]answer {
 	return map[string]answer{
 		"heston":        {0, []float64{atTheMoney.Heston(mild)}},
 		"heston-market": {0, ladder},
+		"heston-long":   {0, []float64{13.0846701}},
 		"basket":        {0.00014, []float64{10.1558533}},
 		"heston-basket": {0.011, []float64{10.2375995}},
 		"spread":        {0, []float64{7.5423239}},
@@ -67,7 +68,7 @@ func TestEverySchemeAndEstimator(t *testing.T) {
 				expect(t, gbm(t, "method.scheme="+scheme, method), 0, atTheMoney.BlackScholes(0.2))
 			})
 		}
-		for _, scheme := range []string{"milstein", "qe", "euler"} {
+		for _, scheme := range []string{"milstein", "qe", "euler", "exact-variance", "gamma-expansion"} {
 			t.Run("heston/"+scheme+"/"+method, func(t *testing.T) {
 				expect(t, example(t, "heston", "method.eps=0.02", "method.scheme="+scheme, method), 0, atTheMoney.Heston(mild))
 			})
@@ -134,7 +135,7 @@ func TestExtremesArePriced(t *testing.T) {
 		"payoff.strike=1e4":                0,
 		"payoff={maturity: 0, strike: 90}": 10,
 	} {
-		for _, method := range []string{"method.scheme=auto", "method.scheme=qe", "run.precision=single"} {
+		for _, method := range []string{"method.scheme=auto", "method.scheme=qe", "method.scheme=exact-variance", "method.scheme=gamma-expansion", "run.precision=single"} {
 			t.Run(set+"/"+method, func(t *testing.T) { expect(t, example(t, "heston", "method.eps=0.03", set, method), 1e-5, want) })
 		}
 	}

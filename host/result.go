@@ -60,6 +60,9 @@ type Output struct {
 	StdError Figure             `json:"std_error"` // from sampling
 	Bias     Figure             `json:"bias"`      // the estimated size of the time step's error
 	RMSE     Figure             `json:"rmse"`      // of the two together
+
+	// Interval holds the true value with a confidence of at least 95%.
+	Interval [2]Figure `json:"interval"`
 }
 
 // Level is one term of the telescoping sum.
@@ -71,6 +74,13 @@ type Level struct {
 	Variance Figure `json:"variance"`
 	Kurtosis Figure `json:"kurtosis"`
 	Cost     Figure `json:"cost"` // of one sample
+
+	// FineMean and FineVariance are those of the fine path's payoff.
+	FineMean     Figure `json:"fine_mean"`
+	FineVariance Figure `json:"fine_variance"`
+
+	// Consistency is above 1 if Mean is not the change in FineMean from the level before.
+	Consistency Figure `json:"consistency"`
 }
 
 // Rates are the base-2 exponents, for each halving of the step, by which the corrections'
@@ -98,31 +108,41 @@ func (f *Figure) UnmarshalJSON(data []byte) error {
 	return json.Unmarshal(data, (*float64)(f))
 }
 
-func (s *setup) result(e *mlmc.Result, devices *pool, took time.Duration) *Result {
-	r := &Result{
-		Schema: schema, Converged: e.Converged, Levels: []Level{},
-		Rates: Rates{Figure(e.Rates.Alpha), Figure(e.Rates.Beta), Figure(e.Rates.Gamma)},
-		Cost:  Figure(e.Cost), SingleLevelCost: Figure(e.SingleLevelCost),
-		Seconds: took.Seconds(),
+func (r *running) result(e *mlmc.Result) *Result {
+	result := &Result{
+		Schema: schema, Converged: e.Converged, Levels: r.levels(e.Levels), Rates: ratesOf(e.Rates),
+		Cost: Figure(e.Cost), SingleLevelCost: Figure(e.SingleLevelCost),
+		Seconds: time.Since(r.start).Seconds(),
 	}
-	for k, name := range s.problem.Outputs {
+	for k, name := range r.problem.Outputs {
 		o := mlmc.Output{Value: math.NaN(), StdError: math.NaN(), Bias: math.NaN(), RMSE: math.NaN()}
 		if k < len(e.Outputs) {
 			o = e.Outputs[k]
 		}
-		r.Outputs = append(r.Outputs, Output{name.Name, name.At, Figure(o.Value), Figure(o.StdError), Figure(o.Bias), Figure(o.RMSE)})
-	}
-
-	// Whichever level became the base is level 0 to the user.
-	for i, l := range e.Levels {
-		m := l.Summary.Term[0]
-		r.Levels = append(r.Levels, Level{
-			[]int{i}, s.grid(l.Level).Steps, m.N, Figure(m.Mean), Figure(m.Variance()), Figure(m.Kurtosis()), Figure(l.Cost),
+		low, high := o.Interval()
+		result.Outputs = append(result.Outputs, Output{
+			name.Name, name.At, Figure(o.Value), Figure(o.StdError), Figure(o.Bias), Figure(o.RMSE), [2]Figure{Figure(low), Figure(high)},
 		})
 	}
-	if len(r.Levels) > 0 && s.settings.Estimator != mlmc.SingleLevel {
-		s.reader.Section("method").Record("base_steps", r.Levels[0].Steps)
+	if len(result.Levels) > 0 && r.method.Estimator != mlmc.SingleLevel {
+		r.reader.Section("method").Record("base_steps", result.Levels[0].Steps)
 	}
-	r.Provenance = s.provenance(devices)
-	return r
+	result.Provenance = r.provenance(r.devices)
+	return result
 }
+
+// levels describes the first output. Whichever level became the base is level 0 to the user.
+func (s *setup) levels(terms []mlmc.LevelResult) []Level {
+	levels := []Level{}
+	for i, l := range terms {
+		term, fine := l.Summary.Term[0], l.Summary.Fine[0]
+		levels = append(levels, Level{
+			Index: []int{i}, Steps: grid(s.problem, l.Level).Steps, Samples: term.N,
+			Mean: Figure(term.Mean), Variance: Figure(term.Variance()), Kurtosis: Figure(term.Kurtosis()), Cost: Figure(l.Cost),
+			FineMean: Figure(fine.Mean), FineVariance: Figure(fine.Variance()), Consistency: Figure(l.Consistency),
+		})
+	}
+	return levels
+}
+
+func ratesOf(r mlmc.Rates) Rates { return Rates{Figure(r.Alpha), Figure(r.Beta), Figure(r.Gamma)} }

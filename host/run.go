@@ -25,51 +25,115 @@ type Options struct {
 // the best result so far, with Converged false. If ctx ends first, Run returns such a
 // result together with ctx's error.
 func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
-	start := time.Now()
-	s, err := j.check(options, (*setup).requireTolerance)
+	r, err := begin(ctx, j, options, (*setup).requireTolerance)
 	if err != nil {
 		return nil, err
 	}
-	devices, err := s.openDevices(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer devices.close()
+	defer r.end()
 
-	limited := ctx
-	if s.maxTime > 0 {
-		var cancel context.CancelFunc
-		limited, cancel = context.WithDeadline(ctx, start.Add(s.maxTime))
-		defer cancel()
+	estimate, err := r.estimate(r.limited, r.settings(r.problem), func(float64) {})
+	if estimate == nil {
+		return nil, explainFailure(err)
 	}
+	if estimate.Converged {
+		err = nil
+	}
+	err = r.explainStop(ctx, err, "reaching the tolerance")
+	return r.result(estimate), err
+}
+
+// running is a job with its devices open and its scheme chosen.
+type running struct {
+	*setup
+	devices *pool
+	sampler *sampler
+
+	start   time.Time
+	limited context.Context // ends at run.max_time
+	release context.CancelFunc
+
+	spent, total float64 // for Options.Progress
+}
+
+func begin(ctx context.Context, j *Job, options Options, conditions ...func(*setup)) (_ *running, err error) {
+	r := &running{start: time.Now(), limited: ctx, release: func() {}}
+	if r.setup, err = j.check(options, conditions...); err != nil {
+		return nil, err
+	}
+	if r.devices, err = r.openDevices(ctx); err != nil {
+		return nil, err
+	}
+	if r.maxTime > 0 {
+		r.limited, r.release = context.WithDeadline(ctx, r.start.Add(r.maxTime))
+	}
+	if err := r.tune(r.limited); err != nil && r.limited.Err() == nil {
+		r.end()
+		return nil, explainFailure(err)
+	}
+	r.sampler = r.newSampler(r.problem, r.devices)
 	if options.Progress != nil {
-		var spent, total float64
-		s.settings.Progress = func(now, forecast float64) { spent, total = now, forecast }
-		devices.finished = func(cost float64) {
-			spent += cost
-			options.Progress(spent, total)
+		r.devices.finished = func(cost float64) {
+			r.spent += cost
+			options.Progress(r.spent, r.total)
 		}
 	}
+	return r, nil
+}
 
-	estimate, err := mlmc.Estimate(limited, s.newSampler(devices), s.settings)
-	switch {
-	case errors.Is(err, mlmc.ErrNotFinite):
-		return nil, fmt.Errorf("%w; check the size of the model's parameters, or use double precision", err)
-	case estimate == nil:
+func (r *running) end() {
+	r.release()
+	r.devices.close()
+}
+
+// estimate runs the driver, shows watch each forecast of its cost, and takes Converged back
+// where the job gives cause.
+func (r *running) estimate(ctx context.Context, settings mlmc.Settings, watch func(total float64)) (*mlmc.Result, error) {
+	before := r.spent
+	settings.Progress = func(spent, total float64) {
+		r.spent, r.total = before+spent, before+total
+		watch(total)
+	}
+	e, err := mlmc.Estimate(ctx, r.sampler, settings)
+	if e == nil {
 		return nil, err
-	case estimate.Converged || err == nil:
-		err = nil
+	}
+	for _, warning := range e.Warnings {
+		r.warn("%s", warning)
+	}
+	if r.problem.Doubt != "" {
+		e.Converged = false
+		r.warn("%s", r.problem.Doubt)
+	}
+	// This much requireTolerance cannot know before the price does.
+	for _, o := range e.Outputs {
+		tolerance := max(settings.Eps, settings.RelEps*math.Abs(o.Value))
+		if e.Converged && o.Value != 0 && tolerance < r.finestTolerance(o.Value) {
+			e.Converged = false
+			r.warn("a tolerance of %.2g is finer than %v precision can resolve here", tolerance, r.precision)
+		}
+	}
+	return e, err
+}
+
+func explainFailure(err error) error {
+	if errors.Is(err, mlmc.ErrNotFinite) {
+		return fmt.Errorf("%w; check the size of the model's parameters, or use double precision", err)
+	}
+	return err
+}
+
+// explainStop warns that err has cut the work short of its goal, and returns the error
+// that the caller should see: none for a limit that the job set itself.
+func (r *running) explainStop(ctx context.Context, err error, goal string) error {
+	switch {
+	case err == nil:
+		return nil
 	case ctx.Err() != nil:
-		s.warn("interrupted before reaching the tolerance")
-	default:
-		s.warn("stopped by run.max_time (%v) before reaching the tolerance", s.maxTime)
-		err = nil
+		r.warn("interrupted before %s", goal)
+		return err
 	}
-	for _, warning := range estimate.Warnings {
-		s.warn("%s", warning)
-	}
-	s.checkRounding(estimate)
-	return s.result(estimate, devices, time.Since(start)), err
+	r.warn("stopped by run.max_time (%v) before %s", r.maxTime, goal)
+	return nil
 }
 
 func (s *setup) requireTolerance() {
@@ -77,7 +141,7 @@ func (s *setup) requireTolerance() {
 	if keys.Either("eps", "rel_eps") == "" {
 		keys.Fault("eps", "missing; add the root-mean-square error that you accept, or method.rel_eps")
 	}
-	if eps := s.settings.Eps; !keys.Failed() && eps > 0 && eps < s.finestTolerance(0) {
+	if eps := s.method.Eps; !keys.Failed() && eps > 0 && eps < s.finestTolerance(0) {
 		keys.Fault("eps", "%v is finer than %v precision can resolve here; use at least %.1g, or more precision",
 			eps, s.precision, 1.5*s.finestTolerance(0))
 	}
@@ -91,15 +155,4 @@ func (s *setup) finestTolerance(value float64) float64 {
 		return 1e-6 * size
 	}
 	return 1e-14 * size
-}
-
-// checkRounding catches what requireTolerance cannot know before the price does.
-func (s *setup) checkRounding(estimate *mlmc.Result) {
-	for _, o := range estimate.Outputs {
-		tolerance := max(s.settings.Eps, s.settings.RelEps*math.Abs(o.Value))
-		if estimate.Converged && o.Value != 0 && tolerance < s.finestTolerance(o.Value) {
-			estimate.Converged = false
-			s.warn("a tolerance of %.2g is finer than %v precision can resolve here", tolerance, s.precision)
-		}
-	}
 }

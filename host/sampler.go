@@ -13,9 +13,11 @@ import (
 
 // sampler is the mlmc.Sampler of a job on a pool of devices.
 type sampler struct {
-	*setup
-	pool   *pool
-	levels map[kernels.Grid]level
+	problem   *kernels.Problem
+	precision program.Precision
+	seed      uint64
+	pool      *pool
+	levels    map[kernels.Grid]level
 }
 
 // level is a program with the means to read its sums.
@@ -30,14 +32,16 @@ type span struct {
 	first, count uint64
 }
 
-func (s *setup) newSampler(p *pool) *sampler { return &sampler{s, p, map[kernels.Grid]level{}} }
+func (s *setup) newSampler(p *kernels.Problem, devices *pool) *sampler {
+	return &sampler{p, s.precision, s.seed, devices, map[kernels.Grid]level{}}
+}
 
-func (s *sampler) Cost(l mlmc.Level) float64 { return float64(s.problem.Cost(s.grid(l))) }
+func (s *sampler) Cost(l mlmc.Level) float64 { return float64(s.problem.Cost(grid(s.problem, l))) }
 
 func (s *sampler) Sample(ctx context.Context, batches []mlmc.Batch) ([]mlmc.Summary, error) {
 	spans := make([]span, len(batches))
 	for i, b := range batches {
-		spans[i] = span{s.grid(b.Level), b.First, b.Count}
+		spans[i] = span{grid(s.problem, b.Level), b.First, b.Count}
 	}
 	return s.sample(ctx, spans...)
 }

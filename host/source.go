@@ -1,6 +1,7 @@
 package host
 
 import (
+	"context"
 	"strings"
 
 	"gpumlmc/gpu"
@@ -10,16 +11,19 @@ import (
 
 // KernelSource returns the source that a GPU runs for a job, in the language "cuda" or "opencl".
 // That is the kernel of the correction levels, or of the base if the job has no others.
-func KernelSource(j *Job, language string) (string, error) {
+func KernelSource(ctx context.Context, j *Job, language string) (string, error) {
 	s, err := j.check(Options{})
 	if err != nil {
+		return "", err
+	}
+	if err := s.tune(ctx); err != nil {
 		return "", err
 	}
 	level := mlmc.Level{Index: 1}
 	if s.problem.Exact {
 		level = mlmc.Level{Base: true}
 	}
-	p, err := uncentred(len(s.problem.Outputs)).trace(s.problem, s.grid(level), s.precision)
+	p, err := uncentred(len(s.problem.Outputs)).trace(s.problem, grid(s.problem, level), s.precision)
 	if err != nil {
 		return "", err
 	}

@@ -15,7 +15,7 @@ type task struct {
 	samples   uint64 // finished
 	sums      tree
 
-	// patience is how long a launch may take before an idle device takes its chunks over.
+	// patience is the least that a launch may take before an idle device takes its chunks over.
 	// It doubles each time, so that devices cannot pass a long chunk around for ever.
 	patience time.Duration
 }

@@ -41,13 +41,17 @@ func (k basket) notional(spot []float64) (size float64) {
 	return size
 }
 
-// trace starts a program, and returns the underlying of a path as it stands.
-func (k basket) trace(b *builder, spot []float64) func(*path) num {
+// single reports whether the underlying is a positive multiple of one asset.
+func (k basket) single() bool { return len(k.weights) == 1 && k.weights[0] > 0 }
+
+// trace starts a program, and returns the ending of a path as it stands.
+func (k basket) trace(b *builder, spot []float64) func(*path) ending {
 	n, weights, spots := len(spot), b.Table(k.weights), b.Table(spot)
-	return func(p *path) num {
+	return func(p *path) ending {
 		holding := func(i index) num { return weights.At(i).Mul(spots.At(i)).Mul(p.growth(i)) }
 		if k.kind == "sum" {
-			return sum(b, n, holding)
+			total := sum(b, n, holding)
+			return ending{underlying: total, holdings: total}
 		}
 		better := num.Max
 		if k.kind == "min" {
@@ -59,6 +63,6 @@ func (k basket) trace(b *builder, spot []float64) func(*path) num {
 			return holding(i)
 		})
 		// A comparison can drop a NaN, but the total keeps it.
-		return best.Get().Add(total.Times(0))
+		return ending{underlying: best.Get().Add(total.Times(0)), holdings: total}
 	}
 }

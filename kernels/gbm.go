@@ -20,12 +20,16 @@ func readGBM(keys job.Section, m *market) model {
 
 func (g gbm) volatility() float64 { return slices.Max(g.sigma) }
 
+func (g gbm) logMoment(i int, p, t float64) float64 {
+	return p * (p - 1) * g.sigma[i] * g.sigma[i] * t / 2
+}
+
 // Each asset has one Brownian motion, so Milstein's scheme needs no Lévy area.
-func (g gbm) schemes() []scheme {
+func (g gbm) schemes(float64) []scheme {
 	return []scheme{
-		{name: "exact", factors: 1, refinement: 2, exact: true, trace: g.with(0, gbmAsset.exact, logarithmic)},
-		{name: "milstein", factors: 1, refinement: 2, trace: g.with(1, gbmAsset.milstein, linear)},
-		{name: "euler", factors: 1, refinement: 4, trace: g.with(1, gbmAsset.euler, linear)},
+		{name: "exact", auto: true, factors: 1, refinement: 2, exact: true, stepper: g.with(0, gbmAsset.exact, logarithmic)},
+		{name: "milstein", factors: 1, refinement: 2, stepper: g.with(1, gbmAsset.milstein, linear)},
+		{name: "euler", factors: 1, refinement: 4, stepper: g.with(1, gbmAsset.euler, linear)},
 	}
 }
 

@@ -11,8 +11,6 @@ import (
 //
 //	dS = (r − q)·S dt + √v·S dW
 //	dv = κ(θ − v) dt + ξ√v dB,   dB = ρ dW + √(1 − ρ²) dZ
-//
-// Every scheme's state is (log S/S₀, v), and its increments are (ΔW, ΔZ).
 type heston struct {
 	*market
 	v0, kappa, theta, xi, rho []float64
@@ -54,14 +52,36 @@ func (m heston) feller() bool {
 	return true
 }
 
-func (m heston) schemes() []scheme {
-	milstein := scheme{name: "milstein", factors: 2, refinement: 2, dropsLevyArea: true, trace: m.with(hestonAsset.milstein)}
-	qe := scheme{name: "qe", factors: 2, refinement: 2, dropsLevyArea: true, trace: m.with(hestonAsset.qe), stable: m.qeIsStable}
-	euler := scheme{name: "euler", factors: 2, refinement: 4, trace: m.with(hestonAsset.euler)}
-	if m.feller() {
-		return []scheme{milstein, qe, euler}
+// logMoment integrates the Riccati equations B′ = p(p − 1)/2 + (ρξp − κ)·B + ξ²B²/2 and
+// A′ = κθB, whose blow-up is that of the moment (Andersen and Piterbarg, 2007).
+func (m heston) logMoment(i int, p, t float64) float64 {
+	const steps = 500
+	h, xi := t/steps, m.xi[i]
+	slope := m.rho[i]*xi*p - m.kappa[i]
+	var a, b float64
+	for n := 0; n < steps && b < 1e100; n++ {
+		b = (b + h*(p*(p-1)/2+max(slope, 0)*b+xi*xi*b*b/2)) / (1 - h*min(slope, 0))
+		a += h * m.kappa[i] * m.theta[i] * b
 	}
-	return []scheme{qe, milstein, euler}
+	return a + b*m.v0[i]
+}
+
+func (m heston) schemes(maturity float64) []scheme {
+	// With longer steps the corrections can be small, and yet far from falling.
+	coarsest := 4 / slices.Max(m.kappa)
+
+	// The conditional schemes find the price's noise by dividing the variance's by ξ.
+	var unfit string
+	if size := max(m.v0[0], m.theta[0]) * max(m.kappa[0], 1/maturity); !(m.xi[0] > 0.01*math.Sqrt(size)) {
+		unfit = "the variance is too nearly certain"
+	}
+	return []scheme{
+		{name: "exact-variance", auto: true, weakOrder: 2, refinement: 2, coarsest: coarsest, unfit: unfit, conditional: m.exactVariance},
+		{name: "gamma-expansion", auto: true, weakOrder: 2, refinement: 2, coarsest: 2 * coarsest, unfit: unfit, conditional: m.gammaExpansion, series: true},
+		{name: "milstein", auto: m.feller(), factors: 2, refinement: 2, coarsest: coarsest, dropsLevyArea: true, stepper: m.with(hestonAsset.milstein)},
+		{name: "qe", auto: true, factors: 2, refinement: 2, coarsest: coarsest, dropsLevyArea: true, stepper: m.with(hestonAsset.qe), stable: m.qeIsStable},
+		{name: "euler", factors: 2, refinement: 4, coarsest: coarsest / 4, stepper: m.with(hestonAsset.euler)},
+	}
 }
 
 type hestonAsset struct {
@@ -69,14 +89,23 @@ type hestonAsset struct {
 	mu, kappa, theta, xi, rho num
 }
 
+// tables starts a program, and returns each asset's parameters.
+func (m heston) tables(b *builder) func(i index) (a hestonAsset, v0 num) {
+	carry, v0 := m.carry(b), b.Table(m.v0)
+	kappa, theta, xi, rho := b.Table(m.kappa), b.Table(m.theta), b.Table(m.xi), b.Table(m.rho)
+	return func(i index) (hestonAsset, num) {
+		return hestonAsset{b, carry(i), kappa.At(i), theta.At(i), xi.At(i), rho.At(i)}, v0.At(i)
+	}
+}
+
+// with makes a stepper whose state is (log S/S₀, v), and whose increments are (ΔW, ΔZ).
 func (m heston) with(step func(a hestonAsset, x, v, h, dW, dZ num) (num, num)) func(*builder) func(index) dynamics {
 	return func(b *builder) func(index) dynamics {
-		carry, v0 := m.carry(b), b.Table(m.v0)
-		kappa, theta, xi, rho := b.Table(m.kappa), b.Table(m.theta), b.Table(m.xi), b.Table(m.rho)
+		asset := m.tables(b)
 		return func(i index) dynamics {
-			a := hestonAsset{b, carry(i), kappa.At(i), theta.At(i), xi.At(i), rho.At(i)}
+			a, v0 := asset(i)
 			return dynamics{
-				start: []num{b.Const(0), v0.At(i)},
+				start: []num{b.Const(0), v0},
 				step: func(state []num, h num, dW []num) []num {
 					x, v := step(a, state[0], state[1], h, dW[0], dW[1])
 					return []num{x, v}
@@ -85,41 +114,4 @@ func (m heston) with(step func(a hestonAsset, x, v, h, dW, dZ num) (num, num)) f
 			}
 		}
 	}
-}
-
-// rhoBar is √(1 − ρ²).
-func (a hestonAsset) rhoBar() num { return a.rho.Square().From(1).Sqrt() }
-
-// xiDB is ξ·ΔB, the variance's own increment.
-func (a hestonAsset) xiDB(dW, dZ num) num {
-	return a.xi.Mul(a.rho).Mul(dW).Add(a.xi.Mul(a.rhoBar()).Mul(dZ))
-}
-
-// euler is the full-truncation scheme of Lord, Koekkoek and van Dijk (2010):
-//
-//	x′ = x + (μ − v⁺/2)·h + √v⁺·ΔW
-//	v′ = v + κ(θ − v⁺)·h + ξ√v⁺·ΔB
-func (a hestonAsset) euler(x, v, h, dW, dZ num) (num, num) {
-	positive, kh := v.AtLeast(0), a.kappa.Mul(h)
-	vol := positive.Sqrt()
-	return x.Add(a.mu.Mul(h).Sub(positive.Mul(h.Times(0.5))).Add(vol.Mul(dW))),
-		v.Add(kh.Mul(a.theta).Sub(kh.Mul(positive)).Add(vol.Mul(a.xiDB(dW, dZ))))
-}
-
-// milstein drops the Lévy area and takes the variance's drift implicitly, after Giles
-// and Szpruch (2014):
-//
-//	x′ = x + (μ − v⁺/2)·h + √v⁺·ΔW + ¼ξ·(ΔW·ΔB − ρh)
-//	v′ = v + κ(θ − v′)·h + ξ√v⁺·ΔB + ¼ξ²·(ΔB² − h)
-//
-// The terms without v are grouped, since a path and its antithetic twin share them.
-func (a hestonAsset) milstein(x, v, h, dW, dZ num) (num, num) {
-	positive, xiDB, kh := v.AtLeast(0), a.xiDB(dW, dZ), a.kappa.Mul(h)
-	vol, quarter := positive.Sqrt(), xiDB.Times(0.25)
-	dx := a.mu.Sub(a.xi.Mul(a.rho).Times(0.25)).Mul(h).Add(quarter.Mul(dW))
-	dv := kh.Mul(a.theta).Sub(a.xi.Square().Mul(h).Times(0.25)).Add(quarter.Mul(xiDB))
-
-	// Written as v plus a change, so that rounding 1/(1 + κh) adds no drift over many steps.
-	return x.Add(dx.Sub(positive.Mul(h.Times(0.5))).Add(vol.Mul(dW))),
-		v.Add(dv.Sub(kh.Mul(v)).Add(vol.Mul(xiDB)).Div(kh.Plus(1)))
 }

@@ -22,69 +22,91 @@ func (p *Problem) Cost(g Grid) int {
 	return g.Steps + g.Steps/p.Refinement
 }
 
-// Trace records one sample of a level. For each output k it hands emit the level's term of
-// the telescoping sum, and the payoff of the fine path.
-//
-// The coarse path steps by the sum of the fine increments. The antithetic path takes the
-// fine increments of each coarse step in reverse, which changes the sign of their Lévy
-// area and nothing in their law; its mean with the fine path is then within O(h) of the
-// coarse one (Giles and Szpruch, 2014).
-func (p *Problem) Trace(b *program.Builder, g Grid, emit func(k program.Index, term, fine program.Real)) {
-	asset, h := p.scheme.trace(b), b.Param(p.maturity/float64(g.Steps))
-	random := noise{b, b.IndexParam(g.stream()), p.Assets, p.scheme.factors, p.market.correlation.trace(b)}
-	fine, antithetic, coarse := newPath(b, p.Assets, asset), newPath(b, p.Assets, asset), newPath(b, p.Assets, asset)
-	swap := p.antithetic && !g.Base
+// level is a grid as it is being traced.
+type level struct {
+	b *builder
+	Grid
+	maturity   float64
+	refinement int
 
-	steps := p.stepsInPass(g)
-	passes := g.Steps / steps
-	if p.maturity == 0 {
+	// stream keeps the random numbers of different levels apart. It goes by the steps, so
+	// that a level draws the same samples whichever level is the base.
+	stream index
+
+	// watch, if set, is shown a path's value at the start and after each of its steps, with
+	// the number of fine steps so far.
+	watch func(path int, step index, value num)
+}
+
+// The paths of a sample.
+const (
+	finePath = iota
+	coarsePath
+	antitheticPath
+)
+
+// streamBits is the number of bits that a level's stream takes. The rest number the passes
+// of rejection sampling.
+const streamBits = 22
+
+func (p *Problem) level(b *builder, g Grid) level {
+	stream := uint32(2 * g.Steps)
+	if g.Base {
+		stream++
+	}
+	return level{b: b, Grid: g, maturity: p.Maturity, refinement: p.Refinement, stream: b.IndexParam(stream)}
+}
+
+// h returns the length of a fine step.
+func (l level) h() num { return l.b.Param(l.maturity / float64(l.Steps)) }
+
+// passes runs body for each group of the given number of fine steps.
+func (l level) passes(steps int, body func(pass index)) {
+	passes := l.Steps / steps
+	if l.maturity == 0 {
 		passes = 0
 	}
-	b.Loop(b.IndexParam(uint32(passes)), func(pass index) {
-		dW := random.draw(pass, steps, h)
-		for n := range steps {
-			if fine.step(h, dW[n]); swap {
-				antithetic.step(h, dW[steps-1-n])
-			}
-		}
-		if !g.Base {
-			coarse.step(h.Times(float64(steps)), joined(dW))
-		}
-	})
+	l.b.Loop(l.b.IndexParam(uint32(passes)), body)
+}
 
-	underlying, pay := p.basket.trace(b, p.market.spot), p.payoff.trace(b)
-	discount := b.Param(p.market.rate).Mul(b.Param(p.maturity)).Neg().Exp()
-	sFine, sAntithetic, sCoarse := underlying(fine), underlying(antithetic), underlying(coarse)
+// Trace records one sample of a level. For each output k it hands emit the level's term of
+// the telescoping sum, and the payoff of the fine path.
+func (p *Problem) Trace(b *program.Builder, g Grid, emit func(k program.Index, term, fine program.Real)) {
+	ends, pay := p.simulate(p.level(b, g)), p.payoff.trace(b)
+	discount := b.Param(p.market.rate).Mul(b.Param(p.Maturity)).Neg().Exp()
+	control, forward := b.Table(p.Control), b.Param(p.forward())
+
 	b.Each(len(p.Outputs), func(k index) {
-		term := pay(k, sFine)
-		if swap {
-			term = term.Add(pay(k, sAntithetic)).Times(0.5)
+		value := func(path int) num {
+			if p.Control == nil {
+				return pay(k, ends[path])
+			}
+			return pay(k, ends[path]).Sub(control.At(k).Mul(ends[path].holdings.Sub(forward)))
 		}
-		if !g.Base {
-			term = term.Sub(pay(k, sCoarse))
+		term := value(finePath)
+		if len(ends) > antitheticPath {
+			term = term.Add(value(antitheticPath)).Times(0.5)
 		}
-		emit(k, discount.Mul(term), discount.Mul(pay(k, sFine)))
+		if len(ends) > coarsePath {
+			term = term.Sub(value(coarsePath))
+		}
+		emit(k, discount.Mul(term), discount.Mul(value(finePath)))
 	})
 }
 
-// stream keeps the random numbers of different levels apart. It goes by the steps, so
-// that a level draws the same samples whichever level is the base.
-func (g Grid) stream() uint32 {
-	if g.Base {
-		return uint32(2*g.Steps + 1)
+// simulate returns the ending of each path that the level has.
+func (p *Problem) simulate(l level) []ending {
+	if p.scheme.conditional == nil {
+		return p.step(l)
 	}
-	return uint32(2 * g.Steps)
-}
-
-// stepsInPass returns the fine steps in one pass of the time loop: those of a coarse
-// step, or on a base level enough to use up the four numbers of a draw.
-func (p *Problem) stepsInPass(g Grid) int {
-	if !g.Base {
-		return p.Refinement
+	holding := l.b.Param(p.basket.weights[0] * p.market.spot[0])
+	end := func(law lognormal) ending {
+		mean := holding.Mul(law.logMean.Exp())
+		return ending{mean, &law.variance, mean}
 	}
-	steps, normals := 1, p.Assets*p.scheme.factors
-	for normals < 8 && steps*normals%4 != 0 && g.Steps%(2*steps) == 0 {
-		steps *= 2
+	fine, coarse := p.scheme.conditional(l)
+	if l.Base {
+		return []ending{end(fine)}
 	}
-	return steps
+	return []ending{end(fine), end(coarse)}
 }

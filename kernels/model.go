@@ -9,30 +9,14 @@ import (
 
 // model is a law for the assets' prices.
 type model interface {
-	// schemes lists the ways to simulate the model, the best for its parameters first.
-	schemes() []scheme
+	// schemes lists the ways to simulate the model up to a time, the likeliest to be best first.
+	schemes(maturity float64) []scheme
 
 	// volatility is that of the liveliest asset, roughly. It is 0 only if nothing is random.
 	volatility() float64
-}
 
-// scheme is one way to simulate a model.
-type scheme struct {
-	name string
-
-	// factors is the number of Brownian motions for each asset. The first drives the
-	// price and is correlated with other assets' first; the rest are independent.
-	factors int
-
-	exact         bool // the prices at the grid's times have the model's own law
-	dropsLevyArea bool // so that the antithetic swap pays
-	refinement    int  // the M that suits the scheme's strong order
-
-	// stable, if set, reports whether the scheme works with a step of length h.
-	stable func(h float64) bool
-
-	// trace starts a program, and returns the dynamics of each asset.
-	trace func(b *builder) func(i index) dynamics
+	// logMoment returns log E[(S/F)ᵖ] for asset i at time t, roughly. It may be +Inf.
+	logMoment(i int, p, t float64) float64
 }
 
 // dynamics is one asset under one scheme.

@@ -31,8 +31,9 @@ const (
 
 // Problem is a model, a payoff and a scheme, with the hierarchy of time grids.
 type Problem struct {
-	Outputs []Output
-	Assets  int
+	Outputs  []Output
+	Assets   int
+	Maturity float64
 
 	// Level l has BaseSteps·Refinement^l steps, and no level has more than MaxSteps.
 	BaseSteps, Refinement, MaxSteps int
@@ -45,10 +46,20 @@ type Problem struct {
 	// is the size of a typical move in it.
 	Notional, Scale float64
 
+	// Control holds, for each output, the multiple of the forward that is subtracted as a
+	// control variate. It is nil if there is to be none; otherwise it starts at zero, and
+	// the caller may fit it.
+	Control []float64
+
+	// Doubt, if not empty, says why no number of samples can vouch for the error.
+	Doubt string
+
+	// Rivals are the same problem under the other schemes that the job leaves open.
+	Rivals []*Problem
+
 	market     *market
 	scheme     scheme
 	antithetic bool
-	maturity   float64
 	basket     basket
 	payoff     payoff
 }
@@ -68,53 +79,37 @@ func Read(r *job.Reader) *Problem {
 	if read := models[keys.Type(slices.Sorted(maps.Keys(models)))]; read != nil {
 		p.market = readMarket(keys)
 		p.Assets = len(p.market.spot)
+		p.MaxSteps = min(maxSteps, maxWork/p.Assets)
 		m = read(keys, p.market)
 	}
 
 	keys = r.Section("payoff")
 	if read := payoffs[keys.Type(slices.Sorted(maps.Keys(payoffs)))]; read != nil {
-		if p.maturity = keys.Number("maturity", job.NotNegative); p.maturity > 100 {
-			keys.Warn("maturity", "%v is in years, not days", p.maturity)
+		if p.Maturity = keys.Number("maturity", job.NotNegative); p.Maturity > 100 {
+			keys.Warn("maturity", "%v is in years, not days", p.Maturity)
 		}
 		p.basket = readBasket(keys, p.Assets)
 		p.payoff = read(keys)
 		p.Outputs = p.payoff.outputs()
 	}
 
-	p.readMethod(r.Section("method"), m)
-	if !r.Failed() {
-		p.Notional = p.basket.notional(p.market.spot)
-		p.Scale = p.Notional * min(m.volatility()*math.Sqrt(p.maturity), 1)
-	}
-	return p
-}
-
-// readMethod chooses the scheme and the grids. The model is nil if it could not be read.
-func (p *Problem) readMethod(keys job.Section, m model) {
+	keys = r.Section("method")
 	if m == nil {
 		keys.Excuse()
-		return
+		return p
 	}
-	schemes, names := m.schemes(), []string{"auto"}
-	for _, s := range schemes {
-		names = append(names, s.name)
+	if control := keys.Bool("control_variate", true); !r.Failed() {
+		p.Notional = p.basket.notional(p.market.spot)
+		p.Scale = p.Notional * min(m.volatility()*math.Sqrt(p.Maturity), 1)
+		p.tameTails(m, control)
 	}
-	p.scheme = schemes[max(slices.Index(names, keys.Choice("scheme", names, "auto"))-1, 0)]
-	keys.Record("scheme", p.scheme.name)
+	return p.readScheme(keys, m.schemes(p.Maturity))
+}
 
-	p.antithetic = keys.Bool("antithetic", p.scheme.dropsLevyArea)
-	p.Exact, p.WeakOrder = p.scheme.exact || p.maturity == 0, 1
-	p.MaxSteps = min(maxSteps, maxWork/p.Assets)
-
-	if p.Refinement = keys.Int("refinement", 2, 4, p.scheme.refinement); p.Refinement == 3 {
-		keys.Fault("refinement", "must be 2 or 4")
-	}
-
-	fewest := 1
-	for p.scheme.stable != nil && !p.scheme.stable(p.maturity/float64(fewest)) && fewest < p.MaxSteps {
-		fewest *= 2
-	}
-	if p.BaseSteps = keys.Int("base_steps", 1, p.MaxSteps, fewest); p.BaseSteps < fewest {
-		keys.Fault("base_steps", "the %s scheme breaks down on so long a step; use at least %d", p.scheme.name, fewest)
-	}
+// Underlying returns the problem whose one output is the underlying itself, on plain paths.
+// The root mean square of its corrections is the scheme's strong error.
+func (p Problem) Underlying() *Problem {
+	p.payoff, p.antithetic, p.Control = forward{}, false, nil
+	p.Outputs = p.payoff.outputs()
+	return &p
 }

@@ -12,8 +12,11 @@ type assessment struct {
 
 // evidence is the part of an assessment that concerns one output. Its lists go by level.
 type evidence struct {
+	output int
+
 	mean, stdError []float64 // of the corrections
 	variance       []float64 // of the corrections
+	unseen         []float64 // the part of that which allows for rare samples, times the count
 	fineVariance   []float64
 
 	biasRatio     float64 // by which the corrections' mean is taken to fall from level to level
@@ -94,24 +97,27 @@ func (a *assessment) tolerance(k, base int) float64 {
 
 func (r *run) evidence(k, top int) evidence {
 	e := evidence{
-		mean: make([]float64, top+1), stdError: make([]float64, top+1),
-		variance: make([]float64, top+1), fineVariance: make([]float64, top+1),
+		output: k,
+		mean:   make([]float64, top+1), stdError: make([]float64, top+1),
+		variance: make([]float64, top+1), unseen: make([]float64, top+1), fineVariance: make([]float64, top+1),
 	}
-	m := float64(r.Refinement)
+	// An event that no sample has shown may well be one that three should have.
+	m, unseen := float64(r.Refinement), 3*r.Scale*r.Scale
 	e.varianceRatio = math.Pow(m, min(max(or(r.beta(k, top), 1), 0), 4))
 	for l := range top + 1 {
 		if base := r.drawn[Level{l, true}]; base.Samples() >= 2 {
-			e.fineVariance[l] = cautiousVariance(base.Term[k], r.Scale)
+			e.fineVariance[l] = cautiousVariance(base.Term[k], unseen)
 		} else if l > 0 {
 			fine := r.drawn[Level{Index: l}].Fine[k]
-			e.fineVariance[l] = fine.Variance() + r.Scale*r.Scale/float64(fine.N)
+			e.fineVariance[l] = fine.Variance() + unseen/float64(fine.N)
 		}
 		if l == 0 {
 			continue
 		}
 		term := r.drawn[Level{Index: l}].Term[k]
 		// Paths that converge with strong order ½ differ by about √step.
-		e.variance[l] = cautiousVariance(term, r.Scale*math.Pow(m, -float64(l)/2))
+		e.unseen[l] = r.Scale * r.Scale * math.Pow(m, -float64(l))
+		e.variance[l] = cautiousVariance(term, e.unseen[l])
 		if l > 1 && !(hits(term) >= trustedHits) {
 			e.variance[l] = max(e.variance[l], e.variance[l-1]/e.varianceRatio/2)
 		}
@@ -128,10 +134,10 @@ func hits(m Moments) float64 { return float64(m.N) / m.Kurtosis() }
 const trustedHits = 30
 
 // cautiousVariance raises a sample variance by two of its own standard errors, which
-// are large when the kurtosis is, and by one unseen sample of the given size.
+// are large when the kurtosis is, and by an unseen sample whose square is given.
 func cautiousVariance(m Moments, unseen float64) float64 {
 	doubt := min(math.Sqrt(or(1/hits(m), 1)), 1)
-	return m.Variance()*(1+2*doubt) + unseen*unseen/float64(m.N)
+	return m.Variance()*(1+2*doubt) + unseen/float64(m.N)
 }
 
 // varianceOf returns the variance of a level's term, extrapolating past the finest sampled.

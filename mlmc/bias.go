@@ -42,11 +42,18 @@ func (e evidence) bias(top int, read reading) (bias float64) {
 }
 
 // testSamples returns the samples that correction l needs for a bias test after level top.
-func (e evidence) testSamples(l, top int, tolerance float64) float64 {
+func (a *assessment) testSamples(e evidence, l, top int, tolerance float64) float64 {
 	if l <= top-tested {
 		return 0
 	}
-	return e.varianceOf(Level{Index: l}) * math.Pow(e.leverage(l, top)/(resolution*tolerance), 2)
+
+	// The squared error is seen/N + unseen/N².
+	sampled := min(l, a.top)
+	unseen := e.unseen[sampled] / math.Pow(float64(a.Refinement), float64(l-sampled))
+	seen := e.variance[sampled] - e.unseen[sampled]/float64(max(a.drawn[Level{Index: sampled}].Samples(), 1))
+	seen /= math.Pow(e.varianceRatio, float64(l-sampled))
+	target := math.Pow(resolution*tolerance/e.leverage(l, top), 2)
+	return (seen + math.Sqrt(seen*seen+4*target*unseen)) / (2 * target)
 }
 
 // testable reports whether there are enough levels to say anything about the bias.
@@ -56,7 +63,7 @@ func (a *assessment) testable() bool { return a.Exact || a.top >= 2 }
 func (a *assessment) resolved(tolerances []float64) bool {
 	for k, e := range a.outputs {
 		for l := 1; l <= a.top; l++ {
-			if float64(a.drawn[Level{Index: l}].Samples()) < e.testSamples(l, a.top, tolerances[k]) {
+			if float64(a.drawn[Level{Index: l}].Samples()) < a.testSamples(e, l, a.top, tolerances[k]) {
 				return false
 			}
 		}

@@ -107,6 +107,9 @@ func (a *assessment) cheapest(tolerances []float64, read reading) plan {
 		budgets := make([]float64, len(a.outputs))
 		for k, e := range a.outputs {
 			bias, allowed := e.bias(top, read), tolerances[k]*tolerances[k]
+			if top > a.top { // a new level's own noise will count as bias
+				bias = max(bias, min(resolution*tolerances[k], e.bias(a.top, read)))
+			}
 			if bias*bias <= biasShare*allowed {
 				budgets[k] = allowed - bias*bias
 			}
@@ -153,7 +156,7 @@ func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan
 		least[i] = float64(max(a.drawn[level].Samples(), a.InitialSamples))
 		for k, e := range a.outputs {
 			if !level.Base {
-				least[i] = max(least[i], e.testSamples(level.Index, top, tolerances[k]))
+				least[i] = max(least[i], a.testSamples(e, level.Index, top, tolerances[k]))
 			}
 			if i < inSum {
 				shares[i] = append(shares[i], e.varianceOf(level)/budgets[k])

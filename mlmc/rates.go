@@ -12,62 +12,92 @@ import (
 // 2^Gamma. A rate that the samples do not show is NaN.
 type Rates struct{ Alpha, Beta, Gamma float64 }
 
+// rates returns those of the first output.
+func (a *assessment) rates() Rates {
+	return Rates{a.alpha(a.outputs[0], 0, 0), a.beta(0, a.top), a.gamma(a.top)}
+}
+
 // fitted is the number of finest corrections that a regression uses.
 const fitted = 4
 
+// lawError is how closely the finest level is taken to follow a power law.
+const lawError = 0.05
+
 // decay fits y(l) ∝ step^rate over the finest corrections up to top. The function gives
-// each level's y and its relative standard error; levels where y is not positive are left
-// out. The weight returned is one over the variance of the rate, and 0 if there is no fit.
-func (r *run) decay(top int, level func(l int) (y, relativeError float64)) (rate, weight float64) {
+// each level's y and its relative standard error; levels where y is not positive are left out.
+func (r *run) decay(top int, level func(l int) (y, relativeError float64)) (rate float64) {
 	var xs, ys, weights []float64
 	for l := top; l >= 1 && len(xs) < fitted; l-- {
 		if y, relativeError := level(l); y > 0 {
-			// No level follows the power law to better than a few per cent.
-			w := 1 / (relativeError*relativeError + 0.05*0.05)
+			w := 1 / (relativeError*relativeError + lawError*lawError)
 			xs, ys, weights = append(xs, -float64(l)*math.Log(float64(r.Refinement))), append(ys, math.Log(y)), append(weights, w)
 		}
 	}
 	if len(xs) < 2 {
-		return math.NaN(), 0
+		return math.NaN()
 	}
 	_, rate = stat.LinearRegression(xs, ys, weights, false)
-	centre := stat.Mean(xs, weights)
-	for i, x := range xs {
-		weight += weights[i] * (x - centre) * (x - centre)
-	}
-	return rate, weight
+	return rate
 }
 
-// alpha fits the corrections whose mean stands out from its noise.
-func (r *run) alpha(e evidence) (rate, weight float64) {
-	return r.decay(len(e.mean)-1, func(l int) (float64, float64) {
-		size := math.Abs(e.mean[l])
-		if size <= 3*e.stdError[l] {
-			return 0, 0
+// alpha fits a power law to the finest corrections that stand out from their noise, and to
+// all finer ones: a mean that is lost in its noise still shows how small it has become. The
+// fit is drawn toward a prior with the given weight, which is one over its variance.
+func (r *run) alpha(e evidence, prior, weight float64) float64 {
+	var sizes, weights []float64 // from the finest level down
+	distinct := 0
+	for l := len(e.mean) - 1; l >= 1 && distinct < fitted; l-- {
+		mean, noise := e.mean[l], e.stdError[l]
+		size := math.Sqrt(max(mean*mean-noise*noise, 0))
+		doubt := math.Hypot(noise, math.Ldexp(lawError, distinct)*size) // coarse levels follow the law least
+		sizes, weights = append(sizes, size), append(weights, 1/max(doubt*doubt, 1e-200))
+		if size > 3*noise {
+			distinct++
 		}
-		return size, e.stdError[l] / size
-	})
+	}
+	if distinct < 2 && weight == 0 {
+		return math.NaN()
+	}
+
+	best, least := prior, math.Inf(1)
+	for hundredths := -100; hundredths <= 400; hundredths++ {
+		alpha := float64(hundredths) / 100
+		var xx, xy, yy float64
+		x, growth := 1.0, math.Pow(float64(r.Refinement), alpha)
+		for i, y := range sizes {
+			xx, xy, yy, x = xx+weights[i]*x*x, xy+weights[i]*x*y, yy+weights[i]*y*y, x*growth
+		}
+		if misfit := yy - xy*(xy/xx) + weight*(alpha-prior)*(alpha-prior); misfit < least {
+			best, least = alpha, misfit
+		}
+	}
+	return best
 }
 
 // cautiousAlpha is the α of the bias test. It starts from the order in theory and moves
 // toward the fit as far as the samples justify, but never above the theory.
+//
+// An order above 1 shows only once the steps resolve the problem, and the variance is the
+// sharper witness of that. So such an order is believed as far as the variance has begun
+// to fall by it.
 func (r *run) cautiousAlpha(e evidence) float64 {
 	const priorWeight, slowest = 1 / (0.25 * 0.25), 0.25
-	prior := cmp.Or(r.WeakOrder, 1)
-	fit, weight := r.alpha(e)
-	alpha := (prior*priorWeight + or(fit, 0)*weight) / (priorWeight + weight)
-	return min(max(alpha, slowest), cmp.Or(r.WeakOrder, 4))
+	prior, fastest := cmp.Or(r.WeakOrder, 1), cmp.Or(r.WeakOrder, 4)
+	if top := len(e.mean) - 1; prior > 1 && top >= 2 {
+		variance := func(l int) float64 { return r.drawn[Level{Index: l}].Term[e.output].Variance() }
+		beta := math.Log(variance(top-1)/variance(top)) / math.Log(float64(r.Refinement))
+		fastest = min(prior, max(or(beta, prior), 1))
+	}
+	return min(max(r.alpha(e, prior, priorWeight), slowest), fastest)
 }
 
 func (r *run) beta(k, top int) float64 {
-	rate, _ := r.decay(top, func(l int) (float64, float64) {
+	return r.decay(top, func(l int) (float64, float64) {
 		m := r.drawn[Level{Index: l}].Term[k]
 		return m.Variance(), math.Sqrt(or(1/hits(m), 1))
 	})
-	return rate
 }
 
 func (r *run) gamma(top int) float64 {
-	rate, _ := r.decay(top, func(l int) (float64, float64) { return r.sampler.Cost(Level{Index: l}), 0 })
-	return -rate
+	return -r.decay(top, func(l int) (float64, float64) { return r.sampler.Cost(Level{Index: l}), 0 })
 }

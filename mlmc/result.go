@@ -36,11 +36,38 @@ type Output struct {
 	RMSE     float64 // of the two together
 }
 
+// Interval returns bounds that hold the true value with a confidence of 95%, or more if
+// the bias is not as large as estimated.
+func (o Output) Interval() (low, high float64) {
+	reach := 1.96*o.StdError + o.Bias
+	return o.Value - reach, o.Value + reach
+}
+
 // LevelResult describes one term of the sum.
 type LevelResult struct {
 	Level   Level
 	Summary Summary
 	Cost    float64 // of one sample
+
+	// Consistency is the gap between the mean of a correction and the change in the mean of
+	// P_l that it stands for, over three times the sum of their standard errors (Giles, 2015).
+	// It is the largest among the outputs. Above 1, the sum does not telescope.
+	Consistency float64
+}
+
+func (r *run) levelResults(base, top int) (results []LevelResult) {
+	noise := func(m Moments) float64 { return math.Sqrt(m.Variance() / float64(m.N)) }
+	for i, level := range terms(base, top) {
+		l := LevelResult{Level: level, Summary: r.drawn[level], Cost: r.sampler.Cost(level)}
+		for k := 0; i > 0 && k < r.outputs; k++ {
+			term, fine, coarse := l.Summary.Term[k], l.Summary.Fine[k], results[i-1].Summary.Fine[k]
+			rounding := 1e-6 * math.Abs(fine.Mean) // all that is left where nothing is random
+			gap := math.Abs(term.Mean-fine.Mean+coarse.Mean) / (3*(noise(term)+noise(fine)+noise(coarse)) + rounding)
+			l.Consistency = max(l.Consistency, or(gap, 0))
+		}
+		results = append(results, l)
+	}
+	return results
 }
 
 func (a *assessment) result() *Result {
@@ -49,11 +76,7 @@ func (a *assessment) result() *Result {
 	if a.base < 0 {
 		return r
 	}
-	r.Rates.Alpha, _ = a.alpha(a.outputs[0])
-	r.Rates.Beta, r.Rates.Gamma = a.beta(0, a.top), a.gamma(a.top)
-	for _, level := range terms(a.base, a.top) {
-		r.Levels = append(r.Levels, LevelResult{level, a.drawn[level], a.sampler.Cost(level)})
-	}
+	r.Rates, r.Levels = a.rates(), a.levelResults(a.base, a.top)
 
 	samples := 1.0
 	for k, e := range a.outputs {

@@ -50,7 +50,7 @@ type Settings struct {
 	Exact bool
 
 	// Scale is the size of an output in an event so rare that no sample has shown it.
-	// The error allows for one such sample on each level, so that a run which has seen
+	// The error allows for such samples on each level, so that a run which has seen
 	// only zeros does not stop at once.
 	Scale float64
 

@@ -41,8 +41,8 @@ func (g *GPU) load(image []byte) (cu.Module, error) {
 		return module, failed("cuModuleLoadData", err)
 	}
 
-	// A cubin holds zero bytes, so it cannot go through LoadData's C string. A file in
-	// memory also serves in a container whose disks are all read-only.
+	// LoadData is meant for C strings, and a cubin holds zero bytes. A file in memory also
+	// serves in a container whose disks are all read-only.
 	file, path, err := memoryFile()
 	if err != nil {
 		if file, err = os.CreateTemp("", "mlmc-*.cubin"); err != nil {

@@ -16,7 +16,7 @@ func kernelCommand() *cobra.Command {
 	out := printsResult(cmd)
 	cmd.Flags().Lookup("format").Hidden = true // source has one form
 	return takesJob(cmd, func(j *host.Job) error {
-		source, err := host.KernelSource(j, *language)
+		source, err := host.KernelSource(cmd.Context(), j, *language)
 		if err != nil {
 			return err
 		}

@@ -46,7 +46,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(runCommand(), benchCommand(), kernelCommand(), devicesCommand(), exampleCommand())
+	root.AddCommand(runCommand(), testCommand(), pathsCommand(), benchCommand(), kernelCommand(), devicesCommand(), exampleCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

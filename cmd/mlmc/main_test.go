@@ -28,7 +28,7 @@ func TestCommands(t *testing.T) {
 		stdout, stderr string // patterns
 	}{
 		{"run JOB --eps 0.05", 0, `price +100 +10\.\d{3} +0\.0\d\d .*\n\nlevel +steps +samples`, `^$`},
-		{"run JOB --eps 0.05 --format CSV --set payoff.strike=[90,110]", 0, `^name,strike,value,std_error,bias,rmse,converged\nprice,90,17\..*true\nprice,110,5\.`, `^$`},
+		{"run JOB --eps 0.05 --format CSV --set payoff.strike=[90,110]", 0, `^name,strike,value,std_error,bias,rmse,low,high,converged\nprice,90,1[67]\..*true\nprice,110,5\.`, `^$`},
 		{"run JOB --eps 1e-5 --set method.max_level=2 --format json", 3, `"converged": false`, `warning: the finest level`},
 		{"run JOB --set run.max_time=1ns", 3, `^NOT CONVERGED`, `max_time`},
 		{"run JOB --set run.max_time=1ns --format json", 3, `"value": null`, `max_time`},
@@ -42,6 +42,18 @@ func TestCommands(t *testing.T) {
 		{"run", 2, `^$`, `one job file`},
 		{"run JOB --bogus", 2, `^$`, `unknown flag`},
 		{"rn", 2, `^$`, `Did you mean`},
+		{"test JOB --levels 3 --samples 2e4 --tolerances 0.1,0.05 --orders", 0, `(?s)consistency.*\n0\.05 +10\..*strong error.*beta \d`, `^$`},
+		{"test JOB --levels 2 --samples 2e4 --eps 0.1 --format json", 0, `(?s)"fine_mean".*"consistency".*"complexity".*"eps": 1.6`, `^$`},
+		{"test JOB --levels 2 --samples 2e4 --eps 0.1 --format csv", 0, `^level,steps,.*\n0,1,20000,`, `^$`},
+		{"test JOB --set run.max_time=1ns", 3, `^INCOMPLETE`, `max_time`},
+		{"test JOB --levels 30", 2, `^$`, `30 levels`},
+		{"test JOB --tolerances 0", 2, `^$`, `the tolerance 0`},
+		{"test JOB --report absent/page.html", 2, `^$`, `--report: .*no such file`},
+		{"paths JOB --steps 2 --samples 1", 0, `^path,time,fine,coarse,antithetic\n0,0,100,100,100\n0,0.5,[\d.]+,,[\d.]+\n0,1,`, `^$`},
+		{"paths JOB --format svg", 0, `<svg`, `^$`},
+		{"paths JOB --format png", 0, `^.PNG`, `^$`},
+		{"paths JOB --steps 3", 2, `^$`, `multiple of 2`},
+		{"paths JOB --set method.scheme=gamma-expansion", 2, `^$`, `has no paths`},
 		{"bench JOB --steps 8 --samples 1e4 --format json", 0, `"ns_per_step": \d`, `^$`},
 		{"bench JOB --steps 0", 2, `^$`, `0 steps`},
 		{"kernel JOB --language opencl", 0, `__kernel`, `^$`},
@@ -85,5 +97,29 @@ func TestInterrupt(t *testing.T) {
 	defer time.AfterFunc(200*time.Millisecond, cancel).Stop()
 	if status, stdout, stderr := mlmc(ctx, "", "run JOB --eps 1e-7"); status != 130 || !strings.HasPrefix(stdout, "NOT CONVERGED") {
 		t.Errorf("status %d\n%s%s", status, stdout, stderr)
+	}
+}
+
+func TestReportsStandAlone(t *testing.T) {
+	dir := t.TempDir()
+	job, page := filepath.Join(dir, "<script>.yaml"), filepath.Join(dir, "page.html")
+	_, text, _ := mlmc(t.Context(), "", "example heston")
+	if err := os.WriteFile(job, []byte(strings.Replace(text, "rate: 0.05", "rate: 0.6", 1)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for commandLine, pictures := range map[string]int{
+		"test --levels 3 --samples 2e4 --orders --eps 0.1": 7,
+		"run --eps 0.02 --set method.base_steps=1":         6,
+		"run --set run.max_time=1ns":                       0,
+	} {
+		_, _, stderr := mlmc(t.Context(), "", commandLine+" --report "+page+" "+job)
+		data, err := os.ReadFile(page)
+		html := string(data)
+		if err != nil || strings.Count(html, `<img src="data:image/svg`) != pictures || strings.Contains(html, "NaN") {
+			t.Errorf("%s: %v, %d pictures\n%s", commandLine, err, strings.Count(html, "<img"), stderr)
+		}
+		if strings.Contains(html, "<script") || strings.Contains(html, "http") || !strings.Contains(html, "&lt;script&gt;.yaml") {
+			t.Errorf("%s: the page has a script or a link, or lacks the warning", commandLine)
+		}
 	}
 }

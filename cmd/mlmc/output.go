@@ -18,30 +18,43 @@ import (
 // output is where a command's result goes, and in what form.
 type output struct {
 	cmd          *cobra.Command
+	formats      []string
 	format, path *string
+	page         string // the file for a web page, if one is wanted
 }
 
 // printsResult gives a command the flags --format and --output, and checks them before it runs.
-func printsResult(cmd *cobra.Command) output {
-	o := output{
-		cmd:    cmd,
-		format: stringFlag(cmd, "format", "table", "`form` of the result", report.Formats),
-		path:   cmd.Flags().StringP("output", "o", "", "write the result to a `file`; .json and .csv imply the format"),
+func printsResult(cmd *cobra.Command) *output { return printsAs(cmd, "table", report.Formats) }
+
+func printsAs(cmd *cobra.Command, usual string, formats []string) *output {
+	o := &output{
+		cmd: cmd, formats: formats,
+		format: stringFlag(cmd, "format", usual, "`form` of the result", formats),
+		path:   cmd.Flags().StringP("output", "o", "", "write the result to a `file`, whose ending may imply the format"),
 	}
 	cmd.PreRunE = func(_ *cobra.Command, args []string) error { return o.check(args) }
 	return o
 }
 
+// withPage adds the flag --report.
+func (o *output) withPage() *output {
+	o.cmd.Flags().StringVar(&o.page, "report", "", "also write a web page with plots to a `file`")
+	return o
+}
+
 // check refuses now what would otherwise fail after hours of work.
-func (o output) check(inputs []string) error {
+func (o *output) check(inputs []string) error {
 	implied := strings.ToLower(strings.TrimPrefix(filepath.Ext(*o.path), "."))
-	if *o.format = strings.ToLower(*o.format); !o.cmd.Flags().Changed("format") && slices.Contains(report.Formats, implied) {
+	if *o.format = strings.ToLower(*o.format); !o.cmd.Flags().Changed("format") && slices.Contains(o.formats, implied) {
 		*o.format = implied
 	}
-	if !slices.Contains(report.Formats, *o.format) {
-		return job.Errorf("--format %s: use one of %s", *o.format, strings.Join(report.Formats, ", "))
+	if !slices.Contains(o.formats, *o.format) {
+		return job.Errorf("--format %s: use one of %s", *o.format, strings.Join(o.formats, ", "))
 	}
-	return checkWritable("--output", *o.path, inputs)
+	if o.page == "-" || (o.page != "" && filepath.Clean(o.page) == filepath.Clean(*o.path)) {
+		return job.Errorf("--report %s: give the page a file of its own, such as report.html", o.page)
+	}
+	return errors.Join(checkWritable("--output", *o.path, inputs), checkWritable("--report", o.page, inputs))
 }
 
 // checkWritable leaves the file as it is, and does nothing for standard output.
@@ -68,16 +81,23 @@ func checkWritable(flag, path string, inputs []string) error {
 	return os.Remove(path)
 }
 
-func (o output) print(r report.Report) error {
+func (o *output) print(r report.Report) error {
 	var text bytes.Buffer
 	if err := r.Write(&text, *o.format); err != nil {
 		return err
 	}
-	return o.write(text.Bytes())
+	if err := o.write(text.Bytes()); err != nil || o.page == "" {
+		return err
+	}
+	page, err := r.Page()
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(o.page, page, 0o666)
 }
 
 // write falls back to standard output if the file fails, so that no result is lost.
-func (o output) write(text []byte) (failure error) {
+func (o *output) write(text []byte) (failure error) {
 	if *o.path != "" && *o.path != "-" {
 		err := os.WriteFile(*o.path, text, 0o666)
 		if err == nil {

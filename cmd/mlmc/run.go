@@ -18,7 +18,7 @@ func runCommand() *cobra.Command {
 			"It is 3 at a limit and 130 on an interrupt; both still print the best result so far.",
 		Example: "  mlmc run job.yaml --set payoff.strike=[90,100,110] --format csv",
 	}
-	out := printsResult(cmd)
+	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {
 		options, done := follow(cmd.ErrOrStderr())
 		result, err := host.Run(cmd.Context(), j, options)

@@ -106,19 +106,23 @@ func (d *opened) Run(_ context.Context, launch device.Launch) ([]float64, error)
 		defer d.cl.ReleaseMemObject(buffers[i])
 	}
 
-	done, err := d.enqueue(kernel, launch, buffers, results)
-	if err != nil {
-		return nil, err
+	// A read can succeed after a kernel that has failed, so both are waited for.
+	var events [2]handle
+	err = d.enqueue(kernel, launch, buffers, results, &events)
+	for _, event := range events {
+		if event != 0 {
+			err = errors.Join(err, d.cl.WaitForEvents(1, &event).check("clWaitForEvents"))
+			d.cl.ReleaseEvent(event)
+		}
 	}
-	defer d.cl.ReleaseEvent(done)
-	if err := d.cl.WaitForEvents(1, &done).check("clWaitForEvents"); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	return p.Precision.Decode(results), nil
 }
 
-// enqueue queues the kernel and the read of its results, and returns the read's event.
-func (d *opened) enqueue(kernel handle, launch device.Launch, buffers [3]handle, results []byte) (done handle, err error) {
+// enqueue queues the kernel and the read of its results, with an event for each.
+func (d *opened) enqueue(kernel handle, launch device.Launch, buffers [3]handle, results []byte, events *[2]handle) (err error) {
 	d.enqueuing.Lock()
 	defer d.enqueuing.Unlock()
 
@@ -130,7 +134,7 @@ func (d *opened) enqueue(kernel handle, launch device.Launch, buffers [3]handle,
 		err = errors.Join(err, setArgument(d.cl, kernel, len(numbers)+i, buffer))
 	}
 	if err != nil {
-		return 0, err
+		return err
 	}
 
 	groups := launch.Chunks()
@@ -138,12 +142,12 @@ func (d *opened) enqueue(kernel handle, launch device.Launch, buffers [3]handle,
 		groups = min(groups, d.maxGroups)
 	}
 	global, local := uintptr(groups*d.group), uintptr(d.group)
-	if s := d.cl.EnqueueNDRangeKernel(d.queue, kernel, 1, nil, &global, &local, 0, nil, nil); s != 0 {
-		return 0, s.check("clEnqueueNDRangeKernel")
+	if s := d.cl.EnqueueNDRangeKernel(d.queue, kernel, 1, nil, &global, &local, 0, nil, &events[0]); s != 0 {
+		return s.check("clEnqueueNDRangeKernel")
 	}
-	s := d.cl.EnqueueReadBuffer(d.queue, buffers[2], 0, 0, uintptr(len(results)), &results[0], 0, nil, &done)
+	s := d.cl.EnqueueReadBuffer(d.queue, buffers[2], 0, 0, uintptr(len(results)), &results[0], 0, nil, &events[1])
 	d.cl.Flush(d.queue)
-	return done, s.check("clEnqueueReadBuffer")
+	return s.check("clEnqueueReadBuffer")
 }
 
 func setArgument[T any](cl *api, kernel handle, index int, value T) error {

@@ -36,11 +36,12 @@ func Discover(context.Context) ([]device.Candidate, error) {
 				name: fmt.Sprintf("%s (%s)", cl.GetDeviceInfo.text(id, deviceName), cl.GetPlatformInfo.text(platform, platformName)),
 				gpu:  property[uint64](cl.GetDeviceInfo, id, deviceType)&(deviceTypeGPU|deviceTypeAccelerator) != 0,
 			}
-			found = append(found, device.Candidate{
-				Name: h.name, GPU: h.gpu, Open: h.open,
-				UUID:   property[[16]byte](cl.GetDeviceInfo, id, deviceUUID),
-				Double: strings.Contains(cl.GetDeviceInfo.text(id, deviceExtensions), "cl_khr_fp64"),
-			})
+			extensions := cl.GetDeviceInfo.text(id, deviceExtensions)
+			c := device.Candidate{Name: h.name, GPU: h.gpu, Open: h.open, Double: strings.Contains(extensions, "cl_khr_fp64")}
+			if strings.Contains(extensions, "cl_khr_device_uuid") {
+				c.UUID = property[[16]byte](cl.GetDeviceInfo, id, deviceUUID)
+			}
+			found = append(found, c)
 		}
 	}
 	if len(found) == 0 {

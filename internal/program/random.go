@@ -15,7 +15,7 @@ func (b *Builder) Uniforms(stream, draw Index) (u [4]Real) {
 func (b *Builder) Normals(stream, draw Index, variance Real) (z [4]Real) {
 	u := b.Uniforms(stream, draw)
 	for i := 0; i < 4; i += 2 {
-		radius := u[i].unary(OpLogPositive).Mul(variance.Times(-2)).Sqrt()
+		radius := u[i].LogPositive().Mul(variance.Times(-2)).Sqrt()
 
 		// Half the angle lies in (−π/2, π/2), where no range reduction is needed.
 		x := u[i+1].Plus(-0.5)

@@ -91,6 +91,9 @@ func (x Real) Exp() Real { return x.unary(OpExp) }
 // Log returns the natural logarithm of x.
 func (x Real) Log() Real { return x.unary(OpLog) }
 
+// LogPositive is a quicker Log, for an x known to be finite and at least 10⁻³⁷.
+func (x Real) LogPositive() Real { return x.unary(OpLogPositive) }
+
 // NormalCDF returns Φ(x), with full relative accuracy in the left tail.
 func (x Real) NormalCDF() Real { return x.unary(OpNormalCDF) }
 

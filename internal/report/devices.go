@@ -11,7 +11,11 @@ import (
 
 // Devices reports what each back end finds, and how its devices did in any checks.
 func Devices(backends []host.Backend) Report {
-	return Report{backends, func(text *strings.Builder) { devicesTable(text, backends) }, func() [][]string { return devicesRecords(backends) }}
+	return Report{
+		value:   backends,
+		table:   func(text *strings.Builder) { devicesTable(text, backends) },
+		records: func() [][]string { return devicesRecords(backends) },
+	}
 }
 
 func devicesTable(text *strings.Builder, backends []host.Backend) {

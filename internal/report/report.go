@@ -21,6 +21,9 @@ type Report struct {
 	value   any
 	table   func(*strings.Builder)
 	records func() [][]string
+
+	// Page returns a web page that refers to no other file. Only runs and studies have one.
+	Page func() ([]byte, error)
 }
 
 // Write writes the report in one of Formats.

@@ -11,9 +11,16 @@ import (
 	"gpumlmc/host"
 )
 
+const notConverged = "NOT CONVERGED: the tolerance is not met. This is the best estimate so far."
+
 // Run reports the result of a run.
 func Run(r *host.Result) Report {
-	return Report{r, func(text *strings.Builder) { runTable(text, r) }, func() [][]string { return runRecords(r) }}
+	return Report{
+		value:   r,
+		table:   func(text *strings.Builder) { runTable(text, r) },
+		records: func() [][]string { return runRecords(r) },
+		Page:    func() ([]byte, error) { return runPage(r) },
+	}
 }
 
 // coordinates returns the names, such as strike, that tell outputs apart.
@@ -38,12 +45,17 @@ func label(o host.Output, names []string) []string {
 	return cells
 }
 
+var figureNames = []string{"value", "std_error", "bias", "rmse", "low", "high", "converged"}
+
+func figureCells(o host.Output, converged bool) []string {
+	return []string{cell(o.Value), cell(o.StdError), cell(o.Bias), cell(o.RMSE), cell(o.Interval[0]), cell(o.Interval[1]), strconv.FormatBool(converged)}
+}
+
 func runRecords(r *host.Result) [][]string {
 	names := coordinates(r.Outputs)
-	records := [][]string{slices.Concat([]string{"name"}, names, []string{"value", "std_error", "bias", "rmse", "converged"})}
+	records := [][]string{slices.Concat([]string{"name"}, names, figureNames)}
 	for _, o := range r.Outputs {
-		records = append(records,
-			append(label(o, names), cell(o.Value), cell(o.StdError), cell(o.Bias), cell(o.RMSE), strconv.FormatBool(r.Converged)))
+		records = append(records, append(label(o, names), figureCells(o, r.Converged)...))
 	}
 	return records
 }
@@ -61,26 +73,45 @@ func digits(o host.Output) string {
 	return fmt.Sprintf("%%.%df", min(max(places, 0), 15))
 }
 
+func outputRows(r *host.Result) [][]string {
+	names := coordinates(r.Outputs)
+	rows := [][]string{slices.Concat([]string{"output"}, names, figureTitles)}
+	for _, o := range r.Outputs {
+		rows = append(rows, append(label(o, names), figureFields(o)...))
+	}
+	return rows
+}
+
+var figureTitles = []string{"value", "rmse", "std error", "bias", "95% interval"}
+
+func figureFields(o host.Output) []string {
+	f, interval := digits(o), "-"
+	if low, high := o.Interval[0], o.Interval[1]; low <= high {
+		interval = figure(f, low) + " to " + figure(f, high)
+	}
+	return []string{figure(f, o.Value), figure(f, o.RMSE), figure(f, o.StdError), figure(f, o.Bias), interval}
+}
+
+func levelName(l host.Level) string { return strings.Trim(fmt.Sprint(l.Index), "[]") }
+
+func rates(r host.Rates) string {
+	return fmt.Sprintf("alpha %s, beta %s, gamma %s", figure("%.2f", r.Alpha), figure("%.2f", r.Beta), figure("%.2f", r.Gamma))
+}
+
 func runTable(text *strings.Builder, r *host.Result) {
 	if !r.Converged {
-		text.WriteString("NOT CONVERGED: the tolerance is not met. This is the best estimate so far.\n\n")
+		text.WriteString(notConverged + "\n\n")
 	}
-	names := coordinates(r.Outputs)
-	rows := [][]string{slices.Concat([]string{"output"}, names, []string{"value", "rmse", "std error", "bias"})}
-	for _, o := range r.Outputs {
-		f := digits(o)
-		rows = append(rows, append(label(o, names), figure(f, o.Value), figure(f, o.RMSE), figure(f, o.StdError), figure(f, o.Bias)))
-	}
-	columns(text, rows)
+	columns(text, outputRows(r))
 
 	text.WriteString("\n")
 	if len(r.Outputs) > 1 {
 		text.WriteString("Levels of the first output:\n")
 	}
-	rows = [][]string{{"level", "steps", "samples", "mean", "variance", "kurtosis", "cost"}}
+	rows := [][]string{{"level", "steps", "samples", "mean", "variance", "kurtosis", "cost"}}
 	for _, l := range r.Levels {
 		rows = append(rows, []string{
-			strings.Trim(fmt.Sprint(l.Index), "[]"), strconv.Itoa(l.Steps), grouped(l.Samples),
+			levelName(l), strconv.Itoa(l.Steps), grouped(l.Samples),
 			figure("%.3e", l.Mean), figure("%.3e", l.Variance), figure("%.1f", l.Kurtosis), figure("%.0f", l.Cost),
 		})
 	}
@@ -88,8 +119,7 @@ func runTable(text *strings.Builder, r *host.Result) {
 
 	text.WriteString("\n")
 	if !math.IsNaN(float64(r.Rates.Gamma)) {
-		fmt.Fprintf(text, "rates  alpha %s, beta %s, gamma %s\n",
-			figure("%.2f", r.Rates.Alpha), figure("%.2f", r.Rates.Beta), figure("%.2f", r.Rates.Gamma))
+		fmt.Fprintf(text, "rates  %s\n", rates(r.Rates))
 	}
 	fmt.Fprintf(text, "cost   %.3g steps in %.3g s", float64(r.Cost), r.Seconds)
 	if len(r.Levels) > 1 {

@@ -1,0 +1,143 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+// tune fits the control variate and chooses among the schemes that the job leaves open.
+//
+// The pilots are small, and always run on the CPU: there a kernel compiles in a
+// millisecond, so a GPU compiles only the winner's, and every back end makes the same choice.
+func (s *setup) tune(ctx context.Context) error {
+	if s.problem.Control == nil && len(s.problem.Rivals) == 0 {
+		return nil
+	}
+	cpu, err := s.openCPU(ctx)
+	if err != nil {
+		return err
+	}
+	pilots := s.newPool().start(cpu)
+	defer pilots.close()
+
+	first, least := s.problem, math.Inf(1)
+	if err := s.fitControl(ctx, first, pilots); err != nil || len(first.Rivals) == 0 || s.method.Eps+s.method.RelEps == 0 {
+		return err
+	}
+	for _, p := range slices.Concat([]*kernels.Problem{first}, first.Rivals) {
+		if least < trivialWork {
+			break
+		}
+		if p != first {
+			if err := s.fitControl(ctx, p, pilots); err != nil {
+				return err
+			}
+		}
+		work, err := s.forecast(ctx, p, pilots, least)
+		if err != nil {
+			return err
+		}
+		// A forecast is rough, so a scheme must win clearly against one that is listed earlier.
+		if work < 0.8*least {
+			least = work
+			s.use(p)
+		}
+	}
+	return nil
+}
+
+// chooseScheme is tune without the control variate.
+func (s *setup) chooseScheme(ctx context.Context) error {
+	err := s.tune(ctx)
+	clear(s.problem.Control)
+	return err
+}
+
+// Amounts of work, in the additions of program.Work. A core does some 10¹⁰ a second.
+const (
+	trivialWork = 5e7 // not worth improving on
+	pilotWork   = 2e8 // past which no pilot starts another round
+	pilotShare  = 1. / 50
+)
+
+// pilotSeed keeps the pilots' samples apart from those of the estimate.
+func (s *setup) pilotSeed() uint64 { return s.seed ^ 0x9E3779B97F4A7C15 }
+
+// timed is a sampler whose costs are work, which unlike steps compares across schemes.
+type timed struct {
+	*sampler
+	work map[mlmc.Level]float64
+}
+
+func (t timed) Cost(l mlmc.Level) float64 {
+	if t.work[l] == 0 {
+		if p, err := uncentred(len(t.problem.Outputs)).trace(t.problem, grid(t.problem, l), t.precision); err == nil {
+			t.work[l] = p.Work()
+		}
+	}
+	return t.work[l]
+}
+
+// forecast starts an estimate, and returns the work that it expects to need. It is +Inf if
+// the scheme cannot reach the tolerance.
+func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, toBeat float64) (float64, error) {
+	trial, stop := context.WithCancel(ctx)
+	defer stop()
+	sampler, settings, work := s.newSampler(p, pilots), s.settings(p), math.Inf(1)
+	if settings.MinLevels > settings.MaxLevels {
+		return work, nil
+	}
+	sampler.seed, settings.InitialSamples = s.pilotSeed(), 256
+	settings.Progress = func(spent, total float64) {
+		if work = total; total > 4*toBeat || spent > min(pilotWork, pilotShare*min(total, toBeat)) {
+			stop()
+		}
+	}
+	result, err := mlmc.Estimate(trial, timed{sampler, map[mlmc.Level]float64{}}, settings)
+	switch {
+	case errors.Is(err, mlmc.ErrNotFinite):
+		return math.Inf(1), nil
+	case result == nil || ctx.Err() != nil:
+		return 0, err
+	case result.Converged:
+		return result.Cost, nil
+	case len(result.Warnings) > 0:
+		return math.Inf(1), nil
+	}
+	return work, nil
+}
+
+// fitControl sets each output's multiple λ of the forward to the one with the least
+// variance. That is a parabola in λ, so its values at −1, 0 and 1 on the same samples fix it.
+func (s *setup) fitControl(ctx context.Context, p *kernels.Problem, pilots *pool) error {
+	if p.Control == nil {
+		return nil
+	}
+	var at [3][]mlmc.Moments
+	for i := range at {
+		probe := *p
+		probe.Control = slices.Repeat([]float64{float64(i - 1)}, len(p.Control))
+		sampler := s.newSampler(&probe, pilots)
+		sampler.seed = s.pilotSeed()
+		summaries, err := sampler.sample(ctx, span{grid(p, mlmc.Level{Base: true}), 0, 2048})
+		if err != nil {
+			return err
+		}
+		at[i] = summaries[0].Term
+	}
+	for k := range p.Control {
+		below, plain, above := at[0][k].M2, at[1][k].M2, at[2][k].M2
+		covariance, variance := (below-above)/4, (below+above)/2-plain
+
+		// Rounding λ hides the last bits of the pilot, which differ between processors.
+		if lambda := covariance / variance; lambda*covariance > 0.1*plain && math.Abs(lambda) < 2 {
+			p.Control[k] = math.Round(lambda*256) / 256
+		}
+	}
+	return nil
+}

@@ -1,0 +1,99 @@
+//go:build validate
+
+package host
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gpumlmc/internal/reference"
+)
+
+// These studies are too long for every change. `make validate` runs them, and they log the
+// figures in docs/benchmarks.md.
+
+func TestValidateErrorOverSeeds(t *testing.T) {
+	const seeds = 100
+	answers, black := answers(), atTheMoney.BlackScholes(0.2)
+	exactly := func(value float64) answer { return answer{0, []float64{value}} }
+	far := reference.Call{Spot: 100, Strike: 100 * math.Exp(0.03+4*0.2), Maturity: 1, Rate: 0.05}
+	farOut := fmt.Sprint("payoff.strike=", far.Strike)
+	for _, c := range []struct {
+		name string
+		job  *Job
+		eps  float64
+		answer
+	}{
+		{"gbm", gbm(t), 0.01, exactly(black)},
+		{"gbm, euler", gbm(t, "method.scheme=euler"), 0.01, exactly(black)},
+		{"gbm, milstein", gbm(t, "method.scheme=milstein"), 0.01, exactly(black)},
+		{"basket", example(t, "basket"), 0.01, answers["basket"]},
+		{"spread", example(t, "spread"), 0.01, answers["spread"]},
+		{"heston", example(t, "heston"), 0.01, answers["heston"]},
+		{"heston-basket", example(t, "heston-basket"), 0.05, answers["heston-basket"]},
+		{"heston-market", example(t, "heston-market"), 0.01, answers["heston-market"]},
+		{"heston-market, qe", example(t, "heston-market", "method.scheme=qe"), 0.02, answers["heston-market"]},
+		{"heston-market, milstein", example(t, "heston-market", "method.scheme=milstein"), 0.05, answers["heston-market"]},
+		{"heston-long", example(t, "heston-long"), 0.02, answers["heston-long"]},
+		{"heston-long, exact-variance", example(t, "heston-long", "method.scheme=exact-variance"), 0.06, answers["heston-long"]},
+		{"heston-long, qe", example(t, "heston-long", "method.scheme=qe"), 0.15, answers["heston-long"]},
+		{"far strike, gbm", gbm(t, farOut), 1e-4, exactly(far.BlackScholes(0.2))},
+		{"far strike, gbm, milstein", gbm(t, farOut, "method.scheme=milstein"), 1e-4, exactly(far.BlackScholes(0.2))},
+		{"far strike, heston", example(t, "heston", farOut, "model.rho=0"), 2e-4,
+			exactly(far.Heston(reference.Heston{V0: 0.04, Kappa: 2, Theta: 0.04, Xi: 0.2}))},
+	} {
+		squares, covered, cost := make([]float64, len(c.values)), 0, 0.0
+		c.job.Set("method.eps", fmt.Sprint(c.eps))
+		for seed := 1; seed <= seeds; seed++ {
+			c.job.Set("run.seed", fmt.Sprint(seed))
+			r := price(t, c.job)
+			if cost += float64(r.Cost) / seeds; !r.Converged {
+				t.Errorf("%s, seed %d: %q", c.name, seed, r.Warnings)
+			}
+			for k, o := range r.Outputs {
+				squares[k] += math.Pow(float64(o.Value)-c.values[k], 2) / seeds
+				if float64(o.Interval[0])-c.slack <= c.values[k] && c.values[k] <= float64(o.Interval[1])+c.slack {
+					covered++
+				}
+			}
+		}
+		worst := 0.0
+		for _, square := range squares {
+			worst = max(worst, math.Sqrt(square)/c.eps)
+		}
+		t.Logf("%-28s eps %-6v error %.2f eps, in the interval %3.0f%%, cost %.2g",
+			c.name, c.eps, worst, 100*float64(covered)/float64(seeds*len(squares)), cost)
+
+		// The root mean square of n normal errors has a relative standard error of 1/√(2n).
+		if worst > 1+2.5/math.Sqrt(2*seeds)+c.slack/c.eps {
+			t.Errorf("%s: the true error is above the tolerance", c.name)
+		}
+	}
+}
+
+func TestValidateRandomHeston(t *testing.T) {
+	const sets, eps = 200, 0.01
+	for _, scheme := range []string{"auto", "exact-variance", "gamma-expansion"} {
+		random, converged, worst, squares, slowest := rand.New(rand.NewPCG(4, 0)), 0, 0.0, 0.0, 0.0
+		for set := range sets {
+			j, want := randomHeston(t, random)
+			j.Set("method", fmt.Sprintf("{eps: %v, scheme: %s}", eps, scheme))
+			j.Set("run", fmt.Sprintf("{seed: %d, max_time: 20s}", set))
+			r := price(t, j)
+			miss := math.Abs(float64(r.Outputs[0].Value)-want) / eps
+			if slowest = max(slowest, r.Seconds); r.Converged {
+				converged, worst, squares = converged+1, max(worst, miss), squares+miss*miss
+			}
+			if !r.Converged || miss > 3 || r.Seconds > 1 {
+				t.Logf("%s, set %d: converged %v, error %.2f eps after %.1f s: %v", scheme, set, r.Converged, miss, r.Seconds, r.Job)
+			}
+		}
+		t.Logf("%-16s %d of %d converge; their error is %.2f eps, at worst %.2f; the slowest takes %.1f s",
+			scheme, converged, sets, math.Sqrt(squares/float64(converged)), worst, slowest)
+		if worst > 4 || (scheme == "auto" && converged < 0.98*sets) {
+			t.Errorf("%s falls short", scheme)
+		}
+	}
+}

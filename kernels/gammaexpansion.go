@@ -1,0 +1,90 @@
+package kernels
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// gammaExpansion goes to maturity in one exact step of the variance, and draws ∫v dt from
+// the series of Glasserman and Kim (2011). A level's steps are the terms drawn:
+//
+//	∫v dt = Σₙ Γ(2κθ/ξ² + 2η + Nₙ)/γₙ,   Nₙ Poisson with mean (v₀ + v_T)·λₙ
+//	γₙ = (κ²T² + 4π²n²)/(2ξ²T²),   λₙ = 8π²n²/(ξ⁴T³γₙ)
+//
+// Their Bessel variable η is, jointly with v_T, the Poisson number behind that step.
+func (m heston) gammaExpansion(l level) (fine, coarse lognormal) {
+	b, t := l.b, l.b.Param(l.maturity)
+	a, v0 := m.tables(b)(b.Index(0))
+	c, _ := a.transition(t)
+	u := b.Uniforms(l.stream, b.Index(0))
+	eta := poisson(b, m.arrivals(l.maturity), u[0])
+	v := c.Mul(l.gamma(b.Index(0), a.feller().Add(eta), u[1]))
+	shape, ends := a.feller().Add(eta.Times(2)), v.Add(v0)
+
+	// With w = n² + (κT/2π)², 1/γₙ is unit/w and λₙ/γₙ is weight·n²/w².
+	offset := math.Pow(m.kappa[0]*l.maturity/(2*math.Pi), 2)
+	unit, weight := math.Pow(m.xi[0]*l.maturity/math.Pi, 2)/2, 2*l.maturity/(math.Pi*math.Pi)
+
+	series, drawn := b.Var(b.Const(0)), 0
+	upTo := func(terms int) lognormal {
+		first := b.IndexParam(uint32(drawn + 1))
+		b.Loop(b.IndexParam(uint32(terms-drawn)), func(i index) {
+			n := first.Add(i)
+			inverse := n.Real().Square().Add(b.Param(offset)).Inverse()
+			mean := ends.Mul(b.Param(weight)).Mul(n.Real().Mul(inverse).Square())
+			series.Set(series.Get().Add(l.poissonGamma(n, inverse.Mul(b.Param(unit)), shape, mean)))
+		})
+		drawn = terms
+
+		// The terms left out enter by their mean, and by their variance as if they were normal.
+		rest := func(scale float64, nPower, wPower float64) num {
+			return b.Param(scale * tailSum(terms, func(n float64) float64 { return math.Pow(n, nPower) / math.Pow(n*n+offset, wPower) }))
+		}
+		mean := shape.Mul(rest(unit, 0, 1)).Add(ends.Mul(rest(weight, 2, 2)))
+		variance := shape.Mul(rest(unit*unit, 0, 2)).Add(ends.Mul(rest(2*unit*weight, 2, 3)))
+		law := a.given(v.Sub(v0), series.Get().Add(mean).Sub(a.theta.Mul(t)), a.rho.Square(), t)
+		unseen := variance.Mul(a.rho.Mul(a.kappa).Div(a.xi).Sub(a.rho.Square().Times(0.5)).Square())
+		return lognormal{law.logMean.Add(unseen.Times(0.5)), law.variance.Add(unseen)}
+	}
+	if !l.Base {
+		coarse = upTo(l.Steps / l.refinement)
+	}
+	return upTo(l.Steps), coarse
+}
+
+// arrivals returns the mean of the Poisson number behind one step of the variance to time t.
+func (m heston) arrivals(t float64) float64 {
+	if kappa := m.kappa[0]; kappa > 0 {
+		t = math.Expm1(kappa*t) / kappa
+	}
+	return 2 * m.v0[0] / (m.xi[0] * m.xi[0] * t)
+}
+
+// poisson inverts a Poisson distribution at u, by counting the steps of its CDF under u.
+func poisson(b *builder, mean float64, u num) num {
+	reach := 7*math.Sqrt(mean) + 12 // further out, a step is too small for a 32-bit u to see
+	lowest, law := max(math.Floor(mean-reach), 0), distuv.Poisson{Lambda: mean}
+	var steps []float64
+	for k := lowest; k < mean+reach; k++ {
+		steps = append(steps, law.CDF(k))
+	}
+	cdf, count := b.Table(steps), b.Var(b.Param(lowest))
+	b.Loop(b.IndexParam(uint32(len(steps))), func(k index) {
+		count.Set(count.Get().Add(cdf.At(k).Less(u).Select(b.Const(1), b.Const(0))))
+	})
+	return count.Get()
+}
+
+// tailSum returns Σ f(n) over n > last, for a smooth f that falls at least as 1/n². Far out
+// the sum is an integral, which is taken in 1/n.
+func tailSum(last int, f func(n float64) float64) (sum float64) {
+	const direct = 400
+	for n := last + direct; n > last; n-- {
+		sum += f(float64(n))
+	}
+	edge := float64(last+direct) + 0.5
+	integral := quad.Fixed(func(u float64) float64 { return f(1/u) / (u * u) }, 0, 1/edge, 24, nil, 0)
+	return sum + integral + (f(edge+0.5)-f(edge-0.5))/24
+}
