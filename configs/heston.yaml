@@ -16,3 +16,4 @@ payoff:
   maturity: 1     # years
 method:
   eps: 0.005      # the root-mean-square error allowed, bias included
+  scheme: milstein  # the textbook scheme; without this line the engine picks the cheapest

@@ -24,6 +24,7 @@ var definitions = map[program.Op]struct{ kind, expression string }{
 	program.OpDiv:         {"reals", "$a / $b"},
 	program.OpMin:         {"reals", "$b < $a ? $b : $a"},
 	program.OpMax:         {"reals", "$b > $a ? $b : $a"},
+	program.OpRound:       {"reals", "rint($a)"},
 	program.OpSqrt:        {"reals", "sqrt($a)"},
 	program.OpExp:         {"reals", "exp($a)"},
 	program.OpLog:         {"reals", "log($a)"},

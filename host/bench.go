@@ -30,7 +30,7 @@ type Benchmark struct {
 
 // Bench times the level whose fine path has the given steps, after a warm-up. That is a
 // correction, with its coarse path, unless no coarser grid exists or the job asks for
-// plain Monte Carlo.
+// plain Monte Carlo. The steps are rounded up to suit the job's dates.
 func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Options) (*Benchmark, error) {
 	s, err := j.check(options)
 	if err != nil {
@@ -51,8 +51,9 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 	}
 	defer devices.close()
 
-	m := s.problem.Refinement
-	grid := kernels.Grid{Steps: steps, Base: steps%m != 0 || steps/m < s.problem.BaseSteps || s.method.Estimator == mlmc.SingleLevel}
+	m, pieces := s.problem.Refinement, s.problem.Pieces()
+	steps = roundUp(steps, pieces)
+	grid := kernels.Grid{Steps: steps, Base: steps%(m*pieces) != 0 || steps/m < s.problem.BaseSteps || s.method.Estimator == mlmc.SingleLevel}
 	sampler := s.newSampler(s.problem, devices)
 	if _, err := sampler.sample(ctx, span{grid, 0, samples/16 + 1}); err != nil {
 		return nil, err

@@ -87,10 +87,7 @@ func (s *setup) openDevices(ctx context.Context) (*pool, error) {
 		return nil, err
 	}
 	p.lastResort = func() (*member, error) { return s.openCPU(ctx) }
-	if names, _ := p.start(members...).describe(); len(names) == 1 && len(s.selection.named[""]) == 0 {
-		s.reader.Section("run").Record("backend", names[0])
-	}
-	return p, nil
+	return p.start(members...), nil
 }
 
 func (s *setup) newPool() *pool { return &pool{timeout: s.deviceTimeout, warn: s.warn} }

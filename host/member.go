@@ -19,16 +19,16 @@ type member struct {
 	stop   context.CancelFunc
 	closed chan struct{}
 
-	compiled map[[32]byte]bool                  // false while compiling
-	perChunk map[*program.Program]time.Duration // in the latest launch
-	slow     bool                               // its latest launch was late
-	blamed   bool                               // the user has been told so
+	compiled map[[32]byte]bool          // false while compiling
+	perChunk map[workload]time.Duration // in the latest launch
+	slow     bool                       // its latest launch was late
+	blamed   bool                       // the user has been told so
 }
 
 func newMember(id, backend string, d device.Device) *member {
 	m := &member{
 		id: id, backend: backend, device: d, info: d.Info(), closed: make(chan struct{}),
-		compiled: map[[32]byte]bool{}, perChunk: map[*program.Program]time.Duration{},
+		compiled: map[[32]byte]bool{}, perChunk: map[workload]time.Duration{},
 	}
 	m.ctx, m.stop = context.WithCancel(context.Background())
 	return m
@@ -106,7 +106,7 @@ func (p *pool) compile(m *member, code *program.Code) {
 
 // launch runs as many chunks as suit the member's pace, but leaves the others their share.
 func (p *pool) launch(m *member, t *task) {
-	perChunk, wave := m.perChunk[t.Program], uint64(m.info.Parallel)
+	perChunk, wave := m.perChunk[t.workload()], uint64(m.info.Parallel)
 	f := &flight{member: m, task: t, chunks: t.claim(func(left uint64) uint64 {
 		if perChunk == 0 {
 			return wave
@@ -132,7 +132,7 @@ func (p *pool) launch(m *member, t *task) {
 		return
 	}
 	if whole := launch.Count / launch.Chunk; whole > 0 {
-		m.perChunk[t.Program] = max(time.Since(start)/time.Duration(whole), 1)
+		m.perChunk[t.workload()] = max(time.Since(start)/time.Duration(whole), 1)
 	}
 	if !p.flights[f] {
 		return

@@ -16,14 +16,12 @@ import (
 type Paths struct {
 	Schema int `json:"schema"`
 
-	// Quantity is "underlying", or "variance" for a scheme that has no path of the price.
-	Quantity string    `json:"quantity"`
-	Times    []float64 `json:"times"`
-	Samples  []Path    `json:"samples"`
+	Times   []float64 `json:"times"`
+	Samples []Path    `json:"samples"`
 	Provenance
 }
 
-// Path is one sample, by time. Coarse is NaN between its own times.
+// Path is the underlying in one sample, by time. Coarse is NaN between its own times.
 type Path struct {
 	Fine       []Figure `json:"fine"`
 	Coarse     []Figure `json:"coarse"`
@@ -36,27 +34,32 @@ const (
 	maxPaths     = 1000
 )
 
-// SamplePaths returns some samples of the level whose fine path has the given steps.
+// SamplePaths returns some samples of the level whose fine path has the given steps, or
+// the next number that suits the job's dates and refinement.
 func SamplePaths(ctx context.Context, j *Job, steps, samples int, options Options) (*Paths, error) {
 	s, err := j.check(options)
 	if err != nil {
 		return nil, err
 	}
-	s.use(s.problem.Stepped())
-	p := s.problem
+	p, err := s.problem.Stepped()
+	if err != nil {
+		return nil, job.Errorf("method.scheme: %v", err)
+	}
+	s.use(p)
 	switch {
-	case steps < p.Refinement || steps > maxPathSteps || steps%p.Refinement != 0:
-		return nil, job.Errorf("%d steps: give a multiple of %d, up to %d", steps, p.Refinement, maxPathSteps)
+	case steps < 1 || steps > maxPathSteps:
+		return nil, job.Errorf("%d steps: give from 1 to %d", steps, maxPathSteps)
+	case p.Pieces()*p.Refinement > maxPathSteps:
+		return nil, job.Errorf("the job has too many dates to show in %d steps", maxPathSteps)
 	case samples < 1 || samples > maxPaths:
 		return nil, job.Errorf("%d samples: give from 1 to %d", samples, maxPaths)
 	case p.Maturity == 0:
 		return nil, job.Errorf("payoff.maturity is 0, so there are no paths")
 	}
 
-	b, paths := program.NewBuilder(s.precision), &Paths{Schema: schema}
-	if paths.Quantity, err = p.TracePaths(b, kernels.Grid{Steps: steps}); err != nil {
-		return nil, job.Errorf("method.scheme: %v", err)
-	}
+	steps = roundUp(steps, p.Pieces()*p.Refinement)
+	b := program.NewBuilder(s.precision)
+	paths := &Paths{Schema: schema, Times: p.TracePaths(b, kernels.Grid{Steps: steps})}
 	traced, err := b.Build()
 	if err != nil {
 		return nil, err
@@ -78,12 +81,11 @@ func SamplePaths(ctx context.Context, j *Job, steps, samples int, options Option
 		}
 		paths.Samples = append(paths.Samples, path)
 	}
-	for step := range steps + 1 {
-		paths.Times = append(paths.Times, p.Maturity*float64(step)/float64(steps))
-	}
 	paths.Provenance = s.provenance(devices)
 	return paths, nil
 }
+
+func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 
 func readPath(values []float64, steps, refinement int) (Path, error) {
 	figures := make([]Figure, len(values))

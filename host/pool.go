@@ -165,6 +165,13 @@ func (p *pool) retire(m *member, cause error) {
 	}
 }
 
+// capacity is queues, for a caller without the lock.
+func (p *pool) capacity() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return max(p.queues(), 1)
+}
+
 // queues returns the number of launches that the working members hold between them.
 func (p *pool) queues() (n int) {
 	for _, m := range p.members {

@@ -49,6 +49,9 @@ func (s *setup) provenance(p *pool) Provenance {
 	backends, devices := p.describe()
 	s.warning.Lock()
 	defer s.warning.Unlock()
+	if len(backends) == 1 && len(s.selection.named[""]) == 0 {
+		s.reader.Section("run").Record("backend", backends[0])
+	}
 	return Provenance{strings.Join(backends, "+"), devices, slices.Clone(s.warnings), s.reader.Echo()}
 }
 

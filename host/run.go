@@ -30,16 +30,17 @@ func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 		return nil, err
 	}
 	defer r.end()
+	return r.price(ctx)
+}
 
-	estimate, err := r.estimate(r.limited, r.settings(r.problem), func(float64) {})
-	if estimate == nil {
-		return nil, explainFailure(err)
+// priceOn is Run on devices that are open already, and stay so.
+func (s *setup) priceOn(ctx context.Context, devices, pilots *pool) (*Result, error) {
+	r, err := s.startOn(ctx, time.Now(), devices, pilots)
+	if err != nil {
+		return nil, err
 	}
-	if estimate.Converged {
-		err = nil
-	}
-	err = r.explainStop(ctx, err, "reaching the tolerance")
-	return r.result(estimate), err
+	defer r.release()
+	return r.price(ctx)
 }
 
 // running is a job with its devices open and its scheme chosen.
@@ -55,24 +56,32 @@ type running struct {
 	spent, total float64 // for Options.Progress
 }
 
-func begin(ctx context.Context, j *Job, options Options, conditions ...func(*setup)) (_ *running, err error) {
-	r := &running{start: time.Now(), limited: ctx, release: func() {}}
-	if r.setup, err = j.check(options, conditions...); err != nil {
+// begin checks a job, and starts it on devices of its own.
+func begin(ctx context.Context, j *Job, options Options, conditions ...func(*setup)) (*running, error) {
+	start := time.Now()
+	s, err := j.check(options, conditions...)
+	if err != nil {
 		return nil, err
 	}
-	if r.devices, err = r.openDevices(ctx); err != nil {
+	devices, err := s.openDevices(ctx)
+	if err != nil {
 		return nil, err
 	}
-	if r.maxTime > 0 {
-		r.limited, r.release = context.WithDeadline(ctx, r.start.Add(r.maxTime))
+	pilots, err := s.openPilots(ctx, devices)
+	if err != nil {
+		devices.close()
+		return nil, err
 	}
-	if err := r.tune(r.limited); err != nil && r.limited.Err() == nil {
-		r.end()
-		return nil, explainFailure(err)
+	r, err := s.startOn(ctx, start, devices, pilots)
+	if pilots != devices {
+		pilots.close()
 	}
-	r.sampler = r.newSampler(r.problem, r.devices)
+	if err != nil {
+		devices.close()
+		return nil, err
+	}
 	if options.Progress != nil {
-		r.devices.finished = func(cost float64) {
+		devices.finished = func(cost float64) {
 			r.spent += cost
 			options.Progress(r.spent, r.total)
 		}
@@ -83,6 +92,31 @@ func begin(ctx context.Context, j *Job, options Options, conditions ...func(*set
 func (r *running) end() {
 	r.release()
 	r.devices.close()
+}
+
+func (s *setup) startOn(ctx context.Context, start time.Time, devices, pilots *pool) (*running, error) {
+	r := &running{setup: s, devices: devices, start: start, limited: ctx, release: func() {}}
+	if r.maxTime > 0 {
+		r.limited, r.release = context.WithDeadline(ctx, start.Add(r.maxTime))
+	}
+	if err := r.tuneOn(r.limited, pilots); err != nil && r.limited.Err() == nil {
+		r.release()
+		return nil, explainFailure(err)
+	}
+	r.sampler = r.newSampler(r.problem, devices)
+	return r, nil
+}
+
+func (r *running) price(ctx context.Context) (*Result, error) {
+	estimate, err := r.estimate(r.limited, r.settings(r.problem), func(float64) {})
+	if estimate == nil {
+		return nil, explainFailure(err)
+	}
+	if estimate.Converged {
+		err = nil
+	}
+	err = r.explainStop(ctx, err, "reaching the tolerance")
+	return r.result(estimate), err
 }
 
 // estimate runs the driver, shows watch each forecast of its cost, and takes Converged back
@@ -117,7 +151,7 @@ func (r *running) estimate(ctx context.Context, settings mlmc.Settings, watch fu
 
 func explainFailure(err error) error {
 	if errors.Is(err, mlmc.ErrNotFinite) {
-		return fmt.Errorf("%w; check the size of the model's parameters, or use double precision", err)
+		return fmt.Errorf("%w; check the size of the model's parameters and that any formula holds for every price, or use double precision", err)
 	}
 	return err
 }

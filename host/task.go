@@ -20,6 +20,14 @@ type task struct {
 	patience time.Duration
 }
 
+// workload is equal for tasks whose chunks take about as long.
+type workload struct {
+	code  [32]byte
+	steps float64
+}
+
+func (t *task) workload() workload { return workload{t.Program.Key, t.cost * float64(t.Chunk)} }
+
 // chunks is a run of a task's chunks.
 type chunks struct{ first, count uint64 }
 

@@ -10,22 +10,37 @@ import (
 	"gpumlmc/mlmc"
 )
 
-// tune fits the control variate and chooses among the schemes that the job leaves open.
+// openPilots returns the pool that pilots run on, which is the given one if that is just the CPU.
 //
-// The pilots are small, and always run on the CPU: there a kernel compiles in a
-// millisecond, so a GPU compiles only the winner's, and every back end makes the same choice.
-func (s *setup) tune(ctx context.Context) error {
-	if s.problem.Control == nil && len(s.problem.Rivals) == 0 {
-		return nil
+// Pilots are small, and always run on the CPU: there a kernel compiles in a millisecond,
+// so a GPU compiles only the winner's, and every back end makes the same choice.
+func (s *setup) openPilots(ctx context.Context, devices *pool) (*pool, error) {
+	if backends, _ := devices.describe(); slices.Equal(backends, []string{"cpu"}) {
+		return devices, nil
 	}
 	cpu, err := s.openCPU(ctx)
 	if err != nil {
+		return nil, err
+	}
+	return s.newPool().start(cpu), nil
+}
+
+// tune is tuneOn for a job that has no devices open.
+func (s *setup) tune(ctx context.Context) error {
+	pilots, err := s.openPilots(ctx, s.newPool())
+	if err != nil {
 		return err
 	}
-	pilots := s.newPool().start(cpu)
 	defer pilots.close()
+	return s.tuneOn(ctx, pilots)
+}
 
+// tuneOn fits the control variate and chooses among the schemes that the job leaves open.
+func (s *setup) tuneOn(ctx context.Context, pilots *pool) error {
 	first, least := s.problem, math.Inf(1)
+	if err := s.measureScale(ctx, pilots); err != nil {
+		return err
+	}
 	if err := s.fitControl(ctx, first, pilots); err != nil || len(first.Rivals) == 0 || s.method.Eps+s.method.RelEps == 0 {
 		return err
 	}
@@ -61,7 +76,7 @@ func (s *setup) chooseScheme(ctx context.Context) error {
 // Amounts of work, in the additions of program.Work. A core does some 10¹⁰ a second.
 const (
 	trivialWork = 5e7 // not worth improving on
-	pilotWork   = 2e8 // past which no pilot starts another round
+	pilotWork   = 2e9 // past which no pilot starts another round
 	pilotShare  = 1. / 50
 )
 
@@ -112,6 +127,35 @@ func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, 
 	return work, nil
 }
 
+// pilot returns the moments of a few samples of a problem's coarsest level.
+func (s *setup) pilot(ctx context.Context, p *kernels.Problem, pilots *pool) ([]mlmc.Moments, error) {
+	sampler := s.newSampler(p, pilots)
+	sampler.seed = s.pilotSeed()
+	summaries, err := sampler.sample(ctx, span{grid(p, mlmc.Level{Base: true}), 0, 2048})
+	if err != nil {
+		return nil, err
+	}
+	return summaries[0].Term, nil
+}
+
+// measureScale finds the size of a formula's moves, as √(M₄/M₂): that is the size of the
+// samples which carry the variance, however few they are. If none varies, the guess stands.
+func (s *setup) measureScale(ctx context.Context, pilots *pool) error {
+	if !s.problem.GuessedScale {
+		return nil
+	}
+	moments, err := s.pilot(ctx, s.problem, pilots)
+	if err != nil {
+		return err
+	}
+	if scale := math.Sqrt(moments[0].M4 / moments[0].M2); scale > 0 && !math.IsInf(scale, 1) {
+		for _, p := range append([]*kernels.Problem{s.problem}, s.problem.Rivals...) {
+			p.Scale = math.Exp2(math.Round(math.Log2(scale)))
+		}
+	}
+	return nil
+}
+
 // fitControl sets each output's multiple λ of the forward to the one with the least
 // variance. That is a parabola in λ, so its values at −1, 0 and 1 on the same samples fix it.
 func (s *setup) fitControl(ctx context.Context, p *kernels.Problem, pilots *pool) error {
@@ -122,21 +166,19 @@ func (s *setup) fitControl(ctx context.Context, p *kernels.Problem, pilots *pool
 	for i := range at {
 		probe := *p
 		probe.Control = slices.Repeat([]float64{float64(i - 1)}, len(p.Control))
-		sampler := s.newSampler(&probe, pilots)
-		sampler.seed = s.pilotSeed()
-		summaries, err := sampler.sample(ctx, span{grid(p, mlmc.Level{Base: true}), 0, 2048})
-		if err != nil {
+		var err error
+		if at[i], err = s.pilot(ctx, &probe, pilots); err != nil {
 			return err
 		}
-		at[i] = summaries[0].Term
 	}
 	for k := range p.Control {
 		below, plain, above := at[0][k].M2, at[1][k].M2, at[2][k].M2
 		covariance, variance := (below-above)/4, (below+above)/2-plain
 
 		// Rounding λ hides the last bits of the pilot, which differ between processors.
-		if lambda := covariance / variance; lambda*covariance > 0.1*plain && math.Abs(lambda) < 2 {
-			p.Control[k] = math.Round(lambda*256) / 256
+		if lambda := covariance / variance; lambda*covariance > 0.1*plain && !math.IsInf(lambda, 0) {
+			fraction, exponent := math.Frexp(lambda)
+			p.Control[k] = math.Ldexp(math.Round(fraction*128)/128, exponent)
 		}
 	}
 	return nil

@@ -3,6 +3,8 @@ package kernels
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gpumlmc/internal/job"
 )
 
@@ -41,28 +43,57 @@ func (k basket) notional(spot []float64) (size float64) {
 	return size
 }
 
+// value returns the underlying at the given prices.
+func (k basket) value(prices []float64) float64 {
+	holdings := floats.MulTo(make([]float64, len(prices)), k.weights, prices)
+	return map[string]func([]float64) float64{"sum": floats.Sum, "max": floats.Max, "min": floats.Min}[k.kind](holdings)
+}
+
 // single reports whether the underlying is a positive multiple of one asset.
 func (k basket) single() bool { return len(k.weights) == 1 && k.weights[0] > 0 }
 
-// trace starts a program, and returns the ending of a path as it stands.
-func (k basket) trace(b *builder, spot []float64) func(*path) ending {
+// trace starts a program, and returns the moment at which the assets are in the given states.
+func (k basket) trace(b *builder, spot []float64, logarithmic bool) func(time num, state func(i index) num) moment {
 	n, weights, spots := len(spot), b.Table(k.weights), b.Table(spot)
-	return func(p *path) ending {
-		holding := func(i index) num { return weights.At(i).Mul(spots.At(i)).Mul(p.growth(i)) }
-		if k.kind == "sum" {
-			total := sum(b, n, holding)
-			return ending{underlying: total, holdings: total}
-		}
-		better := num.Max
-		if k.kind == "min" {
-			better = num.Min
-		}
-		best := b.Var(holding(b.Index(0)))
-		total := sum(b, n, func(i index) num {
-			best.Set(better(best.Get(), holding(i)))
-			return holding(i)
+	return func(time num, state func(i index) num) moment {
+		growth, holding := b.Array(n), b.Array(n)
+		b.Each(n, func(i index) {
+			if growth.Set(i, state(i)); logarithmic {
+				growth.Set(i, state(i).Exp())
+			}
+			holding.Set(i, weights.At(i).Mul(spots.At(i)).Mul(growth.At(i)))
 		})
-		// A comparison can drop a NaN, but the total keeps it.
-		return ending{underlying: best.Get().Add(total.Times(0)), holdings: total}
+		m, prices := moment{time: time, holding: holding.At, share: holding.At, holdings: sum(b, n, holding.At)}, map[int]num{}
+		m.price = func(i int) num { // always the same node, so that formulas can be differentiated by it
+			if _, ok := prices[i]; !ok {
+				prices[i] = spots.At(b.Index(i)).Mul(growth.At(b.Index(i)))
+			}
+			return prices[i]
+		}
+		if m.lognormal = logarithmic && k.single() && spot[0] > 0; m.lognormal {
+			m.log = state(b.Index(0)).Add(weights.At(b.Index(0)).Mul(spots.At(b.Index(0))).Log())
+		}
+		if m.underlying = m.holdings; k.kind != "sum" {
+			m.underlying, m.share = k.pick(b, m)
+		}
+		return m
 	}
+}
+
+// pick returns the largest or the smallest holding. Holdings that tie have equal shares in it.
+func (k basket) pick(b *builder, m moment) (picked num, share func(i index) num) {
+	n, better := len(k.weights), num.Max
+	if k.kind == "min" {
+		better = num.Min
+	}
+	running := b.Var(m.holding(b.Index(0)))
+	b.Each(n, func(i index) { running.Set(better(running.Get(), m.holding(i))) })
+	best := running.Get()
+	leads := func(i index) num {
+		return m.holding(i).Sub(best).Square().LessEqual(b.Const(0)).Select(b.Const(1), b.Const(0))
+	}
+	each := best.Div(sum(b, n, leads))
+
+	// A comparison can drop a NaN, but the total keeps it.
+	return best.Add(m.holdings.Times(0)), func(i index) num { return leads(i).Mul(each) }
 }

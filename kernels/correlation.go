@@ -15,7 +15,15 @@ type correlation interface {
 	// trace starts a program. The function it returns reads one number an asset from z,
 	// and returns an array that starts with the correlated ones.
 	trace(b *builder) func(z func(i index) num) program.Array
+
+	// form starts a program, and returns xᵀCx for the matrix C.
+	form(b *builder) quadraticForm
+
+	// inverse is form for C⁻¹. It is nil if C is singular.
+	inverse() func(b *builder) quadraticForm
 }
+
+type quadraticForm func(x func(i index) num) num
 
 func readCorrelation(keys job.Section, n int) correlation {
 	if n == 1 && !keys.Has("correlation") {
@@ -25,14 +33,14 @@ func readCorrelation(keys job.Section, n int) correlation {
 	if rows == nil || n == 1 {
 		return equal{n: n}
 	}
-	common, alike := rows[1][0], true
+	common, same := rows[1][0], true
 	for i, row := range rows {
-		alike = alike && !slices.ContainsFunc(row[:i], func(x float64) bool { return x != common })
+		same = same && !slices.ContainsFunc(row[:i], func(x float64) bool { return x != common })
 	}
 
 	var c correlation = equal{n, common}
 	least := min(1-common, 1+float64(n-1)*common)
-	if !alike {
+	if !same {
 		c, least = factorise(mat.NewSymDense(n, slices.Concat(rows...)))
 	}
 	if !(least >= -1e-8) {
@@ -61,6 +69,30 @@ func (e equal) trace(b *builder) func(func(index) num) program.Array {
 		}
 		b.Each(e.n, func(i index) { w.Set(i, own.Mul(z(i)).Add(common)) })
 		return w
+	}
+}
+
+func (e equal) form(b *builder) quadraticForm { return e.weighted(b, 1-e.rho, e.rho) }
+
+func (e equal) inverse() func(*builder) quadraticForm {
+	own, all := 1-e.rho, 1+float64(e.n-1)*e.rho
+	if min(own, all) < singular {
+		return nil
+	}
+	return func(b *builder) quadraticForm { return e.weighted(b, 1/own, -e.rho/(own*all)) }
+}
+
+// singular is the eigenvalue under which a matrix is not inverted.
+const singular = 1e-4
+
+// weighted returns own·Σx² + shared·(Σx)².
+func (e equal) weighted(b *builder, own, shared float64) quadraticForm {
+	if e.n == 1 {
+		return func(x func(index) num) num { return x(b.Index(0)).Square() }
+	}
+	p, q := b.Param(own), b.Param(shared)
+	return func(x func(index) num) num {
+		return sum(b, e.n, func(i index) num { return x(i).Square() }).Mul(p).Add(sum(b, e.n, x).Square().Mul(q))
 	}
 }
 
@@ -140,5 +172,38 @@ func (t triangular) trace(b *builder) func(func(index) num) program.Array {
 			b.Each(tile, func(i index) { w.Set(row.Times(tile).Add(i), running.At(i)) })
 		})
 		return w
+	}
+}
+
+// form is 2·xᵀHx, where H is the lower half of C with half of its diagonal.
+func (t triangular) form(b *builder) quadraticForm {
+	n, _ := t.lower.Dims()
+	var half mat.Dense
+	half.Mul(t.lower, t.lower.T())
+	for i := range n {
+		half.Set(i, i, half.At(i, i)/2)
+	}
+	multiply := triangular{&half}.trace(b)
+	return func(x func(index) num) num {
+		product := multiply(x)
+		return sum(b, n, func(i index) num { return product.At(i).Mul(x(i)) }).Times(2)
+	}
+}
+
+func (t triangular) inverse() func(*builder) quadraticForm {
+	var inverse mat.Dense
+	if inverse.Inverse(t.lower) != nil || mat.Norm(&inverse, math.Inf(1)) > 10/math.Sqrt(singular) {
+		return nil
+	}
+	return triangular{&inverse}.squaredLength
+}
+
+// squaredLength returns |Lx|².
+func (t triangular) squaredLength(b *builder) quadraticForm {
+	n, _ := t.lower.Dims()
+	multiply := t.trace(b)
+	return func(x func(index) num) num {
+		product := multiply(x)
+		return sum(b, n, func(i index) num { return product.At(i).Square() })
 	}
 }

@@ -1,58 +1,100 @@
 package kernels
 
-// step simulates a level's paths on shared Brownian increments.
+import "slices"
+
+// coupling simulates a level's paths on shared increments.
 //
-// The coarse path steps by the sum of the fine increments. The antithetic path takes the
-// fine increments of each coarse step in reverse, which changes the sign of their Lévy
-// area and nothing in their law; its mean with the fine path is then within O(h) of the
-// coarse one (Giles and Szpruch, 2014).
-func (p *Problem) step(l level) []ending {
-	b, h, steps := l.b, l.h(), p.stepsInPass(l.Grid)
-	asset, end := p.scheme.stepper(b), p.basket.trace(b, p.market.spot)
-	random := noise{b, l.stream, p.Assets, p.scheme.factors, p.market.correlation.trace(b)}
+// A coarse path steps by the fine increments joined. The antithetic path takes the fine
+// increments of each coarse step in reverse, which changes the sign of their Lévy area and
+// nothing in their law; its mean with the fine path is then within O(h) of the coarse one
+// (Giles and Szpruch, 2014).
+type coupling struct {
+	*Problem
+	level
+	memory *memory
+	source source
+	pairs  []pair
 
-	paths := make([]*path, p.paths(l.Grid))
-	show := func(which int, step index) {
-		if l.watch != nil {
-			l.watch(which, step, end(paths[which]).underlying)
-		}
-	}
-	for which := range paths {
-		paths[which] = newPath(b, p.Assets, asset)
-		show(which, b.Index(0))
-	}
+	steps     int // fine steps in one pass of the time loop
+	h, knot   func(index) num
+	see       func(time num, state func(i index) num) moment
+	quadratic quadraticForm
 
-	l.passes(steps, func(pass index) {
-		dW := random.draw(pass, steps, h)
-		advance := func(which, done int, h num, dW increments) {
-			if which < len(paths) {
-				paths[which].step(h, dW)
-				show(which, pass.Times(steps).Plus(done))
-			}
-		}
-		for n := range steps {
-			advance(finePath, n+1, h, dW[n])
-			advance(antitheticPath, n+1, h, dW[steps-1-n])
-		}
-		advance(coarsePath, steps, h.Times(float64(steps)), joined(dW))
-	})
-
-	ends := make([]ending, len(paths))
-	for which, path := range paths {
-		ends[which] = end(path)
-	}
-	return ends
+	// watch, if set, is shown a track after each of its steps, with the fine steps so far.
+	watch func(t *track, step index)
 }
 
-// paths returns the number of paths in a sample.
-func (p *Problem) paths(g Grid) int {
-	switch {
-	case g.Base:
-		return finePath + 1
-	case p.antithetic:
-		return antitheticPath + 1
+// track is a path with what a payoff keeps of it.
+type track struct {
+	*path
+	ledger *ledger
+	pay    payment
+	role   role
+
+	// moves is false if another track steps the same path.
+	moves bool
+}
+
+// pair is a fine track and the coarse one that it corrects, which is nil on a base level.
+type pair struct {
+	fine, coarse      *track
+	reversed, negated bool // what the pair does to the noise
+}
+
+func (p *Problem) couple(l level) *coupling {
+	b, perPiece := l.b, float64(l.Steps/p.Pieces())
+	c := &coupling{
+		Problem: p, level: l, memory: &memory{b: b}, source: p.source(l), steps: p.stepsInPass(l.Grid),
+		h:    lookup(b, p.timeline.each(func(from, to float64) float64 { return (to - from) / perPiece })),
+		knot: b.Table(p.timeline).At,
+		see:  p.basket.trace(b, p.market.spot, p.scheme.logarithmic),
 	}
-	return coarsePath + 1
+	if p.payoff.about().bridges > 0 || p.smoothing == byExpectation {
+		c.quadratic = p.market.correlation.form(b)
+	}
+	asset, open := p.scheme.stepper(b, p.timeline), p.payoff.trace(b)
+	follow := func(shared *path, r role) *track {
+		t := &track{path: shared, role: r, moves: shared == nil}
+		if t.moves {
+			t.path = newPath(c.memory, p.Assets, asset)
+		}
+		t.ledger = &ledger{memory: c.memory, timeline: p.timeline, start: c.see(b.Const(0), t.state[0].At)}
+		t.pay = open(t.ledger)
+		return t
+	}
+
+	signs := []bool{false}
+	if p.mirrored {
+		signs = append(signs, true)
+	}
+	for _, negated := range signs {
+		weight := 1 / float64(len(signs))
+		first := pair{fine: follow(nil, role{weight, weight}), negated: negated}
+		if !l.Base {
+			first.coarse = follow(nil, role{term: -weight})
+		}
+		if c.pairs = append(c.pairs, first); l.Base || !p.antithetic {
+			continue
+		}
+		first.fine.role.term /= 2
+		twin := pair{fine: follow(nil, role{term: weight / 2}), reversed: true, negated: negated}
+
+		// A payoff that looks inside a coarse step must see it in the twin's order too.
+		if p.payoff.about().bridges > 0 || p.smoothing == byExpectation || p.smoothing == byMeasure {
+			first.coarse.role.term /= 2
+			twin.coarse = follow(first.coarse.path, first.coarse.role)
+		}
+		c.pairs = append(c.pairs, twin)
+	}
+	return c
+}
+
+// tracks returns every track.
+func (c *coupling) tracks() (all []*track) {
+	for _, p := range c.pairs {
+		all = append(all, p.fine, p.coarse)
+	}
+	return slices.DeleteFunc(all, func(t *track) bool { return t == nil })
 }
 
 // stepsInPass returns the fine steps in one pass of the time loop: those of a coarse
@@ -61,9 +103,116 @@ func (p *Problem) stepsInPass(g Grid) int {
 	if !g.Base {
 		return p.Refinement
 	}
-	steps, normals := 1, p.Assets*p.scheme.factors
-	for normals < 8 && steps*normals%4 != 0 && g.Steps%(2*steps) == 0 {
+	steps, normals, run := 1, p.Assets*p.scheme.factors, g.Steps/p.Pieces()
+	if run == 1 && alike(p.timeline.lengths()) {
+		run = g.Steps
+	}
+	for p.smoothing == unsmoothed && normals < 8 && steps*normals%4 != 0 && run%(2*steps) == 0 {
 		steps *= 2
 	}
 	return steps
+}
+
+// pass is the place of some fine steps on the grid, with their noise.
+type pass struct {
+	piece, inPiece index // its piece, and the fine steps that come before it there
+	before         index // the fine steps that come before it in all
+	steps          []shock
+}
+
+// simulate takes every path to maturity, and enters what it is worth.
+func (c *coupling) simulate(a account) {
+	b, pieces, perPiece := c.b, c.Pieces(), c.Steps/c.Pieces()
+	passes := b.IndexParam(uint32(perPiece / c.steps))
+	draw := func(piece, n index) pass {
+		number := piece.Mul(passes).Add(n)
+		return pass{piece, n.Times(c.steps), number.Times(c.steps), c.shocks(number, c.h(piece))}
+	}
+	walk := func(piece, passes index) { b.Loop(passes, func(n index) { c.advance(draw(piece, n)) }) }
+	whole := func(pieces int) {
+		if pieces > 0 {
+			b.Loop(b.IndexParam(uint32(pieces)), func(piece index) {
+				walk(piece, passes)
+				c.reach(piece.Plus(1))
+			})
+		}
+	}
+
+	last := b.Index(0)
+	if pieces > 1 {
+		last = b.IndexParam(uint32(pieces - 1))
+	}
+	switch {
+	case c.Maturity == 0:
+	case c.smoothing != unsmoothed:
+		whole(pieces - 1)
+		allButOne := b.IndexParam(uint32(perPiece/c.steps - 1))
+		walk(last, allButOne)
+		c.finish(a, draw(last, allButOne))
+		return
+	case pieces == 1:
+		walk(last, passes)
+		c.reach(last.Plus(1))
+	case c.steps > perPiece: // one draw serves several pieces
+		b.Loop(b.IndexParam(uint32(pieces/c.steps)), func(n index) {
+			for i, step := range c.shocks(n, c.h(n)) {
+				piece := n.Times(c.steps).Plus(i)
+				c.advance(pass{piece, b.Index(0), piece, []shock{step}})
+				c.reach(piece.Plus(1))
+			}
+		})
+	default:
+		whole(pieces)
+	}
+	c.settle(a, b.Const(1))
+}
+
+// advance takes every track through a pass.
+func (c *coupling) advance(p pass) {
+	for _, pair := range c.pairs {
+		steps := pair.order(p.steps, c.scheme.factors)
+		for n := range steps {
+			c.move(pair.fine, p, n+1, steps[n:n+1])
+		}
+		if pair.coarse != nil {
+			c.move(pair.coarse, p, len(steps), steps)
+		}
+	}
+}
+
+// move takes a track through one of its own steps, which ends after some fine steps of a pass.
+func (c *coupling) move(t *track, p pass, done int, steps []shock) {
+	h := c.h(p.piece)
+	if t.moves {
+		t.step(p.piece, h.Times(float64(len(steps))), c.source.join(incrementsOf(steps)))
+	}
+	if len(t.ledger.bridged) > 0 {
+		c.cross(t, c.see(c.knot(p.piece).Add(p.inPiece.Plus(done).Real().Mul(h)), t.state[0].At), h, steps)
+	}
+	if c.watch != nil {
+		c.watch(t, p.before.Plus(done))
+	}
+}
+
+// reach shows every ledger its path at a knot.
+func (c *coupling) reach(knot index) {
+	for _, t := range c.tracks() {
+		c.date(t, knot, t.state[0].At)
+	}
+}
+
+func (c *coupling) date(t *track, knot index, state func(i index) num) {
+	if len(t.ledger.dated) > 0 {
+		now := c.see(c.knot(knot), state)
+		for _, update := range t.ledger.dated {
+			update(knot, now)
+		}
+	}
+}
+
+// settle enters a share of every track's payoff.
+func (c *coupling) settle(a account, share num) {
+	for _, t := range c.tracks() {
+		a.enter(t.role, share, t.pay, c.see(c.b.Param(c.Maturity), t.state[0].At))
+	}
 }

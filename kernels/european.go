@@ -1,61 +1,60 @@
 package kernels
 
-import "gpumlmc/internal/job"
-
-// european is a call, max(S − K, 0), or a put, max(K − S, 0), for each of some strikes.
+// european is a call, max(S − K, 0), or a put, max(K − S, 0).
 type european struct {
-	sign    float64 // +1 for a call, −1 for a put
-	strikes []float64
-	cash    []float64 // paid as well, by strike
+	option
+	cash []float64 // paid as well, by strike
 }
 
-func readEuropean(keys job.Section) payoff {
-	e := european{sign: 1, strikes: keys.List("strike", job.Any, maxOutputs)}
-	if keys.Choice("option", []string{"call", "put"}) == "put" {
-		e.sign = -1
-	}
-	return e
+func readEuropean(c contract) payoff { return european{option: c.option(false)} }
+
+func (e european) about() traits {
+	t := e.traits()
+	t.averages = true
+	return t
 }
 
-func (e european) outputs() []Output {
-	outputs := make([]Output, len(e.strikes))
-	for k, strike := range e.strikes {
-		outputs[k] = Output{"price", map[string]float64{"strike": strike}}
-	}
-	return outputs
-}
-
-func (e european) direction() float64 { return e.sign }
-
-func (e european) byParity(forward float64) payoff {
-	twin := european{sign: -e.sign, strikes: e.strikes}
+// byParity returns the opposite option with the cash that gives it the same mean, given
+// the mean of the underlying.
+func (e european) byParity(forward float64) european {
+	twin := european{option: option{-e.sign, e.strikes}}
 	for _, strike := range e.strikes {
 		twin.cash = append(twin.cash, e.sign*(forward-strike))
 	}
 	return twin
 }
 
-func (e european) trace(b *builder) func(index, ending) num {
-	sign, strikes, cash := b.Param(e.sign), b.Table(e.strikes), b.Table(e.cash)
-	return func(k index, end ending) (value num) {
-		if end.variance != nil {
-			value = black(sign, end.underlying, strikes.At(k), *end.variance)
-		} else {
-			value = sign.Mul(end.underlying).Sub(sign.Mul(strikes.At(k))).AtLeast(0)
+func (e european) trace(b *builder) func(*ledger) payment {
+	sign, strikes, cash, intrinsic := b.Param(e.sign), b.Table(e.strikes), b.Table(e.cash), e.intrinsic(b)
+	pay := func(k index, end moment) (value num) {
+		switch {
+		case end.variance == nil:
+			value = intrinsic(k, end.underlying, end)
+		case end.lognormal: // Black: ω·(F·Φ(ωd₁) − K·Φ(ωd₂))
+			d2, spread := end.distance(sign, strikes.At(k))
+			value = sign.Mul(end.underlying.Mul(d2.Add(sign.Mul(spread)).NormalCDF()).Sub(strikes.At(k).Mul(d2.NormalCDF())))
+		default: // Bachelier: σ·(d·Φ(d) + φ(d))
+			d, spread := end.distance(sign, strikes.At(k))
+			value = spread.Mul(d.Mul(d.NormalCDF()).Add(d.Square().Times(-0.5).Exp().Times(invRootTwoPi)))
 		}
 		if e.cash != nil {
 			value = value.Add(cash.At(k))
 		}
 		return value
 	}
+	return func(*ledger) payment { return pay }
 }
 
-// black is the mean payoff of a lognormal underlying: ω·(F·Φ(ωd₁) − K·Φ(ωd₂)). The floors
-// make it hold for a zero forward, a zero variance, and a strike of zero or less.
-func black(omega, forward, strike, variance num) num {
-	spread := variance.AtLeast(1e-30).Sqrt()
-	moneyness := forward.AtLeast(1e-30).Log().Sub(strike.AtLeast(1e-300).Log())
-	d1 := moneyness.Mul(omega.Div(spread)).Add(omega.Times(0.5).Mul(spread))
-	d2 := d1.Sub(omega.Mul(spread))
-	return omega.Mul(forward.Mul(d1.NormalCDF()).Sub(strike.Mul(d2.NormalCDF())))
+const invRootTwoPi = 0.3989422804014327
+
+// distance returns how many standard deviations a law lies above a strike, or below it if
+// the sign is negative, and that standard deviation. The floors make it hold for a zero
+// forward, a zero variance, and a strike of zero or less.
+func (m moment) distance(sign, strike num) (d, spread num) {
+	variance := m.variance.AtLeast(1e-30)
+	gap, spread := m.underlying.Sub(strike), variance.Sqrt()
+	if m.lognormal {
+		gap = m.underlying.AtLeast(1e-30).Log().Sub(strike.AtLeast(1e-300).Log()).Sub(variance.Times(0.5))
+	}
+	return gap.Mul(sign).Div(spread), spread
 }

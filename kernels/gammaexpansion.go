@@ -15,17 +15,18 @@ import (
 //
 // Their Bessel variable η is, jointly with v_T, the Poisson number behind that step.
 func (m heston) gammaExpansion(l level) (fine, coarse lognormal) {
-	b, t := l.b, l.b.Param(l.maturity)
-	a, v0 := m.tables(b)(b.Index(0))
+	maturity := l.timeline.maturity()
+	b, t := l.b, l.b.Param(maturity)
+	a, v0 := m.first(l)
 	c, _ := a.transition(t)
 	u := b.Uniforms(l.stream, b.Index(0))
-	eta := poisson(b, m.arrivals(l.maturity), u[0])
+	eta := poisson(b, m.arrivals(maturity), u[0])
 	v := c.Mul(l.gamma(b.Index(0), a.feller().Add(eta), u[1]))
 	shape, ends := a.feller().Add(eta.Times(2)), v.Add(v0)
 
 	// With w = n² + (κT/2π)², 1/γₙ is unit/w and λₙ/γₙ is weight·n²/w².
-	offset := math.Pow(m.kappa[0]*l.maturity/(2*math.Pi), 2)
-	unit, weight := math.Pow(m.xi[0]*l.maturity/math.Pi, 2)/2, 2*l.maturity/(math.Pi*math.Pi)
+	offset := math.Pow(m.kappa[0]*maturity/(2*math.Pi), 2)
+	unit, weight := math.Pow(m.xi[0]*maturity/math.Pi, 2)/2, 2*maturity/(math.Pi*math.Pi)
 
 	series, drawn := b.Var(b.Const(0)), 0
 	upTo := func(terms int) lognormal {

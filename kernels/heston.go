@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -31,6 +32,8 @@ func readHeston(keys job.Section, m *market) model {
 	warnOfPercent(keys, "xi", 5, h.xi...)
 	return h
 }
+
+func (heston) dates() []float64 { return nil }
 
 func (m heston) volatility() float64 {
 	variance := slices.Max(m.v0)
@@ -75,12 +78,20 @@ func (m heston) schemes(maturity float64) []scheme {
 	if size := max(m.v0[0], m.theta[0]) * max(m.kappa[0], 1/maturity); !(m.xi[0] > 0.01*math.Sqrt(size)) {
 		unfit = "the variance is too nearly certain"
 	}
+	stepped := func(s scheme, step hestonStep) scheme {
+		s.factors, s.refinement, s.coarsest = cmp.Or(s.factors, 2), cmp.Or(s.refinement, 2), cmp.Or(s.coarsest, coarsest)
+		s.logarithmic, s.stepper = true, m.with(step)
+		return s
+	}
 	return []scheme{
-		{name: "exact-variance", auto: true, weakOrder: 2, refinement: 2, coarsest: coarsest, unfit: unfit, conditional: m.exactVariance},
-		{name: "gamma-expansion", auto: true, weakOrder: 2, refinement: 2, coarsest: 2 * coarsest, unfit: unfit, conditional: m.gammaExpansion, series: true},
-		{name: "milstein", auto: m.feller(), factors: 2, refinement: 2, coarsest: coarsest, dropsLevyArea: true, stepper: m.with(hestonAsset.milstein)},
-		{name: "qe", auto: true, factors: 2, refinement: 2, coarsest: coarsest, dropsLevyArea: true, stepper: m.with(hestonAsset.qe), stable: m.qeIsStable},
-		{name: "euler", factors: 2, refinement: 4, coarsest: coarsest / 4, stepper: m.with(hestonAsset.euler)},
+		{name: "gamma-expansion", auto: true, weakOrder: 2, refinement: 2, coarsest: 2 * coarsest, unfit: unfit, conditional: m.gammaExpansion},
+		stepped(scheme{
+			name: "exact-variance", auto: true, weakOrder: 2, factors: 1, unfit: unfit, stable: m.qeIsStable,
+			conditional: m.exactVariance, source: m.varianceChain,
+		}, hestonAsset.exactVariance),
+		stepped(scheme{name: "milstein", auto: m.feller(), dropsLevyArea: true}, hestonAsset.milstein),
+		stepped(scheme{name: "qe", auto: true, dropsLevyArea: true, stable: m.qeIsStable}, hestonAsset.qe),
+		stepped(scheme{name: "euler", refinement: 4, coarsest: coarsest / 4}, hestonAsset.euler),
 	}
 }
 
@@ -89,28 +100,35 @@ type hestonAsset struct {
 	mu, kappa, theta, xi, rho num
 }
 
-// tables starts a program, and returns each asset's parameters.
-func (m heston) tables(b *builder) func(i index) (a hestonAsset, v0 num) {
-	carry, v0 := m.carry(b), b.Table(m.v0)
+// tables starts a program, and returns each asset's parameters on a piece.
+func (m heston) tables(b *builder, t timeline) func(piece, i index) (a hestonAsset, v0 num) {
+	carry, v0 := t.byAsset(b, len(m.spot), m.carry), b.Table(m.v0)
 	kappa, theta, xi, rho := b.Table(m.kappa), b.Table(m.theta), b.Table(m.xi), b.Table(m.rho)
-	return func(i index) (hestonAsset, num) {
-		return hestonAsset{b, carry(i), kappa.At(i), theta.At(i), xi.At(i), rho.At(i)}, v0.At(i)
+	return func(piece, i index) (hestonAsset, num) {
+		return hestonAsset{b, carry(piece, i), kappa.At(i), theta.At(i), xi.At(i), rho.At(i)}, v0.At(i)
 	}
 }
 
-// with makes a stepper whose state is (log S/S₀, v), and whose increments are (ΔW, ΔZ).
-func (m heston) with(step func(a hestonAsset, x, v, h, dW, dZ num) (num, num)) func(*builder) func(index) dynamics {
-	return func(b *builder) func(index) dynamics {
-		asset := m.tables(b)
-		return func(i index) dynamics {
-			a, v0 := asset(i)
+// first is tables for the first asset on the first piece.
+func (m heston) first(l level) (a hestonAsset, v0 num) {
+	return m.tables(l.b, l.timeline)(l.b.Index(0), l.b.Index(0))
+}
+
+// hestonStep moves the state (log S/S₀, v) by two increments, such as ΔW and ΔZ.
+type hestonStep func(a hestonAsset, x, v, h, dW, dZ num) (num, num)
+
+func (m heston) with(step hestonStep) stepper {
+	return func(b *builder, t timeline) func(piece, i index) dynamics {
+		asset := m.tables(b, t)
+		return func(piece, i index) dynamics {
+			a, v0 := asset(piece, i)
 			return dynamics{
 				start: []num{b.Const(0), v0},
 				step: func(state []num, h num, dW []num) []num {
 					x, v := step(a, state[0], state[1], h, dW[0], dW[1])
 					return []num{x, v}
 				},
-				growth: logarithmic,
+				carry: a.mu, variance: func(state []num) num { return state[1].AtLeast(0) },
 			}
 		}
 	}

@@ -12,6 +12,9 @@ type model interface {
 	// schemes lists the ways to simulate the model up to a time, the likeliest to be best first.
 	schemes(maturity float64) []scheme
 
+	// dates are the times at which the volatilities change, which no step may straddle.
+	dates() []float64
+
 	// volatility is that of the liveliest asset, roughly. It is 0 only if nothing is random.
 	volatility() float64
 
@@ -19,40 +22,57 @@ type model interface {
 	logMoment(i int, p, t float64) float64
 }
 
-// dynamics is one asset under one scheme.
+// stepper starts a program, and returns the dynamics of asset i on a piece of the timeline.
+type stepper func(b *builder, t timeline) func(piece, i index) dynamics
+
+// dynamics is one asset under one scheme. Its state begins with S/S₀, or with the logarithm
+// of that, which spends the digits of single precision on the move.
 type dynamics struct {
 	start []num
 	step  func(state []num, h num, dW []num) []num
 
-	// growth returns S/S₀. States are kept relative to the spot, which spends the digits
-	// of single precision on the move.
-	growth func(state []num) num
+	// For a short time from a state, dS/S = carry·dt + √variance·dW.
+	carry    num
+	variance func(state []num) num
 }
-
-// For a state that begins with S/S₀, or with its logarithm.
-func linear(state []num) num      { return state[0] }
-func logarithmic(state []num) num { return state[0].Exp() }
 
 // market is what every model shares.
 type market struct {
-	spot, dividend []float64
-	rate           float64
-	correlation    correlation
+	spot        []float64
+	rate        job.Curve
+	dividend    []job.Curve
+	correlation correlation
 }
 
 func readMarket(keys job.Section) *market {
-	m := &market{spot: keys.List("spot", job.NotNegative, maxAssets), rate: keys.Number("rate", job.Any, 0)}
-	m.dividend = keys.PerAsset("dividend", len(m.spot), job.Any, 0)
+	m := &market{spot: keys.List("spot", job.NotNegative, maxAssets), rate: keys.Curve("rate", job.Any, 0)}
+	m.dividend = keys.Curves("dividend", len(m.spot), job.Any, 0)
 	m.correlation = readCorrelation(keys, len(m.spot))
-	warnOfPercent(keys, "rate", 0.5, m.rate)
-	warnOfPercent(keys, "dividend", 0.5, m.dividend...)
+	warnOfPercent(keys, "rate", 0.5, m.rate.Values...)
+	warnOfPercent(keys, "dividend", 0.5, valuesOf(m.dividend)...)
 	return m
 }
 
-// carry returns the risk-neutral drift r − q of each asset.
-func (m *market) carry(b *builder) func(i index) num {
-	rate, dividend := b.Param(m.rate), b.Table(m.dividend)
-	return func(i index) num { return rate.Sub(dividend.At(i)) }
+// carry returns the risk-neutral drift r − q of an asset, averaged over an interval.
+func (m *market) carry(i int, from, to float64) float64 {
+	return m.rate.Mean(from, to) - m.dividend[i].Mean(from, to)
+}
+
+// interest returns the logarithm of what money grows by over an interval.
+func (m *market) interest(from, to float64) float64 { return m.rate.Mean(from, to) * (to - from) }
+
+func valuesOf(curves []job.Curve) (values []float64) {
+	for _, c := range curves {
+		values = append(values, c.Values...)
+	}
+	return values
+}
+
+func breaksOf(curves ...job.Curve) (times []float64) {
+	for _, c := range curves {
+		times = append(times, c.Breaks()...)
+	}
+	return times
 }
 
 // warnOfPercent warns of a fraction so large that it was probably meant as a percentage.

@@ -5,21 +5,35 @@ import "gpumlmc/internal/program"
 // increments gives the Brownian increments of asset i over one step, one for each factor.
 type increments func(i index) []num
 
-// noise draws the Brownian motions of one level.
-type noise struct {
+// source draws what drives a scheme.
+type source interface {
+	// draw returns the increments of the given steps of length h, which make up one pass of
+	// the time loop. It is called for one pass after another.
+	draw(stream, pass index, steps int, h num) []increments
+
+	// join returns the increments of one step that spans the given ones.
+	join(steps []increments) increments
+}
+
+func (p *Problem) source(l level) source {
+	if p.scheme.source != nil {
+		return p.scheme.source(l)
+	}
+	return brownian{l.b, p.Assets, p.scheme.factors, p.market.correlation.trace(l.b)}
+}
+
+// brownian is the source of Brownian increments.
+type brownian struct {
 	b               *builder
-	stream          index
 	assets, factors int
 	correlate       func(z func(index) num) program.Array
 }
 
-// draw returns the increments of the given steps of length h, which make up one pass of
-// the time loop.
-func (n noise) draw(pass index, steps int, h num) []increments {
+func (n brownian) draw(stream, pass index, steps int, h num) []increments {
 	b, draws := n.b, (steps*n.factors*n.assets+3)/4
 	normals := b.Array(4 * draws)
 	b.Each(draws, func(d index) {
-		for j, z := range b.Normals(n.stream, pass.Times(draws).Add(d), h) {
+		for j, z := range b.Normals(stream, pass.Times(draws).Add(d), h) {
 			normals.Set(d.Times(4).Plus(j), z)
 		}
 	})
@@ -39,8 +53,7 @@ func (n noise) draw(pass index, steps int, h num) []increments {
 	return all
 }
 
-// joined returns the increments over several steps together.
-func joined(steps []increments) increments {
+func (brownian) join(steps []increments) increments {
 	return func(i index) []num {
 		total := steps[0](i)
 		for _, step := range steps[1:] {

@@ -14,8 +14,13 @@ var (
 		"gbm":    readGBM,
 		"heston": readHeston,
 	}
-	payoffs = map[string]func(job.Section) payoff{
-		"european": readEuropean,
+	payoffs = map[string]func(contract) payoff{
+		"european":   readEuropean,
+		"digital":    readDigital,
+		"asian":      readAsian,
+		"lookback":   readLookback,
+		"barrier":    readBarrier,
+		"expression": readExpression,
 	}
 )
 
@@ -43,8 +48,9 @@ type Problem struct {
 	WeakOrder float64
 
 	// Notional is the size of the numbers that the payoff is computed from, and Scale
-	// is the size of a typical move in it.
+	// is the size of a typical move in it. If GuessedScale is set, the caller should measure it.
 	Notional, Scale float64
+	GuessedScale    bool
 
 	// Control holds, for each output, the multiple of the forward that is subtracted as a
 	// control variate. It is nil if there is to be none; otherwise it starts at zero, and
@@ -57,11 +63,16 @@ type Problem struct {
 	// Rivals are the same problem under the other schemes that the job leaves open.
 	Rivals []*Problem
 
-	market     *market
-	scheme     scheme
-	antithetic bool
-	basket     basket
-	payoff     payoff
+	market   *market
+	basket   basket
+	payoff   payoff
+	timeline timeline
+
+	scheme      scheme
+	conditional bool   // the scheme's conditional law is used, and not its steps
+	smoothing   string // of the last step
+	antithetic  bool   // there is a twin with the increments swapped
+	mirrored    bool   // there is a twin with the increments negated
 }
 
 // Output names one of the quantities that a problem estimates.
@@ -73,9 +84,10 @@ type Output struct {
 // Read reads the model and payoff sections of a job, and the keys of the method section
 // that concern the scheme. The problem is usable only if the reader finds no fault.
 func Read(r *job.Reader) *Problem {
-	p := &Problem{}
+	p := &Problem{market: &market{}, payoff: forward{}}
 	var m model
 	keys := r.Section("model")
+	keys.ReadValuationDate()
 	if read := models[keys.Type(slices.Sorted(maps.Keys(models)))]; read != nil {
 		p.market = readMarket(keys)
 		p.Assets = len(p.market.spot)
@@ -85,12 +97,12 @@ func Read(r *job.Reader) *Problem {
 
 	keys = r.Section("payoff")
 	if read := payoffs[keys.Type(slices.Sorted(maps.Keys(payoffs)))]; read != nil {
-		if p.Maturity = keys.Number("maturity", job.NotNegative); p.Maturity > 100 {
+		if p.Maturity = keys.Time("maturity"); p.Maturity > 100 {
 			keys.Warn("maturity", "%v is in years, not days", p.Maturity)
 		}
 		p.basket = readBasket(keys, p.Assets)
-		p.payoff = read(keys)
-		p.Outputs = p.payoff.outputs()
+		p.payoff = read(contract{keys, p.market, p.Maturity, p.basket})
+		p.Outputs = p.payoff.about().outputs
 	}
 
 	keys = r.Section("method")
@@ -99,17 +111,32 @@ func Read(r *job.Reader) *Problem {
 		return p
 	}
 	if control := keys.Bool("control_variate", true); !r.Failed() {
-		p.Notional = p.basket.notional(p.market.spot)
-		p.Scale = p.Notional * min(m.volatility()*math.Sqrt(p.Maturity), 1)
+		p.measure(m)
 		p.tameTails(m, control)
 	}
-	return p.readScheme(keys, m.schemes(p.Maturity))
+	return p.readScheme(keys, m)
+}
+
+// measure sets Notional and Scale.
+func (p *Problem) measure(m model) {
+	p.Notional = p.basket.notional(p.market.spot)
+	p.Scale = p.Notional * min(m.volatility()*math.Sqrt(p.Maturity), 1)
+	switch t := p.payoff.about(); {
+	case t.guessed && p.Scale > 0:
+		p.Notional, p.Scale, p.GuessedScale = 0, max(p.Scale, t.size), true
+	case t.guessed:
+		p.Notional = 0
+	case t.size > 0 && p.Scale > 0:
+		p.Notional, p.Scale = t.size, t.size
+	}
 }
 
 // Underlying returns the problem whose one output is the underlying itself, on plain paths.
 // The root mean square of its corrections is the scheme's strong error.
 func (p Problem) Underlying() *Problem {
-	p.payoff, p.antithetic, p.Control = forward{}, false, nil
-	p.Outputs = p.payoff.outputs()
+	p.payoff, p.antithetic, p.mirrored, p.Control = forward{}, false, false, nil
+	if p.Outputs = p.payoff.about().outputs; p.scheme.stepper != nil {
+		p.conditional, p.smoothing = false, unsmoothed
+	}
 	return &p
 }

@@ -2,6 +2,7 @@ package kernels
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"gpumlmc/internal/job"
@@ -13,7 +14,7 @@ type scheme struct {
 	auto bool // it may be taken without being named
 
 	exact         bool    // the prices at the grid's times have the model's own law
-	weakOrder     float64 // 1 if left out
+	weakOrder     float64 // of conditional; 1 if left out
 	dropsLevyArea bool    // so that the antithetic swap pays
 	refinement    int     // the M that suits the scheme's strong order
 
@@ -26,20 +27,21 @@ type scheme struct {
 	// unfit, if not empty, says why the scheme cannot serve these parameters.
 	unfit string
 
-	// A scheme either steps each asset on Brownian increments, or is conditional.
+	// stepper, if set, steps each asset, in its logarithm if logarithmic is set.
 	//
 	// factors is the number of Brownian motions for each asset. The first drives the
 	// price and is correlated with other assets' first; the rest are independent.
-	// stepper starts a program, and returns the dynamics of each asset.
-	factors int
-	stepper func(b *builder) func(i index) dynamics
+	stepper     stepper
+	logarithmic bool
+	factors     int
 
-	// conditional simulates what it takes to make one asset's final price lognormal, and
-	// returns that law for the fine and the coarse path.
+	// source, if set, takes the place of the Brownian increments. It is for one asset.
+	source func(l level) source
+
+	// conditional, if set, simulates what it takes to make one asset's final price lognormal,
+	// and returns that law for the fine and the coarse path. Without a stepper, a level's
+	// steps are the terms of a series, and not times.
 	conditional func(l level) (fine, coarse lognormal)
-
-	// series says that a level's steps are the terms of a series, and not times.
-	series bool
 }
 
 // lognormal is the law of S/S₀, by the logarithm of its mean and the variance of its logarithm.
@@ -47,42 +49,39 @@ type lognormal struct{ logMean, variance num }
 
 // readScheme returns the problem under the first scheme that the job allows, with the
 // others as its rivals.
-func (p *Problem) readScheme(keys job.Section, schemes []scheme) *Problem {
-	names := []string{"auto"}
+func (p *Problem) readScheme(keys job.Section, m model) *Problem {
+	schemes, names := m.schemes(p.Maturity), []string{"auto"}
 	for _, s := range schemes {
 		names = append(names, s.name)
 	}
 	if i := slices.Index(names, keys.Choice("scheme", names, "auto")) - 1; i >= 0 {
-		switch s := schemes[i]; {
-		case s.conditional != nil && !p.basket.single() && !keys.Failed():
-			keys.Fault("scheme", "%s is for one asset with a positive weight; use auto", s.name)
-		case s.unfit != "":
+		if s := schemes[i]; s.unfit != "" {
 			keys.Warn("scheme", "%s gives way to auto, since %s", s.name, s.unfit)
-		default:
-			s.auto = true
-			schemes = []scheme{s}
+		} else {
+			s.auto, schemes = true, schemes[i:i+1]
+			schemes[0] = s
 		}
 	}
+	p.smoothing, p.mirrored = p.readSmoothing(keys), keys.Bool("antithetic_variates", false)
 
 	var allowed []*Problem
-	var refusal func()
+	refusal := func() {}
 	for _, s := range schemes {
-		// A key that has no meaning for a scheme shows that the user had another in mind.
-		misplaced := (s.conditional != nil && keys.Has("antithetic")) || (s.series && keys.Has("base_steps"))
-		if !s.auto || s.unfit != "" || (s.conditional != nil && !p.basket.single()) || (misplaced && len(schemes) > 1) {
+		// Steps mean times to whoever leaves the scheme open.
+		if !s.auto || s.unfit != "" || (s.stepper == nil && keys.Has("base_steps") && len(schemes) > 1) {
 			continue
 		}
-		q := p.under(s, keys)
-		if fewest := p.fewestSteps(s.stable); q.BaseSteps < fewest {
-			refusal = func() {
-				keys.Fault("base_steps", "the %s scheme breaks down on so long a step; use at least %d", s.name, fewest)
-			}
+		q := p.under(s, keys, m)
+		if key, reason := q.misfit(); reason != "" {
+			refusal = func() { keys.Fault(key, "the %s scheme %s", s.name, reason) }
 			continue
 		}
 		allowed = append(allowed, q)
 	}
 	if len(allowed) == 0 {
-		refusal()
+		if !keys.Failed() {
+			refusal()
+		}
 		return p
 	}
 	allowed[0].Rivals = allowed[1:]
@@ -90,25 +89,64 @@ func (p *Problem) readScheme(keys job.Section, schemes []scheme) *Problem {
 }
 
 // under returns the problem under a scheme, whose own preferences fill in for keys left out.
-func (p Problem) under(s scheme, keys job.Section) *Problem {
+func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
+	t := p.payoff.about()
 	p.scheme, p.Control = s, slices.Clone(p.Control)
-	p.Exact, p.WeakOrder = s.exact || p.Maturity == 0, cmp.Or(s.weakOrder, 1)
-	if p.antithetic = keys.Bool("antithetic", s.dropsLevyArea); p.antithetic && s.conditional != nil {
-		keys.Fault("antithetic", "the %s scheme has no increments to swap; remove this key", s.name)
+	p.conditional = s.conditional != nil && t.averages && !p.mirrored && (p.smoothing == "auto" || p.smoothing == byExpectation)
+	p.smoothing, p.antithetic = p.smoothingUnder(s), keys.Bool("antithetic", s.dropsLevyArea)
+
+	lognormal := p.lognormalUnder(s)
+	p.Exact = p.Maturity == 0 || s.exact && (lognormal || p.smoothing != byExpectation) &&
+		(t.bridges == 0 || t.bridges == 1 && t.logBridge && lognormal)
+	if p.WeakOrder = 1; p.conditional {
+		p.WeakOrder = cmp.Or(s.weakOrder, 1)
 	}
 	if p.Refinement = keys.Int("refinement", 2, 4, s.refinement); p.Refinement == 3 {
 		keys.Fault("refinement", "must be 2 or 4")
 	}
+
+	// From one date to the next, only the mean of a rate matters.
+	dates := slices.Concat(t.dates, m.dates())
+	if t.bridges > 0 {
+		dates = slices.Concat(dates, breaksOf(p.market.rate), breaksOf(p.market.dividend...))
+	}
+	p.timeline = newTimeline(p.Maturity, dates, !p.Exact)
 	resolving := p.fewestSteps(func(h float64) bool { return s.coarsest == 0 || h <= s.coarsest })
-	p.BaseSteps = keys.Int("base_steps", 1, p.MaxSteps, max(p.fewestSteps(s.stable), min(resolving, p.MaxSteps/256)))
+	steps := keys.Int("base_steps", 1, p.MaxSteps, max(p.fewestSteps(s.stable), min(resolving, p.MaxSteps/256)))
+	p.BaseSteps = (steps + p.Pieces() - 1) / p.Pieces() * p.Pieces()
 	return &p
 }
 
-// fewestSteps returns the least power of two that makes the step short enough.
+// lognormalUnder reports whether a scheme moves the logarithm of the underlying.
+func (p *Problem) lognormalUnder(s scheme) bool {
+	return s.logarithmic && p.basket.single() && p.market.spot[0] > 0
+}
+
+// misfit says why the scheme cannot serve the job, if it cannot, and which key to change.
+func (p *Problem) misfit() (key, reason string) {
+	s := p.scheme
+	switch fewest := p.fewestSteps(s.stable); {
+	case s.conditional != nil && !p.basket.single():
+		return "scheme", "is for one asset with a positive weight; use auto"
+	case s.stepper == nil && !p.conditional:
+		return "scheme", "has no paths, so it is only for European and digital options, without smoothing or antithetic variates; use auto"
+	case s.conditional != nil && p.antithetic:
+		return "antithetic", "has no increments to swap; remove this key"
+	case s.source != nil && !p.conditional && p.smoothing != unsmoothed:
+		return "smoothing", "has no Brownian last step to smooth over; remove this key"
+	case p.BaseSteps < fewest:
+		return "base_steps", fmt.Sprintf("breaks down on so long a step; use at least %d", fewest)
+	case p.BaseSteps > p.MaxSteps:
+		return "scheme", fmt.Sprintf("needs %d steps for these dates, and the limit for %d assets is %d", p.BaseSteps, p.Assets, p.MaxSteps)
+	}
+	return "", ""
+}
+
+// fewestSteps halves the steps until the longest is short enough, and returns their number.
 func (p *Problem) fewestSteps(enough func(h float64) bool) int {
-	steps := 1
-	for enough != nil && !enough(p.Maturity/float64(steps)) && 2*steps <= p.MaxSteps {
-		steps *= 2
+	steps, longest := p.Pieces(), slices.Max(p.timeline.lengths())
+	for enough != nil && !enough(longest) && 2*steps <= p.MaxSteps {
+		steps, longest = 2*steps, longest/2
 	}
 	return steps
 }
@@ -116,6 +154,7 @@ func (p *Problem) fewestSteps(enough func(h float64) bool) int {
 // Record writes the scheme and its settings into the echoed method section.
 func (p *Problem) Record(keys job.Section) {
 	keys.Record("scheme", p.scheme.name)
+	keys.Record("smoothing", p.smoothing)
 	keys.Record("antithetic", p.antithetic)
 	keys.Record("refinement", p.Refinement)
 	keys.Record("base_steps", p.BaseSteps)

@@ -15,7 +15,7 @@ const (
 )
 
 // tameTails decides how the forward is used. With light tails it is a control variate, if
-// the job allows one. With heavy tails, a payoff that grows with the assets is replaced by
+// the job allows one. With heavy tails, a European option that grows with the assets is replaced by
 // its bounded twin under put-call parity.
 func (p *Problem) tameTails(m model, control bool) {
 	heavy, hopeless := false, false
@@ -32,15 +32,15 @@ func (p *Problem) tameTails(m model, control bool) {
 		return
 	}
 
-	rising := p.payoff.direction()
-	grows := func(w float64) bool { return w*rising > 0 }
-	shrinks := func(w float64) bool { return w*rising < 0 }
-	switch weights := p.basket.weights; {
+	t, weights := p.payoff.about(), p.basket.weights
+	grows := func(w float64) bool { return (w > 0 && t.rising) || (w < 0 && t.falling) }
+	shrinks := func(w float64) bool { return w != 0 && !grows(w) }
+	switch vanilla, isVanilla := p.payoff.(european); {
 	case !slices.ContainsFunc(weights, grows):
-	case !slices.ContainsFunc(weights, shrinks) && (p.basket.kind == "sum" || p.Assets == 1):
-		p.payoff = p.payoff.byParity(p.forward())
+	case isVanilla && !slices.ContainsFunc(weights, shrinks) && (p.basket.kind == "sum" || p.Assets == 1):
+		p.payoff = vanilla.byParity(p.forward())
 	case hopeless:
-		p.Doubt = "the assets' variance at this maturity is infinite or vast, and this payoff grows with them, " +
+		p.Doubt = "the assets' variance at this maturity is infinite or vast, and this payoff may grow with them, " +
 			"so its sampling error cannot be estimated; price a bounded payoff such as a put"
 	}
 }
@@ -48,7 +48,7 @@ func (p *Problem) tameTails(m model, control bool) {
 // forward returns the mean of Σ weight × price at maturity.
 func (p *Problem) forward() (sum float64) {
 	for i, w := range p.basket.weights {
-		sum += w * p.market.spot[i] * math.Exp((p.market.rate-p.market.dividend[i])*p.Maturity)
+		sum += w * p.market.spot[i] * math.Exp(p.market.carry(i, 0, p.Maturity)*p.Maturity)
 	}
 	return sum
 }

@@ -65,7 +65,7 @@ func checkWritable(flag, path string, inputs []string) error {
 	existing, absent := os.Stat(path)
 	for _, input := range inputs {
 		if info, err := os.Stat(input); err == nil && absent == nil && os.SameFile(info, existing) {
-			return job.Errorf("%s %s: that is the job file; choose another name", flag, path)
+			return job.Errorf("%s %s: that is an input file; choose another name", flag, path)
 		}
 	}
 	if absent == nil && existing.Mode()&os.ModeNamedPipe != 0 {

@@ -2,10 +2,12 @@ package main
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"gpumlmc/host"
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/report"
 )
 
@@ -16,10 +18,14 @@ func runCommand() *cobra.Command {
 		Long: "Price a job to its tolerance.\n\n" +
 			"The exit status is 0 when the tolerance is met, 1 after a failure and 2 for bad input.\n" +
 			"It is 3 at a limit and 130 on an interrupt; both still print the best result so far.",
-		Example: "  mlmc run job.yaml --set payoff.strike=[90,100,110] --format csv",
+		Example: "  mlmc run job.yaml --set payoff.strike=[90,100,110] --format csv\n  mlmc run job.yaml --book trades.csv --output prices.csv",
 	}
+	book := cmd.Flags().String("book", "", "price each row of a CSV `file`, whose columns override the job's keys")
 	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {
+		if cmd.Flags().Changed("book") {
+			return runBook(cmd, j, *book, out)
+		}
 		options, done := follow(cmd.ErrOrStderr())
 		result, err := host.Run(cmd.Context(), j, options)
 		if done(); result == nil {
@@ -30,4 +36,26 @@ func runCommand() *cobra.Command {
 		}
 		return cmp.Or(out.print(report.Run(result)), err)
 	})
+}
+
+func runBook(cmd *cobra.Command, j *host.Job, path string, out *output) error {
+	if out.page != "" {
+		return job.Errorf("--report describes one trade, so it does not go with --book")
+	}
+	if err := out.check([]string{path}); err != nil {
+		return err
+	}
+	book, err := host.LoadBook(path)
+	if err != nil {
+		return err
+	}
+	options, done := follow(cmd.ErrOrStderr())
+	trades, err := host.RunBook(cmd.Context(), j, book, options)
+	if done(); trades == nil {
+		return err
+	}
+	if slices.ContainsFunc(trades, func(t host.Trade) bool { return !t.Converged }) {
+		err = cmp.Or(err, errLimit)
+	}
+	return cmp.Or(out.print(report.Book(trades)), err)
 }

@@ -21,7 +21,7 @@ func parseNumber(value any) (float64, error) {
 	digits = strings.TrimSpace(digits)
 	switch {
 	case !ok:
-		return 0, errors.New("expected a number, not a list")
+		return 0, errors.New("expected a number, not a list or a mapping")
 	case text == "":
 		return 0, errors.New("has no value; give a number")
 	case commaNumber.MatchString(text):

@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/viper"
 )
@@ -22,23 +23,28 @@ type Reader struct {
 	faults   []string
 	warnings []string
 	echo     map[string]any
+	cells    map[string]*entry // those of a book's row, by column
+	today    *time.Time        // the valuation date, if there is one
 }
 
 // Read starts a reading of the job.
 func (s *Source) Read() *Reader {
 	// Keys are stored whole, dots and all, so viper needs some other delimiter.
 	layers := viper.NewWithOptions(viper.KeyDelimiter("\x00"))
-	file := map[string]any{}
+	file, cells := map[string]any{}, map[string]*entry{}
 	for i := range s.entries {
-		if e := &s.entries[i]; e.layer == fromFile {
+		switch e := &s.entries[i]; e.layer {
+		case fromFile:
 			file[e.key] = e
-		} else {
+		case fromBook:
+			cells[e.key] = e
+		default:
 			layers.Set(e.key, e)
 		}
 	}
 	_ = layers.MergeConfigMap(file) // it has no way to fail
 	return &Reader{
-		source: s, layers: layers, faults: slices.Clone(s.faults),
+		source: s, layers: layers, cells: cells, faults: slices.Clone(s.faults), warnings: slices.Clone(s.warnings),
 		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{},
 	}
 }
@@ -49,10 +55,24 @@ func variableFor(key string) string {
 
 // find returns the entry that wins for a key, or nil.
 func (r *Reader) find(key string) *entry {
+	if e := r.winner(key); e != nil && e.value != nil {
+		return e
+	}
+	return nil
+}
+
+func (r *Reader) winner(key string) *entry {
 	if !slices.Contains(r.asked, key) {
 		r.asked = append(r.asked, key)
 		if r.source.environment {
 			r.layers.MustBindEnv(key, variableFor(key))
+		}
+	}
+	if len(r.cells) > 0 {
+		for _, column := range columnsFor(key) {
+			if e := r.cells[column]; e != nil {
+				return e
+			}
 		}
 	}
 	switch value := r.layers.Get(key).(type) {
@@ -74,7 +94,15 @@ func (r *Reader) message(key, format string, args ...any) string {
 	if e := r.find(key); e != nil {
 		origin = e.origin
 	}
-	return fmt.Sprintf("%s: %s: %s", origin, key, fmt.Sprintf(format, args...))
+	return fmt.Sprintf("%s: %s: %s", r.inTrade(origin), key, fmt.Sprintf(format, args...))
+}
+
+// inTrade adds the row of a book to an origin outside it.
+func (r *Reader) inTrade(origin string) string {
+	if strings.HasPrefix(origin, r.source.trade) {
+		return origin
+	}
+	return r.source.trade + ": " + origin
 }
 
 // Failed reports whether any fault has been found so far.
@@ -83,9 +111,8 @@ func (r *Reader) Failed() bool { return len(r.faults) > 0 }
 // Finish ends the reading. It returns the warnings, or an *Error with every fault.
 func (r *Reader) Finish() (warnings []string, err error) {
 	for _, e := range r.source.entries {
-		section, _, _ := strings.Cut(e.key, ".")
-		if !slices.Contains(r.asked, e.key) && !slices.Contains(r.excused, section) {
-			r.faults = append(r.faults, fmt.Sprintf("%s: %s: %s", e.origin, e.key, r.unknown(e.key)))
+		if fault := r.unused(e); fault != "" {
+			r.faults = append(r.faults, fmt.Sprintf("%s: %s: %s", r.inTrade(e.origin), e.key, fault))
 		}
 	}
 	if r.Failed() {
@@ -95,6 +122,44 @@ func (r *Reader) Finish() (warnings []string, err error) {
 		r.warnOfIdleVariables()
 	}
 	return r.warnings, nil
+}
+
+// unused says what is wrong with an entry that nobody asked for, if anything.
+func (r *Reader) unused(e entry) string {
+	section, _, _ := strings.Cut(e.key, ".")
+	switch {
+	case e.value == nil || slices.Contains(r.excused, section):
+		return ""
+	case e.layer == fromBook:
+		return r.unusedColumn(e)
+	case slices.Contains(r.asked, e.key):
+		return ""
+	}
+	// In a book of several types, the job holds the defaults of them all.
+	if slices.ContainsFunc(columnsFor(section+".type"), func(column string) bool { return r.cells[column] != nil }) {
+		return ""
+	}
+	return r.unknown(e.key)
+}
+
+func (r *Reader) unusedColumn(e entry) string {
+	var columns []string
+	for _, key := range r.asked {
+		if columns = append(columns, columnsFor(key)...); !slices.Contains(columnsFor(key), e.key) {
+			continue
+		}
+		if other := r.winner(key); other.key != e.key {
+			return fmt.Sprintf("the column %s gives %s too; keep one", other.key, key)
+		}
+		return ""
+	}
+	if len(r.excused) > 0 {
+		return ""
+	}
+	if guess := nearest(e.key, columns); guess != "" {
+		return fmt.Sprintf("unknown key; did you mean %s?", guess)
+	}
+	return "this trade has no such key; leave the cell empty, or start the column's name with # to have it ignored"
 }
 
 // warnOfIdleVariables only warns, since one environment serves many jobs.

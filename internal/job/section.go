@@ -33,6 +33,11 @@ func (s Section) IsList(key string) bool {
 	return ok
 }
 
+// IsEmpty reports whether the job gives a key as a list of nothing.
+func (s Section) IsEmpty(key string) bool {
+	return s.IsList(key) && fmt.Sprint(s.r.find(s.path(key)).value) == "[]"
+}
+
 // Failed reports whether any fault has been found so far, in any section.
 func (s Section) Failed() bool { return s.r.Failed() }
 
@@ -201,13 +206,45 @@ func (s Section) PerAsset(key string, n int, r Range, fallback ...float64) []flo
 		return slices.Repeat([]float64{s.Number(key, r, fallback...)}, n)
 	}
 	numbers := s.List(key, r, maxValues)
-	if len(numbers) != n {
-		if !s.r.faulty["model.spot"] {
-			s.Fault(key, "has %d numbers, but model.spot has %d; give one for each asset, or one number for all", len(numbers), n)
-		}
+	if !s.matchesAssets(key, len(numbers), n) {
 		return make([]float64, n)
 	}
 	return numbers
+}
+
+func (s Section) matchesAssets(key string, given, n int) bool {
+	if given != n && !s.r.faulty["model.spot"] {
+		s.Fault(key, "has %d numbers, but model.spot has %d; give one for each asset, or one number for all", given, n)
+	}
+	return given == n
+}
+
+// Text reads a key's value as it was written, and hands it to parse.
+func Text[T any](s Section, key string, parse func(text string) (T, error)) T {
+	var text string
+	value := get(s, key, nil, func(value any) (parsed T, _ error) {
+		var ok bool
+		if text, ok = value.(string); !ok {
+			return parsed, errors.New("expected a text, not a list; put it in quotes")
+		}
+		return parse(text)
+	})
+	s.Record(key, text)
+	return value
+}
+
+// Names returns, in order, the keys that the job gives under a key.
+func (s Section) Names(key string) (names []string) {
+	for _, e := range s.r.source.entries {
+		for _, prefix := range []string{s.path(key) + ".", key + "."} {
+			if name, ok := strings.CutPrefix(e.key, prefix); ok && s.Has(key+"."+name) {
+				names = append(names, name)
+			}
+		}
+	}
+	s.Has(key + ".NAME") // so that messages list it
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 func parseList(value any, r Range, limit int) ([]float64, error) {

@@ -19,9 +19,11 @@ const (
 	fromFile layer = iota
 	fromEnvironment
 	fromOverride
+	fromBook
 )
 
-// entry is the value of one key: a string, or a list of strings and lists.
+// entry is the value of one key: a string, a list, or nil where an override takes the key away.
+// A list holds strings, lists and mappings.
 type entry struct {
 	key    string
 	value  any
@@ -34,7 +36,9 @@ type Source struct {
 	name, dir   string
 	entries     []entry
 	faults      []string
+	warnings    []string
 	environment bool
+	trade       string // the book and line of the row that is laid over the job, if any
 }
 
 // Load reads a job file. Files that the job names are looked for beside it.

@@ -34,6 +34,8 @@ func (s *Source) parseYAML(text string) error {
 			return fmt.Errorf("%w; a comment starts with #, not //", err)
 		case err != nil && tabIndent.MatchString(text) && !strings.HasPrefix(strings.TrimSpace(text), "{"):
 			return fmt.Errorf("%w; indent YAML with spaces, not tabs", err)
+		case err != nil && bareConditional.MatchString(text):
+			return fmt.Errorf("%w; put a formula that has a colon in quotes", err)
 		case err != nil:
 			return err
 		case document.Content[0].ShortTag() == "!!null":
@@ -46,7 +48,10 @@ func (s *Source) parseYAML(text string) error {
 	return s.flatten(root)
 }
 
-var tabIndent = regexp.MustCompile(`(?m)^ *\t`)
+var (
+	tabIndent       = regexp.MustCompile(`(?m)^ *\t`)
+	bareConditional = regexp.MustCompile(`(?m)^[^"'#]*\?[^"'#\n]*: `)
+)
 
 func (s *Source) flatten(root *yaml.Node) error {
 	if root == nil || root.Kind != yaml.MappingNode {
@@ -130,6 +135,8 @@ func (w *walker) walk(key string, name, n *yaml.Node, depth int) {
 			}
 			w.walk(strings.TrimPrefix(key+"."+normalise(child.Value), "."), child, value, depth+1)
 		}
+	case n.Value == "null" && w.layer != fromFile:
+		w.entries = append(w.entries, entry{key, nil, w.origin(name), w.layer})
 	case n.ShortTag() == "!!null" && (n.Value != "" || depth == 1):
 		// An explicit null, or an empty section, is the same as leaving it out.
 	default:
@@ -150,7 +157,15 @@ func (w *walker) value(key string, n *yaml.Node, depth int) any {
 		}
 		return list
 	case yaml.MappingNode:
-		return "{...}"
+		keys := map[string]any{}
+		for i := 0; i < len(n.Content); i += 2 {
+			name := normalise(n.Content[i].Value)
+			if keys[name] != nil {
+				w.fault(n.Content[i], key, "%s is given twice; keep one", name)
+			}
+			keys[name] = w.value(key, n.Content[i+1], depth+1)
+		}
+		return keys
 	default:
 		return strings.TrimSpace(n.Value)
 	}

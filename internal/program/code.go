@@ -46,8 +46,9 @@ const (
 	OpSub
 	OpMul
 	OpDiv
-	OpMin // b if b < a, else a
-	OpMax // b if b > a, else a
+	OpMin   // b if b < a, else a
+	OpMax   // b if b > a, else a
+	OpRound // to the nearest whole number
 	OpSqrt
 	OpExp
 	OpLog

@@ -26,6 +26,13 @@ func (l *lowering) polynomial(x Ref, double, single []float64) Ref {
 	return sum
 }
 
+// round adds and takes away a number so large that the sum has no fraction. It holds for
+// any x under a quarter of that.
+func (l *lowering) round(x Ref) Ref {
+	rounder := l.number(math.Ldexp(1.5, int(l.format().fraction)))
+	return l.op(OpSub, l.op(OpAdd, x, rounder), rounder)
+}
+
 // exp computes 2ᵏ·eʳ with k = round(x/ln 2). At the two ends of the range the exponent
 // field of 2ᵏ is all zeros or all ones, which gives 0 and +Inf.
 func (l *lowering) exp(x Ref) Ref {

@@ -33,10 +33,21 @@ func (i Index) Add(j Index) Index {
 
 // Times returns n·i.
 func (i Index) Times(n int) Index {
+	if n == 0 {
+		return i.b.Index(0)
+	}
 	if i.base != nil && n != 1 {
 		i.base = i.b.pure(OpIndexMul, 0, i.base, i.b.Index(n).node())
 	}
 	return Index{i.b, i.base, i.offset * n}
+}
+
+// Mul returns i·j.
+func (i Index) Mul(j Index) Index {
+	if i.base == nil {
+		return j.Times(i.offset)
+	}
+	return Index{b: i.b, base: i.b.pure(OpIndexMul, 0, i.node(), j.node())}
 }
 
 // Real converts i, which must be below 2³¹.

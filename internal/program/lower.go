@@ -69,6 +69,8 @@ type lowering struct {
 
 func (l *lowering) expand(in Instr) Ref {
 	switch x := in.Args[0]; in.Op {
+	case OpRound:
+		return l.round(x)
 	case OpExp:
 		return l.exp(x)
 	case OpLog:

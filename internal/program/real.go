@@ -1,5 +1,7 @@
 package program
 
+import "math"
+
 // Real is a symbolic floating-point number.
 type Real struct {
 	b    *Builder
@@ -16,6 +18,17 @@ func (x Real) unary(op Op) Real          { return Real{x.b, x.b.pure(op, 0, x.no
 func (x Real) binary(op Op, y Real) Real { return Real{x.b, x.b.pure(op, 0, x.node, y.node)} }
 
 func (x Real) is(c float64) bool { return x.node.op == OpConst && x.node.known[0] == c }
+
+// Known returns the value of x, if that is one number which no sample changes.
+func (x Real) Known() (float64, bool) {
+	if x.node.known == nil || x.node.at != nil {
+		return math.NaN(), false
+	}
+	return x.node.known[0], true
+}
+
+// Constant returns a constant of the formula, in the program that x belongs to.
+func (x Real) Constant(c float64) Real { return x.b.Const(c) }
 
 // Add returns x + y.
 func (x Real) Add(y Real) Real {
@@ -96,6 +109,19 @@ func (x Real) LogPositive() Real { return x.unary(OpLogPositive) }
 
 // NormalCDF returns Φ(x), with full relative accuracy in the left tail.
 func (x Real) NormalCDF() Real { return x.unary(OpNormalCDF) }
+
+// Sin returns the sine of x.
+func (x Real) Sin() Real { return x.Times(1 / math.Pi).sinPi() }
+
+// Cos returns the cosine of x.
+func (x Real) Cos() Real { return x.Times(1 / math.Pi).Plus(0.5).sinPi() }
+
+// sinPi returns sin πx, as (−1)ᵏ·sin π(x − k) with k the nearest whole number.
+func (x Real) sinPi() Real {
+	k := x.unary(OpRound)
+	odd, rest := k.Sub(k.Times(0.5).unary(OpRound).Times(2)).Square(), x.Sub(k)
+	return rest.Square().Polynomial(pick(x.b.precision, sinDouble, sinSingle)...).Mul(rest).Mul(odd.Times(2).From(1))
+}
 
 // Polynomial returns c[0] + c[1]·x + c[2]·x² + ….
 func (x Real) Polynomial(c ...float64) Real {

@@ -13,6 +13,7 @@ var scalars = map[Op]func(a, b, c float64) float64{
 	OpDiv:         func(a, b, _ float64) float64 { return a / b },
 	OpMin:         func(a, b, _ float64) float64 { return choose(b < a, b, a) },
 	OpMax:         func(a, b, _ float64) float64 { return choose(b > a, b, a) },
+	OpRound:       func(a, _, _ float64) float64 { return math.RoundToEven(a) },
 	OpSqrt:        func(a, _, _ float64) float64 { return math.Sqrt(a) },
 	OpExp:         func(a, _, _ float64) float64 { return math.Exp(a) },
 	OpLog:         func(a, _, _ float64) float64 { return math.Log(a) },

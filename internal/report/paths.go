@@ -45,7 +45,7 @@ func Paths(p *host.Paths) Report {
 func PathsPicture(p *host.Paths, format string) ([]byte, error) {
 	c := chart{
 		title: fmt.Sprintf("%v model, %v scheme, %d steps", setting(p.Job, "model", "type"), setting(p.Job, "method", "scheme"), len(p.Times)-1),
-		x:     axis{label: "years"}, y: axis{label: p.Quantity},
+		x:     axis{label: "years"}, y: axis{label: "underlying"},
 	}
 	over := func(values []host.Figure) (points plotter.XYs) {
 		for n, y := range values {

@@ -1,0 +1,134 @@
+package formula
+
+import (
+	"math"
+
+	"gpumlmc/internal/program"
+)
+
+type (
+	num     = program.Real
+	builder = program.Builder
+)
+
+// Tracer records formulas in one program. Their numbers become its parameters, so formulas
+// that differ only in those share a kernel.
+type Tracer struct {
+	b       *builder
+	numbers map[*Node]num
+}
+
+// NewTracer starts a program.
+func NewTracer(b *program.Builder) Tracer { return Tracer{b, map[*Node]num{}} }
+
+// Trace returns the value of a formula. It asks own for those of the scope's variables and functions.
+func (t Tracer) Trace(n *Node, own func(*Node) program.Real) program.Real {
+	op, standard := operations[n.Name]
+	switch {
+	case n.Name == "":
+		if _, ok := t.numbers[n]; !ok {
+			t.numbers[n] = t.b.Param(n.number)
+		}
+		return t.numbers[n]
+	case !standard:
+		return own(n)
+	}
+	args := make([]num, len(n.Args))
+	for i, arg := range n.Args {
+		args[i] = t.Trace(arg, own)
+	}
+	for op.folds && len(args) > 2 {
+		args = append(args[2:], op.apply(t.b, args))
+	}
+	return op.apply(t.b, args)
+}
+
+// Constant returns the value of a formula that uses no variable, and otherwise NaN.
+func (n *Node) Constant() float64 {
+	b, varies := program.NewBuilder(program.Double), false
+	value, _ := NewTracer(b).Trace(n, func(*Node) num {
+		varies = true
+		return b.Const(0)
+	}).Known()
+	if varies {
+		return math.NaN()
+	}
+	return value
+}
+
+type operation struct {
+	arguments int
+	apply     func(b *builder, x []num) num
+	folds     bool // over any number of arguments
+	compares  bool
+}
+
+// operations all pass a NaN on, unless it is in a branch that is not taken.
+var operations = map[string]operation{
+	"+": binary(num.Add), "-": binary(num.Sub), "*": binary(num.Mul), "/": binary(num.Div),
+	"sqrt": unary(num.Sqrt), "exp": unary(num.Exp), "log": unary(num.Log), "sin": unary(num.Sin), "cos": unary(num.Cos),
+	"abs":  unary(func(x num) num { return x.Max(x.Neg()) }),
+	"tanh": unary(func(x num) num { return x.AtLeast(-20).Times(-2).Exp().Plus(1).Inverse().Times(2).Plus(-1) }),
+	"pow":  {arguments: 2, apply: power},
+	"min":  extreme(num.Min), "max": extreme(num.Max),
+
+	"<": comparison(1, 0, 0), "<=": comparison(1, 1, 0), "==": comparison(0, 1, 0),
+	">": comparison(0, 0, 1), ">=": comparison(0, 1, 1), "!=": comparison(1, 0, 1),
+
+	"?":   {arguments: 3, apply: func(b *builder, x []num) num { return choose(b, x[0], x[1], x[2]) }},
+	"not": {arguments: 1, apply: func(b *builder, x []num) num { return choose(b, x[0], b.Const(0), b.Const(1)) }},
+	"and": {arguments: 2, apply: func(b *builder, x []num) num { return choose(b, x[0], truth(b, x[1]), b.Const(0)) }},
+	"or":  {arguments: 2, apply: func(b *builder, x []num) num { return choose(b, x[0], b.Const(1), truth(b, x[1])) }},
+}
+
+func unary(f func(num) num) operation {
+	return operation{arguments: 1, apply: func(_ *builder, x []num) num { return f(x[0]) }}
+}
+
+func binary(f func(x, y num) num) operation {
+	return operation{arguments: 2, apply: func(_ *builder, x []num) num { return f(x[0], x[1]) }}
+}
+
+func extreme(better func(x, y num) num) operation {
+	return operation{folds: true, apply: func(_ *builder, x []num) num { return x[1].LessEqual(x[1]).Select(better(x[0], x[1]), x[1]) }}
+}
+
+// comparison has the given values where the left side is less, equal and greater.
+func comparison(less, equal, greater float64) operation {
+	return operation{arguments: 2, compares: true, apply: func(b *builder, x []num) num {
+		nan := b.Const(math.NaN())
+		switch {
+		case equal == greater:
+			return x[0].Less(x[1]).Select(b.Const(less), x[1].LessEqual(x[0]).Select(b.Const(equal), nan))
+		case equal == less:
+			return x[1].Less(x[0]).Select(b.Const(greater), x[0].LessEqual(x[1]).Select(b.Const(equal), nan))
+		}
+		rest := x[1].Less(x[0]).Select(b.Const(greater), x[0].LessEqual(x[1]).Select(b.Const(equal), nan))
+		return x[0].Less(x[1]).Select(b.Const(less), rest)
+	}}
+}
+
+func choose(b *builder, condition, yes, no num) num {
+	size := condition.Max(condition.Neg())
+	return b.Const(0).Less(size).Select(yes, size.LessEqual(b.Const(0)).Select(no, condition))
+}
+
+func truth(b *builder, x num) num { return choose(b, x, b.Const(1), b.Const(0)) }
+
+// power multiplies where the exponent is a whole number, which also allows a negative base.
+func power(b *builder, x []num) num {
+	exponent, known := x[1].Known()
+	if !known || exponent != math.Trunc(exponent) || math.Abs(exponent) > 1<<20 {
+		return choose(b, x[1], x[0].Log().Mul(x[1]).Exp(), b.Const(1))
+	}
+	product, square := b.Const(1), x[0]
+	for n := int(math.Abs(exponent)); n > 0; n, square = n/2, square.Square() {
+		if n%2 == 1 {
+			product = product.Mul(square)
+		}
+	}
+	if exponent < 0 {
+		return product.Inverse()
+	}
+	return product
+}

@@ -1,0 +1,87 @@
+package kernels
+
+import "slices"
+
+// shock is all the noise of one fine step.
+type shock struct {
+	dW increments
+
+	// uniform and normal have one number for each of the payoff's bridges.
+	uniform, normal []num
+}
+
+// shocks draws the noise of one pass.
+func (c *coupling) shocks(pass index, h num) []shock {
+	shocks := make([]shock, c.steps)
+	for n, dW := range c.source.draw(c.stream, pass, c.steps, h) {
+		shocks[n].dW = dW
+
+		// No bridge uses both numbers, so they can come from the same words.
+		for j := range c.payoff.about().bridges {
+			shocks[n].uniform = append(shocks[n].uniform, c.b.Uniforms(c.side(bridgeStream+j), pass)[n])
+			shocks[n].normal = append(shocks[n].normal, c.b.Normals(c.side(bridgeStream+j), pass, c.b.Const(1))[n])
+		}
+	}
+	return shocks
+}
+
+func incrementsOf(shocks []shock) (all []increments) {
+	for _, s := range shocks {
+		all = append(all, s.dW)
+	}
+	return all
+}
+
+// order returns the shocks of a pass as a pair takes them. The given number of an asset's
+// increments are Brownian.
+func (p pair) order(shocks []shock, factors int) []shock {
+	if shocks = slices.Clone(shocks); p.reversed {
+		slices.Reverse(shocks)
+	}
+	for n := 0; p.negated && n < len(shocks); n++ {
+		plain := shocks[n].dW
+		shocks[n].dW = func(i index) []num {
+			dW := plain(i)
+			for f := range factors {
+				dW[f] = dW[f].Neg()
+			}
+			return dW
+		}
+	}
+	return shocks
+}
+
+// cross hands a ledger its bridges over a step that a track has just taken.
+//
+// Over a coarse step the fine increments fix a bridge at the fine times, and each part then
+// takes the fine path's own random numbers. That leaves its law as it was, and brings it
+// within O(h) of the fine path's. Only the first quantity may be cut up so: a second would
+// depend on the first through those points, as it does not on the level below.
+func (c *coupling) cross(t *track, now moment, h num, steps []shock) {
+	b, parts := c.b, float64(len(steps))
+	for j, f := range t.ledger.bridged {
+		to, slope := f.of(now)
+		exposure := b.Array(c.Assets)
+		b.Each(c.Assets, func(i index) { exposure.Set(i, slope(i).Mul(t.volatility.At(i))) })
+		from, variance := f.last.get(), c.quadratic(exposure.At).AtLeast(0).Mul(h)
+		f.last.set(to)
+		if len(steps) == 1 || j > 0 || c.scheme.source != nil {
+			f.cross(bridge{from, to, h.Times(parts), variance.Times(parts), steps[0].uniform[j], steps[0].normal[j]})
+			continue
+		}
+
+		moves, rest := make([]num, len(steps)), to.Sub(from)
+		for n, step := range steps {
+			moves[n] = sum(b, c.Assets, func(i index) num { return exposure.At(i).Mul(step.dW(i)[0]) })
+			rest = rest.Sub(moves[n])
+		}
+		for n, step := range steps {
+			next := from.Add(moves[n]).Add(rest.Times(1 / parts))
+			if n == len(steps)-1 {
+				next = to
+			}
+			f.cross(bridge{from, next, h, variance, step.uniform[j], step.normal[j]})
+			from = next
+		}
+	}
+}

@@ -1,0 +1,164 @@
+package kernels
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"gpumlmc/internal/formula"
+)
+
+// expression pays a formula at maturity. It may also keep a running state, and pay on the
+// dates at which that is updated.
+type expression struct {
+	*market
+	value   *formula.Node
+	largest float64 // of the numbers in the formulas
+
+	// functionals are the distinct calls of average, minimum, maximum and at. The extremes come
+	// first, because they gain most from being a ledger's first bridge.
+	functionals []*formula.Node
+	fixings     schedule
+	times       map[string]float64 // of each call of at
+
+	observations schedule
+	states       []runningState
+	cashflow     *formula.Node // may be nil
+}
+
+type runningState struct {
+	name          string
+	start, update *formula.Node
+}
+
+func (e expression) about() traits {
+	t := traits{outputs: []Output{{Name: "price"}}, dates: slices.Clone(e.observations), rising: true, falling: true, size: e.largest, guessed: true}
+	for _, call := range e.functionals {
+		switch time := e.times[call.String()]; {
+		case call.Name != "at":
+			t = e.fixings.added(t)
+			t.logBridge = call.Name != "average" && call.Args[0].Name == "s"
+		case time > 0:
+			t.dates = append(t.dates, time)
+		}
+	}
+	t.jumps = e.value.Jumps() && t.bridges == 0 && len(t.dates) == 0
+	return t
+}
+
+func (e expression) trace(b *builder) func(*ledger) payment {
+	tracer := formula.NewTracer(b)
+	return func(l *ledger) payment {
+		s := script{e, tracer, l, map[string]func() num{}}
+		for _, call := range e.functionals {
+			s.kept[call.String()] = s.keep(call)
+		}
+		paid := s.run()
+		return func(_ index, end moment) num { return s.at(e.value, end).Add(paid.get()) }
+	}
+}
+
+// script is an expression on one path.
+type script struct {
+	expression
+	tracer formula.Tracer
+	ledger *ledger
+	kept   map[string]func() num // the functionals and the states
+}
+
+// at returns the value of a formula at a moment.
+func (s script) at(f *formula.Node, now moment) num {
+	return s.tracer.Trace(f, func(n *formula.Node) num {
+		if kept := s.kept[n.String()]; kept != nil {
+			return kept()
+		}
+		switch n.Name {
+		case "at": // inside another function, and so of time 0
+			return s.at(n.Args[0], s.ledger.start)
+		case "t":
+			return now.time
+		case "s":
+			return now.underlying
+		}
+		return now.price(assetOf(n))
+	})
+}
+
+// assetOf returns which asset a name such as s2 stands for, or −1.
+func assetOf(n *formula.Node) int {
+	if len(n.Name) < 2 || n.Name[0] != 's' {
+		return -1
+	}
+	number, _ := strconv.Atoi(n.Name[1:])
+	return number - 1
+}
+
+// quantity differentiates a formula by the underlying and by each asset that it names.
+func (s script) quantity(f *formula.Node) quantity {
+	return func(now moment) (num, func(index) num) {
+		b, value := s.ledger.b, s.at(f, now)
+		own := map[int]num{}
+		f.Walk(func(n *formula.Node) bool {
+			if i := assetOf(n); i >= 0 {
+				own[i] = value.Derivative(now.price(i)).Mul(now.price(i))
+			}
+			return true
+		})
+		common, named := value.Derivative(now.underlying), b.Array(len(s.spot))
+		b.Each(len(s.spot), func(i index) { named.Set(i, b.Const(0)) })
+		for i := range s.spot {
+			if slope, ok := own[i]; ok {
+				named.Set(b.Index(i), slope)
+			}
+		}
+		return value, func(i index) num { return common.Mul(now.share(i)).Add(named.At(i)) }
+	}
+}
+
+// keep has the ledger keep a functional.
+func (s script) keep(call *formula.Node) func() num {
+	l, f := s.ledger, call.Args[0]
+	switch call.Name {
+	case "at":
+		return l.average(s.quantity(f), schedule{s.times[call.String()]}, 0).get
+	case "average":
+		return l.average(s.quantity(f), s.fixings, 0).get
+	}
+	sign := l.b.Const(1)
+	if call.Name == "minimum" {
+		sign = l.b.Const(-1)
+	}
+	if f.Name == "s" {
+		return l.extremeOfUnderlying(sign, s.fixings)
+	}
+	return l.extreme(sign, s.quantity(f), s.fixings)
+}
+
+// run has the ledger keep the states. It returns the cash paid, with interest up to maturity.
+func (s script) run() (paid cell) {
+	l, cells := s.ledger, make([]cell, len(s.states))
+	for i, state := range s.states {
+		cells[i] = l.cell(s.at(state.start, l.start))
+		s.kept[(&formula.Node{Name: state.name}).String()] = cells[i].get
+	}
+	growth := make([]float64, len(l.timeline))
+	for knot, t := range l.timeline {
+		growth[knot] = math.Exp(s.interest(t, l.timeline.maturity()))
+	}
+	paid, interest := l.cell(l.b.Const(0)), l.b.Table(growth)
+
+	// Every formula of a date sees the states as they were before it.
+	l.on(s.observations, func(knot index, now moment, _ num, set func(cell, num)) {
+		if s.cashflow != nil {
+			set(paid, paid.get().Add(s.at(s.cashflow, now).Mul(interest.At(knot))))
+		}
+		updated := make([]num, len(cells))
+		for i, state := range s.states {
+			updated[i] = s.at(state.update, now)
+		}
+		for i, x := range updated {
+			set(cells[i], x)
+		}
+	})
+	return paid
+}

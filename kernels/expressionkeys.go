@@ -1,0 +1,136 @@
+package kernels
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+
+	"gpumlmc/internal/formula"
+	"gpumlmc/internal/job"
+)
+
+// Limits on an expression.
+const (
+	maxBridges     = 64
+	maxFunctionals = 1000
+)
+
+var (
+	pathFunctions = map[string]int{"average": 1, "minimum": 1, "maximum": 1, "at": 2}
+	plainName     = regexp.MustCompile(`^[a-z_][a-z0-9_]*$`)
+	marketName    = regexp.MustCompile(`^(t|s\d*)$`)
+)
+
+func readExpression(c contract) payoff {
+	e := &expression{market: c.market, fixings: c.schedule("fixings"), observations: c.schedule("observations"), times: map[string]float64{}}
+	scope := formula.Scope{Variables: []string{"t", "s"}, Constants: map[string]float64{}, Functions: pathFunctions}
+	for i := range c.spot {
+		scope.Variables = append(scope.Variables, fmt.Sprint("s", i+1))
+	}
+	for _, name := range c.names("parameters", scope) {
+		scope.Constants[name] = c.Number("parameters."+name, job.Any)
+	}
+	states, market := c.names("state", scope), scope
+	scope.Variables = slices.Concat(states, scope.Variables)
+
+	read := func(key string, scope formula.Scope) *formula.Node {
+		return job.Text(c.Section, key, func(text string) (*formula.Node, error) {
+			f, err := formula.Parse(text, scope)
+			if err != nil {
+				return nil, err
+			}
+			return f, e.collect(c, f, key == "value", false)
+		})
+	}
+	for _, name := range states {
+		e.states = append(e.states, runningState{name, read("state."+name, market), read("update."+name, scope)})
+	}
+	if e.value = read("value", scope); c.Has("cashflow") {
+		e.cashflow = read("cashflow", scope)
+	}
+	if c.Failed() {
+		return forward{}
+	}
+
+	rank := map[string]int{"average": 1, "at": 1}
+	slices.SortStableFunc(e.functionals, func(a, b *formula.Node) int { return rank[a.Name] - rank[b.Name] })
+	switch running := len(states) > 0 || e.cashflow != nil; {
+	case running && e.observations == nil:
+		c.Fault("observations", "missing; add the dates on which the state is updated and cash is paid")
+	case !running && e.observations != nil:
+		c.Fault("observations", "is for payoff.state and payoff.cashflow, and there is neither; an average or an extreme takes payoff.fixings")
+	case e.fixings != nil && !slices.ContainsFunc(e.functionals, func(f *formula.Node) bool { return f.Name != "at" }):
+		c.Warn("fixings", "is for average, minimum and maximum, and the formula has none")
+	case e.about().bridges > maxBridges:
+		c.Fault("value", "has more than the limit of %d continuous averages and extremes", maxBridges)
+	}
+	return *e
+}
+
+// names returns the names that the job defines under a key.
+func (c contract) names(key string, taken formula.Scope) []string {
+	names := c.Names(key)
+	for _, name := range names {
+		if _, constant := taken.Constants[name]; constant || marketName.MatchString(name) || pathFunctions[name] > 0 || formula.Standard(name) {
+			c.Fault(key+"."+name, "a formula cannot use this name, or already has a meaning for it; choose another")
+		} else if !plainName.MatchString(name) {
+			c.Fault(key+"."+name, "a name is letters, digits and _, and does not start with a digit")
+		}
+	}
+	return names
+}
+
+// collect checks a formula's functions of the path, and notes those that a ledger must keep.
+// Where they are not allowed, at(f, 0) still is, since that is known from the start.
+func (e *expression) collect(c contract, f *formula.Node, allowed, nested bool) error {
+	if nested && f.Name != "" && f.Args == nil && !marketName.MatchString(f.Name) {
+		return f.Errorf("a function of the path cannot use the state")
+	}
+	if f.Name == "" {
+		e.largest = max(e.largest, math.Abs(f.Constant()))
+	}
+	if pathFunctions[f.Name] == 0 {
+		for _, arg := range f.Args {
+			if err := e.collect(c, arg, allowed, nested); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+
+	time := math.NaN()
+	if f.Name == "at" {
+		var err error
+		if time, err = c.timeOf(f.Args[1]); err != nil {
+			return err
+		}
+	}
+	switch name := f.String(); {
+	case time == 0:
+	case !allowed:
+		return f.Errorf("%s belongs in payoff.value, outside any other function of the path; only at(f, 0) may stand here", f.Name)
+	case len(e.functionals) == maxFunctionals:
+		return f.Errorf("more than the limit of %d functions of the path", maxFunctionals)
+	default:
+		if _, seen := e.times[name]; !seen {
+			e.functionals, e.times[name] = append(e.functionals, f), time
+		}
+	}
+	return e.collect(c, f.Args[0], false, true)
+}
+
+// timeOf reads the second argument of at.
+func (c contract) timeOf(f *formula.Node) (float64, error) {
+	time := f.Constant()
+	if f.Text != "" {
+		var err error
+		if time, err = c.ParseTime(f.Text); err != nil {
+			return 0, f.Errorf("%v", err)
+		}
+	}
+	if !(time >= 0 && time <= c.maturity*(1+sameDate)) {
+		return 0, f.Errorf("the time must be a constant from 0 to the maturity, %.10g", c.maturity)
+	}
+	return time, nil
+}
