@@ -66,6 +66,8 @@ lint: $(LINT) $(STUB)
 fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzSheet -fuzztime 30s
+	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
+	go test ./internal/formula -run '^$$' -fuzz FuzzFormula -fuzztime 30s
 
 clean:
 	rm -rf bin lib $(TOOLS)

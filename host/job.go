@@ -51,6 +51,7 @@ type setup struct {
 
 	reader  *job.Reader
 	options Options
+	traced  map[*kernels.Problem]map[kernels.Grid]*program.Program
 
 	warning  sync.Mutex // devices warn from their own goroutines
 	warnings []string
@@ -72,6 +73,7 @@ func (j *Job) check(options Options, conditions ...func(*setup)) (*setup, error)
 	}
 	r := j.source.Read()
 	s := &setup{reader: r, options: options, warnings: []string{}, problem: kernels.Read(r)}
+	s.traced = map[*kernels.Problem]map[kernels.Grid]*program.Program{}
 	s.readMethod(r.Section("method"))
 	s.readRun(r.Section("run"))
 	for _, condition := range conditions {

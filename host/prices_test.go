@@ -24,7 +24,8 @@ type answer struct {
 	values []float64
 }
 
-// answers has the sources that the examples' comments name.
+// answers has the sources that the examples' comments name. The slack of a simulated one is
+// four standard errors.
 func answers() map[string]answer {
 	var ladder []float64
 	for strike := 80.0; strike <= 120; strike += 10 {
@@ -34,6 +35,10 @@ func answers() map[string]answer {
 		"heston":        {0, []float64{atTheMoney.Heston(mild)}},
 		"heston-market": {0, ladder},
 		"heston-long":   {0, []float64{13.0846701}},
+		"asian":         {0.00001, []float64{2.83464996}},
+		"barrier":       {0.0022, []float64{9.81740014}},
+		"autocallable":  {0.1, []float64{88.639}},
+		"cliquet":       {0.03, []float64{8.107}},
 		"basket":        {0.00014, []float64{10.1558533}},
 		"heston-basket": {0.011, []float64{10.2375995}},
 		"spread":        {0, []float64{7.5423239}},
@@ -50,7 +55,7 @@ func TestEveryExample(t *testing.T) {
 				needBackend(t, on[0])
 				j := example(t, name, "run.backend="+on[0], "run.precision="+on[1])
 				if on[0] == "cuda" {
-					j.Set("method.eps", "0.04") // the stand-in is slow
+					j.Set("method.rel_eps", "0.005") // the stand-in is slow
 				}
 				r := expect(t, j, answers[name].slack, answers[name].values...)
 				if r.Backend != on[0] || len(r.Warnings) > 0 {

@@ -31,9 +31,14 @@ func TestBadJobsAreRefused(t *testing.T) {
 		"method.eps: missing":                      parse(t, "model: {type: gbm}"),
 		"breaks down":                              example(t, "heston", "model={rho: 0.9, xi: 2}", "method={scheme: qe, base_steps: 1}"),
 	} {
-		if r, err := Run(t.Context(), j, Options{}); r != nil || !errors.Is(err, ErrBadInput) || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want %q", err, want)
-		}
+		expectRefusal(t, j, want)
+	}
+}
+
+func expectRefusal(t *testing.T, j *Job, want string) {
+	t.Helper()
+	if r, err := Run(t.Context(), j, Options{}); r != nil || !errors.Is(err, ErrBadInput) || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v, want %q", err, want)
 	}
 }
 

@@ -18,6 +18,9 @@ type sampler struct {
 	seed      uint64
 	pool      *pool
 	levels    map[kernels.Grid]level
+
+	// traced holds the programs with an uncentred tally. A pilot leaves them for the run.
+	traced map[kernels.Grid]*program.Program
 }
 
 // level is a program with the means to read its sums.
@@ -33,7 +36,10 @@ type span struct {
 }
 
 func (s *setup) newSampler(p *kernels.Problem, devices *pool) *sampler {
-	return &sampler{p, s.precision, s.seed, devices, map[kernels.Grid]level{}}
+	if s.traced[p] == nil {
+		s.traced[p] = map[kernels.Grid]*program.Program{}
+	}
+	return &sampler{p, s.precision, s.seed, devices, map[kernels.Grid]level{}, s.traced[p]}
 }
 
 func (s *sampler) Cost(l mlmc.Level) float64 { return float64(s.problem.Cost(grid(s.problem, l))) }
@@ -54,10 +60,11 @@ func (s *sampler) sample(ctx context.Context, spans ...span) ([]mlmc.Summary, er
 	var probes []span
 	for _, sp := range spans {
 		if _, known := s.levels[sp.grid]; !known {
-			if err := s.prepare(sp.grid, uncentred(len(s.problem.Outputs))); err != nil {
+			plain, err := s.plain(sp.grid)
+			if err != nil {
 				return nil, err
 			}
-			probes = append(probes, span{sp.grid, 0, probed})
+			s.levels[sp.grid], probes = level{uncentred(len(s.problem.Outputs)), plain}, append(probes, span{sp.grid, 0, probed})
 		}
 	}
 	summaries, err := s.run(ctx, probes)
@@ -65,17 +72,23 @@ func (s *sampler) sample(ctx context.Context, spans ...span) ([]mlmc.Summary, er
 		return nil, err
 	}
 	for i, probe := range probes {
-		if err := s.prepare(probe.grid, centred(summaries[i], s.precision)); err != nil {
-			return nil, err
+		if needsCentring(summaries[i], s.precision) {
+			l := level{tally: centred(summaries[i], s.precision)}
+			if l.program, err = l.tally.trace(s.problem, probe.grid, s.precision); err != nil {
+				return nil, err
+			}
+			s.levels[probe.grid] = l
 		}
 	}
 	return s.run(ctx, spans)
 }
 
-func (s *sampler) prepare(g kernels.Grid, t tally) error {
-	p, err := t.trace(s.problem, g, s.precision)
-	s.levels[g] = level{t, p}
-	return err
+// plain returns a grid's program with an uncentred tally.
+func (s *sampler) plain(g kernels.Grid) (_ *program.Program, err error) {
+	if s.traced[g] == nil {
+		s.traced[g], err = uncentred(len(s.problem.Outputs)).trace(s.problem, g, s.precision)
+	}
+	return s.traced[g], err
 }
 
 func (s *sampler) run(ctx context.Context, spans []span) ([]mlmc.Summary, error) {

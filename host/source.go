@@ -23,7 +23,7 @@ func KernelSource(ctx context.Context, j *Job, language string) (string, error) 
 	if s.problem.Exact {
 		level = mlmc.Level{Base: true}
 	}
-	p, err := uncentred(len(s.problem.Outputs)).trace(s.problem, grid(s.problem, level), s.precision)
+	p, err := s.newSampler(s.problem, nil).plain(grid(s.problem, level))
 	if err != nil {
 		return "", err
 	}

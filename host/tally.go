@@ -2,6 +2,7 @@ package host
 
 import (
 	"math"
+	"slices"
 
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels"
@@ -31,6 +32,14 @@ func uncentred(outputs int) tally {
 		c.scale[k] = 1
 	}
 	return tally{c, c}
+}
+
+// needsCentring reports whether plain powers of samples like the probe's would lose digits
+// that matter. In double precision they have plenty to spare for an ordinary payoff.
+func needsCentring(probe mlmc.Summary, precision program.Precision) bool {
+	return precision == program.Single || slices.ContainsFunc(slices.Concat(probe.Term, probe.Fine), func(m mlmc.Moments) bool {
+		return !(m.Mean*m.Mean <= 1e4*m.Variance() && m.Variance() < 1e100)
+	})
 }
 
 // centred returns the tally that suits samples like those of the probe.

@@ -70,6 +70,7 @@ func (s *setup) tuneOn(ctx context.Context, pilots *pool) error {
 func (s *setup) chooseScheme(ctx context.Context) error {
 	err := s.tune(ctx)
 	clear(s.problem.Control)
+	clear(s.traced)
 	return err
 }
 
@@ -89,10 +90,16 @@ type timed struct {
 	work map[mlmc.Level]float64
 }
 
+// Cost reads the work off the coarsest levels. From there on it is linear in the steps.
 func (t timed) Cost(l mlmc.Level) float64 {
-	if t.work[l] == 0 {
-		if p, err := uncentred(len(t.problem.Outputs)).trace(t.problem, grid(t.problem, l), t.precision); err == nil {
-			t.work[l] = p.Work()
+	switch {
+	case t.work[l] > 0:
+	case l.Index > 2 || (l.Base && l.Index > 1):
+		last, before := t.Cost(mlmc.Level{Index: l.Index - 1, Base: l.Base}), t.Cost(mlmc.Level{Index: l.Index - 2, Base: l.Base})
+		t.work[l] = last + max(last-before, 0)*float64(t.problem.Refinement)
+	default:
+		if plain, err := t.plain(grid(t.problem, l)); err == nil {
+			t.work[l] = plain.Work()
 		}
 	}
 	return t.work[l]

@@ -40,11 +40,13 @@ func (m heston) gammaExpansion(l level) (fine, coarse lognormal) {
 		drawn = terms
 
 		// The terms left out enter by their mean, and by their variance as if they were normal.
-		rest := func(scale float64, nPower, wPower float64) num {
-			return b.Param(scale * tailSum(terms, func(n float64) float64 { return math.Pow(n, nPower) / math.Pow(n*n+offset, wPower) }))
+		rest := func(scale float64, term func(n2, inverse float64) float64) num {
+			return b.Param(scale * tailSum(terms, math.Sqrt(offset), func(n float64) float64 { return term(n*n, 1/(n*n+offset)) }))
 		}
-		mean := shape.Mul(rest(unit, 0, 1)).Add(ends.Mul(rest(weight, 2, 2)))
-		variance := shape.Mul(rest(unit*unit, 0, 2)).Add(ends.Mul(rest(2*unit*weight, 2, 3)))
+		mean := shape.Mul(rest(unit, func(_, r float64) float64 { return r })).
+			Add(ends.Mul(rest(weight, func(n2, r float64) float64 { return n2 * r * r })))
+		variance := shape.Mul(rest(unit*unit, func(_, r float64) float64 { return r * r })).
+			Add(ends.Mul(rest(2*unit*weight, func(n2, r float64) float64 { return n2 * r * r * r })))
 		law := a.given(v.Sub(v0), series.Get().Add(mean).Sub(a.theta.Mul(t)), a.rho.Square(), t)
 		unseen := variance.Mul(a.rho.Mul(a.kappa).Div(a.xi).Sub(a.rho.Square().Times(0.5)).Square())
 		return lognormal{law.logMean.Add(unseen.Times(0.5)), law.variance.Add(unseen)}
@@ -78,14 +80,14 @@ func poisson(b *builder, mean float64, u num) num {
 	return count.Get()
 }
 
-// tailSum returns Σ f(n) over n > last, for a smooth f that falls at least as 1/n². Far out
-// the sum is an integral, which is taken in 1/n.
-func tailSum(last int, f func(n float64) float64) (sum float64) {
-	const direct = 400
+// tailSum returns Σ f(n) over n > last, for a smooth f that falls at least as 1/n² past
+// some knee. Far out the sum is an integral, which is taken in 1/n.
+func tailSum(last int, knee float64, f func(n float64) float64) (sum float64) {
+	direct := 200 + int(min(knee, 1e6))
 	for n := last + direct; n > last; n-- {
 		sum += f(float64(n))
 	}
 	edge := float64(last+direct) + 0.5
-	integral := quad.Fixed(func(u float64) float64 { return f(1/u) / (u * u) }, 0, 1/edge, 24, nil, 0)
+	integral := quad.Fixed(func(u float64) float64 { return f(1/u) / (u * u) }, 0, 1/edge, 12, nil, 0)
 	return sum + integral + (f(edge+0.5)-f(edge-0.5))/24
 }

@@ -121,7 +121,7 @@ func (c *coupling) expectation(s lastStep) moment {
 	if now.lognormal {
 		mean, length, volatility := c.drift(s, b.Index(0))
 		variance := volatility.Square().Mul(h)
-		forward := now.log.Add(mean).Sub(volatility.Square().Mul(length.Sub(h)).Times(0.5)).Exp()
+		forward := now.underlying.Mul(mean.Sub(volatility.Square().Mul(length.Sub(h)).Times(0.5)).Exp())
 		return moment{underlying: forward, holdings: forward, lognormal: true, variance: &variance}
 	}
 	mean, exposure := b.Array(c.Assets), b.Array(c.Assets)

@@ -60,16 +60,18 @@ func (r *run) alpha(e evidence, prior, weight float64) float64 {
 	}
 
 	best, least := prior, math.Inf(1)
+	growth, nudge := 1/float64(r.Refinement), math.Pow(float64(r.Refinement), 0.01)
 	for hundredths := -100; hundredths <= 400; hundredths++ {
 		alpha := float64(hundredths) / 100
 		var xx, xy, yy float64
-		x, growth := 1.0, math.Pow(float64(r.Refinement), alpha)
+		x := 1.0
 		for i, y := range sizes {
 			xx, xy, yy, x = xx+weights[i]*x*x, xy+weights[i]*x*y, yy+weights[i]*y*y, x*growth
 		}
 		if misfit := yy - xy*(xy/xx) + weight*(alpha-prior)*(alpha-prior); misfit < least {
 			best, least = alpha, misfit
 		}
+		growth *= nudge
 	}
 	return best
 }

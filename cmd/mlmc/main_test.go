@@ -42,6 +42,9 @@ func TestCommands(t *testing.T) {
 		{"run", 2, `^$`, `one job file`},
 		{"run JOB --bogus", 2, `^$`, `unknown flag`},
 		{"rn", 2, `^$`, `Did you mean`},
+		{"run JOB --eps 0.1 --book ../../configs/trades.csv", 0, `(?s)atm-call +2 +price +100 +10\..*5 of 5 trades`, `^$`},
+		{"run JOB --book absent.csv", 2, `^$`, `absent.csv`},
+		{"run JOB --book ../../configs/trades.csv -o ../../configs/trades.csv", 2, `^$`, `an input file`},
 		{"test JOB --levels 3 --samples 2e4 --tolerances 0.1,0.05 --orders", 0, `(?s)consistency.*\n0\.05 +10\..*strong error.*beta \d`, `^$`},
 		{"test JOB --levels 2 --samples 2e4 --eps 0.1 --format json", 0, `(?s)"fine_mean".*"consistency".*"complexity".*"eps": 1.6`, `^$`},
 		{"test JOB --levels 2 --samples 2e4 --eps 0.1 --format csv", 0, `^level,steps,.*\n0,1,20000,`, `^$`},
@@ -62,7 +65,7 @@ func TestCommands(t *testing.T) {
 		{"kernel JOB --language metal", 2, `^$`, `metal`},
 		{"devices", 0, `(?m)^cpu:0 +\S`, `^$`},
 		{"example", 0, `(?m)^heston +A European call`, `^$`},
-		{"example nothing", 2, `^$`, `choose from basket`},
+		{"example nothing", 2, `^$`, `choose from .*basket`},
 		{"--version", 0, `^mlmc version \S`, `^$`},
 		{"completion bash", 0, `bash completion`, `^$`},
 		{"__complete run JOB --precision s", 0, `single`, ``},
@@ -120,6 +123,22 @@ func TestReportsStandAlone(t *testing.T) {
 		}
 		if strings.Contains(html, "<script") || strings.Contains(html, "http") || !strings.Contains(html, "&lt;script&gt;.yaml") {
 			t.Errorf("%s: the page has a script or a link, or lacks the warning", commandLine)
+		}
+	}
+}
+
+func TestBookWithABadRow(t *testing.T) {
+	book := filepath.Join(t.TempDir(), "trades.csv")
+	if err := os.WriteFile(book, []byte("id,strike\n=1+1,90\nbad,x\n007,110\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for format, want := range map[string]string{
+		"csv":  `^id,line,name,strike,value.*\n'=1\+1,2,price,90,.*true,\nbad,3,,,,,,,,,false,".*not a finite.*\n007,4,price,110,`,
+		"json": `(?s)^\[.*"id": "=1\+1".*"id": "bad".*"error": .*"converged": false.*"id": "007"`,
+	} {
+		status, stdout, stderr := mlmc(t.Context(), "", "run JOB --eps 0.1 --format "+format+" --book "+book)
+		if status != 2 || !regexp.MustCompile(want).MatchString(stdout) || !strings.Contains(stderr, "trades.csv:3: column 2: payoff.strike") {
+			t.Errorf("status %d\n%s%s", status, stdout, stderr)
 		}
 	}
 }

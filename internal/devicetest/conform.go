@@ -169,6 +169,7 @@ func (s suite) functions() {
 		{"sqrt", program.Real.Sqrt, math.Sqrt},
 		{"max", func(x program.Real) program.Real { return x.AtLeast(0.5) }, func(x float64) float64 { return max(x, 0.5) }},
 		{"min", func(x program.Real) program.Real { return x.Min(x.AtLeast(1)) }, func(x float64) float64 { return x }},
+		{"sin", func(x program.Real) program.Real { return x.Sin().Plus(2) }, func(x float64) float64 { return math.Sin(x) + 2 }},
 		{"cdf", program.Real.NormalCDF, func(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }},
 	}
 	got := s.run(device.Launch{Count: 1, Chunk: 1}, func(b *program.Builder) {
@@ -185,6 +186,9 @@ func (s suite) functions() {
 	for i, x := range points {
 		for j, c := range cases {
 			got, want, roundings := got[i*len(cases)+j], c.want(x), 8.0
+			if c.name == "sin" { // rounding x/π moves the result by x roundings
+				roundings += 2 * min(math.Abs(x), 1e4)
+			}
 			if c.name == "cdf" { // rounding x² moves the result by x² roundings
 				roundings += 2 * min(x*x, 1500)
 			}

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/csv"
 	"errors"
@@ -9,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // Row is one trade of a book.
@@ -27,6 +29,7 @@ type book struct {
 	columns      []string // normalised
 	separator    rune
 	decimalComma bool // some cell has one
+	codePage     bool // the file is not Unicode
 }
 
 // maxRows is the limit on a book.
@@ -51,6 +54,7 @@ func ParseBook(name string, data []byte) ([]Row, error) {
 	if b.name = name; header.line == 0 {
 		return nil, Errorf("%s: found no header; the first row must name keys of the job, such as id,strike,maturity", name)
 	}
+	b.codePage = !utf8.Valid(data) && !bytes.Contains(data, []byte{0})
 	for i, column := range b.columns {
 		if column != "" && column[0] != '#' && slices.Contains(b.columns[:i], column) {
 			return nil, Errorf("%s:%d: column %d: %s is given twice; keep one", name, header.line, i+1, column)
@@ -104,6 +108,8 @@ func records(text string, separator rune) func(yield func(record) bool) {
 	}
 }
 
+var spaceAfterQuote = regexp.MustCompile(`" +([,;|\t]|$)`)
+
 func readRecord(text string, separator rune) (r record, length int) {
 	read := func(text string, lazy bool) (int, error) {
 		reader := csv.NewReader(strings.NewReader(text))
@@ -116,7 +122,11 @@ func readRecord(text string, separator rune) (r record, length int) {
 		return int(reader.InputOffset()), err
 	}
 	first, _, _ := strings.Cut(text, "\n")
-	if _, err := read(first, false); errors.Is(err, csv.ErrBareQuote) {
+	_, err := read(first, false)
+	if errors.Is(err, csv.ErrQuote) {
+		_, err = read(spaceAfterQuote.ReplaceAllString(first, `"$1`), false)
+	}
+	if errors.Is(err, csv.ErrBareQuote) {
 		_, _ = read(first, true)
 	} else if err != nil && !errors.Is(err, io.EOF) {
 		if length, err := read(text[:min(len(text), 1<<16)], false); err == nil {
@@ -167,6 +177,7 @@ func findHeader(text string) (best *book, header record) {
 
 var (
 	maybeThousands = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
+	totalRow       = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
 	perProcess     = regexp.MustCompile(`^(run\.)?(backend|devices|device_timeout|precision|threads)$`)
 )
 
@@ -178,9 +189,7 @@ func (s *Source) With(row Row) *Source {
 		job.faults = append(job.faults, job.trade+": "+row.fault)
 		return &job
 	}
-	if len(row.cells) < len(b.columns) && b.columns[len(b.columns)-1] != "" {
-		job.warnings = []string{fmt.Sprintf("%s: the row has %d cells and the header %d; the rest count as empty", job.trade, len(row.cells), len(b.columns))}
-	}
+	job.warnings = row.doubts(job.trade + ": ")
 	for i, cell := range row.cells {
 		origin, column := fmt.Sprintf("%s: column %d", job.trade, i+1), ""
 		if i < len(b.columns) {
@@ -206,6 +215,21 @@ func (s *Source) With(row Row) *Source {
 		}
 	}
 	return &job
+}
+
+// doubts returns warnings about a row that can be priced, but may not be what was meant.
+func (row Row) doubts(place string) (warnings []string) {
+	b := row.book
+	if len(row.cells) < len(b.columns) && b.columns[len(b.columns)-1] != "" {
+		warnings = append(warnings, fmt.Sprintf("%sthe row has %d cells and the header %d; the rest count as empty", place, len(row.cells), len(b.columns)))
+	}
+	if b.codePage && len(row.ID) != utf8.RuneCountInString(row.ID) {
+		warnings = append(warnings, place+"the file is not UTF-8, so its ids are read as Windows-1252; if they look wrong, save it as CSV UTF-8")
+	}
+	if totalRow.MatchString(row.ID) {
+		warnings = append(warnings, place+"this row looks like a total, but is priced as a trade")
+	}
+	return warnings
 }
 
 // unclear reports whether the mark before a number's last three digits could go either way.

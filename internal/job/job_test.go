@@ -101,7 +101,7 @@ func TestFaultsNameThePlaceAndTheFix(t *testing.T) {
 		"model: {type: othr, spot: 1}":                    "did you mean other?",
 		"model: {type: other}":                            "model.spot: missing",
 		"model: {type: other, spot: [1, 2, 3, 4]}":        "give from 1 to 3",
-		"model: &a {type: other, spot: 1, again: [*a]}\n": "does not use",
+		"model: &a {type: other, spot: 1, again: [*a]}\n": "levels of nesting",
 		"model: &a [*a]":                                  "nesting",
 		"":                                                "not a job",
 		"PK\x03\x04\x00\x00":                              "not a text file",
@@ -206,6 +206,26 @@ func FuzzSheet(f *testing.F) {
 				if x != matrix[j][i] || math.Abs(x) > 1+slack || (i == j && x < 1-slack) {
 					t.Fatalf("accepted %v", matrix)
 				}
+			}
+		}
+	})
+}
+
+func FuzzBook(f *testing.F) {
+	for _, seed := range []string{"id,strike\na,1\n", "title\nid;rate;maturity\n\"x\ny\";0,5;6M\n", "rate,fixings\n\"{times: [1Y], values: [1]}\",[2027-01-01]"} {
+		f.Add([]byte(seed))
+	}
+	job, _ := Parse("job.yaml", []byte("model: {valuation_date: 2026-01-31}"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		rows, _ := ParseBook("book.csv", data)
+		for i, row := range rows {
+			r := job.With(row).Read()
+			r.Section("model").ReadValuationDate()
+			end := r.Section("payoff").Time("maturity")
+			r.Section("payoff").Schedule("fixings", end)
+			mean := r.Section("model").Curves("rate", 2, Between(-1, 1), 0)[1].Mean(0, min(end, 1e6))
+			if _, err := r.Finish(); (err == nil && !(end >= 0 && mean*mean < 1.01)) || (i > 0 && row.Line <= rows[i-1].Line) {
+				t.Errorf("line %d has the maturity %v and the rate %v", row.Line, end, mean)
 			}
 		}
 	})

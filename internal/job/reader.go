@@ -55,19 +55,20 @@ func variableFor(key string) string {
 
 // find returns the entry that wins for a key, or nil.
 func (r *Reader) find(key string) *entry {
-	if e := r.winner(key); e != nil && e.value != nil {
-		return e
-	}
-	return nil
-}
-
-func (r *Reader) winner(key string) *entry {
 	if !slices.Contains(r.asked, key) {
 		r.asked = append(r.asked, key)
 		if r.source.environment {
 			r.layers.MustBindEnv(key, variableFor(key))
 		}
 	}
+	if e := r.lookUp(key); e != nil && e.value != nil {
+		return e
+	}
+	return nil
+}
+
+// lookUp also returns an entry that takes the key away.
+func (r *Reader) lookUp(key string) *entry {
 	if len(r.cells) > 0 {
 		for _, column := range columnsFor(key) {
 			if e := r.cells[column]; e != nil {
@@ -132,7 +133,7 @@ func (r *Reader) unused(e entry) string {
 		return ""
 	case e.layer == fromBook:
 		return r.unusedColumn(e)
-	case slices.Contains(r.asked, e.key):
+	case slices.Contains(r.asked, e.key) || r.lookUp(e.key).value == nil:
 		return ""
 	}
 	// In a book of several types, the job holds the defaults of them all.
@@ -148,7 +149,7 @@ func (r *Reader) unusedColumn(e entry) string {
 		if columns = append(columns, columnsFor(key)...); !slices.Contains(columnsFor(key), e.key) {
 			continue
 		}
-		if other := r.winner(key); other.key != e.key {
+		if other := r.lookUp(key); other.key != e.key {
 			return fmt.Sprintf("the column %s gives %s too; keep one", other.key, key)
 		}
 		return ""

@@ -56,6 +56,9 @@ func (s Section) ParseTime(value any) (float64, error) {
 		return years(day.AddDate(0, 0, days)), nil
 	}
 	x, err := parseNumber(value)
+	if x > 20_000 && x < 80_000 && x == math.Trunc(x) {
+		return 0, fmt.Errorf("%v looks like a spreadsheet's number for a date; write the date like 2027-06-21", value)
+	}
 	if err == nil || text == "" || commaNumber.MatchString(text) {
 		return x, err
 	}

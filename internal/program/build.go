@@ -11,11 +11,10 @@ func (b *Builder) Build() (*Program, error) {
 	if b.err != nil {
 		return nil, b.err
 	}
+	markLive(b.open[0])
 	f := flattener{
-		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums}},
-		live:    liveNodes(b.open[0]),
+		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums, Instrs: make([]Instr, 0, b.placed)}},
 		lengths: b.arrays,
-		refs:    map[*node]Ref{},
 		arrays:  map[int]int32{},
 		tables:  map[*float64]int{},
 	}
@@ -48,17 +47,14 @@ func (n *node) operands() (args [3]*node, offset int64) {
 
 // liveness finds the nodes that the sums depend on.
 type liveness struct {
-	live   map[*node]bool
-	loop   map[*block]*node // the loop around each block
-	stores map[int][]*node  // by array
+	stores map[int][]*node // by array
 }
 
-func liveNodes(top *block) map[*node]bool {
-	l := liveness{map[*node]bool{}, map[*block]*node{}, map[int][]*node{}}
+func markLive(top *block) {
+	l := liveness{map[int][]*node{}}
 	for _, sum := range l.survey(top) {
 		l.mark(sum)
 	}
-	return l.live
 }
 
 // survey indexes the loops and stores under k, and returns its sums.
@@ -70,7 +66,6 @@ func (l *liveness) survey(k *block) (sums []*node) {
 		case n.op == OpStore && !n.dead:
 			l.stores[n.array] = append(l.stores[n.array], n)
 		case n.body != nil:
-			l.loop[n.body] = n
 			sums = append(sums, l.survey(n.body)...)
 		}
 	}
@@ -78,17 +73,17 @@ func (l *liveness) survey(k *block) (sums []*node) {
 }
 
 func (l *liveness) mark(n *node) {
-	if n == nil || l.live[n] {
+	if n == nil || n.live {
 		return
 	}
-	l.live[n] = true
+	n.live = true
 	args, _ := n.operands()
 	for _, arg := range args {
 		l.mark(arg)
 	}
-	l.mark(l.loop[n.home])
+	l.mark(n.home.loop)
 	if n.body != nil {
-		l.mark(l.loop[n.body.outer])
+		l.mark(n.body.outer.loop)
 		for _, inner := range n.body.nodes {
 			if inner.op == OpBreak {
 				l.mark(inner)
@@ -107,9 +102,7 @@ func (l *liveness) mark(n *node) {
 // flattener lays the live nodes out as instructions.
 type flattener struct {
 	*Program
-	live    map[*node]bool
 	lengths []int
-	refs    map[*node]Ref
 	arrays  map[int]int32
 	tables  map[*float64]int // where each table starts in entries
 	entries []float64
@@ -117,14 +110,14 @@ type flattener struct {
 
 func (f *flattener) block(k *block) {
 	for _, n := range k.nodes {
-		if !f.live[n] {
+		if !n.live {
 			continue
 		}
-		f.refs[n] = Ref(len(f.Instrs))
+		n.ref = Ref(len(f.Instrs))
 		f.Instrs = append(f.Instrs, f.instr(n))
 		if n.body != nil {
 			f.block(n.body)
-			f.Instrs = append(f.Instrs, Instr{Op: OpEnd, Args: [3]Ref{f.refs[n], None, None}})
+			f.Instrs = append(f.Instrs, Instr{Op: OpEnd, Args: [3]Ref{n.ref, None, None}})
 		}
 	}
 }
@@ -134,7 +127,7 @@ func (f *flattener) instr(n *node) Instr {
 	args, offset := n.operands()
 	for i, arg := range args {
 		if arg != nil {
-			in.Args[i] = f.refs[arg]
+			in.Args[i] = arg.ref
 		}
 	}
 	switch {

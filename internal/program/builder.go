@@ -11,7 +11,9 @@ import (
 type Builder struct {
 	precision Precision
 	open      []*block // the top level, then the loops being recorded
-	shared    map[signature]*node
+	literals  map[literal]*node
+	spare     []node // allocated, and not yet in use
+	placed    int
 	arrays    []int
 	sums      int
 	held      map[element]*node // the latest load or store of each element in the current stretch
@@ -33,28 +35,37 @@ type node struct {
 	home *block // where the node is computed
 	body *block // of a loop
 	dead bool   // a store that is overwritten before any load sees it
+
+	// Each operation is listed under the latest of its arguments, which is where a repeat
+	// of it is looked for. A book traces thousands of programs, and a map is too slow for that.
+	serial          int
+	users, nextUser *node
+
+	// For Build.
+	live bool
+	ref  Ref
 }
 
 // block is the top level or the body of a loop.
 type block struct {
 	nodes  []*node
+	loop   *node // nil at the top level
 	outer  *block
 	depth  int
 	floor  *block // the outermost block to which values may be hoisted
 	active *node  // the mask of the samples still in a While, or nil
 }
 
-type signature struct {
-	op   Op
-	args [3]*node
-	n    int64
+type literal struct {
+	op Op
+	n  int64
 }
 
 // NewBuilder starts an empty program.
 func NewBuilder(precision Precision) *Builder {
 	top := &block{}
 	top.floor = top
-	return &Builder{precision: precision, open: []*block{top}, shared: map[signature]*node{}, held: map[element]*node{}}
+	return &Builder{precision: precision, open: []*block{top}, literals: make(map[literal]*node, 64), held: map[element]*node{}}
 }
 
 func (b *Builder) current() *block { return b.open[len(b.open)-1] }
@@ -78,7 +89,8 @@ func (b *Builder) place(n *node, k *block) *node {
 			k = arg.home
 		}
 	}
-	n.home = k
+	b.placed++
+	n.home, n.serial = k, b.placed
 	k.nodes = append(k.nodes, n)
 	return n
 }
@@ -88,21 +100,35 @@ func (b *Builder) statement(n *node) *node { return b.place(n, b.current()) }
 
 // literal returns a leaf that is part of the code.
 func (b *Builder) literal(op Op, n int64, value float64) *node {
-	key := signature{op: op, n: n}
-	if b.shared[key] == nil {
-		b.shared[key] = b.place(&node{op: op, n: n, known: []float64{value}}, b.open[0])
+	key := literal{op, n}
+	made := b.literals[key]
+	if made == nil {
+		made = b.place(b.allocate(node{op: op, n: n, known: []float64{value}}), b.open[0])
+		b.literals[key] = made
 	}
-	return b.shared[key]
+	return made
+}
+
+func (b *Builder) allocate(n node) *node {
+	if len(b.spare) == 0 {
+		b.spare = make([]node, 64)
+	}
+	made := &b.spare[0]
+	*made, b.spare = n, b.spare[1:]
+	return made
 }
 
 // pure returns the node for an operation without side effects.
 func (b *Builder) pure(op Op, n int64, args ...*node) *node {
-	key := signature{op: op, n: n}
-	copy(key.args[:], args)
-	if old := b.shared[key]; old != nil && b.isOpen(old.home) {
-		return old
+	var padded [3]*node
+	copy(padded[:], args)
+	latest := slices.MaxFunc(args, func(x, y *node) int { return x.serial - y.serial })
+	for old := latest.users; old != nil; old = old.nextUser {
+		if old.op == op && old.n == n && old.args == padded && b.isOpen(old.home) {
+			return old
+		}
 	}
-	made := &node{op: op, args: key.args, n: n}
+	made := b.allocate(node{op: op, args: padded, n: n, nextUser: latest.users})
 	made.known, made.at = evaluate(op, args)
 	switch {
 	case made.known == nil:
@@ -112,7 +138,7 @@ func (b *Builder) pure(op Op, n int64, args ...*node) *node {
 	default:
 		b.place(made, b.open[0])
 	}
-	b.shared[key] = made
+	latest.users = made
 	return made
 }
 
@@ -121,10 +147,7 @@ func isMask(op Op) bool { return op == OpLess || op == OpLessEqual || op == OpAn
 // evaluate applies op to known arguments: numbers, and tables read at one index.
 // It returns nil if the result is not known before the program runs.
 func evaluate(op Op, args []*node) (known []float64, at *node) {
-	f, length := Scalar(op), 1
-	if f == nil {
-		return nil, nil
-	}
+	length := 1
 	for _, arg := range args {
 		switch {
 		case arg.known == nil:
@@ -135,6 +158,10 @@ func evaluate(op Op, args []*node) (known []float64, at *node) {
 		default:
 			at, length = arg.at, len(arg.known)
 		}
+	}
+	f := Scalar(op)
+	if f == nil {
+		return nil, nil
 	}
 	known = make([]float64, length)
 	for i := range known {

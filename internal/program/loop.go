@@ -49,8 +49,8 @@ func (b *Builder) If(mask Mask, body func()) {
 }
 
 func (b *Builder) enclose(loop *node, inner *block, body func(Index)) {
-	inner.outer, inner.depth = b.current(), len(b.open)
-	loop.home, loop.body = inner, inner
+	inner.loop, inner.outer, inner.depth = loop, b.current(), len(b.open)
+	loop.home, loop.body, loop.serial = inner, inner, b.placed
 	clear(b.held)
 	b.open = append(b.open, inner)
 	body(Index{b: b, base: loop})
