@@ -206,6 +206,10 @@ func TestParities(t *testing.T) {
 
 func TestExtremeContractsArePriced(t *testing.T) {
 	discount, black := math.Exp(-0.05), atTheMoney.BlackScholes(0.2)
+	touch := func(level float64) float64 { // by the reflection principle
+		x := math.Log(level / 100)
+		return (math.Erfc((0.03-x)/0.2/math.Sqrt2) + math.Exp(1.5*x)*math.Erfc((-0.03-x)/0.2/math.Sqrt2)) / 2
+	}
 	early := reference.Call{Spot: 100, Strike: 100, Maturity: 0.25, Rate: 0.05}.BlackScholes(0.2) * math.Exp(-0.05*0.75)
 	for _, c := range []struct {
 		payoff, set string
@@ -232,6 +236,14 @@ func TestExtremeContractsArePriced(t *testing.T) {
 		{"type: lookback, option: call", "payoff={fixings: [], past_fixings: [100]}", black},
 		{"type: lookback, option: put", "payoff.maturity=0", 0},
 		{formula("s > 250 ? 1e6 : 0"), "method.eps=1", 1e6 * discount * math.Erfc((math.Log(2.5)-0.03)/0.2/math.Sqrt2) / 2},
+		{formula("n * n * (s > 250)") + ", parameters: {n: 1000}", "method.eps=3", 1e6 * discount * math.Erfc((math.Log(2.5)-0.03)/0.2/math.Sqrt2) / 2},
+		{formula("average((t > 0.9 and t < 0.98) * s) / 0.08"), "method.eps=0.2", discount * 100 * (math.Exp(0.049) - math.Exp(0.045)) / 0.004},
+		{formula("minimum(max(s - 90, 0)) == 0"), "method.eps=0.005", discount * touch(90)},
+		{formula("maximum(min(s, 110)) <= 110"), "method.eps=0.005", discount},
+		{formula("0 * sqrt(average(sqrt(max(s - 100, 0))))"), "method.eps=0.005", 0},
+		{formula("0") + ", observations: 7, cashflow: t >= 0.4", "payoff.maturity=0.7", math.Exp(-0.02) + math.Exp(-0.025) + math.Exp(-0.03) + math.Exp(-0.035)},
+		{formula("minimum(s) == at(s, 0)") + ", fixings: [0]", "model.spot=47.11", discount},
+		{downAndOut, "payoff={strike: 1e4, barrier: 46, rebate: 1000}", 1000 * discount * touch(46)},
 		{formula("0") + ", observations: [0, 6M], cashflow: s", "method.eps=0.02", 200},
 	} {
 		for _, scheme := range []string{"auto", "milstein"} {

@@ -202,7 +202,7 @@ func (r *running) complexity(study *Study, plan StudyPlan) error {
 			return cmp.Or(r.limited.Err(), err)
 		case err != nil:
 			r.warn("tolerances from %g down are left out, as they would take long; name them to have them run", eps)
-			return nil
+			return nil //nolint:nilerr // the error is only that of stop
 		}
 		samples := make([]uint64, e.Levels[0].Level.Index)
 		for _, l := range e.Levels {

@@ -146,7 +146,8 @@ func (s *setup) pilot(ctx context.Context, p *kernels.Problem, pilots *pool) ([]
 }
 
 // measureScale finds the size of a formula's moves, as √(M₄/M₂): that is the size of the
-// samples which carry the variance, however few they are. If none varies, the guess stands.
+// samples which carry the variance, however few they are. The guess allows for moves that
+// no sample has shown, and stands unless it is out of all proportion.
 func (s *setup) measureScale(ctx context.Context, pilots *pool) error {
 	if !s.problem.GuessedScale {
 		return nil
@@ -157,7 +158,8 @@ func (s *setup) measureScale(ctx context.Context, pilots *pool) error {
 	}
 	if scale := math.Sqrt(moments[0].M4 / moments[0].M2); scale > 0 && !math.IsInf(scale, 1) {
 		for _, p := range append([]*kernels.Problem{s.problem}, s.problem.Rivals...) {
-			p.Scale = math.Exp2(math.Round(math.Log2(scale)))
+			seen := math.Exp2(math.Round(math.Log2(scale)))
+			p.Scale = min(max(p.Scale, seen), 1e4*seen)
 		}
 	}
 	return nil

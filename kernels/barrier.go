@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"math"
 	"strings"
 
 	"gpumlmc/internal/job"
@@ -14,6 +15,7 @@ type barrier struct {
 	side          float64 // +1 for a level that is reached from below
 	in            bool
 	level, rebate float64
+	capped        bool // it dies before it can be worth much
 }
 
 func readBarrier(c contract) payoff {
@@ -25,7 +27,8 @@ func readBarrier(c contract) payoff {
 	if strings.HasPrefix(kind, "up") {
 		b.side = 1
 	}
-	if !c.Failed() && b.side*(c.basket.value(c.spot)-b.level) >= 0 {
+	b.capped = !b.in && b.side == b.sign && b.fixings.has(c.maturity)
+	if !c.Failed() && b.fixings.has(0) && b.side*(c.basket.value(c.spot)-b.level) >= 0 {
 		c.Warn("barrier", "the underlying starts at %.6g, so this %s barrier is already reached", c.basket.value(c.spot), kind)
 	}
 	return b
@@ -33,7 +36,7 @@ func readBarrier(c contract) payoff {
 
 func (o barrier) about() traits {
 	t := o.fixings.added(o.traits())
-	if t.logBridge = true; !o.in && o.side == o.sign {
+	if t.logBridge, t.cash = true, math.Abs(o.rebate); o.capped {
 		t.rising, t.falling = false, false
 	}
 	return t

@@ -15,7 +15,7 @@ type digital struct {
 func readDigital(c contract) payoff { return digital{c.option(false), c.Number("cash", job.Any, 1)} }
 
 func (d digital) about() traits {
-	return traits{outputs: d.traits().outputs, averages: true, jumps: true, size: math.Abs(d.cash)}
+	return traits{outputs: d.traits().outputs, averages: true, jumps: true, cash: math.Abs(d.cash), unit: cashUnit}
 }
 
 func (d digital) trace(b *builder) func(*ledger) payment {

@@ -2,7 +2,6 @@ package kernels
 
 import (
 	"math"
-	"slices"
 	"strconv"
 
 	"gpumlmc/internal/formula"
@@ -11,9 +10,9 @@ import (
 // expression pays a formula at maturity. It may also keep a running state, and pay on the
 // dates at which that is updated.
 type expression struct {
-	*market
-	value   *formula.Node
-	largest float64 // of the numbers in the formulas
+	traits
+	contract
+	value *formula.Node
 
 	// functionals are the distinct calls of average, minimum, maximum and at. The extremes come
 	// first, because they gain most from being a ledger's first bridge.
@@ -29,21 +28,6 @@ type expression struct {
 type runningState struct {
 	name          string
 	start, update *formula.Node
-}
-
-func (e expression) about() traits {
-	t := traits{outputs: []Output{{Name: "price"}}, dates: slices.Clone(e.observations), rising: true, falling: true, size: e.largest, guessed: true}
-	for _, call := range e.functionals {
-		switch time := e.times[call.String()]; {
-		case call.Name != "at":
-			t = e.fixings.added(t)
-			t.logBridge = call.Name != "average" && call.Args[0].Name == "s"
-		case time > 0:
-			t.dates = append(t.dates, time)
-		}
-	}
-	t.jumps = e.value.Jumps() && t.bridges == 0 && len(t.dates) == 0
-	return t
 }
 
 func (e expression) trace(b *builder) func(*ledger) payment {
@@ -111,24 +95,40 @@ func (s script) quantity(f *formula.Node) quantity {
 				named.Set(b.Index(i), slope)
 			}
 		}
-		return value, func(i index) num { return common.Mul(now.share(i)).Add(named.At(i)) }
+
+		// Where a formula has no finite slope, as √x at 0, the step is taken as a straight line.
+		return value, func(i index) num {
+			slope := common.Mul(now.share(i)).Add(named.At(i))
+			return slope.Square().Less(b.Const(1e30)).Select(slope, b.Const(0))
+		}
 	}
 }
 
-// keep has the ledger keep a functional.
+// keep has the ledger keep a functional. A bridge is a straight line with noise, and may leave
+// the range of the formula that it stands for, so the result is held within that.
 func (s script) keep(call *formula.Node) func() num {
-	l, f := s.ledger, call.Args[0]
-	switch call.Name {
-	case "at":
-		return l.average(s.quantity(f), schedule{s.times[call.String()]}, 0).get
-	case "average":
-		return l.average(s.quantity(f), s.fixings, 0).get
+	b, kept := s.ledger.b, s.functional(call)
+	if call.Name == "at" || !s.fixings.continuous() {
+		return kept
 	}
-	sign := l.b.Const(1)
+	within := s.bounds(call, math.Inf(1), formula.Everything())
+	return func() num { return kept().Max(b.Param(within.Low)).Min(b.Param(within.High)) }
+}
+
+func (s script) functional(call *formula.Node) func() num {
+	l, f, sign := s.ledger, call.Args[0], s.ledger.b.Const(1)
 	if call.Name == "minimum" {
 		sign = l.b.Const(-1)
 	}
-	if f.Name == "s" {
+	switch {
+	case call.Name == "at":
+		return l.average(s.quantity(f), schedule{s.times[call.String()]}, 0).get
+	case call.Name == "average" && f.Jumps(): // whose range the bounds cannot tell; the trapezoids alone stay in it
+		flat := func(now moment) (num, func(index) num) { return s.at(f, now), func(index) num { return l.b.Const(0) } }
+		return l.average(flat, s.fixings, 0).get
+	case call.Name == "average":
+		return l.average(s.quantity(f), s.fixings, 0).get
+	case f.Name == "s":
 		return l.extremeOfUnderlying(sign, s.fixings)
 	}
 	return l.extreme(sign, s.quantity(f), s.fixings)

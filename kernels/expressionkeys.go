@@ -23,7 +23,7 @@ var (
 )
 
 func readExpression(c contract) payoff {
-	e := &expression{market: c.market, fixings: c.schedule("fixings"), observations: c.schedule("observations"), times: map[string]float64{}}
+	e := &expression{contract: c, fixings: c.schedule("fixings"), observations: c.schedule("observations"), times: map[string]float64{}}
 	scope := formula.Scope{Variables: []string{"t", "s"}, Constants: map[string]float64{}, Functions: pathFunctions}
 	for i := range c.spot {
 		scope.Variables = append(scope.Variables, fmt.Sprint("s", i+1))
@@ -40,7 +40,7 @@ func readExpression(c contract) payoff {
 			if err != nil {
 				return nil, err
 			}
-			return f, e.collect(c, f, key == "value", false)
+			return f, e.collect(f, key == "value", false)
 		})
 	}
 	for _, name := range states {
@@ -55,6 +55,7 @@ func readExpression(c contract) payoff {
 
 	rank := map[string]int{"average": 1, "at": 1}
 	slices.SortStableFunc(e.functionals, func(a, b *formula.Node) int { return rank[a.Name] - rank[b.Name] })
+	e.traits = e.findTraits()
 	switch running := len(states) > 0 || e.cashflow != nil; {
 	case running && e.observations == nil:
 		c.Fault("observations", "missing; add the dates on which the state is updated and cash is paid")
@@ -62,7 +63,7 @@ func readExpression(c contract) payoff {
 		c.Fault("observations", "is for payoff.state and payoff.cashflow, and there is neither; an average or an extreme takes payoff.fixings")
 	case e.fixings != nil && !slices.ContainsFunc(e.functionals, func(f *formula.Node) bool { return f.Name != "at" }):
 		c.Warn("fixings", "is for average, minimum and maximum, and the formula has none")
-	case e.about().bridges > maxBridges:
+	case e.bridges > maxBridges:
 		c.Fault("value", "has more than the limit of %d continuous averages and extremes", maxBridges)
 	}
 	return *e
@@ -83,16 +84,13 @@ func (c contract) names(key string, taken formula.Scope) []string {
 
 // collect checks a formula's functions of the path, and notes those that a ledger must keep.
 // Where they are not allowed, at(f, 0) still is, since that is known from the start.
-func (e *expression) collect(c contract, f *formula.Node, allowed, nested bool) error {
+func (e *expression) collect(f *formula.Node, allowed, nested bool) error {
 	if nested && f.Name != "" && f.Args == nil && !marketName.MatchString(f.Name) {
 		return f.Errorf("a function of the path cannot use the state")
 	}
-	if f.Name == "" {
-		e.largest = max(e.largest, math.Abs(f.Constant()))
-	}
 	if pathFunctions[f.Name] == 0 {
 		for _, arg := range f.Args {
-			if err := e.collect(c, arg, allowed, nested); err != nil {
+			if err := e.collect(arg, allowed, nested); err != nil {
 				return err
 			}
 		}
@@ -102,7 +100,7 @@ func (e *expression) collect(c contract, f *formula.Node, allowed, nested bool) 
 	time := math.NaN()
 	if f.Name == "at" {
 		var err error
-		if time, err = c.timeOf(f.Args[1]); err != nil {
+		if time, err = e.timeOf(f.Args[1]); err != nil {
 			return err
 		}
 	}
@@ -117,7 +115,7 @@ func (e *expression) collect(c contract, f *formula.Node, allowed, nested bool) 
 			e.functionals, e.times[name] = append(e.functionals, f), time
 		}
 	}
-	return e.collect(c, f.Args[0], false, true)
+	return e.collect(f.Args[0], false, true)
 }
 
 // timeOf reads the second argument of at.

@@ -134,7 +134,7 @@ func (l *ledger) extremeOfUnderlying(sign num, dates schedule) func() num {
 	if dates != nil && len(dates) == 0 {
 		return log
 	}
-	return func() num { return log().Exp() }
+	return func() num { return log().Sub(l.start.log).Exp().Mul(l.start.underlying) }
 }
 
 // survival returns the chance that the underlying has stayed under a level, or over it if

@@ -35,11 +35,24 @@ type traits struct {
 	// rising and falling say that it may grow without bound as the underlying does so.
 	rising, falling bool
 
-	// size is that of the payoff, if it is not that of the underlying. If guessed is set,
-	// it is only something to go on until the payoff has been seen to move.
-	size    float64
-	guessed bool
+	// halfOrder says that its bias falls only as √step, and fewestSteps that a coarser grid
+	// could miss a part of it.
+	halfOrder   bool
+	fewestSteps int
+
+	// cash is the size of what it may pay apart from the moves of the underlying.
+	cash float64
+	unit unit
 }
+
+// unit is what the size of a payoff goes by.
+type unit int
+
+const (
+	underlyingUnit unit = iota
+	cashUnit
+	unknownUnit // it must be measured
+)
 
 func (t traits) about() traits { return t }
 

@@ -119,15 +119,15 @@ func Read(r *job.Reader) *Problem {
 
 // measure sets Notional and Scale.
 func (p *Problem) measure(m model) {
-	p.Notional = p.basket.notional(p.market.spot)
-	p.Scale = p.Notional * min(m.volatility()*math.Sqrt(p.Maturity), 1)
-	switch t := p.payoff.about(); {
-	case t.guessed && p.Scale > 0:
-		p.Notional, p.Scale, p.GuessedScale = 0, max(p.Scale, t.size), true
-	case t.guessed:
-		p.Notional = 0
-	case t.size > 0 && p.Scale > 0:
-		p.Notional, p.Scale = t.size, t.size
+	t, spread := p.payoff.about(), min(m.volatility()*math.Sqrt(p.Maturity), 1)
+	if t.unit == underlyingUnit {
+		p.Notional = p.basket.notional(p.market.spot)
+	}
+	if spread > 0 {
+		p.Scale, p.GuessedScale = max(p.Notional*spread, t.cash), t.unit == unknownUnit
+	}
+	if p.GuessedScale && p.Scale == 0 {
+		p.Scale = max(p.basket.notional(p.market.spot)*spread, 1)
 	}
 }
 

@@ -1,6 +1,8 @@
 package kernels
 
 import (
+	"math"
+	"slices"
 	"sort"
 
 	"gpumlmc/internal/job"
@@ -11,6 +13,10 @@ import (
 type schedule []float64
 
 func (s schedule) continuous() bool { return s == nil }
+
+func (s schedule) has(time float64) bool {
+	return s.continuous() || slices.ContainsFunc(s, func(t float64) bool { return math.Abs(t-time) <= sameDate*time })
+}
 
 // added returns the traits of a payoff that also follows one quantity on the schedule.
 func (s schedule) added(t traits) traits {
@@ -41,9 +47,6 @@ func (c contract) seasoned() (toCome schedule, past []float64) {
 		past = c.List("past_fixings", job.Any, job.MaxDates)
 	}
 	gone := sort.SearchFloat64s(dates, 0)
-	if gone > 0 && gone+1 == len(past) && gone < len(dates) && dates[gone] == 0 {
-		gone++ // today's is already known
-	}
 	switch {
 	case gone > 0 && gone != len(past):
 		c.Fault("past_fixings", "has %d values, but %d of payoff.fixings lie in the past; give the value of each", len(past), gone)

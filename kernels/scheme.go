@@ -100,6 +100,8 @@ func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 		(t.bridges == 0 || t.bridges == 1 && t.logBridge && lognormal)
 	if p.WeakOrder = 1; p.conditional {
 		p.WeakOrder = cmp.Or(s.weakOrder, 1)
+	} else if t.halfOrder {
+		p.WeakOrder = 0.5
 	}
 	if p.Refinement = keys.Int("refinement", 2, 4, s.refinement); p.Refinement == 3 {
 		keys.Fault("refinement", "must be 2 or 4")
@@ -111,7 +113,9 @@ func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 		dates = slices.Concat(dates, breaksOf(p.market.rate), breaksOf(p.market.dividend...))
 	}
 	p.timeline = newTimeline(p.Maturity, dates, !p.Exact)
-	resolving := p.fewestSteps(func(h float64) bool { return s.coarsest == 0 || h <= s.coarsest })
+	resolving := p.fewestSteps(func(h float64) bool {
+		return (s.coarsest == 0 || h <= s.coarsest) && h*float64(t.fewestSteps) <= p.Maturity
+	})
 	steps := keys.Int("base_steps", 1, p.MaxSteps, max(p.fewestSteps(s.stable), min(resolving, p.MaxSteps/256)))
 	p.BaseSteps = (steps + p.Pieces() - 1) / p.Pieces() * p.Pieces()
 	return &p

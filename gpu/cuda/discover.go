@@ -34,7 +34,7 @@ func Discover(ctx context.Context) ([]device.Candidate, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer helper.stop()
+	defer helper.stop() //nolint:errcheck // it has answered by then, or failed to
 
 	ctx, cancel := starting(ctx)
 	defer cancel()

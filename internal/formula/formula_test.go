@@ -41,6 +41,9 @@ func TestValuesAndSlopes(t *testing.T) {
 			continue
 		}
 		got, slope := evaluate(f, x)
+		if within := f.Bounds(func(*Node) Interval { return Interval{-1, 3} }); got < within.Low || got > within.High {
+			t.Errorf("%s is %v, outside %v", text, got, within)
+		}
 		above, _ := evaluate(f, x+1e-6)
 		below, _ := evaluate(f, x-1e-6)
 		if math.IsNaN(got) != math.IsNaN(want) || math.Abs(got-want) > 1e-12 || math.Abs(slope-(above-below)/2e-6) > 1e-6 {

@@ -53,6 +53,8 @@ func Parse(text string, scope Scope) (*Node, error) {
 		return nil, errors.New("is empty; give a formula")
 	case len(r.source) > maxLength:
 		return nil, fmt.Errorf("is longer than the limit of %d characters", maxLength)
+	case slices.Contains(r.source, '%'):
+		return nil, (&Node{source: r.source, position: slices.Index(r.source, '%')}).Errorf("%% has no meaning in a formula; write 5%% as 0.05")
 	}
 	tree, err := parser.Parse(strings.Map(lowerASCII, text))
 	if bad, ok := errors.AsType[*file.Error](err); ok {
@@ -141,7 +143,7 @@ func (r reading) convert(from ast.Node, depth int) (*Node, error) {
 		n.Args = append(n.Args, converted)
 	}
 	// The parser binds not tightly, and most readers do not.
-	if operations[n.Name].compares && n.Args[0].Name == "not" {
+	if n.Compares() && n.Args[0].Name == "not" {
 		return nil, n.Args[0].Errorf("put what is negated in brackets, as in not (a > b)")
 	}
 	return n, nil
@@ -171,8 +173,6 @@ func (r reading) checkCall(n *Node, given int) error {
 	switch {
 	case n.Name == "" || (op.folds && given >= 2):
 		return nil
-	case n.Name == "%":
-		return n.Errorf("%% has no meaning in a formula; write 5%% as 0.05")
 	case !own && !standard:
 		known := append(strings.Fields("abs min max sqrt exp log pow sin cos tanh"), slices.Sorted(maps.Keys(r.Functions))...)
 		return n.Errorf("%.40s is unknown here; the functions are %s", n.Name, strings.Join(known, ", "))
@@ -201,7 +201,10 @@ func (n *Node) Walk(visit func(*Node) bool) {
 	}
 }
 
+// Compares reports whether the node is a comparison.
+func (n *Node) Compares() bool { return operations[n.Name].compares }
+
 // Jumps reports whether the formula has a condition, and so may be discontinuous.
 func (n *Node) Jumps() bool {
-	return operations[n.Name].compares || slices.ContainsFunc(n.Args, (*Node).Jumps)
+	return n.Compares() || slices.ContainsFunc(n.Args, (*Node).Jumps)
 }

@@ -97,10 +97,10 @@ func extreme(better func(x, y num) num) operation {
 func comparison(less, equal, greater float64) operation {
 	return operation{arguments: 2, compares: true, apply: func(b *builder, x []num) num {
 		nan := b.Const(math.NaN())
-		switch {
-		case equal == greater:
+		switch equal {
+		case greater:
 			return x[0].Less(x[1]).Select(b.Const(less), x[1].LessEqual(x[0]).Select(b.Const(equal), nan))
-		case equal == less:
+		case less:
 			return x[1].Less(x[0]).Select(b.Const(greater), x[0].LessEqual(x[1]).Select(b.Const(equal), nan))
 		}
 		rest := x[1].Less(x[0]).Select(b.Const(greater), x[0].LessEqual(x[1]).Select(b.Const(equal), nan))

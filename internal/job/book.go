@@ -178,6 +178,7 @@ func findHeader(text string) (best *book, header record) {
 var (
 	maybeThousands = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
 	totalRow       = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
+	tightList      = regexp.MustCompile(`^[\[{].*\d,\d`)
 	perProcess     = regexp.MustCompile(`^(run\.)?(backend|devices|device_timeout|precision|threads)$`)
 )
 
@@ -206,6 +207,8 @@ func (s *Source) With(row Row) *Source {
 			fault("the trades of a book share their devices; set this in the job")
 		case maybeThousands.MatchString(cell) && b.unclear(cell):
 			fault("%s may have a thousands separator; write it without, or with more or fewer decimals", cell)
+		case (b.decimalComma || b.separator == ';') && tightList.MatchString(cell):
+			fault("%.40s may hold a decimal comma; in a list, write decimals with a point and put a space after each comma", cell)
 		default:
 			if commaNumber.MatchString(cell) {
 				cell = strings.Replace(cell, ",", ".", 1)

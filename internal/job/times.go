@@ -127,12 +127,16 @@ func (s Section) Schedule(key string, end float64) []float64 {
 	times := make([]float64, get(s, key, nil, func(value any) (int, error) {
 		n, err := Between(0, MaxDates).parse(value)
 		if err != nil || n != math.Trunc(n) {
-			return 0, errors.New("give a count from 0 to " + strconv.Itoa(MaxDates) + ", or a list of times in brackets")
+			return 0, errors.New("give a count up to " + strconv.Itoa(MaxDates) + ", or a list of times in brackets")
 		}
 		return int(n), nil
 	}))
 	for i := range times {
+		// A formula may compare t with a decimal, so 4/7 of 0.7 must be the 0.4 that one would type.
 		times[i] = end * float64(i+1) / float64(len(times))
+		if typed, _ := strconv.ParseFloat(strconv.FormatFloat(times[i], 'g', 10, 64), 64); math.Abs(typed-times[i]) < 1e-15*typed {
+			times[i] = typed
+		}
 	}
 	return times
 }

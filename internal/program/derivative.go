@@ -2,11 +2,11 @@ package program
 
 import "math"
 
-// Derivative returns ∂y/∂x, where y is a formula in x. Whatever y reads from an array counts
+// Derivative returns ∂x/∂v, where x is a formula in v. Whatever x reads from an array counts
 // as a constant, and so do the conditions of its selections.
-func (y Real) Derivative(x Real) Real {
-	d := differentiation{y.b, map[*node]Real{x.node: y.b.Const(1)}}
-	return d.of(y.node)
+func (x Real) Derivative(v Real) Real {
+	d := differentiation{x.b, map[*node]Real{v.node: x.b.Const(1)}}
+	return d.of(x.node)
 }
 
 type differentiation struct {

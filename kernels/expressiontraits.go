@@ -1,0 +1,86 @@
+package kernels
+
+import (
+	"math"
+	"slices"
+
+	"gpumlmc/internal/formula"
+)
+
+// findTraits works out what the engine must know of the formulas.
+func (e expression) findTraits() traits {
+	t := traits{outputs: []Output{{Name: "price"}}, dates: slices.Clone(e.observations), unit: unknownUnit}
+	for _, call := range e.functionals {
+		switch f, time := call.Args[0], e.times[call.String()]; {
+		case call.Name != "at":
+			t = e.fixings.added(t)
+			if t.logBridge = call.Name != "average" && f.Name == "s"; e.fixings.continuous() {
+				e.inspect(&t, f, call.Name != "average")
+			}
+		case time > 0:
+			t.dates = append(t.dates, time)
+		}
+	}
+	t.jumps = e.value.Jumps() && t.bridges == 0 && len(t.dates) == 0
+
+	// Prices seldom quadruple, and a state is most often a flag.
+	for _, f := range []*formula.Node{e.value, e.cashflow} {
+		if f == nil {
+			continue
+		}
+		size, all := width(e.bounds(f, 4, formula.Interval{High: 1}))/16, width(e.bounds(f, math.Inf(1), formula.Everything()))
+		if math.IsInf(all, 1) {
+			t.rising, t.falling = true, true
+		} else {
+			size = all
+		}
+		if !math.IsInf(size, 1) {
+			t.cash = max(t.cash, size)
+		}
+	}
+	return t
+}
+
+func width(i formula.Interval) float64 { return max(i.High, 0) - min(i.Low, 0) }
+
+// inspect looks for what a grid could miss in a formula that is followed all the time.
+func (e expression) inspect(t *traits, f *formula.Node, extreme bool) {
+	f.Walk(func(n *formula.Node) bool {
+		if n.Name == "t" {
+			t.fewestSteps = 16
+		}
+		if !n.Compares() {
+			return true
+		}
+		for side, arg := range n.Args {
+			if time := n.Args[1-side].Constant(); arg.Name == "t" && !math.IsNaN(time) {
+				t.dates = append(t.dates, min(max(time, 0), e.maturity))
+				return true
+			}
+		}
+		t.halfOrder = t.halfOrder || extreme // no bridge sees a jump come near
+		return true
+	})
+}
+
+// bounds returns the range of a formula if no price grows by more than some factor.
+func (e expression) bounds(f *formula.Node, growth float64, state formula.Interval) formula.Interval {
+	const tiny = 1e-30 // which keeps the logarithm of a bound finite
+	return f.Bounds(func(n *formula.Node) formula.Interval {
+		switch i := assetOf(n); {
+		case pathFunctions[n.Name] > 0:
+			return e.bounds(n.Args[0], growth, state)
+		case n.Name == "t":
+			return formula.Interval{High: e.maturity}
+		case !marketName.MatchString(n.Name):
+			return state
+		case i >= 0:
+			return formula.Interval{Low: tiny, High: growth * max(e.spot[i], tiny)}
+		}
+		size := growth * max(e.basket.notional(e.spot), tiny)
+		if slices.Min(e.basket.weights) < 0 {
+			return formula.Interval{Low: -size, High: size}
+		}
+		return formula.Interval{Low: tiny, High: size}
+	})
+}
