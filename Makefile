@@ -8,6 +8,7 @@ LINT_VERSION := v2.15.0
 LINT := $(TOOLS)/golangci-lint-$(LINT_VERSION)/golangci-lint
 WHEELS := $(TOOLS)/wheels/nvidia
 STUB := $(TOOLS)/stub/libcuda.so
+NATS := $(TOOLS)/nats-server
 STANDIN := $(TOOLS)/standin/libcuda.so.1
 
 # cuda.h comes from a CUDA 12 toolkit if there is one, and otherwise from NVIDIA's wheels.
@@ -42,10 +43,11 @@ image:
 	$(DOCKER) build --build-arg VERSION=$(VERSION) -f deploy/Dockerfile -t mlmc:cuda .
 	$(DOCKER) build --build-arg VERSION=$(VERSION) -f deploy/Dockerfile.cpu -t mlmc:cpu .
 
-# The CUDA tests are skipped where their tools cannot be had, except in CI.
+# The CUDA and cluster tests are skipped where their tools cannot be had, except in CI.
 test: test-tools
 	$(MAKE) cuda $(STANDIN) || [ -z "$$CI" ]
-	go test ./...
+	$(MAKE) $(NATS) || [ -z "$$CI" ]
+	go test -timeout 20m ./...
 
 test-tools:
 	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++
@@ -67,6 +69,7 @@ fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzSheet -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
+	go test ./internal/checkpoint -run '^$$' -fuzz FuzzCheckpoint -fuzztime 30s
 	go test ./internal/formula -run '^$$' -fuzz FuzzFormula -fuzztime 30s
 
 clean:
@@ -74,6 +77,14 @@ clean:
 
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+# The package is only unpacked, since installing it would start a server.
+$(NATS):
+	mkdir -p $(TOOLS)/deb
+	cd $(TOOLS)/deb && { apt-get download -qq nats-server || { $$([ "$$(id -u)" = 0 ] || echo sudo) apt-get update -qq && apt-get download -qq nats-server; }; }
+	dpkg-deb -x $(TOOLS)/deb/nats-server*.deb $(TOOLS)/deb
+	mv $(TOOLS)/deb/usr/*bin/nats-server $@
+	rm -r $(TOOLS)/deb
 
 $(WHEELS)/cuda_runtime/include/cuda.h:
 	python3 -m pip --version >/dev/null 2>&1 || .ci/packages python3-pip

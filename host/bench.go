@@ -76,7 +76,7 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 }
 
 func checkSamples(samples uint64) error {
-	if samples < 2 || samples > 1<<62 {
+	if samples < 2 || samples > maxSamples {
 		return job.Errorf("%d samples: give from 2 to 2^62", samples)
 	}
 	return nil

@@ -7,8 +7,7 @@ import (
 	"math"
 	"strings"
 	"sync"
-
-	"golang.org/x/sync/errgroup"
+	"time"
 
 	"gpumlmc/internal/job"
 )
@@ -62,23 +61,29 @@ func RunBook(ctx context.Context, j *Job, book *Book, options Options) ([]Trade,
 		return nil, err
 	}
 	defer d.close()
+	defer d.logbook.close()
 
 	// Enough trades are under way that the devices have work while others are being planned.
-	var running errgroup.Group
-	running.SetLimit(d.devices.capacity() * 4)
-	trades, failures, done := make([]Trade, len(book.rows)), make([]error, len(book.rows)), 0
-	for i, row := range book.rows {
-		running.Go(func() error {
-			trades[i], failures[i] = d.price(ctx, row)
+	// A cluster's capacity changes as its workers come and go.
+	trades, failures := make([]Trade, len(book.rows)), make([]error, len(book.rows))
+	finished := make(chan struct{})
+	for begun, done := 0, 0; done < len(trades); {
+		if i := begun; i < len(trades) && begun-done < 4*d.devices.capacity() {
+			begun++
+			go func() {
+				trades[i], failures[i] = d.price(ctx, book.rows[i], d.logbook.page(i))
+				finished <- struct{}{}
+			}()
+			continue
+		}
+		<-finished
+		if done++; options.Progress != nil {
 			d.mu.Lock()
-			defer d.mu.Unlock()
-			if done++; options.Progress != nil {
-				options.Progress(float64(done), float64(len(trades)))
-			}
-			return nil
-		})
+			options.Progress(float64(done), float64(len(trades)))
+			d.mu.Unlock()
+		}
 	}
-	return trades, errors.Join(running.Wait(), errors.Join(failures...), ctx.Err())
+	return trades, errors.Join(errors.Join(failures...), ctx.Err())
 }
 
 // desk is what the trades of a book share.
@@ -87,7 +92,8 @@ type desk struct {
 	book    *Book
 	options Options
 
-	devices, pilots *pool
+	machinery
+	logbook *logbook
 
 	mu        sync.Mutex // guards the rest, and the calls of options
 	heard     map[string]bool
@@ -116,18 +122,19 @@ func (d *desk) open(ctx context.Context) (err error) {
 		return errors.Join(failures...)
 	}
 	first.options.Warn = func(warning string) { d.warn("", warning) }
-	if d.devices, err = first.openDevices(ctx); err != nil {
+	d.logbook, err = first.openLogbook(len(d.book.rows), func(i int) *setup {
+		if s, err := d.check(d.book.rows[i], Options{}); err == nil {
+			return s
+		}
+		return nil
+	})
+	if err != nil {
 		return err
 	}
-	if d.pilots, err = first.openPilots(ctx, d.devices); err != nil {
-		d.devices.close()
+	if d.machinery, err = first.openMachinery(ctx); err != nil {
+		d.logbook.close()
 	}
 	return err
-}
-
-func (d *desk) close() {
-	d.pilots.close()
-	d.devices.close()
 }
 
 // warn passes on a warning about a row, or about the devices if there is no place, unless
@@ -144,7 +151,7 @@ func (d *desk) warn(place, warning string) {
 	}
 }
 
-func (d *desk) price(ctx context.Context, row job.Row) (Trade, error) {
+func (d *desk) price(ctx context.Context, row job.Row, p *page) (Trade, error) {
 	nan, place := Figure(math.NaN()), fmt.Sprintf("%s:%d: ", d.book.name, row.Line)
 	trade := Trade{ID: row.ID, Line: row.Line, Result: Result{
 		Schema: schema, Outputs: []Output{}, Levels: []Level{}, Rates: Rates{nan, nan, nan}, SingleLevelCost: nan,
@@ -159,7 +166,7 @@ func (d *desk) price(ctx context.Context, row job.Row) (Trade, error) {
 		trade.Error = err.Error()
 		return trade, err
 	}
-	result, err := s.priceOn(ctx, d.devices, d.pilots)
+	result, err := s.price(ctx, time.Now(), d.machinery, p)
 	if result == nil {
 		trade.Error = err.Error()
 		return trade, fmt.Errorf("%s%w", place, err)

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"gpumlmc/internal/cluster"
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels"
@@ -48,6 +49,9 @@ type setup struct {
 	threads                int
 	seed                   uint64
 	maxTime, deviceTimeout time.Duration
+	checkpoint             string
+	checkpointEvery        time.Duration
+	cluster                cluster.Access
 
 	reader  *job.Reader
 	options Options
@@ -66,29 +70,41 @@ func (s *setup) warn(format string, args ...any) {
 	}
 }
 
-// check reads every key of the job, and then applies the caller's own conditions.
-func (j *Job) check(options Options, conditions ...func(*setup)) (*setup, error) {
+// read starts a setup with none of the job's keys read.
+func (j *Job) read(options Options) (*setup, error) {
 	if j == nil || j.source == nil {
 		return nil, errors.New("the job is empty; make one with LoadJob or ParseJob")
 	}
-	r := j.source.Read()
-	s := &setup{reader: r, options: options, warnings: []string{}, problem: kernels.Read(r)}
-	s.traced = map[*kernels.Problem]map[kernels.Grid]*program.Program{}
-	s.readMethod(r.Section("method"))
-	s.readRun(r.Section("run"))
+	return &setup{reader: j.source.Read(), options: options, warnings: []string{}, traced: map[*kernels.Problem]map[kernels.Grid]*program.Program{}}, nil
+}
+
+// check reads every key of the job, and then applies the caller's own conditions.
+func (j *Job) check(options Options, conditions ...func(*setup)) (*setup, error) {
+	s, err := j.read(options)
+	if err != nil {
+		return nil, err
+	}
+	s.problem = kernels.Read(s.reader)
+	s.readMethod(s.reader.Section("method"))
+	s.readRun(s.reader.Section("run"))
 	for _, condition := range conditions {
 		condition(s)
 	}
-	warnings, err := r.Finish()
+	return s, s.finish()
+}
+
+// finish returns the job's faults, or passes its warnings on.
+func (s *setup) finish() error {
+	warnings, err := s.reader.Finish()
 	for _, warning := range warnings {
 		s.warn("%s", warning)
 	}
-	return s, err
+	return err
 }
 
 const (
 	maxLevel   = 20
-	maxThreads = 1024
+	maxSamples = 1 << 62
 )
 
 func (s *setup) readMethod(keys job.Section) {
@@ -121,6 +137,11 @@ func (s *setup) readMethod(keys job.Section) {
 	s.use(p)
 }
 
+// candidates returns the problem under each scheme that the job leaves open.
+func (s *setup) candidates() []*kernels.Problem {
+	return append([]*kernels.Problem{s.problem}, s.problem.Rivals...)
+}
+
 // use settles which scheme the job runs under.
 func (s *setup) use(p *kernels.Problem) {
 	s.problem = p
@@ -137,17 +158,6 @@ func (s *setup) settings(p *kernels.Problem) mlmc.Settings {
 	return settings
 }
 
-func (s *setup) readRun(keys job.Section) {
-	s.selection = readSelection(keys)
-	if keys.Choice("precision", []string{"double", "single"}, "double") == "single" {
-		s.precision = program.Single
-	}
-	s.threads = keys.Int("threads", 0, maxThreads, 0)
-	s.seed = keys.Uint64("seed", 1)
-	s.maxTime = keys.Duration("max_time", 0)
-	s.deviceTimeout = keys.Duration("device_timeout", time.Minute)
-}
-
 // grid returns the time grid of a level.
 func grid(p *kernels.Problem, level mlmc.Level) kernels.Grid {
 	steps := p.BaseSteps
@@ -155,4 +165,14 @@ func grid(p *kernels.Problem, level mlmc.Level) kernels.Grid {
 		steps *= p.Refinement
 	}
 	return kernels.Grid{Steps: steps, Base: level.Base}
+}
+
+// levelOf returns the level that has a grid, and whether there is one.
+func levelOf(p *kernels.Problem, g kernels.Grid) (mlmc.Level, bool) {
+	for l := (mlmc.Level{Base: g.Base}); grid(p, l).Steps <= p.MaxSteps; l.Index++ {
+		if grid(p, l) == g {
+			return l, l.Base || l.Index > 0
+		}
+	}
+	return mlmc.Level{}, false
 }

@@ -104,15 +104,17 @@ func (p *pool) compile(m *member, code *program.Code) {
 	p.changed.Broadcast()
 }
 
+// maxResults bounds the numbers that one launch returns.
+const maxResults = 1 << 19
+
 // launch runs as many chunks as suit the member's pace, but leaves the others their share.
 func (p *pool) launch(m *member, t *task) {
 	perChunk, wave := m.perChunk[t.workload()], uint64(m.info.Parallel)
-	f := &flight{member: m, task: t, chunks: t.claim(func(left uint64) uint64 {
-		if perChunk == 0 {
-			return wave
-		}
-		return max(min(uint64(m.info.Pace/perChunk), left/uint64(p.queues()))/wave, 1) * wave
-	})}
+	size := wave
+	if perChunk > 0 {
+		size *= max(min(uint64(m.info.Pace/perChunk), t.left()/uint64(p.queues()))/wave, 1)
+	}
+	f := &flight{member: m, task: t, chunks: t.claim(min(size, max(maxResults/uint64(t.Program.Sums), 1)))}
 	p.flights[f] = true
 	expected := perChunk * time.Duration(f.chunks.count)
 	if len(p.members) > 1 {
@@ -139,11 +141,7 @@ func (p *pool) launch(m *member, t *task) {
 	}
 	m.slow = m.slow && f.late
 	delete(p.flights, f)
-	t.sums.add(f.chunks.first, sums, t.Program.Sums)
-	if t.samples += launch.Count; t.samples == t.Count {
+	if t.recordEach(f.chunks, sums); !t.unfinished() {
 		p.changed.Broadcast()
-	}
-	if p.finished != nil {
-		p.finished(float64(launch.Count) * t.cost)
 	}
 }

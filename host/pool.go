@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// pool shares tasks out among devices. A device takes chunks whenever it has room, and
+// pool is the executor of this node's devices. A device takes chunks whenever it has room, and
 // takes over those that another is late with, so a slow one holds nobody up. Any device
 // computes the same sums for a chunk, which is what makes that safe.
 type pool struct {
@@ -19,9 +19,7 @@ type pool struct {
 	// lastResort opens the device to use when every other has failed. It may be nil.
 	lastResort func() (*member, error)
 
-	// These are called one at a time. finished is told the cost of each launch, and may be nil.
-	warn     func(format string, args ...any)
-	finished func(cost float64)
+	warn func(format string, args ...any)
 
 	mu      sync.Mutex // guards the rest, and the members and tasks
 	changed sync.Cond
@@ -82,7 +80,6 @@ func (p *pool) close() {
 	}
 }
 
-// describe returns the back ends in use, and the name of each device.
 func (p *pool) describe() (backends, devices []string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -94,7 +91,6 @@ func (p *pool) describe() (backends, devices []string) {
 	return backends, devices
 }
 
-// run finishes the tasks, earlier ones first. If ctx ends, they hold what was finished.
 func (p *pool) run(ctx context.Context, tasks []*task) error {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -105,7 +101,7 @@ func (p *pool) run(ctx context.Context, tasks []*task) error {
 	p.tasks = append(p.tasks, tasks...)
 	p.changed.Broadcast()
 
-	unfinished := func(t *task) bool { return t.samples < t.Count }
+	unfinished := (*task).unfinished
 	for slices.ContainsFunc(tasks, unfinished) && p.err == nil && ctx.Err() == nil {
 		p.changed.Wait()
 	}
@@ -165,7 +161,6 @@ func (p *pool) retire(m *member, cause error) {
 	}
 }
 
-// capacity is queues, for a caller without the lock.
 func (p *pool) capacity() int {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -45,7 +45,7 @@ type Provenance struct {
 	Job map[string]any `json:"job"`
 }
 
-func (s *setup) provenance(p *pool) Provenance {
+func (s *setup) provenance(p executor) Provenance {
 	backends, devices := p.describe()
 	s.warning.Lock()
 	defer s.warning.Unlock()

@@ -2,6 +2,7 @@ package host
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -25,29 +26,37 @@ type Options struct {
 // the best result so far, with Converged false. If ctx ends first, Run returns such a
 // result together with ctx's error.
 func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
-	r, err := begin(ctx, j, options, (*setup).requireTolerance)
+	start := time.Now()
+	s, err := j.check(options, (*setup).requireTolerance)
 	if err != nil {
 		return nil, err
 	}
-	defer r.end()
-	return r.price(ctx)
-}
-
-// priceOn is Run on devices that are open already, and stay so.
-func (s *setup) priceOn(ctx context.Context, devices, pilots *pool) (*Result, error) {
-	r, err := s.startOn(ctx, time.Now(), devices, pilots)
+	log, err := s.openLogbook(1, func(int) *setup {
+		again, _ := j.check(Options{})
+		return again
+	})
 	if err != nil {
 		return nil, err
 	}
-	defer r.release()
-	return r.price(ctx)
+	m, err := s.openMachinery(ctx)
+	if err != nil {
+		log.close()
+		return nil, err
+	}
+	defer m.close()
+	result, err := s.price(ctx, start, m, log.page(0))
+	if log.close(); result != nil {
+		result.Warnings = s.provenance(m.devices).Warnings
+	}
+	return result, err
 }
 
 // running is a job with its devices open and its scheme chosen.
 type running struct {
 	*setup
-	devices *pool
+	devices executor
 	sampler *sampler
+	page    *page // nil without a checkpoint
 
 	start   time.Time
 	limited context.Context // ends at run.max_time
@@ -56,78 +65,69 @@ type running struct {
 	spent, total float64 // for Options.Progress
 }
 
-// begin checks a job, and starts it on devices of its own.
-func begin(ctx context.Context, j *Job, options Options, conditions ...func(*setup)) (*running, error) {
-	start := time.Now()
-	s, err := j.check(options, conditions...)
-	if err != nil {
-		return nil, err
-	}
-	devices, err := s.openDevices(ctx)
-	if err != nil {
-		return nil, err
-	}
-	pilots, err := s.openPilots(ctx, devices)
-	if err != nil {
-		devices.close()
-		return nil, err
-	}
-	r, err := s.startOn(ctx, start, devices, pilots)
-	if pilots != devices {
-		pilots.close()
-	}
-	if err != nil {
-		devices.close()
-		return nil, err
-	}
-	if options.Progress != nil {
-		devices.finished = func(cost float64) {
-			r.spent += cost
-			options.Progress(r.spent, r.total)
-		}
-	}
-	return r, nil
-}
-
-func (r *running) end() {
-	r.release()
-	r.devices.close()
-}
-
-func (s *setup) startOn(ctx context.Context, start time.Time, devices, pilots *pool) (*running, error) {
-	r := &running{setup: s, devices: devices, start: start, limited: ctx, release: func() {}}
+// begin tunes a job, or takes the tuning from its page of a checkpoint.
+func (s *setup) begin(ctx context.Context, start time.Time, m machinery, p *page) (_ *running, err error) {
+	r := &running{setup: s, devices: m.devices, page: p, start: start, limited: ctx, release: func() {}}
 	if r.maxTime > 0 {
 		r.limited, r.release = context.WithDeadline(ctx, start.Add(r.maxTime))
 	}
-	if err := r.tuneOn(r.limited, pilots); err != nil && r.limited.Err() == nil {
-		r.release()
-		return nil, explainFailure(err)
+	if p != nil && p.begun {
+		r.use(r.candidates()[p.choice])
+		copy(r.problem.Control, p.entry.Control)
+		r.problem.Scale = p.entry.Scale
+	} else if err := r.tuneOn(r.limited, m.pilots); err != nil {
+		if r.page = nil; r.limited.Err() == nil { // half a tuning is not worth saving
+			r.release()
+			return nil, explainFailure(err)
+		}
 	}
-	r.sampler = r.newSampler(r.problem, devices)
-	return r, nil
+
+	r.sampler = r.newSampler(r.problem, m.devices)
+	if s.options.Progress != nil {
+		r.sampler.finished = func(cost float64) {
+			r.spent += cost
+			s.options.Progress(r.spent, r.total)
+		}
+	}
+	if s.cluster.Address.Given() {
+		r.sampler.job, err = json.Marshal(commission{r.identity(), r.problem.Control, r.selection.backend})
+	}
+	return r, err
 }
 
-func (r *running) price(ctx context.Context) (*Result, error) {
-	estimate, err := r.estimate(r.limited, r.settings(r.problem), func(float64) {})
+// price is Run on machinery that is open already, and stays so.
+func (s *setup) price(ctx context.Context, start time.Time, m machinery, p *page) (*Result, error) {
+	r, err := s.begin(ctx, start, m, p)
+	if err != nil {
+		return nil, err
+	}
+	defer r.release()
+	sampler, settings := mlmc.Sampler(r.sampler), r.settings(r.problem)
+	if r.page != nil {
+		if sampler, err = r.resume(r.limited, &settings); err != nil {
+			return nil, err
+		}
+	}
+	estimate, err := r.estimate(r.limited, sampler, settings, r.page.forecast)
 	if estimate == nil {
 		return nil, explainFailure(err)
 	}
-	if estimate.Converged {
-		err = nil
-	}
+
+	// Even if half a round happens to be enough, the answer is the one that comes after all of it.
+	estimate.Converged = estimate.Converged && err == nil
 	err = r.explainStop(ctx, err, "reaching the tolerance")
 	return r.result(estimate), err
 }
 
 // estimate runs the driver, shows watch each forecast of its cost, and takes Converged back
 // where the job gives cause.
-func (r *running) estimate(ctx context.Context, settings mlmc.Settings, watch func(total float64)) (*mlmc.Result, error) {
+func (r *running) estimate(ctx context.Context, sampler mlmc.Sampler, settings mlmc.Settings, watch func(total float64)) (*mlmc.Result, error) {
 	before := r.spent
 	settings.Progress = func(spent, total float64) {
 		r.spent, r.total = before+spent, before+total
 		watch(total)
 	}
-	e, err := mlmc.Estimate(ctx, r.sampler, settings)
+	e, err := mlmc.Estimate(ctx, sampler, settings)
 	if e == nil {
 		return nil, err
 	}

@@ -11,16 +11,20 @@ import (
 	"gpumlmc/mlmc"
 )
 
-// sampler is the mlmc.Sampler of a job on a pool of devices.
+// sampler is the mlmc.Sampler of a job on an executor.
 type sampler struct {
 	problem   *kernels.Problem
 	precision program.Precision
 	seed      uint64
-	pool      *pool
+	devices   executor
 	levels    map[kernels.Grid]level
 
 	// traced holds the programs with an uncentred tally. A pilot leaves them for the run.
 	traced map[kernels.Grid]*program.Program
+
+	// These are handed on to each task.
+	job      []byte
+	finished func(cost float64)
 }
 
 // level is a program with the means to read its sums.
@@ -35,28 +39,39 @@ type span struct {
 	first, count uint64
 }
 
-func (s *setup) newSampler(p *kernels.Problem, devices *pool) *sampler {
+func (s *setup) newSampler(p *kernels.Problem, devices executor) *sampler {
 	if s.traced[p] == nil {
 		s.traced[p] = map[kernels.Grid]*program.Program{}
 	}
-	return &sampler{p, s.precision, s.seed, devices, map[kernels.Grid]level{}, s.traced[p]}
+	return &sampler{p, s.precision, s.seed, devices, map[kernels.Grid]level{}, s.traced[p], nil, nil}
 }
 
 func (s *sampler) Cost(l mlmc.Level) float64 { return float64(s.problem.Cost(grid(s.problem, l))) }
 
 func (s *sampler) Sample(ctx context.Context, batches []mlmc.Batch) ([]mlmc.Summary, error) {
-	spans := make([]span, len(batches))
-	for i, b := range batches {
-		spans[i] = span{grid(s.problem, b.Level), b.First, b.Count}
+	return s.sample(ctx, s.spans(batches)...)
+}
+
+func (s *sampler) spans(batches []mlmc.Batch) (spans []span) {
+	for _, b := range batches {
+		spans = append(spans, span{grid(s.problem, b.Level), b.First, b.Count})
 	}
-	return s.sample(ctx, spans...)
+	return spans
+}
+
+func (s *sampler) sample(ctx context.Context, spans ...span) ([]mlmc.Summary, error) {
+	tasks, err := s.tasks(ctx, spans...)
+	if err != nil {
+		return nil, err
+	}
+	return s.run(ctx, tasks)
 }
 
 // probed is the number of samples from which a level's tally is centred.
 const probed = 64
 
-// sample first probes the grids that are new.
-func (s *sampler) sample(ctx context.Context, spans ...span) ([]mlmc.Summary, error) {
+// tasks first probes the grids that are new.
+func (s *sampler) tasks(ctx context.Context, spans ...span) ([]*task, error) {
 	var probes []span
 	for _, sp := range spans {
 		if _, known := s.levels[sp.grid]; !known {
@@ -67,7 +82,7 @@ func (s *sampler) sample(ctx context.Context, spans ...span) ([]mlmc.Summary, er
 			s.levels[sp.grid], probes = level{uncentred(len(s.problem.Outputs)), plain}, append(probes, span{sp.grid, 0, probed})
 		}
 	}
-	summaries, err := s.run(ctx, probes)
+	summaries, err := s.run(ctx, s.tasksOf(probes))
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +95,7 @@ func (s *sampler) sample(ctx context.Context, spans ...span) ([]mlmc.Summary, er
 			s.levels[probe.grid] = l
 		}
 	}
-	return s.run(ctx, spans)
+	return s.tasksOf(spans), nil
 }
 
 // plain returns a grid's program with an uncentred tally.
@@ -91,24 +106,29 @@ func (s *sampler) plain(g kernels.Grid) (_ *program.Program, err error) {
 	return s.traced[g], err
 }
 
-func (s *sampler) run(ctx context.Context, spans []span) ([]mlmc.Summary, error) {
-	if len(spans) == 0 {
-		return nil, nil
+func (s *sampler) tasksOf(spans []span) (tasks []*task) {
+	for _, sp := range spans {
+		tasks = append(tasks, s.task(sp, chunkSize(s.problem.Cost(sp.grid)*s.problem.Assets), s.levels[sp.grid]))
 	}
-	tasks := make([]*task, len(spans))
-	for i, sp := range spans {
-		cost := s.problem.Cost(sp.grid)
-		tasks[i] = newTask(device.Launch{
-			Program: s.levels[sp.grid].program, Seed: s.seed,
-			First: sp.first, Count: sp.count, Chunk: chunkSize(cost * s.problem.Assets),
-		}, float64(cost))
+	return tasks
+}
+
+func (s *sampler) task(sp span, chunk uint64, l level) *task {
+	t := newTask(device.Launch{Program: l.program, Seed: s.seed, First: sp.first, Count: sp.count, Chunk: chunk}, float64(s.problem.Cost(sp.grid)))
+	t.job, t.grid, t.tally, t.finished = s.job, sp.grid, l.tally, s.finished
+	return t
+}
+
+func (s *sampler) run(ctx context.Context, tasks []*task) ([]mlmc.Summary, error) {
+	if len(tasks) == 0 {
+		return nil, nil
 	}
 
 	// The longest samples go first, so that short ones fill the gaps at the end.
-	err := s.pool.run(ctx, slices.SortedStableFunc(slices.Values(tasks), func(a, b *task) int { return int(b.cost - a.cost) }))
-	summaries := make([]mlmc.Summary, len(spans))
+	err := s.devices.run(ctx, slices.SortedStableFunc(slices.Values(tasks), func(a, b *task) int { return int(b.cost - a.cost) }))
+	summaries := make([]mlmc.Summary, len(tasks))
 	for i, t := range tasks {
-		summaries[i] = s.levels[spans[i].grid].tally.summary(t.sums.total(t.Program.Sums), t.samples, s.precision)
+		summaries[i] = t.tally.summary(t.sums.total(t.Program.Sums), t.samples, s.precision)
 	}
 	return summaries, err
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"gpumlmc/internal/cluster"
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
@@ -76,13 +77,24 @@ type StepErrors struct {
 	WeakNoise Figure `json:"weak_std_error"`
 }
 
-// Test studies how a job converges. Like Run, it returns what it has if it is stopped.
+// Test studies how a job converges, on this node. Like Run, it returns what it has if it is stopped.
 func Test(ctx context.Context, j *Job, plan StudyPlan, options Options) (*Study, error) {
-	r, err := begin(ctx, j, options)
+	start := time.Now()
+	s, err := j.check(options)
 	if err != nil {
 		return nil, err
 	}
-	defer r.end()
+	s.cluster = cluster.Access{}
+	m, err := s.openMachinery(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer m.close()
+	r, err := s.begin(ctx, start, m, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer r.release()
 	if err := r.checkPlan(plan); err != nil {
 		return nil, err
 	}
@@ -138,7 +150,9 @@ func (r *running) convergence(p *kernels.Problem, plan StudyPlan) (*mlmc.Converg
 	for l := range plan.Levels + 1 {
 		r.total += float64(plan.Samples) * float64(p.Cost(grid(p, mlmc.Level{Index: l, Base: l == 0})))
 	}
-	return mlmc.Study(r.limited, r.newSampler(p, r.devices), plan.Levels, plan.Samples, p.Refinement)
+	sampler := r.newSampler(p, r.devices)
+	sampler.finished = r.sampler.finished
+	return mlmc.Study(r.limited, sampler, plan.Levels, plan.Samples, p.Refinement)
 }
 
 // orders measures each level against the next coarser, which needs no exact solution: the
@@ -191,7 +205,7 @@ func (r *running) complexity(study *Study, plan StudyPlan) error {
 		settings := r.settings(r.problem)
 		settings.Eps, settings.RelEps = eps, 0
 		ctx, stop := context.WithCancel(r.limited)
-		e, err := r.estimate(ctx, settings, func(total float64) {
+		e, err := r.estimate(ctx, r.sampler, settings, func(total float64) {
 			if total > budget {
 				stop()
 			}

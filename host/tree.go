@@ -49,8 +49,22 @@ func (t tree) insert(s subtree, sums []float64) {
 // total returns the sums over every chunk added so far.
 func (t tree) total(width int) []float64 {
 	total := make([]float64, width)
-	for _, s := range slices.SortedFunc(maps.Keys(t), func(a, b subtree) int { return cmp.Compare(a.first, b.first) }) {
+	for _, s := range t.sorted() {
 		floats.Add(total, t[s])
 	}
 	return total
+}
+
+func (t tree) sorted() []subtree {
+	return slices.SortedFunc(maps.Keys(t), func(a, b subtree) int { return cmp.Compare(a.first, b.first) })
+}
+
+// first returns the subtree that starts at chunk 0. Its size is 0 if there is none.
+func (t tree) first() subtree {
+	for s := range t {
+		if s.first == 0 {
+			return s
+		}
+	}
+	return subtree{}
 }

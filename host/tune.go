@@ -10,14 +10,9 @@ import (
 	"gpumlmc/mlmc"
 )
 
-// openPilots returns the pool that pilots run on, which is the given one if that is just the CPU.
-//
-// Pilots are small, and always run on the CPU: there a kernel compiles in a millisecond,
+// openPilots opens the CPU, where pilots always run. There a kernel compiles in a millisecond,
 // so a GPU compiles only the winner's, and every back end makes the same choice.
-func (s *setup) openPilots(ctx context.Context, devices *pool) (*pool, error) {
-	if backends, _ := devices.describe(); slices.Equal(backends, []string{"cpu"}) {
-		return devices, nil
-	}
+func (s *setup) openPilots(ctx context.Context) (*pool, error) {
 	cpu, err := s.openCPU(ctx)
 	if err != nil {
 		return nil, err
@@ -27,7 +22,7 @@ func (s *setup) openPilots(ctx context.Context, devices *pool) (*pool, error) {
 
 // tune is tuneOn for a job that has no devices open.
 func (s *setup) tune(ctx context.Context) error {
-	pilots, err := s.openPilots(ctx, s.newPool())
+	pilots, err := s.openPilots(ctx)
 	if err != nil {
 		return err
 	}
@@ -44,7 +39,7 @@ func (s *setup) tuneOn(ctx context.Context, pilots *pool) error {
 	if err := s.fitControl(ctx, first, pilots); err != nil || len(first.Rivals) == 0 || s.method.Eps+s.method.RelEps == 0 {
 		return err
 	}
-	for _, p := range slices.Concat([]*kernels.Problem{first}, first.Rivals) {
+	for _, p := range s.candidates() {
 		if least < trivialWork {
 			break
 		}
@@ -157,7 +152,7 @@ func (s *setup) measureScale(ctx context.Context, pilots *pool) error {
 		return err
 	}
 	if scale := math.Sqrt(moments[0].M4 / moments[0].M2); scale > 0 && !math.IsInf(scale, 1) {
-		for _, p := range append([]*kernels.Problem{s.problem}, s.problem.Rivals...) {
+		for _, p := range s.candidates() {
 			seen := math.Exp2(math.Round(math.Log2(scale)))
 			p.Scale = min(max(p.Scale, seen), 1e4*seen)
 		}

@@ -18,6 +18,14 @@ func Estimate(ctx context.Context, sampler Sampler, settings Settings) (*Result,
 		return nil, err
 	}
 	r := &run{Settings: settings, sampler: sampler, drawn: map[Level]Summary{}}
+	for level, s := range settings.Drawn {
+		if level.Index < 0 || level.Index >= r.MaxLevels || (level.Index == 0 && !level.Base) {
+			return nil, fmt.Errorf("mlmc: Drawn has the level %+v, which the sampler does not", level)
+		}
+		if err := r.record(Batch{level, 0, s.Samples()}, s, true); err != nil {
+			return nil, err
+		}
+	}
 
 	// Three corrections are the fewest that can show a change of sign for what it is.
 	wanted := r.pilot(min(max(3, r.MinLevels-1), r.MaxLevels-1))
@@ -33,7 +41,7 @@ func Estimate(ctx context.Context, sampler Sampler, settings Settings) (*Result,
 			return a.result(), nil
 		}
 		if r.Progress != nil {
-			r.Progress(r.spent, r.spent+a.forecast())
+			r.Progress(r.spent(), r.spent()+a.forecast())
 		}
 	}
 }
@@ -44,7 +52,6 @@ type run struct {
 	sampler Sampler
 	outputs int
 	drawn   map[Level]Summary
-	spent   float64
 }
 
 // quota is the number of samples that a level should have in all.
@@ -110,10 +117,21 @@ func (r *run) record(batch Batch, s Summary, whole bool) error {
 		}
 	}
 	total := r.drawn[batch.Level]
-	total.merge(s)
+	total.Merge(s)
 	r.drawn[batch.Level] = total
-	r.spent += float64(s.Samples()) * r.sampler.Cost(batch.Level)
 	return nil
+}
+
+// spent returns the cost of every sample, added up in an order that their history does not affect.
+func (r *run) spent() (cost float64) {
+	for index := range r.MaxLevels {
+		for _, level := range []Level{{index, true}, {index, false}} {
+			if n := r.drawn[level].Samples(); n > 0 {
+				cost += float64(n) * r.sampler.Cost(level)
+			}
+		}
+	}
+	return cost
 }
 
 // ErrNotFinite is returned, wrapped, when a sample is NaN or too large to square.

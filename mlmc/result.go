@@ -72,7 +72,7 @@ func (r *run) levelResults(base, top int) (results []LevelResult) {
 
 func (a *assessment) result() *Result {
 	nan := math.NaN()
-	r := &Result{Converged: a.converged(), Cost: a.spent, SingleLevelCost: nan, Rates: Rates{nan, nan, nan}}
+	r := &Result{Converged: a.converged(), Cost: a.spent(), SingleLevelCost: nan, Rates: Rates{nan, nan, nan}}
 	if a.base < 0 {
 		return r
 	}

@@ -35,13 +35,18 @@ func (s Summary) Samples() uint64 {
 	return s.Term[0].N
 }
 
-func (s *Summary) merge(o Summary) {
-	if s.Term == nil {
-		s.Term, s.Fine = make([]Moments, len(o.Term)), make([]Moments, len(o.Fine))
-	}
+// Merge includes the samples of another summary of the same level. It changes no list in
+// place, so a copy of s is not affected.
+func (s *Summary) Merge(o Summary) {
+	merged := Summary{make([]Moments, len(o.Term)), make([]Moments, len(o.Fine))}
+	copy(merged.Term, s.Term)
+	copy(merged.Fine, s.Fine)
 	for k := range o.Term {
-		s.Term[k].Merge(o.Term[k])
-		s.Fine[k].Merge(o.Fine[k])
+		merged.Term[k].Merge(o.Term[k])
+		merged.Fine[k].Merge(o.Fine[k])
+	}
+	if len(o.Term) > 0 {
+		*s = merged
 	}
 }
 

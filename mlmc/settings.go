@@ -54,6 +54,10 @@ type Settings struct {
 	// only zeros does not stop at once.
 	Scale float64
 
+	// Drawn is samples that are in hand already: the first ones of each level. A run that starts
+	// from all that an earlier one had at the end of a round goes on as that one would have.
+	Drawn map[Level]Summary
+
 	// Progress, if set, is called before each round of sampling with the cost so far and
 	// the present forecast of the whole cost.
 	Progress func(spent, total float64)

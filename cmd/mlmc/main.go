@@ -53,7 +53,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(runCommand(), testCommand(), pathsCommand(), benchCommand(), kernelCommand(), devicesCommand(), exampleCommand())
+	root.AddCommand(runCommand(), testCommand(), pathsCommand(), benchCommand(), kernelCommand(), devicesCommand(), workerCommand(), exampleCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

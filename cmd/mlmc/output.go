@@ -51,10 +51,16 @@ func (o *output) check(inputs []string) error {
 	if !slices.Contains(o.formats, *o.format) {
 		return job.Errorf("--format %s: use one of %s", *o.format, strings.Join(o.formats, ", "))
 	}
-	if o.page == "-" || (o.page != "" && filepath.Clean(o.page) == filepath.Clean(*o.path)) {
+	if o.page == "-" || sameName(o.page, *o.path) {
 		return job.Errorf("--report %s: give the page a file of its own, such as report.html", o.page)
 	}
 	return errors.Join(checkWritable("--output", *o.path, inputs), checkWritable("--report", o.page, inputs))
+}
+
+func sameName(a, b string) bool {
+	first, _ := filepath.Abs(a)
+	second, _ := filepath.Abs(b)
+	return a != "" && b != "" && first == second
 }
 
 // checkWritable leaves the file as it is, and does nothing for standard output.

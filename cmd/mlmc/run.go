@@ -23,6 +23,9 @@ func runCommand() *cobra.Command {
 	book := cmd.Flags().String("book", "", "price each row of a CSV `file`, whose columns override the job's keys")
 	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {
+		if saved := cmd.Flags().Lookup("checkpoint").Value.String(); saved != "" && (sameName(saved, *out.path) || sameName(saved, out.page)) {
+			return job.Errorf("--checkpoint %s: the result goes there too; choose another name", saved)
+		}
 		if cmd.Flags().Changed("book") {
 			return runBook(cmd, j, *book, out)
 		}
@@ -35,7 +38,7 @@ func runCommand() *cobra.Command {
 			err = cmp.Or(err, errLimit)
 		}
 		return cmp.Or(out.print(report.Run(result)), err)
-	})
+	}, slices.Concat(runShortcuts, clusterShortcuts)...)
 }
 
 func runBook(cmd *cobra.Command, j *host.Job, path string, out *output) error {

@@ -179,7 +179,7 @@ var (
 	maybeThousands = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
 	totalRow       = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
 	tightList      = regexp.MustCompile(`^[\[{].*\d,\d`)
-	perProcess     = regexp.MustCompile(`^(run\.)?(backend|devices|device_timeout|precision|threads)$`)
+	perProcess     = regexp.MustCompile(`^(run\.)?(backend|devices|device_timeout|precision|threads|checkpoint\w*|nats\w*|listen|tls_\w+)$`)
 )
 
 // With returns the job with a row's cells laid over it.

@@ -37,6 +37,8 @@ func (s Section) Correlation(key string, n int) [][]float64 {
 				}
 				return x, err
 			})
+		case s.r.source.noFiles:
+			return nil, errNoFiles
 		case !filepath.IsAbs(text):
 			text = filepath.Join(s.r.source.dir, text)
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -231,6 +232,34 @@ func Text[T any](s Section, key string, parse func(text string) (T, error)) T {
 	})
 	s.Record(key, text)
 	return value
+}
+
+// Private reads a text that is kept out of the echoed job and of messages. It is "" if left out.
+func (s Section) Private(key string) string {
+	e := s.r.find(s.path(key))
+	if e == nil {
+		return ""
+	}
+	text, _ := e.value.(string)
+	if s.r.source.noFiles {
+		s.Fault(key, "%v", errNoFiles)
+		return ""
+	}
+	if text == "" {
+		s.Fault(key, "needs a text, which is neither empty nor in brackets")
+	}
+	return text
+}
+
+var errNoFiles = errors.New("a job from elsewhere may name no file and no address")
+
+// Path is Private for the path of a file. One in a job file is relative to that.
+func (s Section) Path(key string) string {
+	path := s.Private(key)
+	if path != "" && !filepath.IsAbs(path) && s.r.find(s.path(key)).layer == fromFile {
+		return filepath.Join(s.r.source.dir, path)
+	}
+	return path
 }
 
 // Names returns, in order, the keys that the job gives under a key.

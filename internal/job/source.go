@@ -38,6 +38,7 @@ type Source struct {
 	faults      []string
 	warnings    []string
 	environment bool
+	noFiles     bool
 	trade       string // the book and line of the row that is laid over the job, if any
 }
 
@@ -74,6 +75,9 @@ func Parse(name string, data []byte) (*Source, error) {
 
 // UseEnvironment lets variables such as MLMC_METHOD_EPS override the file.
 func (s *Source) UseEnvironment() { s.environment = true }
+
+// ForbidFiles makes it a fault to name a file, for a job that comes from another machine.
+func (s *Source) ForbidFiles() { s.noFiles = true }
 
 // Set overrides a key with a value written as in YAML.
 func (s *Source) Set(key, value string) {

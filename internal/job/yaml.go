@@ -50,6 +50,7 @@ func (s *Source) parseYAML(text string) error {
 
 var (
 	tabIndent       = regexp.MustCompile(`(?m)^ *\t`)
+	ipv6Address     = regexp.MustCompile(`^\[[0-9a-fA-F]*:[0-9a-fA-F:.]+\](:\d+)?$`)
 	bareConditional = regexp.MustCompile(`(?m)^[^"'#]*\?[^"'#\n]*: `)
 )
 
@@ -73,7 +74,7 @@ func parseValue(key, text, origin string, from layer) ([]entry, []string) {
 	w := walker{seen: map[string]bool{}, layer: from, origin: func(*yaml.Node) string { return origin }}
 	text = strings.TrimSpace(text)
 	node := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text}
-	if strings.HasPrefix(text, "[") || strings.HasPrefix(text, "{") {
+	if (strings.HasPrefix(text, "[") && !ipv6Address.MatchString(text)) || strings.HasPrefix(text, "{") {
 		var document yaml.Node
 		if err := yaml.Unmarshal([]byte(text), &document); err != nil {
 			w.fault(node, key, "%v", err)
