@@ -1,6 +1,7 @@
 package host
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"slices"
@@ -36,7 +37,8 @@ type Result struct {
 
 // Provenance says where and on what a result was computed.
 type Provenance struct {
-	// Backend is the back end's name. Several are joined by "+".
+	// Backend is the back end's name. Several are joined by "+". It is "none" if no worker
+	// of a cluster took part.
 	Backend  string   `json:"backend"`
 	Devices  []string `json:"devices"`
 	Warnings []string `json:"warnings"`
@@ -52,7 +54,7 @@ func (s *setup) provenance(p executor) Provenance {
 	if len(backends) == 1 && len(s.selection.named[""]) == 0 {
 		s.reader.Section("run").Record("backend", backends[0])
 	}
-	return Provenance{strings.Join(backends, "+"), devices, slices.Clone(s.warnings), s.reader.Echo()}
+	return Provenance{cmp.Or(strings.Join(backends, "+"), "none"), devices, slices.Clone(s.warnings), s.reader.Echo()}
 }
 
 // Output is the estimate of one quantity.

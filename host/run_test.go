@@ -110,18 +110,51 @@ func TestEchoedJobRunsAgain(t *testing.T) {
 	}
 }
 
-// The files in testdata/v1 are never edited: they stand for what users have saved.
-func TestStoredFilesStillOpen(t *testing.T) {
-	data, err := os.ReadFile("testdata/v1/result.json")
+func readStored(t *testing.T, name string, into any) {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join("testdata/v1", name))
 	if err != nil {
 		t.Fatal(err)
 	}
-	var stored Result
 	decoder := json.NewDecoder(strings.NewReader(string(data)))
 	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&stored); err != nil {
+	if err := decoder.Decode(into); err != nil {
+		t.Fatal(name, err)
+	}
+}
+
+func TestStoredBookAndCheckpointStillOpen(t *testing.T) {
+	var stored []Trade
+	readStored(t, "book.json", &stored)
+	readStored(t, "study.json", &Study{})
+	j, errJob := LoadJob("testdata/v1/note.yaml")
+	book, errBook := LoadBook("testdata/v1/book.csv")
+	saved, errSaved := os.ReadFile("testdata/v1/note.checkpoint")
+	path := filepath.Join(t.TempDir(), "saved")
+	if err := errors.Join(errJob, errBook, errSaved, os.WriteFile(path, saved, 0o600)); err != nil {
 		t.Fatal(err)
 	}
+	trades, err := RunBook(t.Context(), j, book, Options{})
+	for i, want := range stored {
+		if err != nil || math.Abs(float64(trades[i].Outputs[0].Value-want.Outputs[0].Value)) > 4*math.Sqrt2*float64(want.Outputs[0].RMSE) {
+			t.Fatalf("row %d: %v", i, err)
+		}
+	}
+
+	// With no time to sample, only the checkpoint can give a price.
+	j.Set("run", "{max_time: 1ns, checkpoint: "+path+"}")
+	if r := price(t, j); r.Converged || !(r.Outputs[0].StdError < 1) {
+		t.Errorf("got %+v", r.Outputs)
+	}
+	j.Set("run.max_time", "1h")
+	j.Set("method.eps", "0.03")
+	expect(t, j, 4*float64(stored[0].Outputs[0].RMSE), float64(stored[0].Outputs[0].Value))
+}
+
+// The files in testdata/v1 are never edited: they stand for what users have saved.
+func TestStoredFilesStillOpen(t *testing.T) {
+	var stored Result
+	readStored(t, "result.json", &stored)
 	for _, name := range []string{"job.yaml", "job.toml", "job.json"} {
 		j, err := LoadJob(filepath.Join("testdata/v1", name))
 		if err != nil {

@@ -141,8 +141,7 @@ func (s *setup) pilot(ctx context.Context, p *kernels.Problem, pilots *pool) ([]
 }
 
 // measureScale finds the size of a formula's moves, as √(M₄/M₂): that is the size of the
-// samples which carry the variance, however few they are. The guess allows for moves that
-// no sample has shown, and stands unless it is out of all proportion.
+// samples which carry the variance, however few they are. If none varies, the guess stands.
 func (s *setup) measureScale(ctx context.Context, pilots *pool) error {
 	if !s.problem.GuessedScale {
 		return nil
@@ -154,7 +153,7 @@ func (s *setup) measureScale(ctx context.Context, pilots *pool) error {
 	if scale := math.Sqrt(moments[0].M4 / moments[0].M2); scale > 0 && !math.IsInf(scale, 1) {
 		for _, p := range s.candidates() {
 			seen := math.Exp2(math.Round(math.Log2(scale)))
-			p.Scale = min(max(p.Scale, seen), 1e4*seen)
+			p.Scale = min(max(p.Unseen, seen), 1e4*seen)
 		}
 	}
 	return nil

@@ -31,7 +31,7 @@ func TestValidateErrorOverSeeds(t *testing.T) {
 		{"gbm, milstein", gbm(t, "method.scheme=milstein"), 0.01, exactly(black)},
 		{"basket", example(t, "basket"), 0.01, answers["basket"]},
 		{"spread", example(t, "spread"), 0.01, answers["spread"]},
-		{"heston", example(t, "heston"), 0.01, answers["heston"]},
+		{"heston, milstein", example(t, "heston"), 0.01, answers["heston"]},
 		{"heston-basket", example(t, "heston-basket"), 0.05, answers["heston-basket"]},
 		{"heston-market", example(t, "heston-market"), 0.01, answers["heston-market"]},
 		{"heston-market, qe", example(t, "heston-market", "method.scheme=qe"), 0.02, answers["heston-market"]},
@@ -41,7 +41,7 @@ func TestValidateErrorOverSeeds(t *testing.T) {
 		{"heston-long, qe", example(t, "heston-long", "method.scheme=qe"), 0.15, answers["heston-long"]},
 		{"far strike, gbm", gbm(t, farOut), 1e-4, exactly(far.BlackScholes(0.2))},
 		{"far strike, gbm, milstein", gbm(t, farOut, "method.scheme=milstein"), 1e-4, exactly(far.BlackScholes(0.2))},
-		{"far strike, heston", example(t, "heston", farOut, "model.rho=0"), 2e-4,
+		{"far strike, heston", example(t, "heston", farOut, "model.rho=0", "method.scheme=auto"), 2e-4,
 			exactly(far.Heston(reference.Heston{V0: 0.04, Kappa: 2, Theta: 0.04, Xi: 0.2}))},
 	} {
 		squares, covered, cost := make([]float64, len(c.values)), 0, 0.0

@@ -23,7 +23,7 @@ func (e expression) findTraits() traits {
 	}
 	t.jumps = e.value.Jumps() && t.bridges == 0 && len(t.dates) == 0
 
-	// Prices seldom quadruple, and a state is most often a flag.
+	// A condition may hide a large payment. Prices seldom move fourfold, and a state is most often a flag.
 	for _, f := range []*formula.Node{e.value, e.cashflow} {
 		if f == nil {
 			continue
@@ -34,7 +34,7 @@ func (e expression) findTraits() traits {
 		} else {
 			size = all
 		}
-		if !math.IsInf(size, 1) {
+		if !math.IsInf(size, 1) && f.Jumps() {
 			t.cash = max(t.cash, size)
 		}
 	}
@@ -63,11 +63,13 @@ func (e expression) inspect(t *traits, f *formula.Node, extreme bool) {
 	})
 }
 
-// bounds returns the range of a formula if no price grows by more than some factor.
+// bounds returns the range of a formula if no price moves by more than some factor.
 func (e expression) bounds(f *formula.Node, growth float64, state formula.Interval) formula.Interval {
 	const tiny = 1e-30 // which keeps the logarithm of a bound finite
 	return f.Bounds(func(n *formula.Node) formula.Interval {
 		switch i := assetOf(n); {
+		case n.Name == "at" && n.Args[1].Constant() == 0:
+			return e.bounds(n.Args[0], 1, state)
 		case pathFunctions[n.Name] > 0:
 			return e.bounds(n.Args[0], growth, state)
 		case n.Name == "t":
@@ -75,12 +77,12 @@ func (e expression) bounds(f *formula.Node, growth float64, state formula.Interv
 		case !marketName.MatchString(n.Name):
 			return state
 		case i >= 0:
-			return formula.Interval{Low: tiny, High: growth * max(e.spot[i], tiny)}
+			return formula.Interval{Low: max(e.spot[i]/growth, tiny), High: growth * max(e.spot[i], tiny)}
 		}
 		size := growth * max(e.basket.notional(e.spot), tiny)
 		if slices.Min(e.basket.weights) < 0 {
 			return formula.Interval{Low: -size, High: size}
 		}
-		return formula.Interval{Low: tiny, High: size}
+		return formula.Interval{Low: max(e.basket.value(e.spot)/growth, tiny), High: size}
 	})
 }

@@ -52,6 +52,9 @@ type Problem struct {
 	Notional, Scale float64
 	GuessedScale    bool
 
+	// Unseen is the size of a payment that a measurement could miss.
+	Unseen float64
+
 	// Control holds, for each output, the multiple of the forward that is subtracted as a
 	// control variate. It is nil if there is to be none; otherwise it starts at zero, and
 	// the caller may fit it.
@@ -126,8 +129,8 @@ func (p *Problem) measure(m model) {
 	if spread > 0 {
 		p.Scale, p.GuessedScale = max(p.Notional*spread, t.cash), t.unit == unknownUnit
 	}
-	if p.GuessedScale && p.Scale == 0 {
-		p.Scale = max(p.basket.notional(p.market.spot)*spread, 1)
+	if p.Unseen = t.cash; p.GuessedScale {
+		p.Scale = max(p.Scale, p.basket.notional(p.market.spot)*spread, 1)
 	}
 }
 

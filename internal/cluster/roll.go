@@ -75,7 +75,7 @@ func (r *roll) absence() string {
 	case r.slots > 0:
 		return ""
 	case r.stranger != "":
-		return fmt.Sprintf("there are no workers of this version, only of protocol %.10q and not %q", r.stranger, protocol)
+		return fmt.Sprintf("there are no workers of this version (they speak protocol %.10q, not %q)", r.stranger, protocol)
 	}
 	return "there are no workers"
 }

@@ -18,11 +18,12 @@ import (
 
 // Submitter puts tasks to a cluster. Its methods may be called concurrently.
 type Submitter struct {
-	id     string
-	server *server.Server // nil unless it is embedded
-	conn   *nats.Conn
-	js     jetstream.JetStream
-	warn   func(string)
+	id      string
+	address Address
+	server  *server.Server // nil unless it is embedded
+	conn    *nats.Conn
+	js      jetstream.JetStream
+	warn    func(string)
 
 	alive context.Context // ends, with the cause, when the connection is closed for good
 	end   context.CancelCauseFunc
@@ -51,7 +52,9 @@ type Job struct {
 
 // Dial connects to a cluster, or starts one. It reports to warn what holds the tasks up.
 func Dial(a Access, warn func(string)) (_ *Submitter, err error) {
-	s := &Submitter{id: rand.Text(), jobs: map[string]*Job{}, waiting: map[uint64]*waiter{}, lost: make(chan struct{}), roll: newRoll()}
+	s := &Submitter{
+		id: rand.Text(), address: a.Address, jobs: map[string]*Job{}, waiting: map[uint64]*waiter{}, lost: make(chan struct{}), roll: newRoll(),
+	}
 	s.alive, s.end = context.WithCancelCause(context.Background())
 	var heard sync.Map
 	s.warn = func(warning string) {
@@ -89,7 +92,7 @@ func Dial(a Access, warn func(string)) (_ *Submitter, err error) {
 			return nil, err
 		}
 	}
-	go s.watch(a.Address)
+	go s.watch()
 	return s, s.conn.Publish(rollSubject, nil)
 }
 
@@ -177,6 +180,7 @@ func (s *Submitter) Do(ctx context.Context, j *Job, order []byte) ([]byte, Worke
 			}
 			return a.Result, a.Worker, nil
 		case <-ctx.Done():
+			s.warnOfAbsence()
 			return nil, Worker{}, ctx.Err()
 		case <-s.alive.Done():
 			return nil, Worker{}, context.Cause(s.alive)
@@ -222,7 +226,7 @@ func (s *Submitter) resubmit() {
 
 // watch looks into tasks that have waited long. A task leaves the queue only once it is
 // answered, so if the queue is empty they have been lost.
-func (s *Submitter) watch(address Address) {
+func (s *Submitter) watch() {
 	for sleep(s.alive, pulse/2) {
 		s.roll.forgetSilent()
 		overdue := false
@@ -234,12 +238,16 @@ func (s *Submitter) watch(address Address) {
 		if !overdue || !s.conn.IsConnected() {
 			continue
 		}
-		if absence := s.roll.absence(); absence != "" {
-			s.warn(fmt.Sprintf("%s; the run waits for one. Start it with `mlmc worker --nats %v`", absence, address))
-		}
+		s.warnOfAbsence()
 		stream, err := s.js.Stream(s.alive, streamName)
 		if errors.Is(err, jetstream.ErrStreamNotFound) || (err == nil && stream.CachedInfo().State.Msgs == 0) {
 			s.resubmit()
 		}
+	}
+}
+
+func (s *Submitter) warnOfAbsence() {
+	if absence := s.roll.absence(); absence != "" {
+		s.warn(fmt.Sprintf("%s to take the run's tasks; start one with `mlmc worker --nats %v`", absence, s.address))
 	}
 }

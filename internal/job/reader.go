@@ -167,6 +167,9 @@ func (r *Reader) unusedColumn(e entry) string {
 func (r *Reader) warnOfIdleVariables() {
 	for _, setting := range os.Environ() {
 		name, _, _ := strings.Cut(setting, "=")
+		if !strings.HasPrefix(name, "MLMC_") {
+			continue
+		}
 		aimedAtJob, read := false, false
 		for _, key := range r.asked {
 			section, _, _ := strings.Cut(key, ".")
