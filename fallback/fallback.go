@@ -98,7 +98,14 @@ func (c *cpu) Run(ctx context.Context, launch device.Launch) ([]float64, error) 
 		return nil, err
 	}
 	sums := make([]float64, launch.Chunks()*launch.Program.Sums)
-	return sums, k.Run(ctx, launch, sums)
+	if launch.Program.Native == nil {
+		return sums, k.Run(ctx, launch, sums)
+	}
+	for chunk := 0; chunk < launch.Chunks() && err == nil; chunk++ {
+		first, end := launch.Bounds(chunk)
+		err = launch.Program.Native(ctx, launch.Seed, first, end-first, sums[chunk*launch.Program.Sums:][:launch.Program.Sums])
+	}
+	return sums, err
 }
 
 func (c *cpu) Close() error { return c.kernels.Release(kernel.Close) }

@@ -45,7 +45,13 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 	if err := checkSamples(samples); err != nil {
 		return nil, err
 	}
-	devices, err := s.openDevices(ctx)
+	open := s.openDevices
+	if s.problem.Elliptic != nil {
+		if open = s.openPilots; steps&(steps-1) != 0 {
+			return nil, job.Errorf("%d steps: the cells along a side must be a power of two", steps)
+		}
+	}
+	devices, err := open(ctx)
 	if err != nil {
 		return nil, err
 	}

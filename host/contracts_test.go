@@ -112,13 +112,7 @@ func TestEveryPayoffTelescopesUnderEveryScheme(t *testing.T) {
 				} else if err != nil {
 					t.Fatal(err)
 				}
-				few, many := s.problem.Pieces(), s.problem.Pieces()*s.problem.Refinement
-				m := moments(t, j, 0, 1<<18, kernels.Grid{Steps: many}, kernels.Grid{Steps: many, Base: true}, kernels.Grid{Steps: few, Base: true})
-				correction, fine, coarse := m[0].Term[0], m[1].Term[0], m[2].Term[0]
-				noise := math.Hypot(stdError(correction), math.Hypot(stdError(fine), stdError(coarse)))
-				if gap := correction.Mean - (fine.Mean - coarse.Mean); !(math.Abs(gap) <= 4*noise+1e-9) {
-					t.Errorf("%s, %s, %s: the correction is off by %.3g, with a standard error of %.3g", model, scheme, payoff, gap, noise)
-				}
+				expectTelescoping(t, j, s.problem.Pieces()*s.problem.Refinement, s.problem.Pieces())
 			}
 		}
 	}

@@ -26,19 +26,26 @@ type machinery struct {
 }
 
 // openMachinery opens the cluster or the devices that a job asks for.
-func (s *setup) openMachinery(ctx context.Context) (m machinery, err error) {
+func (s *setup) openMachinery(ctx context.Context) (_ machinery, err error) {
+	var devices executor
 	if s.cluster.Address.Given() {
-		m.devices, err = s.dial()
+		devices, err = s.dial()
 	} else {
-		m.devices, err = s.openDevices(ctx)
+		devices, err = s.openDevices(ctx)
 	}
 	if err != nil {
-		return m, err
+		return machinery{}, err
 	}
-	if backends, _ := m.devices.describe(); slices.Equal(backends, []string{"cpu"}) {
-		m.pilots, _ = m.devices.(*pool)
+	return s.equip(ctx, devices)
+}
+
+// equip adds the CPU to some devices, unless that is all they are. It closes them if it fails.
+func (s *setup) equip(ctx context.Context, devices executor) (m machinery, err error) {
+	m.devices = devices
+	if backends, _ := devices.describe(); slices.Equal(backends, []string{"cpu"}) {
+		m.pilots, _ = devices.(*pool)
 	} else if m.pilots, err = s.openPilots(ctx); err != nil {
-		m.devices.close()
+		devices.close()
 	}
 	return m, err
 }

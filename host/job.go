@@ -87,6 +87,9 @@ func (j *Job) check(options Options, conditions ...func(*setup)) (*setup, error)
 	s.problem = kernels.Read(s.reader)
 	s.readMethod(s.reader.Section("method"))
 	s.readRun(s.reader.Section("run"))
+	if s.problem.Elliptic != nil {
+		s.requireCPU(s.reader.Section("run"))
+	}
 	for _, condition := range conditions {
 		condition(s)
 	}
@@ -108,16 +111,21 @@ const (
 )
 
 func (s *setup) readMethod(keys job.Section) {
-	p := s.problem
+	p, initial := s.problem, 256
+	if p.Elliptic != nil {
+		initial = 16 // a sample on a fine grid takes seconds
+	}
 	s.method = mlmc.Settings{
 		FixedBase:      keys.Has("base_steps"),
-		InitialSamples: uint64(keys.Int("initial_samples", 2, 1e9, 256)),
+		InitialSamples: uint64(keys.Int("initial_samples", 2, 1e9, initial)),
 	}
 	switch keys.Either("eps", "rel_eps") {
 	case "eps":
 		s.method.Eps = keys.Number("eps", job.Positive)
 	case "rel_eps":
-		s.method.RelEps = keys.Number("rel_eps", job.Positive)
+		if s.method.RelEps = keys.Number("rel_eps", job.Positive); p.Curves() != nil {
+			keys.Fault("rel_eps", "a distribution is next to 0 in its tails, so give method.eps")
+		}
 	}
 	if keys.Choice("estimator", []string{"mlmc", "mc"}, "mlmc") == "mc" {
 		s.method.Estimator = mlmc.SingleLevel
@@ -145,7 +153,7 @@ func (s *setup) candidates() []*kernels.Problem {
 // use settles which scheme the job runs under.
 func (s *setup) use(p *kernels.Problem) {
 	s.problem = p
-	p.Record(s.reader.Section("method"))
+	p.Record(s.reader)
 }
 
 // settings returns the job's method as it applies to one scheme.

@@ -72,9 +72,7 @@ func (r *running) resume(ctx context.Context, settings *mlmc.Settings) (mlmc.Sam
 	r.page.update(func(e *checkpoint.Entry) {
 		e.Job, e.Control, e.Scale, e.Eps, e.RelEps = r.identity(), r.problem.Control, r.problem.Scale, settings.Eps, settings.RelEps
 	})
-	if _, err := j.round(ctx, tasks); err != nil && ctx.Err() == nil {
-		return nil, err
-	}
+	_, stopped := j.round(ctx, tasks)
 
 	settings.Drawn = map[mlmc.Level]mlmc.Summary{}
 	for g, summary := range j.drawn {
@@ -82,10 +80,18 @@ func (r *running) resume(ctx context.Context, settings *mlmc.Settings) (mlmc.Sam
 			settings.Drawn[level] = summary
 		}
 	}
-	if r.spent = 0; ctx.Err() != nil {
-		return r.sampler, nil // the page must keep the round as it is
+	if stopped != nil { // the page must keep the round as it is
+		return r.sampler, ignoreIfDone(ctx, stopped)
 	}
 	return j, nil
+}
+
+// ignoreIfDone drops an error that only says that ctx has ended, as the driver will see for itself.
+func ignoreIfDone(ctx context.Context, err error) error {
+	if errors.Is(err, ctx.Err()) {
+		return nil
+	}
+	return err
 }
 
 // restore returns the task of a stored batch. Unless the whole of it is still wanted, it ends
@@ -162,7 +168,7 @@ func decodeMoments(samples uint64, numbers []float64) (moments []mlmc.Moments) {
 
 // forecast notes the cost that the run is expected to have.
 func (p *page) forecast(total float64) {
-	if p != nil && !math.IsInf(total, 0) && !math.IsNaN(total) {
+	if p.isBegun() && !math.IsInf(total, 0) && !math.IsNaN(total) {
 		p.update(func(e *checkpoint.Entry) { e.Forecast = total })
 	}
 }

@@ -23,12 +23,7 @@ func TestTheSumTelescopes(t *testing.T) {
 			for _, m := range []int{2, 4} {
 				t.Run(fmt.Sprint(name, "/", scheme, "/", m), func(t *testing.T) {
 					j := example(t, name, "method.scheme="+scheme, fmt.Sprint("method.refinement=", m), "payoff.strike=100")
-					s := moments(t, j, 0, 1<<20, kernels.Grid{Steps: m}, kernels.Grid{Steps: m, Base: true}, kernels.Grid{Steps: 1, Base: true})
-					correction, fine, coarse := s[0].Term[0], s[1].Term[0], s[2].Term[0]
-					noise := math.Hypot(stdError(correction), math.Hypot(stdError(fine), stdError(coarse)))
-					if gap := correction.Mean - (fine.Mean - coarse.Mean); math.Abs(gap) > 4*noise {
-						t.Errorf("the correction is off by %.3g, with a standard error of %.3g", gap, noise)
-					}
+					expectTelescoping(t, j, m, 1)
 				})
 			}
 		}

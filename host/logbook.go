@@ -13,6 +13,7 @@ import (
 
 	"gpumlmc/internal/checkpoint"
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels"
 )
 
 // logbook is a checkpoint file while its jobs run. It has a page for each job: one, or one
@@ -35,8 +36,8 @@ type page struct {
 	tasks   []*task          // of the round under way
 	encoded []byte           // kept while nothing changes
 
-	// choice is which of a problem's candidates the entry is for.
-	choice int
+	// problem is that of an entry that was read from the file, as it had been tuned.
+	problem *kernels.Problem
 }
 
 // openLogbook reads the job's checkpoint, if it asks for one, and gives each entry to one of n
@@ -57,7 +58,7 @@ func (s *setup) openLogbook(n int, jobs func(i int) *setup) (*logbook, error) {
 	}
 
 	// Reading each identity again lets it gain the defaults of keys that are newer than the file.
-	unclaimed := map[string][]checkpoint.Entry{}
+	unclaimed := map[string][]*page{}
 	for _, e := range entries {
 		stored, err := readIdentity("its job", e.Job)
 		if err == nil {
@@ -66,19 +67,22 @@ func (s *setup) openLogbook(n int, jobs func(i int) *setup) (*logbook, error) {
 		if err != nil {
 			return nil, refuse(err)
 		}
-		e.Job = stored.identity()
-		unclaimed[string(e.Job)] = append(unclaimed[string(e.Job)], e)
+		copy(stored.problem.Control, e.Control)
+		stored.problem.Scale, e.Job = e.Scale, stored.identity()
+		family := stored.family()
+		unclaimed[family] = append(unclaimed[family], &page{begun: true, entry: e, problem: stored.problem})
 	}
 	for i := range l.pages {
 		if l.pages[i] = (&page{}); len(unclaimed) > 0 {
-			l.pages[i].claim(jobs(i), unclaimed)
+			l.pages[i] = claim(jobs(i), unclaimed)
 		}
 	}
-	for _, identity := range slices.Sorted(maps.Keys(unclaimed)) {
-		if n > 1 || len(entries) > 1 {
-			return nil, refuse(errors.New("it is of another job or book, and holds a trade that this one lacks"))
-		}
-		return nil, refuse(fmt.Errorf("it is of another job, %s", difference([]byte(identity), jobs(0).identity())))
+	switch {
+	case len(unclaimed) == 0:
+	case n > 1 || len(entries) > 1:
+		return nil, refuse(errors.New("it is of another job or book, and holds a trade that this one lacks"))
+	default:
+		return nil, refuse(fmt.Errorf("it is of another job, %s", difference(entries[0].Job, jobs(0).identity())))
 	}
 
 	if absent {
@@ -90,28 +94,52 @@ func (s *setup) openLogbook(n int, jobs func(i int) *setup) (*logbook, error) {
 	return l, nil
 }
 
-func (p *page) claim(s *setup, unclaimed map[string][]checkpoint.Entry) {
-	if s == nil {
-		return
+// family is a job's identity without the numbers that pilots may have chosen.
+func (s *setup) family() string {
+	untuned := *s.problem
+	untuned.BaseSteps = 0
+	curves := untuned.Curves()
+	for i := range curves {
+		curves[i].Width = 1
 	}
-	for choice, candidate := range s.candidates() {
+	untuned.WithCurves(curves).Record(s.reader)
+	defer s.use(s.problem)
+	return string(s.identity())
+}
+
+// claim takes out the page that is a job's, or else returns a blank one.
+func claim(s *setup, unclaimed map[string][]*page) *page {
+	if s == nil {
+		return &page{}
+	}
+	for _, candidate := range s.candidates() {
 		s.use(candidate)
-		identity := string(s.identity())
-		if entries := unclaimed[identity]; len(entries) > 0 {
-			p.entry, p.begun, p.choice = entries[0], true, choice
-			if unclaimed[identity] = entries[1:]; len(entries) == 1 {
-				delete(unclaimed, identity)
+		family := s.family()
+		for i, p := range unclaimed[family] {
+			stored, curves, fits := p.problem.Curves(), candidate.Curves(), candidate.Unsteady || candidate.BaseSteps == p.problem.BaseSteps
+			for j, c := range curves {
+				curves[j].Width, fits = stored[j].Width, fits && (!c.Fixed || c.Width == stored[j].Width)
 			}
-			return
+			if !fits {
+				continue
+			}
+			if unclaimed[family] = slices.Delete(unclaimed[family], i, i+1); len(unclaimed[family]) == 0 {
+				delete(unclaimed, family)
+			}
+			if curves != nil { // which know whether the job fixes their widths
+				p.problem = p.problem.WithCurves(curves)
+			}
+			return p
 		}
 	}
+	return &page{}
 }
 
 // difference names a key in which two identities differ.
 func difference(stored, wanted []byte) string {
 	var there, here map[string]map[string]any
 	_, _ = json.Unmarshal(stored, &there), json.Unmarshal(wanted, &here) // identity wrote both
-	for _, section := range []string{"model", "payoff", "run", "method"} {
+	for _, section := range []string{"model", "payoff", "run", "outputs", "method"} {
 		for _, key := range slices.Concat([]string{"type", "scheme"}, slices.Sorted(maps.Keys(there[section]))) {
 			if value := there[section][key]; !reflect.DeepEqual(value, here[section][key]) {
 				return fmt.Sprintf("whose %s.%s is %.60s", section, key, fmt.Sprint(value))
@@ -184,6 +212,17 @@ func (p *page) encode() (_ []byte, err error) {
 		p.encoded, err = json.Marshal(entry)
 	}
 	return p.encoded, err
+}
+
+// isBegun and erase may be called on a nil page.
+func (p *page) isBegun() bool { return p != nil && p.begun }
+
+func (p *page) erase() {
+	if p != nil {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.begun, p.entry, p.tasks, p.encoded = false, checkpoint.Entry{}, nil, nil
+	}
 }
 
 func (p *page) update(change func(e *checkpoint.Entry)) {

@@ -102,7 +102,7 @@ func readBatch(p *kernels.Problem, b checkpoint.Batch) (kernels.Grid, tally, err
 		return g, tally{}, fmt.Errorf("the job has no level of %d steps", b.Steps)
 	}
 	if len(b.Tally) != 4*n || b.Count == 0 || b.Count > maxSamples || b.First > maxSamples ||
-		bits.OnesCount64(b.Chunk) != 1 || b.Chunk > chunkSize(p.Cost(g)*p.Assets) {
+		bits.OnesCount64(b.Chunk) != 1 || b.Chunk > chunkSize(p, g) {
 		return g, tally{}, errors.New("a range of samples does not fit the job")
 	}
 	return g, tally{centring{b.Tally[:n], b.Tally[n : 2*n]}, centring{b.Tally[2*n : 3*n], b.Tally[3*n:]}}, nil

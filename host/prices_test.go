@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -32,30 +33,51 @@ func answers() map[string]answer {
 		ladder = append(ladder, reference.Call{Spot: 100, Strike: strike, Maturity: 1}.Heston(market))
 	}
 	return map[string]answer{
-		"heston":        {0, []float64{atTheMoney.Heston(mild)}},
-		"heston-market": {0, ladder},
-		"heston-long":   {0, []float64{13.0846701}},
-		"asian":         {0.00001, []float64{2.83464996}},
-		"barrier":       {0.0022, []float64{9.81740014}},
-		"autocallable":  {0.1, []float64{88.639}},
-		"cliquet":       {0.03, []float64{8.107}},
-		"basket":        {0.00014, []float64{10.1558533}},
-		"heston-basket": {0.011, []float64{10.2375995}},
-		"spread":        {0, []float64{7.5423239}},
+		"heston":           {0, []float64{atTheMoney.Heston(mild)}},
+		"heston-market":    {0, ladder},
+		"heston-long":      {0, []float64{13.0846701}},
+		"clark-cameron":    {0, []float64{1 / math.Sqrt(math.Cosh(1))}},
+		"fifth-power":      {0, []float64{35.248}},
+		"local-volatility": {0, []float64{reference.Call{Spot: 200, Strike: 200, Maturity: 1}.BlackScholes(0.1)}},
+		"coulomb":          {0, []float64{math.Exp(-1)}},
+		"ball":             {0, []float64{0.096096}},
+		"af4":              {0.002, []float64{0.0000, 0.0003, 0.0061, 0.0626, 0.3009, 0.7063, 0.9526, 0.9979, 1.0000, 1.0000, 2.0988}},
+		"distribution":     {0, curveOf(lognormal.CDF, 0, 2, 21)},
+		"reactions":        {0, []float64{1000 * (1 - 2/math.E)}},
+		"darcy":            {0, []float64{0}},
+		"boundary-data":    {0, []float64{0.74202668}},
+		"asian":            {0.00001, []float64{2.83464996}},
+		"barrier":          {0.0022, []float64{9.81740014}},
+		"autocallable":     {0.1, []float64{88.639}},
+		"cliquet":          {0.03, []float64{8.107}},
+		"basket":           {0.00014, []float64{10.1558533}},
+		"heston-basket":    {0.011, []float64{10.2375995}},
+		"spread":           {0, []float64{7.5423239}},
 	}
 }
 
+// Compiling for a device takes seconds, so each back end runs a share of the examples that
+// between them have every kind of kernel.
 func TestEveryExample(t *testing.T) {
 	files, _ := fs.Glob(configs.Files, "*.yaml")
 	answers := answers()
-	for _, file := range files {
-		name := strings.TrimSuffix(file, ".yaml")
-		for _, on := range [][2]string{{"cpu", "double"}, {"cpu", "single"}, {"opencl", "double"}, {"cuda", "double"}, {"cuda", "single"}} {
+	for on, names := range map[[2]string]string{
+		{"cpu", "double"}:    "",
+		{"cpu", "single"}:    "",
+		{"opencl", "double"}: "heston heston-long basket barrier autocallable ball reactions",
+		{"cuda", "double"}:   "heston heston-market basket heston-basket asian ball reactions",
+		{"cuda", "single"}:   "heston spread cliquet clark-cameron distribution",
+	} {
+		for _, file := range files {
+			name := strings.TrimSuffix(file, ".yaml")
+			if (names != "" && !slices.Contains(strings.Fields(names), name)) || (on[1] == "single" && (name == "darcy" || name == "boundary-data")) {
+				continue
+			}
 			t.Run(fmt.Sprint(name, on), func(t *testing.T) {
 				needBackend(t, on[0])
 				j := example(t, name, "run.backend="+on[0], "run.precision="+on[1])
 				if on[0] == "cuda" {
-					j.Set("method.rel_eps", "0.005") // the stand-in is slow
+					loosen(t, j, 4) // the stand-in is slow
 				}
 				r := expect(t, j, answers[name].slack, answers[name].values...)
 				if r.Backend != on[0] || len(r.Warnings) > 0 {
@@ -64,6 +86,21 @@ func TestEveryExample(t *testing.T) {
 			})
 		}
 	}
+}
+
+// loosen multiplies a job's tolerance.
+func loosen(t *testing.T, j *Job, factor float64) *Job {
+	t.Helper()
+	s, err := j.check(Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s.method.Eps > 0 {
+		j.Set("method.eps", fmt.Sprint(factor*s.method.Eps))
+	} else {
+		j.Set("method.rel_eps", fmt.Sprint(factor*s.method.RelEps))
+	}
+	return j
 }
 
 func TestEverySchemeAndEstimator(t *testing.T) {

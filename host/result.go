@@ -22,7 +22,7 @@ type Result struct {
 	Converged bool     `json:"converged"`
 	Outputs   []Output `json:"outputs"`
 
-	// Levels and Rates describe the first output.
+	// Levels and Rates describe the first output, or the middle of a curve.
 	Levels []Level `json:"levels"`
 	Rates  Rates   `json:"rates"`
 
@@ -119,8 +119,8 @@ func (r *running) result(e *mlmc.Result) *Result {
 		Cost: Figure(e.Cost), SingleLevelCost: Figure(e.SingleLevelCost),
 		Seconds: time.Since(r.start).Seconds(),
 	}
-	for k, name := range r.problem.Outputs {
-		o := mlmc.Output{Value: math.NaN(), StdError: math.NaN(), Bias: math.NaN(), RMSE: math.NaN()}
+	for k, name := range reported(r.problem) {
+		o := unknown()
 		if k < len(e.Outputs) {
 			o = e.Outputs[k]
 		}

@@ -54,7 +54,7 @@ func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 // running is a job with its devices open and its scheme chosen.
 type running struct {
 	*setup
-	devices executor
+	machinery
 	sampler *sampler
 	page    *page // nil without a checkpoint
 
@@ -67,32 +67,37 @@ type running struct {
 
 // begin tunes a job, or takes the tuning from its page of a checkpoint.
 func (s *setup) begin(ctx context.Context, start time.Time, m machinery, p *page) (_ *running, err error) {
-	r := &running{setup: s, devices: m.devices, page: p, start: start, limited: ctx, release: func() {}}
+	r := &running{setup: s, machinery: m, page: p, start: start, limited: ctx, release: func() {}}
 	if r.maxTime > 0 {
 		r.limited, r.release = context.WithDeadline(ctx, start.Add(r.maxTime))
 	}
-	if p != nil && p.begun {
-		r.use(r.candidates()[p.choice])
-		copy(r.problem.Control, p.entry.Control)
-		r.problem.Scale = p.entry.Scale
+	if r.problem.Elliptic != nil && !r.cluster.Address.Given() {
+		r.devices = m.pilots
+	}
+	if p.isBegun() {
+		r.use(p.problem)
 	} else if err := r.tuneOn(r.limited, m.pilots); err != nil {
 		if r.page = nil; r.limited.Err() == nil { // half a tuning is not worth saving
 			r.release()
 			return nil, explainFailure(err)
 		}
 	}
+	r.arm()
+	return r, nil
+}
 
-	r.sampler = r.newSampler(r.problem, m.devices)
-	if s.options.Progress != nil {
+// arm makes the sampler of the problem as it now stands.
+func (r *running) arm() {
+	r.sampler = r.newSampler(r.problem, r.devices)
+	if r.options.Progress != nil {
 		r.sampler.finished = func(cost float64) {
 			r.spent += cost
-			s.options.Progress(r.spent, r.total)
+			r.options.Progress(r.spent, r.total)
 		}
 	}
-	if s.cluster.Address.Given() {
-		r.sampler.job, err = json.Marshal(commission{r.identity(), r.problem.Control, r.selection.backend})
+	if r.cluster.Address.Given() {
+		r.sampler.job, _ = json.Marshal(commission{r.identity(), r.problem.Control, r.selection.backend}) // it has only text in it
 	}
-	return r, err
 }
 
 // price is Run on machinery that is open already, and stays so.
@@ -102,15 +107,9 @@ func (s *setup) price(ctx context.Context, start time.Time, m machinery, p *page
 		return nil, err
 	}
 	defer r.release()
-	sampler, settings := mlmc.Sampler(r.sampler), r.settings(r.problem)
-	if r.page != nil {
-		if sampler, err = r.resume(r.limited, &settings); err != nil {
-			return nil, err
-		}
-	}
-	estimate, err := r.estimate(r.limited, sampler, settings, r.page.forecast)
+	estimate, err := r.solve(r.limited, r.settings(r.problem), r.page.forecast)
 	if estimate == nil {
-		return nil, explainFailure(err)
+		return nil, r.explainFailure(ctx, err)
 	}
 
 	// Even if half a round happens to be enough, the answer is the one that comes after all of it.
@@ -119,15 +118,29 @@ func (s *setup) price(ctx context.Context, start time.Time, m machinery, p *page
 	return r.result(estimate), err
 }
 
-// estimate runs the driver, shows watch each forecast of its cost, and takes Converged back
-// where the job gives cause.
-func (r *running) estimate(ctx context.Context, sampler mlmc.Sampler, settings mlmc.Settings, watch func(total float64)) (*mlmc.Result, error) {
-	before := r.spent
+// estimate runs the driver, and shows watch each forecast of its cost. A saved run goes through
+// the job's page of any checkpoint.
+func (r *running) estimate(ctx context.Context, settings mlmc.Settings, watch func(total float64), saved bool) (_ *mlmc.Result, err error) {
+	sampler, before := mlmc.Sampler(r.sampler), r.spent
+	if saved && r.page != nil {
+		if sampler, err = r.resume(ctx, &settings); err != nil {
+			return nil, err
+		}
+	}
 	settings.Progress = func(spent, total float64) {
 		r.spent, r.total = before+spent, before+total
 		watch(total)
 	}
-	e, err := mlmc.Estimate(ctx, sampler, settings)
+	return mlmc.Estimate(ctx, sampler, settings)
+}
+
+// solve estimates what the job asks for, and takes Converged back where the job gives cause.
+func (r *running) solve(ctx context.Context, settings mlmc.Settings, watch func(total float64)) (e *mlmc.Result, err error) {
+	if r.problem.Curves() != nil {
+		e, err = r.solveCurves(ctx, settings, watch)
+	} else {
+		e, err = r.estimate(ctx, settings, watch, true)
+	}
 	if e == nil {
 		return nil, err
 	}

@@ -102,7 +102,7 @@ func TestWithoutOpenCL(t *testing.T) {
 
 func TestEchoedJobRunsAgain(t *testing.T) {
 	for name, a := range answers() {
-		text, err := json.Marshal(price(t, example(t, name, "method.eps=0.05")).Job)
+		text, err := json.Marshal(price(t, loosen(t, example(t, name), 3)).Job)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -52,3 +52,13 @@ func readCluster(keys job.Section) cluster.Access {
 	}
 	return a
 }
+
+// requireCPU is for a job whose samples are drawn in Go.
+func (s *setup) requireCPU(keys job.Section) {
+	if backend := s.selection.backend; backend != "auto" && backend != "cpu" {
+		keys.Fault("backend", "this model runs only on the CPU; use auto or cpu")
+	}
+	if s.precision == program.Single {
+		keys.Fault("precision", "this model runs only in double precision")
+	}
+}

@@ -2,8 +2,11 @@ package host
 
 import (
 	"context"
+	"math"
 	"math/bits"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"gpumlmc/internal/device"
 	"gpumlmc/internal/program"
@@ -25,6 +28,9 @@ type sampler struct {
 	// These are handed on to each task.
 	job      []byte
 	finished func(cost float64)
+
+	// overflowed is the coarsest of the latest samples that were not all finite.
+	overflowed span
 }
 
 // level is a program with the means to read its sums.
@@ -43,7 +49,7 @@ func (s *setup) newSampler(p *kernels.Problem, devices executor) *sampler {
 	if s.traced[p] == nil {
 		s.traced[p] = map[kernels.Grid]*program.Program{}
 	}
-	return &sampler{p, s.precision, s.seed, devices, map[kernels.Grid]level{}, s.traced[p], nil, nil}
+	return &sampler{problem: p, precision: s.precision, seed: s.seed, devices: devices, levels: map[kernels.Grid]level{}, traced: s.traced[p]}
 }
 
 func (s *sampler) Cost(l mlmc.Level) float64 { return float64(s.problem.Cost(grid(s.problem, l))) }
@@ -79,7 +85,7 @@ func (s *sampler) tasks(ctx context.Context, spans ...span) ([]*task, error) {
 			if err != nil {
 				return nil, err
 			}
-			s.levels[sp.grid], probes = level{uncentred(len(s.problem.Outputs)), plain}, append(probes, span{sp.grid, 0, probed})
+			s.levels[sp.grid], probes = level{uncentred(len(s.problem.Outputs)), plain}, append(probes, span{sp.grid, 0, min(probed, 2*chunkSize(s.problem, sp.grid))})
 		}
 	}
 	summaries, err := s.run(ctx, s.tasksOf(probes))
@@ -108,7 +114,7 @@ func (s *sampler) plain(g kernels.Grid) (_ *program.Program, err error) {
 
 func (s *sampler) tasksOf(spans []span) (tasks []*task) {
 	for _, sp := range spans {
-		tasks = append(tasks, s.task(sp, chunkSize(s.problem.Cost(sp.grid)*s.problem.Assets), s.levels[sp.grid]))
+		tasks = append(tasks, s.task(sp, chunkSize(s.problem, sp.grid), s.levels[sp.grid]))
 	}
 	return tasks
 }
@@ -127,13 +133,21 @@ func (s *sampler) run(ctx context.Context, tasks []*task) ([]mlmc.Summary, error
 	// The longest samples go first, so that short ones fill the gaps at the end.
 	err := s.devices.run(ctx, slices.SortedStableFunc(slices.Values(tasks), func(a, b *task) int { return int(b.cost - a.cost) }))
 	summaries := make([]mlmc.Summary, len(tasks))
-	for i, t := range tasks {
-		summaries[i] = t.tally.summary(t.sums.total(t.Program.Sums), t.samples, s.precision)
+	for i, t := range slices.Backward(tasks) {
+		sums := t.sums.total(t.Program.Sums)
+		if summaries[i] = t.tally.summary(sums, t.samples, s.precision); math.IsNaN(floats.Sum(sums) * 0) {
+			s.overflowed = span{t.grid, t.First, t.Count}
+		}
 	}
 	return summaries, err
 }
 
-// chunkSize returns the samples in a chunk, given the steps × assets in one. A chunk is
-// about a millisecond for a core, at least one sample for each thread of a GPU's
-// work-group, and short enough for sums in single precision.
-func chunkSize(work int) uint64 { return 1 << min(max(19-bits.Len(uint(work)), 7), 14) }
+// chunkSize returns the samples in a chunk. A chunk is about a millisecond for a core, at least
+// one sample for each thread of a GPU's work-group, and short enough for sums in single precision.
+func chunkSize(p *kernels.Problem, g kernels.Grid) uint64 {
+	work := bits.Len(uint(p.Cost(g) * p.Assets))
+	if p.Elliptic != nil {
+		return 1 << max(12-work, 0)
+	}
+	return 1 << min(max(19-work, 7), 14)
+}

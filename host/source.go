@@ -16,6 +16,9 @@ func KernelSource(ctx context.Context, j *Job, language string) (string, error) 
 	if err != nil {
 		return "", err
 	}
+	if s.problem.Elliptic != nil {
+		return "", job.Errorf("this model is solved in Go, and has no kernel")
+	}
 	if err := s.tune(ctx); err != nil {
 		return "", err
 	}

@@ -103,7 +103,7 @@ func Test(ctx context.Context, j *Job, plan StudyPlan, options Options) (*Study,
 	study := &Study{Schema: schema, Levels: []Level{}, Rates: Rates{nan, nan, nan}, Complexity: []Complexity{}}
 	err = r.fill(study, plan)
 	if err != nil && r.limited.Err() == nil {
-		return nil, explainFailure(err)
+		return nil, r.explainFailure(ctx, err)
 	}
 	study.Complete, study.Seconds = err == nil, time.Since(r.start).Seconds()
 	err = r.explainStop(ctx, err, "the study was complete")
@@ -150,8 +150,11 @@ func (r *running) convergence(p *kernels.Problem, plan StudyPlan) (*mlmc.Converg
 	for l := range plan.Levels + 1 {
 		r.total += float64(plan.Samples) * float64(p.Cost(grid(p, mlmc.Level{Index: l, Base: l == 0})))
 	}
-	sampler := r.newSampler(p, r.devices)
-	sampler.finished = r.sampler.finished
+	sampler := r.sampler
+	if p != r.problem {
+		sampler = r.newSampler(p, r.devices)
+		sampler.finished = r.sampler.finished
+	}
 	return mlmc.Study(r.limited, sampler, plan.Levels, plan.Samples, p.Refinement)
 }
 
@@ -205,7 +208,7 @@ func (r *running) complexity(study *Study, plan StudyPlan) error {
 		settings := r.settings(r.problem)
 		settings.Eps, settings.RelEps = eps, 0
 		ctx, stop := context.WithCancel(r.limited)
-		e, err := r.estimate(ctx, r.sampler, settings, func(total float64) {
+		e, err := r.solve(ctx, settings, func(total float64) {
 			if total > budget {
 				stop()
 			}
@@ -223,6 +226,9 @@ func (r *running) complexity(study *Study, plan StudyPlan) error {
 			samples = append(samples, l.Summary.Samples())
 		}
 		first := e.Outputs[0]
+		if curves := r.problem.Curves(); curves != nil {
+			first = e.Outputs[curves[0].Points/2]
+		}
 		study.Complexity = append(study.Complexity,
 			Complexity{eps, e.Converged, Figure(first.Value), Figure(first.RMSE), samples, Figure(e.Cost), Figure(e.SingleLevelCost)})
 	}

@@ -61,6 +61,9 @@ func centred(probe mlmc.Summary, precision program.Precision) tally {
 // trace returns the program for one level. On a base level the term is the fine payoff,
 // and is added up only once.
 func (t tally) trace(p *kernels.Problem, g kernels.Grid, precision program.Precision) (*program.Program, error) {
+	if p.Elliptic != nil {
+		return t.native(p, g), nil
+	}
 	b := program.NewBuilder(precision)
 	addTerm, addFine := t.term.trace(b, termPowers), func(program.Index, program.Real) {}
 	if !g.Base {

@@ -33,6 +33,12 @@ func (s *setup) tune(ctx context.Context) error {
 // tuneOn fits the control variate and chooses among the schemes that the job leaves open.
 func (s *setup) tuneOn(ctx context.Context, pilots *pool) error {
 	first, least := s.problem, math.Inf(1)
+	for _, p := range s.candidates() {
+		if err := s.steady(ctx, p, pilots); err != nil {
+			return err
+		}
+	}
+	s.use(first)
 	if err := s.measureScale(ctx, pilots); err != nil {
 		return err
 	}
@@ -133,7 +139,7 @@ func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, 
 func (s *setup) pilot(ctx context.Context, p *kernels.Problem, pilots *pool) ([]mlmc.Moments, error) {
 	sampler := s.newSampler(p, pilots)
 	sampler.seed = s.pilotSeed()
-	summaries, err := sampler.sample(ctx, span{grid(p, mlmc.Level{Base: true}), 0, 2048})
+	summaries, err := sampler.sample(ctx, span{grid(p, mlmc.Level{Base: true}), 0, min(2048, 16*chunkSize(p, grid(p, mlmc.Level{Base: true})))})
 	if err != nil {
 		return nil, err
 	}

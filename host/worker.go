@@ -33,7 +33,11 @@ func Serve(ctx context.Context, j *Job, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	defer devices.close()
+	m, err := s.equip(ctx, devices)
+	if err != nil {
+		return err
+	}
+	defer m.close()
 
 	hostname, _ := os.Hostname()
 	self := cluster.Worker{Name: cmp.Or(hostname, "worker") + "-" + strings.ToLower(rand.Text()[:6])}
@@ -41,7 +45,7 @@ func Serve(ctx context.Context, j *Job, log *slog.Logger) error {
 	self.Slots = 2 + devices.capacity()/4 // one order is computed while the next is fetched
 	return cluster.Serve(ctx, s.cluster, cluster.Service{
 		Worker: self, Log: log, MaxJobSize: job.MaxFileSize,
-		Prepare: func(description []byte) (cluster.Compute, error) { return s.accept(devices, description) },
+		Prepare: func(description []byte) (cluster.Compute, error) { return s.accept(m, description) },
 	})
 }
 
@@ -60,7 +64,7 @@ func (j *Job) checkWorker(options Options) (*setup, error) {
 // assignment is a job that a worker has accepted.
 type assignment struct {
 	*setup
-	devices *pool
+	devices executor
 
 	tracing  sync.Mutex
 	programs *lru.Cache[string, traced]
@@ -71,16 +75,19 @@ type traced struct {
 	fingerprint fingerprint
 }
 
-func (s *setup) accept(devices *pool, description []byte) (_ cluster.Compute, err error) {
+func (s *setup) accept(m machinery, description []byte) (_ cluster.Compute, err error) {
 	var c commission
 	if err := json.Unmarshal(description, &c); err != nil {
 		return nil, fmt.Errorf("the job is garbled: %w", err)
 	}
-	a := &assignment{devices: devices}
+	a := &assignment{devices: m.devices}
 	if a.setup, err = readIdentity("the job", c.Job); err != nil {
 		return nil, fmt.Errorf("this version of mlmc refuses %w", err)
 	}
-	switch backends, _ := devices.describe(); {
+	if a.problem.Elliptic != nil {
+		a.devices = m.pilots
+	}
+	switch backends, _ := a.devices.describe(); {
 	case len(c.Control) != len(a.problem.Control):
 		return nil, errOtherVersion
 	case c.Backend != "auto" && !slices.Contains(backends, c.Backend):

@@ -46,7 +46,7 @@ func TestAWorkerChecksWhatItIsGiven(t *testing.T) {
 		{`"chunk":`, `"chunk":7`, "does not fit"},
 		{`"tally":"`, `"tally":"!`, "garbled"},
 	} {
-		compute, err := s.accept(devices, []byte(strings.Replace(string(description), c.from, c.to, 1)))
+		compute, err := s.accept(machinery{devices, devices}, []byte(strings.Replace(string(description), c.from, c.to, 1)))
 		if err == nil {
 			_, err = compute(t.Context(), []byte(strings.Replace(string(text), c.from, c.to, 1)))
 		}

@@ -51,6 +51,39 @@ func (p pair) order(shocks []shock, factors int) []shock {
 	return shocks
 }
 
+// exposure is the noise in a quantity over a short time: its variance for each unit of time,
+// and the move that some increments bring.
+type exposure struct {
+	variance num
+	to       func(dW increments) num
+}
+
+func (c *coupling) expose(p *path, time num, slope func(i index) num) exposure {
+	b := c.b
+	if p.system == nil {
+		e := b.Array(p.width)
+		b.Each(p.width, func(i index) { e.Set(i, slope(i).Mul(p.volatility.At(i))) })
+		return exposure{c.quadratic(e.At).AtLeast(0), func(dW increments) num {
+			return sum(b, p.width, func(i index) num { return e.At(i).Mul(dW(i)[0]) })
+		}}
+	}
+	sigma := [][]*num{nil}
+	if p.system.diffusion != nil {
+		sigma = p.system.diffusion(p.all(), time)
+	}
+	e := make([]*num, len(sigma[0]))
+	for j := range e {
+		var column []*num
+		for _, row := range sigma {
+			column = append(column, row[j])
+		}
+		e[j] = new(dot(b, column, func(a int) num { return slope(b.Index(a)) }))
+	}
+	return exposure{dot(b, e, func(j int) num { return *e[j] }), func(dW increments) num {
+		return dot(b, e, func(j int) num { return dW(b.Index(0))[j] })
+	}}
+}
+
 // cross hands a ledger its bridges over a step that a track has just taken.
 //
 // Over a coarse step the fine increments fix a bridge at the fine times, and each part then
@@ -58,21 +91,20 @@ func (p pair) order(shocks []shock, factors int) []shock {
 // within O(h) of the fine path's. Only the first quantity may be cut up so: a second would
 // depend on the first through those points, as it does not on the level below.
 func (c *coupling) cross(t *track, now moment, h num, steps []shock) {
-	b, parts := c.b, float64(len(steps))
+	parts := float64(len(steps))
 	for j, f := range t.ledger.bridged {
 		to, slope := f.of(now)
-		exposure := b.Array(c.Assets)
-		b.Each(c.Assets, func(i index) { exposure.Set(i, slope(i).Mul(t.volatility.At(i))) })
-		from, variance := f.last.get(), c.quadratic(exposure.At).AtLeast(0).Mul(h)
+		exposure := c.expose(t.path, now.time, slope)
+		from, variance := f.last.get(), exposure.variance.Mul(h)
 		f.last.set(to)
-		if len(steps) == 1 || j > 0 || c.scheme.source != nil {
+		if len(steps) == 1 || j > 0 || c.scheme.source != nil || c.scheme.jumps {
 			f.cross(bridge{from, to, h.Times(parts), variance.Times(parts), steps[0].uniform[j], steps[0].normal[j]})
 			continue
 		}
 
 		moves, rest := make([]num, len(steps)), to.Sub(from)
 		for n, step := range steps {
-			moves[n] = sum(b, c.Assets, func(i index) num { return exposure.At(i).Mul(step.dW(i)[0]) })
+			moves[n] = exposure.to(step.dW)
 			rest = rest.Sub(moves[n])
 		}
 		for n, step := range steps {

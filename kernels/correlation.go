@@ -43,10 +43,14 @@ func readCorrelation(keys job.Section, n int) correlation {
 	if !same {
 		c, least = factorise(mat.NewSymDense(n, slices.Concat(rows...)))
 	}
-	if !(least >= -1e-8) {
-		keys.Fault("correlation", "has the negative eigenvalue %.3g, so no assets can be correlated like this; move the entries toward 0", least)
-	}
+	checkEigenvalue(keys, least)
 	return c
+}
+
+func checkEigenvalue(keys job.Section, least float64) {
+	if !(least >= -1e-8) {
+		keys.Fault("correlation", "has the negative eigenvalue %.3g, so nothing can be correlated like this; move the entries toward 0", least)
+	}
 }
 
 // equal is one correlation ρ for every pair of n assets.

@@ -21,7 +21,7 @@ type coupling struct {
 	quadratic quadraticForm
 
 	// watch, if set, is shown a track after each of its steps, with the fine steps so far.
-	watch func(t *track, step index)
+	watch func(t *track, step index, time num)
 }
 
 // track is a path with what a payoff keeps of it.
@@ -49,14 +49,16 @@ func (p *Problem) couple(l level) *coupling {
 		knot: b.Table(p.timeline).At,
 		see:  p.basket.trace(b, p.market.spot, p.scheme.logarithmic),
 	}
-	if p.payoff.about().bridges > 0 || p.smoothing == byExpectation {
+	if p.market.system {
+		c.see = seeStates(b, len(p.market.initial))
+	} else if t := p.payoff.about(); t.bridges > 0 || t.exits || p.smoothing == byExpectation {
 		c.quadratic = p.market.correlation.form(b)
 	}
-	asset, open := p.scheme.stepper(b, p.timeline), p.payoff.trace(b)
+	model, open := p.model(b), p.payoff.trace(b)
 	follow := func(shared *path, r role) *track {
 		t := &track{path: shared, role: r, moves: shared == nil}
 		if t.moves {
-			t.path = newPath(c.memory, p.Assets, asset)
+			t.path = model.twin(c.memory)
 		}
 		t.ledger = &ledger{memory: c.memory, timeline: p.timeline, start: c.see(b.Const(0), t.state[0].At)}
 		t.pay = open(t.ledger)
@@ -169,6 +171,10 @@ func (c *coupling) simulate(a account) {
 
 // advance takes every track through a pass.
 func (c *coupling) advance(p pass) {
+	if c.scheme.jumps {
+		c.leap(p)
+		return
+	}
 	for _, pair := range c.pairs {
 		steps := pair.order(p.steps, c.scheme.factors)
 		for n := range steps {
@@ -184,14 +190,19 @@ func (c *coupling) advance(p pass) {
 func (c *coupling) move(t *track, p pass, done int, steps []shock) {
 	h := c.h(p.piece)
 	if t.moves {
-		t.step(p.piece, h.Times(float64(len(steps))), c.source.join(incrementsOf(steps)))
+		t.step(p.piece, c.time(p, done-len(steps)), h.Times(float64(len(steps))), c.source.join(incrementsOf(steps)))
 	}
 	if len(t.ledger.bridged) > 0 {
-		c.cross(t, c.see(c.knot(p.piece).Add(p.inPiece.Plus(done).Real().Mul(h)), t.state[0].At), h, steps)
+		c.cross(t, c.see(c.time(p, done), t.state[0].At), h, steps)
 	}
 	if c.watch != nil {
-		c.watch(t, p.before.Plus(done))
+		c.watch(t, p.before.Plus(done), c.time(p, done))
 	}
+}
+
+// time returns the time after some fine steps of a pass.
+func (c *coupling) time(p pass, done int) num {
+	return c.knot(p.piece).Add(p.inPiece.Plus(done).Real().Mul(c.h(p.piece)))
 }
 
 // reach shows every ledger its path at a knot.

@@ -13,6 +13,7 @@ import "gpumlmc/internal/program"
 // Short names for the symbolic types, which fill every formula here.
 type (
 	num     = program.Real
+	mask    = program.Mask
 	index   = program.Index
 	builder = program.Builder
 )

@@ -2,7 +2,6 @@ package kernels
 
 import (
 	"math"
-	"strconv"
 
 	"gpumlmc/internal/formula"
 )
@@ -56,45 +55,38 @@ func (s script) at(f *formula.Node, now moment) num {
 		if kept := s.kept[n.String()]; kept != nil {
 			return kept()
 		}
-		switch n.Name {
-		case "at": // inside another function, and so of time 0
+		switch i := s.coordinate(n.Name); {
+		case i >= 0:
+			return now.price(i)
+		case n.Name == "at": // inside another function, and so of time 0
 			return s.at(n.Args[0], s.ledger.start)
-		case "t":
+		case n.Name == "t":
 			return now.time
-		case "s":
-			return now.underlying
 		}
-		return now.price(assetOf(n))
+		return now.underlying
 	})
 }
 
-// assetOf returns which asset a name such as s2 stands for, or −1.
-func assetOf(n *formula.Node) int {
-	if len(n.Name) < 2 || n.Name[0] != 's' {
-		return -1
-	}
-	number, _ := strconv.Atoi(n.Name[1:])
-	return number - 1
-}
+// isUnderlying reports whether a formula is just the underlying.
+func (m *market) isUnderlying(f *formula.Node) bool { return f.Name == "s" && m.coordinate("s") <= 0 }
 
-// quantity differentiates a formula by the underlying and by each asset that it names.
+// quantity differentiates a formula by the underlying, and by each asset or state that it names.
 func (s script) quantity(f *formula.Node) quantity {
 	return func(now moment) (num, func(index) num) {
 		b, value := s.ledger.b, s.at(f, now)
-		own := map[int]num{}
+		common, named := b.Const(0), b.Array(len(s.names))
+		b.Each(len(s.names), func(i index) { named.Set(i, b.Const(0)) })
 		f.Walk(func(n *formula.Node) bool {
-			if i := assetOf(n); i >= 0 {
-				own[i] = value.Derivative(now.price(i)).Mul(now.price(i))
+			switch i := s.coordinate(n.Name); {
+			case i >= 0 && s.system:
+				named.Set(b.Index(i), value.Derivative(now.price(i)))
+			case i >= 0:
+				named.Set(b.Index(i), value.Derivative(now.price(i)).Mul(now.price(i)))
+			case n.Name == "s":
+				common = value.Derivative(now.underlying)
 			}
 			return true
 		})
-		common, named := value.Derivative(now.underlying), b.Array(len(s.spot))
-		b.Each(len(s.spot), func(i index) { named.Set(i, b.Const(0)) })
-		for i := range s.spot {
-			if slope, ok := own[i]; ok {
-				named.Set(b.Index(i), slope)
-			}
-		}
 
 		// Where a formula has no finite slope, as √x at 0, the step is taken as a straight line.
 		return value, func(i index) num {
@@ -128,7 +120,7 @@ func (s script) functional(call *formula.Node) func() num {
 		return l.average(flat, s.fixings, 0).get
 	case call.Name == "average":
 		return l.average(s.quantity(f), s.fixings, 0).get
-	case f.Name == "s":
+	case s.isUnderlying(f):
 		return l.extremeOfUnderlying(sign, s.fixings)
 	}
 	return l.extreme(sign, s.quantity(f), s.fixings)

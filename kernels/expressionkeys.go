@@ -1,9 +1,7 @@
 package kernels
 
 import (
-	"fmt"
 	"math"
-	"regexp"
 	"slices"
 
 	"gpumlmc/internal/formula"
@@ -16,22 +14,14 @@ const (
 	maxFunctionals = 1000
 )
 
-var (
-	pathFunctions = map[string]int{"average": 1, "minimum": 1, "maximum": 1, "at": 2}
-	plainName     = regexp.MustCompile(`^[a-z_][a-z0-9_]*$`)
-	marketName    = regexp.MustCompile(`^(t|s\d*)$`)
-)
+var pathFunctions = map[string]int{"average": 1, "minimum": 1, "maximum": 1, "at": 2}
 
 func readExpression(c contract) payoff {
 	e := &expression{contract: c, fixings: c.schedule("fixings"), observations: c.schedule("observations"), times: map[string]float64{}}
-	scope := formula.Scope{Variables: []string{"t", "s"}, Constants: map[string]float64{}, Functions: pathFunctions}
-	for i := range c.spot {
-		scope.Variables = append(scope.Variables, fmt.Sprint("s", i+1))
-	}
-	for _, name := range c.names("parameters", scope) {
-		scope.Constants[name] = c.Number("parameters."+name, job.Any)
-	}
-	states, market := c.names("state", scope), scope
+	c.readParameters(c.Section)
+	scope := c.scope()
+	scope.Functions = pathFunctions
+	states, market := c.readNames(c.Section, "state"), scope
 	scope.Variables = slices.Concat(states, scope.Variables)
 
 	read := func(key string, scope formula.Scope) *formula.Node {
@@ -69,23 +59,10 @@ func readExpression(c contract) payoff {
 	return *e
 }
 
-// names returns the names that the job defines under a key.
-func (c contract) names(key string, taken formula.Scope) []string {
-	names := c.Names(key)
-	for _, name := range names {
-		if _, constant := taken.Constants[name]; constant || marketName.MatchString(name) || pathFunctions[name] > 0 || formula.Standard(name) {
-			c.Fault(key+"."+name, "a formula cannot use this name, or already has a meaning for it; choose another")
-		} else if !plainName.MatchString(name) {
-			c.Fault(key+"."+name, "a name is letters, digits and _, and does not start with a digit")
-		}
-	}
-	return names
-}
-
 // collect checks a formula's functions of the path, and notes those that a ledger must keep.
 // Where they are not allowed, at(f, 0) still is, since that is known from the start.
 func (e *expression) collect(f *formula.Node, allowed, nested bool) error {
-	if nested && f.Name != "" && f.Args == nil && !marketName.MatchString(f.Name) {
+	if nested && f.Name != "" && f.Args == nil && !slices.Contains(e.scope().Variables, f.Name) {
 		return f.Errorf("a function of the path cannot use the state")
 	}
 	if pathFunctions[f.Name] == 0 {

@@ -14,7 +14,7 @@ func (e expression) findTraits() traits {
 		switch f, time := call.Args[0], e.times[call.String()]; {
 		case call.Name != "at":
 			t = e.fixings.added(t)
-			if t.logBridge = call.Name != "average" && f.Name == "s"; e.fixings.continuous() {
+			if t.logBridge = call.Name != "average" && e.isUnderlying(f); e.fixings.continuous() {
 				e.inspect(&t, f, call.Name != "average")
 			}
 		case time > 0:
@@ -45,20 +45,11 @@ func width(i formula.Interval) float64 { return max(i.High, 0) - min(i.Low, 0) }
 
 // inspect looks for what a grid could miss in a formula that is followed all the time.
 func (e expression) inspect(t *traits, f *formula.Node, extreme bool) {
+	if t.dates = append(t.dates, switchTimes(f)...); usesTime(f) {
+		t.fewestSteps = stepsForTime
+	}
 	f.Walk(func(n *formula.Node) bool {
-		if n.Name == "t" {
-			t.fewestSteps = 16
-		}
-		if !n.Compares() {
-			return true
-		}
-		for side, arg := range n.Args {
-			if time := n.Args[1-side].Constant(); arg.Name == "t" && !math.IsNaN(time) {
-				t.dates = append(t.dates, min(max(time, 0), e.maturity))
-				return true
-			}
-		}
-		t.halfOrder = t.halfOrder || extreme // no bridge sees a jump come near
+		t.halfOrder = t.halfOrder || (extreme && n.Compares() && math.IsNaN(switchTime(n))) // no bridge sees a jump come near
 		return true
 	})
 }
@@ -67,15 +58,18 @@ func (e expression) inspect(t *traits, f *formula.Node, extreme bool) {
 func (e expression) bounds(f *formula.Node, growth float64, state formula.Interval) formula.Interval {
 	const tiny = 1e-30 // which keeps the logarithm of a bound finite
 	return f.Bounds(func(n *formula.Node) formula.Interval {
-		switch i := assetOf(n); {
+		switch i := e.coordinate(n.Name); {
 		case n.Name == "at" && n.Args[1].Constant() == 0:
 			return e.bounds(n.Args[0], 1, state)
 		case pathFunctions[n.Name] > 0:
 			return e.bounds(n.Args[0], growth, state)
 		case n.Name == "t":
 			return formula.Interval{High: e.maturity}
-		case !marketName.MatchString(n.Name):
+		case i < 0 && n.Name != "s":
 			return state
+		case e.system:
+			reach := (growth - 1) * max(math.Abs(e.initial[i]), 1)
+			return formula.Interval{Low: max(e.initial[i]-reach, e.walls[i].Low), High: min(e.initial[i]+reach, e.walls[i].High)}
 		case i >= 0:
 			return formula.Interval{Low: max(e.spot[i]/growth, tiny), High: growth * max(e.spot[i], tiny)}
 		}

@@ -20,7 +20,7 @@ func (m heston) gammaExpansion(l level) (fine, coarse lognormal) {
 	a, v0 := m.first(l)
 	c, _ := a.transition(t)
 	u := b.Uniforms(l.stream, b.Index(0))
-	eta := poisson(b, m.arrivals(maturity), u[0])
+	eta := fixedPoisson(b, m.arrivals(maturity), u[0])
 	v := c.Mul(l.gamma(b.Index(0), a.feller().Add(eta), u[1]))
 	shape, ends := a.feller().Add(eta.Times(2)), v.Add(v0)
 
@@ -65,8 +65,8 @@ func (m heston) arrivals(t float64) float64 {
 	return 2 * m.v0[0] / (m.xi[0] * m.xi[0] * t)
 }
 
-// poisson inverts a Poisson distribution at u, by counting the steps of its CDF under u.
-func poisson(b *builder, mean float64, u num) num {
+// fixedPoisson inverts a Poisson distribution of known mean at u, by counting the steps of its CDF under u.
+func fixedPoisson(b *builder, mean float64, u num) num {
 	reach := 7*math.Sqrt(mean) + 12 // further out, a step is too small for a 32-bit u to see
 	lowest, law := max(math.Floor(mean-reach), 0), distuv.Poisson{Lambda: mean}
 	var steps []float64

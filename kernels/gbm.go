@@ -15,6 +15,7 @@ type gbm struct {
 }
 
 func readGBM(keys job.Section, m *market) model {
+	m.readAssets(keys)
 	g := gbm{m, keys.Curves("volatility", len(m.spot), job.NotNegative)}
 	warnOfPercent(keys, "volatility", 3, valuesOf(g.sigma)...)
 	return g

@@ -18,6 +18,7 @@ type heston struct {
 }
 
 func readHeston(keys job.Section, m *market) model {
+	m.readAssets(keys)
 	n := len(m.spot)
 	h := heston{
 		market: m,

@@ -18,8 +18,11 @@ type Grid struct {
 // Pieces returns the number of stretches between the dates that every grid holds.
 func (p *Problem) Pieces() int { return p.timeline.pieces() }
 
-// Cost returns the time steps of all the paths in one sample.
+// Cost returns the time steps of all the paths in one sample, or the cells of all its grids.
 func (p *Problem) Cost(g Grid) int {
+	if p.Elliptic != nil {
+		return p.Elliptic.Cells(g.Steps, g.Base)
+	}
 	cost := g.Steps + (p.splits(g)-1)*p.stepsInPass(g)
 	switch {
 	case g.Base:
@@ -66,58 +69,21 @@ func (p *Problem) level(b *builder, g Grid) level {
 	return level{b, g, p.timeline, p.Refinement, b.IndexParam(stream)}
 }
 
-// account adds up what a sample's paths are worth, for each output.
-type account struct {
-	b       *builder
-	outputs int
-
-	// term is the level's term of the telescoping sum. fine is the part of it that a base
-	// level would have.
-	term, fine program.Array
-
-	// hedged takes the control variate off a payment.
-	hedged func(k index, value num, end moment) num
-}
-
-func (p *Problem) openAccount(b *builder) account {
-	n, control, forward := len(p.Outputs), b.Table(p.Control), b.Param(p.forward())
-	a := account{b, n, b.Array(n), b.Array(n), func(k index, value num, end moment) num {
-		if p.Control == nil {
-			return value
-		}
-		return value.Sub(control.At(k).Mul(end.holdings.Sub(forward)))
-	}}
-	b.Each(n, func(k index) {
-		a.term.Set(k, b.Const(0))
-		a.fine.Set(k, b.Const(0))
-	})
-	return a
-}
-
-// role is the weight of a path's payoff in the two totals of an account.
-type role struct{ term, fine float64 }
-
-// enter adds a share of a path's payoff.
-func (a account) enter(r role, share num, pay payment, end moment) {
-	a.b.Each(a.outputs, func(k index) {
-		value := a.hedged(k, pay(k, end), end).Mul(share)
-		a.term.Set(k, a.term.At(k).Add(value.Times(r.term)))
-		if r.fine != 0 {
-			a.fine.Set(k, a.fine.At(k).Add(value.Times(r.fine)))
-		}
-	})
-}
-
 // Trace records one sample of a level. For each output k it hands emit the level's term of
 // the telescoping sum, and the payoff of the fine path.
 func (p *Problem) Trace(b *program.Builder, g Grid, emit func(k program.Index, term, fine program.Real)) {
 	l, a := p.level(b, g), p.openAccount(b)
-	if p.conditional {
+	if e, exits := p.payoff.(exit); exits {
+		p.couple(l).leave(e, a)
+	} else if p.conditional {
 		p.enterLaws(l, a)
 	} else {
 		p.couple(l).simulate(a)
 	}
-	discount := b.Param(math.Exp(-p.market.interest(0, p.Maturity)))
+	discount := b.Const(1) // a distribution is that of the payoff as it is paid
+	if p.curves == nil {
+		discount = b.Param(math.Exp(-p.market.interest(0, p.Maturity)))
+	}
 	b.Each(len(p.Outputs), func(k index) { emit(k, discount.Mul(a.term.At(k)), discount.Mul(a.fine.At(k))) })
 }
 

@@ -3,7 +3,9 @@ package kernels
 import (
 	"math"
 	"slices"
+	"strconv"
 
+	"gpumlmc/internal/formula"
 	"gpumlmc/internal/job"
 )
 
@@ -42,15 +44,26 @@ type market struct {
 	rate        job.Curve
 	dividend    []job.Curve
 	correlation correlation
+
+	// names are what formulas call the assets or the states, and constants the parameters.
+	names     []string
+	constants map[string]float64
+
+	// A system has states in place of assets. To everything else it is one asset, its first state.
+	system  bool
+	initial []float64
+	walls   []formula.Interval
 }
 
-func readMarket(keys job.Section) *market {
-	m := &market{spot: keys.List("spot", job.NotNegative, maxAssets), rate: keys.Curve("rate", job.Any, 0)}
+func (m *market) readAssets(keys job.Section) {
+	m.spot, m.rate = keys.List("spot", job.NotNegative, maxAssets), keys.Curve("rate", job.Any, 0)
 	m.dividend = keys.Curves("dividend", len(m.spot), job.Any, 0)
 	m.correlation = readCorrelation(keys, len(m.spot))
 	warnOfPercent(keys, "rate", 0.5, m.rate.Values...)
 	warnOfPercent(keys, "dividend", 0.5, valuesOf(m.dividend)...)
-	return m
+	for i := range m.spot {
+		m.names = append(m.names, "s"+strconv.Itoa(i+1))
+	}
 }
 
 // carry returns the risk-neutral drift r − q of an asset, averaged over an interval.

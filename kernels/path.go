@@ -2,25 +2,56 @@ package kernels
 
 import "gpumlmc/internal/program"
 
-// path is the state of every asset along one simulated path.
+// path is the state of every asset, or of a system, along one simulated path.
 type path struct {
-	b      *builder
-	assets int
+	b     *builder
+	width int             // the number of assets, or of a system's states
+	state []program.Array // by component, then by asset; a system has one component
+
+	// One of these is set.
 	asset  func(piece, i index) dynamics
-	state  []program.Array // by component, then by asset
+	system *system
 
 	// volatility is each asset's root mean square over its latest step.
 	volatility program.Array
 }
 
-func newPath(m *memory, assets int, asset func(piece, i index) dynamics) *path {
-	b := m.b
-	p := &path{b: b, assets: assets, asset: asset, volatility: b.Array(assets)}
-	for range asset(b.Index(0), b.Index(0)).start {
-		p.state = append(p.state, m.array(assets))
+// model starts a program, and returns a path that only its twins make usable.
+func (p *Problem) model(b *builder) *path {
+	if p.scheme.system != nil {
+		return &path{b: b, width: len(p.market.initial), system: p.scheme.system(b)}
 	}
-	b.Each(assets, func(i index) { p.set(i, asset(b.Index(0), i).start) })
-	return p
+	return &path{b: b, width: p.Assets, asset: p.scheme.stepper(b, p.timeline)}
+}
+
+// twin returns a new path of the same model, at its start.
+func (p *path) twin(m *memory) *path {
+	b := p.b
+	twin := &path{b: b, width: p.width, asset: p.asset, system: p.system, volatility: b.Array(p.width)}
+	if p.system != nil {
+		twin.state = []program.Array{m.array(p.width)}
+		twin.setAll(p.system.start)
+		return twin
+	}
+	for range p.asset(b.Index(0), b.Index(0)).start {
+		twin.state = append(twin.state, m.array(p.width))
+	}
+	b.Each(p.width, func(i index) { twin.set(i, p.asset(b.Index(0), i).start) })
+	return twin
+}
+
+// all returns a system's states.
+func (p *path) all() (x []num) {
+	for a := range p.width {
+		x = append(x, p.state[0].At(p.b.Index(a)))
+	}
+	return x
+}
+
+func (p *path) setAll(x []num) {
+	for a := range x {
+		p.state[0].Set(p.b.Index(a), x[a])
+	}
 }
 
 func (p *path) get(i index) []num {
@@ -37,9 +68,13 @@ func (p *path) set(i index, state []num) {
 	}
 }
 
-// step moves every asset on by a time h within a piece.
-func (p *path) step(piece index, h num, dW increments) {
-	p.b.Each(p.assets, func(i index) {
+// step moves the path on from a time t by h, within a piece.
+func (p *path) step(piece index, t, h num, dW increments) {
+	if p.system != nil {
+		p.setAll(p.system.step(p.all(), t, h, dW(p.b.Index(0))))
+		return
+	}
+	p.b.Each(p.width, func(i index) {
 		asset, before := p.asset(piece, i), p.get(i)
 		after := asset.step(before, h, dW(i))
 		variance := asset.variance(after)

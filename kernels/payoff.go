@@ -29,6 +29,9 @@ type traits struct {
 	// averages says that the payoff can take a moment that is a law, and not a point.
 	averages bool
 
+	// exits says that it stops the path at a boundary.
+	exits bool
+
 	// jumps says that it is discontinuous in the prices at maturity.
 	jumps bool
 
@@ -59,9 +62,9 @@ func (t traits) about() traits { return t }
 // moment is the assets at one time on one path.
 type moment struct {
 	time, underlying num
-	price            func(asset int) num
+	price            func(asset int) num // or a system's state
 
-	// share is the change in the underlying for a unit change in an asset's logarithm.
+	// share is the change in the underlying for a unit change in an asset's logarithm, or in a state.
 	share func(i index) num
 
 	// holding is weight × price. The expectation of their sum is known.

@@ -5,14 +5,17 @@ import (
 	"math"
 	"slices"
 
+	"gpumlmc/internal/elliptic"
 	"gpumlmc/internal/job"
 )
 
 // models and payoffs read the keys of each type.
 var (
 	models = map[string]func(job.Section, *market) model{
-		"gbm":    readGBM,
-		"heston": readHeston,
+		"gbm":       readGBM,
+		"heston":    readHeston,
+		"sde":       readSDE,
+		"reactions": readReactions,
 	}
 	payoffs = map[string]func(contract) payoff{
 		"european":   readEuropean,
@@ -21,6 +24,7 @@ var (
 		"lookback":   readLookback,
 		"barrier":    readBarrier,
 		"expression": readExpression,
+		"exit":       readExit,
 	}
 )
 
@@ -63,6 +67,15 @@ type Problem struct {
 	// Doubt, if not empty, says why no number of samples can vouch for the error.
 	Doubt string
 
+	// Unsteady says that the coarsest grids may blow up, so the caller should try some.
+	Unsteady bool
+
+	// Quantiles are the probabilities at which the caller is to invert the first curve.
+	Quantiles []float64
+
+	// Elliptic, if set, draws the samples in Go, and nothing is traced.
+	Elliptic *elliptic.Problem
+
 	// Rivals are the same problem under the other schemes that the job leaves open.
 	Rivals []*Problem
 
@@ -70,6 +83,7 @@ type Problem struct {
 	basket   basket
 	payoff   payoff
 	timeline timeline
+	curves   []Curve
 
 	scheme      scheme
 	conditional bool   // the scheme's conditional law is used, and not its steps
@@ -87,15 +101,17 @@ type Output struct {
 // Read reads the model and payoff sections of a job, and the keys of the method section
 // that concern the scheme. The problem is usable only if the reader finds no fault.
 func Read(r *job.Reader) *Problem {
-	p := &Problem{market: &market{}, payoff: forward{}}
+	p := &Problem{market: &market{constants: map[string]float64{}}, payoff: forward{}}
 	var m model
 	keys := r.Section("model")
-	keys.ReadValuationDate()
-	if read := models[keys.Type(slices.Sorted(maps.Keys(models)))]; read != nil {
-		p.market = readMarket(keys)
+	kind := keys.Type(append(slices.Sorted(maps.Keys(models)), "elliptic"))
+	if kind == "elliptic" {
+		return readElliptic(r)
+	}
+	if keys.ReadValuationDate(); kind != "" {
+		m = models[kind](keys, p.market)
 		p.Assets = len(p.market.spot)
 		p.MaxSteps = min(maxSteps, maxWork/p.Assets)
-		m = read(keys, p.market)
 	}
 
 	keys = r.Section("payoff")
@@ -103,11 +119,14 @@ func Read(r *job.Reader) *Problem {
 		if p.Maturity = keys.Time("maturity"); p.Maturity > 100 {
 			keys.Warn("maturity", "%v is in years, not days", p.Maturity)
 		}
-		p.basket = readBasket(keys, p.Assets)
+		if p.basket = (basket{"sum", []float64{1}}); !p.market.system {
+			p.basket = readBasket(keys, p.Assets)
+		}
 		p.payoff = read(contract{keys, p.market, p.Maturity, p.basket})
 		p.Outputs = p.payoff.about().outputs
 	}
 
+	p.readOutputs(r.Section("outputs"), kind == "reactions")
 	keys = r.Section("method")
 	if m == nil {
 		keys.Excuse()
@@ -115,7 +134,11 @@ func Read(r *job.Reader) *Problem {
 	}
 	if control := keys.Bool("control_variate", true); !r.Failed() {
 		p.measure(m)
-		p.tameTails(m, control)
+		if p.curves != nil {
+			p = p.WithCurves(p.curves)
+		} else if !p.market.system && !p.payoff.about().exits {
+			p.tameTails(m, control)
+		}
 	}
 	return p.readScheme(keys, m)
 }
@@ -127,7 +150,7 @@ func (p *Problem) measure(m model) {
 		p.Notional = p.basket.notional(p.market.spot)
 	}
 	if spread > 0 {
-		p.Scale, p.GuessedScale = max(p.Notional*spread, t.cash), t.unit == unknownUnit
+		p.Scale, p.GuessedScale = max(p.Notional*spread, t.cash), t.unit == unknownUnit || (p.market.system && t.unit != cashUnit)
 	}
 	if p.Unseen = t.cash; p.GuessedScale {
 		p.Scale = max(p.Scale, p.basket.notional(p.market.spot)*spread, 1)
@@ -137,8 +160,11 @@ func (p *Problem) measure(m model) {
 // Underlying returns the problem whose one output is the underlying itself, on plain paths.
 // The root mean square of its corrections is the scheme's strong error.
 func (p Problem) Underlying() *Problem {
-	p.payoff, p.antithetic, p.mirrored, p.Control = forward{}, false, false, nil
-	if p.Outputs = p.payoff.about().outputs; p.scheme.stepper != nil {
+	if p.Elliptic != nil {
+		return &p
+	}
+	p.payoff, p.antithetic, p.mirrored, p.Control, p.curves = forward{}, false, false, nil, nil
+	if p.Outputs = p.payoff.about().outputs; p.scheme.steps() {
 		p.conditional, p.smoothing = false, unsmoothed
 	}
 	return &p

@@ -35,6 +35,11 @@ type scheme struct {
 	logarithmic bool
 	factors     int
 
+	// system, if set, takes the place of stepper, and has all the factors. With jumps, it is
+	// driven by reactions and not by Brownian motions.
+	system func(b *builder) *system
+	jumps  bool
+
 	// source, if set, takes the place of the Brownian increments. It is for one asset.
 	source func(l level) source
 
@@ -43,6 +48,9 @@ type scheme struct {
 	// steps are the terms of a series, and not times.
 	conditional func(l level) (fine, coarse lognormal)
 }
+
+// steps reports whether the scheme has paths.
+func (s scheme) steps() bool { return s.stepper != nil || s.system != nil }
 
 // lognormal is the law of S/S₀, by the logarithm of its mean and the variance of its logarithm.
 type lognormal struct{ logMean, variance num }
@@ -68,11 +76,11 @@ func (p *Problem) readScheme(keys job.Section, m model) *Problem {
 	refusal := func() {}
 	for _, s := range schemes {
 		// Steps mean times to whoever leaves the scheme open.
-		if !s.auto || s.unfit != "" || (s.stepper == nil && keys.Has("base_steps") && len(schemes) > 1) {
+		if !s.auto || s.unfit != "" || (!s.steps() && keys.Has("base_steps") && len(schemes) > 1) {
 			continue
 		}
 		q := p.under(s, keys, m)
-		if key, reason := q.misfit(); reason != "" {
+		if key, reason := q.misfit(m); reason != "" {
 			refusal = func() { keys.Fault(key, "the %s scheme %s", s.name, reason) }
 			continue
 		}
@@ -92,16 +100,19 @@ func (p *Problem) readScheme(keys job.Section, m model) *Problem {
 func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 	t := p.payoff.about()
 	p.scheme, p.Control = s, slices.Clone(p.Control)
-	p.conditional = s.conditional != nil && t.averages && !p.mirrored && (p.smoothing == "auto" || p.smoothing == byExpectation)
-	p.smoothing, p.antithetic = p.smoothingUnder(s), keys.Bool("antithetic", s.dropsLevyArea)
+	p.conditional = s.conditional != nil && t.averages && !p.mirrored && p.curves == nil && (p.smoothing == "auto" || p.smoothing == byExpectation)
+	p.smoothing, p.antithetic = p.smoothingUnder(s), keys.Bool("antithetic", s.dropsLevyArea && !t.exits)
 
 	lognormal := p.lognormalUnder(s)
-	p.Exact = p.Maturity == 0 || s.exact && (lognormal || p.smoothing != byExpectation) &&
+	p.Exact = p.Maturity == 0 || s.exact && !t.exits && (lognormal || p.smoothing != byExpectation) &&
 		(t.bridges == 0 || t.bridges == 1 && t.logBridge && lognormal)
 	if p.WeakOrder = 1; p.conditional {
 		p.WeakOrder = cmp.Or(s.weakOrder, 1)
 	} else if t.halfOrder {
 		p.WeakOrder = 0.5
+	}
+	if t.exits {
+		s.refinement = 4
 	}
 	if p.Refinement = keys.Int("refinement", 2, 4, s.refinement); p.Refinement == 3 {
 		keys.Fault("refinement", "must be 2 or 4")
@@ -112,6 +123,10 @@ func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 	if t.bridges > 0 {
 		dates = slices.Concat(dates, breaksOf(p.market.rate), breaksOf(p.market.dividend...))
 	}
+	if t.exits {
+		dates = nil
+	}
+	p.Unsteady = s.system != nil && !p.Exact && !keys.Has("base_steps")
 	p.timeline = newTimeline(p.Maturity, dates, !p.Exact)
 	resolving := p.fewestSteps(func(h float64) bool {
 		return (s.coarsest == 0 || h <= s.coarsest) && h*float64(t.fewestSteps) <= p.Maturity
@@ -127,17 +142,25 @@ func (p *Problem) lognormalUnder(s scheme) bool {
 }
 
 // misfit says why the scheme cannot serve the job, if it cannot, and which key to change.
-func (p *Problem) misfit() (key, reason string) {
-	s := p.scheme
+func (p *Problem) misfit(m model) (key, reason string) {
+	s, exits := p.scheme, p.payoff.about().exits
 	switch fewest := p.fewestSteps(s.stable); {
 	case s.conditional != nil && !p.basket.single():
 		return "scheme", "is for one asset with a positive weight; use auto"
-	case s.stepper == nil && !p.conditional:
+	case !s.steps() && !p.conditional:
 		return "scheme", "has no paths, so it is only for European and digital options, without smoothing or antithetic variates; use auto"
 	case s.conditional != nil && p.antithetic:
 		return "antithetic", "has no increments to swap; remove this key"
 	case s.source != nil && !p.conditional && p.smoothing != unsmoothed:
 		return "smoothing", "has no Brownian last step to smooth over; remove this key"
+	case exits && (s.source != nil || s.jumps):
+		return "scheme", "has no Brownian path for a boundary to stop; exit needs gbm, heston or sde, under another scheme"
+	case exits && (len(breaksOf(p.market.rate))+len(breaksOf(p.market.dividend...)) > 0 || (s.system == nil && len(m.dates()) > 0)):
+		return "scheme", "takes no curves with an exit payoff; write the model as an sde, with conditions on t"
+	case (exits || s.jumps) && (p.antithetic || p.mirrored || p.smoothing != unsmoothed):
+		return "scheme", "has no antithetic paths and no smoothing for exits and reactions; remove those keys"
+	case (s.system != nil || p.curves != nil) && (p.smoothing == byExpectation || p.smoothing == byMeasure):
+		return "smoothing", "has only splitting for an sde or a distribution"
 	case p.BaseSteps < fewest:
 		return "base_steps", fmt.Sprintf("breaks down on so long a step; use at least %d", fewest)
 	case p.BaseSteps > p.MaxSteps:
@@ -155,11 +178,17 @@ func (p *Problem) fewestSteps(enough func(h float64) bool) int {
 	return steps
 }
 
-// Record writes the scheme and its settings into the echoed method section.
-func (p *Problem) Record(keys job.Section) {
+// Record writes the scheme and its settings into the echoed job.
+func (p *Problem) Record(r *job.Reader) {
+	keys := r.Section("method")
 	keys.Record("scheme", p.scheme.name)
+	if keys.Record("base_steps", p.BaseSteps); p.Elliptic != nil {
+		return
+	}
 	keys.Record("smoothing", p.smoothing)
 	keys.Record("antithetic", p.antithetic)
 	keys.Record("refinement", p.Refinement)
-	keys.Record("base_steps", p.BaseSteps)
+	for _, c := range p.curves {
+		r.Section("outputs").Record(c.Name+".width", c.Width)
+	}
 }

@@ -40,9 +40,9 @@ func (p *Problem) smoothingUnder(s scheme) string {
 		return unsmoothed
 	case p.smoothing != "auto":
 		return p.smoothing
-	case !t.jumps || s.source != nil || (s.exact && (!t.averages || !p.lognormalUnder(s))):
+	case !t.jumps || s.source != nil || s.jumps || p.curves != nil || (s.exact && (!t.averages || !p.lognormalUnder(s))):
 		return unsmoothed // without levels there is no variance of theirs to save
-	case t.averages:
+	case t.averages && s.system == nil:
 		return byExpectation
 	}
 	return bySplitting

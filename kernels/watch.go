@@ -2,6 +2,7 @@ package kernels
 
 import (
 	"errors"
+	"math"
 
 	"gpumlmc/internal/program"
 )
@@ -10,13 +11,13 @@ import (
 // as its payoff.
 func (p *Problem) Stepped() (*Problem, error) {
 	for _, q := range append([]*Problem{p}, p.Rivals...) {
-		if q.scheme.stepper != nil && (q.scheme.source == nil || len(p.Rivals) == 0) {
+		if q.scheme.steps() && (q.scheme.source == nil || len(p.Rivals) == 0) {
 			plain := q.Underlying()
 			plain.antithetic = q.antithetic
 			return plain, nil
 		}
 	}
-	return nil, errors.New("the " + p.scheme.name + " scheme goes to maturity in one step, and has no paths")
+	return nil, errors.New("the " + p.scheme.name + " scheme has no paths")
 }
 
 // TracePaths records a sample of a correction level whose sums are the paths themselves:
@@ -25,12 +26,12 @@ func (p *Problem) Stepped() (*Problem, error) {
 func (p *Problem) TracePaths(b *program.Builder, g Grid) (times []float64) {
 	c, first := p.couple(p.level(b, g)), map[*track]int{}
 	values := b.Sums(len(c.tracks()) * (g.Steps + 1))
-	c.watch = func(t *track, step index) {
+	c.watch = func(t *track, step index, _ num) {
 		values.Add(step.Plus(first[t]), c.see(b.Const(0), t.state[0].At).underlying)
 	}
 	for i, t := range c.tracks() {
 		first[t] = i * (g.Steps + 1)
-		c.watch(t, b.Index(0))
+		c.watch(t, b.Index(0), b.Const(0))
 	}
 	c.simulate(p.openAccount(b))
 
@@ -42,3 +43,22 @@ func (p *Problem) TracePaths(b *program.Builder, g Grid) (times []float64) {
 	}
 	return append(times, p.Maturity)
 }
+
+// TraceBlowUps records a sample whose two sums are 1 if a path of the level gets too large
+// to square twice, and the time at which it first does.
+func (p *Problem) TraceBlowUps(b *program.Builder, g Grid) {
+	plain := *p
+	plain.payoff, plain.Outputs, plain.curves, plain.smoothing = forward{}, forward{}.about().outputs, nil, unsmoothed
+	c, first := plain.couple(plain.level(b, g)), b.Var(b.Const(math.Inf(1)))
+	c.watch = func(t *track, _ index, time num) {
+		size := sum(b, t.width, func(i index) num { return t.state[0].At(i).Square().Square() })
+		first.Set(size.Less(b.Const(math.Inf(1))).Select(first.Get(), first.Get().Min(time)))
+	}
+	c.simulate(plain.openAccount(b))
+	sums, blown := b.Sums(2), first.Get().Less(b.Const(math.Inf(1)))
+	sums.Add(b.Index(0), blown.Select(b.Const(1), b.Const(0)))
+	sums.Add(b.Index(1), blown.Select(first.Get(), b.Const(0)))
+}
+
+// System reports whether the model is one of formulas.
+func (p *Problem) System() bool { return p.scheme.system != nil }

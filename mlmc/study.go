@@ -34,7 +34,7 @@ func Study(ctx context.Context, sampler Sampler, top int, samples uint64, refine
 			c.Warnings = append(c.Warnings, fmt.Sprintf(
 				"level %d fails the consistency check: its coarse path does not have the mean of level %d, or there are too few samples to tell", l, l-1))
 		}
-		if term := level.Summary.Term[0]; hits(term) < trustedHits {
+		if term := level.Summary.Term[0]; hits(term) < trustedHits && term.Kurtosis() > 10 {
 			c.Warnings = append(c.Warnings, fmt.Sprintf(
 				"level %d has a kurtosis of %.0f, so its variance rests on a few samples; draw more", l, term.Kurtosis()))
 		}

@@ -133,7 +133,7 @@ func TestAWrongCredentialGetsNothing(t *testing.T) {
 	}{
 		"password": {"me:" + secret + "@ADDRESS", "A=", []string{"ADDRESS", "me:not" + secret + "@ADDRESS"}},
 		"token":    {"ADDRESS", "MLMC_RUN_NATS_TOKEN=" + secret, []string{"ADDRESS", "not" + secret + "@ADDRESS"}},
-		"tls":      {"ADDRESS" + tls, "A=", []string{"ADDRESS", "ADDRESS" + stranger, "ADDRESS" + tls[:strings.Index(tls, " --tls-cert")]}},
+		"tls":      {"ADDRESS" + tls, "A=", []string{"ADDRESS", "ADDRESS" + stranger, "ADDRESS" + strings.Split(tls, " --tls-cert")[0]}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			at := strings.NewReplacer("ADDRESS", freeAddress(t)).Replace

@@ -60,12 +60,12 @@ func (a Access) listen() (_ *server.Server, err error) {
 	if err != nil {
 		return nil, err
 	}
-	log := fatalities(make(chan string, 1))
-	s.SetLogger(log, false, false)
-	if s.Start(); len(log) > 0 || !s.ReadyForConnections(10*time.Second) {
+	fatal := fatalities(make(chan string, 1))
+	s.SetLogger(fatal, false, false)
+	if s.Start(); len(fatal) > 0 || !s.ReadyForConnections(10*time.Second) {
 		s.Shutdown()
-		log.Fatalf("the server did not start")
-		return nil, fmt.Errorf("listening on %v: %s", a.Address, <-log)
+		fatal.Fatalf("the server did not start")
+		return nil, fmt.Errorf("listening on %v: %s", a.Address, <-fatal)
 	}
 	return s, nil
 }

@@ -12,24 +12,26 @@ type (
 )
 
 // Tracer records formulas in one program. Their numbers become its parameters, so formulas
-// that differ only in those share a kernel.
+// that differ only in those share a kernel. Equal numbers are one parameter, so that a part
+// which is written twice is computed once.
 type Tracer struct {
 	b       *builder
-	numbers map[*Node]num
+	numbers map[uint64]num
 }
 
 // NewTracer starts a program.
-func NewTracer(b *program.Builder) Tracer { return Tracer{b, map[*Node]num{}} }
+func NewTracer(b *program.Builder) Tracer { return Tracer{b, map[uint64]num{}} }
 
 // Trace returns the value of a formula. It asks own for those of the scope's variables and functions.
 func (t Tracer) Trace(n *Node, own func(*Node) program.Real) program.Real {
 	op, standard := operations[n.Name]
 	switch {
 	case n.Name == "":
-		if _, ok := t.numbers[n]; !ok {
-			t.numbers[n] = t.b.Param(n.number)
+		bits := math.Float64bits(n.number)
+		if _, ok := t.numbers[bits]; !ok {
+			t.numbers[bits] = t.b.Param(n.number)
 		}
-		return t.numbers[n]
+		return t.numbers[bits]
 	case !standard:
 		return own(n)
 	}
@@ -45,14 +47,24 @@ func (t Tracer) Trace(n *Node, own func(*Node) program.Real) program.Real {
 
 // Constant returns the value of a formula that uses no variable, and otherwise NaN.
 func (n *Node) Constant() float64 {
-	b, varies := program.NewBuilder(program.Double), false
-	value, _ := NewTracer(b).Trace(n, func(*Node) num {
-		varies = true
-		return b.Const(0)
-	}).Known()
+	varies := false
+	n.Walk(func(part *Node) bool {
+		varies = varies || (part.Name != "" && operations[part.Name].apply == nil)
+		return !varies
+	})
 	if varies {
 		return math.NaN()
 	}
+	return n.Evaluate(nil)
+}
+
+// Evaluate returns the value of a formula, given those of its variables.
+func (n *Node) Evaluate(variables map[string]float64) float64 {
+	if n.Name == "" {
+		return n.number
+	}
+	b := program.NewBuilder(program.Double)
+	value, _ := NewTracer(b).Trace(n, func(v *Node) num { return b.Param(variables[v.Name]) }).Known()
 	return value
 }
 
@@ -90,7 +102,14 @@ func binary(f func(x, y num) num) operation {
 }
 
 func extreme(better func(x, y num) num) operation {
-	return operation{folds: true, apply: func(_ *builder, x []num) num { return x[1].LessEqual(x[1]).Select(better(x[0], x[1]), x[1]) }}
+	return operation{folds: true, apply: func(_ *builder, x []num) num {
+		for i := range 2 { // beside a plain number, there is only one NaN to keep
+			if number, _ := x[i].Known(); !math.IsNaN(number) {
+				return better(x[1-i], x[i])
+			}
+		}
+		return x[1].LessEqual(x[1]).Select(better(x[0], x[1]), x[1])
+	}}
 }
 
 // comparison has the given values where the left side is less, equal and greater.
@@ -118,8 +137,13 @@ func truth(b *builder, x num) num { return choose(b, x, b.Const(1), b.Const(0)) 
 // power multiplies where the exponent is a whole number, which also allows a negative base.
 func power(b *builder, x []num) num {
 	exponent, known := x[1].Known()
-	if !known || exponent != math.Trunc(exponent) || math.Abs(exponent) > 1<<20 {
+	switch {
+	case exponent == 0.5:
+		return x[0].Sqrt()
+	case !known:
 		return choose(b, x[1], x[0].Log().Mul(x[1]).Exp(), b.Const(1))
+	case exponent != math.Trunc(exponent) || math.Abs(exponent) > 1<<20:
+		return x[0].Log().Mul(x[1]).Exp()
 	}
 	product, square := b.Const(1), x[0]
 	for n := int(math.Abs(exponent)); n > 0; n, square = n/2, square.Square() {

@@ -44,7 +44,7 @@ func parseCSVMatrix(data []byte, n int) ([][]float64, error) {
 		if text == "" && i != j {
 			return math.NaN(), nil
 		}
-		x, err := correlationRange.parse(text)
+		x, err := correlationRange.Parse(text)
 		if err == nil && isNumber(best.cell(i, n)) {
 			j, err = n, fmt.Errorf("the row has more than %d numbers", n)
 		}

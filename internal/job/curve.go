@@ -88,7 +88,7 @@ func (s Section) Curve(key string, r Range, fallback ...float64) Curve {
 func (s Section) parseCurve(value any, r Range) (c Curve, err error) {
 	keys, isCurve := value.(map[string]any)
 	if !isCurve {
-		x, err := r.parse(value)
+		x, err := r.Parse(value)
 		return Curve{Values: []float64{x}}, err
 	}
 	if len(keys) != 2 || keys["times"] == nil || keys["values"] == nil {

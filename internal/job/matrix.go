@@ -29,7 +29,7 @@ func (s Section) Correlation(key string, n int) [][]float64 {
 		case !isText:
 			return inlineMatrix(value, n)
 		case text == "" || strings.Trim(strings.ToLower(text), "0123456789+-.,e% ") == "" || strings.Trim(strings.ToLower(text), ".") == "nan":
-			x, err := Between(-1, 1).parse(text)
+			x, err := Between(-1, 1).Parse(text)
 			common = []float64{x}
 			return symmetric(n, func(i, j int) (float64, error) {
 				if i == j {
@@ -63,7 +63,7 @@ func inlineMatrix(value any, n int) ([][]float64, error) {
 		if j >= len(row) {
 			return math.NaN(), nil
 		}
-		x, err := correlationRange.parse(row[j])
+		x, err := correlationRange.Parse(row[j])
 		if err != nil {
 			err = fmt.Errorf("row %d, column %d: %w", i+1, j+1, err)
 		}

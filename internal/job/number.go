@@ -48,7 +48,7 @@ func ParseCount(text string) (uint64, error) {
 	if n, err := strconv.ParseUint(text, 10, 64); err == nil {
 		return n, nil
 	}
-	if x, err := Between(0, 1<<53).parse(text); err == nil && x == math.Trunc(x) {
+	if x, err := Between(0, 1<<53).Parse(text); err == nil && x == math.Trunc(x) {
 		return uint64(x), nil
 	}
 	return 0, fmt.Errorf("%.40q is not a whole number from 0 to 2^64 - 1", text)
@@ -70,8 +70,8 @@ var (
 // Between returns the range from low to high, both included.
 func Between(low, high float64) Range { return Range{low: low, high: high} }
 
-// parse reads a number that must lie in the range.
-func (r Range) parse(value any) (float64, error) {
+// Parse reads a number that must lie in the range.
+func (r Range) Parse(value any) (float64, error) {
 	x, err := parseNumber(value)
 	switch {
 	case err != nil || (x >= r.low && x <= r.high && (x != r.low || !r.open)):

@@ -204,7 +204,7 @@ func (r *Reader) unknown(key string) string {
 		return fmt.Sprintf("unknown key; did you mean %s?", guess)
 	}
 	if len(known) == 0 {
-		return "unknown key; a job has the sections model, payoff, method and run"
+		return "unknown key; a job has the sections model, payoff, outputs, method and run"
 	}
 	subject := cmp.Or(r.subjects[section], section)
 	return fmt.Sprintf("%s does not use this key; remove it. Its keys are %s", subject, strings.Join(known, ", "))

@@ -93,13 +93,13 @@ func get[T any](s Section, key string, fallback []T, parse func(value any) (T, e
 
 // Number reads a number. Like the other getters, it requires the key unless given a default.
 func (s Section) Number(key string, r Range, fallback ...float64) float64 {
-	return get(s, key, fallback, r.parse)
+	return get(s, key, fallback, r.Parse)
 }
 
 // Int reads a whole number from low to high.
 func (s Section) Int(key string, low, high int, fallback ...int) int {
 	return get(s, key, fallback, func(value any) (int, error) {
-		x, err := Between(float64(low), float64(high)).parse(value)
+		x, err := Between(float64(low), float64(high)).Parse(value)
 		if err == nil && x != math.Trunc(x) {
 			err = fmt.Errorf("%v is not a whole number", value)
 		}
@@ -220,18 +220,34 @@ func (s Section) matchesAssets(key string, given, n int) bool {
 	return given == n
 }
 
-// Text reads a key's value as it was written, and hands it to parse.
+// Value hands parse a key's value as it was written: a text, a list or a mapping.
+func Value[T any](s Section, key string, parse func(value any) (T, error)) T {
+	var written any
+	parsed := get(s, key, nil, func(value any) (T, error) {
+		written = value
+		return parse(value)
+	})
+	s.Record(key, written)
+	return parsed
+}
+
+// Items returns the items of a list, and any other value as a list of one.
+func Items(value any) []any {
+	if items, isList := value.([]any); isList {
+		return items
+	}
+	return []any{value}
+}
+
+// Text is Value for a key that must be a text.
 func Text[T any](s Section, key string, parse func(text string) (T, error)) T {
-	var text string
-	value := get(s, key, nil, func(value any) (parsed T, _ error) {
-		var ok bool
-		if text, ok = value.(string); !ok {
+	return Value(s, key, func(value any) (parsed T, _ error) {
+		text, ok := value.(string)
+		if !ok {
 			return parsed, errors.New("expected a text, not a list; put it in quotes")
 		}
 		return parse(text)
 	})
-	s.Record(key, text)
-	return value
 }
 
 // Private reads a text that is kept out of the echoed job and of messages. It is "" if left out.
@@ -279,7 +295,7 @@ func (s Section) Names(key string) (names []string) {
 func parseList(value any, r Range, limit int) ([]float64, error) {
 	items, isList := value.([]any)
 	if !isList {
-		x, err := r.parse(value)
+		x, err := r.Parse(value)
 		return []float64{x}, err
 	}
 	if len(items) == 0 || len(items) > limit {
@@ -287,7 +303,7 @@ func parseList(value any, r Range, limit int) ([]float64, error) {
 	}
 	numbers := make([]float64, len(items))
 	for i, item := range items {
-		x, err := r.parse(item)
+		x, err := r.Parse(item)
 		if err != nil {
 			return nil, fmt.Errorf("item %d: %w", i+1, err)
 		}

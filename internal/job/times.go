@@ -88,10 +88,7 @@ const MaxDates = 20_000
 
 // parseTimes reads a list of times, each later than the one before.
 func (s Section) parseTimes(value any) ([]float64, error) {
-	items, isList := value.([]any)
-	if !isList {
-		items = []any{value}
-	}
+	items := Items(value)
 	if len(items) > MaxDates {
 		return nil, fmt.Errorf("has %d times; the limit is %d", len(items), MaxDates)
 	}
@@ -125,18 +122,23 @@ func (s Section) Schedule(key string, end float64) []float64 {
 		})
 	}
 	times := make([]float64, get(s, key, nil, func(value any) (int, error) {
-		n, err := Between(0, MaxDates).parse(value)
+		n, err := Between(0, MaxDates).Parse(value)
 		if err != nil || n != math.Trunc(n) {
 			return 0, errors.New("give a count up to " + strconv.Itoa(MaxDates) + ", or a list of times in brackets")
 		}
 		return int(n), nil
 	}))
 	for i := range times {
-		// A formula may compare t with a decimal, so 4/7 of 0.7 must be the 0.4 that one would type.
-		times[i] = end * float64(i+1) / float64(len(times))
-		if typed, _ := strconv.ParseFloat(strconv.FormatFloat(times[i], 'g', 10, 64), 64); math.Abs(typed-times[i]) < 1e-15*typed {
-			times[i] = typed
-		}
+		times[i] = Typed(end * float64(i+1) / float64(len(times)))
 	}
 	return times
+}
+
+// Typed returns the short decimal that x is a rounding error from, or else x. A formula may
+// compare with such a number, so 4/7 of 0.7 must be the 0.4 that one would type.
+func Typed(x float64) float64 {
+	if typed, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 10, 64), 64); math.Abs(typed-x) < 1e-15*math.Abs(x) {
+		return typed
+	}
+	return x
 }

@@ -1,5 +1,7 @@
 package program
 
+import "context"
+
 // Precision is the floating-point format in which a program runs.
 type Precision uint8
 
@@ -116,4 +118,8 @@ type Program struct {
 	*Code
 	Reals   []float64
 	Indices []uint32
+
+	// Native, if set, takes the place of the instructions: it sets the sums of some samples.
+	// Only the CPU can run such a program.
+	Native func(ctx context.Context, seed, first, count uint64, sums []float64) error
 }

@@ -3,7 +3,8 @@ package program
 import "math"
 
 // Derivative returns ∂x/∂v, where x is a formula in v. Whatever x reads from an array counts
-// as a constant, and so do the conditions of its selections.
+// as a constant, and so do the conditions of its selections. The slopes of roots and logarithms
+// are kept finite at 0, so that a product such as √x·(√x)′ is no NaN there.
 func (x Real) Derivative(v Real) Real {
 	d := differentiation{x.b, map[*node]Real{v.node: x.b.Const(1)}}
 	return d.of(x.node)
@@ -53,11 +54,11 @@ func (d differentiation) rule(n *node) Real {
 	case OpSelect:
 		return either(Mask(a), n.args[1], n.args[2])
 	case OpSqrt:
-		return chain(a, y.Inverse().Times(0.5))
+		return chain(a, d.b.Const(0.5).Div(y.AtLeast(1e-15)))
 	case OpExp:
 		return chain(a, y)
 	case OpLog, OpLogPositive:
-		return chain(a, a.Inverse())
+		return chain(a, a.AtLeast(1e-30).Inverse())
 	case OpNormalCDF:
 		return chain(a, a.Square().Times(-0.5).Exp().Times(1/math.Sqrt(2*math.Pi)))
 	default:

@@ -5,6 +5,9 @@ package program
 type Array struct {
 	b  *Builder
 	id int
+
+	// within is the mask of the While that it was made in. No sample outside that can see it.
+	within *node
 }
 
 type element struct {
@@ -15,7 +18,7 @@ type element struct {
 // Array returns a new array of n elements.
 func (b *Builder) Array(n int) Array {
 	b.arrays = append(b.arrays, n)
-	return Array{b, len(b.arrays) - 1}
+	return Array{b, len(b.arrays) - 1, b.current().active}
 }
 
 // At returns the present value of element i.
@@ -34,7 +37,7 @@ func (a Array) At(i Index) Real {
 
 // Set changes element i. Inside a While it does so only for the samples still there.
 func (a Array) Set(i Index, x Real) {
-	if active := a.b.current().active; active != nil {
+	if active := a.b.current().active; active != a.within {
 		x = Mask{a.b, active}.Select(x, a.At(i))
 	}
 	a.store(i, x)

@@ -21,7 +21,7 @@ func (x Real) is(c float64) bool { return x.node.op == OpConst && x.node.known[0
 
 // Known returns the value of x, if that is one number which no sample changes.
 func (x Real) Known() (float64, bool) {
-	if x.node.known == nil || x.node.at != nil {
+	if !x.isNumber() {
 		return math.NaN(), false
 	}
 	return x.node.known[0], true
@@ -57,8 +57,18 @@ func (x Real) Mul(y Real) Real {
 	case y.is(1):
 		return x
 	}
+
+	// Known factors are gathered, so that the host multiplies them.
+	if x.isNumber() && !y.isNumber() {
+		x, y = y, x
+	}
+	if inner := (Real{x.b, x.node.args[1]}); x.node.op == OpMul && x.node.known == nil && y.isNumber() && inner.isNumber() {
+		return Real{x.b, x.node.args[0]}.Mul(inner.Mul(y))
+	}
 	return x.binary(OpMul, y)
 }
+
+func (x Real) isNumber() bool { return x.node.known != nil && x.node.at == nil }
 
 // Div returns x/y. A divisor known in advance is inverted once, on the host.
 func (x Real) Div(y Real) Real {
@@ -95,6 +105,9 @@ func (x Real) Max(y Real) Real { return x.binary(OpMax, y) }
 // AtLeast returns max(x, c) for a constant of the formula. A NaN stays a NaN.
 func (x Real) AtLeast(c float64) Real { return x.Max(x.b.Const(c)) }
 
+// Round returns the nearest whole number, for an x that has a fraction to lose.
+func (x Real) Round() Real { return x.unary(OpRound) }
+
 // Sqrt returns √x.
 func (x Real) Sqrt() Real { return x.unary(OpSqrt) }
 
@@ -118,8 +131,8 @@ func (x Real) Cos() Real { return x.Times(1 / math.Pi).Plus(0.5).sinPi() }
 
 // sinPi returns sin πx, as (−1)ᵏ·sin π(x − k) with k the nearest whole number.
 func (x Real) sinPi() Real {
-	k := x.unary(OpRound)
-	odd, rest := k.Sub(k.Times(0.5).unary(OpRound).Times(2)).Square(), x.Sub(k)
+	k := x.Round()
+	odd, rest := k.Sub(k.Times(0.5).Round().Times(2)).Square(), x.Sub(k)
 	return rest.Square().Polynomial(pick(x.b.precision, sinDouble, sinSingle)...).Mul(rest).Mul(odd.Times(2).From(1))
 }
 

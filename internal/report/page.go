@@ -26,7 +26,7 @@ func runPage(r *host.Result) ([]byte, error) {
 	if !r.Converged {
 		alert = notConverged
 	}
-	return page("Multilevel Monte Carlo run", alert, outputRows(r), study, studyRows(r.Levels))
+	return page("Multilevel Monte Carlo run", alert, outputRows(r), study, append(curves(r.Outputs), panels(study)...), studyRows(r.Levels))
 }
 
 func studyPage(s *host.Study) ([]byte, error) {
@@ -38,16 +38,16 @@ func studyPage(s *host.Study) ([]byte, error) {
 	if s.Orders != nil {
 		tables = append(tables, orderRows(s.Orders))
 	}
-	return page("Convergence study", alert, complexityRows(s), s, tables...)
+	return page("Convergence study", alert, complexityRows(s), s, panels(s), tables...)
 }
 
-func page(title, alert string, headline [][]string, s *host.Study, tables ...[][]string) ([]byte, error) {
+func page(title, alert string, headline [][]string, s *host.Study, panels []panel, tables ...[][]string) ([]byte, error) {
 	type figure struct {
 		Title, Reading string
 		Picture        template.URL
 	}
 	var figures []figure
-	for _, p := range panels(s) {
+	for _, p := range panels {
 		svg, err := p.draw("svg", 380, 230)
 		if err != nil {
 			return nil, err

@@ -162,3 +162,25 @@ func orders(o *host.Orders) panel {
 		fmt.Sprintf("The error of one path falls %s, and that of the mean payoff %s.", power(o.Strong), power(o.Weak)),
 	}
 }
+
+// curves draws any distribution function and density among some outputs.
+func curves(outputs []host.Output) (all []panel) {
+	for _, kind := range [][2]string{{"cdf", "Distribution function"}, {"density", "Density"}} {
+		lines := []curve{{name: "estimate", bare: true}, {name: "95%", colour: 1, dashes: dotted, bare: true}, {colour: 1, dashes: dotted, bare: true}}
+		worst := 0.0
+		for _, o := range outputs {
+			for i, y := range []host.Figure{o.Value, o.Interval[0], o.Interval[1]} {
+				if o.Name == kind[0] {
+					lines[i].points, worst = append(lines[i].points, plotter.XY{X: o.At["x"], Y: float64(y)}), max(worst, float64(o.RMSE))
+				}
+			}
+		}
+		if n := len(lines[0].points); n > 0 {
+			all = append(all, panel{
+				chart{title: kind[1], x: axis{label: "payoff"}, curves: lines},
+				fmt.Sprintf("The largest error among the %d points is %s, with the bias of smoothing.", n, figure("%.2g", host.Figure(worst))),
+			})
+		}
+	}
+	return all
+}

@@ -106,7 +106,7 @@ func runTable(text *strings.Builder, r *host.Result) {
 
 	text.WriteString("\n")
 	if len(r.Outputs) > 1 {
-		text.WriteString("Levels of the first output:\n")
+		text.WriteString("Levels of the first output, or of the middle of a curve:\n")
 	}
 	rows := [][]string{{"level", "steps", "samples", "mean", "variance", "kurtosis", "cost"}}
 	for _, l := range r.Levels {

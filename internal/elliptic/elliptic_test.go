@@ -1,0 +1,63 @@
+package elliptic
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gpumlmc/mlmc"
+)
+
+func TestFieldsHaveTheirCovariance(t *testing.T) {
+	const n, length = 64, 0.3
+	for _, kl := range []bool{false, true} {
+		f, random := &fields{Problem: Problem{Dimension: 2, Variance: 2, CorrelationLength: length, KL: kl}}, rand.New(rand.NewPCG(1, 2))
+		var fineProduct, coarseProduct mlmc.Moments
+		for range 1500 {
+			fine, coarse := f.draw(n, true, random)
+			fineProduct.Add(fine[10+20*n] * fine[18+16*n])
+			coarseProduct.Add(coarse[0][5+10*n/2] * coarse[0][9+8*n/2])
+		}
+		for _, m := range []mlmc.Moments{fineProduct, coarseProduct} {
+			if want := 2 * math.Exp(-12./n/length); math.Abs(m.Mean-want) > 4*math.Sqrt(m.Variance()/float64(m.N)) {
+				t.Errorf("KL %v: the covariance is %v, want %v", kl, m.Mean, want)
+			}
+		}
+	}
+}
+
+// Layers across the flow act in series, and layers along it side by side.
+func TestLayersHaveTheirKnownFlux(t *testing.T) {
+	const n = 16
+	for d := 1; d <= 3; d++ {
+		for axis := range d {
+			logK, harmonic, arithmetic := make([]float64, power(n, d)), 0.0, 0.0
+			for cell := range logK {
+				logK[cell] = 2 * math.Sin(float64(cell/power(n, axis)%n))
+				harmonic, arithmetic = harmonic+math.Exp(-logK[cell]), arithmetic+math.Exp(logK[cell])
+			}
+			want := float64(len(logK)) / harmonic
+			flux, centre, _ := flow(n, d, logK, func(_, _ float64) float64 { return 1 })
+			if axis > 0 {
+				want = arithmetic / float64(len(logK))
+			}
+			if math.Abs(flux/want-1) > 1e-6 || (axis > 0 && math.Abs(centre-0.5) > 1e-6) {
+				t.Errorf("%d dimensions, axis %d: flux %v, want %v; pressure %v", d, axis, flux, want, centre)
+			}
+		}
+	}
+}
+
+func TestIterationsHardlyGrowWithTheGrid(t *testing.T) {
+	for d, sides := range map[int][2]int{2: {32, 512}, 3: {16, 64}} {
+		f, random := &fields{Problem: Problem{Dimension: d, Variance: 1, CorrelationLength: 0.3}}, rand.New(rand.NewPCG(1, 2))
+		var iterations [2]int
+		for i, n := range sides {
+			logK, _ := f.draw(n, false, random)
+			_, _, iterations[i] = flow(n, d, logK, func(_, _ float64) float64 { return 1 })
+		}
+		if t.Logf("%d dimensions, %v cells a side: %v iterations", d, sides, iterations); iterations[1] > 3*iterations[0]/2 {
+			t.Error("the cost is not linear in the cells")
+		}
+	}
+}
