@@ -184,7 +184,9 @@ func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan
 
 	p := plan{top: top}
 	for i, level := range levels {
-		p.quotas = append(p.quotas, quota{level, samples(i, mu)})
+		// The bias test gets its samples by steps, since a few more often show that it needs fewer.
+		step := max(mu*slope[i], 4*float64(max(a.drawn[level].Samples(), a.InitialSamples)))
+		p.quotas = append(p.quotas, quota{level, min(samples(i, mu), step)})
 		p.cost += (samples(i, mu) - float64(a.drawn[level].Samples())) * a.sampler.Cost(level)
 	}
 	return p

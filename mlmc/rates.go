@@ -90,7 +90,9 @@ func (r *run) cautiousAlpha(e evidence) float64 {
 		beta := math.Log(variance(top-1)/variance(top)) / math.Log(float64(r.Refinement))
 		fastest = min(prior, max(or(beta, prior), 1))
 	}
-	return min(max(r.alpha(e, prior, priorWeight), slowest), fastest)
+
+	// Among many outputs, noise alone makes some seem slow.
+	return min(max(r.alpha(e, prior, priorWeight*(1+math.Log(float64(r.outputs)))), slowest), fastest)
 }
 
 func (r *run) beta(k, top int) float64 {
