@@ -200,6 +200,9 @@ func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 		words := b.words[ref]
 		for i := range words {
 			words[i] = philox.Words(b.launch.Seed, b.first+uint64(i), b.index(in.Args[1]), b.index(in.Args[0]))
+			if in.N == program.Numbering {
+				words[i][0] = 2 * uint32(b.first+uint64(i))
+			}
 		}
 	case program.OpUniform:
 		words := b.words[in.Args[0]]

@@ -11,13 +11,15 @@ import (
 // smoothed is a curve with the estimates at its knots.
 type smoothed struct {
 	kernels.Curve
-	outputs []mlmc.Output
+	outputs       []mlmc.Output
+	probabilities []float64 // of the quantiles that are read off it
 }
 
 func smoothedCurves(p *kernels.Problem, outputs []mlmc.Output) (all []smoothed) {
 	for _, c := range p.Curves() {
-		all, outputs = append(all, smoothed{c, outputs[:2*c.Knots()]}), outputs[2*c.Knots():]
+		all, outputs = append(all, smoothed{c, outputs[:2*c.Knots()], nil}), outputs[2*c.Knots():]
 	}
+	all[0].probabilities = p.Quantiles
 	return all
 }
 
@@ -72,18 +74,25 @@ func (s smoothed) points() (outputs []mlmc.Output) {
 }
 
 // quantile inverts a distribution function. Its errors are those of the function over its slope,
-// and it is NaN if the curve does not reach the probability.
-func (s smoothed) quantile(probability float64) mlmc.Output {
+// and it is NaN if the curve does not reach the probability. It also returns the error in the probability.
+func (s smoothed) quantile(probability float64) (_ mlmc.Output, doubt float64) {
 	knots := s.Knots()
 	i := 0
 	for i < knots && s.knot(i).Value < probability {
 		i++
 	}
 	if i == 0 || i == knots {
-		return unknown()
+		return unknown(), 0
 	}
 	low, high := s.At(i-1, knots), s.At(i, knots)
-	slope := (s.knot(i).Value - s.knot(i-1).Value) / (high - low)
+	rise := func(i int) float64 {
+		return s.knot(min(max(i, 0), knots-1)).Value - s.knot(min(max(i-1, 0), knots-1)).Value
+	}
+	if rise(i) > 5*max(rise(i-1), rise(i+1)) { // a point mass, somewhere up to this knot
+		bias := max(high-low, min(s.Width, 4*(high-low)))
+		return mlmc.Output{Value: high, Bias: bias, RMSE: bias}, s.knot(i).StdError
+	}
+	slope := rise(i) / (high - low)
 	for range 50 {
 		if middle := (low + high) / 2; s.at(middle).Value < probability {
 			low = middle
@@ -92,7 +101,7 @@ func (s smoothed) quantile(probability float64) mlmc.Output {
 		}
 	}
 	o := s.at(high)
-	return mlmc.Output{Value: high, StdError: o.StdError / slope, Bias: o.Bias / slope, RMSE: o.RMSE / slope}
+	return mlmc.Output{Value: high, StdError: o.StdError / slope, Bias: o.Bias / slope, RMSE: o.RMSE / slope}, o.RMSE
 }
 
 func unknown() mlmc.Output {
@@ -115,7 +124,11 @@ func reported(p *kernels.Problem) (names []kernels.Output) {
 	return names
 }
 
-// misses reports whether any point of a curve is outside a tolerance.
+// misses reports whether any point or quantile of a curve is outside a tolerance.
 func (s smoothed) misses(eps float64) bool {
-	return slices.ContainsFunc(s.points(), func(o mlmc.Output) bool { return !(o.RMSE <= eps) })
+	return slices.ContainsFunc(s.points(), func(o mlmc.Output) bool { return !(o.RMSE <= eps) }) ||
+		slices.ContainsFunc(s.probabilities, func(probability float64) bool {
+			_, doubt := s.quantile(probability)
+			return doubt > eps
+		})
 }

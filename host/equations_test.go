@@ -41,6 +41,11 @@ func TestKnownEquations(t *testing.T) {
 	}{
 		{brownian, unitExit, 0.002, meanExit},
 		{brownian, "type: exit, domain: 1 - abs(x), value: 0, running: 1", 0.002, meanExit},
+		{brownian, "type: exit, domain: 1 - x, value: x >= 1", 0.004, math.Erfc(1 / math.Sqrt2)},
+		{brownian, "type: exit, domain: (x + 0.03)*(0.07 - x), value: sqrt(10*x + 0.3)", 0.01, 0.3},
+		{oneAsset, "type: exit, domain: s - 85, value: 's > 85 ? max(s - 80, 0) - min(s, 100) + 80 : 0'", 0.05, 9.94927031},
+		{"{type: elliptic, dimension: 1, variance: 1, correlation_length: 1e4}", formula("max(flux - 10, 0)"), 0.005,
+			math.Sqrt(math.E)*distuv.UnitNormal.CDF(1-math.Ln10) - 10*distuv.UnitNormal.CDF(-math.Ln10)},
 		{brownian, "type: exit, domain: x - 1, value: x + 7", 0.002, 7},
 		{"{type: sde, states: x, initial: 0, drift: 0, diffusion: 1, reflect: {x: [0, inf]}}", formula("x"), 0.003, math.Sqrt(2 / math.Pi)},
 		{"{type: sde, states: x, initial: 0, drift: 0, diffusion: 3, reflect: {X: [-1, 0]}}", formula("x^2"), 0.003, 1. / 3},
@@ -165,6 +170,15 @@ func TestDistributions(t *testing.T) {
 
 	want := append(append(curveOf(lognormal.CDF, 0, 2, 21), curveOf(lognormal.Prob, 0.5, 1.5, 11)...), lognormal.Quantile(0.05), lognormal.Quantile(0.5))
 	expect(t, example(t, "distribution", "outputs={density: {from: 0.5, to: 1.5, points: 11}, quantiles: [0.05, 0.5]}", "method.eps=0.01"), 0, want...)
+
+	// Few points, or a range far wider than the payoff, hide nothing.
+	normal := distuv.UnitNormal
+	expect(t, contract(t, brownian, formula("x"), "outputs={cdf: {from: -4, to: 4, points: 3}, quantiles: 0.05}", "method.eps=0.002"), 0,
+		append(curveOf(normal.CDF, -4, 4, 3), normal.Quantile(0.05))...)
+	expect(t, contract(t, brownian, formula("x"), "outputs.density={from: -200, to: 200, points: 3}"), 0, curveOf(normal.Prob, -200, 200, 3)...)
+	counts := distuv.Poisson{Lambda: -50 * math.Expm1(-1)}
+	expect(t, contract(t, birthDeath, formula("x/10"), "outputs={cdf: {from: 2.9, to: 3.9, points: 2}, quantiles: 0.73}", "run.precision=single", "method.eps=0.005"), 0,
+		counts.CDF(29), counts.CDF(39), 3.5)
 
 	// A call is 0 with a positive chance, and is not discounted here.
 	ofCall := gbm(t, "outputs.cdf={from: 0, to: 40, points: 5}", "method.eps=0.003")

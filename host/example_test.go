@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 
 	"gpumlmc/host"
+	"gpumlmc/mlmc"
 )
 
 func Example() {
@@ -27,4 +29,23 @@ method: {eps: 0.01}`))
 	// Output:
 	// strike 90: 17
 	// strike 110: 6
+}
+
+// In two dimensions the flux and its inverse have one law, so the mean of log(flux) is 0, apart
+// from a bias of under 0.005 on this grid.
+func ExampleReducedBasis() {
+	job, err := host.LoadJob("../configs/darcy.yaml")
+	if err != nil {
+		panic(err)
+	}
+	sampler, err := host.ReducedBasis(job, 32)
+	if err != nil {
+		panic(err)
+	}
+	result, err := mlmc.Estimate(context.Background(), sampler, mlmc.Settings{Eps: 0.01, InitialSamples: 32})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(result.Converged, math.Abs(result.Outputs[0].Value) < 4*0.01+0.005)
+	// Output: true true
 }

@@ -3,6 +3,7 @@ package host
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -46,6 +47,7 @@ type setup struct {
 	method                 mlmc.Settings // without what depends on the scheme
 	selection              selection
 	precision              program.Precision
+	mixed                  bool // double, with levels in single where they can be
 	threads                int
 	seed                   uint64
 	maxTime, deviceTimeout time.Duration
@@ -127,9 +129,7 @@ func (s *setup) readMethod(keys job.Section) {
 			keys.Fault("rel_eps", "a distribution is next to 0 in its tails, so give method.eps")
 		}
 	}
-	if keys.Choice("estimator", []string{"mlmc", "mc"}, "mlmc") == "mc" {
-		s.method.Estimator = mlmc.SingleLevel
-	}
+	s.readEstimator(keys)
 
 	lowest, highest := keys.Int("min_level", 0, maxLevel, 0), keys.Int("max_level", 0, maxLevel, maxLevel)
 	if lowest > highest {
@@ -145,9 +145,25 @@ func (s *setup) readMethod(keys job.Section) {
 	s.use(p)
 }
 
-// candidates returns the problem under each scheme that the job leaves open.
-func (s *setup) candidates() []*kernels.Problem {
-	return append([]*kernels.Problem{s.problem}, s.problem.Rivals...)
+// replicates is the number of randomisations of quasi-random points.
+const replicates = 32
+
+func (s *setup) readEstimator(keys job.Section) {
+	p, m := s.problem, &s.method
+	m.Estimator = mlmc.Estimator(max(slices.Index(kernels.Estimators, keys.Choice("estimator", kernels.Estimators, "mlmc")), 0))
+	if p.Quasi() {
+		m.Replicates = replicates
+	}
+	switch {
+	case m.Estimator == mlmc.MultiIndex && p.Elliptic == nil:
+		keys.Fault("estimator", "mimc needs several axes to refine, which only an elliptic model has")
+	case m.Estimator == mlmc.MultiIndex:
+		m.Axes, m.Adaptive = p.Elliptic.Dimension, keys.Choice("index_set", []string{"adaptive", "total-degree"}, "adaptive") == "adaptive"
+	case m.Estimator == mlmc.Unbiased && (p.Quasi() || p.Elliptic != nil):
+		keys.Fault("estimator", "unbiased is for pseudo-random paths, whose levels go on almost without end")
+	case m.Estimator == mlmc.Unbiased && keys.Has("max_level") && keys.Int("max_level", 0, maxLevel) < 8:
+		keys.Fault("max_level", "unbiased needs the fine levels; allow at least 8")
+	}
 }
 
 // use settles which scheme the job runs under.
@@ -160,6 +176,9 @@ func (s *setup) use(p *kernels.Problem) {
 func (s *setup) settings(p *kernels.Problem) mlmc.Settings {
 	settings := s.method
 	settings.Refinement, settings.WeakOrder, settings.Exact, settings.Scale = p.Refinement, p.WeakOrder, p.Exact, p.Scale
+	if settings.Seed, settings.MaxPoints = s.seed, kernels.MaxPoints(s.precision); s.mixed {
+		settings.MaxPoints = kernels.MaxPoints(program.Single)
+	}
 	for settings.MaxLevels > 1 && grid(p, mlmc.Level{Index: settings.MaxLevels - 1}).Steps > p.MaxSteps {
 		settings.MaxLevels--
 	}
@@ -172,15 +191,26 @@ func grid(p *kernels.Problem, level mlmc.Level) kernels.Grid {
 	for range level.Index {
 		steps *= p.Refinement
 	}
-	return kernels.Grid{Steps: steps, Base: level.Base}
+	g := kernels.Grid{Steps: steps, Base: level.Base, Replicate: level.Replicate}
+	for axis := 0; p.Elliptic != nil && p.Elliptic.MixedFrom > 0 && axis < p.Elliptic.Dimension-1; axis++ {
+		g.Others[axis] = p.BaseSteps << level.Others[axis]
+	}
+	return g
 }
 
 // levelOf returns the level that has a grid, and whether there is one.
 func levelOf(p *kernels.Problem, g kernels.Grid) (mlmc.Level, bool) {
-	for l := (mlmc.Level{Base: g.Base}); grid(p, l).Steps <= p.MaxSteps; l.Index++ {
+	l := mlmc.Level{Base: g.Base, Replicate: g.Replicate}
+	if p.Elliptic != nil {
+		l.Others = p.EllipticLevel(g).Others
+	}
+	if g.Replicate < 0 || g.Replicate > replicates || max(g.Others[0], g.Others[1]) > p.MaxSteps {
+		return l, false
+	}
+	for ; grid(p, l).Steps <= p.MaxSteps; l.Index++ {
 		if grid(p, l) == g {
-			return l, l.Base || l.Index > 0
+			return l, l.Base || l.Index+l.Others[0]+l.Others[1] > 0
 		}
 	}
-	return mlmc.Level{}, false
+	return l, false
 }

@@ -36,7 +36,7 @@ func (j *journal) Sample(ctx context.Context, batches []mlmc.Batch) ([]mlmc.Summ
 func (j *journal) round(ctx context.Context, tasks []*task) ([]mlmc.Summary, error) {
 	j.page.update(func(e *checkpoint.Entry) { j.page.tasks, e.Batches = tasks, nil })
 	summaries, err := j.run(ctx, tasks)
-	for i, t := range tasks {
+	for i, t := range batchesOf(tasks) {
 		if summaries[i].Samples() > 0 {
 			total := j.drawn[t.grid]
 			total.Merge(summaries[i])
@@ -53,7 +53,7 @@ func (j *journal) round(ctx context.Context, tasks []*task) ([]mlmc.Summary, err
 func (r *running) resume(ctx context.Context, settings *mlmc.Settings) (mlmc.Sampler, error) {
 	j, stored := &journal{r.sampler, r.page, map[kernels.Grid]mlmc.Summary{}}, r.page.entry
 	for _, l := range stored.Levels {
-		g := kernels.Grid{Steps: l.Steps, Base: l.Base}
+		g := kernels.Grid(l.Grid)
 		j.drawn[g] = mlmc.Summary{Term: decodeMoments(l.Samples, l.Term), Fine: decodeMoments(l.Samples, l.Fine)}
 		r.spent += float64(l.Samples) * float64(r.problem.Cost(g))
 	}
@@ -64,7 +64,7 @@ func (r *running) resume(ctx context.Context, settings *mlmc.Settings) (mlmc.Sam
 		if err != nil {
 			return nil, err
 		}
-		if t.Count > 0 {
+		if t.Count > 0 && (!t.part.isCheck() || (len(tasks) > 0 && tasks[len(tasks)-1].grid == t.grid)) {
 			tasks, r.spent = append(tasks, t), r.spent+float64(t.samples)*t.cost
 		}
 	}
@@ -96,23 +96,23 @@ func ignoreIfDone(ctx context.Context, err error) error {
 
 // restore returns the task of a stored batch. Unless the whole of it is still wanted, it ends
 // at its first gap.
-func (j *journal) restore(b checkpoint.Batch, whole bool) (*task, error) {
+func (j *journal) restore(b checkpoint.Batch, entire bool) (*task, error) {
 	g, tally, err := readBatch(j.problem, b)
 	if err != nil {
 		return nil, err
 	}
 	l := level{tally: tally}
-	if l.program, err = tally.trace(j.problem, g, j.precision); err != nil {
+	if l.program, err = tally.trace(j.problem, g, part(b.Role).precision(j.precision)); err != nil {
 		return nil, err
 	}
-	if !whole {
+	if !entire && !part(b.Role).isCheck() && !j.problem.Quasi() {
 		end, parts := uint64(0), 0
 		for ; parts < len(b.Finished) && b.Finished[parts].First == end; parts++ {
 			end += b.Finished[parts].Chunks
 		}
 		b.Count, b.Finished = min(b.Count, end*b.Chunk), b.Finished[:parts]
 	}
-	t := j.task(span{g, b.First, b.Count}, b.Chunk, l)
+	t := j.task(span{g, b.First, b.Count}, b.Chunk, l, part(b.Role))
 	t.restore(b.Finished)
 	return t, nil
 }
@@ -121,7 +121,7 @@ func (j *journal) restore(b checkpoint.Batch, whole bool) (*task, error) {
 func checkEntry(p *kernels.Problem, e checkpoint.Entry) error {
 	fits, n := len(e.Control) == len(p.Control) && e.Scale >= 0, len(p.Outputs)
 	for _, l := range e.Levels {
-		_, ok := levelOf(p, kernels.Grid{Steps: l.Steps, Base: l.Base})
+		_, ok := levelOf(p, kernels.Grid(l.Grid))
 		fits = fits && ok && len(l.Term) == 4*n && len(l.Fine) == 4*n
 	}
 	for _, b := range e.Batches {
@@ -133,10 +133,10 @@ func checkEntry(p *kernels.Problem, e checkpoint.Entry) error {
 		if !g.Base {
 			width += finePowers * n
 		}
-		for _, part := range b.Finished {
-			fits = fits && bits.OnesCount64(part.Chunks) == 1 && part.First%part.Chunks == 0 && part.First >= end && len(part.Sums) == width
-			end = part.First + part.Chunks
-			fits = fits && end > part.First && end <= (b.Count+b.Chunk-1)/b.Chunk
+		for _, done := range b.Finished {
+			fits = fits && bits.OnesCount64(done.Chunks) == 1 && done.First%done.Chunks == 0 && done.First >= end && len(done.Sums) == width
+			end = done.First + done.Chunks
+			fits = fits && end > done.First && end <= (b.Count+b.Chunk-1)/b.Chunk
 		}
 	}
 	if !fits {
@@ -153,7 +153,7 @@ func encodeLevels(drawn map[kernels.Grid]mlmc.Summary) (levels []checkpoint.Leve
 		return numbers
 	}
 	for g := range drawn {
-		levels = append(levels, checkpoint.Level{Steps: g.Steps, Base: g.Base, Samples: drawn[g].Samples(), Term: encode(drawn[g].Term), Fine: encode(drawn[g].Fine)})
+		levels = append(levels, checkpoint.Level{Grid: checkpoint.Grid(g), Samples: drawn[g].Samples(), Term: encode(drawn[g].Term), Fine: encode(drawn[g].Fine)})
 	}
 	slices.SortFunc(levels, func(a, b checkpoint.Level) int { return cmp.Compare(a.Steps, b.Steps) })
 	return levels

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -112,7 +113,7 @@ func claim(s *setup, unclaimed map[string][]*page) *page {
 	if s == nil {
 		return &page{}
 	}
-	for _, candidate := range s.candidates() {
+	for _, candidate := range s.problem.Candidates() {
 		s.use(candidate)
 		family := s.family()
 		for i, p := range unclaimed[family] {
@@ -142,7 +143,8 @@ func difference(stored, wanted []byte) string {
 	for _, section := range []string{"model", "payoff", "run", "outputs", "method"} {
 		for _, key := range slices.Concat([]string{"type", "scheme"}, slices.Sorted(maps.Keys(there[section]))) {
 			if value := there[section][key]; !reflect.DeepEqual(value, here[section][key]) {
-				return fmt.Sprintf("whose %s.%s is %.60s", section, key, fmt.Sprint(value))
+				text, _ := json.Marshal(value)
+				return fmt.Sprintf("whose %s.%s is %.60s", section, key, bytes.Trim(text, `"`))
 			}
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
 
@@ -15,6 +16,27 @@ const (
 	// maxNarrowings bounds the search for a width, which at a point mass would never end.
 	maxNarrowings = 8
 )
+
+// fitWidths starts no curve wider than the payoff's own spread, under which all of it could hide.
+func (s *setup) fitWidths(ctx context.Context, p *kernels.Problem, pilots *pool) error {
+	curves := p.Curves()
+	if curves == nil {
+		return nil
+	}
+	plain := p.WithCurves(nil)
+	plain.BaseSteps = min(16*p.BaseSteps, max(p.BaseSteps, 64/p.Pieces()*p.Pieces()))
+	moments, err := s.pilot(ctx, plain, pilots)
+	if err != nil {
+		return err
+	}
+	for i, c := range curves {
+		if spread := math.Exp2(math.Ceil(math.Log2(moments[0].Variance())/2 + 1)); !c.Fixed && spread > 0 {
+			curves[i].Width = min(c.Width, spread)
+		}
+	}
+	*p = *p.WithCurves(curves)
+	return nil
+}
 
 // solveCurves estimates a distribution. Runs at looser tolerances find the widths first, at a
 // fifteenth of the cost, and the run itself is repeated if they prove too wide after all.
@@ -93,7 +115,7 @@ func (r *running) interpolate(e *mlmc.Result, curves []smoothed, eps float64) {
 		}
 	}
 	for _, probability := range r.problem.Quantiles {
-		o := curves[0].quantile(probability)
+		o, _ := curves[0].quantile(probability)
 		if e.Outputs = append(e.Outputs, o); math.IsNaN(o.Value) {
 			e.Converged = false
 			r.warn("the quantile at %v is outside the range of outputs.cdf; widen that", probability)

@@ -3,7 +3,6 @@ package host
 import (
 	"context"
 	"crypto/sha256"
-	"math/bits"
 
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels"
@@ -13,13 +12,13 @@ import (
 // native returns a program that draws a level from a sampler in Go. As a program it is chunked,
 // saved and sent to workers like any other.
 func (t tally) native(p *kernels.Problem, g kernels.Grid) *program.Program {
-	level, sampler, width := mlmc.Level{Index: bits.TrailingZeros(uint(g.Steps)), Base: g.Base}, p.Elliptic.Sampler(), termPowers
+	level, sampler, width := p.EllipticLevel(g), p.Elliptic.Sampler(), termPowers
 	if !g.Base {
 		width += finePowers
 	}
 	return &program.Program{
 		Code:    &program.Code{Sums: width, Key: sha256.Sum256([]byte{byte(width), byte(p.Elliptic.Dimension)})},
-		Indices: []uint32{uint32(g.Steps)},
+		Indices: []uint32{uint32(g.Steps), uint32(g.Others[0]), uint32(g.Others[1])},
 		Native: func(ctx context.Context, seed, first, count uint64, sums []float64) error {
 			summaries, err := sampler(seed).Sample(ctx, []mlmc.Batch{{Level: level, First: first, Count: count}})
 			if err == nil {

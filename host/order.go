@@ -72,7 +72,8 @@ func (s *setup) identity() []byte {
 	for _, key := range []string{"eps", "rel_eps", "min_level", "max_level", "initial_samples"} {
 		delete(method, key)
 	}
-	keys["run"] = map[string]any{"seed": s.seed, "precision": s.precision.String()}
+	run, _ := keys["run"].(map[string]any)
+	keys["run"] = map[string]any{"seed": s.seed, "precision": run["precision"]}
 	text, _ := json.Marshal(keys) // every number in a job is finite
 	return text
 }
@@ -90,18 +91,19 @@ func readIdentity(name string, identity []byte) (*setup, error) {
 // batch describes some of a task's samples.
 func (t *task) batch(launch device.Launch) checkpoint.Batch {
 	return checkpoint.Batch{
-		Steps: t.grid.Steps, Base: t.grid.Base, First: launch.First, Count: launch.Count, Chunk: launch.Chunk,
+		Grid: checkpoint.Grid(t.grid), Role: string(t.part), First: launch.First - firstOf(t.grid), Count: launch.Count, Chunk: launch.Chunk,
 		Tally: slices.Concat(t.tally.term.shift, t.tally.term.scale, t.tally.fine.shift, t.tally.fine.scale),
 	}
 }
 
 // readBatch checks a batch that comes from outside against the limits of a problem.
 func readBatch(p *kernels.Problem, b checkpoint.Batch) (kernels.Grid, tally, error) {
-	g, n := kernels.Grid{Steps: b.Steps, Base: b.Base}, len(p.Outputs)
+	g, n := kernels.Grid(b.Grid), len(p.Outputs)
 	if _, ok := levelOf(p, g); !ok {
 		return g, tally{}, fmt.Errorf("the job has no level of %d steps", b.Steps)
 	}
 	if len(b.Tally) != 4*n || b.Count == 0 || b.Count > maxSamples || b.First > maxSamples ||
+		(p.Quasi() && b.First+b.Count > kernels.MaxPoints(program.Double)) ||
 		bits.OnesCount64(b.Chunk) != 1 || b.Chunk > chunkSize(p, g) {
 		return g, tally{}, errors.New("a range of samples does not fit the job")
 	}

@@ -44,6 +44,7 @@ func answers() map[string]answer {
 		"af4":              {0.002, []float64{0.0000, 0.0003, 0.0061, 0.0626, 0.3009, 0.7063, 0.9526, 0.9979, 1.0000, 1.0000, 2.0988}},
 		"distribution":     {0, curveOf(lognormal.CDF, 0, 2, 21)},
 		"reactions":        {0, []float64{1000 * (1 - 2/math.E)}},
+		"sweep":            {0, curveOf(atTheMoney.BlackScholes, 0.1, 0.4, 31)},
 		"darcy":            {0, []float64{0}},
 		"boundary-data":    {0, []float64{0.74202668}},
 		"asian":            {0.00001, []float64{2.83464996}},

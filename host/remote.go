@@ -120,7 +120,7 @@ func (r *remote) claim(t *task) chunks {
 
 func (r *remote) order(ctx context.Context, job *cluster.Job, t *task, claimed chunks) error {
 	launch := t.launch(claimed)
-	order, err := json.Marshal(order{t.batch(launch), fingerprintOf(t.Program)})
+	order, err := json.Marshal(order{t.batch(launch), fingerprintOf(t.traced)})
 	if err != nil {
 		return err
 	}

@@ -129,7 +129,7 @@ func (r *running) result(e *mlmc.Result) *Result {
 			name.Name, name.At, Figure(o.Value), Figure(o.StdError), Figure(o.Bias), Figure(o.RMSE), [2]Figure{Figure(low), Figure(high)},
 		})
 	}
-	if len(result.Levels) > 0 && r.method.Estimator != mlmc.SingleLevel {
+	if len(result.Levels) > 0 && r.method.Estimator == mlmc.Multilevel {
 		r.reader.Section("method").Record("base_steps", result.Levels[0].Steps)
 	}
 	result.Provenance = r.provenance(r.devices)
@@ -141,8 +141,14 @@ func (s *setup) levels(terms []mlmc.LevelResult) []Level {
 	levels := []Level{}
 	for i, l := range terms {
 		term, fine := l.Summary.Term[0], l.Summary.Fine[0]
+		index := []int{i}
+		if s.method.Estimator == mlmc.MultiIndex {
+			index = []int{l.Level.Index, l.Level.Others[0], l.Level.Others[1]}[:s.method.Axes]
+		} else if s.method.Estimator == mlmc.Unbiased {
+			index[0] = l.Level.Index
+		}
 		levels = append(levels, Level{
-			Index: []int{i}, Steps: grid(s.problem, l.Level).Steps, Samples: term.N,
+			Index: index, Steps: s.problem.Timed(grid(s.problem, l.Level)).Steps, Samples: term.N,
 			Mean: Figure(term.Mean), Variance: Figure(term.Variance()), Kurtosis: Figure(term.Kurtosis()), Cost: Figure(l.Cost),
 			FineMean: Figure(fine.Mean), FineVariance: Figure(fine.Variance()), Consistency: Figure(l.Consistency),
 		})

@@ -8,6 +8,7 @@ import (
 	"math"
 	"time"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/mlmc"
 )
@@ -163,6 +164,9 @@ func (r *running) solve(ctx context.Context, settings mlmc.Settings, watch func(
 }
 
 func explainFailure(err error) error {
+	if errors.Is(err, mlmc.ErrSlowDecay) {
+		return job.Errorf("method.estimator: %v; use a scheme of higher order such as milstein, or mlmc", err)
+	}
 	if errors.Is(err, mlmc.ErrNotFinite) {
 		return fmt.Errorf("%w; check the size of the model's parameters and that any formula holds for every price, or use double precision", err)
 	}

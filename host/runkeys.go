@@ -13,7 +13,8 @@ const maxThreads = 1024
 
 func (s *setup) readRun(keys job.Section) {
 	s.selection = readSelection(keys)
-	if keys.Choice("precision", []string{"double", "single"}, "double") == "single" {
+	precision := keys.Choice("precision", []string{"double", "single", "mixed"}, "double")
+	if s.mixed = precision == "mixed"; precision == "single" {
 		s.precision = program.Single
 	}
 	s.threads = keys.Int("threads", 0, maxThreads, 0)
@@ -58,7 +59,7 @@ func (s *setup) requireCPU(keys job.Section) {
 	if backend := s.selection.backend; backend != "auto" && backend != "cpu" {
 		keys.Fault("backend", "this model runs only on the CPU; use auto or cpu")
 	}
-	if s.precision == program.Single {
+	if s.precision == program.Single || s.mixed {
 		keys.Fault("precision", "this model runs only in double precision")
 	}
 }

@@ -18,12 +18,16 @@ import (
 type sampler struct {
 	problem   *kernels.Problem
 	precision program.Precision
+	mixed     bool
 	seed      uint64
 	devices   executor
 	levels    map[kernels.Grid]level
 
 	// traced holds the programs with an uncentred tally. A pilot leaves them for the run.
 	traced map[kernels.Grid]*program.Program
+
+	// randomisations holds what fills the blanks of a program of quasi-random points.
+	randomisations map[randomisation][]float64
 
 	// These are handed on to each task.
 	job      []byte
@@ -37,7 +41,23 @@ type sampler struct {
 type level struct {
 	tally   tally
 	program *program.Program
+	single  *level // its twin in mixed precision, if it has one
 }
+
+type randomisation struct {
+	grid      kernels.Grid
+	precision program.Precision
+}
+
+// shapeOf returns the grid whose program serves every randomisation of another.
+func shapeOf(g kernels.Grid) kernels.Grid {
+	g.Replicate = 0
+	return g
+}
+
+// firstOf returns the index of a grid's first sample. Randomisations lie far apart, so that the
+// pseudo-random numbers of each are its own.
+func firstOf(g kernels.Grid) uint64 { return uint64(g.Replicate) << 32 }
 
 // span is some samples on one grid.
 type span struct {
@@ -49,7 +69,10 @@ func (s *setup) newSampler(p *kernels.Problem, devices executor) *sampler {
 	if s.traced[p] == nil {
 		s.traced[p] = map[kernels.Grid]*program.Program{}
 	}
-	return &sampler{problem: p, precision: s.precision, seed: s.seed, devices: devices, levels: map[kernels.Grid]level{}, traced: s.traced[p]}
+	return &sampler{
+		problem: p, precision: s.precision, mixed: s.mixed, seed: s.seed, devices: devices,
+		levels: map[kernels.Grid]level{}, traced: s.traced[p], randomisations: map[randomisation][]float64{},
+	}
 }
 
 func (s *sampler) Cost(l mlmc.Level) float64 { return float64(s.problem.Cost(grid(s.problem, l))) }
@@ -80,12 +103,12 @@ const probed = 64
 func (s *sampler) tasks(ctx context.Context, spans ...span) ([]*task, error) {
 	var probes []span
 	for _, sp := range spans {
-		if _, known := s.levels[sp.grid]; !known {
+		if sp.grid = shapeOf(sp.grid); s.levels[sp.grid].program == nil {
 			plain, err := s.plain(sp.grid)
 			if err != nil {
 				return nil, err
 			}
-			s.levels[sp.grid], probes = level{uncentred(len(s.problem.Outputs)), plain}, append(probes, span{sp.grid, 0, min(probed, 2*chunkSize(s.problem, sp.grid))})
+			s.levels[sp.grid], probes = level{tally: uncentred(len(s.problem.Outputs)), program: plain}, append(probes, span{sp.grid, 0, min(probed, 2*chunkSize(s.problem, sp.grid))})
 		}
 	}
 	summaries, err := s.run(ctx, s.tasksOf(probes))
@@ -99,6 +122,11 @@ func (s *sampler) tasks(ctx context.Context, spans ...span) ([]*task, error) {
 				return nil, err
 			}
 			s.levels[probe.grid] = l
+		}
+		if s.mixed {
+			if err := s.trySingle(ctx, probe.grid, summaries[i]); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return s.tasksOf(spans), nil
@@ -114,17 +142,29 @@ func (s *sampler) plain(g kernels.Grid) (_ *program.Program, err error) {
 
 func (s *sampler) tasksOf(spans []span) (tasks []*task) {
 	for _, sp := range spans {
-		tasks = append(tasks, s.task(sp, chunkSize(s.problem, sp.grid), s.levels[sp.grid]))
+		if chunk, l := chunkSize(s.problem, sp.grid), s.levels[shapeOf(sp.grid)]; l.single != nil {
+			tasks = append(tasks, s.mixedTasks(sp, chunk, l)...)
+		} else {
+			tasks = append(tasks, s.task(sp, chunk, l, whole))
+		}
 	}
 	return tasks
 }
 
-func (s *sampler) task(sp span, chunk uint64, l level) *task {
-	t := newTask(device.Launch{Program: l.program, Seed: s.seed, First: sp.first, Count: sp.count, Chunk: chunk}, float64(s.problem.Cost(sp.grid)))
-	t.job, t.grid, t.tally, t.finished = s.job, sp.grid, l.tally, s.finished
+func (s *sampler) task(sp span, chunk uint64, l level, role part) *task {
+	launch := device.Launch{Program: l.program, Seed: s.seed, First: firstOf(sp.grid) + sp.first, Count: sp.count, Chunk: chunk}
+	if key := (randomisation{sp.grid, l.program.Precision}); l.program.Blanks() > 0 {
+		if s.randomisations[key] == nil {
+			s.randomisations[key] = s.problem.Randomisation(l.program, sp.grid, s.seed)
+		}
+		launch.Program = l.program.Filled(s.randomisations[key], kernels.Passes(max(sp.first+sp.count, 1)))
+	}
+	t := newTask(launch, float64(s.problem.Cost(sp.grid)))
+	t.job, t.traced, t.part, t.grid, t.tally, t.finished = s.job, l.program, role, sp.grid, l.tally, s.finished
 	return t
 }
 
+// run returns a summary for each task that is a batch.
 func (s *sampler) run(ctx context.Context, tasks []*task) ([]mlmc.Summary, error) {
 	if len(tasks) == 0 {
 		return nil, nil
@@ -135,11 +175,11 @@ func (s *sampler) run(ctx context.Context, tasks []*task) ([]mlmc.Summary, error
 	summaries := make([]mlmc.Summary, len(tasks))
 	for i, t := range slices.Backward(tasks) {
 		sums := t.sums.total(t.Program.Sums)
-		if summaries[i] = t.tally.summary(sums, t.samples, s.precision); math.IsNaN(floats.Sum(sums) * 0) {
-			s.overflowed = span{t.grid, t.First, t.Count}
+		if summaries[i] = t.tally.summary(sums, t.samples, t.Program.Precision); math.IsNaN(floats.Sum(sums) * 0) {
+			s.overflowed = span{t.grid, t.First - firstOf(t.grid), t.Count}
 		}
 	}
-	return summaries, err
+	return corrected(tasks, summaries), err
 }
 
 // chunkSize returns the samples in a chunk. A chunk is about a millisecond for a core, at least

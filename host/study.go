@@ -84,7 +84,9 @@ func Test(ctx context.Context, j *Job, plan StudyPlan, options Options) (*Study,
 	if err != nil {
 		return nil, err
 	}
-	s.cluster = cluster.Access{}
+	if s.cluster = (cluster.Access{}); s.method.Estimator == mlmc.MultiIndex {
+		return nil, job.Errorf("method.estimator: a study has one axis of levels; use mlmc")
+	}
 	m, err := s.openMachinery(ctx)
 	if err != nil {
 		return nil, err
@@ -223,7 +225,7 @@ func (r *running) complexity(study *Study, plan StudyPlan) error {
 		}
 		samples := make([]uint64, e.Levels[0].Level.Index)
 		for _, l := range e.Levels {
-			samples = append(samples, l.Summary.Samples())
+			samples = append(append(samples, make([]uint64, l.Level.Index-len(samples))...), l.Summary.Samples())
 		}
 		first := e.Outputs[0]
 		if curves := r.problem.Curves(); curves != nil {

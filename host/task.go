@@ -7,6 +7,7 @@ import (
 
 	"gpumlmc/internal/checkpoint"
 	"gpumlmc/internal/device"
+	"gpumlmc/internal/program"
 	"gpumlmc/kernels"
 )
 
@@ -16,9 +17,11 @@ type task struct {
 	cost float64 // of one sample
 
 	// What the program was traced from. The job is a commission, and is set only for a cluster.
-	job   []byte
-	grid  kernels.Grid
-	tally tally
+	job    []byte
+	traced *program.Program // before any blanks were filled
+	part   part
+	grid   kernels.Grid
+	tally  tally
 
 	unclaimed []chunks // the next is last
 	samples   uint64   // finished

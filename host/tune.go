@@ -1,6 +1,7 @@
 package host
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -33,10 +34,11 @@ func (s *setup) tune(ctx context.Context) error {
 // tuneOn fits the control variate and chooses among the schemes that the job leaves open.
 func (s *setup) tuneOn(ctx context.Context, pilots *pool) error {
 	first, least := s.problem, math.Inf(1)
-	for _, p := range s.candidates() {
-		if err := s.steady(ctx, p, pilots); err != nil {
+	for _, p := range s.problem.Candidates() {
+		if err := cmp.Or(s.steady(ctx, p, pilots), s.fitWidths(ctx, p, pilots)); err != nil {
 			return err
 		}
+		delete(s.traced, p)
 	}
 	s.use(first)
 	if err := s.measureScale(ctx, pilots); err != nil {
@@ -45,7 +47,7 @@ func (s *setup) tuneOn(ctx context.Context, pilots *pool) error {
 	if err := s.fitControl(ctx, first, pilots); err != nil || len(first.Rivals) == 0 || s.method.Eps+s.method.RelEps == 0 {
 		return err
 	}
-	for _, p := range s.candidates() {
+	for _, p := range s.problem.Candidates() {
 		if least < trivialWork {
 			break
 		}
@@ -93,7 +95,7 @@ type timed struct {
 
 // Cost reads the work off the coarsest levels. From there on it is linear in the steps.
 func (t timed) Cost(l mlmc.Level) float64 {
-	switch {
+	switch l.Replicate = 0; {
 	case t.work[l] > 0:
 	case l.Index > 2 || (l.Base && l.Index > 1):
 		last, before := t.Cost(mlmc.Level{Index: l.Index - 1, Base: l.Base}), t.Cost(mlmc.Level{Index: l.Index - 2, Base: l.Base})
@@ -115,7 +117,7 @@ func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, 
 	if settings.MinLevels > settings.MaxLevels {
 		return work, nil
 	}
-	sampler.seed, settings.InitialSamples = s.pilotSeed(), 256
+	sampler.seed, sampler.mixed, settings.InitialSamples = s.pilotSeed(), false, 256
 	settings.Progress = func(spent, total float64) {
 		if work = total; total > 4*toBeat || spent > min(pilotWork, pilotShare*min(total, toBeat)) {
 			stop()
@@ -123,7 +125,7 @@ func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, 
 	}
 	result, err := mlmc.Estimate(trial, timed{sampler, map[mlmc.Level]float64{}}, settings)
 	switch {
-	case errors.Is(err, mlmc.ErrNotFinite):
+	case errors.Is(err, mlmc.ErrNotFinite) || errors.Is(err, mlmc.ErrSlowDecay):
 		return math.Inf(1), nil
 	case result == nil || ctx.Err() != nil:
 		return 0, err
@@ -138,7 +140,7 @@ func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, 
 // pilot returns the moments of a few samples of a problem's coarsest level.
 func (s *setup) pilot(ctx context.Context, p *kernels.Problem, pilots *pool) ([]mlmc.Moments, error) {
 	sampler := s.newSampler(p, pilots)
-	sampler.seed = s.pilotSeed()
+	sampler.seed, sampler.mixed = s.pilotSeed(), false
 	summaries, err := sampler.sample(ctx, span{grid(p, mlmc.Level{Base: true}), 0, min(2048, 16*chunkSize(p, grid(p, mlmc.Level{Base: true})))})
 	if err != nil {
 		return nil, err
@@ -156,8 +158,10 @@ func (s *setup) measureScale(ctx context.Context, pilots *pool) error {
 	if err != nil {
 		return err
 	}
-	if scale := math.Sqrt(moments[0].M4 / moments[0].M2); scale > 0 && !math.IsInf(scale, 1) {
-		for _, p := range s.candidates() {
+	if p := s.problem; p.Elliptic != nil && p.Unseen == 0 && moments[0].Kurtosis() < 20 {
+		p.Scale = 0 // nothing here is rare, and a sample on a fine grid is too dear to draw for nothing
+	} else if scale := math.Sqrt(moments[0].M4 / moments[0].M2); scale > 0 && !math.IsInf(scale, 1) {
+		for _, p := range s.problem.Candidates() {
 			seen := math.Exp2(math.Round(math.Log2(scale)))
 			p.Scale = min(max(p.Unseen, seen), 1e4*seen)
 		}

@@ -137,10 +137,10 @@ func (a *assignment) task(o order) (*task, error) {
 	}
 	a.tracing.Lock()
 	defer a.tracing.Unlock()
-	key := fmt.Sprint(g, o.Tally)
+	key := fmt.Sprint(shapeOf(g), o.Tally, o.Role)
 	own, ok := a.programs.Get(key)
 	if !ok {
-		if own.program, err = tally.trace(a.problem, g, a.precision); err != nil {
+		if own.program, err = tally.trace(a.problem, g, part(o.Role).precision(a.precision)); err != nil {
 			return nil, err
 		}
 		own.fingerprint = fingerprintOf(own.program)
@@ -149,5 +149,5 @@ func (a *assignment) task(o order) (*task, error) {
 	if !own.fingerprint.matches(o.Fingerprint) {
 		return nil, errOtherVersion
 	}
-	return a.newSampler(a.problem, a.devices).task(span{g, o.First, o.Count}, o.Chunk, level{tally, own.program}), nil
+	return a.newSampler(a.problem, a.devices).task(span{g, o.First, o.Count}, o.Chunk, level{tally: tally, program: own.program}, part(o.Role)), nil
 }

@@ -21,6 +21,10 @@ func (c *coupling) shocks(pass index, h num) []shock {
 			shocks[n].uniform = append(shocks[n].uniform, c.b.Uniforms(c.side(bridgeStream+j), pass)[n])
 			shocks[n].normal = append(shocks[n].normal, c.b.Normals(c.side(bridgeStream+j), pass, c.b.Const(1))[n])
 		}
+		if c.quasiBridge() {
+			z := dW(c.b.Index(0))[c.scheme.factors].Div(h.Sqrt())
+			shocks[n].uniform[0], shocks[n].normal[0] = z.NormalCDF().AtLeast(1e-30), z
+		}
 	}
 	return shocks
 }

@@ -16,6 +16,8 @@ type correlation interface {
 	// and returns an array that starts with the correlated ones.
 	trace(b *builder) func(z func(i index) num) program.Array
 
+	matrix() *mat.SymDense
+
 	// form starts a program, and returns xᵀCx for the matrix C.
 	form(b *builder) quadraticForm
 
@@ -74,6 +76,14 @@ func (e equal) trace(b *builder) func(func(index) num) program.Array {
 		b.Each(e.n, func(i index) { w.Set(i, own.Mul(z(i)).Add(common)) })
 		return w
 	}
+}
+
+func (e equal) matrix() *mat.SymDense {
+	c := mat.NewSymDense(e.n, slices.Repeat([]float64{e.rho}, e.n*e.n))
+	for i := range e.n {
+		c.SetSym(i, i, 1)
+	}
+	return c
 }
 
 func (e equal) form(b *builder) quadraticForm { return e.weighted(b, 1-e.rho, e.rho) }
@@ -179,15 +189,20 @@ func (t triangular) trace(b *builder) func(func(index) num) program.Array {
 	}
 }
 
+func (t triangular) matrix() *mat.SymDense {
+	var c mat.SymDense
+	c.SymOuterK(1, t.lower)
+	return &c
+}
+
 // form is 2·xᵀHx, where H is the lower half of C with half of its diagonal.
 func (t triangular) form(b *builder) quadraticForm {
 	n, _ := t.lower.Dims()
-	var half mat.Dense
-	half.Mul(t.lower, t.lower.T())
+	half := mat.DenseCopyOf(t.matrix())
 	for i := range n {
 		half.Set(i, i, half.At(i, i)/2)
 	}
-	multiply := triangular{&half}.trace(b)
+	multiply := triangular{half}.trace(b)
 	return func(x func(index) num) num {
 		product := multiply(x)
 		return sum(b, n, func(i index) num { return product.At(i).Mul(x(i)) }).Times(2)

@@ -20,6 +20,9 @@ type Curve struct {
 	// its bias is small.
 	Width float64
 	Fixed bool
+
+	// inverted says that quantiles are read off it, and so that it is needed between its points too.
+	inverted bool
 }
 
 // Limits on a curve.
@@ -31,7 +34,11 @@ const (
 // Knots returns how many evenly spaced knots the curve has. Nothing smoothed over a width
 // needs more than four knots to it.
 func (c Curve) Knots() int {
-	return int(min(float64(c.Points), maxKnots, max(math.Ceil(4*(c.To-c.From)/c.Width)+1, 8)))
+	enough := int(min(maxKnots, max(math.Ceil(4*(c.To-c.From)/c.Width)+1, 8)))
+	if gaps := c.Points - 1; c.inverted && c.Points < enough {
+		return min((enough+gaps-2)/gaps, (maxKnots-1)/gaps)*gaps + 1
+	}
+	return min(c.Points, enough)
 }
 
 // At returns position i of n evenly spaced ones.
@@ -47,9 +54,12 @@ func (c Curve) Slot(knot int) int { return 2 * ((knot + (c.Knots()+1)/2) % c.Kno
 // Curves returns the curves that take the place of the price, in the order of their outputs.
 func (p *Problem) Curves() []Curve { return slices.Clone(p.curves) }
 
-// WithCurves returns the problem with its curves at other widths.
+// WithCurves returns the problem with its curves at other widths, or without any.
 func (p Problem) WithCurves(curves []Curve) *Problem {
 	p.curves, p.Outputs, p.Scale = curves, nil, 0
+	if curves == nil && p.payoff != nil {
+		p.Outputs = p.payoff.about().outputs
+	}
 	for _, c := range curves {
 		p.Outputs = append(p.Outputs, slices.Repeat([]Output{{Name: c.Name}}, 2*c.Knots())...)
 		if p.Scale = max(p.Scale, 1); c.Name == "density" {
@@ -85,10 +95,14 @@ func (p *Problem) readOutputs(keys job.Section, jumps bool) {
 		if c.Width = keys.Number(name+".width", job.Positive, width); jumps && name == "density" {
 			keys.Fault("density.from", "counts have no density; ask for outputs.cdf")
 		}
+		if jumps && c.Points > maxKnots {
+			keys.Fault(name+".points", "steps cannot be interpolated, so counts take at most %d", maxKnots)
+		}
+		c.inverted = name == "cdf" && keys.Has("quantiles")
 		p.curves = append(p.curves, c)
 	}
 	if keys.Has("quantiles") {
-		if p.Quantiles = keys.List("quantiles", job.Between(0, 1), maxOutputs); len(p.curves) == 0 || p.curves[0].Name != "cdf" {
+		if p.Quantiles = keys.List("quantiles", job.Between(1e-9, 1-1e-9), maxOutputs); len(p.curves) == 0 || p.curves[0].Name != "cdf" {
 			keys.Fault("quantiles", "needs outputs.cdf too, over a range that holds them")
 		}
 	}
@@ -106,6 +120,7 @@ func (p *Problem) readOutputs(keys job.Section, jumps bool) {
 // spread starts a program. The function that it returns hands emit each output of a payoff x.
 func (p *Problem) spread(b *builder) func(x num, emit func(k index, value num)) {
 	var knots []func(index) num
+	rounding := math.Ldexp(4, -digits(b.Precision()))
 	for _, c := range p.curves {
 		positions := make([]float64, c.Knots())
 		for knot := range positions {
@@ -123,7 +138,7 @@ func (p *Problem) spread(b *builder) func(x num, emit func(k index, value num)) 
 				if c.Name == "density" {
 					narrow, wide = smoothSpike(u).Mul(inverse), smoothSpike(u.Times(0.5)).Mul(inverse.Times(0.5))
 				} else { // a payoff that is just the knot, as a call is 0, counts in full
-					tied := u.Square().Less(b.Const(1e-10))
+					tied := u.Max(u.Neg()).Less(knots[i](k).Max(knots[i](k).Neg()).Mul(inverse).Times(rounding).Plus(1e-5))
 					narrow, wide = tied.Select(b.Const(1), narrow), tied.Select(b.Const(1), wide)
 				}
 				emit(k.Times(2).Plus(first), narrow)

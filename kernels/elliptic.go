@@ -6,6 +6,7 @@ import (
 	"gpumlmc/internal/elliptic"
 	"gpumlmc/internal/formula"
 	"gpumlmc/internal/job"
+	"gpumlmc/mlmc"
 )
 
 // readElliptic reads a whole job. Its samples are drawn in Go, and its steps are the cells along a side.
@@ -20,6 +21,7 @@ func readElliptic(r *job.Reader) *Problem {
 	}
 	p := &Problem{
 		Elliptic: e, Outputs: []Output{{Name: "price"}}, Assets: 1, Refinement: 2, WeakOrder: 1, timeline: timeline{0, 1},
+		Scale: 1, GuessedScale: true,
 		MaxSteps: []int{2048, 1024, 128}[e.Dimension-1], scheme: scheme{name: "finite-volume"},
 	}
 	if e.Variance == 0 {
@@ -35,13 +37,19 @@ func readElliptic(r *job.Reader) *Problem {
 			return value.Evaluate(map[string]float64{"flux": flux, "pressure": pressure})
 		}
 		if value != nil && value.Jumps() {
-			p.Scale, p.GuessedScale = 1, true
+			p.Unseen = 1
 		}
+	}
+
+	if keys = r.Section("outputs"); keys.Has("cdf.from") || keys.Has("density.from") {
+		keys.Fault("cdf.from", "distributions are not for this model; a formula such as flux < 1 gives one point")
+		keys.Excuse()
 	}
 
 	// The first grid must resolve the medium, or its corrections say nothing of the finer ones'.
 	keys = r.Section("method")
 	keys.Choice("scheme", []string{"auto", p.scheme.name}, "auto")
+	keys.Choice("sampling", []string{"random"}, "random")
 	cells := 4
 	for e.Variance > 0 && float64(cells)*e.CorrelationLength < 1 && cells < p.MaxSteps/8 {
 		cells *= 2
@@ -49,5 +57,17 @@ func readElliptic(r *job.Reader) *Problem {
 	if p.BaseSteps = keys.Int("base_steps", 2, p.MaxSteps, cells); bits.OnesCount(uint(p.BaseSteps)) != 1 {
 		keys.Fault("base_steps", "is the cells along a side, and must be a power of two")
 	}
+	if keys.Choice("estimator", Estimators, "mlmc") == "mimc" {
+		e.MixedFrom = p.BaseSteps
+	}
 	return p
+}
+
+// Estimators are the names that method.estimator takes, in the order of mlmc's constants.
+var Estimators = []string{"mlmc", "mc", "richardson", "ml2r", "unbiased", "mimc"}
+
+// EllipticLevel returns a grid as the problem's Elliptic sampler knows it.
+func (p *Problem) EllipticLevel(g Grid) mlmc.Level {
+	index := func(cells int) int { return bits.Len(uint(max(cells/max(p.Elliptic.MixedFrom, 1), 1))) - 1 }
+	return mlmc.Level{Index: index(g.Steps), Base: g.Base, Others: [2]int{index(g.Others[0]), index(g.Others[1])}}
 }

@@ -5,6 +5,7 @@ import (
 
 	"gpumlmc/internal/formula"
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/program"
 )
 
 // exit is a Feynman-Kac functional: a running payment until the path leaves a domain or
@@ -45,18 +46,25 @@ type exiting struct {
 	script script
 }
 
-// walker is a path that stops counting once it has left.
+// walker is a path that stands still once it has left.
 type walker struct {
 	*path
-	inside, earned, result cell // inside is 1 or 0
-	clock                  cell // the fine steps so far
+	inside, crossed cell // 1 or 0; a walker that lasts to the maturity has not crossed
+	earned          cell
+	clock           cell // the fine steps so far
 }
 
 func (x exiting) walker(p *path) walker {
-	b, start := x.b, x.see(x.b.Const(0), p.state[0].At)
-	inside := b.Const(0).Less(x.script.at(x.exit.domain, start).Min(b.Param(x.Maturity))).Select(b.Const(1), b.Const(0))
-	result := inside.Less(b.Const(1)).Select(x.worth(x.exit.value, start), b.Const(0))
-	return walker{p, x.memory.cell(inside), x.memory.cell(b.Const(0)), x.memory.cell(result), x.memory.cell(b.Const(0))}
+	b, m := x.b, x.memory
+	depth := x.script.at(x.exit.domain, x.see(b.Const(0), p.state[0].At))
+	inside := b.Const(0).Less(depth.Min(b.Param(x.Maturity))).Select(b.Const(1), b.Const(0))
+	return walker{p, m.cell(inside), m.cell(b.Const(0)), m.cell(depth.Times(0)), m.cell(b.Const(0))}
+}
+
+// now returns a walker's moment.
+func (x exiting) now(w walker, state func(index) num) moment {
+	clock := w.clock.get()
+	return x.see(clock.Less(x.b.Param(float64(x.Steps))).Select(clock.Mul(x.h(x.b.Index(0))), x.b.Param(x.Maturity)), state)
 }
 
 // worth returns a formula with interest up to maturity.
@@ -68,23 +76,57 @@ func (x exiting) worth(f *formula.Node, now moment) num {
 	return value.Mul(x.b.Param(x.Maturity).Sub(now.time).Mul(x.b.Param(rate)).Exp())
 }
 
-// step moves a walker on by some fine steps at once.
+// step moves a walker on by some fine steps at once, unless it has left.
 func (x exiting) step(w walker, steps num, dW increments) {
 	b, piece := x.b, x.b.Index(0)
-	h, before := x.h(piece).Mul(steps), w.clock.get().Mul(x.h(piece))
+	h, before, inside := x.h(piece).Mul(steps), x.now(w, w.state[0].At), b.Const(0).Less(w.inside.get())
+	earned, stood := w.earned.get(), b.Array(w.width)
 	if x.exit.running != nil {
-		w.earned.set(w.earned.get().Add(x.worth(x.exit.running, x.see(before, w.state[0].At)).Mul(h)))
+		earned = earned.Add(x.worth(x.exit.running, before).Mul(h))
 	}
-	w.step(piece, before, h, dW)
-	w.clock.set(w.clock.get().Add(steps))
+	b.Each(w.width, func(i index) { stood.Set(i, w.state[0].At(i)) })
+	w.step(piece, before.time, h, dW)
+	b.Each(w.width, func(i index) { w.state[0].Set(i, inside.Select(w.state[0].At(i), stood.At(i))) })
+	w.clock.set(w.clock.get().Add(steps.Mul(w.inside.get())))
 
-	early := w.clock.get().Less(b.Param(float64(x.Steps)))
-	now := x.see(early.Select(before.Add(h), b.Param(x.Maturity)), w.state[0].At)
+	now := x.now(w, w.state[0].At)
 	depth, slope := x.script.quantity(x.exit.domain)(now)
-	stays := early.And(x.expose(w.path, now.time, slope).variance.Mul(h).Sqrt().Times(boundaryShift).Less(depth))
-	result := w.earned.get().Add(x.worth(x.exit.value, now)).Add(depth.Times(0)) // which keeps a NaN
-	w.result.set(b.Const(0).Less(w.inside.get()).Select(stays.Select(b.Const(0), result), w.result.get()))
-	w.inside.set(stays.Select(w.inside.get(), b.Const(0)))
+	stays := x.expose(w.path, now.time, slope).variance.Mul(h).Sqrt().Times(boundaryShift).Less(depth)
+	w.earned.set(inside.Select(earned.Add(depth.Times(0)), w.earned.get())) // which keeps a NaN
+	w.crossed.set(w.crossed.get().Add(stays.Select(b.Const(0), w.inside.get())))
+	w.inside.set(stays.And(w.clock.get().Less(b.Param(float64(x.Steps)))).Select(w.inside.get(), b.Const(0)))
+}
+
+// result returns what a walker that has stopped is worth.
+//
+// One that has crossed lies within √h of the boundary, on either side, and Newton's method moves
+// it there. It ends a hair outside if the value has a condition, so that x >= 1 holds at the
+// boundary x = 1, and otherwise a hair inside, so that a root is real.
+func (x exiting) result(w walker) payment {
+	b, at, hair := x.b, x.b.Array(w.width), 1e-10
+	if b.Precision() == program.Single {
+		hair = 1e-6
+	}
+	if x.exit.value.Jumps() {
+		hair = -hair
+	}
+	b.Each(w.width, func(i index) { at.Set(i, w.state[0].At(i)) })
+	b.Loop(b.Index(5), func(index) {
+		depth, slope := x.script.quantity(x.exit.domain)(x.now(w, at.At))
+		slopes := b.Array(w.width)
+		b.Each(w.width, func(i index) { slopes.Set(i, slope(i)) })
+		size := sum(b, w.width, func(i index) num { return slopes.At(i).Square().Mul(at.At(i).Square().Plus(0.01)) }).Sqrt()
+		length := size.Times(hair).Sub(depth).Div(sum(b, w.width, func(i index) num { return slopes.At(i).Square() }).AtLeast(1e-30))
+		b.Each(w.width, func(i index) {
+			move := b.Const(0).Less(w.crossed.get()).Select(slopes.At(i).Mul(length), b.Const(0))
+			if w.system == nil && !x.scheme.logarithmic {
+				move = move.Mul(at.At(i))
+			}
+			at.Set(i, at.At(i).Add(move))
+		})
+	})
+	value := w.inside.get().Less(b.Const(1)).Select(w.earned.get().Add(x.worth(x.exit.value, x.now(w, at.At))), b.Const(0))
+	return func(index, moment) num { return value }
 }
 
 // leave runs the fine and the coarse path together until either has left.
@@ -108,14 +150,12 @@ func (c *coupling) leave(e exit, a account) {
 		return both()
 	})
 
-	gone := func(w walker, r role) { a.enter(r, w.inside.get().From(1), w.pay, moment{}) }
+	gone := func(w walker, r role) { a.enter(r, w.inside.get().From(1), x.result(w), moment{}) }
 	if gone(fine, pair.fine.role); !c.Base {
 		gone(coarse, pair.coarse.role)
 		x.split(fine, coarse, a)
 	}
 }
-
-func (w walker) pay(index, moment) num { return w.result.get() }
 
 // split continues the path that is still inside many times, one after another. It is within
 // O(√h) of the boundary, so each copy is short on average, and O(1/√h) of them bring the
@@ -131,7 +171,7 @@ func (x exiting) split(fine, coarse walker, a account) {
 	}
 	w.inside.set(isFine.Add(coarse.inside.get()))
 	w.earned.set(either(fine.earned.get(), coarse.earned.get()))
-	w.clock.set(coarse.clock.get())
+	w.clock.set(either(fine.clock.get(), coarse.clock.get()))
 
 	copies := math.Ceil(math.Sqrt(float64(x.Steps)) / 2)
 	restore, left := x.memory.save(), b.Var(b.Param(copies))
@@ -141,7 +181,7 @@ func (x exiting) split(fine, coarse walker, a account) {
 			x.step(w, steps, dW)
 		}
 		b.If(w.inside.get().Less(b.Const(1)), func() {
-			a.add(either(share, share.Neg()), new(share.Mul(isFine)), w.pay, moment{})
+			a.add(either(share, share.Neg()), new(share.Mul(isFine)), x.result(w), moment{})
 			left.Set(left.Get().Plus(-1))
 			restore()
 		})

@@ -13,6 +13,20 @@ type Grid struct {
 	// Base asks for the fine path alone. Otherwise Steps must be a multiple of
 	// Pieces·Refinement, and a coarse path is subtracted.
 	Base bool
+
+	// Replicate counts the randomisations of quasi-random points from 1.
+	Replicate int
+
+	// Others, if set, are an elliptic problem's cells along its second and third axes. Steps are
+	// then those along the first, and the term is a mixed difference.
+	Others [2]int
+}
+
+func (g Grid) stream() uint32 {
+	if g.Base {
+		return uint32(2*g.Steps + 1)
+	}
+	return uint32(2 * g.Steps)
 }
 
 // Pieces returns the number of stretches between the dates that every grid holds.
@@ -21,7 +35,12 @@ func (p *Problem) Pieces() int { return p.timeline.pieces() }
 // Cost returns the time steps of all the paths in one sample, or the cells of all its grids.
 func (p *Problem) Cost(g Grid) int {
 	if p.Elliptic != nil {
-		return p.Elliptic.Cells(g.Steps, g.Base)
+		return p.Elliptic.Cells(p.EllipticLevel(g))
+	}
+	if p.sweep != nil {
+		fine, coarse := p.knotsOf(g)
+		one := p.sweep.problems[fine[0]]
+		return len(coarse)*one.Cost(p.Timed(g)) + (len(fine)-len(coarse))*one.Cost(p.Timed(Grid{Steps: g.Steps, Base: true}))
 	}
 	cost := g.Steps + (p.splits(g)-1)*p.stepsInPass(g)
 	switch {
@@ -55,24 +74,28 @@ const streamBits = 22
 
 const (
 	splitStream  = 256 + iota
-	priceStream  // of a scheme whose variance takes the level's own
+	priceStream  // of a scheme whose variance takes the level's own, or of a point's last coordinates
 	bridgeStream // and one more for each further bridge
 )
 
 func (l level) side(stream int) index { return l.stream.Plus(stream << streamBits) }
 
-func (p *Problem) level(b *builder, g Grid) level {
-	stream := uint32(2 * g.Steps)
-	if g.Base {
-		stream++
-	}
+func (p *Problem) level(b *builder, g Grid, stream uint32) level {
 	return level{b, g, p.timeline, p.Refinement, b.IndexParam(stream)}
 }
 
 // Trace records one sample of a level. For each output k it hands emit the level's term of
 // the telescoping sum, and the payoff of the fine path.
 func (p *Problem) Trace(b *program.Builder, g Grid, emit func(k program.Index, term, fine program.Real)) {
-	l, a := p.level(b, g), p.openAccount(b)
+	if p.sweep != nil {
+		p.traceSweep(b, g, emit)
+	} else {
+		p.trace(b, g, g.stream(), emit)
+	}
+}
+
+func (p *Problem) trace(b *builder, g Grid, stream uint32, emit func(k index, term, fine num)) {
+	l, a := p.level(b, g, stream), p.openAccount(b)
 	if e, exits := p.payoff.(exit); exits {
 		p.couple(l).leave(e, a)
 	} else if p.conditional {

@@ -19,7 +19,22 @@ func (p *Problem) source(l level) source {
 	if p.scheme.source != nil {
 		return p.scheme.source(l)
 	}
-	return brownian{l.b, p.Assets, p.scheme.factors, p.market.correlation.trace(l.b)}
+	n := brownian{b: l.b, assets: p.Assets, factors: p.scheme.factors, correlate: p.market.correlation.trace(l.b), own: l.stream}
+	if p.quasiBridge() {
+		n.factors++
+	}
+	if p.sampling.construction == "pca" && p.Assets > 1 && p.Assets <= rotatedAssets {
+		n.correlate = principal(l.b, p.market.correlation.matrix())
+	}
+	if p.Quasi() && p.Maturity > 0 {
+		n.quasi = p.quasiNormals(l, n.factors*n.assets)
+	}
+	return n
+}
+
+// quasiBridge reports whether the first bridge's number is quasi-random too, as one more increment.
+func (p *Problem) quasiBridge() bool {
+	return p.Quasi() && p.Assets == 1 && p.payoff.about().bridges > 0
 }
 
 // brownian is the source of Brownian increments.
@@ -27,6 +42,10 @@ type brownian struct {
 	b               *builder
 	assets, factors int
 	correlate       func(z func(index) num) program.Array
+
+	// quasi, if set, has its say in the level's own stream.
+	quasi *quasiNormals
+	own   index
 }
 
 func (n brownian) draw(stream, pass index, steps int, h num) []increments {
@@ -40,6 +59,9 @@ func (n brownian) draw(stream, pass index, steps int, h num) []increments {
 
 	all := make([]increments, steps)
 	for step := range all {
+		if n.quasi != nil && stream == n.own {
+			n.quasi.next(pass.Times(steps).Plus(step), normals, step*n.factors*n.assets, h)
+		}
 		factor := func(f int, i index) num { return normals.At(i.Plus((step*n.factors + f) * n.assets)) }
 		first := n.correlate(func(i index) num { return factor(0, i) })
 		all[step] = func(i index) []num {

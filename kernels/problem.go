@@ -84,8 +84,11 @@ type Problem struct {
 	payoff   payoff
 	timeline timeline
 	curves   []Curve
+	sweep    *sweep
+	timeless bool // the levels of the sweep differ only in their knots
 
 	scheme      scheme
+	sampling    sampling
 	conditional bool   // the scheme's conditional law is used, and not its steps
 	smoothing   string // of the last step
 	antithetic  bool   // there is a twin with the increments swapped
@@ -100,7 +103,12 @@ type Output struct {
 
 // Read reads the model and payoff sections of a job, and the keys of the method section
 // that concern the scheme. The problem is usable only if the reader finds no fault.
-func Read(r *job.Reader) *Problem {
+func Read(r *job.Reader) *Problem { return readOne(r).readSweep(r) }
+
+// Candidates returns the problem under each scheme that the job leaves open.
+func (p *Problem) Candidates() []*Problem { return append([]*Problem{p}, p.Rivals...) }
+
+func readOne(r *job.Reader) *Problem {
 	p := &Problem{market: &market{constants: map[string]float64{}}, payoff: forward{}}
 	var m model
 	keys := r.Section("model")
@@ -163,6 +171,7 @@ func (p Problem) Underlying() *Problem {
 	if p.Elliptic != nil {
 		return &p
 	}
+	p.sampling, p.sweep, p.timeless = sampling{}, nil, false
 	p.payoff, p.antithetic, p.mirrored, p.Control, p.curves = forward{}, false, false, nil, nil
 	if p.Outputs = p.payoff.about().outputs; p.scheme.steps() {
 		p.conditional, p.smoothing = false, unsmoothed

@@ -70,6 +70,7 @@ func (p *Problem) readScheme(keys job.Section, m model) *Problem {
 			schemes[0] = s
 		}
 	}
+	p.sampling = p.readSampling(keys)
 	p.smoothing, p.mirrored = p.readSmoothing(keys), keys.Bool("antithetic_variates", false)
 
 	var allowed []*Problem
@@ -147,6 +148,8 @@ func (p *Problem) misfit(m model) (key, reason string) {
 	switch fewest := p.fewestSteps(s.stable); {
 	case s.conditional != nil && !p.basket.single():
 		return "scheme", "is for one asset with a positive weight; use auto"
+	case p.Quasi() && (s.conditional != nil || s.jumps):
+		return "sampling", "draws its numbers by rejection, which quasi-random points cannot drive"
 	case !s.steps() && !p.conditional:
 		return "scheme", "has no paths, so it is only for European and digital options, without smoothing or antithetic variates; use auto"
 	case s.conditional != nil && p.antithetic:
@@ -158,7 +161,7 @@ func (p *Problem) misfit(m model) (key, reason string) {
 	case exits && (len(breaksOf(p.market.rate))+len(breaksOf(p.market.dividend...)) > 0 || (s.system == nil && len(m.dates()) > 0)):
 		return "scheme", "takes no curves with an exit payoff; write the model as an sde, with conditions on t"
 	case (exits || s.jumps) && (p.antithetic || p.mirrored || p.smoothing != unsmoothed):
-		return "scheme", "has no antithetic paths and no smoothing for exits and reactions; remove those keys"
+		return "antithetic_variates", "has no antithetic paths and no smoothing for exits and reactions; remove those keys"
 	case (s.system != nil || p.curves != nil) && (p.smoothing == byExpectation || p.smoothing == byMeasure):
 		return "smoothing", "has only splitting for an sde or a distribution"
 	case p.BaseSteps < fewest:

@@ -58,7 +58,10 @@ func readSDE(keys job.Section, m *market) model {
 
 func (m *market) setWalls(name string, ends []any) error {
 	i := slices.Index(m.names, name)
-	if i < 0 || len(ends) != 2 {
+	if i < 0 {
+		return fmt.Errorf("there is no state %.40s", name)
+	}
+	if len(ends) != 2 || (fmt.Sprint(ends[1]) == "-inf" || fmt.Sprint(ends[1]) == "-.inf") {
 		return errors.New("give a state's walls as [low, high], with inf for a side that has none")
 	}
 	for side, to := range []*float64{&m.walls[i].Low, &m.walls[i].High} {

@@ -67,7 +67,7 @@ func eachState[T any](m *market, value any, parse func(item any) (T, error)) (pa
 	case m.names == nil:
 		return nil, nil // that fault has been named
 	case len(items) != len(m.names):
-		return nil, fmt.Errorf("has %d items for %d states; put a formula that has a comma in quotes", len(items), len(m.names))
+		return nil, fmt.Errorf("has %d items for %d states; give one for each, and put any formula with a comma in quotes", len(items), len(m.names))
 	}
 	for i, item := range items {
 		x, err := parse(item)

@@ -10,7 +10,7 @@ import (
 // Stepped returns the first of the problem and its rivals that has paths, with the underlying
 // as its payoff.
 func (p *Problem) Stepped() (*Problem, error) {
-	for _, q := range append([]*Problem{p}, p.Rivals...) {
+	for _, q := range p.Candidates() {
 		if q.scheme.steps() && (q.scheme.source == nil || len(p.Rivals) == 0) {
 			plain := q.Underlying()
 			plain.antithetic = q.antithetic
@@ -24,7 +24,7 @@ func (p *Problem) Stepped() (*Problem, error) {
 // the underlying at each of the grid's times for the fine path, then the coarse, then any
 // antithetic one. The coarse path's is zero between its own times. It returns the times.
 func (p *Problem) TracePaths(b *program.Builder, g Grid) (times []float64) {
-	c, first := p.couple(p.level(b, g)), map[*track]int{}
+	c, first := p.couple(p.level(b, g, g.stream())), map[*track]int{}
 	values := b.Sums(len(c.tracks()) * (g.Steps + 1))
 	c.watch = func(t *track, step index, _ num) {
 		values.Add(step.Plus(first[t]), c.see(b.Const(0), t.state[0].At).underlying)
@@ -48,8 +48,9 @@ func (p *Problem) TracePaths(b *program.Builder, g Grid) (times []float64) {
 // to square twice, and the time at which it first does.
 func (p *Problem) TraceBlowUps(b *program.Builder, g Grid) {
 	plain := *p
+	plain.sampling = sampling{}
 	plain.payoff, plain.Outputs, plain.curves, plain.smoothing = forward{}, forward{}.about().outputs, nil, unsmoothed
-	c, first := plain.couple(plain.level(b, g)), b.Var(b.Const(math.Inf(1)))
+	c, first := plain.couple(plain.level(b, g, g.stream())), b.Var(b.Const(math.Inf(1)))
 	c.watch = func(t *track, _ index, time num) {
 		size := sum(b, t.width, func(i index) num { return t.state[0].At(i).Square().Square() })
 		first.Set(size.Less(b.Const(math.Inf(1))).Select(first.Get(), first.Get().Min(time)))

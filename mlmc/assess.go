@@ -21,24 +21,34 @@ type evidence struct {
 
 	biasRatio     float64 // by which the corrections' mean is taken to fall from level to level
 	varianceRatio float64 // and their variance
+
+	// Under Unbiased, tail is what the levels drawn at random add, and truncated the last of them.
+	tail      float64
+	truncated int
 }
 
 func (r *run) assess() *assessment {
 	a := &assessment{run: r, base: -1}
 	sampled := func(l Level) bool { return r.drawn[l].Samples() >= 2 }
-	for sampled(Level{Index: a.top + 1}) {
+	for a.top < r.highest() && sampled(Level{Index: a.top + 1}) {
 		a.top++
 	}
-	for r.Estimator == SingleLevel && a.top > 0 && !sampled(Level{a.top, true}) {
+	for r.Estimator == SingleLevel && a.top > 0 && !sampled(Level{Index: a.top, Base: true}) {
 		a.top--
 	}
 	for k := range r.outputs {
-		a.outputs = append(a.outputs, r.evidence(k, a.top))
+		e := r.evidence(k, a.top)
+		if r.extrapolates() {
+			e = r.extrapolated(e)
+		} else if r.Estimator == Unbiased && a.top == certain {
+			e = r.randomised(e)
+		}
+		a.outputs = append(a.outputs, e)
 	}
 
 	least := math.Inf(1)
 	for _, b := range r.bases(a.top) {
-		if !sampled(Level{b, true}) {
+		if !sampled(Level{Index: b, Base: true}) {
 			continue
 		}
 		worst := 0.0
@@ -52,6 +62,14 @@ func (r *run) assess() *assessment {
 		}
 	}
 	return a
+}
+
+// highest returns the finest level that a plan may have.
+func (r *run) highest() int {
+	if r.Estimator == Unbiased {
+		return certain
+	}
+	return r.MaxLevels - 1
 }
 
 // bases returns the levels that may be the base under a finest level top.
@@ -68,7 +86,7 @@ func (r *run) bases(top int) []int {
 
 // terms returns the levels of the telescoping sum from base to top.
 func terms(base, top int) []Level {
-	levels := []Level{{base, true}}
+	levels := []Level{{Index: base, Base: true}}
 	for l := base + 1; l <= top; l++ {
 		levels = append(levels, Level{Index: l})
 	}
@@ -77,15 +95,15 @@ func terms(base, top int) []Level {
 
 func (a *assessment) value(k, base int) (sum float64) {
 	for _, level := range terms(base, a.top) {
-		sum += a.drawn[level].Term[k].Mean
+		sum += a.weight(level.Index, a.top) * a.drawn[level].Term[k].Mean
 	}
-	return sum
+	return sum + a.outputs[k].tail
 }
 
 func (a *assessment) stdError(k, base int) float64 {
 	sum := 0.0
 	for _, level := range terms(base, a.top) {
-		sum += a.outputs[k].varianceOf(level) / float64(a.drawn[level].Samples())
+		sum += math.Pow(a.weight(level.Index, a.top), 2) * a.outputs[k].varianceOf(level) / float64(a.drawn[level].Samples())
 	}
 	return math.Sqrt(sum)
 }
@@ -105,26 +123,40 @@ func (r *run) evidence(k, top int) evidence {
 	m, unseen := float64(r.Refinement), 3*r.Scale*r.Scale
 	e.varianceRatio = math.Pow(m, min(max(or(r.beta(k, top), 1), 0), 4))
 	for l := range top + 1 {
-		if base := r.drawn[Level{l, true}]; base.Samples() >= 2 {
-			e.fineVariance[l] = cautiousVariance(base.Term[k], unseen)
+		if base := (Level{Index: l, Base: true}); r.drawn[base].Samples() >= 2 {
+			e.fineVariance[l], _ = r.variance(base, k, unseen)
 		} else if l > 0 {
 			fine := r.drawn[Level{Index: l}].Fine[k]
-			e.fineVariance[l] = fine.Variance() + unseen/float64(fine.N)
+			e.fineVariance[l] = or(r.spread(Level{Index: l}, func(s Summary) Moments { return s.Fine[k] }), fine.Variance()+unseen/float64(fine.N))
 		}
 		if l == 0 {
 			continue
 		}
 		term := r.drawn[Level{Index: l}].Term[k]
 		// Paths that converge with strong order ½ differ by about √step.
-		e.unseen[l] = r.Scale * r.Scale * math.Pow(m, -float64(l))
-		e.variance[l] = cautiousVariance(term, e.unseen[l])
-		if l > 1 && !(hits(term) >= trustedHits) {
+		e.variance[l], e.unseen[l] = r.variance(Level{Index: l}, k, r.Scale*r.Scale*math.Pow(m, -float64(l)))
+		if l > 1 && r.Replicates == 0 && !(hits(term) >= trustedHits) {
 			e.variance[l] = max(e.variance[l], e.variance[l-1]/e.varianceRatio/2)
 		}
 		e.mean[l], e.stdError[l] = term.Mean, math.Sqrt(e.variance[l]/float64(term.N))
 	}
 	e.biasRatio = math.Pow(m, r.cautiousAlpha(e))
 	return e
+}
+
+// variance returns the cautious variance of a level's term, and the square of the unseen sample
+// that it allows for. Beside the small error of quasi-random points, that is left out once the
+// level has shown what it can do.
+func (r *run) variance(level Level, k int, unseen float64) (variance, allowed float64) {
+	term := r.drawn[level].Term[k]
+	spread := r.spread(level, func(s Summary) Moments { return s.Term[k] })
+	if math.IsNaN(spread) {
+		return cautiousVariance(term, unseen), unseen
+	}
+	if hits(term) >= trustedHits {
+		unseen = 0
+	}
+	return spread + unseen/float64(term.N), unseen
 }
 
 // hits is the number of samples that carry a variance. It is NaN if there is none.

@@ -35,6 +35,7 @@ func (e evidence) leverage(l, top int) float64 {
 // bias returns the bias left after level top, which may be finer than any sampled: the
 // largest that one of the tested corrections implies.
 func (e evidence) bias(top int, read reading) (bias float64) {
+	top = max(top, e.truncated)
 	for l := max(1, len(e.mean)-tested); l < len(e.mean); l++ {
 		bias = max(bias, read(e.mean[l], e.stdError[l])*e.leverage(l, top))
 	}
@@ -43,7 +44,7 @@ func (e evidence) bias(top int, read reading) (bias float64) {
 
 // testSamples returns the samples that correction l needs for a bias test after level top.
 func (a *assessment) testSamples(e evidence, l, top int, tolerance float64) float64 {
-	if l <= top-tested {
+	if l <= top-tested || e.truncated > 0 {
 		return 0
 	}
 
@@ -52,12 +53,26 @@ func (a *assessment) testSamples(e evidence, l, top int, tolerance float64) floa
 	unseen := e.unseen[sampled] / math.Pow(float64(a.Refinement), float64(l-sampled))
 	seen := e.variance[sampled] - e.unseen[sampled]/float64(max(a.drawn[Level{Index: sampled}].Samples(), 1))
 	seen /= math.Pow(e.varianceRatio, float64(l-sampled))
-	target := math.Pow(resolution*tolerance/e.leverage(l, top), 2)
+	target := math.Pow(resolution*tolerance/e.leverage(l, top)/a.magnification(l, top, e), 2)
 	return (seen + math.Sqrt(seen*seen+4*target*unseen)) / (2 * target)
 }
 
+// magnification returns by how much a correction's noise grows in the test of an extrapolation.
+// It has a part in the next level's change too.
+func (a *assessment) magnification(l, top int, e evidence) float64 {
+	if !a.extrapolates() {
+		return 1
+	}
+	if l == top {
+		return a.weight(l, l)
+	}
+	return math.Hypot(a.weight(l, l), (a.weight(l, l+1)-a.weight(l, l))*e.biasRatio)
+}
+
 // testable reports whether there are enough levels to say anything about the bias.
-func (a *assessment) testable() bool { return a.Exact || a.top >= 2 }
+func (a *assessment) testable() bool {
+	return a.Exact || a.top >= 3 || (a.top == 2 && !a.extrapolates())
+}
 
 // resolved reports whether the bias is measured well enough for the given tolerances.
 func (a *assessment) resolved(tolerances []float64) bool {

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 )
 
 // Estimate samples until every output meets the tolerance, or until it is clear that
@@ -19,7 +21,7 @@ func Estimate(ctx context.Context, sampler Sampler, settings Settings) (*Result,
 	}
 	r := &run{Settings: settings, sampler: sampler, drawn: map[Level]Summary{}}
 	for level, s := range settings.Drawn {
-		if level.Index < 0 || level.Index >= r.MaxLevels || (level.Index == 0 && !level.Base) {
+		if level.Index < 0 || level.Index >= r.MaxLevels || (level.degree() == 0 && !level.Base) {
 			return nil, fmt.Errorf("mlmc: Drawn has the level %+v, which the sampler does not", level)
 		}
 		if err := r.record(Batch{level, 0, s.Samples()}, s, true); err != nil {
@@ -27,22 +29,52 @@ func Estimate(ctx context.Context, sampler Sampler, settings Settings) (*Result,
 		}
 	}
 
-	// Three corrections are the fewest that can show a change of sign for what it is.
-	wanted := r.pilot(min(max(3, r.MinLevels-1), r.MaxLevels-1))
-	for {
+	for wanted := r.start(); ; {
 		if err := r.draw(ctx, wanted); err != nil {
 			if ctx.Err() == nil {
 				return nil, err
 			}
-			return r.assess().result(), ctx.Err()
+			return r.judge().result(), ctx.Err()
 		}
-		a := r.assess()
-		if wanted = a.next(); len(wanted) == 0 {
-			return a.result(), nil
+		state := r.judge()
+		if wanted, err = state.next(); err != nil {
+			return nil, err
+		} else if len(wanted) == 0 {
+			return state.result(), nil
 		}
 		if r.Progress != nil {
-			r.Progress(r.spent(), r.spent()+a.forecast())
+			r.Progress(r.spent(), r.spent()+state.forecast())
 		}
+	}
+}
+
+// judgement is what a set of levels makes of the samples so far.
+type judgement interface {
+	// next returns the quotas of the next round, or none if the run is over.
+	next() ([]quota, error)
+
+	// forecast returns the cost still to come, as far as it can be told.
+	forecast() float64
+
+	result() *Result
+}
+
+func (r *run) judge() judgement {
+	if r.Estimator == MultiIndex {
+		return r.indexSet()
+	}
+	return r.assess()
+}
+
+// start returns the quotas of the first round.
+func (r *run) start() []quota {
+	switch r.Estimator {
+	case MultiIndex:
+		return r.pilot(0)
+	case Unbiased:
+		return r.withTail(r.pilot(certain))
+	default: // three corrections are the fewest that can show a change of sign for what it is
+		return r.pilot(min(max(3, r.MinLevels-1), r.MaxLevels-1))
 	}
 }
 
@@ -83,9 +115,12 @@ func (r *run) draw(ctx context.Context, quotas []quota) error {
 		if cost := r.sampler.Cost(q.level); !(cost > 0) || math.IsInf(cost, 1) {
 			return fmt.Errorf("mlmc: the cost of level %d is %v; it must be positive", q.level.Index, cost)
 		}
-		have, want := r.drawn[q.level].Samples(), uint64(math.Ceil(min(q.samples, maxSamples)))
-		if want > have {
-			batches = append(batches, Batch{q.level, have, want - have})
+		replicas := r.replicas(q.level)
+		for _, level := range replicas {
+			have, want := r.drawn[level].Samples(), uint64(math.Ceil(min(q.samples, maxSamples)))/uint64(len(replicas))
+			if want > have {
+				batches = append(batches, Batch{level, have, want - have})
+			}
 		}
 	}
 	summaries, stopped := r.sampler.Sample(ctx, batches)
@@ -118,17 +153,17 @@ func (r *run) record(batch Batch, s Summary, whole bool) error {
 	}
 	total := r.drawn[batch.Level]
 	total.Merge(s)
-	r.drawn[batch.Level] = total
+	if r.drawn[batch.Level] = total; batch.Level.Replicate > 0 {
+		r.pool(batch.Level)
+	}
 	return nil
 }
 
 // spent returns the cost of every sample, added up in an order that their history does not affect.
 func (r *run) spent() (cost float64) {
-	for index := range r.MaxLevels {
-		for _, level := range []Level{{index, true}, {index, false}} {
-			if n := r.drawn[level].Samples(); n > 0 {
-				cost += float64(n) * r.sampler.Cost(level)
-			}
+	for _, level := range slices.SortedFunc(maps.Keys(r.drawn), compareLevels) {
+		if level.Replicate == 0 {
+			cost += float64(r.drawn[level].Samples()) * r.sampler.Cost(level)
 		}
 	}
 	return cost

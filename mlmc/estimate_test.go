@@ -123,7 +123,7 @@ func TestUselessCoarseLevelsAreDropped(t *testing.T) {
 	uncoupled := func(l float64) float64 { return 2 * min(1, math.Pow(100, 4-l)) }
 	free := estimate(t, hierarchy(1, powerLaw(0.2, 1), uncoupled), Settings{Eps: 1e-3})
 	fixed := estimate(t, hierarchy(1, powerLaw(0.2, 1), uncoupled), Settings{Eps: 1e-3, FixedBase: true})
-	if free.Levels[0].Level != (Level{4, true}) || fixed.Levels[0].Level != (Level{0, true}) || free.Cost > fixed.Cost/5 {
+	if free.Levels[0].Level != (Level{Index: 4, Base: true}) || fixed.Levels[0].Level != (Level{Index: 0, Base: true}) || free.Cost > fixed.Cost/5 {
 		t.Errorf("bases %v and %v at costs %g and %g", free.Levels[0].Level, fixed.Levels[0].Level, free.Cost, fixed.Cost)
 	}
 }

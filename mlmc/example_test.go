@@ -35,3 +35,24 @@ func Example() {
 	fmt.Printf("converged: %v, value: %.1f, rmse: %.3f\n", result.Converged, result.Outputs[0].Value, result.Outputs[0].RMSE)
 	// Output: converged: true, value: 0.6, rmse: 0.002
 }
+
+// An unknown rate θ with a standard normal prior is seen through noise, as 0.8 ± 0.5, in the
+// solution at time 1 of y′ = θ − y. Level l solves that with 2ˡ⁺¹ Euler steps. The exact map is
+// linear, with the slope g = 1 − 1/e, so the posterior mean is 0.8·g/(g² + 0.25) = 0.7785.
+func ExamplePosterior() {
+	posterior := mlmc.Posterior{Dimension: 1, Step: 0.8, BurnIn: 10, Length: 20,
+		Model: func(level int, theta []float64) (misfit, quantity float64) {
+			y, steps := 0.0, 2<<level
+			for range steps {
+				y += (theta[0] - y) / float64(steps)
+			}
+			return math.Pow((y-0.8)/0.5, 2) / 2, theta[0]
+		},
+	}
+	result, err := mlmc.Estimate(context.Background(), posterior.Sampler(), mlmc.Settings{Eps: 0.003, WeakOrder: 1})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(result.Converged, math.Abs(result.Outputs[0].Value-0.7785) < 4*0.003)
+	// Output: true true
+}

@@ -52,11 +52,22 @@ func (a *assessment) converged() bool {
 // stuckAtZero reports whether output k is asked for a relative error that it cannot have.
 func (a *assessment) stuckAtZero(k int) bool {
 	return a.RelEps > 0 && a.value(k, a.base) == 0 && a.stdError(k, a.base) > 0 &&
-		a.drawn[Level{a.base, true}].Samples() >= giveUp
+		a.drawn[Level{Index: a.base, Base: true}].Samples() >= giveUp
 }
 
-// next returns the quotas of the next round, or none if the run is over.
-func (a *assessment) next() []quota {
+func (a *assessment) next() ([]quota, error) {
+	switch quotas := a.wanted(); {
+	case a.Estimator == Unbiased:
+		return a.withTail(quotas), a.checkDecay()
+	case a.Replicates > 0:
+		return a.doubling(quotas), nil
+	default:
+		return quotas, nil
+	}
+}
+
+// wanted returns the quotas that independent samples would be given.
+func (a *assessment) wanted() []quota {
 	if a.converged() {
 		return nil
 	}
@@ -79,7 +90,7 @@ func (a *assessment) next() []quota {
 	switch {
 	case best.top > a.top:
 		return a.pilot(a.top + 1)
-	case math.IsInf(best.cost, 1) && a.top < a.MaxLevels-1:
+	case math.IsInf(best.cost, 1) && a.top < a.highest():
 		return a.pilot(a.top + 1)
 	case math.IsInf(best.cost, 1):
 		best = a.consolation(aims)
@@ -90,7 +101,6 @@ func (a *assessment) next() []quota {
 	return best.quotas
 }
 
-// forecast returns the cost still to come, as far as it can be told.
 func (a *assessment) forecast() float64 {
 	best := a.cheapest(a.tolerances(), atLeast)
 	if math.IsInf(best.cost, 1) {
@@ -103,7 +113,7 @@ func (a *assessment) forecast() float64 {
 // the squared tolerance goes to the variance, so cost decides the split between them.
 func (a *assessment) cheapest(tolerances []float64, read reading) plan {
 	best := plan{cost: math.Inf(1)}
-	for top := a.top; top < a.MaxLevels; top++ {
+	for top := a.top; top <= a.highest(); top++ {
 		budgets := make([]float64, len(a.outputs))
 		for k, e := range a.outputs {
 			bias, allowed := e.bias(top, read), tolerances[k]*tolerances[k]
@@ -159,7 +169,7 @@ func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan
 				least[i] = max(least[i], a.testSamples(e, level.Index, top, tolerances[k]))
 			}
 			if i < inSum {
-				shares[i] = append(shares[i], e.varianceOf(level)/budgets[k])
+				shares[i] = append(shares[i], e.varianceOf(level)*math.Pow(a.weight(level.Index, top), 2)/budgets[k])
 			}
 		}
 		if i < inSum {

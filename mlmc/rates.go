@@ -14,7 +14,7 @@ type Rates struct{ Alpha, Beta, Gamma float64 }
 
 // rates returns those of the first output.
 func (a *assessment) rates() Rates {
-	return Rates{a.alpha(a.outputs[0], 0, 0), a.beta(0, a.top), a.gamma(a.top)}
+	return Rates{a.alpha(a.evidence(0, a.top), 0, 0), a.beta(0, a.top), a.gamma(a.top)}
 }
 
 // fitted is the number of finest corrections that a regression uses.

@@ -79,6 +79,11 @@ func (a *assessment) result() *Result {
 	r.Rates, r.Levels = a.rates(), a.levelResults(a.base, a.top)
 
 	samples := 1.0
+	for l := a.top + 1; a.Estimator == Unbiased && l < a.MaxLevels; l++ {
+		if level := (Level{Index: l}); a.drawn[level].Samples() > 0 {
+			r.Levels = append(r.Levels, LevelResult{level, a.drawn[level], a.sampler.Cost(level), nan})
+		}
+	}
 	for k, e := range a.outputs {
 		o := Output{Value: a.value(k, a.base), StdError: a.stdError(k, a.base), Bias: nan}
 		if a.testable() {
@@ -86,13 +91,21 @@ func (a *assessment) result() *Result {
 		}
 		o.RMSE = math.Hypot(o.StdError, o.Bias)
 		r.Outputs = append(r.Outputs, o)
-		samples = max(samples, or(e.fineVariance[a.top]/(o.StdError*o.StdError), 0))
+		samples = max(samples, or(a.plainVariance(e)/(o.StdError*o.StdError), 0))
 	}
-	r.SingleLevelCost = math.Round(samples) * a.sampler.Cost(Level{a.top, true})
+	r.SingleLevelCost = math.Round(samples) * a.sampler.Cost(Level{Index: a.top, Base: true})
 	if warning := a.obstacle(); warning != "" {
 		r.Warnings = append(r.Warnings, warning)
 	}
 	return r
+}
+
+// plainVariance returns the variance of one pseudo-random sample on the finest level.
+func (a *assessment) plainVariance(e evidence) float64 {
+	if a.Replicates > 0 {
+		return a.drawn[terms(a.base, a.top)[a.top-a.base]].Fine[e.output].Variance()
+	}
+	return e.fineVariance[a.top]
 }
 
 // obstacle says what keeps the run from converging however long it goes on, if anything.
@@ -105,7 +118,9 @@ func (a *assessment) obstacle() string {
 		switch {
 		case a.stuckAtZero(k):
 			return "an output was zero in every sample, so it has no relative error; give an absolute tolerance"
-		case a.top == a.MaxLevels-1 && bias > margin*math.Sqrt(biasShare)*tolerance && !a.converged():
+		case a.Replicates > 0 && 2*a.drawn[Level{Index: a.base, Base: true}].Samples() > a.MaxPoints*uint64(a.Replicates) && !a.converged():
+			return "the quasi-random points have run out; use double precision, or pseudo-random samples"
+		case a.top == a.highest() && bias > margin*math.Sqrt(biasShare)*tolerance && !a.converged():
 			return fmt.Sprintf("the finest level allowed leaves a bias of about %.2g, too much for a tolerance of %.2g; allow more levels",
 				bias, tolerance)
 		}

@@ -8,8 +8,16 @@ type Level struct {
 	Index int
 
 	// Base asks for P_l alone, instead of the correction P_l − P_{l−1}. It is always
-	// set on level 0, and may be on any other.
+	// set on the coarsest level, and may be on any other.
 	Base bool
+
+	// Replicate is 0, unless Settings.Replicates asks for quasi-random points. It then counts their
+	// independent randomisations from 1, and a batch's samples are points of that one.
+	Replicate int
+
+	// Others are the indices along the second and third axes under MultiIndex, where Index is that
+	// along the first. The term is then the mixed difference over every axis whose index is not 0.
+	Others [2]int
 }
 
 // Batch asks for the samples First, …, First + Count − 1 of a level.

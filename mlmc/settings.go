@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"math/bits"
 )
 
 // Estimator is a way of combining levels.
@@ -16,6 +17,18 @@ const (
 	// SingleLevel is plain Monte Carlo on the finest level. It samples corrections
 	// only to measure the bias.
 	SingleLevel
+
+	// Richardson extrapolates from the two finest levels, and ML2R from them all (Lemaire and
+	// Pagès, 2017). They pay where the bias is a series in step^WeakOrder.
+	Richardson
+	ML2R
+
+	// Unbiased draws the fine levels at random, and so has no bias short of the sampler's last
+	// level. It needs β to be well above γ.
+	Unbiased
+
+	// MultiIndex refines each of Settings.Axes on its own.
+	MultiIndex
 )
 
 // Settings say how accurate an estimate must be, and what is known about the sampler.
@@ -26,6 +39,19 @@ type Settings struct {
 	Eps, RelEps float64
 
 	Estimator Estimator
+
+	// Replicates, if set, is the number of randomisations of the sampler's quasi-random points.
+	// Each is asked for a power of two of them, and for no more than MaxPoints, by default 2³⁰.
+	Replicates int
+	MaxPoints  uint64
+
+	// Axes is the number of indices under MultiIndex, up to 3. The set of them is bounded by
+	// their sum, or if Adaptive is set grows where the bias is.
+	Axes     int
+	Adaptive bool
+
+	// Seed decides which levels Unbiased draws.
+	Seed uint64
 
 	// MinLevels is the least number of terms in the sum. MaxLevels is the number of
 	// levels that the sampler has; the default is 21. The bias test needs three.
@@ -69,14 +95,27 @@ func (s Settings) complete() (Settings, error) {
 	s.InitialSamples = cmp.Or(s.InitialSamples, 256)
 	s.Refinement = cmp.Or(s.Refinement, 2)
 	if s.Exact {
-		s.MinLevels, s.MaxLevels = 1, 1
+		s.MinLevels, s.MaxLevels, s.Estimator = 1, 1, min(s.Estimator, Multilevel)
+	}
+	s.FixedBase = s.FixedBase || s.Estimator > SingleLevel
+	if s.MaxPoints = cmp.Or(s.MaxPoints, 1<<30); s.Replicates > 0 {
+		s.InitialSamples = uint64(s.Replicates) << bits.Len64((s.InitialSamples-1)/uint64(s.Replicates))
+	}
+	if s.Estimator == Unbiased { // β must be known well from the start
+		s.InitialSamples = max(s.InitialSamples, min(16*s.InitialSamples, 4096))
 	}
 	usable := func(x float64) bool { return x >= 0 && !math.IsInf(x, 1) }
 	switch {
 	case !usable(s.Eps) || !usable(s.RelEps) || (s.Eps > 0) == (s.RelEps > 0):
 		return s, errors.New("mlmc: set exactly one of Eps and RelEps, to a positive number")
-	case s.Estimator != Multilevel && s.Estimator != SingleLevel:
+	case s.Estimator < Multilevel || s.Estimator > MultiIndex:
 		return s, errors.New("mlmc: unknown Estimator")
+	case s.Replicates < 0 || s.Replicates == 1 || (s.Replicates > 0 && s.Estimator >= Unbiased):
+		return s, errors.New("mlmc: Replicates must be 0 or at least 2, and 0 under Unbiased and MultiIndex")
+	case s.Estimator == MultiIndex && (s.Axes < 1 || s.Axes > 3):
+		return s, errors.New("mlmc: MultiIndex needs from 1 to 3 Axes")
+	case s.Estimator == Unbiased && s.MaxLevels <= certain:
+		return s, errors.New("mlmc: Unbiased needs at least five levels")
 	case s.MinLevels < 0 || s.MaxLevels < max(s.MinLevels, 1):
 		return s, errors.New("mlmc: MinLevels must lie between 0 and MaxLevels")
 	case s.InitialSamples < 2:

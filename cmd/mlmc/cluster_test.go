@@ -100,6 +100,20 @@ func TestABookOnAnEmbeddedServer(t *testing.T) {
 	}
 }
 
+func TestEveryKindOfJobRunsOnACluster(t *testing.T) {
+	address := freeAddress(t)
+	stockServer(t, address)
+	worker(t, address)
+	for _, job := range []string{
+		"JOB --set method.sampling=sobol --eps 0.05", "JOB --precision mixed --eps 0.02", "JOB --set method.estimator=unbiased --eps 0.05",
+		"../../configs/darcy.yaml --set method.estimator=mimc --eps 0.03", "../../configs/distribution.yaml --eps 0.01",
+		"../../configs/sweep.yaml", "../../configs/reactions.yaml",
+	} {
+		command := "run --backend cpu --format json " + job
+		start(t, command+" --nats "+address).matches(start(t, command).result())
+	}
+}
+
 func TestATaskThatAlwaysFailsEndsItsJob(t *testing.T) {
 	address := freeAddress(t)
 	worker(t, address)

@@ -26,7 +26,7 @@ var (
 	deviceShortcuts = []shortcut{
 		{"backend", "run.backend", "`name` of the back end", []string{"auto", "cuda", "opencl", "cpu"}},
 		{"devices", "run.devices", "`list` of devices, such as 0,1 or cuda:0,opencl:1, or all", nil},
-		{"precision", "run.precision", "floating-point `format`", []string{"double", "single"}},
+		{"precision", "run.precision", "floating-point `format`", []string{"double", "single", "mixed"}},
 		{"threads", "run.threads", "`number` of CPU threads (default all)", nil},
 	}
 	clusterShortcuts = []shortcut{

@@ -3,9 +3,9 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
-	"reflect"
 	"strings"
 	"sync"
 	"testing"
@@ -123,7 +123,8 @@ func (p *process) result() (r host.Result) {
 // matches checks that a process gives the bits of another run.
 func (p *process) matches(want host.Result) {
 	p.t.Helper()
-	if got := p.result(); !reflect.DeepEqual([]any{got.Outputs, got.Levels, got.Cost}, []any{want.Outputs, want.Levels, want.Cost}) {
+	bits := func(r host.Result) string { return fmt.Sprint(r.Outputs, r.Levels, r.Cost) }
+	if got := p.result(); bits(got) != bits(want) {
 		p.t.Errorf("got %+v\nwant %+v", got.Levels, want.Levels)
 	}
 }

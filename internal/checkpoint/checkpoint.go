@@ -43,10 +43,17 @@ type Entry struct {
 	Forecast float64 `json:"forecast"`
 }
 
+// Grid is a kernels.Grid.
+type Grid struct {
+	Steps     int    `json:"steps"`
+	Base      bool   `json:"base"`
+	Replicate int    `json:"replicate,omitzero"`
+	Others    [2]int `json:"others,omitzero"`
+}
+
 // Level is the samples 0, …, Samples − 1 on one grid.
 type Level struct {
-	Steps   int    `json:"steps"`
-	Base    bool   `json:"base"`
+	Grid
 	Samples uint64 `json:"samples"`
 
 	// For each output: the mean, and the sums of the central powers 2, 3 and 4.
@@ -56,11 +63,13 @@ type Level struct {
 
 // Batch is some samples on one grid, which are added up in chunks.
 type Batch struct {
-	Steps int    `json:"steps"`
-	Base  bool   `json:"base"`
+	Grid
 	First uint64 `json:"first"`
 	Count uint64 `json:"count"`
 	Chunk uint64 `json:"chunk"`
+
+	// Role tells apart the batches that mixed precision makes of one.
+	Role string `json:"role,omitempty"`
 
 	// Tally is the shifts and then the scales of the term, and the same of the fine payoff.
 	Tally wire.Numbers `json:"tally"`

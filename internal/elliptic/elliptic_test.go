@@ -3,6 +3,7 @@ package elliptic
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gpumlmc/mlmc"
@@ -14,9 +15,10 @@ func TestFieldsHaveTheirCovariance(t *testing.T) {
 		f, random := &fields{Problem: Problem{Dimension: 2, Variance: 2, CorrelationLength: length, KL: kl}}, rand.New(rand.NewPCG(1, 2))
 		var fineProduct, coarseProduct mlmc.Moments
 		for range 1500 {
-			fine, coarse := f.draw(n, true, random)
+			both := f.draw(f.cube(n), []int{3}, random)
+			fine, coarse := both[0].logK, both[1].logK
 			fineProduct.Add(fine[10+20*n] * fine[18+16*n])
-			coarseProduct.Add(coarse[0][5+10*n/2] * coarse[0][9+8*n/2])
+			coarseProduct.Add(coarse[5+10*n/2] * coarse[9+8*n/2])
 		}
 		for _, m := range []mlmc.Moments{fineProduct, coarseProduct} {
 			if want := 2 * math.Exp(-12./n/length); math.Abs(m.Mean-want) > 4*math.Sqrt(m.Variance()/float64(m.N)) {
@@ -37,7 +39,7 @@ func TestLayersHaveTheirKnownFlux(t *testing.T) {
 				harmonic, arithmetic = harmonic+math.Exp(-logK[cell]), arithmetic+math.Exp(logK[cell])
 			}
 			want := float64(len(logK)) / harmonic
-			flux, centre, _ := flow(n, d, logK, func(_, _ float64) float64 { return 1 })
+			flux, centre := newMedium(Problem{Dimension: d}.cube(n), logK, unitInflow).flow()
 			if axis > 0 {
 				want = arithmetic / float64(len(logK))
 			}
@@ -49,14 +51,14 @@ func TestLayersHaveTheirKnownFlux(t *testing.T) {
 }
 
 func TestIterationsHardlyGrowWithTheGrid(t *testing.T) {
-	for d, sides := range map[int][2]int{2: {32, 512}, 3: {16, 64}} {
+	for d, grids := range map[int][]sides{2: {{32, 32, 1}, {512, 512, 1}, {4, 512, 1}}, 3: {{16, 16, 16}, {64, 64, 64}, {64, 4, 16}}} {
 		f, random := &fields{Problem: Problem{Dimension: d, Variance: 1, CorrelationLength: 0.3}}, rand.New(rand.NewPCG(1, 2))
-		var iterations [2]int
-		for i, n := range sides {
-			logK, _ := f.draw(n, false, random)
-			_, _, iterations[i] = flow(n, d, logK, func(_, _ float64) float64 { return 1 })
+		var iterations []int
+		for _, s := range grids {
+			m := newMedium(s, f.draw(s, nil, random)[0].logK, unitInflow)
+			iterations = append(iterations, m.solve(m.pressure, m.source))
 		}
-		if t.Logf("%d dimensions, %v cells a side: %v iterations", d, sides, iterations); iterations[1] > 3*iterations[0]/2 {
+		if t.Logf("%v cells: %v iterations", grids, iterations); slices.Max(iterations) > 3*iterations[0]/2 {
 			t.Error("the cost is not linear in the cells")
 		}
 	}

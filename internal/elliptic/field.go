@@ -18,69 +18,80 @@ type fields struct {
 
 // axisMap turns independent normal numbers into a field of unit variance along one axis.
 type axisMap struct {
-	from, to int
-	apply    func(field, noise []float64)
+	from  int // the numbers that it takes
+	apply func(field, noise []float64)
 }
 
-// draw returns a field on n cells a side and, if asked, some on n/2 that are close to it.
+// field is log k on a grid that has half the cells along a set of axes.
+type field struct {
+	logK   []float64
+	halved int
+	share  float64 // among the fields of that grid
+}
+
+// draw returns a field on a grid, and then for each set of axes some that are close to it with
+// those halved.
 //
-// The expansion has as many terms along an axis as there are cells, and the coarse field
-// takes the first half. With circulant embedding, every second cell along each axis is a
-// field of the coarse law, and all 2ᵈ such choices are returned.
-func (f *fields) draw(n int, paired bool, random *rand.Rand) (fine []float64, coarse [][]float64) {
-	d, noise := f.Dimension, []float64(nil)
-	if f.Variance == 0 {
-		fine = make([]float64, power(n, d))
-	} else {
-		along, done := f.axis(n)
-		defer done()
-		noise = make([]float64, power(along.from, d))
-		for i := range noise {
-			noise[i] = math.Sqrt(f.Variance) * random.NormFloat64()
-		}
-		fine = along.everyAxis(noise, d)
+// The expansion has as many terms along an axis as there are cells, and a coarse field takes the
+// first half. With circulant embedding, every second cell along an axis is a field of the coarse
+// law, and every such choice is returned.
+func (f *fields) draw(s sides, halvings []int, random *rand.Rand) []field {
+	terms := s
+	for axis := 0; !f.KL && axis < f.Dimension; axis++ {
+		terms[axis] *= 2
 	}
-	switch {
-	case !paired:
-	case f.Variance == 0:
-		coarse = append(coarse, make([]float64, power(n/2, d)))
-	case f.KL:
-		along, done := f.axis(n / 2)
-		defer done()
-		coarse = append(coarse, along.everyAxis(pick(noise, n, d, 1, 0), d))
-	default:
-		for shift := range 1 << d {
-			coarse = append(coarse, pick(fine, n, d, 2, shift))
+	var noise []float64
+	for i := 0; i < terms.cells() && f.Variance > 0; i++ {
+		noise = append(noise, math.Sqrt(f.Variance)*random.NormFloat64())
+	}
+	all := []field{{logK: f.colour(noise, s)}}
+	for _, axes := range halvings {
+		if f.KL || noise == nil {
+			all = append(all, field{f.colour(pick(noise, s, axes, 1, 0), s.halved(axes)), axes, 1})
+			continue
+		}
+		for shift := range axes + 1 {
+			if shift&^axes == 0 {
+				all = append(all, field{pick(all[0].logK, s, axes, 2, shift), axes, 1 / float64(s.cells()/s.halved(axes).cells())})
+			}
 		}
 	}
-	return fine, coarse
+	return all
 }
 
-// pick returns n/2 values along each axis, a stride apart. Bit a of shift says where axis a starts.
-func pick(values []float64, n, d, stride, shift int) []float64 {
-	picked := make([]float64, power(n/2, d))
-	for i := range picked {
+// pick returns half the values along some axes, a stride apart. Bit a of shift says where axis a starts.
+func pick(values []float64, s sides, axes, stride, shift int) (picked []float64) {
+	half := s.halved(axes)
+	for i := 0; values != nil && i < half.cells(); i++ {
 		at := 0
-		for axis, rest, unit := 0, i, 1; axis < d; axis, rest, unit = axis+1, rest/(n/2), unit*n {
-			at += unit * (rest%(n/2)*stride + shift>>axis&1)
+		for axis, rest, unit := 0, i, 1; axis < len(s); axis, rest, unit = axis+1, rest/half[axis], unit*s[axis] {
+			if axes>>axis&1 == 1 {
+				at += unit * (rest%half[axis]*stride + shift>>axis&1)
+			} else {
+				at += unit * (rest % half[axis])
+			}
 		}
-		picked[i] = values[at]
+		picked = append(picked, values[at])
 	}
 	return picked
 }
 
-// everyAxis maps the first axis and makes it the last, d times.
-func (m axisMap) everyAxis(values []float64, d int) []float64 {
-	line := make([]float64, m.to)
-	for range d {
-		lines := len(values) / m.from
-		mapped := make([]float64, lines*m.to)
+// colour makes noise into a field. It maps the first axis and makes that the last, once for each.
+func (f *fields) colour(values []float64, s sides) []float64 {
+	if values == nil {
+		return make([]float64, s.cells())
+	}
+	for _, n := range s[:f.Dimension] {
+		m, done := f.axis(n)
+		lines, line := len(values)/m.from, make([]float64, n)
+		mapped := make([]float64, lines*n)
 		for l := range lines {
 			m.apply(line, values[l*m.from:][:m.from])
 			for i, x := range line {
 				mapped[i*lines+l] = x
 			}
 		}
+		done()
 		values = mapped
 	}
 	return values
@@ -114,7 +125,7 @@ func embedding(n int, length float64) func() any {
 	}
 	return func() any {
 		fft, spectrum, ring := fourier.NewFFT(2*n), make([]complex128, n+1), make([]float64, 2*n)
-		return &axisMap{2 * n, n, func(field, noise []float64) {
+		return &axisMap{2 * n, func(field, noise []float64) {
 			for i := range fft.Coefficients(spectrum, noise) {
 				spectrum[i] *= roots[i]
 			}
@@ -140,6 +151,6 @@ func expansion(n int, length float64) func() any {
 		}
 	}
 	return func() any {
-		return &axisMap{n, n, func(field, noise []float64) { mat.NewVecDense(n, field).MulVec(terms, mat.NewVecDense(n, noise)) }}
+		return &axisMap{n, func(field, noise []float64) { mat.NewVecDense(n, field).MulVec(terms, mat.NewVecDense(n, noise)) }}
 	}
 }

@@ -1,10 +1,13 @@
 package elliptic
 
-// grid is a symmetric operator on a cube of cells. Its vectors have a margin of zeros at
+import "slices"
+
+// grid is a symmetric operator on a box of cells. Its vectors have a margin of zeros at
 // each end, so that every cell has a place for each neighbour.
 type grid struct {
-	n, cells, margin int
-	strides          []int // by axis
+	sides         sides
+	cells, margin int
+	strides       []int // by axis, up to the last that has several cells
 
 	link [3][]float64 // by axis: the conductance from a cell to the next
 	leak []float64    // and to the boundary
@@ -16,10 +19,13 @@ type grid struct {
 	x, b, leftover []float64
 }
 
-func newGrid(n, d int) *grid {
-	g := &grid{n: n, cells: power(n, d), margin: power(n, d-1)}
-	for axis := range d {
-		g.strides, g.link[axis] = append(g.strides, power(n, axis)), g.vector()
+func newGrid(s sides) *grid {
+	g := &grid{sides: s, cells: s.cells()}
+	for axis, stride := 0, 1; stride < g.cells; axis, stride = axis+1, stride*s[axis] {
+		g.strides, g.margin = append(g.strides, stride), stride
+	}
+	for axis := range g.strides {
+		g.link[axis] = g.vector()
 	}
 	g.leak = g.vector()
 	return g
@@ -33,7 +39,7 @@ func (g *grid) each(visit func(at, cell int, i [3]int)) {
 	for cell := range g.cells {
 		visit(cell+g.margin, cell, i)
 		for axis := range i {
-			if i[axis]++; i[axis] < g.n {
+			if i[axis]++; i[axis] < g.sides[axis] {
 				break
 			}
 			i[axis] = 0
@@ -41,9 +47,7 @@ func (g *grid) each(visit func(at, cell int, i [3]int)) {
 	}
 }
 
-// prepare builds the coarser grids. A coarse face conducts as its fine faces do together,
-// over twice the distance.
-func (g *grid) prepare() {
+func (g *grid) sumLinks() {
 	g.diagonal, g.inverse, g.leftover = g.vector(), g.vector(), g.vector()
 	for at := g.margin; at < g.margin+g.cells; at++ {
 		g.diagonal[at] = g.leak[at]
@@ -52,20 +56,35 @@ func (g *grid) prepare() {
 		}
 		g.inverse[at] = 1 / g.diagonal[at]
 	}
-	if g.n == 1 {
+}
+
+// coarsen builds the coarser grids, halving only the axes along which the cells are thinnest.
+// A coarse face conducts as its fine faces do together, over twice the distance if that is halved.
+func (g *grid) coarsen() {
+	var factor [3]int
+	axes, most := 0, slices.Max(g.sides[:])
+	for axis, n := range g.sides {
+		if factor[axis] = 1; n == most {
+			factor[axis], axes = 2, axes|1<<axis
+		}
+	}
+	if most == 1 {
 		return
 	}
-	c := newGrid(g.n/2, len(g.strides))
+	c := newGrid(g.sides.halved(axes))
 	g.coarser, g.parent, c.x, c.b = c, make([]int32, g.cells), c.vector(), c.vector()
 	g.each(func(at, cell int, i [3]int) {
-		parent := c.margin + i[0]/2 + (i[1]/2+i[2]/2*c.n)*c.n
+		parent := c.margin + i[0]/factor[0] + (i[1]/factor[1]+i[2]/factor[2]*c.sides[1])*c.sides[0]
 		g.parent[cell] = int32(parent)
-		c.leak[parent] += g.leak[at] / 2
-		for axis := range g.strides {
-			c.link[axis][parent] += float64(i[axis]%2) * g.link[axis][at] / 2
+		c.leak[parent] += g.leak[at] / float64(factor[0])
+		for axis := range c.strides {
+			if (i[axis]+1)%factor[axis] == 0 {
+				c.link[axis][parent] += g.link[axis][at] / float64(factor[axis])
+			}
 		}
 	})
-	c.prepare()
+	c.sumLinks()
+	c.coarsen()
 }
 
 // inflow returns what flows into a cell from its neighbours, were its own value zero.

@@ -24,7 +24,7 @@ func TestValuesAndSlopes(t *testing.T) {
 	const x = 2.0
 	nan := math.NaN()
 	for text, want := range map[string]float64{
-		"1 + 2*X - K/4": 4.25, "-x^2": -4, "2^3^2": 512, "(-x)**k": -8, "x^-2": 0.25, "pow(x, 0.5)": math.Sqrt2, "0^0.5": 0, "k^(x/4)": math.Sqrt(3),
+		"1 + 2*X - K/4": 4.25, "-x^2": -4, "2^3^2": 512, "(-x)**k": -8, "x^-2": 0.25, "pow(x, 0.5)": math.Sqrt2, "0^0.5": 0, "k^(x/3)": math.Cbrt(9),
 		"1e-3*x + .5": 0.502, "7/2": 3.5, "abs(1 - x)": 1, "max(1, x, 0)": 2, "min(5, k, x*x)": 3,
 		"sqrt(x)*exp(x)/log(x)": math.Sqrt2 * math.Exp(x) / math.Ln2, "tanh(x) + tanh(-900)": math.Tanh(x) - 1,
 		"sin(x)": math.Sin(x), "sin(-40*x)": math.Sin(-80), "cos(k*x)": math.Cos(6), "cos(pi)": -1,

@@ -106,6 +106,22 @@ func (r *Reader) inTrade(origin string) string {
 	return r.source.trade + ": " + origin
 }
 
+// With starts another reading, in which one key has another value.
+func (r *Reader) With(key, value string) *Reader {
+	source := *r.source
+	source.entries = append(slices.Clip(source.entries), entry{key, value, "the sweep", fromBook})
+	return source.Read()
+}
+
+// IsNumber reports whether a key has been read as one number.
+func (r *Reader) IsNumber(key string) bool {
+	_, ok := r.echo[key].(float64)
+	return ok
+}
+
+// FirstFault returns the first of the faults so far, of which there must be one.
+func (r *Reader) FirstFault() string { return r.faults[0] }
+
 // Failed reports whether any fault has been found so far.
 func (r *Reader) Failed() bool { return len(r.faults) > 0 }
 

@@ -26,6 +26,9 @@ func (b *Builder) Build() (*Program, error) {
 			f.Instrs[i].N += int64(f.Params)
 		}
 	}
+	if table, count := b.blank.table.values, b.blank.count.base; count != nil && count.live {
+		f.blank.start, f.blank.length, f.blank.count = f.Params+f.tables[&table[0]], len(table), int(f.Instrs[count.ref].N)
+	}
 	f.Key = f.digest()
 	return f.Program, nil
 }

@@ -18,6 +18,11 @@ type Builder struct {
 	sums      int
 	held      map[element]*node // the latest load or store of each element in the current stretch
 	err       error
+
+	blank struct {
+		table Table
+		count Index
+	}
 }
 
 // node is an instruction under construction.

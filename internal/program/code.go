@@ -41,7 +41,7 @@ const (
 	OpIndexMul   // a·b
 	OpToReal     // the index a as a real
 
-	OpDraw    // the sample's Philox words for draw a of stream b
+	OpDraw    // the sample's Philox words for draw a of stream b; but see Numbering
 	OpUniform // word N of the draw a, as a number in (0, 1)
 
 	OpAdd
@@ -51,6 +51,7 @@ const (
 	OpMin   // b if b < a, else a
 	OpMax   // b if b > a, else a
 	OpRound // to the nearest whole number
+	OpXor   // of the bits of a, b and c
 	OpSqrt
 	OpExp
 	OpLog
@@ -85,6 +86,9 @@ const (
 	OpShiftRight                       // a >> N
 )
 
+// Numbering is the N of an OpDraw whose first word is not random, but twice the sample's index.
+const Numbering = 1
+
 // Ref names a value by the position of the instruction that computes it.
 type Ref int32
 
@@ -118,6 +122,8 @@ type Program struct {
 	*Code
 	Reals   []float64
 	Indices []uint32
+
+	blank struct{ start, length, count int } // where Filled puts its numbers
 
 	// Native, if set, takes the place of the instructions: it sets the sums of some samples.
 	// Only the CPU can run such a program.

@@ -7,13 +7,16 @@ import "math"
 func Scalar(op Op) func(a, b, c float64) float64 { return scalars[op] }
 
 var scalars = map[Op]func(a, b, c float64) float64{
-	OpAdd:         func(a, b, _ float64) float64 { return a + b },
-	OpSub:         func(a, b, _ float64) float64 { return a - b },
-	OpMul:         func(a, b, _ float64) float64 { return a * b },
-	OpDiv:         func(a, b, _ float64) float64 { return a / b },
-	OpMin:         func(a, b, _ float64) float64 { return choose(b < a, b, a) },
-	OpMax:         func(a, b, _ float64) float64 { return choose(b > a, b, a) },
-	OpRound:       func(a, _, _ float64) float64 { return math.RoundToEven(a) },
+	OpAdd:   func(a, b, _ float64) float64 { return a + b },
+	OpSub:   func(a, b, _ float64) float64 { return a - b },
+	OpMul:   func(a, b, _ float64) float64 { return a * b },
+	OpDiv:   func(a, b, _ float64) float64 { return a / b },
+	OpMin:   func(a, b, _ float64) float64 { return choose(b < a, b, a) },
+	OpMax:   func(a, b, _ float64) float64 { return choose(b > a, b, a) },
+	OpRound: func(a, _, _ float64) float64 { return math.RoundToEven(a) },
+	OpXor: func(a, b, c float64) float64 {
+		return math.Float64frombits(math.Float64bits(a) ^ math.Float64bits(b) ^ math.Float64bits(c))
+	},
 	OpSqrt:        func(a, _, _ float64) float64 { return math.Sqrt(a) },
 	OpExp:         func(a, _, _ float64) float64 { return math.Exp(a) },
 	OpLog:         func(a, _, _ float64) float64 { return math.Log(a) },

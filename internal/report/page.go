@@ -15,7 +15,7 @@ var pageTemplate string
 // runPage shows a run as a study of one tolerance: the error that it reached.
 func runPage(r *host.Result) ([]byte, error) {
 	study := &host.Study{Levels: r.Levels, Rates: r.Rates, Provenance: r.Provenance}
-	if first := r.Outputs[0]; len(r.Levels) > 0 {
+	if first := r.Outputs[0]; len(r.Levels) > 0 && len(r.Levels[0].Index) == 1 {
 		c := host.Complexity{Eps: float64(first.RMSE), Cost: r.Cost, SingleLevelCost: r.SingleLevelCost}
 		for _, l := range r.Levels {
 			c.Samples = append(c.Samples, l.Samples)

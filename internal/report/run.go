@@ -122,7 +122,7 @@ func runTable(text *strings.Builder, r *host.Result) {
 		fmt.Fprintf(text, "rates  %s\n", rates(r.Rates))
 	}
 	fmt.Fprintf(text, "cost   %.3g steps in %.3g s", float64(r.Cost), r.Seconds)
-	if len(r.Levels) > 1 {
+	if len(r.Levels) > 1 && r.SingleLevelCost > 0 {
 		fmt.Fprintf(text, "; plain Monte Carlo would take %.3g", float64(r.SingleLevelCost))
 	}
 	fmt.Fprintf(text, "\nran    %s\n", machine(r.Provenance))

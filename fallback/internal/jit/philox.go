@@ -27,6 +27,14 @@ func (t *translator) numberSamples() {
 	}
 }
 
+// numbering returns counters whose first word is twice the sample index.
+func (t *translator) numbering() (counters []counter) {
+	for _, sample := range t.samples {
+		counters = append(counters, counter{t.shift(vpshiftq, shiftLeft, sample[0], 1)})
+	}
+	return counters
+}
+
 func (t *translator) philox(draw, stream operand) []counter {
 	counters := make([]counter, len(t.samples))
 	c0, c1 := resident(draw), resident(stream)

@@ -183,7 +183,11 @@ func (t *translator) data(ref program.Ref, in program.Instr) bool {
 		}
 		t.vectors[ref] = t.uniform(t.instruction(strict, convert, []*value{resident(index)}))
 	case program.OpDraw:
-		t.words[ref] = t.philox(t.indices[in.Args[0]], t.indices[in.Args[1]])
+		if in.N == program.Numbering {
+			t.words[ref] = t.numbering()
+		} else {
+			t.words[ref] = t.philox(t.indices[in.Args[0]], t.indices[in.Args[1]])
+		}
 	case program.OpUniform:
 		t.vectors[ref] = t.each(func(c int) *value { return t.unitInterval(t.words[in.Args[0]], c, int(in.N)) })
 	case program.OpLoad:
@@ -249,6 +253,9 @@ func (t *translator) operation(in program.Instr, x, y, z *value) *value {
 		return t.binary(plain, packed(vmin, t.wide), y, x)
 	case program.OpMax:
 		return t.binary(plain, packed(vmax, t.wide), y, x)
+	case program.OpXor:
+		xor := packed(vxor, t.wide)
+		return t.binary(commutes, xor, x, t.binary(commutes, xor, y, z))
 	case program.OpSqrt:
 		return t.instruction(plain, packed(vsqrt, t.wide), []*value{x})
 	case program.OpLess:

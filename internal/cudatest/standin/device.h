@@ -22,6 +22,12 @@ static thread_local Dim threadIdx, blockIdx, gridDim;
 static inline double normcdf(double x) { return erfc(-x / M_SQRT2) / 2; }
 static inline float normcdff(float x) { return normcdf(x); }
 
+template <class To, class From> static inline To standin_cast(From x) { To y; memcpy(&y, &x, sizeof y); return y; }
+#define __float_as_int standin_cast<int, float>
+#define __int_as_float standin_cast<float, int>
+#define __double_as_longlong standin_cast<long long, double>
+#define __longlong_as_double standin_cast<double, long long>
+
 namespace standin {
 
 enum State { ready, shuffling, at_barrier, done };

@@ -1,0 +1,66 @@
+package mlmc
+
+import (
+	"math"
+	"slices"
+)
+
+// Quasi-Monte Carlo is the same estimators with other points (Giles and Waterhouse, 2009). The
+// randomisations of a level are pooled, and their spread stands in for the variance.
+
+// replicas returns the levels that a level's samples are drawn under.
+func (r *run) replicas(level Level) []Level {
+	if r.Replicates == 0 {
+		return []Level{level}
+	}
+	levels := make([]Level, r.Replicates)
+	for i := range levels {
+		levels[i], levels[i].Replicate = level, i+1
+	}
+	return levels
+}
+
+// pool merges the randomisations of a level, always in the same order.
+func (r *run) pool(level Level) {
+	var pooled Summary
+	level.Replicate = 0
+	for _, replica := range r.replicas(level) {
+		pooled.Merge(r.drawn[replica])
+	}
+	r.drawn[level] = pooled
+}
+
+// spread returns the variance that independent samples would need, to have the error that the
+// randomisations show. It is raised by its own standard error, and is NaN without them.
+func (r *run) spread(level Level, of func(Summary) Moments) float64 {
+	var means Moments
+	for _, replica := range r.replicas(level) {
+		if s := r.drawn[replica]; s.Samples() > 0 {
+			means.Add(of(s).Mean)
+		}
+	}
+	n := float64(means.N)
+	return means.Variance() / n * float64(r.drawn[level].Samples()) * (1 + math.Sqrt(2/n))
+}
+
+// doubling keeps of some quotas those that fall shortest, and has each double its points. A
+// quota goes as √(V/C), so those are the levels where the variance falls most for its cost.
+func (r *run) doubling(quotas []quota) (next []quota) {
+	shortfalls := make([]float64, len(quotas))
+	for i, q := range quotas {
+		if have := float64(r.drawn[q.level].Samples()); have == 0 {
+			next = append(next, quota{q.level, float64(r.InitialSamples)})
+		} else if q.samples > have && 2*have <= float64(r.MaxPoints)*float64(r.Replicates) {
+			shortfalls[i] = q.samples / have
+		}
+	}
+	if len(next) > 0 {
+		return next
+	}
+	for i, q := range quotas {
+		if shortfalls[i] > slices.Max(shortfalls)/math.Sqrt2 {
+			next = append(next, quota{q.level, 2 * float64(r.drawn[q.level].Samples())})
+		}
+	}
+	return next
+}
