@@ -19,15 +19,18 @@ WITH_CUDA := CGO_ENABLED=1 CGO_CFLAGS="-O2 -w '-I$(if $(TOOLKIT),,$(CURDIR)/)$(d
 
 export CGO_ENABLED := 0
 
+# With the same flags everywhere, builds, tests and vet share what they compile.
+export GOFLAGS := $(GOFLAGS) -trimpath
+
 .PHONY: build cuda install image test test-tools validate check-images lint fuzz clean
 .DELETE_ON_ERROR:
 
 build:
-	go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/mlmc ./cmd/mlmc
+	go build -ldflags '-X main.version=$(VERSION)' -o bin/mlmc ./cmd/mlmc
 
 # Without a toolkit, the helper finds the wheels' NVRTC in ../lib/mlmc.
 cuda: build $(STUB)
-	$(WITH_CUDA) go build -trimpath -tags cuda -o bin/mlmc-cuda ./cmd/mlmc-cuda
+	$(WITH_CUDA) go build -tags cuda -o bin/mlmc-cuda ./cmd/mlmc-cuda
 ifeq ($(TOOLKIT),)
 	mkdir -p lib/mlmc
 	cd lib/mlmc && ln -sf ../../$(WHEELS)/cuda_nvrtc/lib/libnvrtc.so.12 ../../$(WHEELS)/cuda_nvrtc/lib/libnvrtc-builtins.so.* .
@@ -61,8 +64,7 @@ check-images: $(WHEELS)/cuda_runtime/include/cuda.h
 
 lint: $(LINT) $(STUB)
 	$(WITH_CUDA) go vet -tags cuda,validate ./...
-	GOARCH=arm64 go vet ./...
-	GOOS=darwin GOARCH=arm64 go build ./...
+	GOOS=darwin GOARCH=arm64 go vet ./...
 	$(WITH_CUDA) $(LINT) run --build-tags cuda,validate
 
 fuzz:

@@ -120,7 +120,7 @@ func TestMixedPrecisionLeavesNoRounding(t *testing.T) {
 
 func TestBadMethodsAreRefused(t *testing.T) {
 	for want, j := range map[string]*Job{
-		"β is 1.0":                    gbm(t, "method={estimator: unbiased, scheme: euler}"),
+		"and γ is 1.00":               gbm(t, "method={estimator: unbiased, scheme: euler}"),
 		"only an elliptic model":      gbm(t, "method.estimator=mimc"),
 		"set method.sampling":         gbm(t, "method.construction=pca"),
 		"by rejection":                example(t, "heston-long", "method={scheme: exact-variance, sampling: sobol}"),

@@ -36,31 +36,31 @@ func TestExamplesCompileWithNVRTC(t *testing.T) {
 	archs := []int{70, 80, 90, slices.Max(compiler.Archs)}
 	files, _ := fs.Glob(configs.Files, "*.yaml")
 	for _, file := range files {
-		name := strings.TrimSuffix(file, ".yaml")
-		s, err := example(t, name).check(Options{})
-		if err != nil || s.tune(t.Context()) != nil {
-			t.Fatal(name, err)
-		}
-		if s.problem.Elliptic != nil {
-			continue
-		}
-		var row []string
-		use := func(level mlmc.Level, arch int) {
-			used, spilled := registers(t, compiler, cudaSource(t, s, level), arch, s.precision)
-			if row = append(row, used); spilled != "0" && s.problem.Curves() == nil {
-				t.Errorf("%s: %s bytes spill on sm_%d in %v precision", name, spilled, arch, s.precision)
+		t.Run(file, func(t *testing.T) {
+			t.Parallel()
+			s, err := example(t, strings.TrimSuffix(file, ".yaml")).check(Options{})
+			if err != nil || s.tune(t.Context()) != nil {
+				t.Fatal(err)
 			}
-		}
-		last := mlmc.Level{Index: 1}
-		if s.problem.Exact {
-			last = mlmc.Level{Base: true}
-		}
-		for _, arch := range archs {
-			use(last, arch)
-		}
-		s.precision = program.Single
-		use(last, 80)
-		t.Logf("%s, %v: on sm_%v, then single precision on sm_80: %v", name, s.reader.Echo()["method"], archs, row)
+			if s.problem.Elliptic != nil {
+				return
+			}
+			level := mlmc.Level{Index: 1}
+			if s.problem.Exact {
+				level = mlmc.Level{Base: true}
+			}
+			var row []string
+			for i, arch := range append(archs[:4:4], 80) {
+				if i == len(archs) {
+					s.precision = program.Single
+				}
+				used, spilled := registers(t, compiler, cudaSource(t, s, level), arch, s.precision)
+				if row = append(row, used); spilled != "0" && len(s.problem.Outputs) <= 5 {
+					t.Errorf("%s bytes spill on sm_%d in %v precision", spilled, arch, s.precision)
+				}
+			}
+			t.Logf("%s, %v: on sm_%v, then in single precision on sm_80: %v", file, s.reader.Echo()["method"], archs, row)
+		})
 	}
 }
 

@@ -112,31 +112,34 @@ func TestValidateEstimators(t *testing.T) {
 		{mildHeston, vanilla, "milstein", 0.005, atTheMoney.Heston(mild), 0},
 		{fiveAssets, vanilla, "milstein", 0.01, 10.1558533, 0.00014},
 	}
-	row := func(name string, j *Job, eps, want, slack float64) string {
-		var cost, seconds, squares float64
+	row := func(t *testing.T, j *Job, eps, want, slack float64) string {
+		var cost, squares float64
 		for seed := 1; seed <= seeds; seed++ {
 			j.Set("run.seed", fmt.Sprint(seed))
 			r, err := Run(t.Context(), j, Options{})
 			if errors.Is(err, ErrBadInput) && seed == 1 {
 				return "refused"
 			} else if err != nil || !r.Converged {
-				t.Fatal(name, seed, err)
+				t.Fatal(seed, err)
 			}
-			cost, seconds, squares = cost+float64(r.Cost)/seeds, seconds+r.Seconds/seeds, squares+math.Pow(float64(r.Outputs[0].Value)-want, 2)/seeds
+			cost, squares = cost+float64(r.Cost)/seeds, squares+math.Pow(float64(r.Outputs[0].Value)-want, 2)/seeds
 		}
 		if math.Sqrt(squares) > eps*(1+2.5/math.Sqrt(2*seeds))+slack {
-			t.Errorf("%s: the true error is above the tolerance", name)
+			t.Error("the true error is above the tolerance")
 		}
-		return fmt.Sprintf("%.2g, %.0f ms, %.2f", cost/1e6, 1000*seconds, math.Sqrt(squares)/eps)
+		return fmt.Sprintf("%.3g (%.2f)", cost/1e6, math.Sqrt(squares)/eps)
 	}
 	for _, set := range estimators {
-		cells := []string{set}
-		for _, p := range problems {
-			cells = append(cells, row(set, contract(t, p.model, p.payoff, fmt.Sprintf("method={scheme: %s, eps: %v}", p.scheme, p.eps), set), p.eps, p.want, p.slack))
-		}
-		t.Log(strings.Join(cells, " | "))
+		t.Run(set, func(t *testing.T) {
+			var cells []string
+			for _, p := range problems {
+				j := contract(t, p.model, p.payoff, fmt.Sprintf("method={scheme: %s, eps: %v}", p.scheme, p.eps), set)
+				cells = append(cells, row(t, j, p.eps, p.want, p.slack))
+			}
+			t.Log(strings.Join(cells, " | "))
+		})
 	}
 	for _, set := range []string{"method.estimator=mlmc", "method.estimator=mimc", "method={estimator: mimc, index_set: total-degree}"} {
-		t.Log(set, " | ", row(set, example(t, "darcy", set), 0.01, 0, 0))
+		t.Run("darcy/"+set, func(t *testing.T) { t.Log(row(t, example(t, "darcy", set), 0.01, 0, 0)) })
 	}
 }

@@ -22,9 +22,9 @@ type evidence struct {
 	biasRatio     float64 // by which the corrections' mean is taken to fall from level to level
 	varianceRatio float64 // and their variance
 
-	// Under Unbiased, tail is what the levels drawn at random add, and truncated the last of them.
-	tail      float64
-	truncated int
+	// Under Unbiased, tail is what the levels drawn at random add, and beyond is the bias past the last.
+	tail   float64
+	beyond *float64
 }
 
 func (r *run) assess() *assessment {

@@ -35,7 +35,9 @@ func (e evidence) leverage(l, top int) float64 {
 // bias returns the bias left after level top, which may be finer than any sampled: the
 // largest that one of the tested corrections implies.
 func (e evidence) bias(top int, read reading) (bias float64) {
-	top = max(top, e.truncated)
+	if e.beyond != nil {
+		return *e.beyond
+	}
 	for l := max(1, len(e.mean)-tested); l < len(e.mean); l++ {
 		bias = max(bias, read(e.mean[l], e.stdError[l])*e.leverage(l, top))
 	}
@@ -44,7 +46,7 @@ func (e evidence) bias(top int, read reading) (bias float64) {
 
 // testSamples returns the samples that correction l needs for a bias test after level top.
 func (a *assessment) testSamples(e evidence, l, top int, tolerance float64) float64 {
-	if l <= top-tested || e.truncated > 0 {
+	if l <= top-tested || e.beyond != nil {
 		return 0
 	}
 

@@ -1,6 +1,7 @@
 package mlmc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -30,6 +31,7 @@ func (r *run) owed(l int, ofCertain float64) (owed, gets float64) {
 // randomised adds the levels past certain to the evidence, as a part of that level.
 func (r *run) randomised(e evidence) evidence {
 	n, variance, mean := float64(r.drawn[Level{Index: certain}].Samples()), e.variance[certain], e.mean[certain]
+	e.biasRatio = math.Pow(float64(r.Refinement), cmp.Or(r.WeakOrder, 0.5))
 	for l := certain + 1; l < r.MaxLevels; l++ {
 		owed, gets := r.owed(l, n)
 		term := r.drawn[Level{Index: l}]
@@ -38,10 +40,11 @@ func (r *run) randomised(e evidence) evidence {
 		}
 		if term.Samples() >= 100 {
 			variance = cautiousVariance(term.Term[e.output], 0)
+			mean = likely(term.Term[e.output].Mean, math.Sqrt(variance/float64(term.Samples())))
 		}
 		e.variance[certain] += (variance + mean*mean*min(0.25/owed, 1)) * n / owed
 	}
-	e.truncated = r.MaxLevels - 1
+	e.beyond = new(math.Abs(mean) / (e.biasRatio - 1))
 	return e
 }
 
