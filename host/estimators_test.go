@@ -97,6 +97,14 @@ func TestSweeps(t *testing.T) {
 	for _, scheme := range []string{"exact", "milstein"} {
 		expect(t, example(t, "sweep", "method.scheme="+scheme), 0, curveOf(atTheMoney.BlackScholes, 0.1, 0.4, 31)...)
 	}
+	butterfly := func(k float64) (price float64) {
+		for side, weight := range []float64{1, -2, 1} {
+			price += weight * reference.Call{Spot: 100, Strike: k + 5*float64(side-1), Maturity: 1, Rate: 0.05}.BlackScholes(0.02)
+		}
+		return price
+	}
+	expect(t, contract(t, oneAsset, formula("max(5 - abs(s - k), 0)")+", parameters: {k: 100}", "model.volatility=0.02",
+		"outputs.sweep={key: payoff.parameters.k, from: 20, to: 400, points: 39}"), 0, curveOf(butterfly, 20, 400, 39)...)
 	byMaturity := func(t float64) float64 {
 		return reference.Call{Spot: 100, Strike: 100, Maturity: t, Rate: 0.05}.Heston(mild)
 	}

@@ -132,7 +132,9 @@ func (s *setup) readMethod(keys job.Section) {
 	s.readEstimator(keys)
 
 	lowest, highest := keys.Int("min_level", 0, maxLevel, 0), keys.Int("max_level", 0, maxLevel, maxLevel)
-	if lowest > highest {
+	if swept := p.SweptLevel(); swept > highest {
+		keys.Fault("max_level", "the sweep reaches its points only on level %d", swept)
+	} else if lowest = max(lowest, swept); lowest > highest {
 		keys.Fault("min_level", "%d is above method.max_level, %d", lowest, highest)
 	}
 	if keys.Failed() {
@@ -157,6 +159,8 @@ func (s *setup) readEstimator(keys job.Section) {
 	switch {
 	case m.Estimator == mlmc.MultiIndex && p.Elliptic == nil:
 		keys.Fault("estimator", "mimc needs several axes to refine, which only an elliptic model has")
+	case m.Estimator == mlmc.MultiIndex && keys.Int("min_level", 0, maxLevel, 0) > 0:
+		keys.Fault("min_level", "mimc has no finest level; raise method.base_steps instead")
 	case m.Estimator == mlmc.MultiIndex:
 		m.Axes, m.Adaptive = p.Elliptic.Dimension, keys.Choice("index_set", []string{"adaptive", "total-degree"}, "adaptive") == "adaptive"
 	case m.Estimator == mlmc.Unbiased && (p.Quasi() || p.Elliptic != nil):

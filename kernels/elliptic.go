@@ -49,7 +49,9 @@ func readElliptic(r *job.Reader) *Problem {
 	// The first grid must resolve the medium, or its corrections say nothing of the finer ones'.
 	keys = r.Section("method")
 	keys.Choice("scheme", []string{"auto", p.scheme.name}, "auto")
-	keys.Choice("sampling", []string{"random"}, "random")
+	if keys.Choice("sampling", samplings, "random") != "random" {
+		keys.Fault("sampling", "quasi-random points drive only paths, and not this model; use random")
+	}
 	cells := 4
 	for e.Variance > 0 && float64(cells)*e.CorrelationLength < 1 && cells < p.MaxSteps/8 {
 		cells *= 2

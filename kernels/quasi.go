@@ -15,6 +15,8 @@ import (
 // sampling is how the Brownian increments are drawn.
 type sampling struct{ points, construction string }
 
+var samplings = []string{"random", "sobol", "lattice"}
+
 func (s sampling) quasi() bool { return s.points == "sobol" || s.points == "lattice" }
 
 // Quasi reports whether the samples are randomised quasi-random points.
@@ -24,7 +26,7 @@ func (p *Problem) Quasi() bool { return p.sampling.quasi() }
 const rotatedAssets = 100
 
 func (p *Problem) readSampling(keys job.Section) (s sampling) {
-	if s.points = keys.Choice("sampling", []string{"random", "sobol", "lattice"}, "random"); s.quasi() {
+	if s.points = keys.Choice("sampling", samplings, "random"); s.quasi() {
 		usual := "bridge"
 		if p.Assets > 1 {
 			usual = "pca"

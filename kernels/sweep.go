@@ -34,6 +34,15 @@ func (s *sweep) knots(level int) []float64 {
 	return knots
 }
 
+// SweptLevel returns the first level of a sweep that prices at the points themselves. A run must
+// reach it, since a peak can lie between any fewer knots.
+func (p *Problem) SweptLevel() (level int) {
+	for p.sweep != nil && len(p.sweep.knots(level)) < len(p.sweep.points) {
+		level++
+	}
+	return level
+}
+
 // readSweep makes each candidate a sweep, if the job asks for one. It drops those whose scheme
 // does not serve every value.
 func (p *Problem) readSweep(r *job.Reader) *Problem {

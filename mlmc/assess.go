@@ -145,8 +145,8 @@ func (r *run) evidence(k, top int) evidence {
 }
 
 // variance returns the cautious variance of a level's term, and the square of the unseen sample
-// that it allows for. Beside the small error of quasi-random points, that is left out once the
-// level has shown what it can do.
+// that it allows for. With quasi-random points the error is down to a few samples, which every
+// randomisation may lack; once the level has shown their size, that takes the place of the guess.
 func (r *run) variance(level Level, k int, unseen float64) (variance, allowed float64) {
 	term := r.drawn[level].Term[k]
 	spread := r.spread(level, func(s Summary) Moments { return s.Term[k] })
@@ -154,7 +154,7 @@ func (r *run) variance(level Level, k int, unseen float64) (variance, allowed fl
 		return cautiousVariance(term, unseen), unseen
 	}
 	if hits(term) >= trustedHits {
-		unseen = 0
+		unseen = 3 * term.M4 / term.M2
 	}
 	return spread + unseen/float64(term.N), unseen
 }

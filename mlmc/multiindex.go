@@ -96,7 +96,7 @@ func (s indexSet) grown(from []Level) (quotas []quota) {
 	}
 	for _, l := range from {
 		for _, axis := range s.open(l) {
-			if l.axes()[axis]+1 < s.MaxLevels && l.degree()+1 < s.MaxLevels*s.Axes/2+1 {
+			if l.axes()[axis]+1 < s.MaxLevels && l.degree()+1 < s.MaxLevels*(s.Axes+1)/2 {
 				add(l.moved(axis, 1))
 			}
 		}

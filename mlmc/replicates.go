@@ -31,7 +31,7 @@ func (r *run) pool(level Level) {
 }
 
 // spread returns the variance that independent samples would need, to have the error that the
-// randomisations show. It is raised by its own standard error, and is NaN without them.
+// randomisations show. It is raised by two of its own standard errors, and is NaN without them.
 func (r *run) spread(level Level, of func(Summary) Moments) float64 {
 	var means Moments
 	for _, replica := range r.replicas(level) {
@@ -39,8 +39,7 @@ func (r *run) spread(level Level, of func(Summary) Moments) float64 {
 			means.Add(of(s).Mean)
 		}
 	}
-	n := float64(means.N)
-	return means.Variance() / n * float64(r.drawn[level].Samples()) * (1 + math.Sqrt(2/n))
+	return cautiousVariance(means, 0) / float64(means.N) * float64(r.drawn[level].Samples())
 }
 
 // doubling keeps of some quotas those that fall shortest, and has each double its points. A
