@@ -17,6 +17,7 @@ linters:
     misspell:
       locale: UK
       mode: restricted
+      ignore-rules: [factorize] # a method of gonum
     staticcheck:
       checks: [all, -QF1005] # math.Pow(x, 2) reads like the formula
     errcheck:

@@ -142,9 +142,10 @@ func (s *setup) levels(terms []mlmc.LevelResult) []Level {
 	for i, l := range terms {
 		term, fine := l.Summary.Term[0], l.Summary.Fine[0]
 		index := []int{i}
-		if s.method.Estimator == mlmc.MultiIndex {
+		switch s.method.Estimator {
+		case mlmc.MultiIndex:
 			index = []int{l.Level.Index, l.Level.Others[0], l.Level.Others[1]}[:s.method.Axes]
-		} else if s.method.Estimator == mlmc.Unbiased {
+		case mlmc.Unbiased:
 			index[0] = l.Level.Index
 		}
 		levels = append(levels, Level{

@@ -121,7 +121,7 @@ func (s indexSet) next() ([]quota, error) {
 		return s.grown(low), nil
 	}
 	wanted := make([]float64, len(s.levels))
-	for k := range s.run.outputs {
+	for k := range s.outputs {
 		o, tolerance := s.output(k, likely), s.tolerance(k)
 		if o.RMSE <= tolerance {
 			continue
@@ -160,7 +160,7 @@ func (indexSet) forecast() float64 { return 0 }
 func (s indexSet) result() *Result {
 	nan := math.NaN()
 	r := &Result{Cost: s.spent(), SingleLevelCost: nan, Rates: Rates{nan, nan, nan}}
-	for k := 0; k < s.run.outputs && len(s.levels) > 0; k++ {
+	for k := 0; k < s.outputs && len(s.levels) > 0; k++ {
 		r.Outputs = append(r.Outputs, s.output(k, likely))
 		r.Converged = (k == 0 || r.Converged) && len(s.levels) > s.Axes+1 && r.Outputs[k].RMSE <= s.tolerance(k)
 	}

@@ -18,9 +18,11 @@ const (
 	// only to measure the bias.
 	SingleLevel
 
-	// Richardson extrapolates from the two finest levels, and ML2R from them all (Lemaire and
-	// Pagès, 2017). They pay where the bias is a series in step^WeakOrder.
+	// Richardson extrapolates from the two finest levels. It pays where the bias is a series
+	// in step^WeakOrder.
 	Richardson
+
+	// ML2R extrapolates so from them all (Lemaire and Pagès, 2017).
 	ML2R
 
 	// Unbiased draws the fine levels at random, and so has no bias short of the sampler's last

@@ -25,7 +25,10 @@ var (
 )
 
 // Dimensions is the number of coordinates that a point may have, and Bits that of the bits of its index.
-const Dimensions, Bits = 128, 30
+const (
+	Dimensions = 128
+	Bits       = 30
+)
 
 // Coordinate is one dimension of one randomisation. Its numbers are fractions of 2³².
 type Coordinate struct {
