@@ -179,6 +179,10 @@ func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 		b.indices[ref] = b.index(in.Args[0]) + b.index(in.Args[1])
 	case program.OpIndexMul:
 		b.indices[ref] = b.index(in.Args[0]) * b.index(in.Args[1])
+	case program.OpIndexMin:
+		b.indices[ref] = min(b.index(in.Args[0]), b.index(in.Args[1]))
+	case program.OpPasses:
+		b.indices[ref] = b.index(in.Args[0])
 	case program.OpToReal:
 		out.fill(T(b.index(in.Args[0])))
 	case program.OpLookup:

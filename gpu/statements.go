@@ -15,6 +15,8 @@ import (
 var definitions = map[program.Op]struct{ kind, expression string }{
 	program.OpIndexAdd:    {"u32", "$a + $b"},
 	program.OpIndexMul:    {"u32", "$a * $b"},
+	program.OpIndexMin:    {"u32", "$b < $a ? $b : $a"},
+	program.OpPasses:      {"u32", "$a"},
 	program.OpToReal:      {"reals", "(real)$a"},
 	program.OpDraw:        {"words", "$n ? numbering(id) : philox(seed, id, $b, $a)"},
 	program.OpUniform:     {"reals", "unit_interval($a.w$n)"},
@@ -72,7 +74,8 @@ func (k kernel) statements() (string, error) {
 			line("for (u32 v%d = 0; v%[1]d < %s; v%[1]d++) {", i, a)
 			depth++
 		case program.OpWhile:
-			line("for (u32 v%d = 0;; v%[1]d++) {", i)
+			line("u32 v%d = 0;", i)
+			line("for (;; v%d++) {", i)
 			depth++
 		case program.OpBreak:
 			line("if (!ANY(%s)) break;", a)

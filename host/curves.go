@@ -110,6 +110,10 @@ func unknown() mlmc.Output {
 
 // reported returns the names of what a result shows.
 func reported(p *kernels.Problem) (names []kernels.Output) {
+	if at := map[string]float64{"confidence": p.Confidence()}; p.Confidence() > 0 && p.Nested() {
+		names = slices.Clone(p.Outputs[:len(p.Outputs)-kernels.TailOutputs])
+		return append(names, kernels.Output{Name: valueAtRisk, At: at}, kernels.Output{Name: expectedShortfall, At: at})
+	}
 	if p.Curves() == nil {
 		return p.Outputs
 	}

@@ -45,6 +45,7 @@ func (j *Job) UseEnvironment() { j.source.UseEnvironment() }
 type setup struct {
 	problem                *kernels.Problem
 	method                 mlmc.Settings // without what depends on the scheme
+	epsFor                 map[string]float64
 	selection              selection
 	precision              program.Precision
 	mixed                  bool // double, with levels in single where they can be
@@ -121,14 +122,7 @@ func (s *setup) readMethod(keys job.Section) {
 		FixedBase:      keys.Has("base_steps"),
 		InitialSamples: uint64(keys.Int("initial_samples", 2, 1e9, initial)),
 	}
-	switch keys.Either("eps", "rel_eps") {
-	case "eps":
-		s.method.Eps = keys.Number("eps", job.Positive)
-	case "rel_eps":
-		if s.method.RelEps = keys.Number("rel_eps", job.Positive); p.Curves() != nil {
-			keys.Fault("rel_eps", "a distribution is next to 0 in its tails, so give method.eps")
-		}
-	}
+	s.readTolerances(keys)
 	s.readEstimator(keys)
 
 	lowest, highest := keys.Int("min_level", 0, maxLevel, 0), keys.Int("max_level", 0, maxLevel, maxLevel)
@@ -157,13 +151,13 @@ func (s *setup) readEstimator(keys job.Section) {
 		m.Replicates = replicates
 	}
 	switch {
-	case m.Estimator == mlmc.MultiIndex && p.Elliptic == nil:
-		keys.Fault("estimator", "mimc needs several axes to refine, which only an elliptic model has")
+	case m.Estimator == mlmc.MultiIndex && p.Axes == 0 && !keys.Failed():
+		keys.Fault("estimator", "mimc needs several axes to refine, which only an elliptic model, an exposure and a bermudan have")
 	case m.Estimator == mlmc.MultiIndex && keys.Int("min_level", 0, maxLevel, 0) > 0:
 		keys.Fault("min_level", "mimc has no finest level; raise method.base_steps instead")
 	case m.Estimator == mlmc.MultiIndex:
-		m.Axes, m.Adaptive = p.Elliptic.Dimension, keys.Choice("index_set", []string{"adaptive", "total-degree"}, "adaptive") == "adaptive"
-	case m.Estimator == mlmc.Unbiased && (p.Quasi() || p.Elliptic != nil):
+		m.Axes, m.Adaptive = p.Axes, keys.Choice("index_set", []string{"adaptive", "total-degree"}, "adaptive") == "adaptive"
+	case m.Estimator == mlmc.Unbiased && (p.Quasi() || p.Elliptic != nil || p.Nested()):
 		keys.Fault("estimator", "unbiased is for pseudo-random paths, whose levels go on almost without end")
 	case m.Estimator == mlmc.Unbiased && keys.Has("max_level") && keys.Int("max_level", 0, maxLevel) < 8:
 		keys.Fault("max_level", "unbiased needs the fine levels; allow at least 8")
@@ -178,8 +172,8 @@ func (s *setup) use(p *kernels.Problem) {
 
 // settings returns the job's method as it applies to one scheme.
 func (s *setup) settings(p *kernels.Problem) mlmc.Settings {
-	settings := s.method
-	settings.Refinement, settings.WeakOrder, settings.Exact, settings.Scale = p.Refinement, p.WeakOrder, p.Exact, p.Scale
+	settings := s.byOutput(s.method, p)
+	settings.Refinement, settings.WeakOrder, settings.Exact = p.Refinement, p.WeakOrder, p.Exact
 	if settings.Seed, settings.MaxPoints = s.seed, kernels.MaxPoints(s.precision); s.mixed {
 		settings.MaxPoints = kernels.MaxPoints(program.Single)
 	}
@@ -196,7 +190,7 @@ func grid(p *kernels.Problem, level mlmc.Level) kernels.Grid {
 		steps *= p.Refinement
 	}
 	g := kernels.Grid{Steps: steps, Base: level.Base, Replicate: level.Replicate}
-	for axis := 0; p.Elliptic != nil && p.Elliptic.MixedFrom > 0 && axis < p.Elliptic.Dimension-1; axis++ {
+	for axis := range p.Axes - 1 {
 		g.Others[axis] = p.BaseSteps << level.Others[axis]
 	}
 	return g
@@ -205,8 +199,8 @@ func grid(p *kernels.Problem, level mlmc.Level) kernels.Grid {
 // levelOf returns the level that has a grid, and whether there is one.
 func levelOf(p *kernels.Problem, g kernels.Grid) (mlmc.Level, bool) {
 	l := mlmc.Level{Base: g.Base, Replicate: g.Replicate}
-	if p.Elliptic != nil {
-		l.Others = p.EllipticLevel(g).Others
+	for axis := range p.Axes - 1 {
+		l.Others[axis] = p.OtherIndex(g.Others[axis])
 	}
 	if g.Replicate < 0 || g.Replicate > replicates || max(g.Others[0], g.Others[1]) > p.MaxSteps {
 		return l, false

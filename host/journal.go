@@ -70,7 +70,7 @@ func (r *running) resume(ctx context.Context, settings *mlmc.Settings) (mlmc.Sam
 	}
 	r.total = stored.Forecast
 	r.page.update(func(e *checkpoint.Entry) {
-		e.Job, e.Control, e.Scale, e.Eps, e.RelEps = r.identity(), r.problem.Control, r.problem.Scale, settings.Eps, settings.RelEps
+		e.Job, e.Control, e.Scale, e.Eps, e.RelEps = r.identity(), r.problem.Tuning(), r.problem.Scale, settings.Eps, settings.RelEps
 	})
 	_, stopped := j.round(ctx, tasks)
 
@@ -117,9 +117,9 @@ func (j *journal) restore(b checkpoint.Batch, entire bool) (*task, error) {
 	return t, nil
 }
 
-// checkEntry makes sure that an entry fits its job.
+// checkEntry makes sure that an entry fits its job, which it tunes as the entry says.
 func checkEntry(p *kernels.Problem, e checkpoint.Entry) error {
-	fits, n := len(e.Control) == len(p.Control) && e.Scale >= 0, len(p.Outputs)
+	fits, n := p.Tune(e.Control) && e.Scale >= 0, len(p.Outputs)
 	for _, l := range e.Levels {
 		_, ok := levelOf(p, kernels.Grid(l.Grid))
 		fits = fits && ok && len(l.Term) == 4*n && len(l.Fine) == 4*n

@@ -68,7 +68,6 @@ func (s *setup) openLogbook(n int, jobs func(i int) *setup) (*logbook, error) {
 		if err != nil {
 			return nil, refuse(err)
 		}
-		copy(stored.problem.Control, e.Control)
 		stored.problem.Scale, e.Job = e.Scale, stored.identity()
 		family := stored.family()
 		unclaimed[family] = append(unclaimed[family], &page{begun: true, entry: e, problem: stored.problem})

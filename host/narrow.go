@@ -43,8 +43,8 @@ func (s *setup) fitWidths(ctx context.Context, p *kernels.Problem, pilots *pool)
 func (r *running) solveCurves(ctx context.Context, settings mlmc.Settings, watch func(float64)) (e *mlmc.Result, err error) {
 	eps := settings.Eps
 	attempt := func(tolerance float64, saved bool) (curves []smoothed) {
-		settings.Eps, settings.Scale = samplingShare*tolerance, r.problem.Scale
-		if e, err = r.estimate(ctx, settings, watch, saved); e == nil || len(e.Outputs) == 0 {
+		settings.Eps = samplingShare * tolerance
+		if e, err = r.estimate(ctx, r.byOutput(settings, r.problem), watch, saved); e == nil || len(e.Outputs) == 0 {
 			return nil
 		}
 		return smoothedCurves(r.problem, e.Outputs)
@@ -54,7 +54,7 @@ func (r *running) solveCurves(ctx context.Context, settings mlmc.Settings, watch
 	tries := 0
 	for tolerance := 16 * eps; tolerance > eps && !r.page.isBegun() && err == nil; {
 		curves = attempt(tolerance, false)
-		tooWide := func(s smoothed) bool { size, _ := s.change(); return size > tolerance }
+		tooWide := func(s smoothed) bool { size, _ := s.change(); return size > r.share(s, tolerance) }
 		if err == nil && tries < maxNarrowings && r.narrow(curves, func(s smoothed) float64 { return shrink(tooWide(s), 0.4) }) {
 			tries++
 			continue
@@ -64,13 +64,13 @@ func (r *running) solveCurves(ctx context.Context, settings mlmc.Settings, watch
 		if tolerance /= 4; err == nil {
 			r.narrow(curves, func(s smoothed) float64 {
 				size, noise := s.change()
-				return min(math.Pow(tolerance/2/(size+noise), 0.25), 1)
+				return min(math.Pow(r.share(s, tolerance)/2/(size+noise), 0.25), 1)
 			})
 		}
 	}
 	for tries = 0; err == nil; tries++ {
 		curves = attempt(eps, true)
-		if err != nil || !e.Converged || tries == maxNarrowings/2 || !r.narrow(curves, func(s smoothed) float64 { return shrink(s.misses(eps), 0.5) }) {
+		if err != nil || !e.Converged || tries == maxNarrowings/2 || !r.narrow(curves, func(s smoothed) float64 { return shrink(s.misses(r.share(s, eps)), 0.5) }) {
 			break
 		}
 	}
@@ -78,6 +78,11 @@ func (r *running) solveCurves(ctx context.Context, settings mlmc.Settings, watch
 		r.interpolate(e, curves, eps)
 	}
 	return e, err
+}
+
+// share returns the tolerance of a curve where that of the job is eps.
+func (r *running) share(s smoothed, eps float64) float64 {
+	return r.tolerance(mlmc.Settings{Eps: eps}, s.Name, 0)
 }
 
 func shrink(needed bool, factor float64) float64 {
@@ -108,7 +113,7 @@ func (r *running) narrow(estimated []smoothed, factor func(smoothed) float64) (c
 func (r *running) interpolate(e *mlmc.Result, curves []smoothed, eps float64) {
 	e.Outputs = nil
 	for _, s := range curves {
-		if e.Outputs = append(e.Outputs, s.points()...); e.Converged && s.misses(eps) {
+		if e.Outputs = append(e.Outputs, s.points()...); e.Converged && s.misses(r.share(s, eps)) {
 			e.Converged = false
 			r.warn("at a width of %.3g, smoothing leaves too much bias in the %s; the payoff may have a point mass, or outputs.%[2]s.width is too large",
 				s.Width, s.Name)

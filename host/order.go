@@ -69,7 +69,7 @@ func (f fingerprint) matches(g fingerprint) bool {
 func (s *setup) identity() []byte {
 	keys := s.reader.Echo()
 	method, _ := keys["method"].(map[string]any)
-	for _, key := range []string{"eps", "rel_eps", "min_level", "max_level", "initial_samples"} {
+	for _, key := range []string{"eps", "rel_eps", "eps_for", "min_level", "max_level", "initial_samples"} {
 		delete(method, key)
 	}
 	run, _ := keys["run"].(map[string]any)

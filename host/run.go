@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"gpumlmc/internal/job"
-	"gpumlmc/internal/program"
 	"gpumlmc/mlmc"
 )
 
@@ -97,7 +96,7 @@ func (r *running) arm() {
 		}
 	}
 	if r.cluster.Address.Given() {
-		r.sampler.job, _ = json.Marshal(commission{r.identity(), r.problem.Control, r.selection.backend}) // it has only text in it
+		r.sampler.job, _ = json.Marshal(commission{r.identity(), r.problem.Tuning(), r.selection.backend}) // it has only text in it
 	}
 }
 
@@ -137,9 +136,12 @@ func (r *running) estimate(ctx context.Context, settings mlmc.Settings, watch fu
 
 // solve estimates what the job asks for, and takes Converged back where the job gives cause.
 func (r *running) solve(ctx context.Context, settings mlmc.Settings, watch func(total float64)) (e *mlmc.Result, err error) {
-	if r.problem.Curves() != nil {
+	switch {
+	case r.problem.Curves() != nil:
 		e, err = r.solveCurves(ctx, settings, watch)
-	} else {
+	case r.problem.Confidence() > 0:
+		e, err = r.solveTail(ctx, settings, watch)
+	default:
 		e, err = r.estimate(ctx, settings, watch, true)
 	}
 	if e == nil {
@@ -153,9 +155,13 @@ func (r *running) solve(ctx context.Context, settings mlmc.Settings, watch func(
 		r.warn("%s", r.problem.Doubt)
 	}
 	// This much requireTolerance cannot know before the price does.
-	for _, o := range e.Outputs {
-		tolerance := max(settings.Eps, settings.RelEps*math.Abs(o.Value))
-		if e.Converged && o.Value != 0 && tolerance < r.finestTolerance(o.Value) {
+	names := reported(r.problem)
+	for k, o := range e.Outputs {
+		tolerance, size := r.tolerance(settings, names[k].Name, o.Value), math.Abs(o.Value)
+		if r.problem.Curves() == nil {
+			size = max(size, r.problem.NotionalOf(k))
+		}
+		if e.Converged && o.Value != 0 && tolerance < r.finestTolerance(size) {
 			e.Converged = false
 			r.warn("a tolerance of %.2g is finer than %v precision can resolve here", tolerance, r.precision)
 		}
@@ -185,25 +191,4 @@ func (r *running) explainStop(ctx context.Context, err error, goal string) error
 	}
 	r.warn("stopped by run.max_time (%v) before %s", r.maxTime, goal)
 	return nil
-}
-
-func (s *setup) requireTolerance() {
-	keys := s.reader.Section("method")
-	if keys.Either("eps", "rel_eps") == "" {
-		keys.Fault("eps", "missing; add the root-mean-square error that you accept, or method.rel_eps")
-	}
-	if eps := s.method.Eps; !keys.Failed() && eps > 0 && eps < s.finestTolerance(0) {
-		keys.Fault("eps", "%v is finer than %v precision can resolve here; use at least %.1g, or more precision",
-			eps, s.precision, 1.5*s.finestTolerance(0))
-	}
-}
-
-// finestTolerance returns the least tolerance beside which rounding is negligible, for an
-// output of the given value.
-func (s *setup) finestTolerance(value float64) float64 {
-	size := max(s.problem.Notional, math.Abs(value))
-	if s.precision == program.Single {
-		return 1e-6 * size
-	}
-	return 1e-14 * size
 }

@@ -19,7 +19,7 @@ func (s *setup) steady(ctx context.Context, p *kernels.Problem, pilots *pool) er
 	var tried []mlmc.Moments
 	finite := func(m mlmc.Moments) bool { return m.M2+math.Abs(m.Mean) < 1e150 }
 	for steps := p.BaseSteps; p.Unsteady && steps <= min(most, p.MaxSteps/64); steps *= 4 {
-		sampler := s.newSampler(p, pilots)
+		sampler := s.newSampler(p.Plain(), pilots)
 		sampler.seed = s.pilotSeed()
 		summaries, err := sampler.sample(ctx, span{kernels.Grid{Steps: steps, Base: true}, 0, 1024})
 		if err != nil {

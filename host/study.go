@@ -118,8 +118,8 @@ func (s *setup) checkPlan(plan StudyPlan) error {
 		return job.Errorf("%d levels: give from 1 to %d, and few enough for at most %d steps", plan.Levels, maxLevel, s.problem.MaxSteps)
 	}
 	for _, eps := range plan.Tolerances {
-		if !(eps > s.finestTolerance(0)) || math.IsInf(eps, 1) {
-			return job.Errorf("the tolerance %v: give a finite number above %.1g", eps, s.finestTolerance(0))
+		if !(eps > s.finestTolerance(s.problem.Notional)) || math.IsInf(eps, 1) {
+			return job.Errorf("the tolerance %v: give a finite number above %.1g", eps, s.finestTolerance(s.problem.Notional))
 		}
 	}
 	return checkSamples(plan.Samples)
@@ -163,7 +163,8 @@ func (r *running) convergence(p *kernels.Problem, plan StudyPlan) (*mlmc.Converg
 // orders measures each level against the next coarser, which needs no exact solution: the
 // differences fall with the same power as the errors.
 func (r *running) orders(plan StudyPlan) (*Orders, error) {
-	plain := *r.problem
+	plain := *r.problem.Plain()
+	plain.BaseSteps = r.problem.BaseSteps
 	plain.Control = nil
 	payoffs, err := r.convergence(&plain, plan)
 	if err != nil {
@@ -210,7 +211,7 @@ func (r *running) complexity(study *Study, plan StudyPlan) error {
 		settings := r.settings(r.problem)
 		settings.Eps, settings.RelEps = eps, 0
 		ctx, stop := context.WithCancel(r.limited)
-		e, err := r.solve(ctx, settings, func(total float64) {
+		e, err := r.solve(ctx, r.byOutput(settings, r.problem), func(total float64) {
 			if total > budget {
 				stop()
 			}

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gpumlmc/internal/device"
+	"gpumlmc/internal/program"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -31,8 +33,20 @@ func (s *setup) tune(ctx context.Context) error {
 	return s.tuneOn(ctx, pilots)
 }
 
-// tuneOn fits the control variate and chooses among the schemes that the job leaves open.
+// tuneOn settles what the job leaves open, and fits any exercise policy.
 func (s *setup) tuneOn(ctx context.Context, pilots *pool) error {
+	if err := s.compareSchemes(ctx, pilots); err != nil {
+		return err
+	}
+	return s.problem.FitPolicy(func(sample *program.Program, count uint64) ([]float64, error) {
+		t := newTask(device.Launch{Program: sample, Seed: s.pilotSeed(), Count: count, Chunk: 1 << 10}, float64(s.problem.BaseSteps))
+		err := pilots.run(ctx, []*task{t})
+		return t.sums.total(sample.Sums), err
+	})
+}
+
+// compareSchemes takes the cheapest, with its control variate fitted.
+func (s *setup) compareSchemes(ctx context.Context, pilots *pool) error {
 	first, least := s.problem, math.Inf(1)
 	for _, p := range s.problem.Candidates() {
 		if err := cmp.Or(s.steady(ctx, p, pilots), s.fitWidths(ctx, p, pilots)); err != nil {
@@ -113,7 +127,13 @@ func (t timed) Cost(l mlmc.Level) float64 {
 func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, toBeat float64) (float64, error) {
 	trial, stop := context.WithCancel(ctx)
 	defer stop()
+	if p.Nested() { // whose inner paths are those of the plain problem
+		p = p.Plain()
+	}
 	sampler, settings, work := s.newSampler(p, pilots), s.settings(p), math.Inf(1)
+	if p.Axes == 0 && settings.Estimator == mlmc.MultiIndex {
+		settings.Estimator = mlmc.Multilevel
+	}
 	if settings.MinLevels > settings.MaxLevels {
 		return work, nil
 	}
@@ -154,7 +174,7 @@ func (s *setup) measureScale(ctx context.Context, pilots *pool) error {
 	if !s.problem.GuessedScale {
 		return nil
 	}
-	moments, err := s.pilot(ctx, s.problem, pilots)
+	moments, err := s.pilot(ctx, s.problem.Plain(), pilots)
 	if err != nil {
 		return err
 	}
@@ -177,7 +197,8 @@ func (s *setup) fitControl(ctx context.Context, p *kernels.Problem, pilots *pool
 	}
 	var at [3][]mlmc.Moments
 	for i := range at {
-		probe := *p
+		probe := *p.Plain()
+		probe.BaseSteps = p.BaseSteps
 		probe.Control = slices.Repeat([]float64{float64(i - 1)}, len(p.Control))
 		var err error
 		if at[i], err = s.pilot(ctx, &probe, pilots); err != nil {

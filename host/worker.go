@@ -88,14 +88,13 @@ func (s *setup) accept(m machinery, description []byte) (_ cluster.Compute, err 
 		a.devices = m.pilots
 	}
 	switch backends, _ := a.devices.describe(); {
-	case len(c.Control) != len(a.problem.Control):
+	case !a.problem.Tune(c.Control):
 		return nil, errOtherVersion
 	case c.Backend != "auto" && !slices.Contains(backends, c.Backend):
 		return nil, fmt.Errorf("the job asks for the %.20s back end, and this worker has %s", c.Backend, strings.Join(backends, "+"))
 	case a.precision == program.Double && s.precision == program.Single:
 		return nil, errors.New("the job is in double precision, and this worker was started for single")
 	}
-	copy(a.problem.Control, c.Control)
 	a.programs, err = lru.New[string, traced](2 * (maxLevel + 1))
 	return a.compute, err
 }

@@ -15,7 +15,7 @@ type account struct {
 }
 
 func (p *Problem) openAccount(b *builder) account {
-	n, control, forward, spread := len(p.Outputs), b.Table(p.Control), b.Param(p.forward()), p.spread(b)
+	n, control, forward, spread := len(p.Outputs), b.Table(p.Control), b.Param(p.forward()), p.knotted(b)
 	a := account{b, b.Array(n), b.Array(n), func(pay payment, end moment, emit func(index, num)) {
 		switch {
 		case p.curves != nil:

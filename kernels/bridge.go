@@ -55,19 +55,19 @@ func (p pair) order(shocks []shock, factors int) []shock {
 	return shocks
 }
 
-// exposure is the noise in a quantity over a short time: its variance for each unit of time,
+// loading is the noise in a quantity over a short time: its variance for each unit of time,
 // and the move that some increments bring.
-type exposure struct {
+type loading struct {
 	variance num
 	to       func(dW increments) num
 }
 
-func (c *coupling) expose(p *path, time num, slope func(i index) num) exposure {
+func (c *coupling) expose(p *path, time num, slope func(i index) num) loading {
 	b := c.b
 	if p.system == nil {
 		e := b.Array(p.width)
 		b.Each(p.width, func(i index) { e.Set(i, slope(i).Mul(p.volatility.At(i))) })
-		return exposure{c.quadratic(e.At).AtLeast(0), func(dW increments) num {
+		return loading{c.quadratic(e.At).AtLeast(0), func(dW increments) num {
 			return sum(b, p.width, func(i index) num { return e.At(i).Mul(dW(i)[0]) })
 		}}
 	}
@@ -83,7 +83,7 @@ func (c *coupling) expose(p *path, time num, slope func(i index) num) exposure {
 		}
 		e[j] = new(dot(b, column, func(a int) num { return slope(b.Index(a)) }))
 	}
-	return exposure{dot(b, e, func(j int) num { return *e[j] }), func(dW increments) num {
+	return loading{dot(b, e, func(j int) num { return *e[j] }), func(dW increments) num {
 		return dot(b, e, func(j int) num { return dW(b.Index(0))[j] })
 	}}
 }
@@ -98,17 +98,17 @@ func (c *coupling) cross(t *track, now moment, h num, steps []shock) {
 	parts := float64(len(steps))
 	for j, f := range t.ledger.bridged {
 		to, slope := f.of(now)
-		exposure := c.expose(t.path, now.time, slope)
-		from, variance := f.last.get(), exposure.variance.Mul(h)
+		loading := c.expose(t.path, now.time, slope)
+		from, variance := f.last.get(), loading.variance.Mul(h)
 		f.last.set(to)
-		if len(steps) == 1 || j > 0 || c.scheme.source != nil || c.scheme.jumps {
+		if len(steps) == 1 || j > 0 || c.scheme.source != nil || c.scheme.reactions {
 			f.cross(bridge{from, to, h.Times(parts), variance.Times(parts), steps[0].uniform[j], steps[0].normal[j]})
 			continue
 		}
 
 		moves, rest := make([]num, len(steps)), to.Sub(from)
 		for n, step := range steps {
-			moves[n] = exposure.to(step.dW)
+			moves[n] = loading.to(step.dW)
 			rest = rest.Sub(moves[n])
 		}
 		for n, step := range steps {

@@ -11,11 +11,11 @@ import "slices"
 type coupling struct {
 	*Problem
 	level
-	memory *memory
 	source source
 	pairs  []pair
 
-	steps     int // fine steps in one pass of the time loop
+	steps     int   // fine steps in one pass of the time loop
+	passes    index // in a piece
 	h, knot   func(index) num
 	see       func(time num, state func(i index) num) moment
 	quadratic quadraticForm
@@ -30,6 +30,7 @@ type track struct {
 	ledger *ledger
 	pay    payment
 	role   role
+	weight cell // under a change of measure
 
 	// moves is false if another track steps the same path.
 	moves bool
@@ -44,11 +45,12 @@ type pair struct {
 func (p *Problem) couple(l level) *coupling {
 	b, perPiece := l.b, float64(l.Steps/p.Pieces())
 	c := &coupling{
-		Problem: p, level: l, memory: &memory{b: b}, source: p.source(l), steps: p.stepsInPass(l.Grid),
+		Problem: p, level: l, source: p.source(l), steps: p.stepsInPass(l.Grid),
 		h:    lookup(b, p.timeline.each(func(from, to float64) float64 { return (to - from) / perPiece })),
 		knot: b.Table(p.timeline).At,
 		see:  p.basket.trace(b, p.market.spot, p.scheme.logarithmic),
 	}
+	c.passes = b.IndexParam(uint32(l.Steps / p.Pieces() / c.steps))
 	if p.market.system {
 		c.see = seeStates(b, len(p.market.initial))
 	} else if t := p.payoff.about(); t.bridges > 0 || t.exits || p.smoothing == byExpectation {
@@ -56,7 +58,7 @@ func (p *Problem) couple(l level) *coupling {
 	}
 	model, open := p.model(b), p.payoff.trace(b)
 	follow := func(shared *path, r role) *track {
-		t := &track{path: shared, role: r, moves: shared == nil}
+		t := &track{path: shared, role: r, moves: shared == nil, weight: c.memory.cell(b.Const(1))}
 		if t.moves {
 			t.path = model.twin(c.memory)
 		}
@@ -106,7 +108,7 @@ func (p *Problem) stepsInPass(g Grid) int {
 		return p.Refinement
 	}
 	steps, normals, run := 1, p.Assets*p.scheme.factors, g.Steps/p.Pieces()
-	if run == 1 && alike(p.timeline.lengths()) {
+	if run == 1 && alike(p.timeline.lengths()) && p.scheme.jumps == nil && p.nest == nil {
 		run = g.Steps
 	}
 	for p.smoothing == unsmoothed && normals < 8 && steps*normals%4 != 0 && run%(2*steps) == 0 {
@@ -122,19 +124,38 @@ type pass struct {
 	steps          []shock
 }
 
+// draw returns pass n of a piece. The turn numbers the piece among all those of the sample.
+func (c *coupling) draw(piece, turn, n index) pass {
+	number := turn.Mul(c.passes).Add(n)
+	return pass{piece, n.Times(c.steps), number.Times(c.steps), c.shocks(number, c.h(piece))}
+}
+
+// traverse takes every track through the first passes of a piece, and through its jumps.
+func (c *coupling) traverse(piece, turn, passes index) {
+	walk := func(turn index) { c.b.Loop(passes, func(n index) { c.advance(c.draw(piece, turn, n)) }) }
+	switch {
+	case c.scheme.jumps == nil:
+		walk(turn)
+	case c.adapted():
+		c.adapt(piece, turn, walk)
+	case c.watch != nil: // who is to see each jump about when it comes
+		c.b.Loop(passes, func(n index) {
+			c.lump(turn.Mul(c.passes).Add(n), c.h(piece).Times(float64(c.steps)))
+			c.advance(c.draw(piece, turn, n))
+		})
+	default:
+		c.lump(turn, c.h(piece).Mul(c.b.Param(float64(c.Steps/c.Pieces()))))
+		walk(turn)
+	}
+}
+
 // simulate takes every path to maturity, and enters what it is worth.
 func (c *coupling) simulate(a account) {
 	b, pieces, perPiece := c.b, c.Pieces(), c.Steps/c.Pieces()
-	passes := b.IndexParam(uint32(perPiece / c.steps))
-	draw := func(piece, n index) pass {
-		number := piece.Mul(passes).Add(n)
-		return pass{piece, n.Times(c.steps), number.Times(c.steps), c.shocks(number, c.h(piece))}
-	}
-	walk := func(piece, passes index) { b.Loop(passes, func(n index) { c.advance(draw(piece, n)) }) }
 	whole := func(pieces int) {
 		if pieces > 0 {
 			b.Loop(b.IndexParam(uint32(pieces)), func(piece index) {
-				walk(piece, passes)
+				c.traverse(piece, piece, c.passes)
 				c.reach(piece.Plus(1))
 			})
 		}
@@ -149,11 +170,11 @@ func (c *coupling) simulate(a account) {
 	case c.smoothing != unsmoothed:
 		whole(pieces - 1)
 		allButOne := b.IndexParam(uint32(perPiece/c.steps - 1))
-		walk(last, allButOne)
-		c.finish(a, draw(last, allButOne))
+		c.traverse(last, last, allButOne)
+		c.finish(a, c.draw(last, last, allButOne))
 		return
 	case pieces == 1:
-		walk(last, passes)
+		c.traverse(last, last, c.passes)
 		c.reach(last.Plus(1))
 	case c.steps > perPiece: // one draw serves several pieces
 		b.Loop(b.IndexParam(uint32(pieces/c.steps)), func(n index) {
@@ -171,7 +192,7 @@ func (c *coupling) simulate(a account) {
 
 // advance takes every track through a pass.
 func (c *coupling) advance(p pass) {
-	if c.scheme.jumps {
+	if c.scheme.reactions {
 		c.leap(p)
 		return
 	}
@@ -190,7 +211,9 @@ func (c *coupling) advance(p pass) {
 func (c *coupling) move(t *track, p pass, done int, steps []shock) {
 	h := c.h(p.piece)
 	if t.moves {
-		t.step(p.piece, c.time(p, done-len(steps)), h.Times(float64(len(steps))), c.source.join(incrementsOf(steps)))
+		time, length := c.time(p, done-len(steps)), h.Times(float64(len(steps)))
+		c.compensate(t, p.piece, time, length)
+		t.step(p.piece, time, length, c.source.join(incrementsOf(steps)))
 	}
 	if len(t.ledger.bridged) > 0 {
 		c.cross(t, c.see(c.time(p, done), t.state[0].At), h, steps)
@@ -224,6 +247,10 @@ func (c *coupling) date(t *track, knot index, state func(i index) num) {
 // settle enters a share of every track's payoff.
 func (c *coupling) settle(a account, share num) {
 	for _, t := range c.tracks() {
+		share := share
+		if c.adapted() {
+			share = share.Mul(t.weight.get())
+		}
 		a.enter(t.role, share, t.pay, c.see(c.b.Param(c.Maturity), t.state[0].At))
 	}
 }

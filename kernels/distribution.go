@@ -73,7 +73,7 @@ func (p Problem) WithCurves(curves []Curve) *Problem {
 	return &p
 }
 
-func (p *Problem) readOutputs(keys job.Section, jumps bool) {
+func (p *Problem) readCurves(keys job.Section, jumps bool) {
 	for _, name := range []string{"cdf", "density"} {
 		if !slices.ContainsFunc([]string{".from", ".to", ".points", ".width"}, func(key string) bool { return keys.Has(name + key) }) {
 			continue
@@ -110,15 +110,15 @@ func (p *Problem) readOutputs(keys job.Section, jumps bool) {
 		return
 	}
 	switch option, isBarrier := p.payoff.(barrier); {
-	case len(p.Outputs) > 1:
-		keys.Fault(p.curves[0].Name+".from", "is for one payoff, and not a list of strikes")
+	case len(p.Outputs) > 1 || p.nest != nil:
+		keys.Fault(p.curves[0].Name+".from", "is for one payoff, and not a list of strikes or a bermudan")
 	case isBarrier && option.fixings.continuous():
 		keys.Fault(p.curves[0].Name+".from", "is not for a continuous barrier, whose samples are chances; write the payoff as a formula with minimum or maximum")
 	}
 }
 
-// spread starts a program. The function that it returns hands emit each output of a payoff x.
-func (p *Problem) spread(b *builder) func(x num, emit func(k index, value num)) {
+// knotted starts a program. The function that it returns hands emit each output of a payoff x.
+func (p *Problem) knotted(b *builder) func(x num, emit func(k index, value num)) {
 	var knots []func(index) num
 	rounding := math.Ldexp(4, -digits(b.Precision()))
 	for _, c := range p.curves {

@@ -60,7 +60,7 @@ func readElliptic(r *job.Reader) *Problem {
 		keys.Fault("base_steps", "is the cells along a side, and must be a power of two")
 	}
 	if keys.Choice("estimator", Estimators, "mlmc") == "mimc" {
-		e.MixedFrom = p.BaseSteps
+		e.MixedFrom, p.Axes = p.BaseSteps, e.Dimension
 	}
 	return p
 }

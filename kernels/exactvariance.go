@@ -1,7 +1,5 @@
 package kernels
 
-import "gpumlmc/internal/program"
-
 // exactVariance draws the variance from its exact law on the fine grid. The coarse path
 // reads every M-th value. All that is approximate is the integral I = ∫v dt, given which
 //
@@ -53,20 +51,20 @@ func (a hestonAsset) exactVariance(x, v, h, dW, next num) (num, num) {
 type varianceChain struct {
 	level
 	hestonAsset
-	v program.Var
+	v cell
 }
 
 func (m heston) varianceChain(l level) source {
 	a, v0 := m.first(l)
-	return varianceChain{l, a, l.b.Var(v0)}
+	return varianceChain{l, a, l.memory.cell(v0)}
 }
 
 func (c varianceChain) draw(_, pass index, steps int, h num) (all []increments) {
 	dW := c.level.b.Normals(c.side(priceStream), pass, h)
 	for n := range steps {
-		before := c.v.Get()
+		before := c.v.get()
 		after := c.nextVariance(c.level, pass.Times(steps).Plus(n), before, h)
-		c.v.Set(after)
+		c.v.set(after)
 		all = append(all, func(index) []num { return []num{dW[n], after, before} })
 	}
 	return all

@@ -22,6 +22,14 @@ func (e expression) findTraits() traits {
 		}
 	}
 	t.jumps = e.value.Jumps() && t.bridges == 0 && len(t.dates) == 0
+	formulas := []*formula.Node{e.value, e.cashflow}
+	for _, state := range e.states {
+		formulas = append(formulas, state.start, state.update)
+	}
+	t.rough = slices.ContainsFunc(formulas, func(f *formula.Node) bool { return f != nil && f.Rough() })
+
+	// A bridge takes its noise from the formula's slope, which jumps at a kink.
+	t.rough = t.rough || (t.bridges > 0 && slices.ContainsFunc(e.functionals, func(call *formula.Node) bool { return call.Args[0].Kinked() }))
 
 	// A condition may hide a large payment. Prices seldom move fourfold, and a state is most often a flag.
 	for _, f := range []*formula.Node{e.value, e.cashflow} {

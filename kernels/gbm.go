@@ -15,7 +15,7 @@ type gbm struct {
 }
 
 func readGBM(keys job.Section, m *market) model {
-	m.readAssets(keys)
+	m.readAssets(keys, maxAssets)
 	g := gbm{m, keys.Curves("volatility", len(m.spot), job.NotNegative)}
 	warnOfPercent(keys, "volatility", 3, valuesOf(g.sigma)...)
 	return g
@@ -32,11 +32,15 @@ func (g gbm) logMoment(i int, p, t float64) float64 {
 
 // Each asset has one Brownian motion, so Milstein's scheme needs no Lévy area.
 func (g gbm) schemes(float64) []scheme {
-	return []scheme{
+	schemes := []scheme{
 		{name: "exact", auto: true, factors: 1, refinement: 2, exact: true, logarithmic: true, stepper: g.with(0, gbmAsset.exact)},
 		{name: "milstein", factors: 1, refinement: 2, stepper: g.with(1, gbmAsset.milstein)},
 		{name: "euler", factors: 1, refinement: 4, stepper: g.with(1, gbmAsset.euler)},
 	}
+	for i := range schemes {
+		schemes[i].still = slices.Min(valuesOf(g.sigma)) == 0
+	}
+	return schemes
 }
 
 type gbmAsset struct{ mu, sigma num }

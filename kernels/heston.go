@@ -18,7 +18,8 @@ type heston struct {
 }
 
 func readHeston(keys job.Section, m *market) model {
-	m.readAssets(keys)
+	m.readAssets(keys, maxAssets)
+	m.variances = true
 	n := len(m.spot)
 	h := heston{
 		market: m,
@@ -79,16 +80,26 @@ func (m heston) schemes(maturity float64) []scheme {
 	if size := max(m.v0[0], m.theta[0]) * max(m.kappa[0], 1/maturity); !(m.xi[0] > 0.01*math.Sqrt(size)) {
 		unfit = "the variance is too nearly certain"
 	}
+
+	// A variance that reaches zero has no derivative there, and one that is drawn by rejection has none at all.
+	variance, certain := []string{"v0", "kappa", "theta", "xi"}, math.Abs(m.rho[0]) > 0.99
+	driven := append(slices.Clip(variance), "rho", "correlation")
 	stepped := func(s scheme, step hestonStep) scheme {
 		s.factors, s.refinement, s.coarsest = cmp.Or(s.factors, 2), cmp.Or(s.refinement, 2), cmp.Or(s.coarsest, coarsest)
 		s.logarithmic, s.stepper = true, m.with(step)
+		if s.still = s.stillLaw || s.name == "euler" || !m.feller() || slices.Min(m.v0) == 0; s.still && s.rough == nil {
+			s.rough = driven
+		}
 		return s
 	}
 	return []scheme{
-		{name: "gamma-expansion", auto: true, weakOrder: 2, refinement: 2, coarsest: 2 * coarsest, unfit: unfit, conditional: m.gammaExpansion},
+		{
+			name: "gamma-expansion", auto: true, weakOrder: 2, refinement: 2, coarsest: 2 * coarsest, unfit: unfit,
+			conditional: m.gammaExpansion, rough: variance, stillLaw: certain,
+		},
 		stepped(scheme{
 			name: "exact-variance", auto: true, weakOrder: 2, factors: 1, unfit: unfit, stable: m.qeIsStable,
-			conditional: m.exactVariance, source: m.varianceChain,
+			conditional: m.exactVariance, source: m.varianceChain, rough: variance, stillLaw: certain,
 		}, hestonAsset.exactVariance),
 		stepped(scheme{name: "milstein", auto: m.feller(), dropsLevyArea: true}, hestonAsset.milstein),
 		stepped(scheme{name: "qe", auto: true, dropsLevyArea: true, stable: m.qeIsStable}, hestonAsset.qe),

@@ -17,8 +17,8 @@ type Grid struct {
 	// Replicate counts the randomisations of quasi-random points from 1.
 	Replicate int
 
-	// Others, if set, are an elliptic problem's cells along its second and third axes. Steps are
-	// then those along the first, and the term is a mixed difference.
+	// Others, if set, are the steps along the second and third axes of mimc: an elliptic problem's
+	// cells, or what stands for the inner paths. The term is then a mixed difference.
 	Others [2]int
 }
 
@@ -36,6 +36,12 @@ func (p *Problem) Pieces() int { return p.timeline.pieces() }
 func (p *Problem) Cost(g Grid) int {
 	if p.Elliptic != nil {
 		return p.Elliptic.Cells(p.EllipticLevel(g))
+	}
+	if p.greeks != nil {
+		return p.greeksCost(g)
+	}
+	if p.Nested() {
+		return p.nestedCost(g)
 	}
 	if p.sweep != nil {
 		fine, coarse := p.knotsOf(g)
@@ -56,12 +62,31 @@ func (p *Problem) Cost(g Grid) int {
 	return cost
 }
 
+// Timed returns the grid of a level's paths, where the level refines something else too or instead.
+func (p *Problem) Timed(g Grid) Grid {
+	if p.timeless {
+		g.Steps, g.Base = p.Pieces(), true
+	} else if p.Nested() && g.Steps == p.BaseSteps {
+		g.Base = true
+	}
+	return g
+}
+
+// indexOf returns the index of a grid's level.
+func (p *Problem) indexOf(g Grid) (level int) {
+	for steps := p.BaseSteps; steps < g.Steps; steps *= p.Refinement {
+		level++
+	}
+	return level
+}
+
 // level is a grid as it is being traced.
 type level struct {
 	b *builder
 	Grid
 	timeline   timeline
 	refinement int
+	memory     *memory
 
 	// stream keeps the random numbers of different levels apart. It goes by the steps, so
 	// that a level draws the same samples whichever level is the base.
@@ -73,7 +98,8 @@ type level struct {
 const streamBits = 22
 
 const (
-	splitStream  = 256 + iota
+	jumpStream   = 128 // and its own passes
+	splitStream  = 255 + iota
 	priceStream  // of a scheme whose variance takes the level's own, or of a point's last coordinates
 	bridgeStream // and one more for each further bridge
 )
@@ -81,15 +107,20 @@ const (
 func (l level) side(stream int) index { return l.stream.Plus(stream << streamBits) }
 
 func (p *Problem) level(b *builder, g Grid, stream uint32) level {
-	return level{b, g, p.timeline, p.Refinement, b.IndexParam(stream)}
+	return level{b, g, p.timeline, p.Refinement, &memory{b: b}, b.IndexParam(stream)}
 }
 
 // Trace records one sample of a level. For each output k it hands emit the level's term of
 // the telescoping sum, and the payoff of the fine path.
 func (p *Problem) Trace(b *program.Builder, g Grid, emit func(k program.Index, term, fine program.Real)) {
-	if p.sweep != nil {
+	switch {
+	case p.sweep != nil:
 		p.traceSweep(b, g, emit)
-	} else {
+	case p.greeks != nil:
+		b.Fail(p.traceGreeks(b, g, emit))
+	case p.Nested():
+		p.traceNested(b, g, emit)
+	default:
 		p.trace(b, g, g.stream(), emit)
 	}
 }
@@ -105,9 +136,13 @@ func (p *Problem) trace(b *builder, g Grid, stream uint32, emit func(k index, te
 	}
 	discount := b.Const(1) // a distribution is that of the payoff as it is paid
 	if p.curves == nil {
-		discount = b.Param(math.Exp(-p.market.interest(0, p.Maturity)))
+		discount = p.discount(b)
 	}
 	b.Each(len(p.Outputs), func(k index) { emit(k, discount.Mul(a.term.At(k)), discount.Mul(a.fine.At(k))) })
+}
+
+func (p *Problem) discount(b *builder) num {
+	return b.Param(math.Exp(-p.market.interest(0, p.Maturity)))
 }
 
 // enterLaws prices under a conditional scheme.

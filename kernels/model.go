@@ -44,6 +44,7 @@ type market struct {
 	rate        job.Curve
 	dividend    []job.Curve
 	correlation correlation
+	variances   bool // each asset has one in its state
 
 	// names are what formulas call the assets or the states, and constants the parameters.
 	names     []string
@@ -55,10 +56,15 @@ type market struct {
 	walls   []formula.Interval
 }
 
-func (m *market) readAssets(keys job.Section) {
-	m.spot, m.rate = keys.List("spot", job.NotNegative, maxAssets), keys.Curve("rate", job.Any, 0)
+func (m *market) readAssets(keys job.Section, most int) {
+	m.spot, m.rate = keys.List("spot", job.NotNegative, most), keys.Curve("rate", job.Any, 0)
 	m.dividend = keys.Curves("dividend", len(m.spot), job.Any, 0)
-	m.correlation = readCorrelation(keys, len(m.spot))
+	switch {
+	case most == 1:
+		m.correlation = equal{n: 1}
+	case m.correlation == nil || keys.Moves("correlation"): // a moved reading keeps it, since it is slow to factorise
+		m.correlation = readCorrelation(keys, len(m.spot))
+	}
 	warnOfPercent(keys, "rate", 0.5, m.rate.Values...)
 	warnOfPercent(keys, "dividend", 0.5, valuesOf(m.dividend)...)
 	for i := range m.spot {

@@ -35,6 +35,10 @@ type traits struct {
 	// jumps says that it is discontinuous in the prices at maturity.
 	jumps bool
 
+	// rough says that it is discontinuous in the path before then, or has no finite slope. edged says
+	// that only its bridge keeps it from being so.
+	rough, edged bool
+
 	// rising and falling say that it may grow without bound as the underlying does so.
 	rising, falling bool
 
@@ -111,7 +115,7 @@ func (o option) traits() traits {
 	}
 	t := traits{rising: o.sign > 0, falling: o.sign < 0}
 	for _, strike := range o.strikes {
-		t.outputs = append(t.outputs, Output{"price", map[string]float64{"strike": strike}})
+		t.outputs = append(t.outputs, Output{Name: "price", At: map[string]float64{"strike": strike}})
 	}
 	return t
 }

@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -14,6 +15,11 @@ var (
 	models = map[string]func(job.Section, *market) model{
 		"gbm":       readGBM,
 		"heston":    readHeston,
+		"merton":    withJumps(readGBM),
+		"bates":     withJumps(readHeston),
+		"vg":        readVG,
+		"nig":       readNIG,
+		"cgmy":      readCGMY,
 		"sde":       readSDE,
 		"reactions": readReactions,
 	}
@@ -23,6 +29,7 @@ var (
 		"asian":      readAsian,
 		"lookback":   readLookback,
 		"barrier":    readBarrier,
+		"bermudan":   readBermudan,
 		"expression": readExpression,
 		"exit":       readExit,
 	}
@@ -64,6 +71,12 @@ type Problem struct {
 	// the caller may fit it.
 	Control []float64
 
+	// Fitted holds what the caller is to fit for a nested problem: a policy, or a quantile's place.
+	Fitted []float64
+
+	// Axes is the number that mimc refines, and 0 under any other estimator.
+	Axes int
+
 	// Doubt, if not empty, says why no number of samples can vouch for the error.
 	Doubt string
 
@@ -85,7 +98,16 @@ type Problem struct {
 	timeline timeline
 	curves   []Curve
 	sweep    *sweep
-	timeless bool // the levels of the sweep differ only in their knots
+	spread   float64 // the liveliest asset's standard deviation in the logarithm, up to 1
+
+	// The outputs may be made from those of a plain problem, by Greeks or by a nest.
+	plain  *Problem
+	greeks []greek
+	reader *job.Reader // which reads the job again with a key moved
+	nest   nest
+
+	differentiated bool // the job asks for Greeks
+	timeless       bool // the levels differ in something else than their time steps
 
 	scheme      scheme
 	sampling    sampling
@@ -99,22 +121,97 @@ type Problem struct {
 type Output struct {
 	Name string
 	At   map[string]float64
+
+	size        float64 // beside the price's; 0 for the same
+	chance      bool    // it is a probability
+	differenced bool    // it is a difference of prices, which magnifies their rounding
 }
 
-// Read reads the model and payoff sections of a job, and the keys of the method section
+// ScaleOf is Scale for output k.
+func (p *Problem) ScaleOf(k int) float64 {
+	if p.Outputs[k].chance {
+		return min(p.Scale*1e300, 1)
+	}
+	return p.Scale * cmp.Or(p.Outputs[k].size, 1)
+}
+
+// NotionalOf is Notional for output k.
+func (p *Problem) NotionalOf(k int) float64 {
+	switch o := p.Outputs[k]; {
+	case o.chance:
+		return 0
+	case o.differenced:
+		return 16 * p.Notional * o.size
+	default:
+		return p.Notional * cmp.Or(o.size, 1)
+	}
+}
+
+// Read reads the model, payoff and outputs sections of a job, and the keys of the method section
 // that concern the scheme. The problem is usable only if the reader finds no fault.
-func Read(r *job.Reader) *Problem { return readOne(r).readSweep(r) }
+func Read(r *job.Reader) *Problem { return readOne(r).readNest(r).readSweep(r).readGreeks(r) }
+
+// Plain returns the problem of the price alone. It shares the Control.
+func (p *Problem) Plain() *Problem { return cmp.Or(p.plain, p) }
+
+// Nested reports whether the samples have inner paths.
+func (p *Problem) Nested() bool { return p.nest != nil && p.plain != nil }
+
+// wrap keeps the problem as it stands as its Plain.
+func (p *Problem) wrap() *Problem {
+	plain := *p
+	plain.Rivals, p.plain = nil, &plain
+	return p.plain
+}
+
+// Tuning returns the numbers that pilots have fitted.
+func (p *Problem) Tuning() []float64 { return slices.Concat(p.Control, p.Fitted) }
+
+// Tune takes over the Tuning of the same job, and reports whether it fits.
+func (p *Problem) Tune(numbers []float64) bool {
+	copy(p.Fitted, numbers[copy(p.Control, numbers):])
+	return len(numbers) == len(p.Control)+len(p.Fitted)
+}
 
 // Candidates returns the problem under each scheme that the job leaves open.
 func (p *Problem) Candidates() []*Problem { return append([]*Problem{p}, p.Rivals...) }
 
 func readOne(r *job.Reader) *Problem {
 	p := &Problem{market: &market{constants: map[string]float64{}}, payoff: forward{}}
-	var m model
+	m := p.readContract(r)
+	if p.Elliptic != nil {
+		return p
+	}
+	if _, exercised := p.payoff.(bermudan); exercised {
+		p.nest = exercise{}
+	}
+	_, jumps := m.(reactions)
+	keys := r.Section("outputs")
+	p.readCurves(keys, jumps)
+	p.readExposure(keys)
+	p.differentiated, keys = keys.Has("greeks"), r.Section("method")
+	if m == nil {
+		keys.Excuse()
+		return p
+	}
+	if control := keys.Bool("control_variate", true); !r.Failed() {
+		p.measure(m)
+		if p.curves != nil {
+			p = p.WithCurves(p.curves)
+		} else if !p.market.system && !p.payoff.about().exits {
+			p.tameTails(m, control)
+		}
+	}
+	return p.readScheme(keys, m)
+}
+
+// readContract reads the model and the payoff. The model is nil if it is faulty, or elliptic.
+func (p *Problem) readContract(r *job.Reader) (m model) {
 	keys := r.Section("model")
 	kind := keys.Type(append(slices.Sorted(maps.Keys(models)), "elliptic"))
 	if kind == "elliptic" {
-		return readElliptic(r)
+		*p = *readElliptic(r)
+		return nil
 	}
 	if keys.ReadValuationDate(); kind != "" {
 		m = models[kind](keys, p.market)
@@ -133,28 +230,13 @@ func readOne(r *job.Reader) *Problem {
 		p.payoff = read(contract{keys, p.market, p.Maturity, p.basket})
 		p.Outputs = p.payoff.about().outputs
 	}
-
-	p.readOutputs(r.Section("outputs"), kind == "reactions")
-	keys = r.Section("method")
-	if m == nil {
-		keys.Excuse()
-		return p
-	}
-	if control := keys.Bool("control_variate", true); !r.Failed() {
-		p.measure(m)
-		if p.curves != nil {
-			p = p.WithCurves(p.curves)
-		} else if !p.market.system && !p.payoff.about().exits {
-			p.tameTails(m, control)
-		}
-	}
-	return p.readScheme(keys, m)
+	return m
 }
 
 // measure sets Notional and Scale.
 func (p *Problem) measure(m model) {
 	t, spread := p.payoff.about(), min(m.volatility()*math.Sqrt(p.Maturity), 1)
-	if t.unit == underlyingUnit {
+	if p.spread = spread; t.unit == underlyingUnit {
 		p.Notional = p.basket.notional(p.market.spot)
 	}
 	if spread > 0 {
@@ -171,7 +253,8 @@ func (p Problem) Underlying() *Problem {
 	if p.Elliptic != nil {
 		return &p
 	}
-	p.sampling, p.sweep, p.timeless = sampling{}, nil, false
+	p = *p.Plain()
+	p.sampling, p.sweep, p.nest, p.timeless = sampling{}, nil, nil, false
 	p.payoff, p.antithetic, p.mirrored, p.Control, p.curves = forward{}, false, false, nil, nil
 	if p.Outputs = p.payoff.about().outputs; p.scheme.steps() {
 		p.conditional, p.smoothing = false, unsmoothed

@@ -59,7 +59,7 @@ func (r *reactions) add(item any) error {
 }
 
 func (r reactions) schemes(maturity float64) []scheme {
-	return []scheme{{name: "tau-leaping", auto: true, refinement: 4, coarsest: r.coarsest(maturity), system: r.leaping, jumps: true}}
+	return []scheme{{name: "tau-leaping", auto: true, refinement: 4, coarsest: r.coarsest(maturity), system: r.leaping, reactions: true, rough: everyKey}}
 }
 
 // leaping freezes the rates over a step. A leap can take a count below zero, and the rates

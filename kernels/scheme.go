@@ -14,7 +14,7 @@ type scheme struct {
 	auto bool // it may be taken without being named
 
 	exact         bool    // the prices at the grid's times have the model's own law
-	weakOrder     float64 // of conditional; 1 if left out
+	weakOrder     float64 // of conditional if there is one; 1 if left out
 	dropsLevyArea bool    // so that the antithetic swap pays
 	refinement    int     // the M that suits the scheme's strong order
 
@@ -35,10 +35,18 @@ type scheme struct {
 	logarithmic bool
 	factors     int
 
-	// system, if set, takes the place of stepper, and has all the factors. With jumps, it is
-	// driven by reactions and not by Brownian motions.
-	system func(b *builder) *system
-	jumps  bool
+	// system, if set, takes the place of stepper, and has all the factors. It may be driven
+	// by reactions and not by Brownian motions.
+	system    func(b *builder) *system
+	reactions bool
+
+	// jumps, if set, come on top of the steps.
+	jumps *jumps
+
+	// rough lists the model's keys in which a path is not smooth. still says that the price's noise
+	// may vanish on a step, and stillLaw that it may in the conditional law.
+	rough           []string
+	still, stillLaw bool
 
 	// source, if set, takes the place of the Brownian increments. It is for one asset.
 	source func(l level) source
@@ -101,13 +109,13 @@ func (p *Problem) readScheme(keys job.Section, m model) *Problem {
 func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 	t := p.payoff.about()
 	p.scheme, p.Control = s, slices.Clone(p.Control)
-	p.conditional = s.conditional != nil && t.averages && !p.mirrored && p.curves == nil && (p.smoothing == "auto" || p.smoothing == byExpectation)
+	p.conditional = s.conditional != nil && t.averages && !p.mirrored && p.curves == nil && p.nest == nil && (p.smoothing == "auto" || p.smoothing == byExpectation)
 	p.smoothing, p.antithetic = p.smoothingUnder(s), keys.Bool("antithetic", s.dropsLevyArea && !t.exits)
 
 	lognormal := p.lognormalUnder(s)
 	p.Exact = p.Maturity == 0 || s.exact && !t.exits && (lognormal || p.smoothing != byExpectation) &&
 		(t.bridges == 0 || t.bridges == 1 && t.logBridge && lognormal)
-	if p.WeakOrder = 1; p.conditional {
+	if p.WeakOrder = 1; p.conditional || (s.conditional == nil && !t.halfOrder) {
 		p.WeakOrder = cmp.Or(s.weakOrder, 1)
 	} else if t.halfOrder {
 		p.WeakOrder = 0.5
@@ -124,6 +132,12 @@ func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 	if t.bridges > 0 {
 		dates = slices.Concat(dates, breaksOf(p.market.rate), breaksOf(p.market.dividend...))
 	}
+	if e, exposed := p.nest.(exposure); exposed {
+		dates = append(dates, e.horizon)
+	}
+	if p.adapted() {
+		dates = append(dates, s.jumps.knots(p.Maturity)...)
+	}
 	if t.exits {
 		dates = nil
 	}
@@ -139,7 +153,7 @@ func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 
 // lognormalUnder reports whether a scheme moves the logarithm of the underlying.
 func (p *Problem) lognormalUnder(s scheme) bool {
-	return s.logarithmic && p.basket.single() && p.market.spot[0] > 0
+	return s.logarithmic && s.source == nil && p.basket.single() && p.market.spot[0] > 0
 }
 
 // misfit says why the scheme cannot serve the job, if it cannot, and which key to change.
@@ -148,19 +162,25 @@ func (p *Problem) misfit(m model) (key, reason string) {
 	switch fewest := p.fewestSteps(s.stable); {
 	case s.conditional != nil && !p.basket.single():
 		return "scheme", "is for one asset with a positive weight; use auto"
-	case p.Quasi() && (s.conditional != nil || s.jumps):
+	case p.Quasi() && (s.conditional != nil || s.source != nil || s.reactions):
 		return "sampling", "draws its numbers by rejection, which quasi-random points cannot drive"
+	case p.Quasi() && (p.adapted() || p.nest != nil):
+		return "sampling", "has no quasi-random points for jump-adapted grids or inner paths; use random"
+	case p.smoothing != unsmoothed && (p.adapted() || p.nest != nil):
+		return "smoothing", "has no smoothing on jump-adapted grids or inner paths; remove this key"
+	case p.nest != nil && s.jumps != nil && s.jumps.formula != nil:
+		return "scheme", "has no inner paths for an intensity that is a formula"
 	case !s.steps() && !p.conditional:
 		return "scheme", "has no paths, so it is only for European and digital options, without smoothing or antithetic variates; use auto"
-	case s.conditional != nil && p.antithetic:
+	case s.source != nil && p.antithetic, s.conditional != nil && p.antithetic:
 		return "antithetic", "has no increments to swap; remove this key"
 	case s.source != nil && !p.conditional && p.smoothing != unsmoothed:
 		return "smoothing", "has no Brownian last step to smooth over; remove this key"
-	case exits && (s.source != nil || s.jumps):
+	case exits && (s.source != nil || s.reactions || s.jumps != nil):
 		return "scheme", "has no Brownian path for a boundary to stop; exit needs gbm, heston or sde, under another scheme"
 	case exits && (len(breaksOf(p.market.rate))+len(breaksOf(p.market.dividend...)) > 0 || (s.system == nil && len(m.dates()) > 0)):
 		return "scheme", "takes no curves with an exit payoff; write the model as an sde, with conditions on t"
-	case (exits || s.jumps) && (p.antithetic || p.mirrored || p.smoothing != unsmoothed):
+	case (exits || s.reactions) && (p.antithetic || p.mirrored || p.smoothing != unsmoothed):
 		return "antithetic_variates", "has no antithetic paths and no smoothing for exits and reactions; remove those keys"
 	case (s.system != nil || p.curves != nil) && (p.smoothing == byExpectation || p.smoothing == byMeasure):
 		return "smoothing", "has only splitting for an sde or a distribution"

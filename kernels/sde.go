@@ -83,7 +83,9 @@ func (s sde) schemes(maturity float64) []scheme {
 	if s.drift == nil || s.diffusion == nil {
 		return []scheme{euler, {name: "milstein"}}
 	}
-	euler.factors = len(s.diffusion[0])
+	if euler.factors = len(s.diffusion[0]); slices.ContainsFunc(s.formulas, func(f *formula.Node) bool { return f.Rough() || f.Kinked() }) {
+		euler.rough = everyKey
+	}
 	for _, w := range s.walls {
 		if w != formula.Everything() {
 			euler.factors += 2

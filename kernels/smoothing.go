@@ -40,7 +40,9 @@ func (p *Problem) smoothingUnder(s scheme) string {
 		return unsmoothed
 	case p.smoothing != "auto":
 		return p.smoothing
-	case !t.jumps || s.source != nil || s.jumps || p.curves != nil || (s.exact && (!t.averages || !p.lognormalUnder(s))):
+	case !t.jumps || s.source != nil || s.reactions || p.curves != nil || p.nest != nil || p.adapted():
+		return unsmoothed
+	case s.exact && (!t.averages || (!p.lognormalUnder(s) && (!p.differentiated || p.basket.kind != "sum"))):
 		return unsmoothed // without levels there is no variance of theirs to save
 	case t.averages && s.system == nil:
 		return byExpectation

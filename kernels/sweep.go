@@ -114,25 +114,14 @@ func (p Problem) over(key string, points []float64, read map[float64]*Problem) *
 		p.Exact, p.WeakOrder, p.Refinement = false, 2, 2
 	}
 	for _, x := range points {
-		p.Outputs = append(p.Outputs, Output{"price", map[string]float64{key[strings.LastIndex(key, ".")+1:]: x}})
+		p.Outputs = append(p.Outputs, Output{Name: "price", At: map[string]float64{key[strings.LastIndex(key, ".")+1:]: x}})
 	}
 	return &p
 }
 
-// Timed returns the grid of a level's paths. A sweep under an exact scheme refines only its knots.
-func (p *Problem) Timed(g Grid) Grid {
-	if p.timeless {
-		g.Steps, g.Base = p.Pieces(), true
-	}
-	return g
-}
-
 // knotsOf returns a grid's knots, and those of the level before if it is a correction.
 func (p *Problem) knotsOf(g Grid) (fine, coarse []float64) {
-	level := 0
-	for steps := p.BaseSteps; steps < g.Steps; steps *= p.Refinement {
-		level++
-	}
+	level := p.indexOf(g)
 	if g.Base {
 		return p.sweep.knots(level), nil
 	}

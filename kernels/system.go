@@ -55,6 +55,7 @@ func (m *market) readStates(keys job.Section) {
 	if m.initial == nil {
 		m.initial = make([]float64, max(len(m.names), 1))
 	}
+	m.initial = keys.Movable("initial", job.Any, m.initial...)
 	m.spot, m.rate, m.dividend = m.initial[:1], keys.Curve("rate", job.Any, 0), []job.Curve{{Values: []float64{0}}}
 	m.walls = slices.Repeat([]formula.Interval{formula.Everything()}, len(m.initial))
 	m.readParameters(keys)

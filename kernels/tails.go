@@ -37,12 +37,18 @@ func (p *Problem) tameTails(m model, control bool) {
 	shrinks := func(w float64) bool { return w != 0 && !grows(w) }
 	switch vanilla, isVanilla := p.payoff.(european); {
 	case !slices.ContainsFunc(weights, grows):
-	case isVanilla && !slices.ContainsFunc(weights, shrinks) && (p.basket.kind == "sum" || p.Assets == 1):
+	case isVanilla && p.nest == nil && !slices.ContainsFunc(weights, shrinks) && (p.basket.kind == "sum" || p.Assets == 1):
 		p.payoff = vanilla.byParity(p.forward())
 	case hopeless:
 		p.Doubt = "the assets' variance at this maturity is infinite or vast, and this payoff may grow with them, " +
 			"so its sampling error cannot be estimated; price a bounded payoff such as a put"
 	}
+}
+
+// byParity reports whether tameTails has replaced the payoff.
+func (p *Problem) byParity() bool {
+	vanilla, _ := p.payoff.(european)
+	return vanilla.cash != nil
 }
 
 // forward returns the mean of Σ weight × price at maturity.

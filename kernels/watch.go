@@ -11,6 +11,9 @@ import (
 // as its payoff.
 func (p *Problem) Stepped() (*Problem, error) {
 	for _, q := range p.Candidates() {
+		if j := q.scheme.jumps; j != nil && j.formula != nil {
+			return nil, errors.New("paths under an intensity that is a formula have no common grid to be shown on")
+		}
 		if q.scheme.steps() && (q.scheme.source == nil || len(p.Rivals) == 0) {
 			plain := q.Underlying()
 			plain.antithetic = q.antithetic
@@ -47,7 +50,7 @@ func (p *Problem) TracePaths(b *program.Builder, g Grid) (times []float64) {
 // TraceBlowUps records a sample whose two sums are 1 if a path of the level gets too large
 // to square twice, and the time at which it first does.
 func (p *Problem) TraceBlowUps(b *program.Builder, g Grid) {
-	plain := *p
+	plain := *p.Plain()
 	plain.sampling = sampling{}
 	plain.payoff, plain.Outputs, plain.curves, plain.smoothing = forward{}, forward{}.about().outputs, nil, unsmoothed
 	c, first := plain.couple(plain.level(b, g, g.stream())), b.Var(b.Const(math.Inf(1)))

@@ -108,10 +108,7 @@ func (a *assessment) stdError(k, base int) float64 {
 	return math.Sqrt(sum)
 }
 
-// tolerance is never quite zero, so that it can be squared and divided by.
-func (a *assessment) tolerance(k, base int) float64 {
-	return max(a.Eps, a.RelEps*math.Abs(a.value(k, base)), 1e-100)
-}
+func (a *assessment) tolerance(k, base int) float64 { return a.allowed(k, a.value(k, base)) }
 
 func (r *run) evidence(k, top int) evidence {
 	e := evidence{
@@ -120,7 +117,7 @@ func (r *run) evidence(k, top int) evidence {
 		variance: make([]float64, top+1), unseen: make([]float64, top+1), fineVariance: make([]float64, top+1),
 	}
 	// An event that no sample has shown may well be one that three should have.
-	m, unseen := float64(r.Refinement), 3*r.Scale*r.Scale
+	m, unseen := float64(r.Refinement), 3*r.rare(k)
 	e.varianceRatio = math.Pow(m, min(max(or(r.beta(k, top), 1), 0), 4))
 	for l := range top + 1 {
 		if base := (Level{Index: l, Base: true}); r.drawn[base].Samples() >= 2 {
@@ -134,7 +131,7 @@ func (r *run) evidence(k, top int) evidence {
 		}
 		term := r.drawn[Level{Index: l}].Term[k]
 		// Paths that converge with strong order ½ differ by about √step.
-		e.variance[l], e.unseen[l] = r.variance(Level{Index: l}, k, r.Scale*r.Scale*math.Pow(m, -float64(l)))
+		e.variance[l], e.unseen[l] = r.variance(Level{Index: l}, k, r.rare(k)*math.Pow(m, -float64(l)))
 		if l > 1 && r.Replicates == 0 && !(hits(term) >= trustedHits) {
 			e.variance[l] = max(e.variance[l], e.variance[l-1]/e.varianceRatio/2)
 		}

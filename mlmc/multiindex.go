@@ -47,7 +47,7 @@ func (s indexSet) open(l Level) (axes []int) {
 }
 
 func (s indexSet) variance(l Level, k int) float64 {
-	return cautiousVariance(s.drawn[l].Term[k], s.Scale*s.Scale*math.Pow(float64(s.Refinement), -float64(l.degree())))
+	return cautiousVariance(s.drawn[l].Term[k], s.rare(k)*math.Pow(float64(s.Refinement), -float64(l.degree())))
 }
 
 func (s indexSet) noise(l Level, k int) float64 {
@@ -77,7 +77,7 @@ func (s indexSet) output(k int, read reading) (o Output) {
 }
 
 func (s indexSet) tolerance(k int) float64 {
-	return max(s.Eps, s.RelEps*math.Abs(s.output(k, likely).Value), 1e-100)
+	return s.allowed(k, s.output(k, likely).Value)
 }
 
 // grown returns the quotas that add the neighbours of some levels, with whatever those rest on.

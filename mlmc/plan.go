@@ -51,7 +51,7 @@ func (a *assessment) converged() bool {
 
 // stuckAtZero reports whether output k is asked for a relative error that it cannot have.
 func (a *assessment) stuckAtZero(k int) bool {
-	return a.RelEps > 0 && a.value(k, a.base) == 0 && a.stdError(k, a.base) > 0 &&
+	return own(a.EpsOf, k, a.Eps) == 0 && a.value(k, a.base) == 0 && a.stdError(k, a.base) > 0 &&
 		a.drawn[Level{Index: a.base, Base: true}].Samples() >= giveUp
 }
 

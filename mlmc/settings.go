@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // Estimator is a way of combining levels.
@@ -82,6 +83,10 @@ type Settings struct {
 	// only zeros does not stop at once.
 	Scale float64
 
+	// EpsOf and ScaleOf may hold a number for each output. One that is not 0 takes the place of
+	// Eps or RelEps, and of Scale.
+	EpsOf, ScaleOf []float64
+
 	// Drawn is samples that are in hand already: the first ones of each level. A run that starts
 	// from all that an earlier one had at the end of a round goes on as that one would have.
 	Drawn map[Level]Summary
@@ -124,8 +129,24 @@ func (s Settings) complete() (Settings, error) {
 		return s, errors.New("mlmc: InitialSamples must be at least 2")
 	case s.Refinement < 2:
 		return s, errors.New("mlmc: Refinement must be at least 2")
-	case !usable(s.WeakOrder) || !usable(s.Scale):
-		return s, errors.New("mlmc: WeakOrder and Scale must be finite and not negative")
+	case slices.ContainsFunc(slices.Concat([]float64{s.WeakOrder, s.Scale}, s.EpsOf, s.ScaleOf), func(x float64) bool { return !usable(x) }):
+		return s, errors.New("mlmc: WeakOrder, Scale, EpsOf and ScaleOf must be finite and not negative")
 	}
 	return s, nil
+}
+
+// allowed returns the tolerance of output k at a value. It is never quite zero, so that it can be
+// squared and divided by.
+func (s Settings) allowed(k int, value float64) float64 {
+	return max(own(s.EpsOf, k, max(s.Eps, s.RelEps*math.Abs(value))), 1e-100)
+}
+
+// rare returns the square of output k's scale.
+func (s Settings) rare(k int) float64 { return math.Pow(own(s.ScaleOf, k, s.Scale), 2) }
+
+func own(numbers []float64, k int, shared float64) float64 {
+	if k < len(numbers) && numbers[k] > 0 {
+		return numbers[k]
+	}
+	return shared
 }

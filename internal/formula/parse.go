@@ -204,6 +204,18 @@ func (n *Node) Walk(visit func(*Node) bool) {
 // Compares reports whether the node is a comparison.
 func (n *Node) Compares() bool { return operations[n.Name].compares }
 
+// Rough reports whether the formula may jump, or have a slope without bound where it is finite.
+func (n *Node) Rough() bool {
+	root := n.Name == "sqrt" || (n.Name == "pow" && !(n.Args[1].Constant() >= 1))
+	return n.Compares() || n.Name == "?" || n.Name == "not" || n.Name == "and" || n.Name == "or" ||
+		(root && math.IsNaN(n.Constant())) || slices.ContainsFunc(n.Args, (*Node).Rough)
+}
+
+// Kinked reports whether the formula's slope may jump.
+func (n *Node) Kinked() bool {
+	return n.Name == "abs" || n.Name == "min" || n.Name == "max" || slices.ContainsFunc(n.Args, (*Node).Kinked)
+}
+
 // Jumps reports whether the formula has a condition, and so may be discontinuous.
 func (n *Node) Jumps() bool {
 	return n.Compares() || slices.ContainsFunc(n.Args, (*Node).Jumps)

@@ -28,6 +28,15 @@ func (c Curve) Mean(from, to float64) float64 {
 // Breaks returns the times at which the value may change.
 func (c Curve) Breaks() []float64 { return c.Times[:len(c.Values)-1] }
 
+// Plus returns the curve moved in parallel.
+func (c Curve) Plus(x float64) Curve {
+	c.Values = slices.Clone(c.Values)
+	for i := range c.Values {
+		c.Values[i] += x
+	}
+	return c
+}
+
 func (c Curve) echo() any {
 	if c.Times == nil {
 		return c.Values[0]
@@ -38,7 +47,7 @@ func (c Curve) echo() any {
 // Curves reads a number or a curve for each of n assets, or one for all.
 func (s Section) Curves(key string, n int, r Range, fallback ...float64) []Curve {
 	if !s.IsList(key) || s.hasCurve(key) {
-		return slices.Repeat([]Curve{s.Curve(key, r, fallback...)}, n)
+		return s.movableCurves(key, r, slices.Repeat([]Curve{s.curve(key, r, fallback)}, n)...)
 	}
 	var echo []any
 	curves := get(s, key, nil, func(value any) (curves []Curve, _ error) {
@@ -55,7 +64,7 @@ func (s Section) Curves(key string, n int, r Range, fallback ...float64) []Curve
 	if s.Record(key, echo); !s.matchesAssets(key, len(curves), n) {
 		return slices.Repeat([]Curve{{Values: []float64{0}}}, n)
 	}
-	return curves
+	return s.movableCurves(key, r, curves...)
 }
 
 // hasCurve reports whether a key is given as a curve, and not overridden by a plain value.
@@ -69,8 +78,12 @@ func (s Section) hasCurve(key string) bool {
 
 // Curve reads a number, or a mapping with the keys times and values.
 func (s Section) Curve(key string, r Range, fallback ...float64) Curve {
+	return s.movableCurves(key, r, s.curve(key, r, fallback))[0]
+}
+
+func (s Section) curve(key string, r Range, fallback []float64) Curve {
 	if !s.hasCurve(key) {
-		return Curve{Values: []float64{s.Number(key, r, fallback...)}}
+		return Curve{Values: []float64{get(s, key, fallback, r.Parse)}}
 	}
 	c := Curve{
 		Times:  get(s, key+".times", nil, s.parseTimes),

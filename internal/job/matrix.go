@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"strings"
 )
 
 var correlationRange = Between(-1-slack, 1+slack)
@@ -28,9 +27,9 @@ func (s Section) Correlation(key string, n int) [][]float64 {
 		switch {
 		case !isText:
 			return inlineMatrix(value, n)
-		case text == "" || strings.Trim(strings.ToLower(text), "0123456789+-.,e% ") == "" || strings.Trim(strings.ToLower(text), ".") == "nan":
+		case looksNumeric(text):
 			x, err := Between(-1, 1).Parse(text)
-			common = []float64{x}
+			common, x = []float64{x}, s.Movable(key, Between(-1, 1), x)[0]
 			return symmetric(n, func(i, j int) (float64, error) {
 				if i == j {
 					return 1, err

@@ -43,6 +43,12 @@ func parseNumber(value any) (float64, error) {
 	return x / divisor, nil
 }
 
+// looksNumeric reports whether a text is meant as a number, even if it is not a valid one.
+func looksNumeric(text string) bool {
+	text = strings.ToLower(text)
+	return strings.Trim(text, "0123456789+-.,e% ") == "" || strings.Trim(text, ".") == "nan"
+}
+
 // ParseCount reads a whole number of up to 64 bits, which may be written like 1e6.
 func ParseCount(text string) (uint64, error) {
 	if n, err := strconv.ParseUint(text, 10, 64); err == nil {
@@ -70,11 +76,13 @@ var (
 // Between returns the range from low to high, both included.
 func Between(low, high float64) Range { return Range{low: low, high: high} }
 
+func (r Range) holds(x float64) bool { return x >= r.low && x <= r.high && (x != r.low || !r.open) }
+
 // Parse reads a number that must lie in the range.
 func (r Range) Parse(value any) (float64, error) {
 	x, err := parseNumber(value)
 	switch {
-	case err != nil || (x >= r.low && x <= r.high && (x != r.low || !r.open)):
+	case err != nil || r.holds(x):
 		return x, err
 	case r.open:
 		return 0, fmt.Errorf("%v is out of range; it must be above %v", value, r.low)

@@ -23,6 +23,8 @@ type Reader struct {
 	faults   []string
 	warnings []string
 	echo     map[string]any
+	movable  map[string][]float64
+	move     move
 	cells    map[string]*entry // those of a book's row, by column
 	today    *time.Time        // the valuation date, if there is one
 }
@@ -45,7 +47,7 @@ func (s *Source) Read() *Reader {
 	_ = layers.MergeConfigMap(file) // it has no way to fail
 	return &Reader{
 		source: s, layers: layers, cells: cells, faults: slices.Clone(s.faults), warnings: slices.Clone(s.warnings),
-		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{},
+		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{}, movable: map[string][]float64{},
 	}
 }
 

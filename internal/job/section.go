@@ -39,6 +39,15 @@ func (s Section) IsEmpty(key string) bool {
 	return s.IsList(key) && fmt.Sprint(s.r.find(s.path(key)).value) == "[]"
 }
 
+// IsFormula reports whether the job gives a key as a text that is no attempt at a number.
+func (s Section) IsFormula(key string) bool {
+	if !s.Has(key) {
+		return false
+	}
+	text, _ := s.r.find(s.path(key)).value.(string)
+	return !looksNumeric(text)
+}
+
 // Failed reports whether any fault has been found so far, in any section.
 func (s Section) Failed() bool { return s.r.Failed() }
 
@@ -93,7 +102,7 @@ func get[T any](s Section, key string, fallback []T, parse func(value any) (T, e
 
 // Number reads a number. Like the other getters, it requires the key unless given a default.
 func (s Section) Number(key string, r Range, fallback ...float64) float64 {
-	return get(s, key, fallback, r.Parse)
+	return s.Movable(key, r, get(s, key, fallback, r.Parse))[0]
 }
 
 // Int reads a whole number from low to high.
@@ -198,13 +207,13 @@ func (s Section) List(key string, r Range, limit int) []float64 {
 	if !s.IsList(key) {
 		s.Record(key, numbers[0])
 	}
-	return numbers
+	return s.Movable(key, r, numbers...)
 }
 
 // PerAsset reads a list of n numbers, or one number for all.
 func (s Section) PerAsset(key string, n int, r Range, fallback ...float64) []float64 {
 	if !s.IsList(key) {
-		return slices.Repeat([]float64{s.Number(key, r, fallback...)}, n)
+		return s.Movable(key, r, slices.Repeat([]float64{get(s, key, fallback, r.Parse)}, n)...)
 	}
 	numbers := s.List(key, r, maxValues)
 	if !s.matchesAssets(key, len(numbers), n) {

@@ -13,7 +13,7 @@ func (b *Builder) Build() (*Program, error) {
 	}
 	markLive(b.open[0])
 	f := flattener{
-		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums, Instrs: make([]Instr, 0, b.placed)}},
+		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums, Instrs: make([]Instr, 0, b.placed)}, extents: map[Ref]extent{}},
 		lengths: b.arrays,
 		arrays:  map[int]int32{},
 		tables:  map[*float64]int{},
@@ -21,10 +21,9 @@ func (b *Builder) Build() (*Program, error) {
 	f.block(b.open[0])
 	f.Params = len(f.Reals)
 	f.Reals = append(f.Reals, f.entries...)
-	for i := range f.Instrs {
-		if f.Instrs[i].Op == OpLookup {
-			f.Instrs[i].N += int64(f.Params)
-		}
+	for lookup, e := range f.extents {
+		f.Instrs[lookup].N += int64(f.Params)
+		f.extents[lookup] = extent{e.start + f.Params, e.length}
 	}
 	if table, count := b.blank.table.values, b.blank.count.base; count != nil && count.live {
 		f.blank.start, f.blank.length, f.blank.count = f.Params+f.tables[&table[0]], len(table), int(f.Instrs[count.ref].N)
@@ -154,6 +153,7 @@ func (f *flattener) instr(n *node) Instr {
 			f.entries = append(f.entries, n.known...)
 		}
 		in.Op, in.N = OpLookup, int64(f.tables[&n.known[0]])+offset
+		f.extents[n.ref] = extent{f.tables[&n.known[0]], len(n.known)}
 	}
 	return in
 }

@@ -2,6 +2,7 @@ package program
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 )
@@ -77,9 +78,10 @@ func (b *Builder) current() *block { return b.open[len(b.open)-1] }
 
 func (b *Builder) isOpen(k *block) bool { return k.depth < len(b.open) && b.open[k.depth] == k }
 
-func (b *Builder) fail(reason string) {
-	if b.err == nil {
-		b.err = errors.New("tracing a program: " + reason)
+// Fail makes Build return an error, unless it is nil.
+func (b *Builder) Fail(err error) {
+	if b.err == nil && err != nil {
+		b.err = fmt.Errorf("tracing a program: %w", err)
 	}
 }
 
@@ -89,7 +91,7 @@ func (b *Builder) place(n *node, k *block) *node {
 		switch {
 		case arg == nil:
 		case !b.isOpen(arg.home):
-			b.fail("a value is used outside the loop that computes it")
+			b.Fail(errors.New("a value is used outside the loop that computes it"))
 		case arg.home.depth > k.depth:
 			k = arg.home
 		}

@@ -39,6 +39,8 @@ const (
 	OpIndexParam // Indices[N]
 	OpIndexAdd   // a + b
 	OpIndexMul   // a·b
+	OpIndexMin   // the smaller of a and b
+	OpPasses     // the passes that the While a has finished, once it is over
 	OpToReal     // the index a as a real
 
 	OpDraw    // the sample's Philox words for draw a of stream b; but see Numbering
@@ -123,9 +125,13 @@ type Program struct {
 	Reals   []float64
 	Indices []uint32
 
-	blank struct{ start, length, count int } // where Filled puts its numbers
+	extents map[Ref]extent                     // the table of each lookup
+	blank   struct{ start, length, count int } // where Filled puts its numbers
 
 	// Native, if set, takes the place of the instructions: it sets the sums of some samples.
 	// Only the CPU can run such a program.
 	Native func(ctx context.Context, seed, first, count uint64, sums []float64) error
 }
+
+// extent is a run of Reals.
+type extent struct{ start, length int }

@@ -1,7 +1,5 @@
 package program
 
-import "math"
-
 // Derivative returns ∂x/∂v, where x is a formula in v. Whatever x reads from an array counts
 // as a constant, and so do the conditions of its selections. The slopes of roots and logarithms
 // are kept finite at 0, so that a product such as √x·(√x)′ is no NaN there.
@@ -54,13 +52,13 @@ func (d differentiation) rule(n *node) Real {
 	case OpSelect:
 		return either(Mask(a), n.args[1], n.args[2])
 	case OpSqrt:
-		return chain(a, d.b.Const(0.5).Div(y.AtLeast(1e-15)))
+		return chain(a, rootSlope(y))
 	case OpExp:
 		return chain(a, y)
 	case OpLog, OpLogPositive:
-		return chain(a, a.AtLeast(1e-30).Inverse())
+		return chain(a, logSlope(a))
 	case OpNormalCDF:
-		return chain(a, a.Square().Times(-0.5).Exp().Times(1/math.Sqrt(2*math.Pi)))
+		return chain(a, normalDensity(a))
 	default:
 		return zero
 	}

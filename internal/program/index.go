@@ -31,6 +31,16 @@ func (i Index) Add(j Index) Index {
 	return Index{i.b, i.b.pure(OpIndexAdd, 0, i.base, j.base), i.offset + j.offset}
 }
 
+// Sub returns i − j.
+func (i Index) Sub(j Index) Index {
+	// Indices wrap around, but a subscript's constant part is added without that.
+	return Index{b: i.b, base: i.Add(j.Times(-1)).node()}
+}
+
+func (i Index) min(j Index) Index {
+	return Index{b: i.b, base: i.b.pure(OpIndexMin, 0, i.node(), j.node())}
+}
+
 // Times returns n·i.
 func (i Index) Times(n int) Index {
 	if n == 0 {

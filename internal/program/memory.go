@@ -43,6 +43,8 @@ func (a Array) Set(i Index, x Real) {
 	a.store(i, x)
 }
 
+func (a Array) add(i Index, x Real) { a.Set(i, a.At(i).Add(x)) }
+
 func (a Array) store(i Index, x Real) {
 	b, key := a.b, element{a.id, i}
 	if last := b.held[key]; last != nil && last.op == OpStore {

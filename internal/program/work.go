@@ -7,19 +7,26 @@ var effort = map[Op]float64{
 	OpDiv: 8, OpSqrt: 12, OpExp: 20, OpLog: 30, OpLogPositive: 24, OpNormalCDF: 60, OpDraw: 50,
 }
 
-// Work estimates the time of one sample, in additions. A loop whose count is not known in
-// advance is taken to run once.
+// Work estimates the time of one sample, in additions. A While is taken to run once.
 func (p *Program) Work() (work float64) {
-	repeats := []float64{1}
-	for _, in := range p.Instrs {
+	repeats, indices := []float64{1}, make([]uint32, len(p.Instrs)) // as they are on every first pass
+	for i, in := range p.Instrs {
 		now := repeats[len(repeats)-1]
-		switch in.Op {
+		switch a, b := indices[max(in.Args[0], 0)], indices[max(in.Args[1], 0)]; in.Op {
+		case OpIndexConst:
+			indices[i] = uint32(in.N)
+		case OpIndexParam:
+			indices[i] = p.Indices[in.N]
+		case OpIndexAdd:
+			indices[i] = a + b
+		case OpIndexMul:
+			indices[i] = a * b
+		case OpIndexMin:
+			indices[i] = min(a, b)
+		case OpPasses:
+			indices[i] = 1
 		case OpLoop:
-			if count := p.Instrs[in.Args[0]]; count.Op == OpIndexConst {
-				now *= float64(count.N)
-			} else if count.Op == OpIndexParam {
-				now *= float64(p.Indices[count.N])
-			}
+			now *= float64(a)
 			repeats = append(repeats, now)
 		case OpWhile:
 			repeats = append(repeats, now)

@@ -151,11 +151,12 @@ func (a *assembler) test(n int) {
 
 // Instructions between EAX and memory. A store writes all of RAX.
 var (
-	loadEAX     = []byte{0x8B}
-	addEAX      = []byte{0x03}
-	multiplyEAX = []byte{0x0F, 0xAF}
-	compareEAX  = []byte{0x3B}
-	storeRAX    = []byte{0x48, 0x89}
+	loadEAX        = []byte{0x8B}
+	loadEAXIfAbove = []byte{0x0F, 0x47}
+	addEAX         = []byte{0x03}
+	multiplyEAX    = []byte{0x0F, 0xAF}
+	compareEAX     = []byte{0x3B}
+	storeRAX       = []byte{0x48, 0x89}
 )
 
 // Instructions without operands.

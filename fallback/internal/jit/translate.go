@@ -72,9 +72,13 @@ func (t *translator) control(ref program.Ref, in program.Instr) bool {
 	case program.OpIndexParam:
 		t.indices[ref] = operand{base: arguments, offset: indicesStart + 8*int(in.N), scalar: 8}
 	case program.OpIndexAdd:
-		t.indexArithmetic(ref, addEAX, in)
+		t.indexArithmetic(ref, in, addEAX)
 	case program.OpIndexMul:
-		t.indexArithmetic(ref, multiplyEAX, in)
+		t.indexArithmetic(ref, in, multiplyEAX)
+	case program.OpIndexMin:
+		t.indexArithmetic(ref, in, compareEAX, loadEAXIfAbove)
+	case program.OpPasses:
+		t.indices[ref] = t.indices[in.Args[0]]
 	case program.OpLoop, program.OpWhile:
 		t.openLoop(ref, in)
 	case program.OpBreak:
@@ -92,11 +96,13 @@ func (t *translator) newIndex(ref program.Ref) operand {
 	return t.indices[ref]
 }
 
-func (t *translator) indexArithmetic(ref program.Ref, op []byte, in program.Instr) {
+func (t *translator) indexArithmetic(ref program.Ref, in program.Instr, ops ...[]byte) {
 	result := t.newIndex(ref)
 	t.scalars(plain, func(a *assembler) {
 		a.scalar(loadEAX, t.indices[in.Args[0]])
-		a.scalar(op, t.indices[in.Args[1]])
+		for _, op := range ops {
+			a.scalar(op, t.indices[in.Args[1]])
+		}
 		a.scalar(storeRAX, result)
 	})
 }
