@@ -1,6 +1,7 @@
 package host
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -113,22 +114,36 @@ func expect(t *testing.T, j *Job, slack float64, want ...float64) *Result {
 	return r
 }
 
-// moments draws the same range of samples on each grid.
-func moments(t *testing.T, j *Job, first, count uint64, grids ...kernels.Grid) []mlmc.Summary {
+func setupOf(t testing.TB, j *Job) *setup {
 	t.Helper()
 	s, err := j.check(Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
+	return s
+}
+
+func isBadInput(err error, text string) bool {
+	return errors.Is(err, ErrBadInput) && strings.Contains(err.Error(), text)
+}
+
+// moments draws the same range of samples on each grid.
+func moments(t *testing.T, j *Job, first, count uint64, grids ...kernels.Grid) []mlmc.Summary {
+	t.Helper()
+	var spans []span
+	for _, g := range grids {
+		spans = append(spans, span{g, first, count})
+	}
+	return sampleSpans(t, setupOf(t, j), spans...)
+}
+
+func sampleSpans(t testing.TB, s *setup, spans ...span) []mlmc.Summary {
+	t.Helper()
 	devices, err := s.openDevices(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer devices.close()
-	var spans []span
-	for _, g := range grids {
-		spans = append(spans, span{g, first, count})
-	}
 	summaries, err := s.newSampler(s.problem, devices).sample(t.Context(), spans...)
 	if err != nil {
 		t.Fatal(err)

@@ -59,6 +59,9 @@ func agree(t *testing.T, got, want mlmc.Summary, tolerance float64) {
 	t.Helper()
 	for k, w := range want.Term {
 		g := got.Term[k]
+		if max(g.M2, w.M2, got.Fine[k].M2) < 1e-24 && math.Abs(g.Mean-w.Mean) < 1e-15 {
+			continue // rounding alone, as in the far tail of a distribution
+		}
 		for i, pair := range [][2]float64{
 			{g.Mean, w.Mean}, {g.M2, w.M2}, {g.M4, w.M4},
 			{got.Fine[k].Mean, want.Fine[k].Mean}, {got.Fine[k].M2, want.Fine[k].M2},

@@ -32,7 +32,13 @@ func answers() map[string]answer {
 	for strike := 80.0; strike <= 120; strike += 10 {
 		ladder = append(ladder, reference.Call{Spot: 100, Strike: strike, Maturity: 1}.Heston(market))
 	}
+	delta, gamma, vega, xi := hestonGreeks(atTheMoney, mild)
 	return map[string]answer{
+		"greeks":           {0, []float64{atTheMoney.Heston(mild), delta, gamma, vega, xi}},
+		"bates":            {0, []float64{13.7416346}},
+		"cgmy":             {0, []float64{17.5219205}},
+		"bermudan":         {0.04, []float64{13.902, 13.902}},
+		"exposure":         {0, exposures()},
 		"heston":           {0, []float64{atTheMoney.Heston(mild)}},
 		"heston-market":    {0, ladder},
 		"heston-long":      {0, []float64{13.0846701}},
@@ -67,7 +73,7 @@ func TestEveryExample(t *testing.T) {
 		{"cpu", "single"}:    "",
 		{"opencl", "double"}: "heston heston-long basket barrier autocallable ball reactions",
 		{"cuda", "double"}:   "heston heston-market basket heston-basket asian ball reactions",
-		{"cuda", "single"}:   "heston spread cliquet clark-cameron distribution",
+		{"cuda", "single"}:   "heston spread cliquet clark-cameron distribution bates",
 	} {
 		for _, file := range files {
 			name := strings.TrimSuffix(file, ".yaml")

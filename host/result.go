@@ -22,7 +22,7 @@ type Result struct {
 	Converged bool     `json:"converged"`
 	Outputs   []Output `json:"outputs"`
 
-	// Levels and Rates describe the first output, or the middle of a curve.
+	// Levels and Rates describe the first output, the middle of a curve, or a bermudan's upper bound.
 	Levels []Level `json:"levels"`
 	Rates  Rates   `json:"rates"`
 
@@ -128,6 +128,9 @@ func (r *running) result(e *mlmc.Result) *Result {
 		result.Outputs = append(result.Outputs, Output{
 			name.Name, name.At, Figure(o.Value), Figure(o.StdError), Figure(o.Bias), Figure(o.RMSE), [2]Figure{Figure(low), Figure(high)},
 		})
+	}
+	if result.Outputs[0].Name == "upper" { // which is estimated first, since its levels are the ones to show
+		slices.Reverse(result.Outputs)
 	}
 	if len(result.Levels) > 0 && r.method.Estimator == mlmc.Multilevel {
 		r.reader.Section("method").Record("base_steps", result.Levels[0].Steps)

@@ -143,3 +143,28 @@ func TestValidateEstimators(t *testing.T) {
 		t.Run("darcy/"+set, func(t *testing.T) { t.Log(row(t, example(t, "darcy", set), 0.01, 0, 0)) })
 	}
 }
+
+// With -v this logs the table in docs/benchmarks.md. The bounds on β are under those of Xia and
+// Giles (2012) for Merton's model, and of Giles and Xia (2017) for VG and NIG.
+func TestValidateRatesOfJumpModels(t *testing.T) {
+	for _, c := range []struct {
+		name, model, scheme string
+		least               [4]float64 // of β, by payoff; 0 where the scheme is exact
+	}{
+		{"merton", merton, "milstein", [4]float64{1.7, 1.7, 1.5, 1.2}},
+		{"thinned", thinned, "milstein", [4]float64{1.7, 1.7, 1.5, 1.2}},
+		{"bates", bates, "milstein", [4]float64{1.7, 1.7, 0.9, 0.9}},
+		{"vg", vg, "auto", [4]float64{0, 1.7, 1, 0.7}},
+		{"nig", nig, "auto", [4]float64{0, 1.7, 1, 0.6}},
+		{"cgmy", cgmy, "auto", [4]float64{2.2, 1.7, 1, 0.6}},
+	} {
+		row := c.name
+		for i, payoff := range pathPayoffs {
+			r := study(t, contract(t, c.model, payoff, "method.scheme="+c.scheme), StudyPlan{Levels: 6, Samples: 400_000, Tolerances: []float64{10}}).Rates
+			if row += fmt.Sprintf(" | %.1f, %.1f", r.Alpha, r.Beta); c.least[i] > 0 && !(float64(r.Beta) > c.least[i]) {
+				t.Errorf("%s, %s: β is %.2f", c.name, payoff, r.Beta)
+			}
+		}
+		t.Log(row)
+	}
+}

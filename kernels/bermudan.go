@@ -78,7 +78,7 @@ func (exercise) trace(n nesting, a account) {
 
 	discount := n.discount(b)
 	for i, e := range estimates {
-		a.credit(0, e.role, paid[e.track].get().Mul(discount))
-		a.credit(1, e.role, paid[e.track].get().Add(gaps[i].get()).Mul(discount))
+		a.credit(1, e.role, paid[e.track].get().Mul(discount))
+		a.credit(0, e.role, paid[e.track].get().Add(gaps[i].get()).Mul(discount))
 	}
 }

@@ -35,7 +35,7 @@ func (m levy) logMoment(_ int, p, t float64) float64 {
 
 func (m levy) schemes(float64) []scheme {
 	s := m.scheme
-	s.auto, s.logarithmic, s.still, s.refinement = true, true, true, 2
+	s.auto, s.logarithmic, s.still, s.refinement, s.extremeSteps = true, true, true, 2, 16
 	s.source = func(l level) source { return levySource{l, m.increment} }
 	s.stepper = func(b *builder, t timeline) func(piece, i index) dynamics {
 		carry := t.byAsset(b, 1, m.carry)
@@ -85,7 +85,7 @@ func readVG(keys job.Section, m *market) model {
 	if !keys.Failed() && !(cumulant(1) < math.Inf(1)) {
 		keys.Fault("nu", "the asset has no finite mean unless nu·(theta + sigma²/2) is under 1")
 	}
-	return levy{m, cumulant, scheme{name: "exact", exact: true, rough: []string{"nu"}}, func(l level, draw index, h num) []num {
+	return levy{m, cumulant, scheme{name: "exact", exact: true, weakOrder: 0.8, rough: []string{"nu"}}, func(l level, draw index, h num) []num {
 		b := l.b
 		z, u := b.Normals(l.stream, draw, b.Const(1))[0], b.Uniforms(l.stream, draw)[2]
 		g := l.gamma(draw, h.Div(b.Param(nu)), u).Mul(b.Param(nu))

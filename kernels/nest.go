@@ -33,7 +33,7 @@ func (p *Problem) readNest(r *job.Reader) *Problem {
 		case exposure:
 			q.Outputs, q.Fitted = n.outputs(), make([]float64, n.fitted())
 		case exercise:
-			q.Outputs, q.Fitted, q.Control = []Output{{Name: "lower"}, {Name: "upper"}}, make([]float64, q.Pieces()*len(q.basis())), nil
+			q.Outputs, q.Fitted, q.Control = []Output{{Name: "upper"}, {Name: "lower"}}, make([]float64, q.Pieces()*len(q.basis())), nil
 		}
 		if q.timeless = q.Exact && !mixed; q.Exact || mixed {
 			q.Exact, q.WeakOrder, q.Refinement, q.plain.Refinement = false, min(q.WeakOrder, 1), 2, 2

@@ -24,6 +24,9 @@ type scheme struct {
 	// coarsest, if set, is the longest step that resolves the model well enough to start from.
 	coarsest float64
 
+	// extremeSteps, if set, is the fewest from which the error in a path's extremes begins to fall.
+	extremeSteps int
+
 	// unfit, if not empty, says why the scheme cannot serve these parameters.
 	unfit string
 
@@ -143,6 +146,9 @@ func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 	}
 	p.Unsteady = s.system != nil && !p.Exact && !keys.Has("base_steps")
 	p.timeline = newTimeline(p.Maturity, dates, !p.Exact)
+	if t.bridges > 0 && t.logBridge {
+		t.fewestSteps = max(t.fewestSteps, s.extremeSteps)
+	}
 	resolving := p.fewestSteps(func(h float64) bool {
 		return (s.coarsest == 0 || h <= s.coarsest) && h*float64(t.fewestSteps) <= p.Maturity
 	})

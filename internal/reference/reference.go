@@ -31,16 +31,28 @@ func (c Call) BlackScholes(volatility float64) float64 {
 // Heston holds the parameters of the variance.
 type Heston struct{ V0, Kappa, Theta, Xi, Rho float64 }
 
-// Heston returns the price by Lewis's Fourier integral,
+// Heston returns the price under Heston's model.
+func (c Call) Heston(h Heston) float64 {
+	return c.fourier(func(u complex128) complex128 { return h.characteristic(u, c.Maturity) })
+}
+
+// Levy returns the price where log S is a Lévy process X with a drift, given log E[exp(p·X₁)].
+func (c Call) Levy(cumulant func(p complex128) complex128) float64 {
+	return c.fourier(func(u complex128) complex128 {
+		return cmplx.Exp(complex(c.Maturity, 0) * (cumulant(1i*u) - 1i*u*cumulant(1)))
+	})
+}
+
+// fourier returns the price by Lewis's integral of the characteristic function φ of log(S/F),
 //
 //	F − (√(FK)/π) ∫₀^∞ Re[exp(iu·log(F/K))·φ(u − i/2)] / (u² + ¼) du.
-func (c Call) Heston(h Heston) float64 {
+func (c Call) fourier(phi func(u complex128) complex128) float64 {
 	moneyness := math.Log(c.forward() / c.Strike)
 	integrand := func(u float64) float64 {
-		return real(cmplx.Exp(complex(0, u*moneyness))*h.characteristic(complex(u, -0.5), c.Maturity)) / (u*u + 0.25)
+		return real(cmplx.Exp(complex(0, u*moneyness))*phi(complex(u, -0.5))) / (u*u + 0.25)
 	}
 	integral := 0.0
-	for u := 0.0; cmplx.Abs(h.characteristic(complex(u, -0.5), c.Maturity)) > 1e-11*u && u < 1e6; {
+	for u := 0.0; cmplx.Abs(phi(complex(u, -0.5))) > 1e-11*u && u < 1e6; {
 		width := min(0.5+u/4, 8)
 		integral += quad.Fixed(integrand, u, u+width, 16, nil, 0)
 		u += width

@@ -98,6 +98,18 @@ func rates(r host.Rates) string {
 	return fmt.Sprintf("alpha %s, beta %s, gamma %s", figure("%.2f", r.Alpha), figure("%.2f", r.Beta), figure("%.2f", r.Gamma))
 }
 
+// levelsOf names the output that a result's levels describe.
+func levelsOf(outputs []host.Output) string {
+	switch name := outputs[0].Name; name {
+	case "lower":
+		return "the upper bound"
+	case "cdf", "density":
+		return "the middle of the " + name
+	default:
+		return "the first output"
+	}
+}
+
 func runTable(text *strings.Builder, r *host.Result) {
 	if !r.Converged {
 		text.WriteString(notConverged + "\n\n")
@@ -106,7 +118,7 @@ func runTable(text *strings.Builder, r *host.Result) {
 
 	text.WriteString("\n")
 	if len(r.Outputs) > 1 {
-		text.WriteString("Levels of the first output, or of the middle of a curve:\n")
+		fmt.Fprintf(text, "Levels of %s:\n", levelsOf(r.Outputs))
 	}
 	rows := [][]string{{"level", "steps", "samples", "mean", "variance", "kurtosis", "cost"}}
 	for _, l := range r.Levels {

@@ -1,0 +1,117 @@
+package host
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+	"strings"
+	"testing"
+
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+const (
+	merton   = "{type: merton, spot: 100, rate: 0.05, volatility: 0.2, jumps: {intensity: 1, mean: -0.1, stddev: 0.2}}"
+	thinned  = "{type: merton, spot: 100, rate: 0.05, volatility: 0.2, jumps: {intensity: '2/(1 + (s/100)^2)', mean: -0.1, stddev: 0.2}}"
+	bates    = "{type: bates, spot: 100, rate: 0.05, v0: 0.04, kappa: 2, theta: 0.04, xi: 0.2, rho: -0.7, jumps: {intensity: 1, mean: -0.1, stddev: 0.2}}"
+	vg       = "{type: vg, spot: 100, rate: 0.05, sigma: 0.12, nu: 0.2, theta: -0.14}"
+	nig      = "{type: nig, spot: 100, rate: 0.05, alpha: 15, beta: -5, delta: 0.5}"
+	cgmy     = "{type: cgmy, spot: 100, rate: 0.05, c: 1, g: 5, m: 5, y: 0.5}"
+	european = "type: european, " + call
+)
+
+// The values are Fourier integrals.
+func TestJumpModelsGiveTheirPrices(t *testing.T) {
+	for model, value := range map[string]float64{merton: 13.6886813, bates: 13.7416346, vg: 8.04405016, nig: 10.2779143} {
+		expect(t, contract(t, model, european), 0, value)
+
+		// A barrier that is never reached takes the jump-adapted grid, or the Lévy model's levels.
+		expect(t, contract(t, model, "type: barrier, kind: down-and-out, barrier: 1, "+call, "method.eps=0.05"), 0, value)
+	}
+	for _, y := range []float64{-0.5, 0.3, 1.2, 1.8} {
+		exponent := func(p complex128) complex128 {
+			y := complex(y, 0)
+			return complex(0.1*math.Gamma(-real(y)), 0) * (cmplx.Pow(8-p, y) - cmplx.Pow(8, y) + cmplx.Pow(3+p, y) - cmplx.Pow(3, y))
+		}
+		expect(t, contract(t, fmt.Sprintf("{type: cgmy, spot: 100, rate: 0.05, c: 0.1, g: 3, m: 8, y: %v}", y), european, "method.eps=0.05"), 0, atTheMoney.Levy(exponent))
+	}
+}
+
+// An intensity that depends on the time alone gives Merton's price at its mean. Its peak lies
+// between the times at which the candidates' rate is sought, so some weights are negative.
+func TestThinning(t *testing.T) {
+	expect(t, contract(t, merton, european, "model.jumps.intensity=t > 0.1 and t < 0.35 ? 2.5 : 0.5", "method.eps=0.1"), 0, 13.6886813)
+	expect(t, contract(t, thinned, formula("s"), "method={eps: 0.05, control_variate: false}"), 0, 100)
+}
+
+func TestEachAssetOfABasketHasItsOwnJumps(t *testing.T) {
+	model := "{type: merton, spot: [50, 100], rate: 0.05, volatility: 0.2, correlation: 0.5, jumps: {intensity: [3, 1], mean: [0.1, -0.1], stddev: 0.2}}"
+	for _, payoff := range []string{european, "type: barrier, kind: down-and-out, barrier: 1, " + call} {
+		expect(t, contract(t, model, payoff+", basket: {weights: [0, 1]}", "method.eps=0.1"), 0, 13.6886813)
+	}
+}
+
+var pathPayoffs = []string{european, "type: asian, " + call, "type: lookback, option: call", downAndOut}
+
+func TestJumpsTelescope(t *testing.T) {
+	for _, model := range []string{merton, thinned, bates, vg, nig, cgmy} {
+		for _, payoff := range append(pathPayoffs, digital, "type: asian, fixings: 3, "+call) {
+			for _, scheme := range []string{"auto", "milstein"}[:1+strings.Count(model, "jumps")] {
+				j := contract(t, model, payoff, "method.scheme="+scheme)
+				p := setupOf(t, j).problem
+				expectTelescoping(t, j, p.Refinement*p.BaseSteps, p.BaseSteps)
+			}
+		}
+	}
+}
+
+// Fine and coarse paths that share their jumps leave an Asian the β of 2 that a diffusion has.
+func TestJumpsAreCoupled(t *testing.T) {
+	for model, scheme := range map[string]string{merton: "milstein", thinned: "milstein", bates: "milstein", vg: "auto", nig: "auto", cgmy: "auto"} {
+		r := study(t, contract(t, model, "type: asian, "+call, "method.scheme="+scheme), StudyPlan{Levels: 5, Samples: 10_000, Tolerances: []float64{10}}).Rates
+		if !(r.Beta > 1.7) {
+			t.Errorf("%s: β is %.2f", model, r.Beta)
+		}
+	}
+}
+
+func TestRiskOnEveryBackEnd(t *testing.T) {
+	needBackend(t, "opencl")
+	t.Setenv("MLMC_OPENCL_WIDTH", "1")
+	for _, c := range [][]string{
+		{thinned, "type: asian, " + call}, {cgmy, "type: lookback, option: call"}, {nig, "type: asian, " + call},
+		{vg, european, "outputs.exposure={horizon: 0.5, threshold: 10}"}, {mildHeston, "type: bermudan, exercises: 3, option: put, strike: 100", "method.scheme=milstein"},
+		{merton, "type: lookback, option: call", "outputs.greeks=[delta, gamma, d_mean]", "method.scheme=milstein"},
+	} {
+		j := contract(t, c[0], c[1], c[2:]...)
+		g := grid(setupOf(t, j).problem, mlmc.Level{Index: 5})
+		if setupOf(t, j).problem.Nested() {
+			g = kernels.Grid{Steps: g.Steps / 8}
+		}
+		agree(t, moments(t, contract(t, c[0], c[1], append(c[2:], "run.backend=opencl")...), 0, 301, g)[0], moments(t, j, 0, 301, g)[0], 1e-7)
+	}
+}
+
+func TestBadRisksAreRefused(t *testing.T) {
+	bermudan := "type: bermudan, exercises: 4, " + call
+	for want, c := range map[string][]string{
+		`has no "theta"; it has d_dividend`:   {oneAsset, european, "outputs.greeks=[theta]"},
+		"at the edge of its range":            {mildHeston, european, "outputs.greeks=[d_rho]", "model.rho=-1"},
+		"no such output; it has price, delta": {oneAsset, european, "outputs.greeks=[delta]", "method.eps_for.vega=1"},
+		"those of a plain price":              {oneAsset, bermudan, "outputs.greeks=[delta]"},
+		"a formula is for one asset":          {thinned, european, "model.spot=[100, 100]", "model.correlation=0"},
+		"is -1 at the start":                  {merton, european, "model.jumps.intensity=99 - s"},
+		"has a comma":                         {merton, european, "model.jumps.intensity=0,5"},
+		"model.nu: the asset has no finite":   {vg, european, "model.theta=6"},
+		"model.alpha: must be above":          {nig, european, "model.beta=14.5"},
+		"model.m: must be above 1":            {cgmy, european, "model.m=1"},
+		"quasi-random points cannot drive":    {vg, european, "method.sampling=sobol"},
+		"payoff.exercises: missing":           {oneAsset, "type: bermudan, " + call},
+		"is after payoff.maturity":            {oneAsset, european, "outputs.exposure={horizon: 2, threshold: 1}"},
+	} {
+		if _, err := Run(t.Context(), contract(t, c[0], c[1], c[2:]...), Options{}); !isBadInput(err, want) {
+			t.Errorf("%v: got %v, want %q", c[2:], err, want)
+		}
+	}
+}
