@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"gpumlmc/internal/reference"
 	"gpumlmc/kernels"
@@ -127,6 +128,14 @@ func TestHestonGreeksWithoutTheFellerCondition(t *testing.T) {
 		expect(t, contract(t, roughHeston, "type: european, "+call, "outputs.greeks=[delta, gamma, vega, d_xi]", "method.scheme="+scheme,
 			"method.eps_for={delta: 0.003, gamma: 0.001, vega: 0.3, d_xi: 0.1}"), 0, c.Heston(market), delta, gamma, vega, xi)
 	}
+}
+
+// A range of one standard deviation, and a barrier just under the spot, are both far narrower than a first guess at the width.
+func TestDifferencesFitTheirPayoff(t *testing.T) {
+	unit := distuv.UnitNormal
+	expect(t, contract(t, "{type: sde, states: [x], initial: [100], drift: [0], diffusion: [0.5]}", formula("x > 100 and x < 101"), "outputs.greeks=[delta]"),
+		0, unit.CDF(2)-0.5, 2*(unit.Prob(0)-unit.Prob(2)))
+	expect(t, contract(t, "{type: gbm, spot: 100, volatility: 0.2}", formula("minimum(s) > 99.9 ? s - 99.9 : 0"), "outputs.greeks=[delta]", "method.eps=0.15"), 0, 0.1, 1)
 }
 
 func TestGreeksGoByStrikeAndThenByAsset(t *testing.T) {

@@ -173,7 +173,7 @@ func (s *setup) use(p *kernels.Problem) {
 // settings returns the job's method as it applies to one scheme.
 func (s *setup) settings(p *kernels.Problem) mlmc.Settings {
 	settings := s.byOutput(s.method, p)
-	settings.Refinement, settings.WeakOrder, settings.Exact = p.Refinement, p.WeakOrder, p.Exact
+	settings.Refinement, settings.WeakOrder, settings.Exact, settings.Discontinuous = p.Refinement, p.WeakOrder, p.Exact, p.Discontinuous()
 	if settings.Seed, settings.MaxPoints = s.seed, kernels.MaxPoints(s.precision); s.mixed {
 		settings.MaxPoints = kernels.MaxPoints(program.Single)
 	}

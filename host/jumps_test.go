@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"gpumlmc/internal/reference"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -30,19 +31,31 @@ func TestJumpModelsGiveTheirPrices(t *testing.T) {
 		expect(t, contract(t, model, "type: barrier, kind: down-and-out, barrier: 1, "+call, "method.eps=0.05"), 0, value)
 	}
 	for _, y := range []float64{-0.5, 0.3, 1.2, 1.8} {
-		exponent := func(p complex128) complex128 {
-			y := complex(y, 0)
-			return complex(0.1*math.Gamma(-real(y)), 0) * (cmplx.Pow(8-p, y) - cmplx.Pow(8, y) + cmplx.Pow(3+p, y) - cmplx.Pow(3, y))
-		}
-		expect(t, contract(t, fmt.Sprintf("{type: cgmy, spot: 100, rate: 0.05, c: 0.1, g: 3, m: 8, y: %v}", y), european, "method.eps=0.05"), 0, atTheMoney.Levy(exponent))
+		expect(t, contract(t, fmt.Sprintf("{type: cgmy, spot: 100, rate: 0.05, c: 0.1, g: 3, m: 8, y: %v}", y), european, "method.eps=0.05"), 0, atTheMoney.Levy(cgmyCumulant(0.1, 3, 8, complex(y, 0))))
 	}
 }
 
-// An intensity that depends on the time alone gives Merton's price at its mean. Its peak lies
-// between the times at which the candidates' rate is sought, so some weights are negative.
+// An intensity that depends on the time alone gives Merton's price at its mean. Any intensity
+// leaves the asset a martingale, even one that passes the candidates' rate.
 func TestThinning(t *testing.T) {
 	expect(t, contract(t, merton, european, "model.jumps.intensity=t > 0.1 and t < 0.35 ? 2.5 : 0.5", "method.eps=0.1"), 0, 13.6886813)
-	expect(t, contract(t, thinned, formula("s"), "method={eps: 0.05, control_variate: false}"), 0, 100)
+	for _, intensity := range []string{"2/(1 + (s/100)^2)", "s/100"} {
+		expect(t, contract(t, merton, formula("s"), "model.jumps.intensity="+intensity, "method={eps: 0.1, control_variate: false}"), 0, 100)
+	}
+}
+
+// Few samples of one day see a jump.
+func TestRareJumpsAreAllowedFor(t *testing.T) {
+	day := reference.Call{Spot: 100, Strike: 100, Maturity: 0.003, Rate: 0.05}.Levy(cgmyCumulant(1, 5, 5, 0.5))
+	for seed := range 6 {
+		expect(t, contract(t, cgmy, european, "payoff.maturity=0.003", fmt.Sprint("run.seed=", seed)), 0, day)
+	}
+}
+
+func cgmyCumulant(c, g, m, y complex128) func(p complex128) complex128 {
+	return func(p complex128) complex128 {
+		return c * complex(math.Gamma(-real(y)), 0) * (cmplx.Pow(m-p, y) - cmplx.Pow(m, y) + cmplx.Pow(g+p, y) - cmplx.Pow(g, y))
+	}
 }
 
 func TestEachAssetOfABasketHasItsOwnJumps(t *testing.T) {

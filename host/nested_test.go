@@ -39,6 +39,14 @@ func TestExposures(t *testing.T) {
 	expect(t, j, 4*float64(want.RMSE), 1, float64(want.Value)+100)
 }
 
+// Half of the paths are redeemed before the horizon, and are worth nothing there. The rest are worth the asset.
+func TestWhatIsPaidIsNoExposure(t *testing.T) {
+	j := contract(t, "{type: gbm, spot: 100, rate: 0.02, volatility: 0.2}",
+		"type: expression, observations: [0.25], state: {alive: 1}, update: {alive: s > 100}, cashflow: 10, value: alive * s",
+		"outputs.exposure={horizon: 0.5, threshold: 0}", "method={eps: 0.3, eps_for: {probability: 0.005}}")
+	expect(t, j, 0, 0.5, 100*math.Exp(0.01)*distuv.UnitNormal.CDF(0.1))
+}
+
 // The put's value is from a binomial lattice, and a call without dividends is never exercised early.
 func TestBermudanBounds(t *testing.T) {
 	put := "type: bermudan, option: put, strike: 110, exercises: 10"

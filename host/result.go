@@ -124,6 +124,9 @@ func (r *running) result(e *mlmc.Result) *Result {
 		if k < len(e.Outputs) {
 			o = e.Outputs[k]
 		}
+		if name.Name == "probability" {
+			o.Value = min(max(o.Value, 0), 1)
+		}
 		low, high := o.Interval()
 		result.Outputs = append(result.Outputs, Output{
 			name.Name, name.At, Figure(o.Value), Figure(o.StdError), Figure(o.Bias), Figure(o.RMSE), [2]Figure{Figure(low), Figure(high)},

@@ -38,11 +38,15 @@ func (s *setup) tuneOn(ctx context.Context, pilots *pool) error {
 	if err := s.compareSchemes(ctx, pilots); err != nil {
 		return err
 	}
-	return s.problem.FitPolicy(func(sample *program.Program, count uint64) ([]float64, error) {
-		t := newTask(device.Launch{Program: sample, Seed: s.pilotSeed(), Count: count, Chunk: 1 << 10}, float64(s.problem.BaseSteps))
+	return s.problem.FitPolicy(s.summing(ctx, pilots))
+}
+
+func (s *setup) summing(ctx context.Context, pilots *pool) kernels.Pilot {
+	return func(sample *program.Program, count uint64) ([]float64, error) {
+		t := newTask(device.Launch{Program: sample, Seed: s.pilotSeed(), Count: count, Chunk: 256}, sample.Work())
 		err := pilots.run(ctx, []*task{t})
 		return t.sums.total(sample.Sums), err
-	})
+	}
 }
 
 // compareSchemes takes the cheapest, with its control variate fitted.
@@ -58,7 +62,10 @@ func (s *setup) compareSchemes(ctx context.Context, pilots *pool) error {
 	if err := s.measureScale(ctx, pilots); err != nil {
 		return err
 	}
-	if err := s.fitControl(ctx, first, pilots); err != nil || len(first.Rivals) == 0 || s.method.Eps+s.method.RelEps == 0 {
+	fit := func(p *kernels.Problem) error {
+		return cmp.Or(p.FitWidths(s.summing(ctx, pilots)), s.fitControl(ctx, p, pilots))
+	}
+	if err := fit(first); err != nil || len(first.Rivals) == 0 || s.method.Eps+s.method.RelEps == 0 {
 		return err
 	}
 	for _, p := range s.problem.Candidates() {
@@ -66,7 +73,7 @@ func (s *setup) compareSchemes(ctx context.Context, pilots *pool) error {
 			break
 		}
 		if p != first {
-			if err := s.fitControl(ctx, p, pilots); err != nil {
+			if err := fit(p); err != nil {
 				return err
 			}
 		}

@@ -36,7 +36,7 @@ func readBarrier(c contract) payoff {
 
 func (o barrier) about() traits {
 	t := o.fixings.added(o.traits())
-	t.rough, t.edged = !o.fixings.continuous(), true
+	t.breaks, t.edged = !o.fixings.continuous(), true
 	if t.logBridge, t.cash = true, math.Abs(o.rebate); o.capped {
 		t.rising, t.falling = false, false
 	}

@@ -48,9 +48,9 @@ func (exercise) branched(t timeline) int { return t.pieces() * (t.pieces() - 1) 
 // Dates on which Z is 0 can be left out, but for the last (Broadie and Cao, 2008).
 func (exercise) trace(n nesting, a account) {
 	b, policy, estimates := n.b, n.policy(), n.estimates()
-	paid, gaps, carried := make([]cell, len(n.tracks())), make([]cell, len(estimates)), make([]cell, len(estimates))
+	holders, gaps, carried := policy.hold(b.Index(0)), make([]cell, len(estimates)), make([]cell, len(estimates))
 	outer := &memory{b: b}
-	for _, cells := range [][]cell{paid, gaps, carried} {
+	for _, cells := range [][]cell{gaps, carried} {
 		for i := range cells {
 			cells[i] = outer.cell(b.Const(0))
 		}
@@ -58,18 +58,18 @@ func (exercise) trace(n nesting, a account) {
 	isLast := b.Table(n.Problem.timeline.count([]float64{n.Maturity}))
 
 	n.stride(b.Index(0), b.Index(0), policy.end, func(knot index) {
-		decisions := policy.decide(knot, paid)
+		decisions := policy.decide(knot, holders)
 		if n.paths == 0 {
 			return
 		}
 		first := knot.Mul(b.IndexParam(uint32(n.paths)))
-		goingOn := n.branch(first, func(path index) []num { return policy.follow(path, knot) })
+		goingOn := n.branch(first, 1, func(path index) []num { return policy.follow(path, knot) })
 		for i, e := range estimates {
 			if e.group >= 0 && n.level == 1 {
 				continue
 			}
 			d, zero := decisions[e.track], b.Const(0)
-			regret := d.value.Sub(goingOn(e))
+			regret := d.value.Sub(goingOn(e, 0))
 			gap := carried[i].get().Add(d.stops.Select(zero, regret))
 			gaps[i].set(zero.Less(d.value.Add(isLast.At(knot))).Select(gap.Max(gaps[i].get()), gaps[i].get()))
 			carried[i].set(carried[i].get().Sub(d.stops.Select(regret, zero)))
@@ -78,7 +78,7 @@ func (exercise) trace(n nesting, a account) {
 
 	discount := n.discount(b)
 	for i, e := range estimates {
-		a.credit(1, e.role, paid[e.track].get().Mul(discount))
-		a.credit(0, e.role, paid[e.track].get().Add(gaps[i].get()).Mul(discount))
+		a.credit(1, e.role, holders[e.track].worth().Mul(discount))
+		a.credit(0, e.role, holders[e.track].worth().Add(gaps[i].get()).Mul(discount))
 	}
 }

@@ -20,7 +20,7 @@ func readElliptic(r *job.Reader) *Problem {
 		e.CorrelationLength = keys.Number("correlation_length", job.Positive)
 	}
 	p := &Problem{
-		Elliptic: e, Outputs: []Output{{Name: "price"}}, Assets: 1, Refinement: 2, WeakOrder: 1, timeline: timeline{0, 1},
+		Elliptic: e, Outputs: []Output{{Name: "price"}}, Assets: 1, Refinement: 2, WeakOrder: 1, timeline: timeline{0, 1}, payoff: forward{},
 		Scale: 1, GuessedScale: true,
 		MaxSteps: []int{2048, 1024, 128}[e.Dimension-1], scheme: scheme{name: "finite-volume"},
 	}

@@ -138,6 +138,7 @@ func (s script) run() (paid cell) {
 		growth[knot] = math.Exp(s.interest(t, l.timeline.maturity()))
 	}
 	paid, interest := l.cell(l.b.Const(0)), l.b.Table(growth)
+	l.paid = &paid
 
 	// Every formula of a date sees the states as they were before it.
 	l.on(s.observations, func(knot index, now moment, _ num, set func(cell, num)) {

@@ -26,6 +26,7 @@ func (e expression) findTraits() traits {
 	for _, state := range e.states {
 		formulas = append(formulas, state.start, state.update)
 	}
+	t.breaks = !t.jumps && slices.ContainsFunc(formulas, func(f *formula.Node) bool { return f != nil && f.Jumps() })
 	t.rough = slices.ContainsFunc(formulas, func(f *formula.Node) bool { return f != nil && f.Rough() })
 
 	// A bridge takes its noise from the formula's slope, which jumps at a kink.

@@ -17,7 +17,8 @@ type greek struct {
 	second bool
 	factor float64 // for a Greek by some function of the key
 
-	// width is a move of the key over which the price is nearly straight.
+	// width is a move of the key over which the price is nearly straight. That of a difference is
+	// only the first guess at the one in Fitted.
 	width float64
 
 	// nudged, if set, is the problem with the key greater by nudge·width. The derivative is then pathwise.
@@ -70,13 +71,13 @@ func (p *Problem) readGreeks(r *job.Reader) *Problem {
 			greeks = append(greeks, g)
 		}
 		for _, price := range p.Outputs {
-			for _, g := range greeks[len(greeks)-len(values):] {
-				outputs = append(outputs, p.outputOf(name, price, g))
+			for i := len(greeks) - len(values); i < len(greeks); i++ {
+				outputs = append(outputs, Output{Name: name, At: p.placeOf(price, greeks[i]), greek: 1 + i})
 			}
 		}
 	}
 	for _, q := range p.Candidates() {
-		q.differentiate(r, slices.Clone(greeks), slices.Clone(outputs))
+		q.differentiate(r, slices.Clone(greeks), outputs)
 	}
 	return p
 }
@@ -108,39 +109,40 @@ func (p *Problem) keyOf(r *job.Reader, name string) string {
 	return keys[name]
 }
 
-// widthOf returns 0 if the key cannot move both ways.
-func (p *Problem) widthOf(r *job.Reader, g greek, value float64) float64 {
-	width := math.Abs(value) / 4
-	switch {
-	case g.key == "rate" || g.key == "dividend":
-		width = 0.02 / max(math.Sqrt(p.Maturity), 1)
-	case g.key == "rho" || g.key == "correlation":
-		width = 0.1
-	case value == 0:
-		width = 0.05
-	case g.key == "spot" || g.key == "initial":
-		width *= max(min(p.spread, 0.5), 1e-3)
+func (p *Problem) placeOf(price Output, g greek) map[string]float64 {
+	at := map[string]float64{}
+	if maps.Copy(at, price.At); g.stride > 1 && p.market.system {
+		at["state"] = float64(g.item + 1)
+	} else if g.stride > 1 {
+		at["asset"] = float64(g.item + 1)
 	}
-	for range 12 {
-		if p.moved(r, g, width) != nil && p.moved(r, g, -width) != nil {
-			return width
-		}
-		width /= 2
-	}
-	return 0
+	return at
 }
 
-func (p *Problem) outputOf(name string, price Output, g greek) Output {
-	o := Output{Name: name, At: map[string]float64{}, size: math.Abs(g.factor) / (4 * g.width)}
-	if maps.Copy(o.At, price.At); g.stride > 1 && p.market.system {
-		o.At["state"] = float64(g.item + 1)
-	} else if g.stride > 1 {
-		o.At["asset"] = float64(g.item + 1)
+// sizeOf returns that of output k beside the price's, and by how much more than that it magnifies rounding.
+func (p *Problem) sizeOf(k int) (size, blur float64) {
+	i := p.Outputs[k].greek - 1
+	if i < 0 {
+		return 1, 1
 	}
-	if g.second {
-		o.size *= o.size
+	g, per := p.greeks[i], 1/(4*p.Fitted[i])
+	switch {
+	case g.nudged != nil:
+		return g.factor * per, 1
+	case g.second:
+		return per * per, 16
 	}
-	return o
+	return g.factor * per, 4
+}
+
+// differenced lists the Greeks that are not pathwise.
+func (p *Problem) differenced() (list []int) {
+	for i, g := range p.greeks {
+		if g.nudged == nil {
+			list = append(list, i)
+		}
+	}
+	return list
 }
 
 // moved returns the problem with a key greater by some amount, or nil if it cannot be.
@@ -161,7 +163,7 @@ func (p Problem) moved(r *job.Reader, g greek, by float64) *Problem {
 
 // differentiate takes each Greek pathwise where that is valid.
 func (p *Problem) differentiate(r *job.Reader, greeks []greek, outputs []Output) {
-	plain, smooth, differences := p.wrap(), p.smooth(), false
+	plain, smooth := p.wrap(), p.smooth()
 	for i, g := range greeks {
 		if smooth && !g.second && !p.roughIn(g.key) {
 			greeks[i].nudged = plain.moved(r, g, nudge*g.width)
@@ -169,13 +171,20 @@ func (p *Problem) differentiate(r *job.Reader, greeks []greek, outputs []Output)
 		if greeks[i].nudged != nil && p.market.system && !plain.tracesAlike(greeks[i].nudged) {
 			greeks[i].nudged = nil
 		}
-		for k := 0; greeks[i].nudged == nil && k < len(plain.Outputs); k++ {
-			outputs[g.first+k*g.stride].differenced, differences = true, true
-		}
+		p.Fitted = append(p.Fitted, g.width)
 	}
-	if p.greeks, p.reader, p.Outputs = greeks, r, outputs; differences && p.Exact {
+	if p.greeks, p.reader, p.Outputs = greeks, r, outputs; p.differenced() != nil && p.Exact {
 		p.timeless, p.Exact, p.WeakOrder, p.Refinement = true, false, 1, 2
 	}
+}
+
+// Discontinuous reports whether a fine and a coarse path, however close, may be paid far apart.
+func (p *Problem) Discontinuous() bool {
+	if _, exposed := p.nest.(exposure); exposed {
+		return true
+	}
+	t := p.payoff.about()
+	return t.breaks || (t.jumps && p.smoothing == unsmoothed) || (t.edged && p.scheme.extremeSteps > 0)
 }
 
 // smooth reports whether a sample's payoff is continuous in its path. Where it is not, the
@@ -187,12 +196,12 @@ func (p *Problem) smooth() bool {
 		still = p.scheme.stillLaw
 	}
 	switch {
-	case t.rough || t.exits || p.smoothing == byMeasure || (t.jumps && p.smoothing != byExpectation):
+	case t.rough || t.breaks || t.exits || p.smoothing == byMeasure || (t.jumps && p.smoothing != byExpectation):
 		return false
 	case picks && (t.bridges > 0 || p.smoothing == byExpectation): // the noise is that of whichever asset leads
 		return false
 	}
-	return !(t.jumps || t.edged) || (!still && !p.market.system && p.market.correlation.inverse() != nil)
+	return (!t.jumps && !t.edged) || (!still && !p.market.system && p.market.correlation.inverse() != nil)
 }
 
 func (p *Problem) roughIn(key string) bool {

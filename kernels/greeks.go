@@ -35,10 +35,14 @@ type sensitivity struct {
 	results program.Array // by part, then by output
 }
 
-func (s sensitivity) build(q *Problem) (*program.Program, error) {
-	controlled := *q
-	controlled.Control = s.Control
-	return controlled.program(s.b.Precision(), s.Timed(s.grid), s.grid.stream())
+func (s sensitivity) controlled(p *Problem) *Problem {
+	q := *p
+	q.Control = s.Control
+	return &q
+}
+
+func (s sensitivity) build(p *Problem) (*program.Program, error) {
+	return s.controlled(p).program(s.b.Precision(), s.Timed(s.grid), s.grid.stream())
 }
 
 func (s sensitivity) at(part, k index, first, stride int) index {
@@ -117,31 +121,26 @@ func (s sensitivity) pathwise() (prices program.Array, err error) {
 // level so that its bias, of second order, falls as the step's does and is measured with it.
 func (s sensitivity) differences(prices program.Array) error {
 	b, shrink := s.b, math.Pow(float64(s.Refinement), -s.WeakOrder/2)
-	greeks := slices.DeleteFunc(slices.Clone(s.greeks), func(g greek) bool { return g.nudged != nil })
 	moves := []float64{1, -1, 1 / shrink, -1 / shrink}
 	if s.grid.Base {
 		moves = moves[:2]
 	}
-	width := func(g greek) float64 { return g.width * math.Pow(shrink, float64(s.indexOf(s.grid))) }
-	var programs []*program.Program
-	for _, g := range greeks {
+	width := func(i int) float64 { return s.Fitted[i] * math.Pow(shrink, float64(s.indexOf(s.grid))) }
+	var problems []*Problem
+	for _, i := range s.differenced() {
 		for _, move := range moves {
-			q := s.plain.moved(s.reader, g, move*width(g))
-			if q == nil {
-				return errors.New("model." + g.key + " cannot move")
-			}
-			traced, err := s.build(q)
-			if err != nil {
-				return err
-			}
-			programs = append(programs, traced)
+			problems = append(problems, s.controlled(s.plain).moved(s.reader, s.greeks[i], move*width(i)))
 		}
 	}
-	sums := callEach(b, programs)
+	sums, err := callEach(b, problems, s.Timed(s.grid), s.grid.stream())
+	if err != nil {
+		return err
+	}
 
-	for i, g := range greeks {
+	for n, i := range s.differenced() {
+		g := s.greeks[i]
 		difference := func(move int, sum index) num {
-			up, down, by := sums(i*len(moves)+move, sum), sums(i*len(moves)+move+1, sum), moves[move]*width(g)
+			up, down, by := sums(n*len(moves)+move, sum), sums(n*len(moves)+move+1, sum), moves[move]*width(i)
 			if g.second {
 				return up.Sub(prices.At(sum)).Add(down.Sub(prices.At(sum))).Mul(b.Param(1 / (by * by)))
 			}
@@ -161,8 +160,17 @@ func (s sensitivity) differences(prices program.Array) error {
 	return nil
 }
 
-// callEach runs every program, and returns their sums. Those that are alike share a loop.
-func callEach(b *builder, programs []*program.Program) func(i int, sum index) num {
+// callEach runs a level of every problem, and returns their sums. Those that are alike share a loop.
+func callEach(b *builder, problems []*Problem, g Grid, stream uint32) (_ func(i int, sum index) num, err error) {
+	programs := make([]*program.Program, len(problems))
+	for i, p := range problems {
+		if p == nil {
+			return nil, errors.New("a key of the model cannot move as far as its Greek needs")
+		}
+		if programs[i], err = p.program(b.Precision(), g, stream); err != nil {
+			return nil, err
+		}
+	}
 	results, rows := make([]program.Array, len(programs)), slices.Repeat([]int{-1}, len(programs))
 	for i, first := range programs {
 		if rows[i] >= 0 {
@@ -185,19 +193,14 @@ func callEach(b *builder, programs []*program.Program) func(i int, sum index) nu
 			}
 		}
 	}
-	return func(i int, sum index) num { return results[i].At(sum.Plus(rows[i])) }
+	return func(i int, sum index) num { return results[i].At(sum.Plus(rows[i])) }, nil
 }
 
 // greeksCost counts the paths of the differences too.
 func (p *Problem) greeksCost(g Grid) int {
-	runs, each := 1, 4
+	each := 4
 	if g.Base {
 		each = 2
 	}
-	for _, greek := range p.greeks {
-		if greek.nudged == nil {
-			runs += each
-		}
-	}
-	return runs * p.plain.Cost(p.Timed(g))
+	return (1 + each*len(p.differenced())) * p.plain.Cost(p.Timed(g))
 }

@@ -58,6 +58,8 @@ func (d *jumpDiffusion) readFormula(keys job.Section, m *market) {
 	} else if d.formula != nil {
 		if d.intensity[0] = d.formula.Evaluate(d.start); !(d.intensity[0] >= 0 && d.intensity[0] <= maxIntensity) {
 			keys.Fault("jumps.intensity", "is %.3g at the start; it must be from 0 to %g", d.intensity[0], maxIntensity)
+		} else if !(d.bound(100) < math.Inf(1)) {
+			keys.Warn("jumps.intensity", "has no upper bound, and where it gets very large the error falls slowly; bound it as in min(f, 20)")
 		}
 	}
 }
@@ -117,18 +119,38 @@ func (d jumpDiffusion) schemes(maturity float64) []scheme {
 	return schemes
 }
 
-// candidates returns the most that the formula gives within three standard deviations of the start.
+// bound returns a number that the formula stays under up to a time. It may be infinite.
+func (j jumps) bound(maturity float64) float64 {
+	return j.formula.Bounds(func(n *formula.Node) formula.Interval {
+		if n.Name == "t" {
+			return formula.Interval{High: maturity}
+		}
+		return formula.Interval{Low: 1e-300, High: math.Inf(1)}
+	}).High
+}
+
+// candidates returns the formula's bound, or else the most that it gives on all but the rarest paths.
 func (d jumpDiffusion) candidates(maturity float64) float64 {
-	most, reach := 1/max(maturity, 1e-4), min(3*d.volatility()*math.Sqrt(maturity), 3)
-	for i := range 25 {
-		for n := range 9 {
-			s, v, t := d.start["s"]*math.Exp(reach*float64(i-12)/12), d.start["v"]*float64(n/3*2), maturity*float64(n%3)/2
-			if x := d.formula.Evaluate(map[string]float64{"s": s, "v": v, "t": t}); x > most {
-				most = min(x, maxIntensity)
-			}
+	if bound := d.bound(maturity); bound <= maxIntensity {
+		return max(bound, 1e-9)
+	}
+	most, reach := 1/max(maturity, 1e-4), min(5*d.volatility()*math.Sqrt(maturity), 3)
+	for n := range 21 * 3 * 9 {
+		s, v, t := d.start["s"]*math.Exp(reach*float64(n%21-10)/10), d.start["v"]*[]float64{0, 1, 16}[n/21%3], maturity*float64(n/63)/8
+		if x := d.formula.Evaluate(map[string]float64{"s": s, "v": v, "t": t}); x > most {
+			most = min(x, maxIntensity)
 		}
 	}
 	return most
+}
+
+func (j jumps) jumpSize() (size float64) {
+	for i, mean := range j.mean {
+		if j.intensity[i] > 0 || j.formula != nil {
+			size = max(size, math.Hypot(mean, math.Sqrt(3)*j.stddev[i]))
+		}
+	}
+	return size
 }
 
 // count draws how often asset i jumps in some time, and a normal number for the sizes.

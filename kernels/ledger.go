@@ -17,6 +17,7 @@ type ledger struct {
 
 	dated   []func(knot index, now moment)
 	bridged []bridged
+	paid    *cell // the cash so far, if the payoff has any
 }
 
 // quantity is a function of the assets. It returns its value, and its change for a unit

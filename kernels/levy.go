@@ -26,6 +26,12 @@ func (m levy) volatility() float64 {
 	return math.Sqrt(max(4*(m.cumulant(1)-2*m.cumulant(0.5)), 0))
 }
 
+// jumpSize is the root of the fourth cumulant over the second, each by differences.
+func (m levy) jumpSize() float64 {
+	second := func(p float64) float64 { return 16 * (m.cumulant(p-0.25) - 2*m.cumulant(p) + m.cumulant(p+0.25)) }
+	return math.Sqrt(max(16*(second(0.25)-2*second(0.5)+second(0.75))/second(0.5), 0))
+}
+
 func (m levy) logMoment(_ int, p, t float64) float64 {
 	if moment := t * (m.cumulant(p) - p*m.cumulant(1)); !math.IsNaN(moment) {
 		return moment

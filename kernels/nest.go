@@ -26,6 +26,9 @@ func (p *Problem) readNest(r *job.Reader) *Problem {
 	if p.nest == nil || r.Failed() {
 		return p
 	}
+	if j := p.scheme.jumps; j != nil && j.formula != nil {
+		r.Section("model").Fault("jumps.intensity", "a bermudan or an exposure needs a number here, and not a formula")
+	}
 	mixed := r.Section("method").Choice("estimator", Estimators, "mlmc") == "mimc"
 	for _, q := range p.Candidates() {
 		q.wrap()
@@ -33,6 +36,7 @@ func (p *Problem) readNest(r *job.Reader) *Problem {
 		case exposure:
 			q.Outputs, q.Fitted = n.outputs(), make([]float64, n.fitted())
 		case exercise:
+			q.hedged = q.Control != nil
 			q.Outputs, q.Fitted, q.Control = []Output{{Name: "upper"}, {Name: "lower"}}, make([]float64, q.Pieces()*len(q.basis())), nil
 		}
 		if q.timeless = q.Exact && !mixed; q.Exact || mixed {
@@ -121,27 +125,29 @@ func (n nesting) estimates() (all []estimate) {
 	return all
 }
 
-// branch runs the inner paths from where the tracks stand, and puts the tracks back. The function
-// returns what one is worth on each track. Paths are numbered from first, for their random numbers.
-func (n nesting) branch(first index, worth func(path index) []num) func(estimate) num {
-	b, tracks := n.b, len(n.tracks())
-	restore, totals, size := n.memory.save(), b.Array(n.groups*tracks), b.IndexParam(uint32(n.paths/n.groups))
+// branch runs the inner paths from where the tracks stand, and puts the tracks back. For a path,
+// worth returns some values of each track in turn; branch returns their means. Paths are numbered
+// from first, for their random numbers.
+func (n nesting) branch(first index, each int, worth func(path index) []num) func(e estimate, value int) num {
+	b, width := n.b, each*len(n.tracks())
+	restore, totals, size := n.memory.save(), b.Array(n.groups*width), b.IndexParam(uint32(n.paths/n.groups))
 	b.Loop(b.Index(n.groups), func(group index) {
-		running := b.Array(tracks)
-		b.Each(tracks, func(i index) { running.Set(i, b.Const(0)) })
+		running := b.Array(width)
+		b.Each(width, func(i index) { running.Set(i, b.Const(0)) })
 		b.Loop(size, func(path index) {
 			for i, x := range worth(first.Add(group.Mul(size)).Add(path)) {
 				running.Set(b.Index(i), running.At(b.Index(i)).Add(x))
 			}
 			restore()
 		})
-		b.Each(tracks, func(i index) { totals.Set(group.Times(tracks).Add(i), running.At(i)) })
+		b.Each(width, func(i index) { totals.Set(group.Times(width).Add(i), running.At(i)) })
 	})
-	return func(e estimate) num {
+	return func(e estimate, value int) num {
+		total := func(group index) num { return totals.At(group.Times(width).Plus(each*e.track + value)) }
 		if e.group >= 0 {
-			return totals.At(b.Index(e.group*tracks + e.track)).Div(b.Param(float64(n.paths / n.groups)))
+			return total(b.Index(e.group)).Div(b.Param(float64(n.paths / n.groups)))
 		}
-		return sum(b, n.groups, func(group index) num { return totals.At(group.Times(tracks).Plus(e.track)) }).Div(b.Param(float64(n.paths)))
+		return sum(b, n.groups, total).Div(b.Param(float64(n.paths)))
 	}
 }
 

@@ -35,9 +35,9 @@ type traits struct {
 	// jumps says that it is discontinuous in the prices at maturity.
 	jumps bool
 
-	// rough says that it is discontinuous in the path before then, or has no finite slope. edged says
-	// that only its bridge keeps it from being so.
-	rough, edged bool
+	// breaks says that it is discontinuous in the path before then, and edged that only its bridge
+	// keeps it from being so. rough says that it may have no finite slope.
+	breaks, edged, rough bool
 
 	// rising and falling say that it may grow without bound as the underlying does so.
 	rising, falling bool

@@ -81,8 +81,8 @@ type choice struct {
 	stops mask
 }
 
-func (p policy) face(t *track, knot index) choice {
-	b, now, basis := p.b, p.see(p.knot(knot), t.state[0].At), p.basis()
+func (p policy) face(t *track, knot index, now moment) choice {
+	b, basis := p.b, p.basis()
 	c, x, goingOn := choice{value: t.pay(b.Index(0), now).Mul(p.interest.At(knot))}, p.features(t, now), b.Const(0)
 	for n, powers := range basis {
 		term := b.Const(1)
@@ -97,32 +97,53 @@ func (p policy) face(t *track, knot index) choice {
 	return c
 }
 
-// decide has each track exercise if the policy says so, unless it has been paid already.
-func (p policy) decide(knot index, paid []cell) (choices []choice) {
-	for i, t := range p.tracks() {
-		c := p.face(t, knot)
-		paid[i].set(paid[i].get().LessEqual(p.b.Const(0)).Select(c.stops.Select(c.value, c.value.Times(0)), paid[i].get())) // which keeps a NaN
+// holder is whoever follows the policy on one track.
+type holder struct {
+	*track
+	paid cell // 0 until the exercise
+	hedge
+}
+
+// worth has the mean of what the holder is paid.
+func (h holder) worth() num { return h.paid.get().Sub(h.gains.get()) }
+
+// hold returns a holder for each track, from a knot on.
+func (p policy) hold(knot index) (holders []holder) {
+	own := &memory{b: p.b}
+	for _, t := range p.tracks() {
+		h := holder{t, own.cell(p.b.Const(0)), p.openHedge(own)}
+		p.buy(h.hedge, knot, p.see(p.knot(knot), t.state[0].At), h.paid.get().LessEqual(p.b.Const(0)))
+		holders = append(holders, h)
+	}
+	return holders
+}
+
+// decide has each holder exercise if the policy says so, unless that has been done.
+func (p policy) decide(knot index, holders []holder) (choices []choice) {
+	for _, h := range holders {
+		now := p.see(p.knot(knot), h.state[0].At)
+		c, alive := p.face(h.track, knot, now), func() mask { return h.paid.get().LessEqual(p.b.Const(0)) }
+		h.paid.set(alive().Select(c.stops.Select(c.value, c.value.Times(0)), h.paid.get())) // which keeps a NaN
+		p.unwind(h.hedge, knot.Plus(-1), now)
+		p.buy(h.hedge, knot, now, alive())
 		choices = append(choices, c)
 	}
 	return choices
 }
 
-// follow returns what the policy pays on each track of a numbered path, if it goes on from a knot.
+// follow returns what the policy is worth on each track of a numbered path, if it goes on from a knot.
 func (p policy) follow(path, knot index) (values []num) {
-	var paid []cell
-	for range p.tracks() {
-		paid = append(paid, (&memory{b: p.b}).cell(p.b.Const(0)))
-	}
-	p.stride(path, knot, p.end, func(knot index) { p.decide(knot, paid) })
-	for _, c := range paid {
-		values = append(values, c.get())
+	holders := p.hold(knot)
+	p.stride(path, knot, p.end, func(knot index) { p.decide(knot, holders) })
+	for _, h := range holders {
+		values = append(values, h.worth())
 	}
 	return values
 }
 
 // FitPolicy finds a bermudan's policy, from the last date back. It has run add up the normal
 // equations over the paths that are in the money. It does nothing for any other problem.
-func (p *Problem) FitPolicy(run func(sample *program.Program, count uint64) (sums []float64, err error)) error {
+func (p *Problem) FitPolicy(run Pilot) error {
 	if _, exercised := p.nest.(exercise); !exercised {
 		return nil
 	}
@@ -135,7 +156,8 @@ func (p *Problem) FitPolicy(run func(sample *program.Program, count uint64) (sum
 		b := program.NewBuilder(program.Double)
 		policy, sums, at := p.couple(p.level(b, g, g.stream())).policy(), b.Sums(size*(size+1)), b.IndexParam(uint32(knot))
 		policy.stride(b.Index(0), b.Index(0), at, func(index) {})
-		c := policy.face(policy.tracks()[0], at)
+		first := policy.tracks()[0]
+		c := policy.face(first, at, policy.see(policy.knot(at), first.state[0].At))
 		columns := append(slices.Clip(c.terms), policy.follow(b.Index(0), at)[0])
 		for i, term := range c.terms {
 			for j := i; j <= size; j++ {

@@ -71,7 +71,7 @@ type Problem struct {
 	// the caller may fit it.
 	Control []float64
 
-	// Fitted holds what the caller is to fit for a nested problem: a policy, or a quantile's place.
+	// Fitted holds what the caller is to have fitted: a policy, a quantile's place, or the Greeks' widths.
 	Fitted []float64
 
 	// Axes is the number that mimc refines, and 0 under any other estimator.
@@ -106,6 +106,7 @@ type Problem struct {
 	reader *job.Reader // which reads the job again with a key moved
 	nest   nest
 
+	hedged         bool // a bermudan has a control variate
 	differentiated bool // the job asks for Greeks
 	timeless       bool // the levels differ in something else than their time steps
 
@@ -122,29 +123,26 @@ type Output struct {
 	Name string
 	At   map[string]float64
 
-	size        float64 // beside the price's; 0 for the same
-	chance      bool    // it is a probability
-	differenced bool    // it is a difference of prices, which magnifies their rounding
+	greek  int  // its place among the Greeks, from 1
+	chance bool // it is a probability
 }
 
 // ScaleOf is Scale for output k.
 func (p *Problem) ScaleOf(k int) float64 {
 	if p.Outputs[k].chance {
-		return min(p.Scale*1e300, 1)
+		return 1
 	}
-	return p.Scale * cmp.Or(p.Outputs[k].size, 1)
+	size, _ := p.sizeOf(k)
+	return p.Scale * size
 }
 
 // NotionalOf is Notional for output k.
 func (p *Problem) NotionalOf(k int) float64 {
-	switch o := p.Outputs[k]; {
-	case o.chance:
+	if p.Outputs[k].chance {
 		return 0
-	case o.differenced:
-		return 16 * p.Notional * o.size
-	default:
-		return p.Notional * cmp.Or(o.size, 1)
 	}
+	size, blur := p.sizeOf(k)
+	return p.Notional * size * blur
 }
 
 // Read reads the model, payoff and outputs sections of a job, and the keys of the method section
@@ -195,7 +193,9 @@ func readOne(r *job.Reader) *Problem {
 		return p
 	}
 	if control := keys.Bool("control_variate", true); !r.Failed() {
-		p.measure(m)
+		if p.measure(m); p.spread == 0 && p.Confidence() > 0 {
+			r.Section("outputs").Fault("exposure.confidence", "nothing in this job is random, so the value at risk is the price with interest; remove this key")
+		}
 		if p.curves != nil {
 			p = p.WithCurves(p.curves)
 		} else if !p.market.system && !p.payoff.about().exits {
@@ -236,7 +236,11 @@ func (p *Problem) readContract(r *job.Reader) (m model) {
 // measure sets Notional and Scale.
 func (p *Problem) measure(m model) {
 	t, spread := p.payoff.about(), min(m.volatility()*math.Sqrt(p.Maturity), 1)
-	if p.spread = spread; t.unit == underlyingUnit {
+	p.spread = spread
+	if j, jumps := m.(interface{ jumpSize() float64 }); jumps && spread > 0 {
+		spread = min(max(spread, j.jumpSize()), 1) // however short the time, and rare a jump
+	}
+	if t.unit == underlyingUnit {
 		p.Notional = p.basket.notional(p.market.spot)
 	}
 	if spread > 0 {

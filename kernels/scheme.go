@@ -174,8 +174,6 @@ func (p *Problem) misfit(m model) (key, reason string) {
 		return "sampling", "has no quasi-random points for jump-adapted grids or inner paths; use random"
 	case p.smoothing != unsmoothed && (p.adapted() || p.nest != nil):
 		return "smoothing", "has no smoothing on jump-adapted grids or inner paths; remove this key"
-	case p.nest != nil && s.jumps != nil && s.jumps.formula != nil:
-		return "scheme", "has no inner paths for an intensity that is a formula"
 	case !s.steps() && !p.conditional:
 		return "scheme", "has no paths, so it is only for European and digital options, without smoothing or antithetic variates; use auto"
 	case s.source != nil && p.antithetic, s.conditional != nil && p.antithetic:

@@ -130,8 +130,7 @@ func (r *run) evidence(k, top int) evidence {
 			continue
 		}
 		term := r.drawn[Level{Index: l}].Term[k]
-		// Paths that converge with strong order ½ differ by about √step.
-		e.variance[l], e.unseen[l] = r.variance(Level{Index: l}, k, r.rare(k)*math.Pow(m, -float64(l)))
+		e.variance[l], e.unseen[l] = r.variance(Level{Index: l}, k, r.rare(k)*r.shrinkage(l))
 		if l > 1 && r.Replicates == 0 && !(hits(term) >= trustedHits) {
 			e.variance[l] = max(e.variance[l], e.variance[l-1]/e.varianceRatio/2)
 		}

@@ -52,7 +52,7 @@ func (a *assessment) testSamples(e evidence, l, top int, tolerance float64) floa
 
 	// The squared error is seen/N + unseen/N².
 	sampled := min(l, a.top)
-	unseen := e.unseen[sampled] / math.Pow(float64(a.Refinement), float64(l-sampled))
+	unseen := e.unseen[sampled] * a.shrinkage(l-sampled)
 	seen := e.variance[sampled] - e.unseen[sampled]/float64(max(a.drawn[Level{Index: sampled}].Samples(), 1))
 	seen /= math.Pow(e.varianceRatio, float64(l-sampled))
 	target := math.Pow(resolution*tolerance/e.leverage(l, top)/a.magnification(l, top, e), 2)

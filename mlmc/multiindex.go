@@ -47,7 +47,7 @@ func (s indexSet) open(l Level) (axes []int) {
 }
 
 func (s indexSet) variance(l Level, k int) float64 {
-	return cautiousVariance(s.drawn[l].Term[k], s.rare(k)*math.Pow(float64(s.Refinement), -float64(l.degree())))
+	return cautiousVariance(s.drawn[l].Term[k], s.rare(k)*s.shrinkage(l.degree()))
 }
 
 func (s indexSet) noise(l Level, k int) float64 {

@@ -83,6 +83,10 @@ type Settings struct {
 	// only zeros does not stop at once.
 	Scale float64
 
+	// Discontinuous says that a rare correction may be as large as Scale however fine its level.
+	// Otherwise it is taken to shrink as the root of the step.
+	Discontinuous bool
+
 	// EpsOf and ScaleOf may hold a number for each output. One that is not 0 takes the place of
 	// Eps or RelEps, and of Scale.
 	EpsOf, ScaleOf []float64
@@ -143,6 +147,14 @@ func (s Settings) allowed(k int, value float64) float64 {
 
 // rare returns the square of output k's scale.
 func (s Settings) rare(k int) float64 { return math.Pow(own(s.ScaleOf, k, s.Scale), 2) }
+
+// shrinkage returns that of the square of a rare correction over some levels.
+func (s Settings) shrinkage(levels int) float64 {
+	if s.Discontinuous {
+		return 1
+	}
+	return math.Pow(float64(s.Refinement), -float64(levels))
+}
 
 func own(numbers []float64, k int, shared float64) float64 {
 	if k < len(numbers) && numbers[k] > 0 {
