@@ -8,8 +8,11 @@ LINT_VERSION := v2.15.0
 LINT := $(TOOLS)/golangci-lint-$(LINT_VERSION)/golangci-lint
 WHEELS := $(TOOLS)/wheels/nvidia
 STUB := $(TOOLS)/stub/libcuda.so
+PYTHON_LINT := $(TOOLS)/python-lint
+PEERS := $(TOOLS)/peers
 NATS := $(TOOLS)/nats-server
 STANDIN := $(TOOLS)/standin/libcuda.so.1
+PIP := { python3 -m pip --version >/dev/null 2>&1 || .ci/packages python3-pip; } && python3 -m pip install --quiet
 
 # cuda.h comes from a CUDA 12 toolkit if there is one, and otherwise from NVIDIA's wheels.
 CUDA_HOME ?= /usr/local/cuda
@@ -22,7 +25,7 @@ export CGO_ENABLED := 0
 # With the same flags everywhere, builds, tests and vet share what they compile.
 export GOFLAGS := $(GOFLAGS) -trimpath
 
-.PHONY: build cuda install image test test-tools validate check-images lint fuzz clean
+.PHONY: build cuda install image test test-tools validate bench check-images lint fuzz clean
 .DELETE_ON_ERROR:
 
 build:
@@ -58,14 +61,22 @@ test-tools:
 validate:
 	go test ./host -tags validate -run Validate -v -timeout 1h
 
+bench: build test-tools $(PEERS)
+	PYTHONPATH=$(PEERS) python3 bench/run.py $(PROBLEMS)
+
 check-images: $(WHEELS)/cuda_runtime/include/cuda.h
 	.ci/packages buildah
 	deploy/check-images $(WHEELS)
 
-lint: $(LINT) $(STUB)
-	$(WITH_CUDA) go vet -tags cuda,validate ./...
-	GOOS=darwin GOARCH=arm64 go vet ./...
-	$(WITH_CUDA) $(LINT) run --build-tags cuda,validate
+# Only the helper needs cgo, and only a few packages differ by platform, so the rest is compiled once.
+lint: $(LINT) $(STUB) $(PYTHON_LINT)
+	go vet -tags validate ./...
+	$(LINT) run --build-tags validate
+	$(WITH_CUDA) go vet -tags cuda ./cmd/mlmc-cuda
+	$(WITH_CUDA) $(LINT) run --build-tags cuda ./cmd/mlmc-cuda
+	GOOS=darwin GOARCH=arm64 go vet ./fallback/... ./gpu/...
+	cd bench && export PYTHONPATH='$(CURDIR)/$(PYTHON_LINT)' && \
+		python3 -m ruff check --no-cache && python3 -m ruff format --no-cache --check && python3 -m mypy --cache-dir /dev/null .
 
 fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s
@@ -88,9 +99,15 @@ $(NATS):
 	mv $(TOOLS)/deb/usr/*bin/nats-server $@
 	rm -r $(TOOLS)/deb
 
+$(PYTHON_LINT):
+	$(PIP) --target $@ ruff==0.17.8 mypy==2.5.0
+
+$(PEERS): bench/requirements.txt
+	rm -rf $@
+	$(PIP) --target $@ -r $<
+
 $(WHEELS)/cuda_runtime/include/cuda.h:
-	python3 -m pip --version >/dev/null 2>&1 || .ci/packages python3-pip
-	python3 -m pip install --quiet --upgrade --no-deps --only-binary :all: --target $(TOOLS)/wheels -r cmd/mlmc-cuda/wheels.txt
+	$(PIP) --upgrade --no-deps --only-binary :all: --target $(TOOLS)/wheels -r cmd/mlmc-cuda/wheels.txt
 
 $(TOOLS)/stub/stub.o: $(CUDA_H) cmd/mlmc-cuda/link-stub
 	mkdir -p $(@D)

@@ -127,7 +127,7 @@ func TestEveryPayoffOnEveryBackEnd(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		registers(t, compiler, cudaSource(t, s, mlmc.Level{Index: 1}), 80, program.Single)
+		compile(t, compiler, cudaSource(t, s, mlmc.Level{Index: 1}), 80, program.Single)
 
 		g := grid(s.problem, mlmc.Level{Index: 2})
 		want := moments(t, contract(t, model, payoff, method), 0, 3001, g)[0]

@@ -65,7 +65,7 @@ func TestQuasiRandomPointsOnEveryBackEnd(t *testing.T) {
 		})
 	}
 	s, _ := gbm(t, "method={scheme: milstein, sampling: sobol}", "run.precision=single").check(Options{})
-	registers(t, loadNVRTC(t), cudaSource(t, s, mlmc.Level{Index: 1}), 80, program.Single)
+	compile(t, loadNVRTC(t), cudaSource(t, s, mlmc.Level{Index: 1}), 80, program.Single)
 }
 
 func TestQuasiRandomPointsPay(t *testing.T) {

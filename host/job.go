@@ -174,6 +174,7 @@ func (s *setup) use(p *kernels.Problem) {
 func (s *setup) settings(p *kernels.Problem) mlmc.Settings {
 	settings := s.byOutput(s.method, p)
 	settings.Refinement, settings.WeakOrder, settings.Exact, settings.Discontinuous = p.Refinement, p.WeakOrder, p.Exact, p.Discontinuous()
+	settings.FixedBase = settings.FixedBase || p.Sharpens()
 	if settings.Seed, settings.MaxPoints = s.seed, kernels.MaxPoints(s.precision); s.mixed {
 		settings.MaxPoints = kernels.MaxPoints(program.Single)
 	}

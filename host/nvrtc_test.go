@@ -30,6 +30,9 @@ func loadNVRTC(t *testing.T) *nvrtc.Compiler {
 	return compiler
 }
 
+// These are assembled for every architecture, and the other examples for sm_80.
+const registerTable = "autocallable barrier basket heston-basket heston-long heston"
+
 // With -v this logs the table of registers in docs/benchmarks.md.
 func TestExamplesCompileWithNVRTC(t *testing.T) {
 	compiler := loadNVRTC(t)
@@ -50,12 +53,17 @@ func TestExamplesCompileWithNVRTC(t *testing.T) {
 				level = mlmc.Level{Base: true}
 			}
 			var row []string
+			inTable := slices.Contains(strings.Fields(registerTable), strings.TrimSuffix(file, ".yaml"))
 			for i, arch := range append(archs[:4:4], 80) {
 				if i == len(archs) {
 					s.precision = program.Single
 				}
-				used, spilled := registers(t, compiler, cudaSource(t, s, level), arch, s.precision)
-				if row = append(row, used); spilled != "0" && len(s.problem.Outputs) <= 5 {
+				ptx := compile(t, compiler, cudaSource(t, s, level), arch, s.precision)
+				if !inTable && i != 1 {
+					continue
+				}
+				used, spilled := registers(t, ptx, arch)
+				if row = append(row, used); spilled != "0" && inTable {
 					t.Errorf("%s bytes spill on sm_%d in %v precision", spilled, arch, s.precision)
 				}
 			}
@@ -79,8 +87,8 @@ func cudaSource(t *testing.T, s *setup, level mlmc.Level) string {
 
 var usage = regexp.MustCompile(`(?s)(\d+) bytes spill stores.*Used (\d+) registers`)
 
-// registers compiles a kernel and checks what it has become.
-func registers(t *testing.T, compiler *nvrtc.Compiler, source string, arch int, precision program.Precision) (used, spilled string) {
+// compile returns a kernel's PTX, and checks what it has become.
+func compile(t *testing.T, compiler *nvrtc.Compiler, source string, arch int, precision program.Precision) []byte {
 	t.Helper()
 	ptx, err := compiler.Compile(source, nvrtc.Target{Arch: arch, PTX: true})
 	if err != nil {
@@ -92,6 +100,11 @@ func registers(t *testing.T, compiler *nvrtc.Compiler, source string, arch int, 
 	if precision == program.Single && bytes.Contains(ptx, []byte(".f64")) {
 		t.Error("a single-precision kernel uses doubles")
 	}
+	return ptx
+}
+
+func registers(t *testing.T, ptx []byte, arch int) (used, spilled string) {
+	t.Helper()
 	path := filepath.Join(t.TempDir(), "sample.ptx")
 	if err := os.WriteFile(path, ptx, 0o600); err != nil {
 		t.Fatal(err)

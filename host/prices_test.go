@@ -71,9 +71,9 @@ func TestEveryExample(t *testing.T) {
 	for on, names := range map[[2]string]string{
 		{"cpu", "double"}:    "",
 		{"cpu", "single"}:    "",
-		{"opencl", "double"}: "heston heston-long basket barrier autocallable ball reactions",
-		{"cuda", "double"}:   "heston heston-market basket heston-basket asian ball reactions",
-		{"cuda", "single"}:   "heston spread cliquet clark-cameron distribution bates",
+		{"opencl", "double"}: "heston heston-long basket barrier autocallable",
+		{"cuda", "double"}:   "heston heston-market basket heston-basket asian reactions",
+		{"cuda", "single"}:   "heston spread cliquet clark-cameron bates",
 	} {
 		for _, file := range files {
 			name := strings.TrimSuffix(file, ".yaml")

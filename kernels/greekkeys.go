@@ -187,6 +187,10 @@ func (p *Problem) Discontinuous() bool {
 	return t.breaks || (t.jumps && p.smoothing == unsmoothed) || (t.edged && p.scheme.extremeSteps > 0)
 }
 
+// Sharpens reports whether a difference across a jump makes the samples that count rarer and larger
+// with each level, so that a finer base than level 0 could miss them all.
+func (p *Problem) Sharpens() bool { return p.differenced() != nil && p.Discontinuous() }
+
 // smooth reports whether a sample's payoff is continuous in its path. Where it is not, the
 // derivative of a path would miss the part that comes from the jump.
 func (p *Problem) smooth() bool {

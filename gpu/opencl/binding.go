@@ -1,6 +1,7 @@
 package opencl
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"runtime"
@@ -100,6 +101,11 @@ func load() (*api, error) {
 		path = "/System/Library/Frameworks/OpenCL.framework/OpenCL"
 	default:
 		path = "libOpenCL.so.1"
+	}
+	// PoCL would compile each kernel a second time for its launch size, which makes it no faster.
+	const specialise = "POCL_WORK_GROUP_SPECIALIZATION"
+	if err := os.Setenv(specialise, cmp.Or(os.Getenv(specialise), "0")); err != nil {
+		return nil, err
 	}
 	cl := &api{}
 	if err := dynlib.Bind(path, "cl", cl); err != nil {
