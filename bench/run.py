@@ -1,0 +1,60 @@
+"""Print the table of docs/benchmarks.md: the seconds to each tolerance, on one thread.
+
+Arguments, if any, name the problems to run.
+"""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+
+# The libraries read these as they load.
+os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS", "POCL_MAX_PTHREAD_COUNT"], "1")
+
+import with_qmcpy  # noqa: E402
+from problems import PROBLEMS, TOLERANCES, Problem  # noqa: E402
+from timing import Timing  # noqa: E402
+from with_mlmc import engine  # noqa: E402
+from with_numba import numba  # noqa: E402
+from with_pyfeng import pyfeng  # noqa: E402
+from with_quantlib import quantlib  # noqa: E402
+
+Contestants = dict[str, Callable[[Problem, float], Timing | None]]
+
+OURS: Contestants = {
+    "cpu, random": partial(engine, backend="cpu", sampling="random"),
+    "cpu, sobol": partial(engine, backend="cpu", sampling="sobol"),
+    "opencl, sobol": partial(engine, backend="opencl", sampling="sobol"),
+}
+PEERS: Contestants = {
+    "QuantLib": quantlib,
+    "PyFENG": pyfeng,
+    "QMCPy MLMC": with_qmcpy.mlmc,
+    "QMCPy QMC": with_qmcpy.mlqmc,
+    "Numba": numba,
+}
+
+
+def holds(timing: Timing, problem: Problem) -> bool:
+    return abs(timing.value - problem.reference) <= 3.5 * timing.error + problem.doubt
+
+
+def cell(timing: Timing | None, problem: Problem) -> str:
+    if timing is None:
+        return ""
+    return f"{float(f'{timing.seconds:.2g}'):g}" + "*" * timing.extrapolated + " (wrong)" * (not holds(timing, problem))
+
+
+def main() -> None:
+    print("| problem | eps |", " | ".join(OURS | PEERS), "| lead |")
+    print("| --- " * (len(OURS | PEERS) + 3) + "|")
+    for problem in (p for p in PROBLEMS if p.name in sys.argv[1:] or len(sys.argv) == 1):
+        for eps in TOLERANCES:
+            sides = [[contestant(problem, eps) for contestant in side.values()] for side in (OURS, PEERS)]
+            ours, peers = (min(t.seconds for t in side if t and holds(t, problem)) for side in sides)
+            cells = " | ".join(cell(timing, problem) for side in sides for timing in side)
+            print(f"| `{problem.name}` | {eps} | {cells} | {peers / ours:.3g} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

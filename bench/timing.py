@@ -1,0 +1,48 @@
+"""Two ways to find how long a contestant takes to reach a tolerance."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+BUDGET = 3.0  # seconds for one figure
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    extrapolated: bool
+
+    # What was in fact computed, and the error claimed for it.
+    value: float
+    error: float
+
+
+def by_batches(batch: Callable[[int], float], eps: float) -> Timing:
+    """Time a sampler with a fixed grid, given the price from the batch with some seed.
+
+    Its standard error may take the whole tolerance, so its bias costs it nothing.
+    """
+    batch(1)  # which compiles, or fills caches
+    prices: list[float] = []
+    start = time.perf_counter()
+    while len(prices) < 64 or time.perf_counter() - start < BUDGET:
+        prices.append(batch(len(prices) + 2))
+    seconds, error = time.perf_counter() - start, statistics.stdev(prices) / len(prices) ** 0.5
+    return Timing(seconds * (error / eps) ** 2, error > eps, statistics.fmean(prices), max(error, eps))
+
+
+def by_runs(run: Callable[[float, int], tuple[float, float]], eps: float, exponent: float) -> Timing:
+    """Time an adaptive method, given the price and the seconds of a run to some tolerance with some seed.
+
+    The figure is the median of up to five seeds. If a looser tolerance already takes too long, the time
+    is taken to grow from there as eps to the minus exponent.
+    """
+    reached = 16 * eps
+    while run(reached, 1)[1] * 2**exponent < BUDGET and reached > eps:
+        reached /= 2
+    runs: list[tuple[float, float]] = []
+    while len(runs) < 5 and sum(seconds for _, seconds in runs) < BUDGET:
+        runs.append(run(reached, len(runs) + 2))
+    seconds = statistics.median(seconds for _, seconds in runs) * (reached / eps) ** exponent
+    return Timing(seconds, reached > eps, statistics.fmean(price for price, _ in runs), reached)

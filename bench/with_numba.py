@@ -1,0 +1,108 @@
+"""A single-level pricer compiled by Numba, with antithetic variates and the forward as a control."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from problems import STRIKE, TOLERANCES, Problem
+from timing import Timing, by_batches
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+def qe_constants(problem: Problem, h: float) -> Array:
+    """Return a row for each asset, of what a step of Andersen's QE scheme needs."""
+    rows = []
+    for p in problem.variance:
+        decay, slope = math.exp(-p.kappa * h), h / 2 * (p.kappa * p.rho / p.xi - 0.5)
+        spread, own = p.xi**2 * (1 - decay) / p.kappa, h / 2 * (1 - p.rho**2)
+        k2 = slope + p.rho / p.xi
+        rows.append([p.v0, p.theta, decay, spread * decay, spread * p.theta * (1 - decay) / 2, k2, own, p.rho])
+    return np.array(rows)
+
+
+@njit(fastmath=True, inline="always")
+def qe_step(c: Array, v: float, w: float, z: float) -> tuple[float, float]:
+    """Return the martingale change in log S and the new variance, from the price's normal number and another."""
+    theta, decay, k2, own, rho = c[1], c[2], c[5], c[6], c[7]
+    rest = math.sqrt(1 - rho * rho)
+    drive, across = rho * w + rest * z, rest * w - rho * z
+    mean, exponent = theta + (v - theta) * decay, k2 + own / 2
+    psi = (c[3] * v + c[4]) / (mean * mean)
+    if psi <= 1.5:
+        b2 = 2 / psi - 1 + math.sqrt(2 / psi * (2 / psi - 1))
+        a = mean / (1 + b2)
+        after = a * (math.sqrt(b2) + drive) ** 2
+        log_mean = exponent * b2 * a / (1 - 2 * exponent * a) - math.log(1 - 2 * exponent * a) / 2
+    else:
+        positive, tail = 2 / (psi + 1), math.erfc(drive / math.sqrt(2)) / 2
+        beta = positive / mean
+        after = math.log(positive / tail) / beta if tail < positive else 0.0
+        log_mean = math.log(1 - positive + positive * beta / (beta - exponent))
+    return k2 * after - log_mean - own * v / 2 + math.sqrt(own * (v + after)) * across, after
+
+
+@njit(fastmath=True)
+def averages(
+    random: np.random.Generator,
+    pairs: int,
+    spot: Array,
+    sigma: Array,
+    qe: Array,
+    rho: float,
+    growth: float,
+    steps: int,
+    fixings: int,
+) -> Array:
+    """Return the average that each path of some antithetic pairs pays on. Under GBM, sigma is that of a step."""
+    n, result = len(spot), np.zeros((pairs, 2))
+    x, v = np.empty((2, n)), np.empty((2, n))
+    for pair in range(pairs):
+        for i in range(n):
+            x[0, i] = x[1, i] = 0
+            v[0, i] = v[1, i] = qe[i, 0] if len(qe) else 0
+        for step in range(1, steps + 1):
+            common = math.sqrt(rho) * random.standard_normal() if n > 1 else 0.0
+            for i in range(n):
+                w = common + math.sqrt(1 - rho) * random.standard_normal()
+                z = random.standard_normal() if len(qe) else 0.0
+                for side in range(2):
+                    sign = 1 - 2 * side
+                    if len(qe):
+                        change, v[side, i] = qe_step(qe[i], v[side, i], sign * w, sign * z)
+                    else:
+                        change = sigma[i] * (sign * w - sigma[i] / 2)
+                    x[side, i] += growth + change
+                    if step % (steps // fixings) == 0:
+                        result[pair, side] += spot[i] * math.exp(x[side, i]) / (n * fixings)
+    return result
+
+
+def numba(problem: Problem, eps: float) -> Timing:
+    steps, spot = problem.steps[TOLERANCES.index(eps)], np.array(problem.spot, float)
+    h = problem.maturity / steps
+    sigma, qe = np.array(problem.volatility, float) * math.sqrt(h), qe_constants(problem, h).reshape(-1, 8)
+    dates = np.arange(1, problem.fixings + 1) / problem.fixings * problem.maturity
+    forward = spot.mean() * np.exp(problem.rate * dates).mean()
+
+    def batch(seed: int) -> float:
+        pairs = max(400_000 // (steps * len(spot)), 4000)
+        paid_on = averages(
+            np.random.default_rng(seed),
+            pairs,
+            spot,
+            sigma,
+            qe,
+            float(problem.correlation),
+            problem.rate * h,
+            steps,
+            problem.fixings,
+        )
+        payoff, control = np.maximum(paid_on - STRIKE, 0).mean(1), paid_on.mean(1) - forward
+        moments = np.cov(payoff, control)
+        return math.exp(-problem.rate * problem.maturity) * float(payoff.mean() - moments[0, 1] / moments[1, 1] * control.mean())
+
+    return by_batches(batch, eps)
