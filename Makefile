@@ -25,7 +25,7 @@ export CGO_ENABLED := 0
 # With the same flags everywhere, builds, tests and vet share what they compile.
 export GOFLAGS := $(GOFLAGS) -trimpath
 
-.PHONY: build cuda install image test test-tools validate bench check-images lint fuzz clean
+.PHONY: build cuda install dist image test test-tools validate bench check-images lint fuzz clean
 .DELETE_ON_ERROR:
 
 build:
@@ -45,15 +45,22 @@ install: build $(if $(wildcard bin/mlmc-cuda),cuda)
 	install -m 755 bin/mlmc* $(DESTDIR)$(PREFIX)/bin
 	if [ -d lib/mlmc ]; then mkdir -p $(DESTDIR)$(PREFIX)/lib && cp -RL lib/mlmc $(DESTDIR)$(PREFIX)/lib; fi
 
+dist: build $(if $(wildcard bin/mlmc-cuda),cuda)
+	deploy/dist $(VERSION)
+
 image:
 	$(DOCKER) build --build-arg VERSION=$(VERSION) -f deploy/Dockerfile -t mlmc:cuda .
 	$(DOCKER) build --build-arg VERSION=$(VERSION) -f deploy/Dockerfile.cpu -t mlmc:cpu .
+
+# These tests wait for device compilers on one core, so they run beside the others.
+COMPILING := BackEnd|TestEveryExample|ThroughTheHelper|CheckTells|NVRTC
 
 # The CUDA and cluster tests are skipped where their tools cannot be had, except in CI.
 test: test-tools
 	$(MAKE) cuda $(STANDIN) || [ -z "$$CI" ]
 	$(MAKE) $(NATS) || [ -z "$$CI" ]
-	go test -timeout 20m ./...
+	go test -timeout 20m -run '$(COMPILING)' ./host & \
+	go test -timeout 20m -skip '$(COMPILING)' ./host ./...; rest=$$?; wait $$! && exit $$rest
 
 test-tools:
 	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++
@@ -68,13 +75,12 @@ check-images: $(WHEELS)/cuda_runtime/include/cuda.h
 	.ci/packages buildah
 	deploy/check-images $(WHEELS)
 
-# Only the helper needs cgo, and only a few packages differ by platform, so the rest is compiled once.
+# The second pass has the helper, which needs cgo, and the code for other processors.
 lint: $(LINT) $(STUB) $(PYTHON_LINT)
 	go vet -tags validate ./...
 	$(LINT) run --build-tags validate
-	$(WITH_CUDA) go vet -tags cuda ./cmd/mlmc-cuda
-	$(WITH_CUDA) $(LINT) run --build-tags cuda ./cmd/mlmc-cuda
-	GOOS=darwin GOARCH=arm64 go vet ./fallback/... ./gpu/...
+	$(WITH_CUDA) go vet -tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/jit
+	$(WITH_CUDA) $(LINT) run --build-tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/jit
 	cd bench && export PYTHONPATH='$(CURDIR)/$(PYTHON_LINT)' && \
 		python3 -m ruff check --no-cache && python3 -m ruff format --no-cache --check && python3 -m mypy --cache-dir /dev/null .
 
@@ -86,7 +92,7 @@ fuzz:
 	go test ./internal/formula -run '^$$' -fuzz FuzzFormula -fuzztime 30s
 
 clean:
-	rm -rf bin lib $(TOOLS)
+	rm -rf bin dist lib $(TOOLS)
 
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

@@ -87,16 +87,20 @@ func (j *Job) check(options Options, conditions ...func(*setup)) (*setup, error)
 	if err != nil {
 		return nil, err
 	}
+	s.readKeys()
+	for _, condition := range conditions {
+		condition(s)
+	}
+	return s, s.finish()
+}
+
+func (s *setup) readKeys() {
 	s.problem = kernels.Read(s.reader)
 	s.readMethod(s.reader.Section("method"))
 	s.readRun(s.reader.Section("run"))
 	if s.problem.Elliptic != nil {
 		s.requireCPU(s.reader.Section("run"))
 	}
-	for _, condition := range conditions {
-		condition(s)
-	}
-	return s, s.finish()
 }
 
 // finish returns the job's faults, or passes its warnings on.

@@ -85,6 +85,9 @@ func TestBackEndsAgreeOnTheSameSamples(t *testing.T) {
 	} {
 		want := moments(t, example(t, name, sets...), first, count, grid)[0]
 		for _, other := range [][3]string{{"cpu", "MLMC_ISA", "go"}, {"opencl", "MLMC_OPENCL_WIDTH", "1"}, {"opencl", "MLMC_OPENCL_WIDTH", "4"}, {"cuda", "STANDIN_ARCH", "80"}} {
+			if other[2] == "4" && name != "basket" && name != "heston-market" { // which have the arrays and the masked loops
+				continue
+			}
 			t.Run(fmt.Sprint(name, other), func(t *testing.T) {
 				needBackend(t, other[0])
 				t.Setenv(other[1], other[2])

@@ -98,7 +98,17 @@ func (p *pool) run(ctx context.Context, tasks []*task) error {
 	defer context.AfterFunc(ctx, func() { p.update(func() {}) })()
 	p.mu.Lock()
 	defer p.mu.Unlock()
+
+	// The shortest round goes first, or a cheap trade would wait for every round of the dear ones.
+	round := 0.0
+	for _, t := range tasks {
+		round += t.cost * float64(t.Count)
+	}
+	for _, t := range tasks {
+		t.round = round
+	}
 	p.tasks = append(p.tasks, tasks...)
+	slices.SortStableFunc(p.tasks, func(a, b *task) int { return cmp.Compare(a.round, b.round) })
 	p.changed.Broadcast()
 
 	unfinished := (*task).unfinished

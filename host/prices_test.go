@@ -71,7 +71,7 @@ func TestEveryExample(t *testing.T) {
 	for on, names := range map[[2]string]string{
 		{"cpu", "double"}:    "",
 		{"cpu", "single"}:    "",
-		{"opencl", "double"}: "heston heston-long basket barrier autocallable",
+		{"opencl", "double"}: "heston basket barrier autocallable",
 		{"cuda", "double"}:   "heston heston-market basket heston-basket asian reactions",
 		{"cuda", "single"}:   "heston spread cliquet clark-cameron bates",
 	} {

@@ -167,7 +167,7 @@ func (s *sampler) task(sp span, chunk uint64, l level, role part) *task {
 // run returns a summary for each task that is a batch.
 func (s *sampler) run(ctx context.Context, tasks []*task) ([]mlmc.Summary, error) {
 	if len(tasks) == 0 {
-		return nil, nil
+		return nil, ctx.Err() // or half of a stopped round could pass for a finished run
 	}
 
 	// The longest samples go first, so that short ones fill the gaps at the end.

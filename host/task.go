@@ -14,7 +14,8 @@ import (
 // task is a range of samples to add up. Its executor guards it.
 type task struct {
 	device.Launch
-	cost float64 // of one sample
+	cost  float64 // of one sample
+	round float64 // the cost of all the tasks that it is run with
 
 	// What the program was traced from. The job is a commission, and is set only for a cluster.
 	job    []byte

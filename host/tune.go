@@ -56,12 +56,12 @@ func (s *setup) compareSchemes(ctx context.Context, pilots *pool) error {
 		if err := cmp.Or(s.steady(ctx, p, pilots), s.fitWidths(ctx, p, pilots)); err != nil {
 			return err
 		}
-		delete(s.traced, p)
 	}
 	s.use(first)
 	if err := s.measureScale(ctx, pilots); err != nil {
 		return err
 	}
+	clear(s.traced) // what was traced so far has none of the fitted numbers
 	fit := func(p *kernels.Problem) error {
 		return cmp.Or(p.FitWidths(s.summing(ctx, pilots)), s.fitControl(ctx, p, pilots))
 	}

@@ -33,6 +33,7 @@ func readExpression(c contract) payoff {
 			return f, e.collect(f, key == "value", false)
 		})
 	}
+	c.Has("update.NAME") // so that messages and the schema list it
 	for _, name := range states {
 		e.states = append(e.states, runningState{name, read("state."+name, market), read("update."+name, scope)})
 	}

@@ -35,6 +35,11 @@ var (
 	}
 )
 
+// Types returns the names of the models and of the payoffs.
+func Types() (modelNames, payoffNames []string) {
+	return append(slices.Sorted(maps.Keys(models)), "elliptic"), slices.Sorted(maps.Keys(payoffs))
+}
+
 // Limits on a job.
 const (
 	maxAssets  = 500
@@ -208,7 +213,8 @@ func readOne(r *job.Reader) *Problem {
 // readContract reads the model and the payoff. The model is nil if it is faulty, or elliptic.
 func (p *Problem) readContract(r *job.Reader) (m model) {
 	keys := r.Section("model")
-	kind := keys.Type(append(slices.Sorted(maps.Keys(models)), "elliptic"))
+	modelNames, payoffNames := Types()
+	kind := keys.Type(modelNames)
 	if kind == "elliptic" {
 		*p = *readElliptic(r)
 		return nil
@@ -220,7 +226,7 @@ func (p *Problem) readContract(r *job.Reader) (m model) {
 	}
 
 	keys = r.Section("payoff")
-	if read := payoffs[keys.Type(slices.Sorted(maps.Keys(payoffs)))]; read != nil {
+	if read := payoffs[keys.Type(payoffNames)]; read != nil {
 		if p.Maturity = keys.Time("maturity"); p.Maturity > 100 {
 			keys.Warn("maturity", "%v is in years, not days", p.Maturity)
 		}

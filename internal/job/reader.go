@@ -25,8 +25,9 @@ type Reader struct {
 	echo     map[string]any
 	movable  map[string][]float64
 	move     move
-	cells    map[string]*entry // those of a book's row, by column
-	today    *time.Time        // the valuation date, if there is one
+	shapes   map[string][]shape // nil unless a Schema is learning
+	cells    map[string]*entry  // those of a book's row, by column
+	today    *time.Time         // the valuation date, if there is one
 }
 
 // Read starts a reading of the job.

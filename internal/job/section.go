@@ -41,6 +41,7 @@ func (s Section) IsEmpty(key string) bool {
 
 // IsFormula reports whether the job gives a key as a text that is no attempt at a number.
 func (s Section) IsFormula(key string) bool {
+	s.allow(key, ofType("string"))
 	if !s.Has(key) {
 		return false
 	}
@@ -102,11 +103,13 @@ func get[T any](s Section, key string, fallback []T, parse func(value any) (T, e
 
 // Number reads a number. Like the other getters, it requires the key unless given a default.
 func (s Section) Number(key string, r Range, fallback ...float64) float64 {
+	s.allow(key, r.number)
 	return s.Movable(key, r, get(s, key, fallback, r.Parse))[0]
 }
 
 // Int reads a whole number from low to high.
 func (s Section) Int(key string, low, high int, fallback ...int) int {
+	s.allow(key, Between(float64(low), float64(high)).number)
 	return get(s, key, fallback, func(value any) (int, error) {
 		x, err := Between(float64(low), float64(high)).Parse(value)
 		if err == nil && x != math.Trunc(x) {
@@ -123,6 +126,7 @@ func (s Section) Uint64(key string, fallback ...uint64) uint64 {
 
 // Bool reads true or false.
 func (s Section) Bool(key string, fallback ...bool) bool {
+	s.allow(key, ofType("boolean"))
 	return get(s, key, fallback, func(value any) (bool, error) {
 		switch normalise(fmt.Sprint(value)) {
 		case "true", "yes", "on", "1":
@@ -169,6 +173,7 @@ func (s Section) Words(key string) []string {
 
 // Choice reads one of some names, and returns it as it is spelled among them.
 func (s Section) Choice(key string, choices []string, fallback ...string) string {
+	s.allow(key, func() shape { return shape{"enum": choices} })
 	listed := strings.Join(choices, ", ")
 	if !s.Has(key) && len(fallback) == 0 {
 		s.Fault(key, "missing; add one of %s", listed)
@@ -200,6 +205,7 @@ func (s Section) Excuse() { s.r.excused = append(s.r.excused, s.name) }
 
 // List reads one number or a list of up to limit numbers. It never returns an empty list.
 func (s Section) List(key string, r Range, limit int) []float64 {
+	s.allow(key, r.numbers)
 	numbers := get(s, key, nil, func(value any) ([]float64, error) { return parseList(value, r, limit) })
 	if len(numbers) == 0 {
 		return []float64{0}
@@ -212,6 +218,7 @@ func (s Section) List(key string, r Range, limit int) []float64 {
 
 // PerAsset reads a list of n numbers, or one number for all.
 func (s Section) PerAsset(key string, n int, r Range, fallback ...float64) []float64 {
+	s.allow(key, r.numbers)
 	if !s.IsList(key) {
 		return s.Movable(key, r, slices.Repeat([]float64{get(s, key, fallback, r.Parse)}, n)...)
 	}

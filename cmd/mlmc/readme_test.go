@@ -1,0 +1,44 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"gpumlmc/gpu/opencl"
+	"gpumlmc/internal/devicetest"
+)
+
+// The commands run one after another in a copy of the source, for a user with an empty home.
+func TestEveryCommandOfTheReadme(t *testing.T) {
+	if _, err := opencl.Discover(t.Context()); err != nil {
+		devicetest.Missing(t, err)
+	}
+	const root = "../.."
+	clone, home := t.TempDir(), t.TempDir()
+	files := strings.Fields("Makefile go.mod go.sum cmd configs fallback gpu host internal kernels mlmc")
+	cp := exec.CommandContext(t.Context(), "cp", append(append([]string{"-R"}, files...), clone)...)
+	cp.Dir = root
+	copied, errCopy := cp.CombinedOutput()
+	settings, errSettings := exec.CommandContext(t.Context(), "go", "env", "GOCACHE", "GOMODCACHE").Output()
+	readme, err := os.ReadFile(filepath.Join(root, "README.md"))
+	if err != nil || errCopy != nil || errSettings != nil {
+		t.Fatal(err, errCopy, string(copied), errSettings)
+	}
+
+	script := ""
+	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllSubmatch(readme, -1) {
+		script += string(block[1])
+	}
+	caches := strings.Split(string(settings), "\n")
+	shell := exec.CommandContext(t.Context(), "bash", "-exo", "pipefail", "-c", script)
+	shell.Dir, shell.Env = clone, append(os.Environ(), "HOME="+home, "GOCACHE="+caches[0], "GOMODCACHE="+caches[1],
+		"PATH="+filepath.Join(home, ".local/bin")+":"+os.Getenv("PATH"))
+	out, err := shell.CombinedOutput()
+	if prices := regexp.MustCompile(`price[ ,]+100[ ,]+10\.4[4-7]`).FindAll(out, -1); err != nil || len(prices) < 4 {
+		t.Errorf("%v, with %d prices of the example:\n%s", err, len(prices), out)
+	}
+}

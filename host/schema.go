@@ -1,0 +1,43 @@
+package host
+
+import (
+	"encoding/json"
+	"fmt"
+	"io/fs"
+
+	"gpumlmc/configs"
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels"
+)
+
+// JobSchema returns a JSON Schema of job files, for editors. It checks the names of keys and
+// their simple values; a job that passes may still be refused.
+func JobSchema() ([]byte, error) {
+	// Between them, these jobs make the code ask for every key.
+	texts := []string{
+		`{model: {type: elliptic, dimension: 1, variance: 1, correlation_length: 1}, payoff: {type: expression, value: flux},
+			method: {estimator: mimc, rel_eps: 1, eps_for: {price: 1}}}`,
+		`{model: {type: gbm}, outputs: {cdf: {from: 0}, density: {from: 0}, exposure: {horizon: 1}}, method: {sampling: sobol}}`,
+	}
+	models, payoffs := kernels.Types()
+	for _, model := range models {
+		for _, payoff := range payoffs {
+			texts = append(texts, fmt.Sprintf("{model: {type: %s, spot: [1, 1]}, payoff: {type: %s}}", model, payoff))
+		}
+	}
+	files, _ := fs.Glob(configs.Files, "*.yaml")
+	for _, file := range files {
+		text, _ := configs.Files.ReadFile(file)
+		texts = append(texts, string(text))
+	}
+
+	var schema job.Schema
+	for _, text := range texts {
+		source, err := job.Parse("job.yaml", []byte(text))
+		if err != nil {
+			return nil, err
+		}
+		schema.Learn(source, func(r *job.Reader) { (&setup{reader: r}).readKeys() })
+	}
+	return json.MarshalIndent(schema.Document(), "", "  ")
+}
