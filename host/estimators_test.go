@@ -64,8 +64,10 @@ func TestQuasiRandomPointsOnEveryBackEnd(t *testing.T) {
 			agree(t, moments(t, gbm(t, method, "run.backend="+other[0]), 1024, 1024, g)[0], want, 1e-8)
 		})
 	}
-	s, _ := gbm(t, "method={scheme: milstein, sampling: sobol}", "run.precision=single").check(Options{})
-	compile(t, loadNVRTC(t), cudaSource(t, s, mlmc.Level{Index: 1}), 80, program.Single)
+	for _, name := range []string{"heston", "heston-market"} {
+		s, _ := example(t, name, "method.sampling=sobol", "run.precision=single").check(Options{})
+		compile(t, loadNVRTC(t), cudaSource(t, s, mlmc.Level{Index: 1}), 80, program.Single)
+	}
 }
 
 func TestQuasiRandomPointsPay(t *testing.T) {
@@ -78,6 +80,21 @@ func TestQuasiRandomPointsPay(t *testing.T) {
 		exponent := math.Log(cost(vanilla, sampling, 2e-4, atTheMoney.BlackScholes(0.2))/cost(vanilla, sampling, 1e-2, atTheMoney.BlackScholes(0.2))) / math.Log(50)
 		if t.Logf("%s: saves %.1f times on the Asian; the call's cost grows as ε^−%.2f", sampling, saving, exponent); saving < 10 || exponent > 1.6 {
 			t.Error("want at least 10, and at most 1.6")
+		}
+	}
+}
+
+func TestQuasiRandomPointsDriveTheGammaExpansion(t *testing.T) {
+	const series = "method={scheme: gamma-expansion, eps: 0.001}"
+	plain := expect(t, example(t, "heston", series), 0, atTheMoney.Heston(mild)).Cost
+	for _, sampling := range []string{"method.sampling=sobol", "method.sampling=lattice"} {
+		if cost := expect(t, example(t, "heston", series, sampling), 0, atTheMoney.Heston(mild)).Cost; cost > plain/4 {
+			t.Errorf("%s takes %v steps, and random numbers %v", sampling, cost, plain)
+		}
+		for _, name := range []string{"heston-market", "heston-long", "greeks"} {
+			for _, precision := range []string{"run.precision=double", "run.precision=single"} {
+				expect(t, example(t, name, "method.scheme=gamma-expansion", sampling, precision), 0, answers()[name].values...)
+			}
 		}
 	}
 }

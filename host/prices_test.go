@@ -9,6 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"gpumlmc/configs"
 	"gpumlmc/internal/reference"
 )
@@ -148,8 +151,40 @@ func TestAnyPairOfABasketHasItsCorrelation(t *testing.T) {
 			-1 / float64(n-1):           fmt.Sprint("model.correlation=", -1/float64(n-1)),
 		} {
 			want := reference.Call{Spot: 100, Strike: 100, Maturity: 1}.BlackScholes(0.2 * math.Sqrt(2-2*rho))
-			expect(t, gbm(t, append(manyAssets(n), weights, override, "payoff.strike=0", "method.eps=0.05")...), 0, want)
+			for _, sampling := range []string{"random", "sobol"} { // which goes by principal components
+				expect(t, gbm(t, append(manyAssets(n), weights, override, "payoff.strike=0", "method={eps: 0.05, sampling: "+sampling+"}")...), 0, want)
+			}
 		}
+	}
+}
+
+// Given one of two lognormal assets, an option on their sum has Black's price.
+func TestTheGeometricControlKeepsThePrice(t *testing.T) {
+	first, second, shared := math.Sqrt(0.01+0.09), math.Sqrt(0.08), 0.6*0.2*(0.1+0.3) // over the two years
+	slope := shared / first
+	var calls, puts []float64
+	for _, strike := range []float64{60, 130, 200} {
+		call := quad.Fixed(func(z float64) float64 {
+			given := reference.Call{Spot: 0.7 * 80 * math.Exp(slope*z-slope*slope/2), Maturity: 2, Rate: 0.05}
+			if given.Strike = strike - 0.6*100*math.Exp(0.06+first*z-first*first/2); given.Strike <= 0 {
+				return distuv.UnitNormal.Prob(z) * (given.Spot - given.Strike*math.Exp(-0.1))
+			}
+			return distuv.UnitNormal.Prob(z) * given.BlackScholes(math.Sqrt((second*second-slope*slope)/2))
+		}, -9, 9, 2000, nil, 0)
+		calls, puts = append(calls, call), append(puts, call+strike*math.Exp(-0.1)-60*math.Exp(-0.04)-56)
+	}
+	for _, correlation := range []string{"0.6", "[[1], [0.2, 1], [0.6, -0.1, 1]]"} {
+		j := gbm(t, "model={spot: [100, 90, 80], dividend: [0.02, 0, 0], volatility: [{times: [1, 2], values: [0.1, 0.3]}, 0.4, 0.2]}",
+			"model.correlation="+correlation, "payoff={strike: [60, 130, 200], maturity: 2, basket: {weights: [0.6, 0, 0.7]}}", "method.eps=0.001")
+		expect(t, j, 0, calls...)
+		j.Set("method.sampling", "sobol")
+		j.Set("payoff.option", "put")
+		expect(t, j, 0, puts...)
+	}
+
+	// The forward alone leaves a variance of about 30.
+	if variance := expect(t, example(t, "basket", "method.scheme=exact"), 0.00014, 10.1558533).Levels[0].Variance; variance > 2 {
+		t.Errorf("five assets have a variance of %v", variance)
 	}
 }
 

@@ -26,8 +26,8 @@ type sampler struct {
 	// traced holds the programs with an uncentred tally. A pilot leaves them for the run.
 	traced map[kernels.Grid]*program.Program
 
-	// randomisations holds what fills the blanks of a program of quasi-random points.
-	randomisations map[randomisation][]float64
+	// randomisations holds the programs of quasi-random points, with their blanks filled.
+	randomisations map[randomisation]*program.Program
 
 	// These are handed on to each task.
 	job      []byte
@@ -45,8 +45,8 @@ type level struct {
 }
 
 type randomisation struct {
-	grid      kernels.Grid
-	precision program.Precision
+	grid   kernels.Grid
+	traced *program.Program
 }
 
 // shapeOf returns the grid whose program serves every randomisation of another.
@@ -71,7 +71,7 @@ func (s *setup) newSampler(p *kernels.Problem, devices executor) *sampler {
 	}
 	return &sampler{
 		problem: p, precision: s.precision, mixed: s.mixed, seed: s.seed, devices: devices,
-		levels: map[kernels.Grid]level{}, traced: s.traced[p], randomisations: map[randomisation][]float64{},
+		levels: map[kernels.Grid]level{}, traced: s.traced[p], randomisations: map[randomisation]*program.Program{},
 	}
 }
 
@@ -153,11 +153,11 @@ func (s *sampler) tasksOf(spans []span) (tasks []*task) {
 
 func (s *sampler) task(sp span, chunk uint64, l level, role part) *task {
 	launch := device.Launch{Program: l.program, Seed: s.seed, First: firstOf(sp.grid) + sp.first, Count: sp.count, Chunk: chunk}
-	if key := (randomisation{sp.grid, l.program.Precision}); l.program.Blanks() > 0 {
+	if key := (randomisation{sp.grid, l.program}); l.program.Blanks() > 0 {
 		if s.randomisations[key] == nil {
-			s.randomisations[key] = s.problem.Randomisation(l.program, sp.grid, s.seed)
+			s.randomisations[key] = l.program.Filled(s.problem.Randomisation(l.program, sp.grid, s.seed))
 		}
-		launch.Program = l.program.Filled(s.randomisations[key], kernels.Passes(max(sp.first+sp.count, 1)))
+		launch.Program = s.randomisations[key].Counted(kernels.Passes(max(sp.first+sp.count, 1)))
 	}
 	t := newTask(launch, float64(s.problem.Cost(sp.grid)))
 	t.job, t.traced, t.part, t.grid, t.tally, t.finished = s.job, l.program, role, sp.grid, l.tally, s.finished

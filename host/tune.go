@@ -93,14 +93,15 @@ func (s *setup) compareSchemes(ctx context.Context, pilots *pool) error {
 // chooseScheme is tune without the control variate.
 func (s *setup) chooseScheme(ctx context.Context) error {
 	err := s.tune(ctx)
-	clear(s.problem.Control)
+	clear(s.problem.Control) // which its plain problem shares
+	s.problem.Control = nil
 	clear(s.traced)
 	return err
 }
 
 // Amounts of work, in the additions of program.Work. A core does some 10¹⁰ a second.
 const (
-	trivialWork = 5e7 // not worth improving on
+	trivialWork = 1e9 // not worth compiling a rival for
 	pilotWork   = 2e9 // past which no pilot starts another round
 	pilotShare  = 1. / 50
 )
@@ -146,7 +147,10 @@ func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, 
 	}
 	sampler.seed, sampler.mixed, settings.InitialSamples = s.pilotSeed(), false, 256
 	settings.Progress = func(spent, total float64) {
-		if work = total; total > 4*toBeat || spent > min(pilotWork, pilotShare*min(total, toBeat)) {
+		if work = total; p.Quasi() { // whose variance falls about as N^−3/2, where the driver reckons with 1/N
+			work = spent * math.Pow(total/spent, 2./3)
+		}
+		if work > 4*toBeat || spent > min(pilotWork, pilotShare*min(work, toBeat)) {
 			stop()
 		}
 	}

@@ -32,10 +32,13 @@ func TestValidateErrorOverSeeds(t *testing.T) {
 		{"gbm, euler", gbm(t, "method.scheme=euler"), 0.01, exactly(black)},
 		{"gbm, milstein", gbm(t, "method.scheme=milstein"), 0.01, exactly(black)},
 		{"basket", example(t, "basket"), 0.01, answers["basket"]},
+		{"basket, exact", example(t, "basket", "method.scheme=exact"), 0.002, answers["basket"]},
+		{"basket, exact, sobol", example(t, "basket", "method={scheme: exact, sampling: sobol}"), 0.002, answers["basket"]},
 		{"spread", example(t, "spread"), 0.01, answers["spread"]},
 		{"heston, milstein", example(t, "heston"), 0.01, answers["heston"]},
 		{"heston-basket", example(t, "heston-basket"), 0.05, answers["heston-basket"]},
 		{"heston-market", example(t, "heston-market"), 0.01, answers["heston-market"]},
+		{"heston-market, sobol", example(t, "heston-market", "method.sampling=sobol"), 0.002, answers["heston-market"]},
 		{"heston-market, qe", example(t, "heston-market", "method.scheme=qe"), 0.02, answers["heston-market"]},
 		{"heston-market, milstein", example(t, "heston-market", "method.scheme=milstein"), 0.05, answers["heston-market"]},
 		{"heston-long", example(t, "heston-long"), 0.02, answers["heston-long"]},
@@ -77,7 +80,7 @@ func TestValidateErrorOverSeeds(t *testing.T) {
 
 func TestValidateRandomHeston(t *testing.T) {
 	const sets, eps = 200, 0.01
-	for _, scheme := range []string{"auto", "exact-variance", "gamma-expansion"} {
+	for _, scheme := range []string{"auto", "auto, sampling: sobol", "exact-variance", "gamma-expansion"} {
 		random, converged, worst, squares, slowest := rand.New(rand.NewPCG(4, 0)), 0, 0.0, 0.0, 0.0
 		for set := range sets {
 			j, want := randomHeston(t, random)
@@ -92,9 +95,9 @@ func TestValidateRandomHeston(t *testing.T) {
 				t.Logf("%s, set %d: converged %v, error %.2f eps after %.1f s: %v", scheme, set, r.Converged, miss, r.Seconds, r.Job)
 			}
 		}
-		t.Logf("%-16s %d of %d converge; their error is %.2f eps, at worst %.2f; the slowest takes %.1f s",
+		t.Logf("%-22s %d of %d converge; their error is %.2f eps, at worst %.2f; the slowest takes %.1f s",
 			scheme, converged, sets, math.Sqrt(squares/float64(converged)), worst, slowest)
-		if worst > 4 || (scheme == "auto" && converged < 0.98*sets) {
+		if worst > 4 || (strings.HasPrefix(scheme, "auto") && converged < 0.98*sets) {
 			t.Errorf("%s falls short", scheme)
 		}
 	}

@@ -20,6 +20,12 @@ func (p *Problem) openAccount(b *builder) account {
 		switch {
 		case p.curves != nil:
 			spread(pay(b.Index(0), end), emit)
+		case p.Control != nil && p.geometric != nil:
+			point, law := p.geometric.at(b, end, forward)
+			b.Each(n, func(k index) {
+				gap := pay(k, end).Sub(pay(k, point)).Sub(control.At(k).Mul(end.holdings.Sub(point.underlying)))
+				emit(k, gap.Add(pay(k, law)))
+			})
 		case p.Control != nil:
 			b.Each(n, func(k index) { emit(k, pay(k, end).Sub(control.At(k).Mul(end.holdings.Sub(forward)))) })
 		default:

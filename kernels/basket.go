@@ -63,7 +63,7 @@ func (k basket) trace(b *builder, spot []float64, logarithmic bool) func(time nu
 			}
 			holding.Set(i, weights.At(i).Mul(spots.At(i)).Mul(growth.At(i)))
 		})
-		m, prices := moment{time: time, holding: holding.At, share: holding.At, holdings: sum(b, n, holding.At)}, map[int]num{}
+		m, prices := moment{time: time, state: state, holding: holding.At, share: holding.At, holdings: sum(b, n, holding.At)}, map[int]num{}
 		m.price = func(i int) num { // always the same node, so that formulas can be differentiated by it
 			if _, ok := prices[i]; !ok {
 				prices[i] = spots.At(b.Index(i)).Mul(growth.At(b.Index(i)))

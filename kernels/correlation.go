@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"gpumlmc/internal/job"
@@ -16,9 +17,15 @@ type correlation interface {
 	// and returns an array that starts with the correlated ones.
 	trace(b *builder) func(z func(i index) num) program.Array
 
+	// principal is trace by principal components, the most telling first.
+	principal(b *builder) func(z func(i index) num) program.Array
+
 	matrix() *mat.SymDense
 
-	// form starts a program, and returns xᵀCx for the matrix C.
+	// variance returns xᵀCx for the matrix C.
+	variance(x []float64) float64
+
+	// form starts a program, and is variance for traced numbers.
 	form(b *builder) quadraticForm
 
 	// inverse is form for C⁻¹. It is nil if C is singular.
@@ -76,6 +83,24 @@ func (e equal) trace(b *builder) func(func(index) num) program.Array {
 		b.Each(e.n, func(i index) { w.Set(i, own.Mul(z(i)).Add(common)) })
 		return w
 	}
+}
+
+// principal gives Z₀ to the assets' mean, and reflects the other numbers into the space across it.
+func (e equal) principal(b *builder) func(func(index) num) program.Array {
+	n, root := float64(e.n), math.Sqrt(max(1-e.rho, 0))
+	own, shared := b.Param(root), b.Param(math.Sqrt(max(1+(n-1)*e.rho, 0)/n))
+	return func(z func(index) num) program.Array {
+		first, w := b.Index(0), b.Array(e.n)
+		mean, others := shared.Mul(z(first)), own.Mul(sum(b, e.n, z).Sub(z(first)))
+		common := mean.Sub(others.Times(1 / (n - math.Sqrt(n))))
+		b.Each(e.n, func(i index) { w.Set(i, own.Mul(z(i)).Add(common)) })
+		w.Set(first, mean.Add(others.Times(1/math.Sqrt(n))))
+		return w
+	}
+}
+
+func (e equal) variance(x []float64) float64 {
+	return (1-e.rho)*floats.Dot(x, x) + e.rho*math.Pow(floats.Sum(x), 2)
 }
 
 func (e equal) matrix() *mat.SymDense {
@@ -187,6 +212,36 @@ func (t triangular) trace(b *builder) func(func(index) num) program.Array {
 		})
 		return w
 	}
+}
+
+// rotatedAssets is the most assets whose principal components are found. Their product is a full one.
+const rotatedAssets = 100
+
+func (t triangular) principal(b *builder) func(func(index) num) program.Array {
+	n, _ := t.lower.Dims()
+	if n > rotatedAssets {
+		return t.trace(b)
+	}
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	eigen.Factorize(t.matrix(), true) // which cannot fail on a matrix that has been checked
+	eigen.VectorsTo(&vectors)
+	root, values := mat.NewDense(n, n, nil), eigen.Values(nil)
+	root.Apply(func(i, k int, _ float64) float64 { return vectors.At(i, n-1-k) * math.Sqrt(max(values[n-1-k], 0)) }, root)
+	entries := b.Table(root.RawMatrix().Data)
+	return func(z func(index) num) program.Array {
+		w := b.Array(n)
+		b.Each(n, func(i index) {
+			w.Set(i, sum(b, n, func(k index) num { return entries.At(i.Times(n).Add(k)).Mul(z(k)) }))
+		})
+		return w
+	}
+}
+
+func (t triangular) variance(x []float64) float64 {
+	var y mat.VecDense
+	y.MulVec(t.lower.T(), mat.NewVecDense(len(x), x))
+	return mat.Dot(&y, &y)
 }
 
 func (t triangular) matrix() *mat.SymDense {

@@ -90,7 +90,7 @@ func (varianceChain) join(steps []increments) increments {
 // nextVariance draws the variance a time h after it was v.
 func (a hestonAsset) nextVariance(l level, draw index, v, h num) num {
 	c, reverted := a.transition(h)
-	return l.poissonGamma(draw, c, a.feller(), v.Sub(v.Mul(reverted)))
+	return l.poissonGamma(draw, c, a.feller(), v.Sub(v.Mul(reverted)), nil)
 }
 
 // feller is 2κθ/ξ², half the degrees of freedom of the variance's χ² law.

@@ -19,9 +19,19 @@ func (m heston) gammaExpansion(l level) (fine, coarse lognormal) {
 	b, t := l.b, l.b.Param(maturity)
 	a, v0 := m.first(l)
 	c, _ := a.transition(t)
-	u := b.Uniforms(l.stream, b.Index(0))
-	eta := fixedPoisson(b, m.arrivals(maturity), u[0])
-	v := c.Mul(l.gamma(b.Index(0), a.feller().Add(eta), u[1]))
+
+	// A quasi-random point drives η, then v_T, and then the leading terms.
+	u, leading := b.Uniforms(l.stream, b.Index(0))[0], 0
+	from := func(index) coordinates { return nil }
+	if l.sampling.quasi() {
+		leading = min(l.Steps, quasiTerms)
+		point := l.point(1 + gammaCoordinates + leading*poissonGammaCoordinates)
+		u, from = point.At(b.Index(0)), func(first index) coordinates {
+			return func(j int) num { return point.At(first.Plus(j)) }
+		}
+	}
+	eta := fixedPoisson(b, m.arrivals(maturity), u)
+	v := c.Mul(l.gamma(b.Index(0), a.feller().Add(eta), from(b.Index(1))))
 	shape, ends := a.feller().Add(eta.Times(2)), v.Add(v0)
 
 	// With w = n² + (κT/2π)², 1/γₙ is unit/w and λₙ/γₙ is weight·n²/w².
@@ -29,14 +39,21 @@ func (m heston) gammaExpansion(l level) (fine, coarse lognormal) {
 	unit, weight := math.Pow(m.xi[0]*maturity/math.Pi, 2)/2, 2*maturity/(math.Pi*math.Pi)
 
 	series, drawn := b.Var(b.Const(0)), 0
+	add := func(n index, quasi coordinates) {
+		inverse := n.Real().Square().Add(b.Param(offset)).Inverse()
+		mean := ends.Mul(b.Param(weight)).Mul(n.Real().Mul(inverse).Square())
+		series.Set(series.Get().Add(l.poissonGamma(n, inverse.Mul(b.Param(unit)), shape, mean, quasi)))
+	}
 	upTo := func(terms int) lognormal {
-		first := b.IndexParam(uint32(drawn + 1))
-		b.Loop(b.IndexParam(uint32(terms-drawn)), func(i index) {
-			n := first.Add(i)
-			inverse := n.Real().Square().Add(b.Param(offset)).Inverse()
-			mean := ends.Mul(b.Param(weight)).Mul(n.Real().Mul(inverse).Square())
-			series.Set(series.Get().Add(l.poissonGamma(n, inverse.Mul(b.Param(unit)), shape, mean)))
-		})
+		if last := min(terms, leading); drawn < last {
+			b.Loop(b.Index(last-drawn), func(i index) {
+				add(i.Plus(drawn+1), from(i.Plus(drawn).Times(poissonGammaCoordinates).Plus(1+gammaCoordinates)))
+			})
+			drawn = last
+		}
+		if first := b.IndexParam(uint32(drawn + 1)); drawn < terms {
+			b.Loop(b.IndexParam(uint32(terms-drawn)), func(i index) { add(first.Add(i), nil) })
+		}
 		drawn = terms
 
 		// The terms left out enter by their mean, and by their variance as if they were normal.
@@ -56,6 +73,9 @@ func (m heston) gammaExpansion(l level) (fine, coarse lognormal) {
 	}
 	return upTo(l.Steps), coarse
 }
+
+// quasiTerms is the most terms that a quasi-random point drives. Later ones vary too little to repay it.
+const quasiTerms = 4
 
 // arrivals returns the mean of the Poisson number behind one step of the variance to time t.
 func (m heston) arrivals(t float64) float64 {

@@ -93,6 +93,7 @@ func (m heston) schemes(maturity float64) []scheme {
 		return s
 	}
 	return []scheme{
+		stepped(scheme{name: "milstein", auto: m.feller(), dropsLevyArea: true}, hestonAsset.milstein),
 		{
 			name: "gamma-expansion", auto: true, weakOrder: 2, refinement: 2, coarsest: 2 * coarsest, unfit: unfit,
 			conditional: m.gammaExpansion, rough: variance, stillLaw: certain,
@@ -101,7 +102,6 @@ func (m heston) schemes(maturity float64) []scheme {
 			name: "exact-variance", auto: true, weakOrder: 2, factors: 1, unfit: unfit, stable: m.qeIsStable,
 			conditional: m.exactVariance, source: m.varianceChain, rough: variance, stillLaw: certain,
 		}, hestonAsset.exactVariance),
-		stepped(scheme{name: "milstein", auto: m.feller(), dropsLevyArea: true}, hestonAsset.milstein),
 		stepped(scheme{name: "qe", auto: true, dropsLevyArea: true, stable: m.qeIsStable}, hestonAsset.qe),
 		stepped(scheme{name: "euler", refinement: 4, coarsest: coarsest / 4}, hestonAsset.euler),
 	}

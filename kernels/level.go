@@ -86,6 +86,7 @@ type level struct {
 	Grid
 	timeline   timeline
 	refinement int
+	sampling   sampling
 	memory     *memory
 
 	// stream keeps the random numbers of different levels apart. It goes by the steps, so
@@ -107,7 +108,7 @@ const (
 func (l level) side(stream int) index { return l.stream.Plus(stream << streamBits) }
 
 func (p *Problem) level(b *builder, g Grid, stream uint32) level {
-	return level{b, g, p.timeline, p.Refinement, &memory{b: b}, b.IndexParam(stream)}
+	return level{b, g, p.timeline, p.Refinement, p.sampling, &memory{b: b}, b.IndexParam(stream)}
 }
 
 // Trace records one sample of a level. For each output k it hands emit the level's term of

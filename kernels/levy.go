@@ -93,8 +93,7 @@ func readVG(keys job.Section, m *market) model {
 	}
 	return levy{m, cumulant, scheme{name: "exact", exact: true, weakOrder: 0.8, rough: []string{"nu"}}, func(l level, draw index, h num) []num {
 		b := l.b
-		z, u := b.Normals(l.stream, draw, b.Const(1))[0], b.Uniforms(l.stream, draw)[2]
-		g := l.gamma(draw, h.Div(b.Param(nu)), u).Mul(b.Param(nu))
+		z, g := b.Normals(l.stream, draw, b.Const(1))[0], l.gamma(draw, h.Div(b.Param(nu)), nil).Mul(b.Param(nu))
 		return []num{g.Mul(b.Param(theta)).Add(g.Sqrt().Mul(z).Mul(b.Param(sigma))).Sub(h.Mul(b.Param(cumulant(1))))}
 	}}
 }

@@ -23,11 +23,11 @@ func (p *Problem) source(l level) source {
 	if p.quasiBridge() {
 		n.factors++
 	}
-	if p.sampling.construction == "pca" && p.Assets > 1 && p.Assets <= rotatedAssets {
-		n.correlate = principal(l.b, p.market.correlation.matrix())
+	if p.sampling.construction == "pca" && p.Assets > 1 {
+		n.correlate = p.market.correlation.principal(l.b)
 	}
 	if p.Quasi() && p.Maturity > 0 {
-		n.quasi = p.quasiNormals(l, n.factors*n.assets)
+		n.quasi = l.quasiNormals(n.factors * n.assets)
 	}
 	return n
 }

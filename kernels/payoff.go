@@ -68,6 +68,9 @@ type moment struct {
 	time, underlying num
 	price            func(asset int) num // or a system's state
 
+	// state is what the scheme moves of an asset: S/S₀, or its logarithm.
+	state func(i index) num
+
 	// share is the change in the underlying for a unit change in an asset's logarithm, or in a state.
 	share func(i index) num
 

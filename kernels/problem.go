@@ -117,10 +117,11 @@ type Problem struct {
 
 	scheme      scheme
 	sampling    sampling
-	conditional bool   // the scheme's conditional law is used, and not its steps
-	smoothing   string // of the last step
-	antithetic  bool   // there is a twin with the increments swapped
-	mirrored    bool   // there is a twin with the increments negated
+	geometric   *geometric // if set, it is a further control variate
+	conditional bool       // the scheme's conditional law is used, and not its steps
+	smoothing   string     // of the last step
+	antithetic  bool       // there is a twin with the increments swapped
+	mirrored    bool       // there is a twin with the increments negated
 }
 
 // Output names one of the quantities that a problem estimates.

@@ -22,9 +22,6 @@ func (s sampling) quasi() bool { return s.points == "sobol" || s.points == "latt
 // Quasi reports whether the samples are randomised quasi-random points.
 func (p *Problem) Quasi() bool { return p.sampling.quasi() }
 
-// rotatedAssets is the most assets whose principal components are used. That takes O(n²) work.
-const rotatedAssets = 100
-
 func (p *Problem) readSampling(keys job.Section) (s sampling) {
 	if s.points = keys.Choice("sampling", samplings, "random"); s.quasi() {
 		usual := "bridge"
@@ -51,13 +48,13 @@ type quasiNormals struct {
 	left            *program.Var // the steps left in the group; nil if each step is a group
 }
 
-func (p *Problem) quasiNormals(l level, drivers int) *quasiNormals {
+func (l level) quasiNormals(drivers int) *quasiNormals {
 	b, groups := l.b, min(l.Steps, max(min(32, 48/drivers), 1))
 	for l.Steps%groups != 0 {
 		groups--
 	}
 	q := &quasiNormals{b: b, drivers: drivers, groups: groups, sums: b.Array((groups + 1) * drivers), inGroup: b.Param(float64(l.Steps / groups))}
-	z, weights := p.point(l, groups*drivers), b.Table(timeBasis(p.sampling.construction, groups, math.Sqrt(float64(l.Steps/groups))))
+	z, weights := l.normalPoint(groups*drivers), b.Table(timeBasis(l.sampling.construction, groups, math.Sqrt(float64(l.Steps/groups))))
 	b.Loop(b.Index(groups), func(group index) {
 		b.Each(drivers, func(d index) {
 			q.sums.Set(group.Times(drivers).Add(d), sum(b, groups, func(k index) num {
@@ -92,11 +89,11 @@ func (q *quasiNormals) next(step index, normals program.Array, first int, h num)
 	})
 }
 
-// point returns the sample's n normal numbers. Those past the tables' dimensions are pseudo-random.
-func (p *Problem) point(l level, n int) program.Array {
-	b, dimensions, sobol := l.b, min(n, qmc.Dimensions), p.sampling.points == "sobol"
+// point returns the first coordinates of the sample's point, as uniform numbers.
+func (l level) point(dimensions int) program.Array {
+	b, sobol := l.b, l.sampling.points == "sobol"
 	table, passes := b.Blank((qmc.Bits + 1) * dimensions)
-	x, rest, none := b.Array(n+3), b.Var(b.Sample()), b.Const(0)
+	x, rest, none := b.Array(dimensions), b.Var(b.Sample()), b.Const(0)
 	if sobol {
 		none = b.Const(1)
 	}
@@ -127,8 +124,16 @@ func (p *Problem) point(l level, n int) program.Array {
 		if !sobol {
 			u = x.At(d).Max(x.At(d).Neg()).Times(2).AtLeast(halfDigit).Min(b.Const(1 - halfDigit))
 		}
-		x.Set(d, u.NormalQuantile())
+		x.Set(d, u)
 	})
+	return x
+}
+
+// normalPoint returns the sample's n normal numbers. Those past the tables' dimensions are pseudo-random.
+func (l level) normalPoint(n int) program.Array {
+	b, dimensions := l.b, min(n, qmc.Dimensions)
+	u, x := l.point(dimensions), b.Array(n+3)
+	b.Loop(b.Index(dimensions), func(d index) { x.Set(d, u.At(d).NormalQuantile()) })
 	b.Each((n-dimensions+3)/4, func(draw index) {
 		for j, z := range b.Normals(l.side(priceStream), draw, b.Const(1)) {
 			x.Set(draw.Times(4).Plus(dimensions+j), z)
@@ -156,10 +161,12 @@ func (p *Problem) Randomisation(traced *program.Program, g Grid, seed uint64) []
 	if p.sampling.points == "sobol" {
 		draw, offset = qmc.Sobol, 1
 	}
-	entries := make([]float64, traced.Blanks())
+	entries, unit := make([]float64, traced.Blanks()), math.Ldexp(1, -kept)
+	entry := func(fraction uint32) float64 { return offset + float64(fraction>>(32-kept))*unit }
 	for d, c := range draw(dimensions, random) {
-		for row, fraction := range append([]uint32{c.Shift}, c.ByBit[:]...) {
-			entries[row*dimensions+d] = offset + math.Ldexp(float64(fraction>>(32-kept)), -kept)
+		entries[d] = entry(c.Shift)
+		for bit, fraction := range c.ByBit {
+			entries[(bit+1)*dimensions+d] = entry(fraction)
 		}
 	}
 	return entries
@@ -199,23 +206,4 @@ func timeBasis(construction string, n int, scale float64) []float64 {
 	}
 	basis.Scale(scale, basis)
 	return basis.RawMatrix().Data
-}
-
-// principal starts a program, and correlates the assets by their principal components, the largest first.
-func principal(b *builder, c *mat.SymDense) func(func(index) num) program.Array {
-	var eigen mat.EigenSym
-	var vectors mat.Dense
-	eigen.Factorize(c, true) // which cannot fail on a matrix that has been checked
-	eigen.VectorsTo(&vectors)
-	n, values := c.SymmetricDim(), eigen.Values(nil)
-	root := mat.NewDense(n, n, nil)
-	root.Apply(func(i, k int, _ float64) float64 { return vectors.At(i, n-1-k) * math.Sqrt(max(values[n-1-k], 0)) }, root)
-	entries := b.Table(root.RawMatrix().Data)
-	return func(z func(index) num) program.Array {
-		w := b.Array(n)
-		b.Each(n, func(i index) {
-			w.Set(i, sum(b, n, func(k index) num { return entries.At(i.Times(n).Add(k)).Mul(z(k)) }))
-		})
-		return w
-	}
 }

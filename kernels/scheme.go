@@ -154,6 +154,7 @@ func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 	})
 	steps := keys.Int("base_steps", 1, p.MaxSteps, max(p.fewestSteps(s.stable), min(resolving, p.MaxSteps/256)))
 	p.BaseSteps = (steps + p.Pieces() - 1) / p.Pieces() * p.Pieces()
+	p.geometric = p.standIn(m)
 	return &p
 }
 
@@ -168,7 +169,7 @@ func (p *Problem) misfit(m model) (key, reason string) {
 	switch fewest := p.fewestSteps(s.stable); {
 	case s.conditional != nil && !p.basket.single():
 		return "scheme", "is for one asset with a positive weight; use auto"
-	case p.Quasi() && (s.conditional != nil || s.source != nil || s.reactions):
+	case p.Quasi() && (s.source != nil || s.reactions):
 		return "sampling", "draws its numbers by rejection, which quasi-random points cannot drive"
 	case p.Quasi() && (p.adapted() || p.nest != nil):
 		return "sampling", "has no quasi-random points for jump-adapted grids or inner paths; use random"

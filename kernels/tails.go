@@ -3,6 +3,8 @@ package kernels
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Bounds on the logarithms of moments of S/F.
@@ -52,9 +54,12 @@ func (p *Problem) byParity() bool {
 }
 
 // forward returns the mean of Σ weight × price at maturity.
-func (p *Problem) forward() (sum float64) {
+func (p *Problem) forward() float64 { return floats.Sum(p.forwards()) }
+
+// forwards returns each asset's term of that sum.
+func (p *Problem) forwards() (terms []float64) {
 	for i, w := range p.basket.weights {
-		sum += w * p.market.spot[i] * math.Exp(p.market.carry(i, 0, p.Maturity)*p.Maturity)
+		terms = append(terms, w*p.market.spot[i]*math.Exp(p.market.carry(i, 0, p.Maturity)*p.Maturity))
 	}
-	return sum
+	return terms
 }

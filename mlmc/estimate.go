@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 )
 
 // Estimate samples until every output meets the tolerance, or until it is clear that
@@ -60,7 +58,7 @@ type judgement interface {
 }
 
 func (r *run) judge() judgement {
-	if r.Estimator == MultiIndex {
+	if r.pool(); r.Estimator == MultiIndex {
 		return r.indexSet()
 	}
 	return r.assess()
@@ -153,18 +151,14 @@ func (r *run) record(batch Batch, s Summary, whole bool) error {
 	}
 	total := r.drawn[batch.Level]
 	total.Merge(s)
-	if r.drawn[batch.Level] = total; batch.Level.Replicate > 0 {
-		r.pool(batch.Level)
-	}
+	r.drawn[batch.Level] = total
 	return nil
 }
 
 // spent returns the cost of every sample, added up in an order that their history does not affect.
 func (r *run) spent() (cost float64) {
-	for _, level := range slices.SortedFunc(maps.Keys(r.drawn), compareLevels) {
-		if level.Replicate == 0 {
-			cost += float64(r.drawn[level].Samples()) * r.sampler.Cost(level)
-		}
+	for _, level := range r.levels() {
+		cost += float64(r.drawn[level].Samples()) * r.sampler.Cost(level)
 	}
 	return cost
 }

@@ -1,6 +1,7 @@
 package mlmc
 
 import (
+	"maps"
 	"math"
 	"slices"
 )
@@ -20,14 +21,25 @@ func (r *run) replicas(level Level) []Level {
 	return levels
 }
 
-// pool merges the randomisations of a level, always in the same order.
-func (r *run) pool(level Level) {
-	var pooled Summary
-	level.Replicate = 0
-	for _, replica := range r.replicas(level) {
-		pooled.Merge(r.drawn[replica])
+// levels returns those that have been drawn, in order and without their randomisations.
+func (r *run) levels() []Level {
+	levels := map[Level]bool{}
+	for level := range r.drawn {
+		level.Replicate = 0
+		levels[level] = true
 	}
-	r.drawn[level] = pooled
+	return slices.SortedFunc(maps.Keys(levels), compareLevels)
+}
+
+// pool merges the randomisations of each level, always in the same order.
+func (r *run) pool() {
+	for _, level := range r.levels() {
+		var pooled Summary
+		for _, replica := range r.replicas(level) {
+			pooled.Merge(r.drawn[replica])
+		}
+		r.drawn[level] = pooled
+	}
 }
 
 // spread returns the variance that independent samples would need, to have the error that the

@@ -5,7 +5,7 @@ package program
 // operations, and a product with one use is fused into the sum that uses it. The code
 // takes the same Reals and Indices.
 func (c *Code) Lower() *Code {
-	l := lowering{precision: c.Precision}
+	l := lowering{precision: c.Precision, instrs: make([]Instr, 0, 2*len(c.Instrs))}
 	uses := make([]int, len(c.Instrs))
 	stretch := make([]int, len(c.Instrs)) // instructions run equally often within a stretch
 	for i, in := range c.Instrs {

@@ -46,9 +46,15 @@ func (b *Builder) Blank(n int) (Table, Index) {
 func (p *Program) Blanks() int { return p.blank.length }
 
 // Filled returns the program with the given numbers in its Blank.
-func (p Program) Filled(entries []float64, count uint32) *Program {
-	p.Reals, p.Indices = slices.Clone(p.Reals), slices.Clone(p.Indices)
+func (p Program) Filled(entries []float64) *Program {
+	p.Reals = slices.Clone(p.Reals)
 	copy(p.Reals[p.blank.start:], entries)
+	return &p
+}
+
+// Counted returns the program with the given count in its Blank.
+func (p Program) Counted(count uint32) *Program {
+	p.Indices = slices.Clone(p.Indices)
 	p.Indices[p.blank.count] = count
 	return &p
 }

@@ -9,8 +9,10 @@ import (
 	_ "embed" // for the tables
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 //go:generate sh -c "go run ./cbc > lattice.txt"
@@ -58,7 +60,7 @@ func Lattice(dimensions int, random *rand.Rand) []Coordinate {
 
 // Sobol returns the points of Joe and Kuo (2008), with Matoušek's linear scramble and a digital shift.
 func Sobol(dimensions int, random *rand.Rand) []Coordinate {
-	coordinates := plainSobol(dimensions)
+	coordinates := slices.Clone(plainSobol()[:dimensions])
 	for d := range coordinates {
 		// Each digit is added to a random choice of the less significant ones.
 		var images [32]uint32
@@ -77,8 +79,8 @@ func Sobol(dimensions int, random *rand.Rand) []Coordinate {
 	return coordinates
 }
 
-func plainSobol(dimensions int) []Coordinate {
-	coordinates, lines := make([]Coordinate, dimensions), strings.Split("1\n"+sobolTable, "\n")
+var plainSobol = sync.OnceValue(func() []Coordinate {
+	coordinates, lines := make([]Coordinate, Dimensions), strings.Split("1\n"+sobolTable, "\n")
 	for d := range coordinates {
 		row, v := numbers(lines[d]), &coordinates[d].ByBit
 		polynomial, degree := row[0], len(row)-1
@@ -97,4 +99,4 @@ func plainSobol(dimensions int) []Coordinate {
 		}
 	}
 	return coordinates
-}
+})

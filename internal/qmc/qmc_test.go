@@ -18,7 +18,7 @@ func add(x, y uint32) uint32 { return x + y }
 
 // The values are 1024ths, from SciPy, whose points come in the order of the Gray code.
 func TestSobolPointsAreSciPys(t *testing.T) {
-	coordinates := plainSobol(Dimensions)
+	coordinates := plainSobol()
 	for index, want := range map[uint32][5]uint32{1023: {1, 771, 627, 265, 717}, 682: {1023, 261, 749, 571, 187}} {
 		for i, d := range []int{0, 1, 2, 50, 127} {
 			if got := coordinates[d].at(index^index>>1, xor) >> 22; got != want[i] {

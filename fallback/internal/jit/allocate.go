@@ -11,6 +11,8 @@ type allocator struct {
 	spare   []operand // spill slots that are free again
 	now     int       // the step being written
 	stretch int
+
+	operands [3]operand // of that step
 }
 
 // soon is the number of steps within which a second use makes it worth loading a value
@@ -18,7 +20,7 @@ type allocator struct {
 const soon = 12
 
 func assemble(steps []step, isa ISA, l *layout) []byte {
-	a := &allocator{assembler: assembler{isa: isa}, layout: l, holders: make([]*value, l.registers), stretch: 1}
+	a := &allocator{assembler: assembler{isa: isa, text: make([]byte, 0, 12*len(steps))}, layout: l, holders: make([]*value, l.registers), stretch: 1}
 	for i, s := range steps {
 		a.now = i
 		a.write(a.arrange(s))
@@ -65,7 +67,7 @@ func (a *allocator) write(s step) {
 		a.stretch++
 	}
 
-	operands := make([]operand, len(s.sources))
+	operands := a.operands[:len(s.sources)]
 	for i, v := range s.sources {
 		if v.register == nowhere && a.wantsRegister(s, i) {
 			a.hold(a.vacate(s.sources), v)

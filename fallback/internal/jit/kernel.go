@@ -15,8 +15,11 @@ import (
 type Kernel struct {
 	layout *layout
 	text   []byte // executable
-	frames sync.Pool
+	spaces sync.Pool
 }
+
+// workspace is the memory of one thread.
+type workspace struct{ frame, arguments []byte }
 
 // Compile compiles code for an instruction set that the processor must have.
 func Compile(code *program.Code, isa ISA) (*Kernel, error) {
@@ -29,11 +32,10 @@ func Compile(code *program.Code, isa ISA) (*Kernel, error) {
 	if k.text, err = mapExecutable(assemble(steps, isa, k.layout)); err != nil {
 		return nil, fmt.Errorf("mapping machine code: %w", err)
 	}
-	k.frames.New = func() any {
+	k.spaces.New = func() any {
 		const cacheLine = 64
 		memory := make([]byte, k.layout.frameSize+2*cacheLine)
-		memory = memory[-uintptr(unsafe.Pointer(&memory[0]))%cacheLine:]
-		return &memory
+		return &workspace{frame: memory[-uintptr(unsafe.Pointer(&memory[0]))%cacheLine:]}
 	}
 	return k, nil
 }
@@ -43,11 +45,11 @@ func (k *Kernel) Close() error { return unmap(k.text) }
 
 // Run fills sums with the program's sums for each chunk of the launch.
 func (k *Kernel) Run(ctx context.Context, launch device.Launch, sums []float64) error {
-	pooled, _ := k.frames.Get().(*[]byte)
-	defer k.frames.Put(pooled)
+	space, _ := k.spaces.Get().(*workspace)
+	defer k.spaces.Put(space)
 
-	l, frame := k.layout, *pooled
-	arguments := l.arguments(launch.Program, launch.Seed)
+	space.arguments = k.layout.arguments(space.arguments, launch.Program, launch.Seed)
+	l, frame, arguments := k.layout, space.frame, space.arguments
 	active, totals := frame[l.active:][:l.column()], frame[l.sums:][:launch.Program.Sums*l.column()]
 	block, counted := uint64(l.column()/l.size), uint64(0)
 

@@ -3,6 +3,7 @@ package jit
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"gpumlmc/internal/philox"
 	"gpumlmc/internal/program"
@@ -85,9 +86,9 @@ func (l *layout) lanes(f func(i int) int) *value {
 	return v
 }
 
-// arguments lays out the numbers of a launch.
-func (l *layout) arguments(p *program.Program, seed uint64) []byte {
-	data := make([]byte, 0, l.reals+l.size*len(p.Reals))
+// arguments lays out the numbers of a launch, in place of any in data.
+func (l *layout) arguments(data []byte, p *program.Program, seed uint64) []byte {
+	data = slices.Grow(data[:0], l.reals+l.size*len(p.Reals))
 	k0, k1 := uint32(seed), uint32(seed>>32)
 	for range philox.Rounds {
 		data = binary.LittleEndian.AppendUint64(data, uint64(k0))

@@ -6,6 +6,8 @@ type value struct {
 	register int     // where it is now, or nowhere
 	uses     []int   // the steps that have yet to read it
 	stretch  int     // the stretch between loop boundaries that computes it; 0 for a constant
+
+	room [2]int // for the uses, which are seldom more
 }
 
 const nowhere = -1
@@ -45,7 +47,11 @@ func (t *translator) add(s step) {
 
 // compute appends a step and returns its result.
 func (t *translator) compute(s step) *value {
-	s.result = &value{register: nowhere, stretch: t.stretch}
+	if len(t.fresh) == 0 {
+		t.fresh = make([]value, 128)
+	}
+	s.result, t.fresh = &t.fresh[0], t.fresh[1:]
+	s.result.register, s.result.stretch, s.result.uses = nowhere, t.stretch, s.result.room[:0]
 	t.add(s)
 	return s.result
 }

@@ -13,6 +13,7 @@ type translator struct {
 	wide bool // double precision
 
 	steps   []step
+	fresh   []value // allocated together, since compiling is most of a small job
 	stretch int
 	inRAX   scaled
 
@@ -38,6 +39,7 @@ type loop struct {
 func translate(code *program.Code, isa ISA, l *layout) ([]step, error) {
 	t := &translator{
 		layout: l, isa: isa, wide: code.Precision == program.Double, stretch: 1,
+		steps:   make([]step, 0, len(code.Instrs)*l.copies*3/2),
 		vectors: make([][]*value, len(code.Instrs)),
 		indices: make([]operand, len(code.Instrs)),
 		words:   map[program.Ref][]counter{},
