@@ -69,7 +69,7 @@ validate:
 	go test ./host -tags validate -run Validate -v -timeout 1h
 
 bench: build test-tools $(PEERS)
-	PYTHONPATH=$(PEERS) python3 bench/run.py $(PROBLEMS)
+	PYTHONPATH=$(PEERS) python3 -B bench/run.py $(PROBLEMS)
 
 check-images: $(WHEELS)/cuda_runtime/include/cuda.h
 	.ci/packages buildah

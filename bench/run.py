@@ -35,14 +35,10 @@ PEERS: Contestants = {
 }
 
 
-def holds(timing: Timing, problem: Problem) -> bool:
-    return abs(timing.value - problem.reference) <= 3.5 * timing.error + problem.doubt
-
-
 def cell(timing: Timing | None, problem: Problem) -> str:
     if timing is None:
         return ""
-    return f"{float(f'{timing.seconds:.2g}'):g}" + "*" * timing.extrapolated + " (wrong)" * (not holds(timing, problem))
+    return f"{float(f'{timing.seconds:.2g}'):g}" + "*" * timing.extrapolated + " (wrong)" * (not timing.holds(problem))
 
 
 def main() -> None:
@@ -51,7 +47,7 @@ def main() -> None:
     for problem in (p for p in PROBLEMS if p.name in sys.argv[1:] or len(sys.argv) == 1):
         for eps in TOLERANCES:
             sides = [[contestant(problem, eps) for contestant in side.values()] for side in (OURS, PEERS)]
-            ours, peers = (min(t.seconds for t in side if t and holds(t, problem)) for side in sides)
+            ours, peers = (min(t.seconds for t in side if t and t.holds(problem)) for side in sides)
             cells = " | ".join(cell(timing, problem) for side in sides for timing in side)
             print(f"| `{problem.name}` | {eps} | {cells} | {peers / ours:.3g} |", flush=True)
 

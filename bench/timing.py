@@ -1,9 +1,12 @@
 """Two ways to find how long a contestant takes to reach a tolerance."""
 
+import math
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+
+from problems import Problem
 
 BUDGET = 3.0  # seconds for one figure
 
@@ -17,11 +20,14 @@ class Timing:
     value: float
     error: float
 
+    def holds(self, problem: Problem) -> bool:
+        return abs(self.value - problem.reference) <= 3.5 * self.error + problem.doubt
+
 
 def by_batches(batch: Callable[[int], float], eps: float) -> Timing:
     """Time a sampler with a fixed grid, given the price from the batch with some seed.
 
-    Its standard error may take the whole tolerance, so its bias costs it nothing.
+    Its standard error may take the whole tolerance, and its bias as much again.
     """
     batch(1)  # which compiles, or fills caches
     prices: list[float] = []
@@ -29,7 +35,7 @@ def by_batches(batch: Callable[[int], float], eps: float) -> Timing:
     while len(prices) < 64 or time.perf_counter() - start < BUDGET:
         prices.append(batch(len(prices) + 2))
     seconds, error = time.perf_counter() - start, statistics.stdev(prices) / len(prices) ** 0.5
-    return Timing(seconds * (error / eps) ** 2, error > eps, statistics.fmean(prices), max(error, eps))
+    return Timing(seconds * (error / eps) ** 2, error > eps, statistics.fmean(prices), math.hypot(error, eps))
 
 
 def by_runs(run: Callable[[float, int], tuple[float, float]], eps: float, exponent: float) -> Timing:
@@ -38,7 +44,7 @@ def by_runs(run: Callable[[float, int], tuple[float, float]], eps: float, expone
     The figure is the median of up to five seeds. If a looser tolerance already takes too long, the time
     is taken to grow from there as eps to the minus exponent.
     """
-    reached = 16 * eps
+    reached = eps * 2 ** round(math.log2(0.5 / eps))
     while run(reached, 1)[1] * 2**exponent < BUDGET and reached > eps:
         reached /= 2
     runs: list[tuple[float, float]] = []

@@ -30,7 +30,9 @@ def pyfeng(problem: Problem, eps: float) -> Timing | None:
 
         return by_batches(batch, eps)
 
-    # The quicker of QE and the gamma expansion of Choi and Kwok.
-    step = problem.maturity / problem.steps[TOLERANCES.index(eps)]
-    timings = [heston(pf.HestonMcAndersen2008, dt=step), heston(pf.HestonMcChoiKwok2023PoisGe, dt=None, kk=2)]
-    return min(timings, key=lambda timing: timing.seconds)
+    # The quicker of QE and the gamma expansion of Choi and Kwok, with the fewest terms that give the right price.
+    for terms in (2, 8, 32):
+        if (series := heston(pf.HestonMcChoiKwok2023PoisGe, dt=None, kk=terms)).holds(problem):
+            break
+    qe = heston(pf.HestonMcAndersen2008, dt=problem.maturity / problem.steps[TOLERANCES.index(eps)])
+    return min(series, qe, key=lambda timing: (not timing.holds(problem), timing.seconds))

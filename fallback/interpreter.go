@@ -179,6 +179,8 @@ func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 		b.indices[ref] = b.index(in.Args[0]) + b.index(in.Args[1])
 	case program.OpIndexMul:
 		b.indices[ref] = b.index(in.Args[0]) * b.index(in.Args[1])
+	case program.OpIndexDiv:
+		b.indices[ref] = b.index(in.Args[0]) / b.index(in.Args[1])
 	case program.OpIndexMin:
 		b.indices[ref] = min(b.index(in.Args[0]), b.index(in.Args[1]))
 	case program.OpPasses:

@@ -15,6 +15,7 @@ import (
 var definitions = map[program.Op]struct{ kind, expression string }{
 	program.OpIndexAdd:    {"u32", "$a + $b"},
 	program.OpIndexMul:    {"u32", "$a * $b"},
+	program.OpIndexDiv:    {"u32", "$a / $b"},
 	program.OpIndexMin:    {"u32", "$b < $a ? $b : $a"},
 	program.OpPasses:      {"u32", "$a"},
 	program.OpToReal:      {"reals", "(real)$a"},

@@ -5,7 +5,7 @@ import "testing"
 // These are jobs of bench/, for the profiler.
 func BenchmarkTimeToTolerance(b *testing.B) {
 	hundred := []string{
-		"model.spot=" + list(100, func(int) int { return 100 }), "model.correlation=0.3", "payoff.basket.weights=0.01", "method.scheme=auto",
+		"model.spot=" + list(100, func(int) int { return 100 }), "model.correlation=0.3", "payoff.basket.weights=0.01",
 		"model.volatility=" + list(100, func(i int) float64 { return 0.15 + 0.002*float64(i) }),
 	}
 	for _, c := range []struct {
@@ -14,11 +14,11 @@ func BenchmarkTimeToTolerance(b *testing.B) {
 	}{
 		{"mild", "heston", nil}, {"market", "heston-market", nil}, {"andersen", "heston-long", nil},
 		{"asian", "heston", []string{"payoff.type=asian", "payoff.fixings=12"}},
-		{"five", "basket", []string{"method.scheme=auto"}}, {"hundred", "basket", hundred}, {"trio", "heston-basket", nil},
+		{"five", "basket", nil}, {"hundred", "basket", hundred}, {"trio", "heston-basket", nil},
 	} {
 		for _, method := range []string{"random, eps: 0.01", "sobol, eps: 0.01", "sobol, eps: 0.002"} {
 			b.Run(c.name+" "+method, func(b *testing.B) {
-				j := example(b, c.example, append(c.sets, "run.threads=1", "method={sampling: "+method+"}")...)
+				j := example(b, c.example, append(c.sets, "run.threads=1", "method={scheme: auto, sampling: "+method+"}")...)
 				var r *Result
 				for b.Loop() {
 					r = price(b, j)

@@ -5,8 +5,6 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/mat"
-
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/internal/qmc"
@@ -41,11 +39,10 @@ func (p *Problem) readSampling(keys job.Section) (s sampling) {
 // coordinates, which gives the first coordinates the most say. Within a group, the steps are
 // pseudo-random numbers conditioned on its sum.
 type quasiNormals struct {
-	b               *builder
-	drivers, groups int
-	sums            program.Array // by group, then by driver; as the steps go by, what is left of them
-	inGroup         num
-	left            *program.Var // the steps left in the group; nil if each step is a group
+	b       *builder
+	drivers int
+	sums    program.Array // by group, then by driver; as the steps go by, what is left of them
+	inGroup *index        // nil if each step is a group
 }
 
 func (l level) quasiNormals(drivers int) *quasiNormals {
@@ -53,39 +50,33 @@ func (l level) quasiNormals(drivers int) *quasiNormals {
 	for l.Steps%groups != 0 {
 		groups--
 	}
-	q := &quasiNormals{b: b, drivers: drivers, groups: groups, sums: b.Array((groups + 1) * drivers), inGroup: b.Param(float64(l.Steps / groups))}
-	z, weights := l.normalPoint(groups*drivers), b.Table(timeBasis(l.sampling.construction, groups, math.Sqrt(float64(l.Steps/groups))))
-	b.Loop(b.Index(groups), func(group index) {
-		b.Each(drivers, func(d index) {
-			q.sums.Set(group.Times(drivers).Add(d), sum(b, groups, func(k index) num {
-				return weights.At(group.Times(groups).Add(k)).Mul(z.At(k.Times(drivers).Add(d)))
-			}))
-		})
-	})
-	b.Each(drivers, func(d index) { q.sums.Set(d.Plus(groups*drivers), b.Const(0)) })
+	q := &quasiNormals{b: b, drivers: drivers, sums: b.Array(groups * drivers)}
 	if l.Steps > groups {
-		q.left = new(b.Var(q.inGroup))
+		q.inGroup = new(b.IndexParam(uint32(l.Steps / groups)))
 	}
+	z, scale := l.normalPoint(groups*drivers), b.Param(math.Sqrt(float64(l.Steps/groups)))
+	construct := constructions[l.sampling.construction](b, groups)
+	b.Loop(b.Index(drivers), func(d index) {
+		at := func(k index) index { return k.Times(drivers).Add(d) }
+		construct(func(k index) num { return z.At(at(k)) }, func(group index, x num) { q.sums.Set(at(group), x.Mul(scale)) })
+	})
 	return q
 }
 
 // next turns a step's pseudo-random normals of variance h, which start at some place in an array, into its own.
 func (q *quasiNormals) next(step index, normals program.Array, first int, h num) {
 	b := q.b
-	if q.left == nil {
+	if q.inGroup == nil {
 		b.Each(q.drivers, func(d index) { normals.Set(d.Plus(first), q.sums.At(step.Times(q.drivers).Add(d)).Mul(h.Sqrt())) })
 		return
 	}
-	share := q.left.Get().Inverse()
+	group := step.Div(*q.inGroup)
+	share := group.Plus(1).Mul(*q.inGroup).Sub(step).Real().Inverse()
 	b.Each(q.drivers, func(d index) {
-		z := q.sums.At(d).Mul(share).Add(normals.At(d.Plus(first)).Mul(share.From(1).Sqrt().Div(h.Sqrt())))
-		q.sums.Set(d, q.sums.At(d).Sub(z))
+		at := group.Times(q.drivers).Add(d)
+		z := q.sums.At(at).Mul(share).Add(normals.At(d.Plus(first)).Mul(share.From(1).Sqrt().Mul(h.Sqrt().Inverse())))
+		q.sums.Set(at, q.sums.At(at).Sub(z))
 		normals.Set(d.Plus(first), z.Mul(h.Sqrt()))
-	})
-	q.left.Set(q.left.Get().Plus(-1))
-	b.If(q.left.Get().Less(b.Const(0.5)), func() {
-		b.Loop(b.Index(q.groups*q.drivers), func(i index) { q.sums.Set(i, q.sums.At(i.Plus(q.drivers))) })
-		q.left.Set(q.inGroup)
 	})
 }
 
@@ -174,36 +165,3 @@ func (p *Problem) Randomisation(traced *program.Program, g Grid, seed uint64) []
 
 // Passes returns the count that goes with a Randomisation, for the points before end.
 func Passes(end uint64) uint32 { return uint32(max(bits.Len64(end-1)+1, 2) / 2) }
-
-// timeBasis returns, by rows, a multiple of the orthogonal matrix whose column k is what
-// coordinate k adds to each of n increments.
-func timeBasis(construction string, n int, scale float64) []float64 {
-	basis := mat.NewDense(n, n, nil)
-	basis.Apply(func(i, k int, _ float64) float64 {
-		switch {
-		case construction == "pca":
-			return 2 * math.Cos(math.Pi*float64((2*k+1)*(2*i+1))/float64(4*n+2)) / math.Sqrt(float64(2*n+1))
-		case construction == "bridge" && k == 0:
-			return 1 / math.Sqrt(float64(n))
-		case construction == "incremental" && i == k:
-			return 1
-		}
-		return 0
-	}, basis)
-
-	// The bridge halves the longest stretch that is left, again and again.
-	for k, stretches := 1, [][2]int{{0, n}}; construction == "bridge" && k < n; stretches = stretches[1:] {
-		from, to := stretches[0][0], stretches[0][1]
-		if middle := (from + to) / 2; to-from > 1 {
-			left, right := float64(middle-from), float64(to-middle)
-			for i := from; i < to; i++ {
-				if basis.Set(i, k, math.Sqrt(right/left/(left+right))); i >= middle {
-					basis.Set(i, k, -math.Sqrt(left/right/(left+right)))
-				}
-			}
-			k, stretches = k+1, append(stretches, [2]int{from, middle}, [2]int{middle, to})
-		}
-	}
-	basis.Scale(scale, basis)
-	return basis.RawMatrix().Data
-}

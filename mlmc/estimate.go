@@ -41,7 +41,8 @@ func Estimate(ctx context.Context, sampler Sampler, settings Settings) (*Result,
 			return state.result(), nil
 		}
 		if r.Progress != nil {
-			r.Progress(r.spent(), r.spent()+state.forecast())
+			spent := r.spent()
+			r.Progress(spent, spent+state.forecast())
 		}
 	}
 }

@@ -211,7 +211,7 @@ func (s suite) loops() {
 		table, draws, sums := b.Table(weights), b.Array(n), b.Sums(n)
 		b.Each(n, func(i program.Index) { draws.Set(i, b.Uniforms(b.Index(0), i.Times(2).Plus(1))[2]) })
 		b.Loop(b.IndexParam(n), func(i program.Index) {
-			total := b.Var(i.Real())
+			total := b.Var(i.Times(7).Div(b.Index(3)).Real())
 			b.Loop(i, func(j program.Index) {
 				total.Set(total.Get().Add(draws.At(j.Plus(1)).Mul(table.At(j).Square().Plus(1))))
 			})
@@ -220,7 +220,7 @@ func (s suite) loops() {
 	}, func(sample uint64) []float64 {
 		totals := make([]float64, n)
 		for i := range totals {
-			totals[i] = float64(i)
+			totals[i] = float64(7 * i / 3)
 			for j := range i {
 				totals[i] += s.uniforms(sample, 0, uint32(2*(j+1)+1))[2] * (weights[j]*weights[j] + 1)
 			}

@@ -39,6 +39,7 @@ const (
 	OpIndexParam // Indices[N]
 	OpIndexAdd   // a + b
 	OpIndexMul   // a·b
+	OpIndexDiv   // a/b, rounded down
 	OpIndexMin   // the smaller of a and b
 	OpPasses     // the passes that the While a has finished, once it is over
 	OpToReal     // the index a as a real

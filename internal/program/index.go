@@ -60,6 +60,11 @@ func (i Index) Mul(j Index) Index {
 	return Index{b: i.b, base: i.b.pure(OpIndexMul, 0, i.node(), j.node())}
 }
 
+// Div returns i/j, rounded down. j must not be 0.
+func (i Index) Div(j Index) Index {
+	return Index{b: i.b, base: i.b.pure(OpIndexDiv, 0, i.node(), j.node())}
+}
+
 // Real converts i, which must be below 2³¹.
 func (i Index) Real() Real {
 	if i.base == nil {

@@ -21,6 +21,8 @@ func (p *Program) Work() (work float64) {
 			indices[i] = a + b
 		case OpIndexMul:
 			indices[i] = a * b
+		case OpIndexDiv:
+			indices[i] = a / b
 		case OpIndexMin:
 			indices[i] = min(a, b)
 		case OpPasses:

@@ -176,6 +176,16 @@ func (a *assembler) scaleEAX(n int) {
 	a.text = binary.LittleEndian.AppendUint32(append(a.text, 0x69, 0xC0), uint32(n))
 }
 
+// divideEAX divides EAX by a number in memory. The instruction overwrites RDX, so R8 keeps that.
+func (a *assembler) divideEAX(memory operand) {
+	a.bytes(0x8B)
+	a.address(1, memory)      // MOV ECX, memory
+	a.bytes(0x49, 0x89, 0xD0) // MOV R8, RDX
+	a.bytes(0x31, 0xD2)       // XOR EDX, EDX
+	a.bytes(0xF7, 0xF1)       // DIV ECX
+	a.bytes(0x4C, 0x89, 0xC2) // MOV RDX, R8
+}
+
 // The jumps.
 var (
 	always         = []byte{0xE9}

@@ -77,6 +77,13 @@ func (t *translator) control(ref program.Ref, in program.Instr) bool {
 		t.indexArithmetic(ref, in, addEAX)
 	case program.OpIndexMul:
 		t.indexArithmetic(ref, in, multiplyEAX)
+	case program.OpIndexDiv:
+		result := t.newIndex(ref)
+		t.scalars(plain, func(a *assembler) {
+			a.scalar(loadEAX, t.indices[in.Args[0]])
+			a.divideEAX(t.indices[in.Args[1]])
+			a.scalar(storeRAX, result)
+		})
 	case program.OpIndexMin:
 		t.indexArithmetic(ref, in, compareEAX, loadEAXIfAbove)
 	case program.OpPasses:
@@ -232,7 +239,10 @@ var (
 	multiplyAdds = map[program.Op]byte{program.OpMulAdd: vfmadd, program.OpMulSub: vfmsub, program.OpNegMulAdd: vfnmadd}
 )
 
+// arithmetic computes a value only once if its arguments are the same for every sample.
 func (t *translator) arithmetic(ref program.Ref, in program.Instr) bool {
+	var previous [3]*value
+	var result *value
 	t.vectors[ref] = t.each(func(c int) *value {
 		var args [3]*value
 		for i, arg := range in.Args {
@@ -240,9 +250,12 @@ func (t *translator) arithmetic(ref program.Ref, in program.Instr) bool {
 				args[i] = t.vectors[arg][c]
 			}
 		}
-		return t.operation(in, args[0], args[1], args[2])
+		if args != previous {
+			previous, result = args, t.operation(in, args[0], args[1], args[2])
+		}
+		return result
 	})
-	return t.vectors[ref][0] != nil
+	return result != nil
 }
 
 func (t *translator) operation(in program.Instr, x, y, z *value) *value {
