@@ -3,6 +3,7 @@
 Arguments, if any, name the problems to run.
 """
 
+import math
 import os
 import sys
 from collections.abc import Callable
@@ -38,7 +39,10 @@ PEERS: Contestants = {
 def cell(timing: Timing | None, problem: Problem) -> str:
     if timing is None:
         return ""
-    return f"{float(f'{timing.seconds:.2g}'):g}" + "*" * timing.extrapolated + " (wrong)" * (not timing.holds(problem))
+    figure = f"{float(f'{timing.seconds:.2g}'):,.10g}" + "*" * timing.extrapolated
+    if math.isnan(timing.value):
+        return f"over {figure}"
+    return figure + " (wrong)" * (not timing.holds(problem))
 
 
 def main() -> None:

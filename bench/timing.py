@@ -1,6 +1,7 @@
 """Two ways to find how long a contestant takes to reach a tolerance."""
 
 import math
+import signal
 import statistics
 import time
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from problems import Problem
 
 BUDGET = 3.0  # seconds for one figure
+PATIENCE = 30  # seconds after which one run is given up
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class Timing:
     seconds: float
     extrapolated: bool
 
-    # What was in fact computed, and the error claimed for it.
+    # What was in fact computed, and the error claimed for it. The value is NaN if the run was given up.
     value: float
     error: float
 
@@ -44,11 +46,24 @@ def by_runs(run: Callable[[float, int], tuple[float, float]], eps: float, expone
     The figure is the median of up to five seeds. If a looser tolerance already takes too long, the time
     is taken to grow from there as eps to the minus exponent.
     """
+
+    def give_up(*_: object) -> None:
+        raise TimeoutError
+
+    def attempt(seed: int) -> tuple[float, float]:
+        signal.alarm(PATIENCE)
+        return run(reached, seed)
+
+    signal.signal(signal.SIGALRM, give_up)
     reached = eps * 2 ** round(math.log2(0.5 / eps))
-    while run(reached, 1)[1] * 2**exponent < BUDGET and reached > eps:
-        reached /= 2
     runs: list[tuple[float, float]] = []
-    while len(runs) < 5 and sum(seconds for _, seconds in runs) < BUDGET:
-        runs.append(run(reached, len(runs) + 2))
+    try:
+        while attempt(1)[1] * 2**exponent < BUDGET and reached > eps:
+            reached /= 2
+        while len(runs) < 5 and sum(seconds for _, seconds in runs) < BUDGET:
+            runs.append(attempt(len(runs) + 2))
+    except TimeoutError:
+        runs = [(math.nan, PATIENCE)]
+    signal.alarm(0)
     seconds = statistics.median(seconds for _, seconds in runs) * (reached / eps) ** exponent
     return Timing(seconds, reached > eps, statistics.fmean(price for price, _ in runs), reached)
