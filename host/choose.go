@@ -117,6 +117,9 @@ func (s *setup) choose(ctx context.Context, backends []backend) (members []*memb
 			break
 		}
 		optional := automatic && b.name != "cpu"
+		if optional && b.gpuless != nil && b.gpuless() {
+			continue
+		}
 
 		// A CPU that a driver presents as a device is used only on request.
 		found, err := b.candidates(ctx)

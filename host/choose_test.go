@@ -17,7 +17,7 @@ func node(cuda error) []backend {
 			Open: func(context.Context, device.Options) (device.Device, error) { return &counter{}, nil }}
 	}
 	with := func(name string, err error, found ...device.Candidate) backend {
-		return backend{name, func(context.Context) ([]device.Candidate, error) { return found, err }}
+		return backend{name, func(context.Context) ([]device.Candidate, error) { return found, err }, nil}
 	}
 	return []backend{
 		with("cuda", cuda, candidate(true, true, 1), candidate(true, true, 2)),

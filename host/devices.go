@@ -15,13 +15,16 @@ import (
 type backend struct {
 	name     string
 	discover func(context.Context) ([]device.Candidate, error)
+
+	// gpuless, if set, reports that there is plainly no GPU, sooner than discover would.
+	gpuless func() bool
 }
 
 // backends are in the order that auto prefers.
 var backends = []backend{
-	{"cuda", cuda.Discover},
-	{"opencl", opencl.Discover},
-	{"cpu", fallback.Discover},
+	{"cuda", cuda.Discover, nil},
+	{"opencl", opencl.Discover, opencl.GPUless},
+	{"cpu", fallback.Discover, nil},
 }
 
 func backendNames() []string {

@@ -2,6 +2,7 @@ package host
 
 import (
 	"bytes"
+	"debug/elf"
 	"fmt"
 	"io/fs"
 	"os"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -62,9 +64,12 @@ func TestExamplesCompileWithNVRTC(t *testing.T) {
 				if !inTable && i != 1 {
 					continue
 				}
-				used, spilled := registers(t, ptx, arch)
-				if row = append(row, used); spilled != "0" && inTable {
-					t.Errorf("%s bytes spill on sm_%d in %v precision", spilled, arch, s.precision)
+				used, spilled, instructions := assemble(t, ptx, arch)
+				if row = append(row, fmt.Sprint(used)); arch == 80 {
+					row = append(row, fmt.Sprintf("(%d instructions, %d warps)", instructions, residentWarps(used)))
+				}
+				if spilled != 0 && inTable {
+					t.Errorf("%d bytes spill on sm_%d in %v precision", spilled, arch, s.precision)
 				}
 			}
 			t.Logf("%s, %v: on sm_%v, then in single precision on sm_80: %v", file, s.reader.Echo()["method"], archs, row)
@@ -103,7 +108,15 @@ func compile(t *testing.T, compiler *nvrtc.Compiler, source string, arch int, pr
 	return ptx
 }
 
-func registers(t *testing.T, ptx []byte, arch int) (used, spilled string) {
+// residentWarps returns how many warps fit on a multiprocessor of sm_80. Its 65,536 registers are
+// handed out 256 at a time, to whole blocks.
+func residentWarps(registers int) int {
+	const inBlock = gpu.GroupSize / 32
+	return min(65536/((registers+7)/8*256)/inBlock*inBlock, 64)
+}
+
+// assemble returns a kernel's registers, the bytes that spill, and its machine instructions.
+func assemble(t *testing.T, ptx []byte, arch int) (used, spilled, instructions int) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "sample.ptx")
 	if err := os.WriteFile(path, ptx, 0o600); err != nil {
@@ -115,5 +128,16 @@ func registers(t *testing.T, ptx []byte, arch int) (used, spilled string) {
 	if err != nil || found == nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	return found[2], found[1]
+	image, err := os.ReadFile(path + ".cubin")
+	if err != nil {
+		t.Fatal(err)
+	}
+	image[20] = byte(elf.EV_CURRENT) // in place of the toolkit's version, which package elf refuses
+	cubin, err := elf.NewFile(bytes.NewReader(image))
+	if err != nil {
+		t.Fatal(err)
+	}
+	used, _ = strconv.Atoi(found[2])
+	spilled, _ = strconv.Atoi(found[1])
+	return used, spilled, int(cubin.Section(".text.sample").Size / 16)
 }
