@@ -44,10 +44,18 @@ func TestRandomHestonParameters(t *testing.T) {
 }
 
 func TestAutoAvoidsTheSlowSchemes(t *testing.T) {
-	for name, good := range map[string]string{"heston-long": "exact-variance gamma-expansion", "heston-basket": "milstein qe"} {
-		method, _ := price(t, example(t, name, "method.eps=0.02")).Job["method"].(map[string]any)
-		if scheme := fmt.Sprint(method["scheme"]); !strings.Contains(good, scheme) {
-			t.Errorf("%s ran under %s", name, scheme)
+	const conditional = "exact-variance gamma-expansion"
+	for _, c := range []struct {
+		job  *Job
+		good string
+	}{
+		{example(t, "heston-long", "method.eps=0.02"), conditional},
+		{example(t, "heston-basket", "method.eps=0.02"), "milstein qe"},
+		{example(t, "heston", "model.rho=0", "payoff.strike=200", "method={scheme: auto, eps: 2e-4}"), conditional},
+	} {
+		method, _ := price(t, c.job).Job["method"].(map[string]any)
+		if scheme := fmt.Sprint(method["scheme"]); !strings.Contains(c.good, scheme) {
+			t.Errorf("ran under %s, and not %s", scheme, c.good)
 		}
 	}
 }

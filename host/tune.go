@@ -147,10 +147,13 @@ func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, 
 	}
 	sampler.seed, sampler.mixed, settings.InitialSamples = s.pilotSeed(), false, 256
 	settings.Progress = func(spent, total float64) {
+		before := work
 		if work = total; p.Quasi() { // whose variance falls about as N^−3/2, where the driver reckons with 1/N
 			work = spent * math.Pow(total/spent, 2./3)
 		}
-		if work > 4*toBeat || spent > min(pilotWork, pilotShare*min(work, toBeat)) {
+
+		// Early forecasts are mostly an allowance for unseen samples, and fall fast.
+		if (work > 4*toBeat && work > before/2) || spent > min(pilotWork, pilotShare*min(work, toBeat)) {
 			stop()
 		}
 	}

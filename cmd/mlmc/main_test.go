@@ -111,9 +111,10 @@ func TestReportsStandAlone(t *testing.T) {
 		t.Fatal(err)
 	}
 	for commandLine, pictures := range map[string]int{
-		"test --levels 3 --samples 2e4 --orders --eps 0.1": 7,
-		"run --eps 0.02 --set method.base_steps=1":         6,
-		"run --set run.max_time=1ns":                       0,
+		"test --levels 3 --samples 2e4 --orders --eps 0.1":                          7,
+		"run --eps 0.02 --set method.base_steps=1":                                  6,
+		"run --eps 0.02 --set method.base_steps=1 --set payoff.strike=[110,90,100]": 7,
+		"run --set run.max_time=1ns":                                                0,
 	} {
 		_, _, stderr := mlmc(t.Context(), "", commandLine+" --report "+page+" "+job)
 		data, err := os.ReadFile(page)
@@ -124,6 +125,16 @@ func TestReportsStandAlone(t *testing.T) {
 		if strings.Contains(html, "<script") || strings.Contains(html, "http") || !strings.Contains(html, "&lt;script&gt;.yaml") {
 			t.Errorf("%s: the page has a script or a link, or lacks the warning", commandLine)
 		}
+	}
+}
+
+func TestAMultiIndexPageClaimsNoRates(t *testing.T) {
+	page := filepath.Join(t.TempDir(), "page.html")
+	_, job, _ := mlmc(t.Context(), "", "example darcy")
+	_, _, stderr := mlmc(t.Context(), job, "run - --eps 0.05 --set method.estimator=mimc --report "+page)
+	data, err := os.ReadFile(page)
+	if html := string(data); err != nil || strings.Count(html, "<img") != 3 || strings.Contains(html, "NaN") {
+		t.Errorf("%v, %d pictures\n%s", err, strings.Count(html, "<img"), stderr)
 	}
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,7 +13,7 @@ import (
 	"gpumlmc/internal/devicetest"
 )
 
-// The commands run one after another in a copy of the source, for a user with an empty home.
+// The commands, and then those of the tutorial, run one after another in a copy of the source, for a user with an empty home.
 func TestEveryCommandOfTheReadme(t *testing.T) {
 	if _, err := opencl.Discover(t.Context()); err != nil {
 		devicetest.Missing(t, err)
@@ -25,12 +26,13 @@ func TestEveryCommandOfTheReadme(t *testing.T) {
 	copied, errCopy := cp.CombinedOutput()
 	settings, errSettings := exec.CommandContext(t.Context(), "go", "env", "GOCACHE", "GOMODCACHE").Output()
 	readme, err := os.ReadFile(filepath.Join(root, "README.md"))
-	if err != nil || errCopy != nil || errSettings != nil {
-		t.Fatal(err, errCopy, string(copied), errSettings)
+	tutorial, errTutorial := os.ReadFile(filepath.Join(root, "docs/tutorial.md"))
+	if err := errors.Join(err, errTutorial, errCopy, errSettings); err != nil {
+		t.Fatal(err, string(copied))
 	}
 
 	script := ""
-	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllSubmatch(readme, -1) {
+	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllSubmatch(append(readme, tutorial...), -1) {
 		script += string(block[1])
 	}
 	caches := strings.Split(string(settings), "\n")

@@ -15,18 +15,21 @@ var pageTemplate string
 // runPage shows a run as a study of one tolerance: the error that it reached.
 func runPage(r *host.Result) ([]byte, error) {
 	study := &host.Study{Levels: r.Levels, Rates: r.Rates, Provenance: r.Provenance}
-	if first := r.Outputs[0]; len(r.Levels) > 0 && len(r.Levels[0].Index) == 1 {
-		c := host.Complexity{Eps: float64(first.RMSE), Cost: r.Cost, SingleLevelCost: r.SingleLevelCost}
-		for _, l := range r.Levels {
-			c.Samples = append(c.Samples, l.Samples)
+	complexity := host.Complexity{Eps: float64(r.Outputs[0].RMSE), Cost: r.Cost, SingleLevelCost: r.SingleLevelCost}
+	ofLevels := panels
+	for _, l := range r.Levels {
+		if complexity.Samples = append(complexity.Samples, l.Samples); len(l.Index) > 1 {
+			ofLevels = terms
 		}
-		study.Complexity = append(study.Complexity, c)
+	}
+	if len(r.Levels) > 0 {
+		study.Complexity = []host.Complexity{complexity}
 	}
 	var alert string
 	if !r.Converged {
 		alert = notConverged
 	}
-	return page("Multilevel Monte Carlo run", alert, outputRows(r), study, append(curves(r.Outputs), panels(study)...), studyRows(r.Levels))
+	return page("Multilevel Monte Carlo run", alert, outputRows(r), study, append(curves(r.Outputs), ofLevels(study)...), studyRows(r.Levels))
 }
 
 func studyPage(s *host.Study) ([]byte, error) {

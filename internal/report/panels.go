@@ -163,24 +163,16 @@ func orders(o *host.Orders) panel {
 	}
 }
 
-// curves draws any distribution function and density among some outputs.
-func curves(outputs []host.Output) (all []panel) {
-	for _, kind := range [][2]string{{"cdf", "Distribution function"}, {"density", "Density"}} {
-		lines := []curve{{name: "estimate", bare: true}, {name: "95%", colour: 1, dashes: dotted, bare: true}, {colour: 1, dashes: dotted, bare: true}}
-		worst := 0.0
-		for _, o := range outputs {
-			for i, y := range []host.Figure{o.Value, o.Interval[0], o.Interval[1]} {
-				if o.Name == kind[0] {
-					lines[i].points, worst = append(lines[i].points, plotter.XY{X: o.At["x"], Y: float64(y)}), max(worst, float64(o.RMSE))
-				}
-			}
-		}
-		if n := len(lines[0].points); n > 0 {
-			all = append(all, panel{
-				chart{title: kind[1], x: axis{label: "payoff"}, curves: lines},
-				fmt.Sprintf("The largest error among the %d points is %s, with the bias of smoothing.", n, figure("%.2g", host.Figure(worst))),
-			})
-		}
+// terms is panels for a multi-index run, whose terms have no order of fineness and so no rates.
+func terms(s *host.Study) []panel {
+	counts := curve{points: byLevel(s.Levels, 0, func(l host.Level) host.Figure { return host.Figure(l.Samples) })}
+	all := []panel{
+		{variances(s).chart, "A mixed difference should vary less with each step along any axis."},
+		{means(s).chart, "The terms at the edge of the index set give the bias. A point near the dotted line is mostly noise."},
+		{chart{title: "Samples", y: axis{log: true}, curves: []curve{counts}}, "Terms that vary little or cost much take few samples."},
+	}
+	for i := range all {
+		all[i].x = axis{label: "row of the table below, from 0", whole: true}
 	}
 	return all
 }
