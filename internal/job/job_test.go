@@ -78,6 +78,7 @@ func TestFaultsNameThePlaceAndTheFix(t *testing.T) {
 		clean + "  eps: 1":                                "did you mean method.eps?",
 		clean + "  kappa: 1":                              "this down-and-out model does not use this key",
 		clean + "  Rate: 1":                               "j.yaml:6: model.rate: given twice",
+		clean + "outputs: {cdf: {}}":                      "j.yaml:6: outputs.cdf: is empty",
 		clean + "  volatility: .nan":                      "not a finite number",
 		clean + "  volatility: 1e999":                     "too large",
 		clean + "  volatility: -1":                        "it must be at least 0",

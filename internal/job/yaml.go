@@ -127,6 +127,8 @@ func (w *walker) walk(key string, name, n *yaml.Node, depth int) {
 	}
 	w.seen[key] = true
 	switch {
+	case n.Kind == yaml.MappingNode && len(n.Content) == 0 && strings.HasPrefix(key, "outputs."):
+		w.fault(name, key, "is empty; give its keys, or remove it") // or the job would quietly give a plain price
 	case n.Kind == yaml.MappingNode:
 		for i := 0; i < len(n.Content); i += 2 {
 			child, value := n.Content[i], n.Content[i+1]
