@@ -63,7 +63,7 @@ func (k basket) trace(b *builder, spot []float64, logarithmic bool) func(time nu
 			}
 			holding.Set(i, weights.At(i).Mul(spots.At(i)).Mul(growth.At(i)))
 		})
-		m, prices := moment{time: time, state: state, holding: holding.At, share: holding.At, holdings: sum(b, n, holding.At)}, map[int]num{}
+		m, prices := moment{time: time, state: state, holding: holding.At, share: holding.At, holdings: b.Total(n, holding.At)}, map[int]num{}
 		m.price = func(i int) num { // always the same node, so that formulas can be differentiated by it
 			if _, ok := prices[i]; !ok {
 				prices[i] = spots.At(b.Index(i)).Mul(growth.At(b.Index(i)))
@@ -92,7 +92,7 @@ func (k basket) pick(b *builder, m moment) (picked num, share func(i index) num)
 	leads := func(i index) num {
 		return m.holding(i).Sub(best).Square().LessEqual(b.Const(0)).Select(b.Const(1), b.Const(0))
 	}
-	each := best.Div(sum(b, n, leads))
+	each := best.Div(b.Total(n, leads))
 
 	// A comparison can drop a NaN, but the total keeps it.
 	return best.Add(m.holdings.Times(0)), func(i index) num { return leads(i).Mul(each) }

@@ -68,7 +68,7 @@ func (c *coupling) expose(p *path, time num, slope func(i index) num) loading {
 		e := b.Array(p.width)
 		b.Each(p.width, func(i index) { e.Set(i, slope(i).Mul(p.volatility.At(i))) })
 		return loading{c.quadratic(e.At).AtLeast(0), func(dW increments) num {
-			return sum(b, p.width, func(i index) num { return e.At(i).Mul(dW(i)[0]) })
+			return b.Total(p.width, func(i index) num { return e.At(i).Mul(dW(i)[0]) })
 		}}
 	}
 	sigma := [][]*num{nil}

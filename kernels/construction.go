@@ -43,7 +43,7 @@ func byComponents(b *builder, n int) construction {
 	basis := b.Table(entries)
 	return func(z func(index) num, emit func(index, num)) {
 		b.Loop(b.Index(n), func(i index) {
-			emit(i, sum(b, n, func(k index) num { return basis.At(i.Times(n).Add(k)).Mul(z(k)) }))
+			emit(i, b.Total(n, func(k index) num { return basis.At(i.Times(n).Add(k)).Mul(z(k)) }))
 		})
 	}
 }

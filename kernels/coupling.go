@@ -1,6 +1,10 @@
 package kernels
 
-import "slices"
+import (
+	"slices"
+
+	"gpumlmc/kernels/internal/market/correlation"
+)
 
 // coupling simulates a level's paths on shared increments.
 //
@@ -18,7 +22,7 @@ type coupling struct {
 	passes    index // in a piece
 	h, knot   func(index) num
 	see       func(time num, state func(i index) num) moment
-	quadratic quadraticForm
+	quadratic correlation.QuadraticForm
 
 	// watch, if set, is shown a track after each of its steps, with the fine steps so far.
 	watch func(t *track, step index, time num)
@@ -54,7 +58,7 @@ func (p *Problem) couple(l level) *coupling {
 	if p.market.system {
 		c.see = seeStates(b, len(p.market.initial))
 	} else if t := p.payoff.about(); t.bridges > 0 || t.exits || p.smoothing == byExpectation {
-		c.quadratic = p.market.correlation.form(b)
+		c.quadratic = p.market.correlation.Form(b)
 	}
 	model, open := p.model(b), p.payoff.trace(b)
 	follow := func(shared *path, r role) *track {

@@ -115,8 +115,8 @@ func (x exiting) result(w walker) payment {
 		depth, slope := x.script.quantity(x.exit.domain)(x.now(w, at.At))
 		slopes := b.Array(w.width)
 		b.Each(w.width, func(i index) { slopes.Set(i, slope(i)) })
-		size := sum(b, w.width, func(i index) num { return slopes.At(i).Square().Mul(at.At(i).Square().Plus(0.01)) }).Sqrt()
-		length := size.Times(hair).Sub(depth).Div(sum(b, w.width, func(i index) num { return slopes.At(i).Square() }).AtLeast(1e-30))
+		size := b.Total(w.width, func(i index) num { return slopes.At(i).Square().Mul(at.At(i).Square().Plus(0.01)) }).Sqrt()
+		length := size.Times(hair).Sub(depth).Div(b.Total(w.width, func(i index) num { return slopes.At(i).Square() }).AtLeast(1e-30))
 		b.Each(w.width, func(i index) {
 			move := b.Const(0).Less(w.crossed.get()).Select(slopes.At(i).Mul(length), b.Const(0))
 			if w.system == nil && !x.scheme.logarithmic {

@@ -108,7 +108,7 @@ func (e exposure) trace(n nesting, a account) {
 				growth[i] = math.Exp(m.carry(i, e.horizon, n.Maturity) * (n.Maturity - e.horizon))
 			}
 			now, table := n.see(b.Param(e.horizon), t.state[0].At), b.Table(growth)
-			forwards[i] = sum(b, n.Assets, func(i index) num { return now.holding(i).Mul(table.At(i)) })
+			forwards[i] = b.Total(n.Assets, func(i index) num { return now.holding(i).Mul(table.At(i)) })
 		}
 	}
 	mean := n.branch(b.Index(1), 3, func(path index) (values []num) {

@@ -33,7 +33,7 @@ func (p *Problem) standIn(m model) *geometric {
 			sigma := g.sigma[i].Mean(from, to)
 			loads[i], s.shift = share*sigma, s.shift-share*(g.carry(i, from, to)-sigma*sigma/2)*length
 		}
-		s.variance += g.correlation.variance(loads) * length
+		s.variance += g.correlation.Variance(loads) * length
 	}
 	s.shift -= s.variance / 2
 	return s
@@ -42,6 +42,6 @@ func (p *Problem) standIn(m model) *geometric {
 // at returns G at the end of a path, and its law.
 func (s *geometric) at(b *builder, end moment, forward num) (point, law moment) {
 	shares := b.Table(s.shares)
-	log := sum(b, len(s.shares), func(i index) num { return shares.At(i).Mul(end.state(i)) }).Add(b.Param(s.shift))
+	log := b.Total(len(s.shares), func(i index) num { return shares.At(i).Mul(end.state(i)) }).Add(b.Param(s.shift))
 	return moment{underlying: log.Exp()}, moment{underlying: forward, lognormal: true, variance: new(b.Param(s.variance))}
 }

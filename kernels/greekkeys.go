@@ -205,7 +205,7 @@ func (p *Problem) smooth() bool {
 	case picks && (t.bridges > 0 || p.smoothing == byExpectation): // the noise is that of whichever asset leads
 		return false
 	}
-	return (!t.jumps && !t.edged) || (!still && !p.market.system && p.market.correlation.inverse() != nil)
+	return (!t.jumps && !t.edged) || (!still && !p.market.system && p.market.correlation.Inverse() != nil)
 }
 
 func (p *Problem) roughIn(key string) bool {

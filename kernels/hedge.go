@@ -26,7 +26,7 @@ func (p policy) unwind(h hedge, piece index, now moment) {
 		return
 	}
 	shrink := p.Problem.timeline.byAsset(p.b, p.Assets, func(i int, from, to float64) float64 { return math.Exp(-m.carry(i, from, to) * (to - from)) })
-	h.gains.set(h.gains.get().Add(sum(p.b, p.Assets, func(i index) num { return h.position.At(i).Mul(now.holding(i)).Mul(shrink(piece, i)) })))
+	h.gains.set(h.gains.get().Add(p.b.Total(p.Assets, func(i index) num { return h.position.At(i).Mul(now.holding(i)).Mul(shrink(piece, i)) })))
 }
 
 // buy sets a hedge up at a knot, where the option is alive. The delta is close to Bachelier's Φ(d).
@@ -49,5 +49,5 @@ func (p policy) buy(h hedge, knot index, now moment, alive mask) {
 			h.position.Set(i, now.share(i).Square().LessEqual(b.Const(0)).Select(b.Const(0), delta))
 		}
 	})
-	h.gains.set(h.gains.get().Sub(sum(b, p.Assets, func(i index) num { return h.position.At(i).Mul(now.holding(i)) })))
+	h.gains.set(h.gains.get().Sub(b.Total(p.Assets, func(i index) num { return h.position.At(i).Mul(now.holding(i)) })))
 }

@@ -7,6 +7,7 @@ import (
 
 	"gpumlmc/internal/formula"
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/market/correlation"
 )
 
 // model is a law for the assets' prices.
@@ -43,7 +44,7 @@ type market struct {
 	spot        []float64
 	rate        job.Curve
 	dividend    []job.Curve
-	correlation correlation
+	correlation correlation.Matrix
 	variances   bool // each asset has one in its state
 
 	// names are what formulas call the assets or the states, and constants the parameters.
@@ -61,9 +62,9 @@ func (m *market) readAssets(keys job.Section, most int) {
 	m.dividend = keys.Curves("dividend", len(m.spot), job.Any, 0)
 	switch {
 	case most == 1:
-		m.correlation = equal{n: 1}
+		m.correlation = correlation.Equal{N: 1}
 	case m.correlation == nil || keys.Moves("correlation"): // a moved reading keeps it, since it is slow to factorise
-		m.correlation = readCorrelation(keys, len(m.spot))
+		m.correlation = correlation.Read(keys, len(m.spot))
 	}
 	warnOfPercent(keys, "rate", 0.5, m.rate.Values...)
 	warnOfPercent(keys, "dividend", 0.5, valuesOf(m.dividend)...)

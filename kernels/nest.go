@@ -147,7 +147,7 @@ func (n nesting) branch(first index, each int, worth func(path index) []num) fun
 		if e.group >= 0 {
 			return total(b.Index(e.group)).Div(b.Param(float64(n.paths / n.groups)))
 		}
-		return sum(b, n.groups, total).Div(b.Param(float64(n.paths)))
+		return b.Total(n.groups, total).Div(b.Param(float64(n.paths)))
 	}
 }
 

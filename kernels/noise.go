@@ -1,6 +1,6 @@
 package kernels
 
-import "gpumlmc/internal/program"
+import "gpumlmc/kernels/internal/market/correlation"
 
 // increments gives the Brownian increments of asset i over one step, one for each factor.
 type increments func(i index) []num
@@ -19,12 +19,12 @@ func (p *Problem) source(l level) source {
 	if p.scheme.source != nil {
 		return p.scheme.source(l)
 	}
-	n := brownian{b: l.b, assets: p.Assets, factors: p.scheme.factors, correlate: p.market.correlation.trace(l.b), own: l.stream}
+	n := brownian{b: l.b, assets: p.Assets, factors: p.scheme.factors, correlate: p.market.correlation.Trace(l.b), own: l.stream}
 	if p.quasiBridge() {
 		n.factors++
 	}
 	if p.sampling.construction == "pca" && p.Assets > 1 {
-		n.correlate = p.market.correlation.principal(l.b)
+		n.correlate = p.market.correlation.Principal(l.b)
 	}
 	if p.Quasi() && p.Maturity > 0 {
 		n.quasi = l.quasiNormals(n.factors * n.assets)
@@ -41,7 +41,7 @@ func (p *Problem) quasiBridge() bool {
 type brownian struct {
 	b               *builder
 	assets, factors int
-	correlate       func(z func(index) num) program.Array
+	correlate       correlation.Mixer
 
 	// quasi, if set, has its say in the level's own stream.
 	quasi *quasiNormals

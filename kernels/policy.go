@@ -58,7 +58,7 @@ func (p policy) features(t *track, now moment) (x []num) {
 	start, size := p.basket.value(m.spot), p.basket.notional(m.spot)*max(p.spread, 0.01)
 	x = append(x, scaled(now.underlying, start, size))
 	if m.variances {
-		x = append(x, scaled(sum(b, p.Assets, t.state[1].At), 0, float64(p.Assets)*p.spread*p.spread/p.Maturity))
+		x = append(x, scaled(b.Total(p.Assets, t.state[1].At), 0, float64(p.Assets)*p.spread*p.spread/p.Maturity))
 	}
 
 	// The runner-up is the one that may take the lead. A sum goes by how unevenly it is made up.

@@ -12,6 +12,7 @@ import (
 
 	"gpumlmc/internal/formula"
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/market/correlation"
 )
 
 // sde is dX = a(X, t) dt + σ(X, t) dW, between any reflecting walls.
@@ -45,9 +46,7 @@ func readSDE(keys job.Section, m *market) model {
 	s.formulas = slices.Concat(s.drift, slices.Concat(s.diffusion...))
 	if keys.Has("correlation") && s.diffusion != nil {
 		if rows := keys.Correlation("correlation", motions); rows != nil {
-			root, least := factorise(mat.NewSymDense(motions, slices.Concat(rows...)))
-			s.mixing = root.lower
-			checkEigenvalue(keys, least)
+			s.mixing = correlation.Root(keys, rows)
 		}
 	}
 	for _, name := range keys.Names("reflect") {

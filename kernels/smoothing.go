@@ -25,7 +25,7 @@ func (p *Problem) readSmoothing(keys job.Section) string {
 		keys.Fault("smoothing", "this payoff has no closed form over the last step; use splitting or change-of-measure")
 	case name == byMeasure && p.payoff.about().bridges > 0:
 		keys.Fault("smoothing", "change-of-measure is not for payoffs that are monitored continuously; use splitting")
-	case name == byMeasure && p.market.correlation.inverse() == nil:
+	case name == byMeasure && p.market.correlation.Inverse() == nil:
 		keys.Fault("smoothing", "change-of-measure needs a correlation matrix that is not singular; use splitting")
 	}
 	return name
@@ -133,7 +133,7 @@ func (c *coupling) expectation(s lastStep) moment {
 		exposure.Set(i, now.share(i).Mul(volatility))
 	})
 	moved := func(total num, part func(index) num) num {
-		return total.Add(sum(b, c.Assets, func(i index) num { return part(i).Mul(mean.At(i)) }))
+		return total.Add(b.Total(c.Assets, func(i index) num { return part(i).Mul(mean.At(i)) }))
 	}
 	variance := c.quadratic(exposure.At).AtLeast(0).Mul(h)
 	return moment{underlying: moved(now.underlying, now.share), holdings: moved(now.holdings, now.holding), variance: &variance}
@@ -180,10 +180,10 @@ func (c *coupling) reweigh(a account, ends []lastStep, dW increments) {
 	}
 	laws = append(laws, c.gaussian(ends[1]))
 
-	inverse, own := c.market.correlation.inverse()(b), make([]num, 2)
+	inverse, own := c.market.correlation.Inverse()(b), make([]num, 2)
 	for j, g := range laws {
 		other, u := laws[1-j], b.Array(c.Assets)
-		stretch := sum(b, c.Assets, func(i index) num {
+		stretch := b.Total(c.Assets, func(i index) num {
 			ratio := g.spread.At(i).Div(other.spread.At(i))
 			u.Set(i, g.mean.At(i).Sub(other.mean.At(i)).Div(other.spread.At(i)).Add(ratio.Mul(w(i))))
 			return ratio.Log()

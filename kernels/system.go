@@ -10,6 +10,7 @@ import (
 
 	"gpumlmc/internal/formula"
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/market/correlation"
 )
 
 // system is a model whose states are stepped together, in one program.
@@ -34,7 +35,7 @@ var (
 
 // readStates reads what every system has. Its underlying is its first state.
 func (m *market) readStates(keys job.Section) {
-	m.system, m.correlation = true, equal{n: 1}
+	m.system, m.correlation = true, correlation.Equal{N: 1}
 	m.names = job.Value(keys, "states", func(value any) (names []string, _ error) {
 		for _, item := range job.Items(value) {
 			name := strings.ToLower(fmt.Sprint(item))

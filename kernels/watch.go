@@ -55,7 +55,7 @@ func (p *Problem) TraceBlowUps(b *program.Builder, g Grid) {
 	plain.payoff, plain.Outputs, plain.curves, plain.smoothing = forward{}, forward{}.about().outputs, nil, unsmoothed
 	c, first := plain.couple(plain.level(b, g, g.stream())), b.Var(b.Const(math.Inf(1)))
 	c.watch = func(t *track, _ index, time num) {
-		size := sum(b, t.width, func(i index) num { return t.state[0].At(i).Square().Square() })
+		size := b.Total(t.width, func(i index) num { return t.state[0].At(i).Square().Square() })
 		first.Set(size.Less(b.Const(math.Inf(1))).Select(first.Get(), first.Get().Min(time)))
 	}
 	c.simulate(plain.openAccount(b))

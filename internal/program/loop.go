@@ -61,3 +61,10 @@ func (b *Builder) enclose(loop *node, inner *block, body func(Index)) {
 	b.statement(loop)
 	loop.home = inner
 }
+
+// Total returns Σ term(i) over i < n.
+func (b *Builder) Total(n int, term func(i Index) Real) Real {
+	total := b.Var(b.Const(0))
+	b.Each(n, func(i Index) { total.Set(total.Get().Add(term(i))) })
+	return total.Get()
+}

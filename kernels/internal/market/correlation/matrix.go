@@ -1,0 +1,75 @@
+package correlation
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/internal/program"
+)
+
+// Matrix is a correlation matrix C.
+type Matrix interface {
+	// Trace starts a program, and returns a Mixer for C.
+	Trace(b *builder) Mixer
+
+	// Principal is Trace by principal components, the largest first.
+	Principal(b *builder) Mixer
+
+	// Variance returns xᵀCx.
+	Variance(x []float64) float64
+
+	// Form starts a program, and is Variance for traced numbers.
+	Form(b *builder) QuadraticForm
+
+	// Inverse is Form for C⁻¹. It is nil if C is singular.
+	Inverse() func(b *builder) QuadraticForm
+}
+
+// Mixer reads one independent normal number for each asset from z, and returns an array that
+// starts with the correlated ones.
+type Mixer func(z func(i index) num) program.Array
+
+// QuadraticForm returns xᵀAx for some matrix A.
+type QuadraticForm func(x func(i index) num) num
+
+// singular is the eigenvalue under which a matrix is not inverted.
+const singular = 1e-4
+
+// Read reads the key correlation of a model of n assets.
+func Read(keys job.Section, n int) Matrix {
+	if n == 1 && !keys.Has("correlation") {
+		return Equal{N: 1}
+	}
+	rows := keys.Correlation("correlation", n)
+	if rows == nil || n == 1 {
+		return Equal{N: n}
+	}
+	common, same := rows[1][0], true
+	for i, row := range rows {
+		same = same && !slices.ContainsFunc(row[:i], func(x float64) bool { return x != common })
+	}
+
+	var c Matrix = Equal{n, common}
+	least := min(1-common, 1+float64(n-1)*common)
+	if !same {
+		c, least = factorise(mat.NewSymDense(n, slices.Concat(rows...)))
+	}
+	checkEigenvalue(keys, least)
+	return c
+}
+
+// Root returns a lower triangular L with L·Lᵀ = C, for the rows of the key correlation.
+func Root(keys job.Section, rows [][]float64) mat.Matrix {
+	t, least := factorise(mat.NewSymDense(len(rows), slices.Concat(rows...)))
+	checkEigenvalue(keys, least)
+	return t.lower
+}
+
+func checkEigenvalue(keys job.Section, least float64) {
+	if !(least >= -1e-8) {
+		keys.Fault("correlation",
+			"has the negative eigenvalue %.3g, so nothing can be correlated like this; move the entries toward 0", least)
+	}
+}
