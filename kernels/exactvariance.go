@@ -1,5 +1,9 @@
 package kernels
 
+import (
+	"gpumlmc/kernels/internal/model/qe"
+)
+
 // exactVariance draws the variance from its exact law on the fine grid. The coarse path
 // reads every M-th value. All that is approximate is the integral I = ∫v dt, given which
 //
@@ -34,7 +38,7 @@ func (m heston) exactVariance(l level) (fine, coarse lognormal) {
 // the mean of v. The grid then shows the share q of the variance of ∫√v dB, and the rest
 // is taken as normal. Without both, a small ξ would magnify the rule's error.
 func (a hestonAsset) trapezoid(change, total, h, t num) lognormal {
-	average := decayAverage(a.b, a.kappa.Mul(h))
+	average := qe.DecayAverage(a.kappa.Mul(h))
 	q := average.Div(average.Mul(a.kappa).Mul(h).Times(0.5).From(1))
 	return a.given(change, total.Sub(change.Times(0.5)).Mul(q.Mul(h)), a.rho.Square().Mul(q), t)
 }
@@ -99,7 +103,7 @@ func (a hestonAsset) feller() num { return a.kappa.Mul(a.theta).Times(2).Div(a.x
 // transition describes the variance a time h on: it is c·Γ(2κθ/ξ² + N), with N Poisson of
 // mean v·(1 − reverted)/c.
 func (a hestonAsset) transition(h num) (c, reverted num) {
-	g := h.Mul(decayAverage(a.b, a.kappa.Mul(h)))
+	g := h.Mul(qe.DecayAverage(a.kappa.Mul(h)))
 	return a.xi.Square().Mul(g).Times(0.5), a.kappa.Mul(g)
 }
 

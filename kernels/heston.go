@@ -84,16 +84,20 @@ func (m heston) schemes(maturity float64) []scheme {
 	// A variance that reaches zero has no derivative there, and one that is drawn by rejection has none at all.
 	variance, certain := []string{"v0", "kappa", "theta", "xi"}, math.Abs(m.rho[0]) > 0.99
 	driven := append(slices.Clip(variance), "rho", "correlation")
-	stepped := func(s scheme, step hestonStep) scheme {
+	stepped := func(s scheme) scheme {
 		s.factors, s.refinement, s.coarsest = cmp.Or(s.factors, 2), cmp.Or(s.refinement, 2), cmp.Or(s.coarsest, coarsest)
-		s.logarithmic, s.stepper = true, m.with(step)
+		s.logarithmic = true
 		if s.still = s.stillLaw || s.name == "euler" || !m.feller() || slices.Min(m.v0) == 0; s.still && s.rough == nil {
 			s.rough = driven
 		}
 		return s
 	}
+
+	// qe-matched is the quicker step for one asset. For a basket that breaks the Feller condition,
+	// qe has a bias that a short pilot would miss. For any other, its corrections may vary less.
+	mildBasket := len(m.spot) > 1 && m.feller()
 	return []scheme{
-		stepped(scheme{name: "milstein", auto: m.feller(), dropsLevyArea: true}, hestonAsset.milstein),
+		stepped(scheme{name: "milstein", auto: m.feller(), dropsLevyArea: true, stepper: m.with(hestonAsset.milstein)}),
 		{
 			name: "gamma-expansion", auto: true, weakOrder: 2, refinement: 2, coarsest: 2 * coarsest, unfit: unfit,
 			conditional: m.gammaExpansion, rough: variance, stillLaw: certain,
@@ -101,9 +105,13 @@ func (m heston) schemes(maturity float64) []scheme {
 		stepped(scheme{
 			name: "exact-variance", auto: true, weakOrder: 2, factors: 1, unfit: unfit, stable: m.qeIsStable,
 			conditional: m.exactVariance, source: m.varianceChain, rough: variance, stillLaw: certain,
-		}, hestonAsset.exactVariance),
-		stepped(scheme{name: "qe", auto: true, dropsLevyArea: true, stable: m.qeIsStable}, hestonAsset.qe),
-		stepped(scheme{name: "euler", refinement: 4, coarsest: coarsest / 4}, hestonAsset.euler),
+			stepper: m.with(hestonAsset.exactVariance),
+		}),
+		stepped(scheme{
+			name: "qe", auto: mildBasket, dropsLevyArea: true, stable: m.qeIsStable, stepper: m.with(hestonAsset.qe),
+		}),
+		stepped(m.qeMatched()),
+		stepped(scheme{name: "euler", refinement: 4, coarsest: coarsest / 4, stepper: m.with(hestonAsset.euler)}),
 	}
 }
 

@@ -19,12 +19,17 @@ func (p *Problem) source(l level) source {
 	if p.scheme.source != nil {
 		return p.scheme.source(l)
 	}
-	n := brownian{b: l.b, assets: p.Assets, factors: p.scheme.factors, correlate: p.market.correlation.Trace(l.b), own: l.stream}
+	n := brownian{b: l.b, assets: p.Assets, factors: p.scheme.factors, own: l.stream}
 	if p.quasiBridge() {
 		n.factors++
 	}
+	n.mixers = make([]correlation.Mixer, max(n.factors, 1))
+	n.mixers[0] = p.market.correlation.Trace(l.b)
 	if p.sampling.construction == "pca" && p.Assets > 1 {
-		n.correlate = p.market.correlation.Principal(l.b)
+		n.mixers[0] = p.market.correlation.Principal(l.b)
+	}
+	if p.scheme.areas != nil {
+		n.mixers[2] = p.scheme.areas(l.b)
 	}
 	if p.Quasi() && p.Maturity > 0 {
 		n.quasi = l.quasiNormals(n.factors * n.assets)
@@ -41,7 +46,7 @@ func (p *Problem) quasiBridge() bool {
 type brownian struct {
 	b               *builder
 	assets, factors int
-	correlate       correlation.Mixer
+	mixers          []correlation.Mixer // by factor; nil where the assets are independent
 
 	// quasi, if set, has its say in the level's own stream.
 	quasi *quasiNormals
@@ -62,12 +67,16 @@ func (n brownian) draw(stream, pass index, steps int, h num) []increments {
 		if n.quasi != nil && stream == n.own {
 			n.quasi.next(pass.Times(steps).Plus(step), normals, step*n.factors*n.assets, h)
 		}
-		factor := func(f int, i index) num { return normals.At(i.Plus((step*n.factors + f) * n.assets)) }
-		first := n.correlate(func(i index) num { return factor(0, i) })
-		all[step] = func(i index) []num {
-			dW := []num{first.At(i)}
-			for f := 1; f < n.factors; f++ {
-				dW = append(dW, factor(f, i))
+		factors := make([]func(i index) num, len(n.mixers))
+		for f, mix := range n.mixers {
+			factors[f] = func(i index) num { return normals.At(i.Plus((step*n.factors + f) * n.assets)) }
+			if mix != nil {
+				factors[f] = mix(factors[f]).At
+			}
+		}
+		all[step] = func(i index) (dW []num) {
+			for _, factor := range factors {
+				dW = append(dW, factor(i))
 			}
 			return dW
 		}

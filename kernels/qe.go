@@ -1,6 +1,10 @@
 package kernels
 
-import "math"
+import (
+	"math"
+
+	"gpumlmc/kernels/internal/model/qe"
+)
 
 // qe is the quadratic-exponential scheme with martingale correction of Andersen,
 // "Efficient simulation of the Heston stochastic volatility model" (2008).
@@ -18,7 +22,7 @@ func (a hestonAsset) qe(x, v, h, dW, dZ num) (num, num) {
 	z, zPerp := rho.Mul(dW).Add(rhoBar.Mul(dZ)), rhoBar.Mul(dW).Sub(rho.Mul(dZ))
 
 	kh, xi2 := a.kappa.Mul(h), a.xi.Square()
-	g := h.Mul(decayAverage(a.b, kh)) // (1 − exp(−κh))/κ
+	g := h.Mul(qe.DecayAverage(kh)) // (1 − exp(−κh))/κ
 	reverted := a.kappa.Mul(g)
 	m := v.Add(reverted.Mul(a.theta.Sub(v)))
 	spread := v.Mul(g.Mul(reverted.From(1))).Add(a.theta.Mul(reverted).Mul(g).Times(0.5)) // s²/ξ²
@@ -47,11 +51,6 @@ func (a hestonAsset) qe(x, v, h, dW, dZ num) (num, num) {
 
 	sigma2 := v.Add(next.Get()).Mul(h.Mul(a.rho.Square().From(1)).Times(0.5))
 	return x.Add(gain.Get().Add(a.mu.Mul(h)).Sub(sigma2.Times(0.5)).Add(sigma2.Sqrt().Mul(zPerp))), next.Get()
-}
-
-// decayAverage is (1 − exp(−x))/x for x ≥ 0, by its series where that would cancel.
-func decayAverage(b *builder, x num) num {
-	return x.Less(b.Const(1e-3)).Select(x.Polynomial(1, -1./2, 1./6, -1./24), x.Neg().Exp().From(1).Div(x))
 }
 
 // qeIsStable reports whether one step has a finite variance from every v. Both 2a and

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/market/correlation"
 )
 
 // scheme is one way to simulate a model.
@@ -33,10 +34,13 @@ type scheme struct {
 	// stepper, if set, steps each asset, in its logarithm if logarithmic is set.
 	//
 	// factors is the number of Brownian motions for each asset. The first drives the
-	// price and is correlated with other assets' first; the rest are independent.
+	// price and is correlated with other assets' first; the second is independent.
 	stepper     stepper
 	logarithmic bool
 	factors     int
+
+	// areas, if set, starts a program and correlates the assets' third factors.
+	areas func(b *builder) correlation.Mixer
 
 	// system, if set, takes the place of stepper, and has all the factors. It may be driven
 	// by reactions and not by Brownian motions.

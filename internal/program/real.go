@@ -30,6 +30,9 @@ func (x Real) Known() (float64, bool) {
 // Constant returns a constant of the formula, in the program that x belongs to.
 func (x Real) Constant(c float64) Real { return x.b.Const(c) }
 
+// Precision returns that of the program that x belongs to.
+func (x Real) Precision() Precision { return x.b.precision }
+
 // Add returns x + y.
 func (x Real) Add(y Real) Real {
 	switch {

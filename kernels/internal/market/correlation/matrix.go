@@ -17,6 +17,11 @@ type Matrix interface {
 	// Principal is Trace by principal components, the largest first.
 	Principal(b *builder) Mixer
 
+	// Areas is Trace for the matrix with 1 on its diagonal and ρᵢ·ρⱼ·Cᵢⱼ² off it. That is the
+	// correlation of the integrals ∫B dW of Heston assets, where ρᵢ is that of Bᵢ with Wᵢ. As a
+	// Schur product with its diagonal raised, it is positive semidefinite.
+	Areas(b *builder, rho []float64) Mixer
+
 	// Variance returns xᵀCx.
 	Variance(x []float64) float64
 
@@ -51,13 +56,11 @@ func Read(keys job.Section, n int) Matrix {
 		same = same && !slices.ContainsFunc(row[:i], func(x float64) bool { return x != common })
 	}
 
-	var c Matrix = Equal{n, common}
-	least := min(1-common, 1+float64(n-1)*common)
-	if !same {
-		c, least = factorise(mat.NewSymDense(n, slices.Concat(rows...)))
+	if same {
+		checkEigenvalue(keys, min(1-common, 1+float64(n-1)*common))
+		return Equal{n, common}
 	}
-	checkEigenvalue(keys, least)
-	return c
+	return &general{triangular: triangular{Root(keys, rows)}}
 }
 
 // Root returns a lower triangular L with L·Lᵀ = C, for the rows of the key correlation.

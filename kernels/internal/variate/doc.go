@@ -1,0 +1,12 @@
+// Package variate makes random numbers of the laws and the structure that schemes need. It knows
+// nothing of finance.
+package variate
+
+import "gpumlmc/internal/program"
+
+// Short names for the symbolic types.
+type (
+	num     = program.Real
+	index   = program.Index
+	builder = program.Builder
+)
