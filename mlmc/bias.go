@@ -13,6 +13,10 @@ const (
 	// resolution is the standard error, as a share of the tolerance, to which the bias
 	// must be measured before the test is trusted.
 	resolution = 0.25
+
+	// leapOrder is the fastest that the bias is taken to fall over the levels of a leap, where no
+	// correction is measured. It is about the order of plain QE on a basket that breaks the Feller condition.
+	leapOrder = 0.75
 )
 
 // reading turns a correction's mean and standard error into the size assumed for it.
@@ -42,6 +46,18 @@ func (e evidence) bias(top int, read reading) (bias float64) {
 		bias = max(bias, read(e.mean[l], e.stdError[l])*e.leverage(l, top))
 	}
 	return bias
+}
+
+// relief returns the share of the bias after level top that is left on a base, which is 1 unless the
+// base leaps above top.
+func (a *assessment) relief(e evidence, base, top int) float64 {
+	ratio := min(e.biasRatio, math.Pow(float64(a.Refinement), leapOrder))
+	return math.Pow(ratio, -float64(max(base-top, 0)))
+}
+
+// biasAt returns the likely bias of the sum from a base, as the samples stand.
+func (a *assessment) biasAt(e evidence, base int) float64 {
+	return e.bias(a.top, likely) * a.relief(e, base, a.top)
 }
 
 // testSamples returns the samples that correction l needs for a bias test after level top.
@@ -76,11 +92,12 @@ func (a *assessment) testable() bool {
 	return a.Exact || a.top >= 3 || (a.top == 2 && !a.extrapolates())
 }
 
-// resolved reports whether the bias is measured well enough for the given tolerances.
-func (a *assessment) resolved(tolerances []float64) bool {
+// resolved reports whether the bias is measured well enough for the sum from a base.
+func (a *assessment) resolved(base int, tolerances []float64) bool {
 	for k, e := range a.outputs {
+		tolerance := tolerances[k] / a.relief(e, base, a.top)
 		for l := 1; l <= a.top; l++ {
-			if float64(a.drawn[Level{Index: l}].Samples()) < a.testSamples(e, l, a.top, tolerances[k]) {
+			if float64(a.drawn[Level{Index: l}].Samples()) < a.testSamples(e, l, a.top, tolerance) {
 				return false
 			}
 		}

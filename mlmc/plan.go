@@ -20,33 +20,37 @@ const (
 	// margin makes a round aim a little under the tolerance, so that the next is not a crumb.
 	margin = 0.99
 
+	// heldBack is the factor by which a base stays short of its samples while it waits for the bias
+	// test. It is under stride², so that the test is given the tolerance itself to aim at.
+	heldBack = 6
+
 	// giveUp is the number of samples after which a relative tolerance on an output that
 	// has been zero throughout is taken to be out of reach.
 	giveUp = 1 << 24
 )
 
 // tolerances returns what is asked of each output.
-func (a *assessment) tolerances() []float64 {
+func (a *assessment) tolerances(base int) []float64 {
 	tolerances := make([]float64, len(a.outputs))
 	for k := range tolerances {
-		tolerances[k] = a.tolerance(k, a.base)
+		tolerances[k] = a.tolerance(k, base)
 	}
 	return tolerances
 }
 
 // converged reports whether every output is known to meet its tolerance.
-func (a *assessment) converged() bool {
-	if a.base < 0 || !a.testable() {
-		return false
-	}
-	tolerances := a.tolerances()
+func (a *assessment) converged() bool { return a.base >= 0 && a.meets(a.base) }
+
+// meets is converged for the sum from any base that has samples.
+func (a *assessment) meets(base int) bool {
+	tolerances := a.tolerances(base)
 	for k, e := range a.outputs {
-		bias := e.bias(a.top, likely)
-		if bias > math.Sqrt(biasShare)*tolerances[k] || math.Hypot(bias, a.stdError(k, a.base)) > tolerances[k] {
+		bias := a.biasAt(e, base)
+		if bias > math.Sqrt(biasShare)*tolerances[k] || math.Hypot(bias, a.stdError(k, base)) > tolerances[k] {
 			return false
 		}
 	}
-	return a.resolved(tolerances)
+	return a.testable() && a.resolved(base, tolerances)
 }
 
 // stuckAtZero reports whether output k is asked for a relative error that it cannot have.
@@ -71,7 +75,7 @@ func (a *assessment) wanted() []quota {
 	if a.converged() {
 		return nil
 	}
-	tolerances, aims, last := a.tolerances(), a.tolerances(), true
+	tolerances, aims, last := a.tolerances(a.base), a.tolerances(a.base), true
 	for k := range aims {
 		if a.stuckAtZero(k) {
 			aims[k] = math.Inf(1)
@@ -82,11 +86,12 @@ func (a *assessment) wanted() []quota {
 	}
 
 	// Until the bias is measured well, only the part of it that is proven adds a level.
-	read := atLeast
-	if last && a.resolved(tolerances) {
-		read = likely
-	}
-	best := a.cheapest(aims, read)
+	best := a.cheapest(aims, func(leap int) reading {
+		if last && a.resolved(a.top+leap, tolerances) {
+			return likely
+		}
+		return atLeast
+	})
 	switch {
 	case best.top > a.top:
 		return a.pilot(a.top + 1)
@@ -102,41 +107,55 @@ func (a *assessment) wanted() []quota {
 }
 
 func (a *assessment) forecast() float64 {
-	best := a.cheapest(a.tolerances(), atLeast)
+	best := a.cheapest(a.tolerances(a.base), func(int) reading { return atLeast })
 	if math.IsInf(best.cost, 1) {
-		best = a.consolation(a.tolerances())
+		best = a.consolation(a.tolerances(a.base))
 	}
 	return best.cost
 }
 
 // cheapest tries every base and finest level. What the bias of a finest level leaves of
 // the squared tolerance goes to the variance, so cost decides the split between them.
-func (a *assessment) cheapest(tolerances []float64, read reading) plan {
+func (a *assessment) cheapest(tolerances []float64, readingFor func(leap int) reading) plan {
 	best := plan{cost: math.Inf(1)}
 	for top := a.top; top <= a.highest(); top++ {
-		budgets := make([]float64, len(a.outputs))
-		for k, e := range a.outputs {
-			bias, allowed := e.bias(top, read), tolerances[k]*tolerances[k]
-			if top > a.top { // a new level's own noise will count as bias
-				bias = max(bias, min(resolution*tolerances[k], e.bias(a.top, read)))
-			}
-			if bias*bias <= biasShare*allowed {
-				budgets[k] = allowed - bias*bias
-			}
+		budgets := make([][]float64, a.Leap+1)
+		for leap := range budgets {
+			budgets[leap] = a.budgets(top+leap, top, tolerances, readingFor(leap))
 		}
-		if slices.Contains(budgets, 0) {
-			continue
-		}
+		possible := false
 		for _, base := range a.bases(top) {
-			if p := a.allocate(base, top, tolerances, budgets); p.cost < best.cost {
+			budget := budgets[max(base-top, 0)]
+			if budget == nil {
+				continue
+			}
+			possible = true
+			if p := a.allocate(base, top, tolerances, budget); p.cost < best.cost {
 				best = p
 			}
 		}
-		if best.top < top {
+		if possible && best.top < top {
 			break
 		}
 	}
 	return best
+}
+
+// budgets returns the variance that each output may have, or nil if the bias of some is too large.
+func (a *assessment) budgets(base, top int, tolerances []float64, read reading) []float64 {
+	budgets := make([]float64, len(a.outputs))
+	for k, e := range a.outputs {
+		relief := a.relief(e, base, top)
+		bias, allowed := relief*e.bias(top, read), tolerances[k]*tolerances[k]
+		if top > a.top { // a new level's own noise will count as bias
+			bias = max(bias, min(resolution*tolerances[k], relief*e.bias(a.top, read)))
+		}
+		if !(bias*bias <= biasShare*allowed) {
+			return nil
+		}
+		budgets[k] = allowed - bias*bias
+	}
+	return budgets
 }
 
 // consolation is the plan when the finest level allowed leaves too much bias. It samples
@@ -144,7 +163,7 @@ func (a *assessment) cheapest(tolerances []float64, read reading) plan {
 func (a *assessment) consolation(tolerances []float64) plan {
 	loose, budgets := make([]float64, len(a.outputs)), make([]float64, len(a.outputs))
 	for k, e := range a.outputs {
-		loose[k] = max(tolerances[k], e.bias(a.top, atLeast)/4)
+		loose[k] = max(tolerances[k], a.relief(e, a.base, a.top)*e.bias(a.top, atLeast)/4)
 		budgets[k] = (1 - biasShare) * loose[k] * loose[k]
 	}
 	return a.allocate(a.base, a.top, loose, budgets)
@@ -156,7 +175,7 @@ func (a *assessment) consolation(tolerances []float64) plan {
 func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan {
 	levels := terms(base, top)
 	inSum := len(levels)
-	for l := max(1, min(a.top+1, top-tested+1)); l <= base; l++ {
+	for l := max(1, min(a.top+1, top-tested+1)); l <= min(base, top); l++ {
 		levels = append(levels, Level{Index: l})
 	}
 
@@ -166,10 +185,11 @@ func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan
 		least[i] = float64(max(a.drawn[level].Samples(), a.InitialSamples))
 		for k, e := range a.outputs {
 			if !level.Base {
-				least[i] = max(least[i], a.testSamples(e, level.Index, top, tolerances[k]))
+				least[i] = max(least[i], a.testSamples(e, level.Index, top, tolerances[k]/a.relief(e, base, top)))
 			}
 			if i < inSum {
-				shares[i] = append(shares[i], e.varianceOf(level)*math.Pow(a.weight(level.Index, top), 2)/budgets[k])
+				budget := budgets[k] / math.Pow(a.weight(level.Index, top), 2)
+				shares[i] = append(shares[i], e.plannedVariance(level, budget)/budget)
 			}
 		}
 		if i < inSum {
@@ -192,12 +212,21 @@ func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan
 		return true
 	})
 
-	p := plan{top: top}
+	p, testCost := plan{top: top}, 0.0
 	for i, level := range levels {
 		// The bias test gets its samples by steps, since a few more often show that it needs fewer.
 		step := max(mu*slope[i], 4*float64(max(a.drawn[level].Samples(), a.InitialSamples)))
 		p.quotas = append(p.quotas, quota{level, min(samples(i, mu), step)})
-		p.cost += (samples(i, mu) - float64(a.drawn[level].Samples())) * a.sampler.Cost(level)
+		cost := (samples(i, mu) - float64(a.drawn[level].Samples())) * a.sampler.Cost(level)
+		p.cost += cost
+		if i >= inSum {
+			testCost += cost
+		}
+	}
+
+	// The test decides how far to leap, and a base that it rules out is wasted. So the base waits for it.
+	if a.Leap > 0 && testCost > p.cost/16 {
+		p.quotas[0].samples = max(p.quotas[0].samples/heldBack, float64(a.InitialSamples))
 	}
 	return p
 }

@@ -3,6 +3,7 @@ package mlmc
 import (
 	"maps"
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -44,6 +45,7 @@ func (r *run) pool() {
 
 // spread returns the variance that independent samples would need, to have the error that the
 // randomisations show. It is raised by two of its own standard errors, and is NaN without them.
+// Scrambled points are seldom worse than independent ones, so it is not raised past their variance.
 func (r *run) spread(level Level, of func(Summary) Moments) float64 {
 	var means Moments
 	for _, replica := range r.replicas(level) {
@@ -51,17 +53,19 @@ func (r *run) spread(level Level, of func(Summary) Moments) float64 {
 			means.Add(of(s).Mean)
 		}
 	}
-	return cautiousVariance(means, 0) / float64(means.N) * float64(r.drawn[level].Samples())
+	points := float64(r.drawn[level].Samples()) / float64(means.N)
+	independent := cautiousVariance(of(r.drawn[level]), 0)
+	return min(cautiousVariance(means, 0)*points, max(means.Variance()*points, independent))
 }
 
-// doubling keeps of some quotas those that fall shortest, and has each double its points. A
+// doubling keeps of some quotas those that fall shortest, and has each about double its points. A
 // quota goes as √(V/C), so those are the levels where the variance falls most for its cost.
 func (r *run) doubling(quotas []quota) (next []quota) {
 	shortfalls := make([]float64, len(quotas))
 	for i, q := range quotas {
 		if have := float64(r.drawn[q.level].Samples()); have == 0 {
 			next = append(next, quota{q.level, float64(r.InitialSamples)})
-		} else if q.samples > have && 2*have <= float64(r.MaxPoints)*float64(r.Replicates) {
+		} else if q.samples > have && r.grown(q) <= float64(r.MaxPoints)*float64(r.Replicates) {
 			shortfalls[i] = q.samples / have
 		}
 	}
@@ -70,8 +74,21 @@ func (r *run) doubling(quotas []quota) (next []quota) {
 	}
 	for i, q := range quotas {
 		if shortfalls[i] > slices.Max(shortfalls)/math.Sqrt2 {
-			next = append(next, quota{q.level, 2 * float64(r.drawn[q.level].Samples())})
+			next = append(next, quota{q.level, r.grown(q)})
 		}
 	}
 	return next
+}
+
+// grown returns the samples of a level after one more round: the next power of two for each
+// randomisation, or under Quarters the first quarter on the way there that meets the quota.
+func (r *run) grown(q quota) float64 {
+	replicates := float64(r.Replicates)
+	have := r.drawn[q.level].Samples() / uint64(r.Replicates)
+	power := math.Ldexp(1, bits.Len64(have))
+	if !r.Quarters {
+		return power * replicates
+	}
+	quarter := max(power/8, 1)
+	return min(math.Ceil(q.samples/replicates/quarter)*quarter, power) * replicates
 }

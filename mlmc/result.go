@@ -87,13 +87,13 @@ func (a *assessment) result() *Result {
 	for k, e := range a.outputs {
 		o := Output{Value: a.value(k, a.base), StdError: a.stdError(k, a.base), Bias: nan}
 		if a.testable() {
-			o.Bias = e.bias(a.top, likely)
+			o.Bias = a.biasAt(e, a.base)
 		}
 		o.RMSE = math.Hypot(o.StdError, o.Bias)
 		r.Outputs = append(r.Outputs, o)
 		samples = max(samples, or(a.plainVariance(e)/(o.StdError*o.StdError), 0))
 	}
-	r.SingleLevelCost = math.Round(samples) * a.sampler.Cost(Level{Index: a.top, Base: true})
+	r.SingleLevelCost = math.Round(samples) * a.sampler.Cost(Level{Index: max(a.top, a.base), Base: true})
 	if warning := a.obstacle(); warning != "" {
 		r.Warnings = append(r.Warnings, warning)
 	}
@@ -103,9 +103,10 @@ func (a *assessment) result() *Result {
 // plainVariance returns the variance of one pseudo-random sample on the finest level.
 func (a *assessment) plainVariance(e evidence) float64 {
 	if a.Replicates > 0 {
-		return a.drawn[terms(a.base, a.top)[a.top-a.base]].Fine[e.output].Variance()
+		levels := terms(a.base, a.top)
+		return a.drawn[levels[len(levels)-1]].Fine[e.output].Variance()
 	}
-	return e.fineVariance[a.top]
+	return e.fine[max(a.top, a.base)].now()
 }
 
 // obstacle says what keeps the run from converging however long it goes on, if anything.
@@ -114,7 +115,7 @@ func (a *assessment) obstacle() string {
 		return "the bias cannot be estimated from fewer than three levels; allow more"
 	}
 	for k, e := range a.outputs {
-		bias, tolerance := e.bias(a.top, likely), a.tolerance(k, a.base)
+		bias, tolerance := a.biasAt(e, a.base), a.tolerance(k, a.base)
 		switch {
 		case a.stuckAtZero(k):
 			return "an output was zero in every sample, so it has no relative error; give an absolute tolerance"

@@ -48,6 +48,10 @@ type Settings struct {
 	Replicates int
 	MaxPoints  uint64
 
+	// Quarters lets a randomisation be asked for 1¼, 1½ or 1¾ times a power of two as well. That
+	// wastes fewer points where they gain little on independent samples.
+	Quarters bool
+
 	// Axes is the number of indices under MultiIndex, up to 3. The set of them is bounded by
 	// their sum, or if Adaptive is set grows where the bias is.
 	Axes     int
@@ -63,6 +67,12 @@ type Settings struct {
 	// FixedBase keeps level 0 as the base. Otherwise coarse levels are dropped when
 	// they cost more than they save.
 	FixedBase bool
+
+	// Leap is the most levels by which the base may lie above the finest correction. The answer is
+	// then plain Monte Carlo on the base, and the corrections only test its bias, which is taken to
+	// go on falling. That pays where their variance falls slowly, and the test would be most of the
+	// cost. It is for a sampler whose bias is known to fall steadily, and only under Multilevel.
+	Leap int
 
 	// InitialSamples is the number of samples that a level starts with. The default is 256.
 	InitialSamples uint64
@@ -109,6 +119,9 @@ func (s Settings) complete() (Settings, error) {
 		s.MinLevels, s.MaxLevels, s.Estimator = 1, 1, min(s.Estimator, Multilevel)
 	}
 	s.FixedBase = s.FixedBase || s.Estimator > SingleLevel
+	if s.FixedBase || s.Estimator != Multilevel || s.MinLevels > 1 {
+		s.Leap = min(s.Leap, 0)
+	}
 	if s.MaxPoints = cmp.Or(s.MaxPoints, 1<<30); s.Replicates > 0 {
 		s.InitialSamples = uint64(s.Replicates) << bits.Len64((s.InitialSamples-1)/uint64(s.Replicates))
 	}
@@ -129,6 +142,8 @@ func (s Settings) complete() (Settings, error) {
 		return s, errors.New("mlmc: Unbiased needs at least five levels")
 	case s.MinLevels < 0 || s.MaxLevels < max(s.MinLevels, 1):
 		return s, errors.New("mlmc: MinLevels must lie between 0 and MaxLevels")
+	case s.Leap < 0:
+		return s, errors.New("mlmc: Leap must not be negative")
 	case s.InitialSamples < 2:
 		return s, errors.New("mlmc: InitialSamples must be at least 2")
 	case s.Refinement < 2:

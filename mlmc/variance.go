@@ -1,0 +1,70 @@
+package mlmc
+
+import "math"
+
+// variance returns the cautious variance of a level's term, and the square of the unseen sample
+// that it allows for. With quasi-random points the error is down to a few samples, which every
+// randomisation may lack; once the level has shown their size, that takes the place of the guess.
+func (r *run) variance(level Level, k int, unseen float64) (variance, allowed float64) {
+	term := r.drawn[level].Term[k]
+	spread := r.spread(level, func(s Summary) Moments { return s.Term[k] })
+	if math.IsNaN(spread) {
+		return cautiousVariance(term, unseen), unseen
+	}
+	if hits(term) >= trustedHits {
+		unseen = 3 * term.M4 / term.M2
+	}
+	return spread + unseen/float64(term.N), unseen
+}
+
+// baseVariance is that of P_l, as seen + unseen/samples. The second part allows for rare samples.
+type baseVariance struct{ seen, unseen, samples float64 }
+
+func (v baseVariance) now() float64 { return v.seen + v.unseen/v.samples }
+
+// within returns the variance at the fewest samples that a budget could be met with. Without this,
+// a base would look the dearer for having few samples so far.
+func (v baseVariance) within(budget float64) float64 {
+	v.samples = max(v.samples, v.seen/budget, math.Sqrt(v.unseen/budget))
+	return v.now()
+}
+
+// baseVariances returns that of output k on each level that may be the base. A level that has not
+// been one goes by the fine paths of its correction, or in a leap by the level before.
+func (r *run) baseVariances(k, top int) []baseVariance {
+	// An event that no sample has shown may well be one that three should have.
+	unseen := 3 * r.rare(k)
+	variances := make([]baseVariance, top+r.Leap+1)
+	for l := range variances {
+		base, correction := Level{Index: l, Base: true}, Level{Index: l}
+		switch samples := float64(r.drawn[base].Samples()); {
+		case samples >= 2:
+			variance, allowed := r.variance(base, k, unseen)
+			variances[l] = baseVariance{max(variance-allowed/samples, 0), allowed, samples}
+		case l == 0:
+			variances[l] = baseVariance{samples: 1}
+		case l > top:
+			variances[l] = variances[l-1]
+		case r.Replicates > 0:
+			spread := r.spread(correction, func(s Summary) Moments { return s.Fine[k] })
+			variances[l] = baseVariance{seen: spread, samples: 1}
+		default:
+			fine := r.drawn[correction].Fine[k]
+			variances[l] = baseVariance{fine.Variance(), unseen, float64(fine.N)}
+		}
+	}
+	return variances
+}
+
+// hits is the number of samples that carry a variance. It is NaN if there is none.
+func hits(m Moments) float64 { return float64(m.N) / m.Kurtosis() }
+
+// trustedHits is the number of hits from which a variance is believed over its neighbours'.
+const trustedHits = 30
+
+// cautiousVariance raises a sample variance by two of its own standard errors, which
+// are large when the kurtosis is, and by an unseen sample whose square is given.
+func cautiousVariance(m Moments, unseen float64) float64 {
+	doubt := min(math.Sqrt(or(1/hits(m), 1)), 1)
+	return m.Variance()*(1+2*doubt) + unseen/float64(m.N)
+}
