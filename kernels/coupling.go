@@ -34,7 +34,8 @@ type track struct {
 	ledger *ledger
 	pay    payment
 	role   role
-	weight cell // under a change of measure
+	weight cell    // under a change of measure
+	hedger *hedger // nil unless a hedge is a control variate
 
 	// moves is false if another track steps the same path.
 	moves bool
@@ -68,6 +69,9 @@ func (p *Problem) couple(l level) *coupling {
 		}
 		t.ledger = &ledger{memory: c.memory, timeline: p.timeline, start: c.see(b.Const(0), t.state[0].At)}
 		t.pay = open(t.ledger)
+		if p.hedging() {
+			t.hedger = c.newHedger(t.path)
+		}
 		return t
 	}
 
@@ -136,7 +140,12 @@ func (c *coupling) draw(piece, turn, n index) pass {
 
 // traverse takes every track through the first passes of a piece, and through its jumps.
 func (c *coupling) traverse(piece, turn, passes index) {
-	walk := func(turn index) { c.b.Loop(passes, func(n index) { c.advance(c.draw(piece, turn, n)) }) }
+	walk := func(turn index) {
+		for _, t := range c.tracks() {
+			t.hedger.start()
+		}
+		c.b.Loop(passes, func(n index) { c.advance(c.draw(piece, turn, n)) })
+	}
 	switch {
 	case c.scheme.jumps == nil:
 		walk(turn)
@@ -202,11 +211,13 @@ func (c *coupling) advance(p pass) {
 	}
 	for _, pair := range c.pairs {
 		steps := pair.order(p.steps, c.scheme.factors)
-		for n := range steps {
-			c.move(pair.fine, p, n+1, steps[n:n+1])
-		}
+		pair.fine.hedger.during(p, func() {
+			for n := range steps {
+				c.move(pair.fine, p, n+1, steps[n:n+1])
+			}
+		})
 		if pair.coarse != nil {
-			c.move(pair.coarse, p, len(steps), steps)
+			pair.coarse.hedger.during(p, func() { c.move(pair.coarse, p, len(steps), steps) })
 		}
 	}
 }
@@ -255,6 +266,6 @@ func (c *coupling) settle(a account, share num) {
 		if c.adapted() {
 			share = share.Mul(t.weight.get())
 		}
-		a.enter(t.role, share, t.pay, c.see(c.b.Param(c.Maturity), t.state[0].At))
+		a.enter(t.role, share, t.hedger.less(t.pay), c.see(c.b.Param(c.Maturity), t.state[0].At))
 	}
 }

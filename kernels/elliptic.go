@@ -49,7 +49,8 @@ func readElliptic(r *job.Reader) *Problem {
 	// The first grid must resolve the medium, or its corrections say nothing of the finer ones'.
 	keys = r.Section("method")
 	keys.Choice("scheme", []string{"auto", p.scheme.name}, "auto")
-	if keys.Choice("sampling", samplings, "random") != "random" {
+	p.sampling.points = keys.Choice("sampling", samplings, "auto")
+	if p.Quasi() {
 		keys.Fault("sampling", "quasi-random points drive only paths, and not this model; use random")
 	}
 	cells := 4

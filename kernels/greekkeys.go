@@ -210,7 +210,7 @@ func (p *Problem) smooth() bool {
 
 func (p *Problem) roughIn(key string) bool {
 	return slices.Equal(p.scheme.rough, everyKey) || slices.Contains(p.scheme.rough, key) ||
-		(key == "correlation" && p.sampling.construction == "pca") // whose axes may turn at once
+		(key == "correlation" && p.sampling.principal()) // whose axes may turn at once
 }
 
 // tracesAlike is false if a formula simplifies at one value of a parameter, as a whole power does.

@@ -37,6 +37,9 @@ type dynamics struct {
 	// For a short time from a state, dS/S = carry·dt + √variance·dW.
 	carry    num
 	variance func(state []num) num
+
+	// reversion is set if the scheme has martingales.
+	reversion reversion
 }
 
 // market is what every model shares.

@@ -1,6 +1,9 @@
 package kernels
 
-import "gpumlmc/kernels/internal/market/correlation"
+import (
+	"gpumlmc/kernels/internal/market/correlation"
+	"gpumlmc/kernels/internal/variate"
+)
 
 // increments gives the Brownian increments of asset i over one step, one for each factor.
 type increments func(i index) []num
@@ -19,22 +22,39 @@ func (p *Problem) source(l level) source {
 	if p.scheme.source != nil {
 		return p.scheme.source(l)
 	}
-	n := brownian{b: l.b, assets: p.Assets, factors: p.scheme.factors, own: l.stream}
-	if p.quasiBridge() {
-		n.factors++
-	}
-	n.mixers = make([]correlation.Mixer, max(n.factors, 1))
-	n.mixers[0] = p.market.correlation.Trace(l.b)
-	if p.sampling.construction == "pca" && p.Assets > 1 {
-		n.mixers[0] = p.market.correlation.Principal(l.b)
-	}
-	if p.scheme.areas != nil {
-		n.mixers[2] = p.scheme.areas(l.b)
-	}
+	n := brownian{b: l.b, assets: p.Assets, factors: p.factors(), own: l.stream, mixers: p.mixers(l.b)}
 	if p.Quasi() && p.Maturity > 0 {
-		n.quasi = l.quasiNormals(n.factors * n.assets)
+		layout := p.layout(l.Steps)
+		point := l.normalPoint(layout.Size())
+		n.quasi = variate.NewQuasi(l.b, l.Steps, layout, constructions[p.sampling.construction], point)
 	}
 	return n
+}
+
+// factors returns the number of Brownian motions that each asset takes.
+func (p *Problem) factors() int {
+	if p.quasiBridge() {
+		return p.scheme.factors + 1
+	}
+	return p.scheme.factors
+}
+
+// mixers starts a program, and returns what correlates each factor across the assets.
+func (p *Problem) mixers(b *builder) []correlation.Mixer {
+	mixers := make([]correlation.Mixer, max(p.factors(), 1))
+	mixers[0] = p.market.correlation.Trace(b)
+	if p.Assets > 1 && p.sampling.principal() {
+		mixers[0] = p.market.correlation.Principal(b)
+	}
+
+	// The variances' own noises are independent, but a basket feels their mean the most.
+	if p.Assets > 1 && p.sampling.construction == ranked && p.scheme.factors > 1 {
+		mixers[1] = correlation.Equal{N: p.Assets}.Principal(b)
+	}
+	if p.scheme.areas != nil {
+		mixers[2] = p.scheme.areas(b)
+	}
+	return mixers
 }
 
 // quasiBridge reports whether the first bridge's number is quasi-random too, as one more increment.
@@ -49,7 +69,7 @@ type brownian struct {
 	mixers          []correlation.Mixer // by factor; nil where the assets are independent
 
 	// quasi, if set, has its say in the level's own stream.
-	quasi *quasiNormals
+	quasi *variate.Quasi
 	own   index
 }
 
@@ -65,7 +85,7 @@ func (n brownian) draw(stream, pass index, steps int, h num) []increments {
 	all := make([]increments, steps)
 	for step := range all {
 		if n.quasi != nil && stream == n.own {
-			n.quasi.next(pass.Times(steps).Plus(step), normals, step*n.factors*n.assets, h)
+			n.quasi.Next(pass.Times(steps).Plus(step), normals, step*n.factors*n.assets, h)
 		}
 		factors := make([]func(i index) num, len(n.mixers))
 		for f, mix := range n.mixers {

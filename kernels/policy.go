@@ -100,12 +100,12 @@ func (p policy) face(t *track, knot index, now moment) choice {
 // holder is whoever follows the policy on one track.
 type holder struct {
 	*track
-	paid cell // 0 until the exercise
-	hedge
+	paid  cell // 0 until the exercise
+	hedge deltaHedge
 }
 
 // worth has the mean of what the holder is paid.
-func (h holder) worth() num { return h.paid.get().Sub(h.gains.get()) }
+func (h holder) worth() num { return h.paid.get().Sub(h.hedge.gains.get()) }
 
 // hold returns a holder for each track, from a knot on.
 func (p policy) hold(knot index) (holders []holder) {

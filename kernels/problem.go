@@ -8,6 +8,7 @@ import (
 
 	"gpumlmc/internal/elliptic"
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/payoff/hedge"
 )
 
 // models and payoffs read the keys of each type.
@@ -63,6 +64,9 @@ type Problem struct {
 	Exact     bool
 	WeakOrder float64
 
+	// Leap is the most levels over which the bias may be taken to go on falling, untested.
+	Leap int
+
 	// Notional is the size of the numbers that the payoff is computed from, and Scale
 	// is the size of a typical move in it. If GuessedScale is set, the caller should measure it.
 	Notional, Scale float64
@@ -76,7 +80,8 @@ type Problem struct {
 	// the caller may fit it.
 	Control []float64
 
-	// Fitted holds what the caller is to have fitted: a policy, a quantile's place, or the Greeks' widths.
+	// Fitted holds what the caller is to have fitted: a policy, a quantile's place, the Greeks' widths
+	// or a hedge's multiples.
 	Fitted []float64
 
 	// Axes is the number that mimc refines, and 0 under any other estimator.
@@ -117,11 +122,12 @@ type Problem struct {
 
 	scheme      scheme
 	sampling    sampling
-	geometric   *geometric // if set, it is a further control variate
-	conditional bool       // the scheme's conditional law is used, and not its steps
-	smoothing   string     // of the last step
-	antithetic  bool       // there is a twin with the increments swapped
-	mirrored    bool       // there is a twin with the increments negated
+	geometric   *geometric    // if set, it is a further control variate
+	hedge       *hedge.Option // if set, so may a hedge of it be
+	conditional bool          // the scheme's conditional law is used, and not its steps
+	smoothing   string        // of the last step
+	antithetic  bool          // there is a twin with the increments swapped
+	mirrored    bool          // there is a twin with the increments negated
 }
 
 // Output names one of the quantities that a problem estimates.
@@ -267,6 +273,7 @@ func (p Problem) Underlying() *Problem {
 	p = *p.Plain()
 	p.sampling, p.sweep, p.nest, p.timeless = sampling{}, nil, nil, false
 	p.payoff, p.antithetic, p.mirrored, p.Control, p.curves = forward{}, false, false, nil, nil
+	p.hedge = nil
 	if p.Outputs = p.payoff.about().outputs; p.scheme.steps() {
 		p.conditional, p.smoothing = false, unsmoothed
 	}

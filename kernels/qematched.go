@@ -7,7 +7,10 @@ import (
 
 // qeMatched is the scheme of package qe. An asset's factors are W, Z and, in a basket, E.
 func (m heston) qeMatched() scheme {
-	s := scheme{name: "qe-matched", auto: true, dropsLevyArea: true, stable: m.qeIsStable, stepper: m.qeMatchedStepper}
+	s := scheme{
+		name: "qe-matched", auto: true, dropsLevyArea: true, martingales: true, steadyBias: true,
+		stable: m.qeIsStable, stepper: m.qeMatchedStepper,
+	}
 	if len(m.spot) > 1 {
 		s.factors = 3
 		s.areas = func(b *builder) correlation.Mixer { return m.correlation.Areas(b, m.rho) }
@@ -40,8 +43,9 @@ func (m heston) qeMatchedStepper(b *builder, t timeline) func(piece, i index) dy
 				x, v = asset.Step(x, v, h, dW, dZ)
 				return []num{x, v}
 			},
-			carry:    p.mu,
-			variance: func(state []num) num { return state[1] },
+			carry:     p.mu,
+			variance:  func(state []num) num { return state[1] },
+			reversion: reversion{p.kappa, p.theta},
 		}
 	}
 }

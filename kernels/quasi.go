@@ -5,80 +5,9 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
-	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/internal/qmc"
 )
-
-// sampling is how the Brownian increments are drawn.
-type sampling struct{ points, construction string }
-
-var samplings = []string{"random", "sobol", "lattice"}
-
-func (s sampling) quasi() bool { return s.points == "sobol" || s.points == "lattice" }
-
-// Quasi reports whether the samples are randomised quasi-random points.
-func (p *Problem) Quasi() bool { return p.sampling.quasi() }
-
-func (p *Problem) readSampling(keys job.Section) (s sampling) {
-	if s.points = keys.Choice("sampling", samplings, "random"); s.quasi() {
-		usual := "bridge"
-		if p.Assets > 1 {
-			usual = "pca"
-		}
-		s.construction = keys.Choice("construction", []string{"bridge", "pca", "incremental"}, usual)
-	} else if keys.Has("construction") {
-		keys.Fault("construction", "is for quasi-random points; set method.sampling to sobol or lattice")
-	}
-	return s
-}
-
-// quasiNormals gives each step some independent standard normal numbers.
-//
-// The steps are put into equal groups. The groups' sums are an orthogonal map of a point's
-// coordinates, which gives the first coordinates the most say. Within a group, the steps are
-// pseudo-random numbers conditioned on its sum.
-type quasiNormals struct {
-	b       *builder
-	drivers int
-	sums    program.Array // by group, then by driver; as the steps go by, what is left of them
-	inGroup *index        // nil if each step is a group
-}
-
-func (l level) quasiNormals(drivers int) *quasiNormals {
-	b, groups := l.b, min(l.Steps, max(min(32, 48/drivers), 1))
-	for l.Steps%groups != 0 {
-		groups--
-	}
-	q := &quasiNormals{b: b, drivers: drivers, sums: b.Array(groups * drivers)}
-	if l.Steps > groups {
-		q.inGroup = new(b.IndexParam(uint32(l.Steps / groups)))
-	}
-	z, scale := l.normalPoint(groups*drivers), b.Param(math.Sqrt(float64(l.Steps/groups)))
-	construct := constructions[l.sampling.construction](b, groups)
-	b.Loop(b.Index(drivers), func(d index) {
-		at := func(k index) index { return k.Times(drivers).Add(d) }
-		construct(func(k index) num { return z.At(at(k)) }, func(group index, x num) { q.sums.Set(at(group), x.Mul(scale)) })
-	})
-	return q
-}
-
-// next turns a step's pseudo-random normals of variance h, which start at some place in an array, into its own.
-func (q *quasiNormals) next(step index, normals program.Array, first int, h num) {
-	b := q.b
-	if q.inGroup == nil {
-		b.Each(q.drivers, func(d index) { normals.Set(d.Plus(first), q.sums.At(step.Times(q.drivers).Add(d)).Mul(h.Sqrt())) })
-		return
-	}
-	group := step.Div(*q.inGroup)
-	share := group.Plus(1).Mul(*q.inGroup).Sub(step).Real().Inverse()
-	b.Each(q.drivers, func(d index) {
-		at := group.Times(q.drivers).Add(d)
-		z := q.sums.At(at).Mul(share).Add(normals.At(d.Plus(first)).Mul(share.From(1).Sqrt().Mul(h.Sqrt().Inverse())))
-		q.sums.Set(at, q.sums.At(at).Sub(z))
-		normals.Set(d.Plus(first), z.Mul(h.Sqrt()))
-	})
-}
 
 // point returns the first coordinates of the sample's point, as uniform numbers.
 func (l level) point(dimensions int) program.Array {

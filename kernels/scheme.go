@@ -19,6 +19,13 @@ type scheme struct {
 	dropsLevyArea bool    // so that the antithetic swap pays
 	refinement    int     // the M that suits the scheme's strong order
 
+	// martingales says that a step gives the price and its variance their exact means, so that a hedge
+	// in them gains nothing on average.
+	martingales bool
+
+	// steadyBias says that the bias has been seen to fall steadily from the coarsest step on.
+	steadyBias bool
+
 	// stable, if set, reports whether the scheme works at all with a step of length h.
 	stable func(h float64) bool
 
@@ -158,8 +165,26 @@ func (p Problem) under(s scheme, keys job.Section, m model) *Problem {
 	})
 	steps := keys.Int("base_steps", 1, p.MaxSteps, max(p.fewestSteps(s.stable), min(resolving, p.MaxSteps/256)))
 	p.BaseSteps = (steps + p.Pieces() - 1) / p.Pieces() * p.Pieces()
+	if s.steadyBias && !p.roughInTime() {
+		p.Leap = mostLeap
+	}
 	p.geometric = p.standIn(m)
+	if keys.Bool("control_variate", true) && !keys.Failed() {
+		p.hedge = p.basketHedge()
+	}
+	if p.hedge != nil {
+		p.Fitted = make([]float64, p.hedge.Legs()*len(p.Outputs))
+	}
 	return &p
+}
+
+// mostLeap is as far as a leap pays: a third level doubles a base that is most of the cost by then.
+const mostLeap = 2
+
+// roughInTime reports whether the job brings a bias of its own to that of the scheme's steps.
+func (p *Problem) roughInTime() bool {
+	t := p.payoff.about()
+	return t.bridges > 0 || t.exits || t.halfOrder || p.adapted() || p.nest != nil || p.curves != nil || p.differentiated
 }
 
 // lognormalUnder reports whether a scheme moves the logarithm of the underlying.
@@ -214,7 +239,9 @@ func (p *Problem) fewestSteps(enough func(h float64) bool) int {
 func (p *Problem) Record(r *job.Reader) {
 	keys := r.Section("method")
 	keys.Record("scheme", p.scheme.name)
-	if keys.Record("base_steps", p.BaseSteps); p.Elliptic != nil {
+	keys.Record("base_steps", p.BaseSteps)
+	p.sampling.record(keys)
+	if p.Elliptic != nil {
 		return
 	}
 	keys.Record("smoothing", p.smoothing)

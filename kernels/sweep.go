@@ -98,12 +98,14 @@ func (p *Problem) readSweep(r *job.Reader) *Problem {
 // over returns the problem as a sweep over others, or nil if one of those cannot run as it does.
 func (p Problem) over(key string, points []float64, read map[float64]*Problem) *Problem {
 	p.sweep, p.Outputs, p.Rivals = &sweep{points, map[float64]*Problem{}}, nil, nil
+	p.hedge, p.Fitted, p.Leap = nil, nil, 0
 	for value, other := range read {
 		i := slices.IndexFunc(other.Candidates(), func(q *Problem) bool { return q.scheme.name == p.scheme.name && q.Pieces() == p.Pieces() })
 		if i < 0 {
 			return nil
 		}
 		q := *other.Candidates()[i]
+		q.sampling = p.sampling // so that every knot reads a quasi-random point alike
 		p.BaseSteps, p.Scale, p.Notional, p.Doubt = max(p.BaseSteps, q.BaseSteps), max(p.Scale, q.Scale), max(p.Notional, q.Notional), max(p.Doubt, q.Doubt)
 		if p.Exact = p.Exact && q.Exact; q.Control == nil {
 			p.Control = nil

@@ -24,6 +24,12 @@ func (s Section) path(key string) string { return s.name + "." + key }
 // Has reports whether the job gives a key.
 func (s Section) Has(key string) bool { return s.r.find(s.path(key)) != nil }
 
+// LeavesOpen reports whether the job leaves a key out, or gives it as auto.
+func (s Section) LeavesOpen(key string) bool {
+	e := s.r.find(s.path(key))
+	return e == nil || normalise(fmt.Sprint(e.value)) == "auto"
+}
+
 // IsList reports whether the job gives a key as a list.
 func (s Section) IsList(key string) bool {
 	e := s.r.find(s.path(key))
@@ -67,6 +73,9 @@ func (s Section) Warn(key, format string, args ...any) {
 
 // Record sets what the echoed job shows for a key, in place of what was read.
 func (s Section) Record(key string, value any) { s.r.echo[s.path(key)] = value }
+
+// Forget takes a key out of the echoed job.
+func (s Section) Forget(key string) { delete(s.r.echo, s.path(key)) }
 
 // Either returns whichever of two rival keys is given, or "". The rival of a flag or a
 // variable is ignored, as the same key in the file would be.

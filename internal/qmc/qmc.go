@@ -7,7 +7,6 @@ package qmc
 
 import (
 	_ "embed" // for the tables
-	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -62,21 +61,33 @@ func Lattice(dimensions int, random *rand.Rand) []Coordinate {
 func Sobol(dimensions int, random *rand.Rand) []Coordinate {
 	coordinates := slices.Clone(plainSobol()[:dimensions])
 	for d := range coordinates {
-		// Each digit is added to a random choice of the less significant ones.
-		var images [32]uint32
-		for digit := range images {
-			images[digit] = 1<<digit | random.Uint32()&(1<<digit-1)
-		}
+		s := newScramble(random)
 		for bit, plain := range coordinates[d].ByBit {
-			var scrambled uint32
-			for ; plain != 0; plain &= plain - 1 {
-				scrambled ^= images[bits.TrailingZeros32(plain)]
-			}
-			coordinates[d].ByBit[bit] = scrambled
+			coordinates[d].ByBit[bit] = s.apply(plain)
 		}
 		coordinates[d].Shift = random.Uint32()
 	}
 	return coordinates
+}
+
+// scramble is a linear map of 32 binary digits, as the image of each value of each four of them.
+type scramble [8][16]uint32
+
+// newScramble adds each digit to a random choice of the less significant ones.
+func newScramble(random *rand.Rand) (s scramble) {
+	for digit := range 32 {
+		image := 1<<digit | random.Uint32()&(1<<digit-1)
+		images, value := &s[digit/4], 1<<(digit%4)
+		for lower := range value {
+			images[value+lower] = image ^ images[lower]
+		}
+	}
+	return s
+}
+
+func (s *scramble) apply(x uint32) uint32 {
+	return s[0][x&15] ^ s[1][x>>4&15] ^ s[2][x>>8&15] ^ s[3][x>>12&15] ^
+		s[4][x>>16&15] ^ s[5][x>>20&15] ^ s[6][x>>24&15] ^ s[7][x>>28]
 }
 
 var plainSobol = sync.OnceValue(func() []Coordinate {

@@ -2,6 +2,7 @@ package correlation
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -43,6 +44,13 @@ func (e Equal) Principal(b *builder) Mixer {
 		w.Set(first, mean.Add(others.Times(1/math.Sqrt(n))))
 		return w
 	}
+}
+
+// Explained implements Matrix.
+func (e Equal) Explained() []float64 {
+	variances := slices.Repeat([]float64{max(1-e.Rho, 0)}, e.N)
+	variances[0] = max(1+float64(e.N-1)*e.Rho, 0)
+	return variances
 }
 
 // Variance implements Matrix.

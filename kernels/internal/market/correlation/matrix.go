@@ -17,6 +17,9 @@ type Matrix interface {
 	// Principal is Trace by principal components, the largest first.
 	Principal(b *builder) Mixer
 
+	// Explained returns the variance that each of Principal's numbers explains, in all the assets together.
+	Explained() []float64
+
 	// Areas is Trace for the matrix with 1 on its diagonal and ρᵢ·ρⱼ·Cᵢⱼ² off it. That is the
 	// correlation of the integrals ∫B dW of Heston assets, where ρᵢ is that of Bᵢ with Wᵢ. As a
 	// Schur product with its diagonal raised, it is positive semidefinite.

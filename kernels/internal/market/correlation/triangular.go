@@ -3,6 +3,7 @@ package correlation
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"gpumlmc/internal/program"
@@ -88,13 +89,7 @@ func (t triangular) Principal(b *builder) Mixer {
 	if n > rotatedAssets {
 		return t.Trace(b)
 	}
-	var eigen mat.EigenSym
-	var vectors mat.Dense
-	eigen.Factorize(t.matrix(), true) // which cannot fail on a matrix that has been checked
-	eigen.VectorsTo(&vectors)
-	root, values := mat.NewDense(n, n, nil), eigen.Values(nil)
-	root.Apply(func(i, k int, _ float64) float64 { return vectors.At(i, n-1-k) * math.Sqrt(max(values[n-1-k], 0)) }, root)
-	entries := b.Table(root.RawMatrix().Data)
+	entries := b.Table(t.components().RawMatrix().Data)
 	return func(z func(index) num) program.Array {
 		w := b.Array(n)
 		b.Each(n, func(i index) {
@@ -102,6 +97,36 @@ func (t triangular) Principal(b *builder) Mixer {
 		})
 		return w
 	}
+}
+
+// components returns the root of C whose columns are the principal components, the largest first.
+func (t triangular) components() *mat.Dense {
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	eigen.Factorize(t.matrix(), true) // which cannot fail on a matrix that has been checked
+	eigen.VectorsTo(&vectors)
+	values := eigen.Values(nil)
+
+	n := len(values)
+	root := mat.NewDense(n, n, nil)
+	root.Apply(func(i, k int, _ float64) float64 {
+		return vectors.At(i, n-1-k) * math.Sqrt(max(values[n-1-k], 0))
+	}, root)
+	return root
+}
+
+func (t triangular) Explained() []float64 {
+	root := t.lower
+	n, _ := root.Dims()
+	if n <= rotatedAssets {
+		root = t.components()
+	}
+	variances := make([]float64, n)
+	for k := range variances {
+		column := mat.Col(nil, k, root)
+		variances[k] = floats.Dot(column, column)
+	}
+	return variances
 }
 
 func (t triangular) Variance(x []float64) float64 {

@@ -1,17 +1,15 @@
-package kernels
+package variate
 
 import "math"
 
-// A construction is an orthogonal map from n normal numbers, the most telling first, to n increments.
-type construction func(z func(k index) num, emit func(i index, increment num))
+// A Construction starts a program, and returns a way to make a path of n increments.
+type Construction func(b *builder, n int) Path
 
-// constructions start a program.
-var constructions = map[string]func(b *builder, n int) construction{
-	"bridge": byBridge, "pca": byComponents, "incremental": inOrder,
-}
+// Path is an orthogonal map from some normal numbers, the most telling first, to as many increments.
+type Path func(z func(k index) num, emit func(i index, increment num))
 
-// byBridge draws the total, and then halves the longest stretch that is left, again and again.
-func byBridge(b *builder, n int) construction {
+// Bridge draws the total, and then halves the longest stretch that is left, again and again.
+func Bridge(b *builder, n int) Path {
 	type stretch struct {
 		from, to int
 		total    num
@@ -32,12 +30,13 @@ func byBridge(b *builder, n int) construction {
 	}
 }
 
-// byComponents goes by the principal components of the path, which are sines.
-func byComponents(b *builder, n int) construction {
+// Components goes by the principal components of the path, which are sines.
+func Components(b *builder, n int) Path {
 	entries := make([]float64, n*n)
 	for i := range n {
 		for k := range n {
-			entries[i*n+k] = 2 * math.Cos(math.Pi*float64((2*k+1)*(2*i+1))/float64(4*n+2)) / math.Sqrt(float64(2*n+1))
+			angle := math.Pi * float64((2*k+1)*(2*i+1)) / float64(4*n+2)
+			entries[i*n+k] = 2 * math.Cos(angle) / math.Sqrt(float64(2*n+1))
 		}
 	}
 	basis := b.Table(entries)
@@ -48,6 +47,7 @@ func byComponents(b *builder, n int) construction {
 	}
 }
 
-func inOrder(b *builder, n int) construction {
+// Incremental takes the numbers as the increments, in order.
+func Incremental(b *builder, n int) Path {
 	return func(z func(index) num, emit func(index, num)) { b.Each(n, func(i index) { emit(i, z(i)) }) }
 }

@@ -6,21 +6,21 @@ import (
 	"gpumlmc/internal/program"
 )
 
-// hedge is a rough delta hedge of a bermudan on one track. Its gains have a mean of zero whatever
+// deltaHedge is a rough delta hedge of a bermudan on one track. Its gains have a mean of zero whatever
 // it holds, so they are a control variate: one that takes most of the noise out of the inner paths.
-type hedge struct {
+type deltaHedge struct {
 	gains    cell
 	position program.Array // in each asset, as a multiple of its holding
 }
 
-func (p policy) openHedge(m *memory) hedge {
-	h := hedge{m.cell(p.b.Const(0)), m.array(p.Assets)}
+func (p policy) openHedge(m *memory) deltaHedge {
+	h := deltaHedge{m.cell(p.b.Const(0)), m.array(p.Assets)}
 	p.b.Each(p.Assets, func(i index) { h.position.Set(i, p.b.Const(0)) })
 	return h
 }
 
 // unwind sells a hedge at the end of a piece, less its carry.
-func (p policy) unwind(h hedge, piece index, now moment) {
+func (p policy) unwind(h deltaHedge, piece index, now moment) {
 	m := p.market
 	if !p.hedged {
 		return
@@ -30,7 +30,7 @@ func (p policy) unwind(h hedge, piece index, now moment) {
 }
 
 // buy sets a hedge up at a knot, where the option is alive. The delta is close to Bachelier's Φ(d).
-func (p policy) buy(h hedge, knot index, now moment, alive mask) {
+func (p policy) buy(h deltaHedge, knot index, now moment, alive mask) {
 	b, line := p.b, p.Problem.timeline
 	if !p.hedged {
 		return
