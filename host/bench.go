@@ -36,7 +36,7 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 	if err != nil {
 		return nil, err
 	}
-	if err := s.chooseScheme(ctx); err != nil {
+	if err := s.tune(ctx, forTiming); err != nil {
 		return nil, err
 	}
 	if steps < s.problem.BaseSteps || steps > s.problem.MaxSteps {

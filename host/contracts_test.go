@@ -101,7 +101,8 @@ var everyPayoff = map[string]string{
 func TestEveryPayoffTelescopesUnderEveryScheme(t *testing.T) {
 	for model, schemes := range map[string][]string{
 		oneAsset: {"exact", "milstein", "euler"}, fiveAssets: {"exact", "milstein", "euler"},
-		roughHeston: {"milstein", "qe", "euler", "exact-variance", "gamma-expansion"}, hestonTrio: {"milstein", "qe", "euler"},
+		roughHeston: {"milstein", "qe", "qe-matched", "euler", "exact-variance", "gamma-expansion"},
+		hestonTrio:  {"milstein", "qe", "qe-matched", "euler"},
 	} {
 		for _, scheme := range schemes {
 			for payoff, method := range everyPayoff {

@@ -37,10 +37,13 @@ func TestEveryEstimatorResumesToTheRightPrice(t *testing.T) {
 }
 
 func TestQuasiRandomPointsServeEveryPayoff(t *testing.T) {
-	ways := []string{"sampling: sobol", "sampling: lattice, construction: pca", "sampling: sobol, construction: incremental, scheme: milstein"}
+	ways := []string{
+		"sampling: sobol", "sampling: lattice, construction: pca", "sampling: sobol, construction: incremental, scheme: milstein",
+		"sampling: sobol, construction: ranked",
+	}
 	for i, c := range knownContracts {
 		for _, precision := range []string{"double", "single"} {
-			expect(t, contract(t, c.model, c.payoff, "method={"+ways[i%3]+"}", "run.precision="+precision), c.slack+1e-5, c.value)
+			expect(t, contract(t, c.model, c.payoff, "method={"+ways[i%len(ways)]+"}", "run.precision="+precision), c.slack+1e-5, c.value)
 		}
 	}
 	expect(t, example(t, "ball", "method.sampling=sobol"), 0, 0.096096)
@@ -86,7 +89,7 @@ func TestQuasiRandomPointsPay(t *testing.T) {
 
 func TestQuasiRandomPointsDriveTheGammaExpansion(t *testing.T) {
 	const series = "method={scheme: gamma-expansion, eps: 0.001}"
-	plain := expect(t, example(t, "heston", series), 0, atTheMoney.Heston(mild)).Cost
+	plain := expect(t, example(t, "heston", series, "method.sampling=random"), 0, atTheMoney.Heston(mild)).Cost
 	for _, sampling := range []string{"method.sampling=sobol", "method.sampling=lattice"} {
 		if cost := expect(t, example(t, "heston", series, sampling), 0, atTheMoney.Heston(mild)).Cost; cost > plain/4 {
 			t.Errorf("%s takes %v steps, and random numbers %v", sampling, cost, plain)
@@ -147,7 +150,7 @@ func TestBadMethodsAreRefused(t *testing.T) {
 	for want, j := range map[string]*Job{
 		"and γ is 1.00":               gbm(t, "method={estimator: unbiased, scheme: euler}"),
 		"only an elliptic model":      gbm(t, "method.estimator=mimc"),
-		"set method.sampling":         gbm(t, "method.construction=pca"),
+		"set method.sampling":         gbm(t, "method={sampling: random, construction: pca}"),
 		"by rejection":                example(t, "heston-long", "method={scheme: exact-variance, sampling: sobol}"),
 		"not one of this job's":       gbm(t, "outputs.sweep={key: model.kappa, from: 1, to: 2}"),
 		"at -1, the sweep: model.vol": gbm(t, "outputs.sweep={key: model.volatility, from: -1, to: 2}"),

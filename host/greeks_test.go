@@ -124,7 +124,7 @@ func hestonGreeks(c reference.Call, h reference.Heston) (delta, gamma, vega, xi 
 func TestHestonGreeksWithoutTheFellerCondition(t *testing.T) {
 	c := reference.Call{Spot: 100, Strike: 100, Maturity: 1}
 	delta, gamma, vega, xi := hestonGreeks(c, market)
-	for _, scheme := range []string{"gamma-expansion", "exact-variance", "qe"} {
+	for _, scheme := range []string{"gamma-expansion", "exact-variance", "qe", "qe-matched"} {
 		expect(t, contract(t, roughHeston, "type: european, "+call, "outputs.greeks=[delta, gamma, vega, d_xi]", "method.scheme="+scheme,
 			"method.eps_for={delta: 0.003, gamma: 0.001, vega: 0.3, d_xi: 0.1}"), 0, c.Heston(market), delta, gamma, vega, xi)
 	}

@@ -50,7 +50,7 @@ func TestAutoAvoidsTheSlowSchemes(t *testing.T) {
 		good string
 	}{
 		{example(t, "heston-long", "method.eps=0.02"), conditional},
-		{example(t, "heston-basket", "method.eps=0.02"), "milstein qe"},
+		{example(t, "heston-basket", "method.eps=0.02"), "milstein qe qe-matched"},
 		{example(t, "heston", "model.rho=0", "payoff.strike=200", "method={scheme: auto, eps: 2e-4}"), conditional},
 	} {
 		method, _ := price(t, c.job).Job["method"].(map[string]any)

@@ -145,15 +145,15 @@ func (s *setup) readMethod(keys job.Section) {
 	s.use(p)
 }
 
-// replicates is the number of randomisations of quasi-random points.
-const replicates = 32
+// Quasi-random points come in some randomisations. Each starts with enough to fill a processor's vectors.
+const (
+	replicates   = 32
+	fewestPoints = 16
+)
 
 func (s *setup) readEstimator(keys job.Section) {
 	p, m := s.problem, &s.method
 	m.Estimator = mlmc.Estimator(max(slices.Index(kernels.Estimators, keys.Choice("estimator", kernels.Estimators, "mlmc")), 0))
-	if p.Quasi() {
-		m.Replicates = replicates
-	}
 	switch {
 	case m.Estimator == mlmc.MultiIndex && p.Axes == 0 && !keys.Failed():
 		keys.Fault("estimator", "mimc needs several axes to refine, which only an elliptic model, an exposure and a bermudan have")
@@ -178,7 +178,11 @@ func (s *setup) use(p *kernels.Problem) {
 func (s *setup) settings(p *kernels.Problem) mlmc.Settings {
 	settings := s.byOutput(s.method, p)
 	settings.Refinement, settings.WeakOrder, settings.Exact, settings.Discontinuous = p.Refinement, p.WeakOrder, p.Exact, p.Discontinuous()
-	settings.FixedBase = settings.FixedBase || p.Sharpens()
+	settings.FixedBase, settings.Leap = settings.FixedBase || p.Sharpens(), p.Leap
+	if p.Quasi() {
+		settings.Replicates, settings.Quarters = replicates, true
+		settings.InitialSamples = max(settings.InitialSamples, replicates*fewestPoints)
+	}
 	if settings.Seed, settings.MaxPoints = s.seed, kernels.MaxPoints(s.precision); s.mixed {
 		settings.MaxPoints = kernels.MaxPoints(program.Single)
 	}

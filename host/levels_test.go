@@ -16,8 +16,8 @@ func stdError(m mlmc.Moments) float64 { return math.Sqrt(m.Variance() / float64(
 func TestTheSumTelescopes(t *testing.T) {
 	for name, schemes := range map[string][]string{
 		"basket":        {"exact", "milstein", "euler"},
-		"heston-market": {"milstein", "qe", "euler", "exact-variance", "gamma-expansion"},
-		"heston-basket": {"milstein", "qe", "euler"},
+		"heston-market": {"milstein", "qe", "qe-matched", "euler", "exact-variance", "gamma-expansion"},
+		"heston-basket": {"milstein", "qe", "qe-matched", "euler"},
 	} {
 		for _, scheme := range schemes {
 			for _, m := range []int{2, 4} {

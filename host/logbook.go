@@ -59,7 +59,7 @@ func (s *setup) openLogbook(n int, jobs func(i int) *setup) (*logbook, error) {
 	}
 
 	// Reading each identity again lets it gain the defaults of keys that are newer than the file.
-	unclaimed := map[string][]*page{}
+	unclaimed, made := map[string][]*page{}, []choices{}
 	for _, e := range entries {
 		stored, err := readIdentity("its job", e.Job)
 		if err == nil {
@@ -69,12 +69,15 @@ func (s *setup) openLogbook(n int, jobs func(i int) *setup) (*logbook, error) {
 			return nil, refuse(err)
 		}
 		stored.problem.Scale, e.Job = e.Scale, stored.identity()
+		if c := stored.choicesOf(stored.problem); !slices.Contains(made, c) {
+			made = append(made, c)
+		}
 		family := stored.family()
 		unclaimed[family] = append(unclaimed[family], &page{begun: true, entry: e, problem: stored.problem})
 	}
 	for i := range l.pages {
 		if l.pages[i] = (&page{}); len(unclaimed) > 0 {
-			l.pages[i] = claim(jobs(i), unclaimed)
+			l.pages[i] = claim(jobs(i), made, unclaimed)
 		}
 	}
 	switch {
@@ -107,12 +110,29 @@ func (s *setup) family() string {
 	return string(s.identity())
 }
 
-// claim takes out the page that is a job's, or else returns a blank one.
-func claim(s *setup, unclaimed map[string][]*page) *page {
+// claim takes out the page that is a job's, or else returns a blank one. Whatever the job leaves open
+// may be as in any of the choices that the file's runs have made.
+func claim(s *setup, made []choices, unclaimed map[string][]*page) *page {
 	if s == nil {
 		return &page{}
 	}
-	for _, candidate := range s.problem.Candidates() {
+	if p := s.claimUnder(s.problem, unclaimed); p != nil {
+		return p
+	}
+	for _, c := range made {
+		if p := s.claimUnder(s.reread(s.leftOpen(c)), unclaimed); p != nil {
+			return p
+		}
+	}
+	return &page{}
+}
+
+// claimUnder takes out the page of one of a problem's candidates, if it can. The problem may be nil.
+func (s *setup) claimUnder(problem *kernels.Problem, unclaimed map[string][]*page) *page {
+	if problem == nil {
+		return nil
+	}
+	for _, candidate := range problem.Candidates() {
 		s.use(candidate)
 		family := s.family()
 		for i, p := range unclaimed[family] {
@@ -132,7 +152,7 @@ func claim(s *setup, unclaimed map[string][]*page) *page {
 			return p
 		}
 	}
-	return &page{}
+	return nil
 }
 
 // difference names a key in which two identities differ.

@@ -44,7 +44,7 @@ func TestExamplesCompileWithNVRTC(t *testing.T) {
 		t.Run(file, func(t *testing.T) {
 			t.Parallel()
 			s, err := example(t, strings.TrimSuffix(file, ".yaml")).check(Options{})
-			if err != nil || s.tune(t.Context()) != nil {
+			if err != nil || s.tune(t.Context(), forPrice) != nil {
 				t.Fatal(err)
 			}
 			if s.problem.Elliptic != nil {

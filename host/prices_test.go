@@ -120,7 +120,7 @@ func TestEverySchemeAndEstimator(t *testing.T) {
 				expect(t, gbm(t, "method.scheme="+scheme, method), 0, atTheMoney.BlackScholes(0.2))
 			})
 		}
-		for _, scheme := range []string{"milstein", "qe", "euler", "exact-variance", "gamma-expansion"} {
+		for _, scheme := range []string{"milstein", "qe", "qe-matched", "euler", "exact-variance", "gamma-expansion"} {
 			t.Run("heston/"+scheme+"/"+method, func(t *testing.T) {
 				expect(t, example(t, "heston", "method.eps=0.02", "method.scheme="+scheme, method), 0, atTheMoney.Heston(mild))
 			})
@@ -193,7 +193,7 @@ func TestOneAssetOfAHestonBasketIsHeston(t *testing.T) {
 	only := func(x, others float64) string {
 		return list(n, func(i int) float64 { return map[bool]float64{true: x, false: others}[i == 13] })
 	}
-	for _, scheme := range []string{"milstein", "qe"} {
+	for _, scheme := range []string{"milstein", "qe", "qe-matched"} {
 		expect(t, example(t, "heston", append(manyAssets(n), "method.eps=0.05", "method.scheme="+scheme,
 			"model.v0="+only(0.04, 0.09), "model.rho="+only(-0.7, 0.1), "payoff.basket.weights="+only(1, 0))...), 0, atTheMoney.Heston(mild))
 	}
@@ -219,7 +219,10 @@ func TestExtremesArePriced(t *testing.T) {
 		"payoff.strike=1e4":                0,
 		"payoff={maturity: 0, strike: 90}": 10,
 	} {
-		for _, method := range []string{"method.scheme=auto", "method.scheme=qe", "method.scheme=exact-variance", "method.scheme=gamma-expansion", "run.precision=single"} {
+		for _, method := range []string{
+			"method.scheme=auto", "method.scheme=qe", "method.scheme=qe-matched", "method.scheme=exact-variance",
+			"method.scheme=gamma-expansion", "run.precision=single",
+		} {
 			t.Run(set+"/"+method, func(t *testing.T) { expect(t, example(t, "heston", "method.eps=0.03", set, method), 1e-5, want) })
 		}
 	}

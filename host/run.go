@@ -66,7 +66,7 @@ type running struct {
 }
 
 // begin tunes a job, or takes the tuning from its page of a checkpoint.
-func (s *setup) begin(ctx context.Context, start time.Time, m machinery, p *page) (_ *running, err error) {
+func (s *setup) begin(ctx context.Context, start time.Time, m machinery, p *page, goal purpose) (_ *running, err error) {
 	r := &running{setup: s, machinery: m, page: p, start: start, limited: ctx, release: func() {}}
 	if r.maxTime > 0 {
 		r.limited, r.release = context.WithDeadline(ctx, start.Add(r.maxTime))
@@ -76,7 +76,7 @@ func (s *setup) begin(ctx context.Context, start time.Time, m machinery, p *page
 	}
 	if p.isBegun() {
 		r.use(p.problem)
-	} else if err := r.tuneOn(r.limited, m.pilots); err != nil {
+	} else if err := r.tuneOn(r.limited, m.pilots, goal); err != nil {
 		if r.page = nil; r.limited.Err() == nil { // half a tuning is not worth saving
 			r.release()
 			return nil, explainFailure(err)
@@ -102,7 +102,7 @@ func (r *running) arm() {
 
 // price is Run on machinery that is open already, and stays so.
 func (s *setup) price(ctx context.Context, start time.Time, m machinery, p *page) (*Result, error) {
-	r, err := s.begin(ctx, start, m, p)
+	r, err := s.begin(ctx, start, m, p, forPrice)
 	if err != nil {
 		return nil, err
 	}

@@ -19,7 +19,7 @@ func KernelSource(ctx context.Context, j *Job, language string) (string, error) 
 	if s.problem.Elliptic != nil {
 		return "", job.Errorf("this model is solved in Go, and has no kernel")
 	}
-	if err := s.tune(ctx); err != nil {
+	if err := s.tune(ctx, forPrice); err != nil {
 		return "", err
 	}
 	level := mlmc.Level{Index: 1}

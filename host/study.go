@@ -92,7 +92,7 @@ func Test(ctx context.Context, j *Job, plan StudyPlan, options Options) (*Study,
 		return nil, err
 	}
 	defer m.close()
-	r, err := s.begin(ctx, start, m, nil)
+	r, err := s.begin(ctx, start, m, nil, forStudy)
 	if err != nil {
 		return nil, err
 	}

@@ -3,7 +3,6 @@ package host
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -23,20 +22,43 @@ func (s *setup) openPilots(ctx context.Context) (*pool, error) {
 	return s.newPool().start(cpu), nil
 }
 
+// purpose is what a job is tuned for. Each has the choices of those before it.
+type purpose int
+
+const (
+	forTiming purpose = iota // the scheme, with no control variate
+	forStudy                 // and the control variates
+	forPrice                 // and the sampling and the antithetic twin, which would blur a study's rates
+)
+
 // tune is tuneOn for a job that has no devices open.
-func (s *setup) tune(ctx context.Context) error {
+func (s *setup) tune(ctx context.Context, goal purpose) error {
 	pilots, err := s.openPilots(ctx)
 	if err != nil {
 		return err
 	}
 	defer pilots.close()
-	return s.tuneOn(ctx, pilots)
+	return s.tuneOn(ctx, pilots, goal)
 }
 
 // tuneOn settles what the job leaves open, and fits any exercise policy.
-func (s *setup) tuneOn(ctx context.Context, pilots *pool) error {
-	if err := s.compareSchemes(ctx, pilots); err != nil {
+func (s *setup) tuneOn(ctx context.Context, pilots *pool, goal purpose) error {
+	if err := s.prepare(ctx, pilots); err != nil {
 		return err
+	}
+	forecasts, err := s.compareSchemes(ctx, pilots, goal)
+	if err != nil {
+		return err
+	}
+	switch goal {
+	case forTiming:
+		clear(s.problem.Control) // which its plain problem shares
+		s.problem.Control = nil
+		clear(s.traced)
+	case forPrice:
+		if err := s.compareVariants(ctx, pilots, forecasts); err != nil {
+			return err
+		}
 	}
 	return s.problem.FitPolicy(s.summing(ctx, pilots))
 }
@@ -49,133 +71,69 @@ func (s *setup) summing(ctx context.Context, pilots *pool) kernels.Pilot {
 	}
 }
 
-// compareSchemes takes the cheapest, with its control variate fitted.
-func (s *setup) compareSchemes(ctx context.Context, pilots *pool) error {
-	first, least := s.problem, math.Inf(1)
+// prepare measures what every candidate needs before it can be forecast.
+func (s *setup) prepare(ctx context.Context, pilots *pool) error {
 	for _, p := range s.problem.Candidates() {
 		if err := cmp.Or(s.steady(ctx, p, pilots), s.fitWidths(ctx, p, pilots)); err != nil {
 			return err
 		}
 	}
-	s.use(first)
-	if err := s.measureScale(ctx, pilots); err != nil {
-		return err
-	}
+	s.use(s.problem)
+	err := s.measureScale(ctx, pilots)
 	clear(s.traced) // what was traced so far has none of the fitted numbers
-	fit := func(p *kernels.Problem) error {
-		return cmp.Or(p.FitWidths(s.summing(ctx, pilots)), s.fitControl(ctx, p, pilots))
-	}
-	if err := fit(first); err != nil || len(first.Rivals) == 0 || s.method.Eps+s.method.RelEps == 0 {
+	return err
+}
+
+// fit finds a candidate's differences and control variates.
+func (s *setup) fit(ctx context.Context, p *kernels.Problem, pilots *pool, goal purpose) error {
+	if err := p.FitWidths(s.summing(ctx, pilots)); err != nil {
 		return err
 	}
-	for _, p := range s.problem.Candidates() {
+	if goal != forTiming {
+		if err := p.FitHedge(s.summing(ctx, pilots)); err != nil {
+			return err
+		}
+	}
+	return s.fitControl(ctx, p, pilots)
+}
+
+// compareSchemes takes the cheapest, fitted. It returns the work that each is forecast to need, as far
+// as it had to find that out.
+func (s *setup) compareSchemes(ctx context.Context, pilots *pool, goal purpose) (map[*kernels.Problem]float64, error) {
+	first, least := s.problem, math.Inf(1)
+	forecasts := map[*kernels.Problem]float64{}
+	for _, p := range first.Candidates() {
 		if least < trivialWork {
 			break
 		}
-		if p != first {
-			if err := fit(p); err != nil {
-				return err
-			}
+		if err := s.fit(ctx, p, pilots, goal); err != nil {
+			return nil, err
+		}
+		if len(first.Rivals) == 0 || !s.hasTolerance() {
+			break
 		}
 		work, err := s.forecast(ctx, p, pilots, least)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		// A forecast is rough, so a scheme must win clearly against one that is listed earlier.
-		if work < 0.8*least {
+		forecasts[p] = work
+		if work < clearly*least {
 			least = work
 			s.use(p)
 		}
 	}
-	return nil
+	return forecasts, nil
 }
 
-// chooseScheme is tune without the control variate.
-func (s *setup) chooseScheme(ctx context.Context) error {
-	err := s.tune(ctx)
-	clear(s.problem.Control) // which its plain problem shares
-	s.problem.Control = nil
-	clear(s.traced)
-	return err
-}
-
-// Amounts of work, in the additions of program.Work. A core does some 10¹⁰ a second.
-const (
-	trivialWork = 1e9 // not worth compiling a rival for
-	pilotWork   = 2e9 // past which no pilot starts another round
-	pilotShare  = 1. / 50
-)
+func (s *setup) hasTolerance() bool { return s.method.Eps+s.method.RelEps > 0 }
 
 // pilotSeed keeps the pilots' samples apart from those of the estimate.
 func (s *setup) pilotSeed() uint64 { return s.seed ^ 0x9E3779B97F4A7C15 }
 
-// timed is a sampler whose costs are work, which unlike steps compares across schemes.
-type timed struct {
-	*sampler
-	work map[mlmc.Level]float64
-}
-
-// Cost reads the work off the coarsest levels. From there on it is linear in the steps.
-func (t timed) Cost(l mlmc.Level) float64 {
-	switch l.Replicate = 0; {
-	case t.work[l] > 0:
-	case l.Index > 2 || (l.Base && l.Index > 1):
-		last, before := t.Cost(mlmc.Level{Index: l.Index - 1, Base: l.Base}), t.Cost(mlmc.Level{Index: l.Index - 2, Base: l.Base})
-		t.work[l] = last + max(last-before, 0)*float64(t.problem.Refinement)
-	default:
-		if plain, err := t.plain(grid(t.problem, l)); err == nil {
-			t.work[l] = plain.Work()
-		}
-	}
-	return t.work[l]
-}
-
-// forecast starts an estimate, and returns the work that it expects to need. It is +Inf if
-// the scheme cannot reach the tolerance.
-func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, toBeat float64) (float64, error) {
-	trial, stop := context.WithCancel(ctx)
-	defer stop()
-	if p.Nested() { // whose inner paths are those of the plain problem
-		p = p.Plain()
-	}
-	sampler, settings, work := s.newSampler(p, pilots), s.settings(p), math.Inf(1)
-	if p.Axes == 0 && settings.Estimator == mlmc.MultiIndex {
-		settings.Estimator = mlmc.Multilevel
-	}
-	if settings.MinLevels > settings.MaxLevels {
-		return work, nil
-	}
-	sampler.seed, sampler.mixed, settings.InitialSamples = s.pilotSeed(), false, 256
-	settings.Progress = func(spent, total float64) {
-		before := work
-		if work = total; p.Quasi() { // whose variance falls about as N^−3/2, where the driver reckons with 1/N
-			work = spent * math.Pow(total/spent, 2./3)
-		}
-
-		// Early forecasts are mostly an allowance for unseen samples, and fall fast.
-		if (work > 4*toBeat && work > before/2) || spent > min(pilotWork, pilotShare*min(work, toBeat)) {
-			stop()
-		}
-	}
-	result, err := mlmc.Estimate(trial, timed{sampler, map[mlmc.Level]float64{}}, settings)
-	switch {
-	case errors.Is(err, mlmc.ErrNotFinite) || errors.Is(err, mlmc.ErrSlowDecay):
-		return math.Inf(1), nil
-	case result == nil || ctx.Err() != nil:
-		return 0, err
-	case result.Converged:
-		return result.Cost, nil
-	case len(result.Warnings) > 0:
-		return math.Inf(1), nil
-	}
-	return work, nil
-}
-
 // pilot returns the moments of a few samples of a problem's coarsest level.
 func (s *setup) pilot(ctx context.Context, p *kernels.Problem, pilots *pool) ([]mlmc.Moments, error) {
-	sampler := s.newSampler(p, pilots)
-	sampler.seed, sampler.mixed = s.pilotSeed(), false
-	summaries, err := sampler.sample(ctx, span{grid(p, mlmc.Level{Base: true}), 0, min(2048, 16*chunkSize(p, grid(p, mlmc.Level{Base: true})))})
+	g := grid(p, mlmc.Level{Base: true})
+	summaries, err := s.timed(p, pilots).sample(ctx, span{g, 0, min(2048, 16*chunkSize(p, g))})
 	if err != nil {
 		return nil, err
 	}

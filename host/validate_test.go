@@ -136,7 +136,7 @@ func TestValidateEstimators(t *testing.T) {
 		t.Run(set, func(t *testing.T) {
 			var cells []string
 			for _, p := range problems {
-				j := contract(t, p.model, p.payoff, fmt.Sprintf("method={scheme: %s, eps: %v}", p.scheme, p.eps), set)
+				j := contract(t, p.model, p.payoff, fmt.Sprintf("method={scheme: %s, sampling: random, eps: %v}", p.scheme, p.eps), set)
 				cells = append(cells, row(t, j, p.eps, p.want, p.slack))
 			}
 			t.Log(strings.Join(cells, " | "))

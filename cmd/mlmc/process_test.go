@@ -23,7 +23,7 @@ func TestMain(m *testing.M) {
 }
 
 // longJob takes a second or two, on several levels.
-const longJob = "run JOB --eps 0.0007 --backend cpu --format json"
+const longJob = "run JOB --eps 0.0007 --set method.sampling=random --backend cpu --format json"
 
 // transcript is the output of a process, which may be read while it runs.
 type transcript struct {
