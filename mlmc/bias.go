@@ -15,8 +15,8 @@ const (
 	resolution = 0.25
 
 	// leapOrder is the fastest that the bias is taken to fall over the levels of a leap, where no
-	// correction is measured. It is about the order of plain QE on a basket that breaks the Feller condition.
-	leapOrder = 0.75
+	// correction is measured. With 0.75, a bias of order 0.6 that the noise hides left a true error of 1.3 eps.
+	leapOrder = 0.5
 )
 
 // reading turns a correction's mean and standard error into the size assumed for it.

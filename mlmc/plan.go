@@ -94,7 +94,7 @@ func (a *assessment) wanted() []quota {
 	})
 	switch {
 	case best.top > a.top:
-		return a.pilot(a.top + 1)
+		return a.climb(best.cost)
 	case math.IsInf(best.cost, 1) && a.top < a.highest():
 		return a.pilot(a.top + 1)
 	case math.IsInf(best.cost, 1):
@@ -104,6 +104,20 @@ func (a *assessment) wanted() []quota {
 		return nil
 	}
 	return best.quotas
+}
+
+// climb returns the quotas that open one more level, for a plan of some cost. Where the variance falls
+// slowly, a new correction starts lost in its noise and says nothing of α. A run that has once seen a low α
+// would then climb on and on, so the finest correction first gets a share of the cost to speak with.
+func (a *assessment) climb(cost float64) []quota {
+	const share = 1. / 16
+	finest := Level{Index: a.top}
+	lost := slices.ContainsFunc(a.outputs, func(e evidence) bool { return math.Abs(e.mean[a.top]) < 3*e.stdError[a.top] })
+	samples := 4 * float64(a.drawn[finest].Samples())
+	if a.Leap > 0 && lost && samples*a.sampler.Cost(finest) < share*cost && a.hasPoints(samples) {
+		return []quota{{finest, samples}}
+	}
+	return a.pilot(a.top + 1)
 }
 
 func (a *assessment) forecast() float64 {

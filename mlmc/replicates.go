@@ -65,7 +65,7 @@ func (r *run) doubling(quotas []quota) (next []quota) {
 	for i, q := range quotas {
 		if have := float64(r.drawn[q.level].Samples()); have == 0 {
 			next = append(next, quota{q.level, float64(r.InitialSamples)})
-		} else if q.samples > have && r.grown(q) <= float64(r.MaxPoints)*float64(r.Replicates) {
+		} else if q.samples > have && r.hasPoints(r.grown(q)) {
 			shortfalls[i] = q.samples / have
 		}
 	}
@@ -91,4 +91,9 @@ func (r *run) grown(q quota) float64 {
 	}
 	quarter := max(power/8, 1)
 	return min(math.Ceil(q.samples/replicates/quarter)*quarter, power) * replicates
+}
+
+// hasPoints reports whether a level can have some samples before its quasi-random points run out.
+func (r *run) hasPoints(samples float64) bool {
+	return r.Replicates == 0 || samples <= float64(r.MaxPoints)*float64(r.Replicates)
 }
