@@ -26,6 +26,10 @@ var movingModels = []struct {
 	{"{type: heston, spot: %v, v0: %v, kappa: 2, theta: 0.04, xi: %v, rho: -0.7}", "milstein", []string{"spot", "v0", "xi"}, []float64{100, 0.04, 0.2}},
 	{"{type: heston, spot: %v, v0: 0.02, kappa: %v, theta: 0.04, xi: 0.6, rho: %v}", "auto", []string{"spot", "kappa", "rho"}, []float64{100, 1.5, -0.5}},
 	{"{type: heston, spot: %v, v0: 0.02, kappa: 1.5, theta: %v, xi: 0.6, rho: -0.5}", "qe", []string{"spot", "theta"}, []float64{100, 0.04}},
+	{
+		"{type: heston, spot: [%v, 90], v0: 0.04, kappa: 1.5, theta: 0.05, xi: [%v, 0.8], rho: -0.6, correlation: %v}", "qe-matched",
+		[]string{"spot", "xi", "correlation"}, []float64{100, 0.6, 0.5},
+	},
 	{"{type: merton, spot: %v, volatility: 0.2, jumps: {intensity: %v, mean: %v, stddev: 0.2}}", "auto", []string{"spot", "intensity", "mean"}, []float64{100, 1, -0.1}},
 	{"{type: merton, spot: %v, volatility: 0.2, jumps: {intensity: '200/(100 + s)', mean: -0.1, stddev: 0.2}}", "auto", []string{"spot"}, []float64{100}},
 	{"{type: bates, spot: %v, v0: 0.04, kappa: 2, theta: 0.04, xi: 0.2, rho: -0.7, jumps: {intensity: 1, mean: -0.1, stddev: %v}}", "qe", []string{"spot", "stddev"}, []float64{100, 0.2}},

@@ -33,7 +33,7 @@ func loadNVRTC(t *testing.T) *nvrtc.Compiler {
 }
 
 // These are assembled for every architecture, and the other examples for sm_80.
-const registerTable = "autocallable barrier basket heston-basket heston-long heston"
+const registerTable = "autocallable barrier basket heston-basket heston-long heston index-note"
 
 // With -v this logs the table of registers in docs/benchmarks.md.
 func TestExamplesCompileWithNVRTC(t *testing.T) {

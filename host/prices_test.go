@@ -59,6 +59,7 @@ func answers() map[string]answer {
 		"asian":            {0.00001, []float64{2.83464996}},
 		"barrier":          {0.0022, []float64{9.81740014}},
 		"autocallable":     {0.1, []float64{88.639}},
+		"index-note":       {0.056, []float64{92.8377}},
 		"cliquet":          {0.03, []float64{8.107}},
 		"basket":           {0.00014, []float64{10.1558533}},
 		"heston-basket":    {0.011, []float64{10.2375995}},

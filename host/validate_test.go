@@ -37,6 +37,8 @@ func TestValidateErrorOverSeeds(t *testing.T) {
 		{"spread", example(t, "spread"), 0.01, answers["spread"]},
 		{"heston, milstein", example(t, "heston"), 0.01, answers["heston"]},
 		{"heston-basket", example(t, "heston-basket"), 0.05, answers["heston-basket"]},
+		{"five-call", calibratedCall(t), 0.02, fiveCall},
+		{"index-note", example(t, "index-note"), 0.15, answers["index-note"]},
 		{"heston-market", example(t, "heston-market"), 0.01, answers["heston-market"]},
 		{"heston-market, sobol", example(t, "heston-market", "method.sampling=sobol"), 0.002, answers["heston-market"]},
 		{"heston-market, qe", example(t, "heston-market", "method.scheme=qe"), 0.02, answers["heston-market"]},
