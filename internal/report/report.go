@@ -101,6 +101,13 @@ func setting(job map[string]any, section, key string) any {
 
 // machine says how and where a job ran.
 func machine(p host.Provenance) string {
-	return fmt.Sprintf("%v scheme, %v precision, %s: %s",
-		setting(p.Job, "method", "scheme"), setting(p.Job, "run", "precision"), p.Backend, strings.Join(p.Devices, "; "))
+	method := fmt.Sprint(setting(p.Job, "method", "scheme"), " scheme")
+	switch setting(p.Job, "method", "sampling") {
+	case "sobol":
+		method += ", Sobol points"
+	case "lattice":
+		method += ", lattice points"
+	}
+	precision := setting(p.Job, "run", "precision")
+	return fmt.Sprintf("%s, %v precision, %s: %s", method, precision, p.Backend, strings.Join(p.Devices, "; "))
 }
