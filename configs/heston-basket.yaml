@@ -1,5 +1,5 @@
 # A call on the average of three assets, each with its own Heston variance.
-# A separate simulation gives 10.238, with an error of 0.011.
+# A separate simulation gives 10.2324, give or take 0.0003.
 model:
   type: heston
   spot: [100, 95, 105]

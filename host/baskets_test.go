@@ -144,16 +144,19 @@ func TestAutoSampling(t *testing.T) {
 }
 
 func TestTheTwinIsKeptOnlyWhereItPays(t *testing.T) {
+	// The Lévy area moves y alone, and this payoff does not look at y.
+	blind := []string{
+		"model={initial: [1, 0], diffusion: [[x / 2, 0], [0, x]]}", "payoff.value=max(x - 1, 0)",
+		"method={eps: 0.0001, sampling: random}",
+	}
 	for _, c := range []struct {
 		name string
 		job  *Job
 		want bool
 	}{
 		{"milstein", example(t, "heston", "method={eps: 0.002, sampling: random}"), true},
-
-		// With one Brownian motion there is no Lévy area for the twin to cancel.
-		{"no area", example(t, "heston", "model={rho: -1, xi: 0.05}", "method={eps: 0.001, sampling: random}"), false},
-		{"asked for", example(t, "heston", "model={rho: -1, xi: 0.05}", "method={eps: 0.002, sampling: random, antithetic: true}"), true},
+		{"no area", example(t, "clark-cameron", blind...), false},
+		{"asked for", example(t, "clark-cameron", append(blind, "method.antithetic=true")...), true},
 	} {
 		if got := methodOf(price(t, c.job))["antithetic"]; got != c.want {
 			t.Errorf("%s: antithetic is %v", c.name, got)

@@ -77,6 +77,27 @@ func TestExamplesCompileWithNVRTC(t *testing.T) {
 	}
 }
 
+// A lone asset takes the same step under both schemes, written in two ways. In a basket qe-matched has a
+// third factor too. With -v this logs the figures in docs/benchmarks.md.
+func TestQEMatchedCompilesSmallerThanQEWithNVRTC(t *testing.T) {
+	compiler := loadNVRTC(t)
+	for _, name := range []string{"heston-market", "index-note"} {
+		for _, precision := range []program.Precision{program.Double, program.Single} {
+			var registers, instructions [2]int
+			for i, scheme := range []string{"qe", "qe-matched"} {
+				s := setupOf(t, example(t, name, "method.scheme="+scheme))
+				s.precision = precision
+				ptx := compile(t, compiler, cudaSource(t, s, mlmc.Level{Index: 1}), 80, precision)
+				registers[i], _, instructions[i] = assemble(t, ptx, 80)
+			}
+			t.Logf("%s, %v: registers %v, instructions %v", name, precision, registers, instructions)
+			if instructions[1] >= instructions[0] || (precision == program.Double && registers[1] >= registers[0]) {
+				t.Errorf("%s, %v: qe-matched is no smaller than qe", name, precision)
+			}
+		}
+	}
+}
+
 func cudaSource(t *testing.T, s *setup, level mlmc.Level) string {
 	t.Helper()
 	p, err := uncentred(len(s.problem.Outputs)).trace(s.problem, grid(s.problem, level), s.precision)

@@ -62,7 +62,7 @@ func answers() map[string]answer {
 		"index-note":       {0.056, []float64{92.8377}},
 		"cliquet":          {0.03, []float64{8.107}},
 		"basket":           {0.00014, []float64{10.1558533}},
-		"heston-basket":    {0.011, []float64{10.2375995}},
+		"heston-basket":    {0.0014, []float64{10.2324}},
 		"spread":           {0, []float64{7.5423239}},
 	}
 }
