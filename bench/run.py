@@ -13,19 +13,21 @@ from functools import partial
 os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS", "POCL_MAX_PTHREAD_COUNT"], "1")
 
 import with_qmcpy  # noqa: E402
-from problems import PROBLEMS, TOLERANCES, Problem  # noqa: E402
+from problems import PROBLEMS, Problem  # noqa: E402
 from timing import Timing  # noqa: E402
 from with_mlmc import engine  # noqa: E402
 from with_numba import numba  # noqa: E402
+from with_ore import scripted  # noqa: E402
 from with_pyfeng import pyfeng  # noqa: E402
 from with_quantlib import quantlib  # noqa: E402
 
 Contestants = dict[str, Callable[[Problem, float], Timing | None]]
 
 OURS: Contestants = {
+    "cpu": partial(engine, backend="cpu", sampling="auto"),
     "cpu, random": partial(engine, backend="cpu", sampling="random"),
     "cpu, sobol": partial(engine, backend="cpu", sampling="sobol"),
-    "opencl, sobol": partial(engine, backend="opencl", sampling="sobol"),
+    "opencl": partial(engine, backend="opencl", sampling="auto"),
 }
 PEERS: Contestants = {
     "QuantLib": quantlib,
@@ -33,6 +35,7 @@ PEERS: Contestants = {
     "QMCPy MLMC": with_qmcpy.mlmc,
     "QMCPy QMC": with_qmcpy.mlqmc,
     "Numba": numba,
+    "ORE": scripted,
 }
 
 
@@ -49,11 +52,15 @@ def main() -> None:
     print("| problem | eps |", " | ".join(OURS | PEERS), "| lead |")
     print("| --- " * (len(OURS | PEERS) + 3) + "|")
     for problem in (p for p in PROBLEMS if p.name in sys.argv[1:] or len(sys.argv) == 1):
-        for eps in TOLERANCES:
-            sides = [[contestant(problem, eps) for contestant in side.values()] for side in (OURS, PEERS)]
-            ours, peers = (min(t.seconds for t in side if t and t.holds(problem)) for side in sides)
-            cells = " | ".join(cell(timing, problem) for side in sides for timing in side)
-            print(f"| `{problem.name}` | {eps} | {cells} | {peers / ours:.3g} |", flush=True)
+        for eps in problem.tolerances:
+            ours, peers = ([contestant(problem, eps) for contestant in side.values()] for side in (OURS, PEERS))
+            cells = " | ".join(cell(timing, problem) for timing in ours + peers)
+
+            # The lead is that of our defaults.
+            fastest, default = (
+                min((t.seconds for t in side if t and t.holds(problem)), default=math.nan) for side in (peers, ours[:1])
+            )
+            print(f"| `{problem.name}` | {eps} | {cells} | {fastest / default:.3g} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -4,13 +4,13 @@ import math
 import signal
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from problems import Problem
 
 BUDGET = 3.0  # seconds for one figure
-PATIENCE = 30  # seconds after which one run is given up
+PATIENCE = 60  # seconds after which one run is given up
 
 
 @dataclass(frozen=True)
@@ -26,21 +26,27 @@ class Timing:
         return abs(self.value - problem.reference) <= 3.5 * self.error + problem.doubt
 
 
-def by_batches(batch: Callable[[int], float], eps: float) -> Timing:
-    """Time a sampler with a fixed grid, given the price from the batch with some seed.
+def on_a_grid(problem: Problem, eps: float, prices: Sequence[float], seconds: float) -> Timing:
+    """Scale the time of some independent prices on a fixed grid to the standard error that the tolerance allows.
 
-    Its standard error may take the whole tolerance, and its bias as much again.
+    Unless the problem states the grid's bias, the standard error may take the whole tolerance, and the bias as much again.
     """
+    error = statistics.stdev(prices) / len(prices) ** 0.5
+    allowed = math.sqrt(eps**2 - (problem.bias or 0) ** 2)
+    return Timing(seconds * (error / allowed) ** 2, error > allowed, statistics.fmean(prices), math.hypot(error, eps))
+
+
+def by_batches(problem: Problem, batch: Callable[[int], float], eps: float) -> Timing:
+    """Time a sampler with a fixed grid, given the price from the batch with some seed."""
     batch(1)  # which compiles, or fills caches
     prices: list[float] = []
     start = time.perf_counter()
     while len(prices) < 64 or time.perf_counter() - start < BUDGET:
         prices.append(batch(len(prices) + 2))
-    seconds, error = time.perf_counter() - start, statistics.stdev(prices) / len(prices) ** 0.5
-    return Timing(seconds * (error / eps) ** 2, error > eps, statistics.fmean(prices), math.hypot(error, eps))
+    return on_a_grid(problem, eps, prices, time.perf_counter() - start)
 
 
-def by_runs(run: Callable[[float, int], tuple[float, float]], eps: float, exponent: float) -> Timing:
+def by_runs(run: Callable[[float, int], tuple[float, float]], eps: float, exponent: float, budget: float = BUDGET) -> Timing:
     """Time an adaptive method, given the price and the seconds of a run to some tolerance with some seed.
 
     The figure is the median of up to five seeds. If a looser tolerance already takes too long, the time
@@ -58,9 +64,9 @@ def by_runs(run: Callable[[float, int], tuple[float, float]], eps: float, expone
     reached = eps * 2 ** round(math.log2(0.5 / eps))
     runs: list[tuple[float, float]] = []
     try:
-        while attempt(1)[1] * 2**exponent < BUDGET and reached > eps:
+        while attempt(1)[1] * 2**exponent < budget and reached > eps:
             reached /= 2
-        while len(runs) < 5 and sum(seconds for _, seconds in runs) < BUDGET:
+        while len(runs) < 5 and sum(seconds for _, seconds in runs) < budget:
             runs.append(attempt(len(runs) + 2))
     except TimeoutError:
         runs = [(math.nan, PATIENCE)]

@@ -18,6 +18,6 @@ def engine(problem: Problem, eps: float, backend: str, sampling: str) -> Timing:
         return result["outputs"][0]["value"], result["seconds"]
 
     if backend == "opencl":  # its kernels go to the cache
-        for halvings in range(9):
-            run(eps * 2**halvings, 1)
-    return by_runs(run, eps, 2)
+        for seed in range(2, 7):
+            run(eps, seed)
+    return by_runs(run, eps, 2, budget=60)  # which is enough for no figure to be extrapolated

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from problems import STRIKE, TOLERANCES, Problem
+from problems import COUPON, PROTECTION, STRIKE, Problem
 from timing import Timing, by_batches
 
 Array: TypeAlias = NDArray[np.float64]
@@ -81,15 +81,58 @@ def averages(
     return result
 
 
+@njit(fastmath=True)
+def notes(random: np.random.Generator, pairs: int, qe: Array, rho: float, rate: float, h: float, steps: int, dates: int) -> Array:
+    """Return the discounted payoff of each antithetic pair, and its control. A path stops when its note is repaid."""
+    n, result = len(qe), np.zeros((pairs, 2))
+    x, v, alive = np.empty((2, n)), np.empty((2, n)), np.empty(2, np.bool_)
+    for pair in range(pairs):
+        alive[:] = True
+        for i in range(n):
+            x[0, i] = x[1, i] = 0
+            v[0, i] = v[1, i] = qe[i, 0]
+        for date in range(1, dates + 1):
+            for _ in range(steps // dates):
+                common = math.sqrt(rho) * random.standard_normal()
+                for i in range(n):
+                    w, z = common + math.sqrt(1 - rho) * random.standard_normal(), random.standard_normal()
+                    for side in range(2):
+                        if alive[side]:
+                            change, v[side, i] = qe_step(qe[i], v[side, i], (1 - 2 * side) * w, (1 - 2 * side) * z)
+                            x[side, i] += rate * h + change
+            t = h * steps * date / dates
+            for side in range(2):
+                worst = math.exp(x[side].min())
+                if alive[side] and (worst >= 1 or date == dates):
+                    paid = 1 + COUPON * t if worst >= 1 else 1.0 if worst >= PROTECTION else worst
+                    result[pair, 0] += 50 * paid * math.exp(-rate * t)
+                    result[pair, 1] += np.exp(x[side] - rate * t).mean() - 1
+                    alive[side] = False
+            if not alive.any():
+                break
+    return result
+
+
+def controlled(payoff: Array, control: Array) -> float:
+    """Return the mean of a payoff, less its regression on a control whose mean is 0."""
+    moments = np.cov(payoff, control)
+    return float(payoff.mean() - moments[0, 1] / moments[1, 1] * control.mean())
+
+
 def numba(problem: Problem, eps: float) -> Timing:
-    steps, spot = problem.steps[TOLERANCES.index(eps)], np.array(problem.spot, float)
+    steps, spot = problem.steps_for(eps), np.array(problem.spot, float)
     h = problem.maturity / steps
     sigma, qe = np.array(problem.volatility, float) * math.sqrt(h), qe_constants(problem, h).reshape(-1, 8)
     dates = np.arange(1, problem.fixings + 1) / problem.fixings * problem.maturity
     forward = spot.mean() * np.exp(problem.rate * dates).mean()
 
-    def batch(seed: int) -> float:
-        pairs = max(400_000 // (steps * len(spot)), 4000)
+    pairs = max(400_000 // (steps * len(spot)), 500 if problem.calibrated else 4000)
+
+    def note(seed: int) -> float:
+        paths = notes(np.random.default_rng(seed), pairs, qe, problem.correlation, problem.rate, h, steps, problem.fixings)
+        return controlled(paths[:, 0], paths[:, 1])
+
+    def call(seed: int) -> float:
         paid_on = averages(
             np.random.default_rng(seed),
             pairs,
@@ -102,7 +145,6 @@ def numba(problem: Problem, eps: float) -> Timing:
             problem.fixings,
         )
         payoff, control = np.maximum(paid_on - STRIKE, 0).mean(1), paid_on.mean(1) - forward
-        moments = np.cov(payoff, control)
-        return math.exp(-problem.rate * problem.maturity) * float(payoff.mean() - moments[0, 1] / moments[1, 1] * control.mean())
+        return math.exp(-problem.rate * problem.maturity) * controlled(payoff, control)
 
-    return by_batches(batch, eps)
+    return by_batches(problem, note if problem.note else call, eps)

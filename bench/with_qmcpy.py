@@ -87,13 +87,13 @@ def mlmc(problem: Problem, eps: float) -> Timing | None:
     def run(tolerance: float, seed: int) -> tuple[float, float]:
         return timed(qp.CubMLMC(HestonLevel(qp.IIDStdUniform(dimension(problem), seed=seed), problem), rmse_tol=tolerance))
 
-    if not problem.variance:
+    if not problem.variance or problem.calibrated:
         return None
     run(1, 1)
     return by_runs(run, eps, 2)
 
 
-def mlqmc(problem: Problem, eps: float) -> Timing:
+def mlqmc(problem: Problem, eps: float) -> Timing | None:
     def heston(tolerance: float, seed: int) -> tuple[float, float]:
         points = qp.DigitalNetB2(dimension(problem), seed=seed, replications=16)
         return timed(qp.CubMLQMC(HestonLevel(points, problem), rmse_tol=tolerance, n_init=32))
@@ -106,6 +106,8 @@ def mlqmc(problem: Problem, eps: float) -> Timing:
         call = qp.CustomFun(logs, lambda x: np.maximum(np.exp(x).mean(-1) - strike, 0))
         return timed(qp.CubQMCRepStudentT(call, abs_tol=tolerance, alpha=0.33, n_init=32))  # which is one standard error
 
+    if problem.calibrated:
+        return None
     run = heston if problem.variance else basket
     run(1, 1)
     return by_runs(run, eps, 1)

@@ -2,7 +2,7 @@
 
 import QuantLib as ql
 
-from problems import STRIKE, TOLERANCES, Problem
+from problems import STRIKE, Problem
 from timing import Timing, by_batches
 
 
@@ -14,7 +14,7 @@ def quantlib(problem: Problem, eps: float) -> Timing | None:
     rate, no_dividend = (ql.YieldTermStructureHandle(ql.FlatForward(today, r, days)) for r in (problem.rate, 0))
     spots = [ql.QuoteHandle(ql.SimpleQuote(spot)) for spot in problem.spot]
     call, expiry = ql.PlainVanillaPayoff(ql.Option.Call, STRIKE), ql.EuropeanExercise(today + round(360 * problem.maturity))
-    settings = {"timeSteps": problem.steps[TOLERANCES.index(eps)], "antitheticVariate": True}
+    settings = {"timeSteps": problem.steps_for(eps), "antitheticVariate": True}
 
     if problem.volatility:
         n, flat = len(spots), [ql.BlackConstantVol(today, ql.NullCalendar(), sigma, days) for sigma in problem.volatility]
@@ -35,4 +35,4 @@ def quantlib(problem: Problem, eps: float) -> Timing | None:
         option.setPricingEngine(engine(process, "pr", seed=seed, **settings))
         return float(option.NPV())
 
-    return by_batches(batch, eps)
+    return by_batches(problem, batch, eps)
