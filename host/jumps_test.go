@@ -128,3 +128,13 @@ func TestBadRisksAreRefused(t *testing.T) {
 		}
 	}
 }
+
+// The forward's noise has thin tails, and must not pass for all that a level can show. The call is worth
+// Merton's series of Black's prices.
+func TestRareJumpsAreAllowedForUnderSobolPoints(t *testing.T) {
+	const model = "{type: merton, spot: 100, rate: 0.03, volatility: 0.2, jumps: {intensity: 0.1, mean: -0.2, stddev: 0.15}}"
+	for seed := range 20 {
+		sets := []string{"payoff={maturity: 1D, strike: 90}", "method={eps: 1e-4, sampling: sobol}", fmt.Sprint("run.seed=", seed)}
+		expect(t, contract(t, model, european, sets...), 0, 10.010012)
+	}
+}

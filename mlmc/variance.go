@@ -4,7 +4,7 @@ import "math"
 
 // variance returns the cautious variance of a level's term, and the square of the unseen sample
 // that it allows for. With quasi-random points the error is down to a few samples, which every
-// randomisation may lack; once the level has shown their size, that takes the place of the guess.
+// randomisation may lack, so the allowance is at least as large as the level has shown those to be.
 func (r *run) variance(level Level, k int, unseen float64) (variance, allowed float64) {
 	term := r.drawn[level].Term[k]
 	spread := r.spread(level, func(s Summary) Moments { return s.Term[k] })
@@ -12,9 +12,35 @@ func (r *run) variance(level Level, k int, unseen float64) (variance, allowed fl
 		return cautiousVariance(term, unseen), unseen
 	}
 	if hits(term) >= trustedHits {
-		unseen = 3 * term.M4 / term.M2
+		if !level.Base && r.hasSeenThePayoff(level, k) {
+			unseen = 0
+		}
+		unseen = max(unseen, 3*typicalSquare(term))
 	}
 	return spread + unseen/float64(term.N), unseen
+}
+
+// typicalSquare is the square of the size of the samples that carry a variance.
+func typicalSquare(m Moments) float64 { return m.M4 / m.M2 }
+
+// hasSeenThePayoff reports whether a correction's variance is that of the events which make the payoff.
+// Its own hits do not show that, since they may all be the smooth noise of a control variate. Some base
+// must have seen events of about the output's scale, and the correction must have had the samples to see
+// the rarest events that any level has.
+func (r *run) hasSeenThePayoff(correction Level, k int) bool {
+	const leastShare = 0.01 // of the scale; control variates leave about a tenth at the money
+	largest, kurtosis := 0.0, 0.0
+	for level, s := range r.drawn {
+		if level.Replicate > 0 || s.Samples() == 0 {
+			continue
+		}
+		kurtosis = max(kurtosis, or(s.Term[k].Kurtosis(), 0))
+		if level.Base {
+			largest = max(largest, or(typicalSquare(s.Term[k]), 0))
+		}
+	}
+	samples := float64(r.drawn[correction].Samples())
+	return largest >= leastShare*leastShare*r.rare(k) && samples >= trustedHits*kurtosis
 }
 
 // baseVariance is that of P_l, as seen + unseen/samples. The second part allows for rare samples.
