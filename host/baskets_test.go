@@ -222,3 +222,13 @@ func TestStoredBasketsResumeWithTheirOwnSamples(t *testing.T) {
 		})
 	}
 }
+
+// A base that a leap opens may see only zeros at first. The assets are independent, so the value is from
+// the convolution of their Fourier densities.
+func TestARelativeToleranceOutOfTheMoney(t *testing.T) {
+	const model = "{type: heston, spot: [100, 100], rate: 0.03, v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.9, rho: -0.7, correlation: 0}"
+	for seed := range 10 {
+		sets := []string{"payoff.strike=130", "method={eps: null, rel_eps: 0.05}", fmt.Sprint("run.seed=", seed)}
+		expect(t, contract(t, model, vanilla, sets...), 0, 0.048668)
+	}
+}

@@ -1,6 +1,9 @@
 package mlmc
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // assessment is what the samples so far say about the answer and its error.
 type assessment struct {
@@ -53,14 +56,22 @@ func (r *run) assess() *assessment {
 // nearestBase returns the base that needs the least to meet the tolerance. One that meets it comes
 // before any that does not, which may have more samples and yet too much bias.
 func (a *assessment) nearestBase() int {
-	nearest, least, met := -1, math.Inf(1), false
-	for _, b := range a.bases(a.top) {
-		if a.drawn[Level{Index: b, Base: true}].Samples() < 2 {
-			continue
+	bases := slices.DeleteFunc(a.bases(a.top), func(b int) bool { return a.drawn[Level{Index: b, Base: true}].Samples() < 2 })
+
+	// All are held against one tolerance. Under a relative one, a base that has seen only zeros would
+	// otherwise never be the nearest, however many samples the plans had given it.
+	tolerances := make([]float64, len(a.outputs))
+	for k := range tolerances {
+		for _, b := range bases {
+			tolerances[k] = max(tolerances[k], a.tolerance(k, b))
 		}
+	}
+
+	nearest, least, met := -1, math.Inf(1), false
+	for _, b := range bases {
 		worst := 0.0
 		for k, e := range a.outputs {
-			tolerance := a.tolerance(k, b)
+			tolerance := tolerances[k]
 			used := min(math.Pow(a.biasAt(e, b)/tolerance, 2), biasShare)
 			worst = max(worst, a.stdError(k, b)/(tolerance*math.Sqrt(1-used)))
 		}
