@@ -40,6 +40,7 @@ func (s *setup) steady(ctx context.Context, p *kernels.Problem, pilots *pool) er
 	if n := len(tried); n > 1 && !finite(tried[n-1]) {
 		p.BaseSteps <<= 2 * (n - 1) // so that the error describes the equation, and not a coarse grid
 	}
+	p.Plain().BaseSteps = p.BaseSteps
 	return nil
 }
 

@@ -164,7 +164,6 @@ func (r *running) convergence(p *kernels.Problem, plan StudyPlan) (*mlmc.Converg
 // differences fall with the same power as the errors.
 func (r *running) orders(plan StudyPlan) (*Orders, error) {
 	plain := *r.problem.Plain()
-	plain.BaseSteps = r.problem.BaseSteps
 	plain.Control = nil
 	payoffs, err := r.convergence(&plain, plan)
 	if err != nil {

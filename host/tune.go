@@ -156,6 +156,7 @@ func (s *setup) measureScale(ctx context.Context, pilots *pool) error {
 		for _, p := range s.problem.Candidates() {
 			seen := math.Exp2(math.Round(math.Log2(scale)))
 			p.Scale = min(max(p.Unseen, seen), 1e4*seen)
+			p.Plain().Scale = p.Scale
 		}
 	}
 	return nil
@@ -170,7 +171,6 @@ func (s *setup) fitControl(ctx context.Context, p *kernels.Problem, pilots *pool
 	var at [3][]mlmc.Moments
 	for i := range at {
 		probe := *p.Plain()
-		probe.BaseSteps = p.BaseSteps
 		probe.Control = slices.Repeat([]float64{float64(i - 1)}, len(p.Control))
 		var err error
 		if at[i], err = s.pilot(ctx, &probe, pilots); err != nil {

@@ -54,6 +54,7 @@ func (s *setup) variant(p *kernels.Problem, change func(*choices)) *kernels.Prob
 		return nil
 	}
 	q.BaseSteps, q.Scale = p.BaseSteps, p.Scale
+	q.Plain().BaseSteps, q.Plain().Scale = p.BaseSteps, p.Scale
 	if curves := p.Curves(); curves != nil {
 		return q.WithCurves(curves)
 	}

@@ -102,6 +102,7 @@ func (d jumpDiffusion) schemes(maturity float64) []scheme {
 		switch diffusion := s.conditional; {
 		case j.formula != nil:
 			s.exact, s.conditional, s.rough = false, nil, everyKey
+			s.weakOrder = 1 // the compensation is an Euler step
 			if usesTime(j.formula) {
 				s.coarsest = maturity / stepsForTime
 			}

@@ -36,7 +36,7 @@ func (p *Problem) readNest(r *job.Reader) *Problem {
 		case exposure:
 			q.Outputs, q.Fitted = n.outputs(), make([]float64, n.fitted())
 		case exercise:
-			q.hedged = q.Control != nil
+			q.hedged, q.plain.Control = q.Control != nil, nil
 			q.Outputs, q.Fitted, q.Control = []Output{{Name: "upper"}, {Name: "lower"}}, make([]float64, q.Pieces()*len(q.basis())), nil
 		}
 		if q.timeless = q.Exact && !mixed; q.Exact || mixed {
