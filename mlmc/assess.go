@@ -163,8 +163,9 @@ func (e evidence) varianceOf(level Level) float64 {
 }
 
 // plannedVariance is varianceOf for a term whose squared standard error is to be within a budget.
-func (e evidence) plannedVariance(level Level, budget float64) float64 {
-	if level.Base {
+// Without leaps, bases and corrections all start with few samples, and so are compared as they stand.
+func (r *run) plannedVariance(e evidence, level Level, budget float64) float64 {
+	if level.Base && r.Leap > 0 {
 		return e.fineAt(level.Index).within(budget)
 	}
 	return e.varianceOf(level)

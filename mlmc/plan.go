@@ -203,7 +203,7 @@ func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan
 			}
 			if i < inSum {
 				budget := budgets[k] / math.Pow(a.weight(level.Index, top), 2)
-				shares[i] = append(shares[i], e.plannedVariance(level, budget)/budget)
+				shares[i] = append(shares[i], a.plannedVariance(e, level, budget)/budget)
 			}
 		}
 		if i < inSum {
