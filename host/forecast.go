@@ -14,6 +14,10 @@ const (
 	trivialWork = 1e9 // not worth compiling a rival for
 	pilotWork   = 2e9 // past which no pilot starts another round
 	pilotShare  = 1. / 50
+
+	// firstPilotWork is about what trying two rivals takes. The first scheme may always spend so much,
+	// since that may show that the job is trivial.
+	firstPilotWork = 2e8
 )
 
 // clearly is the share of the work under which a choice takes the place of an earlier one. A forecast is rough.
@@ -102,6 +106,9 @@ func (s *setup) forecast(ctx context.Context, p *kernels.Problem, pilots *pool, 
 			stop()
 		}
 		sampler.left = 2*allowed - spent
+		if math.IsInf(toBeat, 1) {
+			sampler.left = max(sampler.left, firstPilotWork-spent)
+		}
 	}
 	result, err := mlmc.Estimate(trial, sampler, settings)
 	switch {
