@@ -27,6 +27,10 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # These are aliases of exported types, which keep the formulas short.
+      - linters: [revive]
+        text: 'returns unexported type \S+\.(num|mask|index|builder),'
 formatters:
   enable:
     - gofmt
