@@ -32,6 +32,11 @@ type kernel struct {
 	Group  int // threads to a work-group
 	Direct int // how many parameters are the kernel's own arguments
 	Body   string
+
+	// Rolled keeps loops of a known count from being unrolled. The program has written out those that gain
+	// by it. NVIDIA's compiler would move the others' arrays into registers, and a quasi-random point
+	// alone takes all of those.
+	Rolled bool
 }
 
 // OpenCL returns OpenCL C 1.2 for work-groups of the given size, with each work-item
@@ -46,7 +51,7 @@ func OpenCL(code *program.Code, width, group int) (string, error) {
 // CUDA returns CUDA C++ that needs no headers, for blocks of GroupSize threads. After the
 // arguments that it shares with the OpenCL kernel, it takes the first Direct(code) reals.
 func CUDA(code *program.Code) (string, error) {
-	return kernel{Code: code, Width: 1, Group: GroupSize, Direct: Direct(code)}.render("cuda.tmpl")
+	return kernel{Code: code, Width: 1, Group: GroupSize, Direct: Direct(code), Rolled: true}.render("cuda.tmpl")
 }
 
 // Direct returns how many parameters a CUDA kernel takes as arguments. Those lie in

@@ -72,6 +72,9 @@ func (k kernel) statements() (string, error) {
 		case program.OpSum:
 			line("sums[%s] += COUNTED(%s);", k.position(in), b)
 		case program.OpLoop:
+			if k.Rolled && k.Instrs[in.Args[0]].Op == program.OpIndexConst {
+				line("#pragma unroll 1")
+			}
 			line("for (u32 v%d = 0; v%[1]d < %s; v%[1]d++) {", i, a)
 			depth++
 		case program.OpWhile:

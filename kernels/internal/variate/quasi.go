@@ -27,11 +27,7 @@ type groupSums struct {
 func NewQuasi(b *builder, steps int, layout Layout, construction Construction, point program.Array) *Quasi {
 	q := &Quasi{b: b}
 	if layout.ranks != nil {
-		unranked := point
-		point = b.Array(len(layout.ranks))
-		for c, rank := range layout.ranks {
-			point.Set(b.Index(c), unranked.At(b.Index(rank)))
-		}
+		point = permuted(b, point, layout.ranks)
 	}
 	first := 0
 	for _, block := range layout.blocks {
@@ -50,6 +46,20 @@ func NewQuasi(b *builder, steps int, layout Layout, construction Construction, p
 		first += block.drivers * block.groups
 	}
 	return q
+}
+
+// permuted returns the array of x[order[c]]. It goes a few at a time, each in a loop of one pass that a
+// compiler cannot see through. Otherwise a GPU's compiler keeps all of it in registers.
+func permuted(b *builder, x program.Array, order []int) program.Array {
+	y, once := b.Array(len(order)), b.IndexParam(1)
+	for first := 0; first < len(order); first += program.Unrolled {
+		b.Loop(once, func(zero index) {
+			for c := first; c < min(first+program.Unrolled, len(order)); c++ {
+				y.Set(zero.Plus(c), x.At(zero.Plus(order[c])))
+			}
+		})
+	}
+	return y
 }
 
 // Next changes a step's pseudo-random increments of variance h, which start at some place in an
