@@ -13,7 +13,8 @@ func (b *Builder) Build() (*Program, error) {
 	}
 	markLive(b.open[0])
 	f := flattener{
-		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums, Instrs: make([]Instr, 0, b.placed)}, extents: map[Ref]extent{}},
+		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums, Instrs: make([]Instr, 0, b.placed)},
+			extents: map[Ref]extent{}},
 		lengths: b.arrays,
 		arrays:  map[int]int32{},
 		tables:  map[*float64]int{},

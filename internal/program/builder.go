@@ -71,7 +71,8 @@ type literal struct {
 func NewBuilder(precision Precision) *Builder {
 	top := &block{}
 	top.floor = top
-	return &Builder{precision: precision, open: []*block{top}, literals: make(map[literal]*node, 64), held: map[element]*node{}}
+	return &Builder{precision: precision, open: []*block{top}, literals: make(map[literal]*node, 64),
+		held: map[element]*node{}}
 }
 
 func (b *Builder) current() *block { return b.open[len(b.open)-1] }
@@ -191,3 +192,14 @@ func (b *Builder) Const(x float64) Real {
 func (b *Builder) Param(x float64) Real {
 	return Real{b, b.place(&node{op: OpParam, known: []float64{x}}, b.open[0])}
 }
+
+// Params returns a Param for each of some numbers.
+func (b *Builder) Params(values []float64) (x []Real) {
+	for _, value := range values {
+		x = append(x, b.Param(value))
+	}
+	return x
+}
+
+// Always returns the mask that is set for every sample.
+func (b *Builder) Always() Mask { return b.Const(0).Less(b.Const(1)) }

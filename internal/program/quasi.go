@@ -22,7 +22,8 @@ func (x Real) NormalQuantile() Real {
 // Chebyshev interpolants of −Φ⁻¹(p) in (−2 log p)^¼, scaled to [−1, 1].
 var (
 	quantileSingle = []float64{
-		2.74841834, 3.14199059, 0.453063943, 0.0422332339, -0.012645843, 0.00335651253, -0.000836415376, 0.000311422847, -0.000107975427,
+		2.74841834, 3.14199059, 0.453063943, 0.0422332339, -0.012645843, 0.00335651253, -0.000836415376, 0.000311422847,
+		-0.000107975427,
 	}
 	quantileDouble = []float64{
 		2.74841833522361, 3.14199212001381, 0.453063314199325, 0.0422131224090306, -0.0126375424522491,
@@ -33,8 +34,8 @@ var (
 )
 
 // Blank returns a table of n numbers and a count, which are filled in after the program is
-// built; every call returns the same. Read the table only at an index that is not a constant, and do no arithmetic between
-// it and other numbers that are known.
+// built; every call returns the same. Read the table only at an index that is not a constant, and do no
+// arithmetic between it and other numbers that are known.
 func (b *Builder) Blank(n int) (Table, Index) {
 	if b.blank.table.values == nil {
 		b.blank.table, b.blank.count = b.Table(make([]float64, n)), b.IndexParam(0)

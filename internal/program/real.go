@@ -65,7 +65,8 @@ func (x Real) Mul(y Real) Real {
 	if x.isNumber() && !y.isNumber() {
 		x, y = y, x
 	}
-	if inner := (Real{x.b, x.node.args[1]}); x.node.op == OpMul && x.node.known == nil && y.isNumber() && inner.isNumber() {
+	if inner := (Real{x.b, x.node.args[1]}); x.node.op == OpMul && x.node.known == nil && y.isNumber() &&
+		inner.isNumber() {
 		return Real{x.b, x.node.args[0]}.Mul(inner.Mul(y))
 	}
 	return x.binary(OpMul, y)
@@ -89,6 +90,15 @@ func (x Real) Times(c float64) Real { return x.Mul(x.b.Const(c)) }
 
 // From returns c − x for a constant of the formula.
 func (x Real) From(c float64) Real { return x.b.Const(c).Sub(x) }
+
+// OneMinus returns 1 − x.
+func (x Real) OneMinus() Real { return x.From(1) }
+
+// Abs returns |x|.
+func (x Real) Abs() Real { return x.Max(x.Neg()) }
+
+// OrNaN returns x, or NaN if y is not finite. It carries a failure through a comparison, which would drop it.
+func (x Real) OrNaN(y Real) Real { return x.Add(y.Times(0)) }
 
 // Neg returns −x.
 func (x Real) Neg() Real { return x.Times(-1) }
@@ -148,6 +158,15 @@ func (x Real) Polynomial(c ...float64) Real {
 	return sum
 }
 
+// DecayAverage returns (1 − exp(−x))/x for x ≥ 0, by its series where that would cancel.
+func (x Real) DecayAverage() Real {
+	series := x.Polynomial(1, -1./2, 1./6, -1./24)
+	return x.Less(x.Constant(1e-3)).Select(series, x.Neg().Exp().OneMinus().Div(x))
+}
+
+// IsPositive returns the mask x > 0.
+func (x Real) IsPositive() Mask { return x.b.Const(0).Less(x) }
+
 // Less returns the mask x < y.
 func (x Real) Less(y Real) Mask { return Mask(x.binary(OpLess, y)) }
 
@@ -158,7 +177,10 @@ func (x Real) LessEqual(y Real) Mask { return Mask(x.binary(OpLessEqual, y)) }
 func (m Mask) And(n Mask) Mask { return Mask{m.b, m.b.pure(OpAnd, 0, m.node, n.node)} }
 
 // Not returns the mask that is set where m is not.
-func (m Mask) Not() Mask { return m.Select(m.b.Const(1), m.b.Const(0)).Less(m.b.Const(0.5)) }
+func (m Mask) Not() Mask { return m.Indicator().Less(m.b.Const(0.5)) }
+
+// Indicator returns 1 where m is set and 0 elsewhere.
+func (m Mask) Indicator() Real { return m.Select(m.b.Const(1), m.b.Const(0)) }
 
 // Select returns yes where m is set and no elsewhere. Both are computed, but a NaN in
 // the one not taken does no harm.

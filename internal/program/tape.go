@@ -100,7 +100,8 @@ func (r *reversal) recordLoop(loop Ref, within *nest) (back func()) {
 	for span*checkpoints < passes {
 		span *= checkpoints
 	}
-	return r.recordSpans(loop, zero, r.index(r.Instrs[loop].Args[0]), r.b.IndexParam(uint32((passes+span-1)/span)), span, within)
+	return r.recordSpans(loop, zero, r.index(r.Instrs[loop].Args[0]), r.b.IndexParam(uint32((passes+span-1)/span)), span,
+		within)
 }
 
 // tapeFor returns how many passes of a loop are taped at a time.

@@ -1,0 +1,42 @@
+package program
+
+// State is the arrays and variables that a sample carries from one step to the next. They can be saved
+// and put back together, so that a path can be continued more than once.
+type State struct {
+	b       *Builder
+	arrays  []Array
+	lengths []int
+}
+
+// State returns a new State with nothing in it.
+func (b *Builder) State() *State { return &State{b: b} }
+
+// Array adds an array of n elements.
+func (s *State) Array(n int) Array {
+	array := s.b.Array(n)
+	s.arrays = append(s.arrays, array)
+	s.lengths = append(s.lengths, n)
+	return array
+}
+
+// Var adds a variable that holds x.
+func (s *State) Var(x Real) Var {
+	v := Var{s.Array(1)}
+	v.Set(x)
+	return v
+}
+
+// Save returns a function that puts everything back as it is now.
+func (s *State) Save() (restore func()) {
+	saved := make([]Array, len(s.arrays))
+	for a, n := range s.lengths {
+		saved[a] = s.b.Array(n)
+	}
+	transfer := func(to, from []Array) {
+		for a := range saved {
+			s.b.Each(s.lengths[a], func(i Index) { to[a].Set(i, from[a].At(i)) })
+		}
+	}
+	transfer(saved, s.arrays)
+	return func() { transfer(s.arrays, saved) }
+}
