@@ -82,7 +82,8 @@ func TestTrueErrorIsWithinTheTolerance(t *testing.T) {
 		{"slow bias", powerLaw(0.05, 0.5), powerLaw(0.05, 1), Multilevel},
 		{"no bias", powerLaw(0, 1), powerLaw(0.2, 1), Multilevel},
 		// The third correction is zero, with a bias of 8 eps left.
-		{"sign change", func(l float64) float64 { return 0.096*math.Exp2(-l) - 0.256*math.Exp2(-2*l) }, powerLaw(0.05, 2), Multilevel},
+		{"sign change", func(l float64) float64 { return 0.096*math.Exp2(-l) - 0.256*math.Exp2(-2*l) }, powerLaw(0.05, 2),
+			Multilevel},
 		{"plain", powerLaw(0.2, 1), powerLaw(0.05, 1), SingleLevel},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -123,7 +124,8 @@ func TestUselessCoarseLevelsAreDropped(t *testing.T) {
 	uncoupled := func(l float64) float64 { return 2 * min(1, math.Pow(100, 4-l)) }
 	free := estimate(t, hierarchy(1, powerLaw(0.2, 1), uncoupled), Settings{Eps: 1e-3})
 	fixed := estimate(t, hierarchy(1, powerLaw(0.2, 1), uncoupled), Settings{Eps: 1e-3, FixedBase: true})
-	if free.Levels[0].Level != (Level{Index: 4, Base: true}) || fixed.Levels[0].Level != (Level{Index: 0, Base: true}) || free.Cost > fixed.Cost/5 {
+	if free.Levels[0].Level != (Level{Index: 4, Base: true}) || fixed.Levels[0].Level != (Level{Index: 0, Base: true}) ||
+		free.Cost > fixed.Cost/5 {
 		t.Errorf("bases %v and %v at costs %g and %g", free.Levels[0].Level, fixed.Levels[0].Level, free.Cost, fixed.Cost)
 	}
 }
@@ -207,7 +209,8 @@ func TestMisuseIsAnError(t *testing.T) {
 		{Func{}, Settings{Eps: 1}, "Draw"},
 		{free, Settings{Eps: 1}, "cost"},
 	} {
-		if r, err := Estimate(t.Context(), c.sampler, c.settings); r != nil || err == nil || !strings.Contains(err.Error(), c.want) {
+		if r, err := Estimate(t.Context(), c.sampler, c.settings); r != nil || err == nil ||
+			!strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: got %v, want an error with %q", c.settings, err, c.want)
 		}
 	}

@@ -32,7 +32,8 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("converged: %v, value: %.1f, rmse: %.3f\n", result.Converged, result.Outputs[0].Value, result.Outputs[0].RMSE)
+	fmt.Printf("converged: %v, value: %.1f, rmse: %.3f\n", result.Converged, result.Outputs[0].Value,
+		result.Outputs[0].RMSE)
 	// Output: converged: true, value: 0.6, rmse: 0.002
 }
 

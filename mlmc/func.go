@@ -54,7 +54,8 @@ func (f Func) Sample(ctx context.Context, batches []Batch) ([]Summary, error) {
 			if err := ctx.Err(); err != nil {
 				return summaries, err
 			}
-			w := philox.Words(f.Seed, batch.First+n, stream, uint32(batch.Level.Others[0]<<24|batch.Level.Others[1]<<16|batch.Level.Replicate))
+			w := philox.Words(f.Seed, batch.First+n, stream,
+				uint32(batch.Level.Others[0]<<24|batch.Level.Others[1]<<16|batch.Level.Replicate))
 			source.Seed(uint64(w[0])<<32|uint64(w[1]), uint64(w[2])<<32|uint64(w[3]))
 			f.Draw(batch.Level, random, fine, coarse)
 			if batch.Level.Base {

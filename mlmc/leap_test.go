@@ -51,11 +51,13 @@ func TestALeapKeepsTheErrorAndSavesWhereVarianceFallsSlowly(t *testing.T) {
 }
 
 func TestALeapStaysWithinTheLevelsAllowed(t *testing.T) {
-	for _, settings := range []Settings{{MaxLevels: 4}, {MaxLevels: 5}, {FixedBase: true}, {MinLevels: 2}, {Estimator: Richardson}} {
+	for _, settings := range []Settings{{MaxLevels: 4}, {MaxLevels: 5}, {FixedBase: true}, {MinLevels: 2},
+		{Estimator: Richardson}} {
 		settings.Eps, settings.WeakOrder, settings.Leap = 1e-3, 1, 2
 		r := estimate(t, hierarchy(1, powerLaw(0, 1), powerLaw(0.7, 0.3)), settings)
 		finest := r.Levels[len(r.Levels)-1].Level.Index
-		if !r.Converged || (settings.MaxLevels > 0 && finest >= settings.MaxLevels) || (settings.MaxLevels == 0 && len(r.Levels) < 2) {
+		if !r.Converged || (settings.MaxLevels > 0 && finest >= settings.MaxLevels) ||
+			(settings.MaxLevels == 0 && len(r.Levels) < 2) {
 			t.Errorf("%+v: %+v", settings, r)
 		}
 	}

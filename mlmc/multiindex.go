@@ -33,7 +33,8 @@ func (r *run) indexSet() indexSet {
 
 func compareLevels(a, b Level) int {
 	i, j := a.axes(), b.axes()
-	return cmp.Or(a.degree()-b.degree(), slices.Compare(j[:], i[:]), cmp.Compare(map[bool]int{false: 1}[a.Base], map[bool]int{false: 1}[b.Base]), a.Replicate-b.Replicate)
+	return cmp.Or(a.degree()-b.degree(), slices.Compare(j[:], i[:]),
+		cmp.Compare(map[bool]int{false: 1}[a.Base], map[bool]int{false: 1}[b.Base]), a.Replicate-b.Replicate)
 }
 
 // open returns the axes along which a level is the last of the set.
@@ -70,7 +71,8 @@ func (s indexSet) left(l Level, k int, read reading) (bias float64) {
 
 func (s indexSet) output(k int, read reading) (o Output) {
 	for _, l := range s.levels {
-		o.Value, o.StdError, o.Bias = o.Value+s.drawn[l].Term[k].Mean, math.Hypot(o.StdError, s.noise(l, k)), o.Bias+s.left(l, k, read)
+		o.Value, o.StdError, o.Bias = o.Value+s.drawn[l].Term[k].Mean, math.Hypot(o.StdError, s.noise(l, k)),
+			o.Bias+s.left(l, k, read)
 	}
 	o.RMSE = math.Hypot(o.StdError, o.Bias)
 	return o
@@ -107,7 +109,8 @@ func (s indexSet) grown(from []Level) (quotas []quota) {
 // wider grows the set for output k: all round, or where the bias is largest for its cost.
 func (s indexSet) wider(k int) []quota {
 	profit := func(l Level) float64 { return s.left(l, k, likely) / math.Sqrt(s.sampler.Cost(l)) }
-	ranked := slices.SortedStableFunc(slices.Values(s.levels), func(a, b Level) int { return cmp.Compare(profit(b), profit(a)) })
+	ranked := slices.SortedStableFunc(slices.Values(s.levels),
+		func(a, b Level) int { return cmp.Compare(profit(b), profit(a)) })
 	for i := 0; s.Adaptive && i < len(ranked); i++ {
 		if quotas := s.grown(ranked[i : i+1]); quotas != nil {
 			return quotas
@@ -117,7 +120,8 @@ func (s indexSet) wider(k int) []quota {
 }
 
 func (s indexSet) next() ([]quota, error) {
-	if low := slices.DeleteFunc(slices.Clone(s.levels), func(l Level) bool { return l.degree() >= 2 }); s.grown(low) != nil {
+	if low := slices.DeleteFunc(slices.Clone(s.levels),
+		func(l Level) bool { return l.degree() >= 2 }); s.grown(low) != nil {
 		return s.grown(low), nil
 	}
 	wanted := make([]float64, len(s.levels))
@@ -134,14 +138,13 @@ func (s indexSet) next() ([]quota, error) {
 			continue
 		}
 
-		// N ∝ √(V/C), and more on the edge if its noise is what makes the bias seem large.
-		budget, work := math.Pow(margin*max(o.StdError/stride, math.Sqrt(tolerance*tolerance-math.Pow(min(o.Bias, allowed), 2))), 2), 0.0
-		for _, l := range s.levels {
-			work += math.Sqrt(s.variance(l, k) * s.sampler.Cost(l))
-		}
+		// The edge gets more if its noise is what makes the bias seem large.
+		aim := max(o.StdError/stride, math.Sqrt(tolerance*tolerance-math.Pow(min(o.Bias, allowed), 2)))
+		optimal := s.allocate(k, math.Pow(margin*aim, 2))
 		for i, l := range s.levels {
-			wanted[i] = max(wanted[i], work/budget*math.Sqrt(s.variance(l, k)/s.sampler.Cost(l)))
-			if doubt := s.left(l, k, likely) - s.left(l, k, atLeast); o.Bias > allowed && doubt >= (o.Bias-proven)/float64(len(s.levels)) {
+			wanted[i] = max(wanted[i], optimal[i])
+			if doubt := s.left(l, k, likely) - s.left(l, k, atLeast); o.Bias > allowed &&
+				doubt >= (o.Bias-proven)/float64(len(s.levels)) {
 				wanted[i] = max(wanted[i], 2*float64(s.drawn[l].Samples()))
 			}
 		}
@@ -155,7 +158,32 @@ func (s indexSet) next() ([]quota, error) {
 	return quotas, nil
 }
 
-func (indexSet) forecast() float64 { return 0 }
+// allocate returns the samples N ∝ √(V/C) of each level that bring output k's variance within a budget.
+func (s indexSet) allocate(k int, budget float64) (samples []float64) {
+	work := 0.0
+	for _, l := range s.levels {
+		work += math.Sqrt(s.variance(l, k) * s.sampler.Cost(l))
+	}
+	for _, l := range s.levels {
+		samples = append(samples, work/budget*math.Sqrt(s.variance(l, k)/s.sampler.Cost(l)))
+	}
+	return samples
+}
+
+// forecast counts the samples that the set as it stands still needs. Any levels that it has yet to gain come on top.
+func (s indexSet) forecast() (cost float64) {
+	wanted := make([]float64, len(s.levels))
+	for k := range s.outputs {
+		allowed, bias := math.Pow(s.tolerance(k), 2), s.output(k, likely).Bias
+		for i, samples := range s.allocate(k, allowed-min(bias*bias, biasShare*allowed)) {
+			wanted[i] = max(wanted[i], samples)
+		}
+	}
+	for i, l := range s.levels {
+		cost += max(wanted[i]-float64(s.drawn[l].Samples()), 0) * s.sampler.Cost(l)
+	}
+	return cost
+}
 
 func (s indexSet) result() *Result {
 	nan := math.NaN()

@@ -119,7 +119,8 @@ func (a *assessment) obstacle() string {
 		switch {
 		case a.stuckAtZero(k):
 			return "an output was zero in every sample, so it has no relative error; give an absolute tolerance"
-		case a.Replicates > 0 && 2*a.drawn[Level{Index: a.base, Base: true}].Samples() > a.MaxPoints*uint64(a.Replicates) && !a.converged():
+		case a.Replicates > 0 && 2*a.drawn[Level{Index: a.base, Base: true}].Samples() > a.MaxPoints*uint64(a.Replicates) &&
+			!a.converged():
 			return "the quasi-random points have run out; use double precision, or pseudo-random samples"
 		case a.top == a.highest() && bias > margin*math.Sqrt(biasShare)*tolerance && !a.converged():
 			return fmt.Sprintf("the finest level allowed leaves a bias of about %.2g, too much for a tolerance of %.2g; allow more levels",

@@ -148,7 +148,8 @@ func (s Settings) complete() (Settings, error) {
 		return s, errors.New("mlmc: InitialSamples must be at least 2")
 	case s.Refinement < 2:
 		return s, errors.New("mlmc: Refinement must be at least 2")
-	case slices.ContainsFunc(slices.Concat([]float64{s.WeakOrder, s.Scale}, s.EpsOf, s.ScaleOf), func(x float64) bool { return !usable(x) }):
+	case slices.ContainsFunc(slices.Concat([]float64{s.WeakOrder, s.Scale}, s.EpsOf, s.ScaleOf),
+		func(x float64) bool { return !usable(x) }):
 		return s, errors.New("mlmc: WeakOrder, Scale, EpsOf and ScaleOf must be finite and not negative")
 	}
 	return s, nil

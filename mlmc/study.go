@@ -24,7 +24,8 @@ func Study(ctx context.Context, sampler Sampler, top int, samples uint64, refine
 	if top < 0 || samples < 2 || refinement < 2 {
 		return nil, errors.New("mlmc: a study needs a level, two samples and a refinement of at least 2")
 	}
-	r := &run{Settings: Settings{InitialSamples: samples, Refinement: refinement, MaxLevels: top + 1}, sampler: sampler, drawn: map[Level]Summary{}}
+	r := &run{Settings: Settings{InitialSamples: samples, Refinement: refinement, MaxLevels: top + 1}, sampler: sampler,
+		drawn: map[Level]Summary{}}
 	if err := r.draw(ctx, r.pilot(top)); err != nil {
 		return nil, err
 	}
