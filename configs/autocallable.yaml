@@ -1,7 +1,7 @@
 # A worst-of autocallable note on a Heston basket, for a notional of 100.
 # Every half year it repays early, with the coupons so far, if no asset is below its start.
 # If it lasts, it repays 100, or the worst performance if that is under 60%.
-# A million Euler paths of 1,536 steps in NumPy give 88.64, give or take 0.025.
+# A million Euler paths of 1,536 steps, from internal/reference/notes, give 88.616, give or take 0.025.
 model:
   type: heston
   spot: [100, 50, 200]

@@ -1,6 +1,6 @@
 # A cliquet on a Heston basket, for a notional of 100.
 # It pays the sum of the quarterly returns, each held between -3% and 5%, if that is positive.
-# A million Euler paths of 1,024 steps in NumPy give 8.107, give or take 0.008.
+# A million Euler paths of 1,024 steps, from internal/reference/notes, give 8.107, give or take 0.008.
 model:
   type: heston
   spot: [100, 95, 105]
