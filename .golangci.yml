@@ -29,6 +29,9 @@ linters:
       - std-error-handling
     rules:
       # These are aliases of exported types, which keep the formulas short.
+      - linters: [revive, staticcheck] # the words of hosttest are imported with a dot
+        path: ^host/.*_test\.go
+        text: dot.imports
       - linters: [revive]
         text: 'returns unexported type \S+\.(num|mask|index|builder),'
 formatters:

@@ -6,6 +6,8 @@ DOCKER ?= docker
 TOOLS := .tools
 LINT_VERSION := v2.15.0
 LINT := $(TOOLS)/golangci-lint-$(LINT_VERSION)/golangci-lint
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+APIDIFF := $(TOOLS)/apidiff-$(APIDIFF_VERSION)/apidiff
 WHEELS := $(TOOLS)/wheels/nvidia
 STUB := $(TOOLS)/stub/libcuda.so
 PYTHON_LINT := $(TOOLS)/python-lint
@@ -25,7 +27,7 @@ export CGO_ENABLED := 0
 # With the same flags everywhere, builds, tests and vet share what they compile.
 export GOFLAGS := $(GOFLAGS) -trimpath
 
-.PHONY: build cuda install dist image test test-tools validate bench check-images lint fuzz clean
+.PHONY: build cuda install dist image test test-tools validate bench check-images lint api fuzz clean
 .DELETE_ON_ERROR:
 
 build:
@@ -52,6 +54,8 @@ image:
 	$(DOCKER) build --build-arg VERSION=$(VERSION) -f deploy/Dockerfile -t mlmc:cuda .
 	$(DOCKER) build --build-arg VERSION=$(VERSION) -f deploy/Dockerfile.cpu -t mlmc:cpu .
 
+ACCEPTANCE := ./host/internal/acceptance
+
 # These tests wait for device compilers on one core, so they run beside the others.
 COMPILING := BackEnd|TestEveryExample|ThroughTheHelper|CheckTells|NVRTC
 
@@ -59,14 +63,14 @@ COMPILING := BackEnd|TestEveryExample|ThroughTheHelper|CheckTells|NVRTC
 test: test-tools
 	$(MAKE) cuda $(STANDIN) || [ -z "$$CI" ]
 	$(MAKE) $(NATS) || [ -z "$$CI" ]
-	go test -timeout 20m -run '$(COMPILING)' ./host & \
-	go test -timeout 20m -skip '$(COMPILING)' ./host ./...; rest=$$?; wait $$! && exit $$rest
+	go test -timeout 20m -run '$(COMPILING)' $(ACCEPTANCE) & \
+	go test -timeout 20m -skip '$(COMPILING)' $(ACCEPTANCE) ./...; rest=$$?; wait $$! && exit $$rest
 
 test-tools:
 	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++
 
 validate:
-	go test ./host -tags validate -run Validate -v -timeout 1h
+	go test $(ACCEPTANCE) -tags validate -run Validate -v -timeout 3h
 
 bench: build test-tools $(PEERS)
 	PYTHONPATH=$(PEERS) python3 -B bench/run.py $(PROBLEMS)
@@ -84,18 +88,26 @@ lint: $(LINT) $(STUB) $(PYTHON_LINT)
 	cd bench && export PYTHONPATH='$(CURDIR)/$(PYTHON_LINT)' && \
 		python3 -m ruff check --no-cache && python3 -m ruff format --no-cache --check && python3 -m mypy --cache-dir /dev/null .
 
+# A release renews the record: it is what `apidiff -m -w` writes for this module.
+api: $(APIDIFF)
+	$(APIDIFF) -m -incompatible .ci/released.api gpumlmc > $(TOOLS)/broken
+	! grep . $(TOOLS)/broken
+
 fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzSheet -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
-	go test ./internal/checkpoint -run '^$$' -fuzz FuzzCheckpoint -fuzztime 30s
-	go test ./internal/formula -run '^$$' -fuzz FuzzFormula -fuzztime 30s
+	go test ./host/internal/checkpoint -run '^$$' -fuzz FuzzCheckpoint -fuzztime 30s
+	go test ./kernels/internal/formula -run '^$$' -fuzz FuzzFormula -fuzztime 30s
 
 clean:
 	rm -rf bin dist lib $(TOOLS)
 
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+$(APIDIFF):
+	GOBIN='$(CURDIR)/$(@D)' go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 # The package is only unpacked, since installing it would start a server.
 $(NATS):

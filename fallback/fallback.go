@@ -103,7 +103,8 @@ func (c *cpu) Run(ctx context.Context, launch device.Launch) ([]float64, error) 
 	}
 	for chunk := 0; chunk < launch.Chunks() && err == nil; chunk++ {
 		first, end := launch.Bounds(chunk)
-		err = launch.Program.Native(ctx, launch.Seed, first, end-first, sums[chunk*launch.Program.Sums:][:launch.Program.Sums])
+		err = launch.Program.Native(ctx, launch.Seed, first, end-first,
+			sums[chunk*launch.Program.Sums:][:launch.Program.Sums])
 	}
 	return sums, err
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"time"
 
+	"gpumlmc/host/internal/pilot"
+	"gpumlmc/host/internal/sampler"
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
@@ -36,36 +38,39 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 	if err != nil {
 		return nil, err
 	}
-	if err := s.tune(ctx, forTiming); err != nil {
+	p, err := pilot.TuneAlone(ctx, s, pilot.ForTiming)
+	if err != nil {
 		return nil, err
 	}
-	if steps < s.problem.BaseSteps || steps > s.problem.MaxSteps {
-		return nil, job.Errorf("%d steps: give from %d to %d", steps, s.problem.BaseSteps, s.problem.MaxSteps)
+	if steps < p.BaseSteps || steps > p.MaxSteps {
+		return nil, job.Errorf("%d steps: give from %d to %d", steps, p.BaseSteps, p.MaxSteps)
 	}
 	if err := checkSamples(samples); err != nil {
 		return nil, err
 	}
-	open := s.openDevices
-	if s.problem.Elliptic != nil {
-		if open = s.openPilots; steps&(steps-1) != 0 {
+	open := s.Devices().OpenDevices
+	if sampler.HierarchyOf(p).CPUOnly() {
+		if steps&(steps-1) != 0 {
 			return nil, job.Errorf("%d steps: the cells along a side must be a power of two", steps)
 		}
+		open = s.Devices().OpenCPU
 	}
-	devices, err := open(ctx)
+	pool, err := open(ctx)
 	if err != nil {
 		return nil, err
 	}
-	defer devices.close()
+	defer pool.Close()
 
-	m, pieces := s.problem.Refinement, s.problem.Pieces()
-	steps = roundUp(steps, pieces)
-	grid := kernels.Grid{Steps: steps, Base: steps%(m*pieces) != 0 || steps/m < s.problem.BaseSteps || s.method.Estimator == mlmc.SingleLevel}
-	sampler := s.newSampler(s.problem, devices)
-	if _, err := sampler.sample(ctx, span{grid, 0, samples/16 + 1}); err != nil {
+	steps = roundUp(steps, p.Pieces())
+	hasCoarse := steps%(p.Refinement*p.Pieces()) == 0 && steps/p.Refinement >= p.BaseSteps
+	grid := kernels.Grid{Steps: steps, Base: !hasCoarse || s.Method.Estimator == mlmc.SingleLevel}
+	devices := sampler.Local{Pool: pool}
+	timed := s.Sampler(p, devices)
+	if _, err := timed.Draw(ctx, sampler.Span{Grid: grid, Count: samples/16 + 1}); err != nil {
 		return nil, err
 	}
 	start := time.Now()
-	summaries, err := sampler.sample(ctx, span{grid, 0, samples})
+	summaries, err := timed.Draw(ctx, sampler.Span{Grid: grid, Count: samples})
 	if err != nil {
 		return nil, err
 	}
@@ -77,12 +82,12 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 		Schema: schema, Steps: steps, Samples: samples,
 		NsPerStep: 1e9 * seconds / float64(samples) / float64(steps), Seconds: seconds,
 		Mean: Figure(term.Mean), Variance: Figure(term.Variance()),
-		Provenance: s.provenance(devices),
+		Provenance: provenanceOf(s, p, devices),
 	}, nil
 }
 
 func checkSamples(samples uint64) error {
-	if samples < 2 || samples > maxSamples {
+	if samples < 2 || samples > sampler.MaxSamples {
 		return job.Errorf("%d samples: give from 2 to 2^62", samples)
 	}
 	return nil

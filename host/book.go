@@ -9,6 +9,9 @@ import (
 	"sync"
 	"time"
 
+	"gpumlmc/host/internal/resume"
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/host/internal/solve"
 	"gpumlmc/internal/job"
 )
 
@@ -53,77 +56,81 @@ type Trade struct {
 //
 // Options.Progress counts rows.
 func RunBook(ctx context.Context, j *Job, book *Book, options Options) ([]Trade, error) {
-	if j == nil || j.source == nil || book == nil || len(book.rows) == 0 {
+	if j.isEmpty() || book == nil || len(book.rows) == 0 {
 		return nil, errors.New("the job or the book is empty; make them with LoadJob and LoadBook")
 	}
-	d := &desk{job: j, book: book, options: options, heard: map[string]bool{}}
-	if err := d.open(ctx); err != nil {
+	b := &bookRun{job: j, book: book, options: options, heard: map[string]bool{}}
+	if err := b.open(ctx); err != nil {
 		return nil, err
 	}
-	defer d.close()
-	defer d.logbook.close()
+	defer b.executors.Close()
+	defer b.finishCheckpoint()
 
 	// Enough trades are under way that the devices have work while others are being planned.
 	// A cluster's capacity changes as its workers come and go.
 	trades, failures := make([]Trade, len(book.rows)), make([]error, len(book.rows))
 	finished := make(chan struct{})
 	for begun, done := 0, 0; done < len(trades); {
-		if i := begun; i < len(trades) && begun-done < 4*d.devices.capacity() {
+		if i := begun; i < len(trades) && begun-done < 4*b.executors.Devices.Capacity() {
 			begun++
 			go func() {
-				trades[i], failures[i] = d.price(ctx, book.rows[i], d.logbook.page(i))
+				trades[i], failures[i] = b.price(ctx, book.rows[i], b.saved[i])
 				finished <- struct{}{}
 			}()
 			continue
 		}
 		<-finished
-		if done++; options.Progress != nil {
-			d.mu.Lock()
+		done++
+		if options.Progress != nil {
+			b.mu.Lock()
 			options.Progress(float64(done), float64(len(trades)))
-			d.mu.Unlock()
+			b.mu.Unlock()
 		}
 	}
 	return trades, errors.Join(errors.Join(failures...), ctx.Err())
 }
 
-// desk is what the trades of a book share.
-type desk struct {
+// bookRun is what the trades of a book share.
+type bookRun struct {
 	job     *Job
 	book    *Book
 	options Options
 
-	machinery
-	logbook *logbook
+	executors        setup.Executors
+	saved            []resume.Job // by row
+	finishCheckpoint func()
 
 	mu        sync.Mutex // guards the rest, and the calls of options
 	heard     map[string]bool
 	ofDevices []string // the warnings that concern every trade
 }
 
-func (d *desk) check(row job.Row, options Options) (*setup, error) {
-	return (&Job{d.job.source.With(row)}).check(options, (*setup).requireTolerance)
+func (b *bookRun) check(row job.Row, options Options) (*setup.Setup, error) {
+	return (&Job{b.job.source.With(row)}).check(options, (*setup.Setup).RequireTolerance)
 }
 
 // open opens the devices that the first good row asks for, which are those of the job.
-func (d *desk) open(ctx context.Context) (err error) {
+func (b *bookRun) open(ctx context.Context) (err error) {
 	const shown = 5
-	var first *setup
+	var first *setup.Setup
 	var failures []error
-	for _, row := range d.book.rows {
-		if first, err = d.check(row, Options{}); err == nil {
+	for _, row := range b.book.rows {
+		first, err = b.check(row, Options{})
+		if err == nil {
 			break
 		}
 		failures = append(failures, err)
 	}
 	if err != nil {
 		if len(failures) > shown {
-			failures = append(failures[:shown], fmt.Errorf("%s: the other %d rows have faults too", d.book.name, len(failures)-shown))
+			others := fmt.Errorf("%s: the other %d rows have faults too", b.book.name, len(failures)-shown)
+			failures = append(failures[:shown], others)
 		}
 		return errors.Join(failures...)
 	}
-	first.options.Warn = func(warning string) { d.warn("", warning) }
-	d.logbook, err = first.openLogbook(len(d.book.rows), func(i int) *setup {
-		if s, err := d.check(d.book.rows[i], Options{}); err == nil {
+	first.OnWarning = func(warning string) { b.warn("", warning) }
+	b.saved, b.finishCheckpoint, err = resume.Open(first, len(b.book.rows), func(i int) *setup.Setup {
+		if s, err := b.check(b.book.rows[i], Options{}); err == nil {
 			return s
 		}
 		return nil
@@ -131,28 +138,30 @@ func (d *desk) open(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if d.machinery, err = first.openMachinery(ctx); err != nil {
-		d.logbook.close()
+	b.executors, err = first.Open(ctx)
+	if err != nil {
+		b.finishCheckpoint()
 	}
 	return err
 }
 
 // warn passes on a warning about a row, or about the devices if there is no place, unless
 // another row has already drawn it.
-func (d *desk) warn(place, warning string) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
+func (b *bookRun) warn(place, warning string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
 	if place == "" {
-		d.ofDevices = append(d.ofDevices, warning)
+		b.ofDevices = append(b.ofDevices, warning)
 	}
-	if warning = strings.TrimPrefix(warning, place); !d.heard[warning] && d.options.Warn != nil {
-		d.heard[warning] = true
-		d.options.Warn(place + warning)
+	warning = strings.TrimPrefix(warning, place)
+	if !b.heard[warning] && b.options.Warn != nil {
+		b.heard[warning] = true
+		b.options.Warn(place + warning)
 	}
 }
 
-func (d *desk) price(ctx context.Context, row job.Row, p *page) (Trade, error) {
-	nan, place := Figure(math.NaN()), fmt.Sprintf("%s:%d: ", d.book.name, row.Line)
+func (b *bookRun) price(ctx context.Context, row job.Row, saved resume.Job) (Trade, error) {
+	nan, place := Figure(math.NaN()), fmt.Sprintf("%s:%d: ", b.book.name, row.Line)
 	trade := Trade{ID: row.ID, Line: row.Line, Result: Result{
 		Schema: schema, Outputs: []Output{}, Levels: []Level{}, Rates: Rates{nan, nan, nan}, SingleLevelCost: nan,
 		Provenance: Provenance{Devices: []string{}, Warnings: []string{}},
@@ -161,19 +170,19 @@ func (d *desk) price(ctx context.Context, row job.Row, p *page) (Trade, error) {
 		trade.Error = "interrupted before it was priced"
 		return trade, nil
 	}
-	s, err := d.check(row, Options{Warn: func(warning string) { d.warn(place, warning) }})
+	s, err := b.check(row, Options{Warn: func(warning string) { b.warn(place, warning) }})
 	if err != nil {
 		trade.Error = err.Error()
 		return trade, err
 	}
-	result, err := s.price(ctx, time.Now(), d.machinery, p)
+	result, err := price(ctx, s, solve.Start{Time: time.Now(), Executors: b.executors, Saved: saved})
 	if result == nil {
 		trade.Error = err.Error()
 		return trade, fmt.Errorf("%s%w", place, err)
 	}
 	trade.Result = *result
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	trade.Warnings = append(trade.Warnings, d.ofDevices...)
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	trade.Warnings = append(trade.Warnings, b.ofDevices...)
 	return trade, nil
 }

@@ -1,4 +1,4 @@
-package host
+package host_test
 
 import (
 	"context"
@@ -11,21 +11,24 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"gpumlmc/host"
+	. "gpumlmc/host/internal/hosttest"
 )
 
-func priceBook(ctx context.Context, j *Job, text string) ([]Trade, error) {
-	book, err := ParseBook("book.csv", []byte(text))
+func priceBook(ctx context.Context, j *host.Job, text string) ([]host.Trade, error) {
+	book, err := host.ParseBook("book.csv", []byte(text))
 	if err != nil {
 		return nil, err
 	}
-	return RunBook(ctx, j, book, Options{})
+	return host.RunBook(ctx, j, book, host.Options{})
 }
 
 func TestEachTradeIsItsOwnRun(t *testing.T) {
 	for _, backend := range []string{"cpu", "opencl"} {
-		needBackend(t, backend)
-		job := func(sets ...string) *Job {
-			return parse(t, `{model: {type: gbm, spot: 100, rate: {times: [6M, 1], values: [0.01, 0.03]}, volatility: 0.2},
+		NeedBackend(t, backend)
+		job := func(sets ...string) *host.Job {
+			return Parse(t, `{model: {type: gbm, spot: 100, rate: {times: [6M, 1], values: [0.01, 0.03]}, volatility: 0.2},
 				payoff: {type: european, option: call, strike: 100, maturity: 1}, method: {eps: 0.02}}`, append(sets, "run.backend="+backend)...)
 		}
 		trades, err := priceBook(t.Context(), job(), "id,type,Strike,payoff.maturity,rate,fixings,value,#note\n"+
@@ -43,8 +46,9 @@ func TestEachTradeIsItsOwnRun(t *testing.T) {
 			{"=d", 5, []string{"payoff={type: asian, strike: null, fixings: 4}"}},
 			{"e", 6, []string{"payoff={type: expression, value: s^2/100, strike: null, option: null}"}},
 		} {
-			got, alone := trades[i], price(t, job(want.sets...))
-			if got.ID != want.id || got.Line != want.line || !reflect.DeepEqual(got.Outputs, alone.Outputs) || got.Backend != backend {
+			got, alone := trades[i], Price(t, job(want.sets...))
+			if got.ID != want.id || got.Line != want.line || !reflect.DeepEqual(got.Outputs, alone.Outputs) ||
+				got.Backend != backend {
 				t.Errorf("got %q on line %d with %v; want %v with %v", got.ID, got.Line, got.Outputs, want, alone.Outputs)
 			}
 		}
@@ -67,12 +71,13 @@ func TestABadRowStopsNoOther(t *testing.T) {
 	for _, r := range rows {
 		text += r.row + "\n"
 	}
-	trades, err := priceBook(t.Context(), gbm(t), text)
-	if !errors.Is(err, ErrBadInput) || len(trades) != len(rows) {
+	trades, err := priceBook(t.Context(), GBM(t), text)
+	if !errors.Is(err, host.ErrBadInput) || len(trades) != len(rows) {
 		t.Fatalf("%d trades, %v", len(trades), err)
 	}
 	for i, r := range rows {
-		if got := trades[i]; !regexp.MustCompile(r.fault).MatchString(got.Error) || got.Converged != (got.Error == "") || !strings.Contains(err.Error(), got.Error) {
+		if got := trades[i]; !regexp.MustCompile(r.fault).MatchString(got.Error) || got.Converged != (got.Error == "") ||
+			!strings.Contains(err.Error(), got.Error) {
 			t.Errorf("%s: converged %v, error %q", r.row, got.Converged, got.Error)
 		}
 	}
@@ -87,7 +92,8 @@ func TestBadBooksAreRefused(t *testing.T) {
 		"strike,payoff.strike\n1,2":             "keep one",
 		"id,strik" + strings.Repeat("\na,1", 9): "did you mean strike?\nbook.csv: the other 4 rows",
 	} {
-		if trades, err := priceBook(t.Context(), gbm(t), text); trades != nil || !errors.Is(err, ErrBadInput) || !strings.Contains(err.Error(), want) {
+		if trades, err := priceBook(t.Context(), GBM(t), text); trades != nil || !errors.Is(err, host.ErrBadInput) ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
@@ -95,8 +101,9 @@ func TestBadBooksAreRefused(t *testing.T) {
 
 func TestBooksAsSpreadsheetsSaveThem(t *testing.T) {
 	const clean = "id,strike,maturity\nz\u00fcrich,99.5,0.5\nb,110,2\n"
-	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(clean, ",", "\t"))
-	want, err := priceBook(t.Context(), gbm(t), clean)
+	wide, _ := unicode.UTF16(unicode.LittleEndian,
+		unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(clean, ",", "\t"))
+	want, err := priceBook(t.Context(), GBM(t), clean)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -106,7 +113,7 @@ func TestBooksAsSpreadsheetsSaveThem(t *testing.T) {
 		"sep=;\nID;Strike;Maturity\nz\xfcrich;99,5;0,5\n;;\nb;110;2",
 		"Trades, as of today,\n,,\n\"id\", \"strike\" , \"maturity\",\nz\u00fcrich, \"99,5\", 6M,\nb, 110, 2,\n,,,\n",
 	} {
-		got, err := priceBook(t.Context(), gbm(t), text)
+		got, err := priceBook(t.Context(), GBM(t), text)
 		if err != nil || len(got) != len(want) {
 			t.Fatalf("%q: %v", text, err)
 		}
@@ -121,9 +128,11 @@ func TestBooksAsSpreadsheetsSaveThem(t *testing.T) {
 func TestAnInterruptedBookKeepsWhatItHas(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	book, _ := ParseBook("book.csv", []byte("eps\n1\n"+strings.Repeat("1e-7\n", 1000)))
-	trades, err := RunBook(ctx, gbm(t, "run.threads=1"), book, Options{Progress: func(float64, float64) { cancel() }})
-	if last := trades[len(trades)-1]; !errors.Is(err, context.Canceled) || !trades[0].Converged || last.Converged || last.Error == "" {
+	book, _ := host.ParseBook("book.csv", []byte("eps\n1\n"+strings.Repeat("1e-7\n", 1000)))
+	trades, err := host.RunBook(ctx, GBM(t, "run.threads=1"), book,
+		host.Options{Progress: func(float64, float64) { cancel() }})
+	if last := trades[len(trades)-1]; !errors.Is(err, context.Canceled) || !trades[0].Converged || last.Converged ||
+		last.Error == "" {
 		t.Errorf("%v; the first trade is %+v, and the last %+v", err, trades[0], last)
 	}
 }
@@ -135,9 +144,11 @@ func BenchmarkBook(b *testing.B) {
 			random, text := rand.New(rand.NewPCG(1, 2)), []string{"option,strike,maturity,v0"}
 			for range b.N {
 				option := []string{"call", "put"}[random.IntN(2)]
-				text = append(text, fmt.Sprintf("%s,%d,%.4f,%.4f", option, 70+random.IntN(61), 0.1+2.9*random.Float64(), 0.02+0.07*random.Float64()))
+				text = append(text, fmt.Sprintf("%s,%d,%.4f,%.4f", option, 70+random.IntN(61), 0.1+2.9*random.Float64(),
+					0.02+0.07*random.Float64()))
 			}
-			if _, err := priceBook(b.Context(), example(b, "heston", "method={eps: 0.05, scheme: "+scheme+"}"), strings.Join(text, "\n")); err != nil {
+			if _, err := priceBook(b.Context(), Example(b, "heston", "method={eps: 0.05, scheme: "+scheme+"}"),
+				strings.Join(text, "\n")); err != nil {
 				b.Fatal(err)
 			}
 		})

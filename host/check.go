@@ -8,6 +8,9 @@ import (
 	"time"
 
 	"gpumlmc/configs"
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/schedule"
+	"gpumlmc/host/internal/setup"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -30,7 +33,7 @@ type Check struct {
 
 // CheckDevices is Devices, and also tries each device in each precision that it has.
 func CheckDevices(ctx context.Context) []Backend {
-	return survey(ctx, func(c candidate) (checks []Check) {
+	return survey(ctx, func(c schedule.Candidate) (checks []Check) {
 		if c.Double {
 			checks = append(checks, checkDevice(ctx, c, "double", 1e-9))
 		}
@@ -39,14 +42,17 @@ func CheckDevices(ctx context.Context) []Backend {
 }
 
 // trials are examples that between them have every kind of operation. The last is timed.
-var trials = [][2]string{{"heston-market", "exact-variance"}, {"heston-market", "qe"}, {"basket", "exact"}, {"heston", "milstein"}}
+var trials = []struct{ example, scheme string }{
+	{"heston-market", "exact-variance"}, {"heston-market", "qe"}, {"basket", "exact"}, {"heston", "milstein"},
+}
 
-func checkDevice(ctx context.Context, c candidate, precision string, limit float64) Check {
+func checkDevice(ctx context.Context, c schedule.Candidate, precision string, limit float64) Check {
 	check := Check{Precision: precision, Difference: Figure(math.NaN()), StepsPerSecond: Figure(math.NaN())}
 	difference, speed, err := tryDevice(ctx, c, precision)
 	if err == nil {
 		check.Difference, check.StepsPerSecond = Figure(difference), Figure(speed)
-		if check.Passed = difference <= limit; check.Passed {
+		check.Passed = difference <= limit
+		if check.Passed {
 			return check
 		}
 		err = fmt.Errorf("it differs from the CPU by more than %g; do not use it", limit)
@@ -55,45 +61,43 @@ func checkDevice(ctx context.Context, c candidate, precision string, limit float
 	return check
 }
 
-func tryDevice(ctx context.Context, c candidate, precision string) (difference, speed float64, err error) {
-	var setups []*setup
+func tryDevice(ctx context.Context, c schedule.Candidate, precision string) (difference, speed float64, err error) {
+	var setups []*setup.Setup
 	for _, trial := range trials {
-		s, err := exampleSetup(trial[0], trial[1], precision)
+		s, err := exampleSetup(trial.example, trial.scheme, precision)
 		if err != nil {
 			return 0, 0, err
 		}
 		setups = append(setups, s)
 	}
-	subject, err := setups[0].open(ctx, c)
+	subject, err := setups[0].Devices().Open(ctx, c)
 	if err != nil {
 		return 0, 0, err
 	}
-	tried := setups[0].newPool().start(subject)
-	defer tried.close()
-	cpu, err := setups[0].openCPU(ctx)
+	defer subject.Close()
+	cpu, err := setups[0].Devices().OpenCPU(ctx)
 	if err != nil {
 		return 0, 0, err
 	}
-	trusted := setups[0].newPool().start(cpu)
-	defer trusted.close()
+	defer cpu.Close()
+	tried, trusted := sampler.Local{Pool: subject}, sampler.Local{Pool: cpu}
 
-	// The samples straddle 2³², and end in the middle of a chunk.
-	same := span{kernels.Grid{Steps: 8}, 1<<32 - 10_000, 20_001}
 	for _, s := range setups {
-		same.grid.Base = s.problem.Exact
-		got, errGot := s.newSampler(s.problem, tried).sample(ctx, same)
-		want, errWant := s.newSampler(s.problem, trusted).sample(ctx, same)
+		// The samples straddle 2³², and end in the middle of a chunk.
+		same := sampler.Span{Grid: kernels.Grid{Steps: 8, Base: s.Problem.Exact}, First: 1<<32 - 10_000, Count: 20_001}
+		got, errGot := s.Sampler(s.Problem, tried).Draw(ctx, same)
+		want, errWant := s.Sampler(s.Problem, trusted).Draw(ctx, same)
 		if err := cmp.Or(errGot, errWant); err != nil {
 			return 0, 0, err
 		}
 		difference = max(difference, distance(got[0], want[0]))
 	}
 	timed := setups[len(setups)-1]
-	speed, err = throughput(ctx, timed.newSampler(timed.problem, tried))
+	speed, err = throughput(ctx, timed.Sampler(timed.Problem, tried))
 	return difference, speed, err
 }
 
-func exampleSetup(name, scheme, precision string) (*setup, error) {
+func exampleSetup(name, scheme, precision string) (*setup.Setup, error) {
 	text, err := configs.Files.ReadFile(name + ".yaml")
 	if err != nil {
 		return nil, err
@@ -116,11 +120,11 @@ func distance(got, want mlmc.Summary) (d float64) {
 }
 
 // throughput draws more and more samples until that takes long enough to time.
-func throughput(ctx context.Context, s *sampler) (float64, error) {
+func throughput(ctx context.Context, s *sampler.Sampler) (float64, error) {
 	const steps = 64
 	for samples := uint64(1 << 12); ; samples *= 4 {
 		start := time.Now()
-		if _, err := s.sample(ctx, span{kernels.Grid{Steps: steps}, 0, samples}); err != nil {
+		if _, err := s.Draw(ctx, sampler.Span{Grid: kernels.Grid{Steps: steps}, Count: samples}); err != nil {
 			return 0, err
 		}
 		if took := time.Since(start); took > 200*time.Millisecond {

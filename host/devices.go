@@ -2,63 +2,9 @@ package host
 
 import (
 	"context"
-	"fmt"
-	"slices"
 
-	"gpumlmc/fallback"
-	"gpumlmc/gpu/cuda"
-	"gpumlmc/gpu/opencl"
-	"gpumlmc/internal/device"
+	"gpumlmc/host/internal/schedule"
 )
-
-// backend is a way to reach devices.
-type backend struct {
-	name     string
-	discover func(context.Context) ([]device.Candidate, error)
-
-	// gpuless, if set, reports that there is plainly no GPU, sooner than discover would.
-	gpuless func() bool
-}
-
-// backends are in the order that auto prefers.
-var backends = []backend{
-	{"cuda", cuda.Discover, nil},
-	{"opencl", opencl.Discover, opencl.GPUless},
-	{"cpu", fallback.Discover, nil},
-}
-
-func backendNames() []string {
-	names := []string{"auto"}
-	for _, b := range backends {
-		names = append(names, b.name)
-	}
-	return names
-}
-
-// candidate is a device that a back end has found.
-type candidate struct {
-	device.Candidate
-	backend string
-	ordinal int
-}
-
-func (c candidate) id() string { return fmt.Sprintf("%s:%d", c.backend, c.ordinal) }
-
-// twin returns the position of the same hardware under another back end, or −1.
-func (c candidate) twin(others []candidate) int {
-	return slices.IndexFunc(others, func(o candidate) bool {
-		return c.UUID != [16]byte{} && o.UUID == c.UUID && o.backend != c.backend
-	})
-}
-
-func (b backend) candidates(ctx context.Context) ([]candidate, error) {
-	found, err := b.discover(ctx)
-	var all []candidate
-	for i, c := range found {
-		all = append(all, candidate{c, b.name, i})
-	}
-	return all, err
-}
 
 // Backend is what one back end finds on this machine.
 type Backend struct {
@@ -85,21 +31,21 @@ type Device struct {
 
 // Devices lists the back ends, in the order that auto prefers.
 func Devices(ctx context.Context) []Backend {
-	return survey(ctx, func(candidate) []Check { return nil })
+	return survey(ctx, func(schedule.Candidate) []Check { return nil })
 }
 
-func survey(ctx context.Context, check func(candidate) []Check) (all []Backend) {
-	var seen []candidate
-	for _, b := range backends {
-		entry := Backend{Name: b.name, Devices: []Device{}}
-		found, err := b.candidates(ctx)
+func survey(ctx context.Context, check func(schedule.Candidate) []Check) (all []Backend) {
+	var seen []schedule.Candidate
+	for _, b := range schedule.Backends() {
+		entry := Backend{Name: b.Name, Devices: []Device{}}
+		found, err := b.Candidates(ctx)
 		if err != nil {
 			entry.Problem = err.Error()
 		}
 		for _, c := range found {
-			d := Device{ID: c.id(), Name: c.Name, GPU: c.GPU, Double: c.Double, Checks: check(c)}
-			if i := c.twin(seen); i >= 0 {
-				d.SameAs = seen[i].id()
+			d := Device{ID: c.ID(), Name: c.Name, GPU: c.GPU, Double: c.Double, Checks: check(c)}
+			if i := c.Twin(seen); i >= 0 {
+				d.SameAs = seen[i].ID()
 			}
 			entry.Devices = append(entry.Devices, d)
 		}

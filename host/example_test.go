@@ -10,7 +10,7 @@ import (
 	"gpumlmc/mlmc"
 )
 
-func Example() {
+func ExampleRun() {
 	job, err := host.ParseJob("call.yaml", []byte(`
 model: {type: gbm, spot: 100, rate: 5%, volatility: 20%}
 payoff: {type: european, option: call, strike: 100, maturity: 1}

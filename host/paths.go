@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/solve"
 	"gpumlmc/internal/device"
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
@@ -41,11 +43,10 @@ func SamplePaths(ctx context.Context, j *Job, steps, samples int, options Option
 	if err != nil {
 		return nil, err
 	}
-	p, err := s.problem.Stepped()
+	p, err := s.Problem.Stepped()
 	if err != nil {
 		return nil, job.Errorf("method.scheme: %v", err)
 	}
-	s.use(p)
 	switch {
 	case steps < 1 || steps > maxPathSteps:
 		return nil, job.Errorf("%d steps: give from 1 to %d", steps, maxPathSteps)
@@ -58,30 +59,31 @@ func SamplePaths(ctx context.Context, j *Job, steps, samples int, options Option
 	}
 
 	steps = roundUp(steps, p.Pieces()*p.Refinement)
-	b := program.NewBuilder(s.precision)
+	b := program.NewBuilder(s.Sampling.Precision)
 	paths := &Paths{Schema: schema, Times: p.TracePaths(b, kernels.Grid{Steps: steps})}
 	traced, err := b.Build()
 	if err != nil {
 		return nil, err
 	}
-	devices, err := s.openDevices(ctx)
+	devices, err := s.Devices().OpenDevices(ctx)
 	if err != nil {
 		return nil, err
 	}
-	defer devices.close()
+	defer devices.Close()
 
 	for sample := range uint64(samples) {
-		t := newTask(device.Launch{Program: traced, Seed: s.seed, First: sample, Count: 1, Chunk: 1}, 0)
-		if err := devices.run(ctx, []*task{t}); err != nil {
+		launch := device.Launch{Program: traced, Seed: s.Sampling.Seed, First: sample, Count: 1, Chunk: 1}
+		values, err := devices.Total(ctx, launch, 0)
+		if err != nil {
 			return nil, err
 		}
-		path, err := readPath(t.sums.total(traced.Sums), steps, p.Refinement)
+		path, err := readPath(values, steps, p.Refinement)
 		if err != nil {
-			return nil, explainFailure(err)
+			return nil, solve.Explain(err)
 		}
 		paths.Samples = append(paths.Samples, path)
 	}
-	paths.Provenance = s.provenance(devices)
+	paths.Provenance = provenanceOf(s, p, sampler.Local{Pool: devices})
 	return paths, nil
 }
 
@@ -90,9 +92,10 @@ func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 func readPath(values []float64, steps, refinement int) (Path, error) {
 	figures := make([]Figure, len(values))
 	for i, x := range values {
-		if figures[i] = Figure(x); math.IsNaN(x) || math.IsInf(x, 0) {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
 			return Path{}, mlmc.ErrNotFinite
 		}
+		figures[i] = Figure(x)
 	}
 	rows := append(slices.Collect(slices.Chunk(figures, steps+1)), nil)
 	for step := range rows[1] {

@@ -13,10 +13,10 @@ func ReducedBasis(j *Job, cells int) (mlmc.Sampler, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case s.problem.Elliptic == nil || s.problem.Elliptic.BoundaryNoise != 0:
+	case s.Problem.Elliptic == nil || s.Problem.Elliptic.BoundaryNoise != 0:
 		return nil, job.Errorf("a reduced basis is for an elliptic model without boundary_noise")
-	case cells < 2 || cells > s.problem.MaxSteps/2 || cells&(cells-1) != 0:
-		return nil, job.Errorf("%d cells: give a power of two from 2 to %d", cells, s.problem.MaxSteps/2)
+	case cells < 2 || cells > s.Problem.MaxSteps/2 || cells&(cells-1) != 0:
+		return nil, job.Errorf("%d cells: give a power of two from 2 to %d", cells, s.Problem.MaxSteps/2)
 	}
-	return s.problem.Elliptic.ReducedBasis(cells, s.seed), nil
+	return s.Problem.Elliptic.ReducedBasis(cells, s.Sampling.Seed), nil
 }

@@ -8,6 +8,10 @@ import (
 	"strings"
 	"time"
 
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/host/internal/solve"
+	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
 
@@ -47,14 +51,13 @@ type Provenance struct {
 	Job map[string]any `json:"job"`
 }
 
-func (s *setup) provenance(p executor) Provenance {
-	backends, devices := p.describe()
-	s.warning.Lock()
-	defer s.warning.Unlock()
-	if len(backends) == 1 && len(s.selection.named[""]) == 0 {
-		s.reader.Section("run").Record("backend", backends[0])
+func provenanceOf(s *setup.Setup, p *kernels.Problem, executor sampler.Executor) Provenance {
+	backends, devices := executor.Describe()
+	echo := s.Echo(p)
+	if len(backends) == 1 && !s.Selection.HasBareOrdinals() {
+		setup.Section(echo, "run")["backend"] = backends[0]
 	}
-	return Provenance{cmp.Or(strings.Join(backends, "+"), "none"), devices, slices.Clone(s.warnings), s.reader.Echo()}
+	return Provenance{cmp.Or(strings.Join(backends, "+"), "none"), devices, s.Warnings(), echo}
 }
 
 // Output is the estimate of one quantity.
@@ -113,50 +116,55 @@ func (f *Figure) UnmarshalJSON(data []byte) error {
 	return json.Unmarshal(data, (*float64)(f))
 }
 
-func (r *running) result(e *mlmc.Result) *Result {
+func resultOf(r *solve.Run, e *mlmc.Result, took time.Duration) *Result {
 	result := &Result{
-		Schema: schema, Converged: e.Converged, Levels: r.levels(e.Levels), Rates: ratesOf(e.Rates),
-		Cost: Figure(e.Cost), SingleLevelCost: Figure(e.SingleLevelCost),
-		Seconds: time.Since(r.start).Seconds(),
+		Schema: schema, Converged: e.Converged, Levels: levelsOf(r, e.Levels), Rates: ratesOf(e.Rates),
+		Cost: Figure(e.Cost), SingleLevelCost: Figure(e.SingleLevelCost), Seconds: took.Seconds(),
+		Provenance: provenanceOf(r.Setup, r.Tuned, r.Devices),
 	}
-	for k, name := range reported(r.problem) {
-		o := unknown()
+	for k, name := range setup.Reported(r.Tuned) {
+		o := solve.Unknown()
 		if k < len(e.Outputs) {
 			o = e.Outputs[k]
 		}
-		if name.Name == "probability" {
-			o.Value = min(max(o.Value, 0), 1)
-		}
-		low, high := o.Interval()
-		result.Outputs = append(result.Outputs, Output{
-			name.Name, name.At, Figure(o.Value), Figure(o.StdError), Figure(o.Bias), Figure(o.RMSE), [2]Figure{Figure(low), Figure(high)},
-		})
+		result.Outputs = append(result.Outputs, outputOf(name, o))
 	}
 	if result.Outputs[0].Name == "upper" { // which is estimated first, since its levels are the ones to show
 		slices.Reverse(result.Outputs)
 	}
-	if len(result.Levels) > 0 && r.method.Estimator == mlmc.Multilevel {
-		r.reader.Section("method").Record("base_steps", result.Levels[0].Steps)
+	if len(result.Levels) > 0 && r.Method.Estimator == mlmc.Multilevel {
+		setup.Section(result.Job, "method")["base_steps"] = result.Levels[0].Steps
 	}
-	result.Provenance = r.provenance(r.devices)
 	return result
 }
 
-// levels describes the first output. Whichever level became the base is level 0 to the user.
-func (s *setup) levels(terms []mlmc.LevelResult) []Level {
+func outputOf(name kernels.Output, o mlmc.Output) Output {
+	if name.Name == "probability" {
+		o.Value = min(max(o.Value, 0), 1)
+	}
+	low, high := o.Interval()
+	return Output{
+		Name: name.Name, At: name.At, Value: Figure(o.Value), Interval: [2]Figure{Figure(low), Figure(high)},
+		StdError: Figure(o.StdError), Bias: Figure(o.Bias), RMSE: Figure(o.RMSE),
+	}
+}
+
+// levelsOf describes the first output. Whichever level became the base is level 0 to the user.
+func levelsOf(r *solve.Run, terms []mlmc.LevelResult) []Level {
 	levels := []Level{}
 	for i, l := range terms {
 		term, fine := l.Summary.Term[0], l.Summary.Fine[0]
 		index := []int{i}
-		switch s.method.Estimator {
+		switch r.Method.Estimator {
 		case mlmc.MultiIndex:
-			index = []int{l.Level.Index, l.Level.Others[0], l.Level.Others[1]}[:s.method.Axes]
+			index = []int{l.Level.Index, l.Level.Others[0], l.Level.Others[1]}[:r.Method.Axes]
 		case mlmc.Unbiased:
 			index[0] = l.Level.Index
 		}
 		levels = append(levels, Level{
-			Index: index, Steps: s.problem.Timed(grid(s.problem, l.Level)).Steps, Samples: term.N,
-			Mean: Figure(term.Mean), Variance: Figure(term.Variance()), Kurtosis: Figure(term.Kurtosis()), Cost: Figure(l.Cost),
+			Index: index, Steps: r.Tuned.Timed(sampler.HierarchyOf(r.Tuned).Grid(l.Level)).Steps,
+			Samples: term.N, Cost: Figure(l.Cost),
+			Mean: Figure(term.Mean), Variance: Figure(term.Variance()), Kurtosis: Figure(term.Kurtosis()),
 			FineMean: Figure(fine.Mean), FineVariance: Figure(fine.Variance()), Consistency: Figure(l.Consistency),
 		})
 	}

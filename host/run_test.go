@@ -1,4 +1,4 @@
-package host
+package host_test
 
 import (
 	"context"
@@ -12,60 +12,62 @@ import (
 	"testing"
 
 	"gpumlmc/mlmc"
+
+	"gpumlmc/host"
+	. "gpumlmc/host/internal/hosttest"
 )
 
 func TestBadJobsAreRefused(t *testing.T) {
 	three := "model.spot=[1, 2, 3]"
-	for want, j := range map[string]*Job{
-		"model.kappa: this gbm model does not use": gbm(t, "model.kappa=1"),
-		"model.correlation: missing":               gbm(t, three),
-		"negative eigenvalue -0.2":                 gbm(t, three, "model.correlation=-0.6"),
-		"negative eigenvalue -0.8":                 gbm(t, three, "model.correlation=[[1], [0.9, 1], [0.9, -0.9, 1]]"),
-		"give from 1 to 500":                       gbm(t, "model.spot="+list(501, func(int) int { return 1 })),
-		"weights: has 2 numbers":                   gbm(t, three, "model.correlation=0", "payoff.basket.weights=[1, 1]"),
-		"not one of auto, exact":                   gbm(t, "method.scheme=qe"),
-		"must be 2 or 4":                           gbm(t, "method.refinement=3"),
-		"above method.max_level":                   gbm(t, "method={min_level: 3, max_level: 2}"),
-		"more than the limit":                      gbm(t, "method={scheme: euler, min_level: 15}"),
-		"finer than single precision":              gbm(t, "run.precision=single", "method.eps=1e-6"),
-		"method.eps: missing":                      parse(t, "model: {type: gbm}"),
-		"breaks down":                              example(t, "heston", "model={rho: 0.9, xi: 2}", "method={scheme: qe, base_steps: 1}"),
+	for want, j := range map[string]*host.Job{
+		"model.kappa: this gbm model does not use": GBM(t, "model.kappa=1"),
+		"model.correlation: missing":               GBM(t, three),
+		"negative eigenvalue -0.2":                 GBM(t, three, "model.correlation=-0.6"),
+		"negative eigenvalue -0.8":                 GBM(t, three, "model.correlation=[[1], [0.9, 1], [0.9, -0.9, 1]]"),
+		"give from 1 to 500":                       GBM(t, "model.spot="+List(501, func(int) int { return 1 })),
+		"weights: has 2 numbers":                   GBM(t, three, "model.correlation=0", "payoff.basket.weights=[1, 1]"),
+		"not one of auto, exact":                   GBM(t, "method.scheme=qe"),
+		"must be 2 or 4":                           GBM(t, "method.refinement=3"),
+		"above method.max_level":                   GBM(t, "method={min_level: 3, max_level: 2}"),
+		"more than the limit":                      GBM(t, "method={scheme: euler, min_level: 15}"),
+		"finer than single precision":              GBM(t, "run.precision=single", "method.eps=1e-6"),
+		"method.eps: missing":                      Parse(t, "model: {type: gbm}"),
+		"breaks down": Example(t, "heston", "model={rho: 0.9, xi: 2}",
+			"method={scheme: qe, base_steps: 1}"),
 	} {
-		expectRefusal(t, j, want)
-	}
-}
-
-func expectRefusal(t *testing.T, j *Job, want string) {
-	t.Helper()
-	if r, err := Run(t.Context(), j, Options{}); r != nil || !errors.Is(err, ErrBadInput) || !strings.Contains(err.Error(), want) {
-		t.Errorf("got %v, want %q", err, want)
+		ExpectRefusal(t, j, want)
 	}
 }
 
 func TestLikelySlipsAreWarnedOf(t *testing.T) {
 	var heard []string
-	r, err := Run(t.Context(), gbm(t, "model.volatility=20", "payoff.option=put"), Options{Warn: func(w string) { heard = append(heard, w) }})
-	if err != nil || len(heard) != 1 || r.Warnings[0] != heard[0] || !strings.Contains(heard[0], "20 means 2000%; for 20% write 20% or 0.2") {
+	r, err := host.Run(t.Context(), GBM(t, "model.volatility=20", "payoff.option=put"),
+		host.Options{Warn: func(w string) { heard = append(heard, w) }})
+	if err != nil || len(heard) != 1 || r.Warnings[0] != heard[0] ||
+		!strings.Contains(heard[0], "20 means 2000%; for 20% write 20% or 0.2") {
 		t.Errorf("heard %q, %v", heard, err)
 	}
 }
 
 func TestOverflowIsNoPrice(t *testing.T) {
-	j := gbm(t, "model={volatility: 1e200, spot: [1, 1], correlation: 0}", "method.scheme=milstein", "payoff={option: put, basket: {type: min}}")
-	if r, err := Run(t.Context(), j, Options{}); r != nil || !errors.Is(err, mlmc.ErrNotFinite) {
+	j := GBM(t, "model={volatility: 1e200, spot: [1, 1], correlation: 0}", "method.scheme=milstein",
+		"payoff={option: put, basket: {type: min}}")
+	if r, err := host.Run(t.Context(), j, host.Options{}); r != nil || !errors.Is(err, mlmc.ErrNotFinite) {
 		t.Errorf("got %v, %v", r, err)
 	}
 }
 
 func TestLimitsLeaveAnHonestResult(t *testing.T) {
 	for set, reason := range map[string]string{"run.max_time=300ms": "max_time", "method.max_level=3": "allow more levels"} {
-		r := price(t, example(t, "heston", "method={eps: 1e-6, scheme: milstein}", set))
+		r := Price(t, Example(t, "heston", "method={eps: 1e-6, scheme: milstein}", set))
 		o := r.Outputs[0]
-		if r.Converged || !strings.Contains(r.Warnings[0], reason) || math.Abs(float64(o.Value)-atTheMoney.Heston(mild)) > 4*float64(o.RMSE) {
+		if r.Converged || !strings.Contains(r.Warnings[0], reason) ||
+			math.Abs(float64(o.Value)-AtTheMoney.Heston(Mild)) > 4*float64(o.RMSE) {
 			t.Errorf("%s: %+v, warnings %q", set, o, r.Warnings)
 		}
 	}
-	if r := price(t, gbm(t, "payoff.strike=1e6", "method.rel_eps=0.01")); r.Converged || !strings.Contains(r.Warnings[0], "absolute tolerance") {
+	if r := Price(t, GBM(t, "payoff.strike=1e6", "method.rel_eps=0.01")); r.Converged ||
+		!strings.Contains(r.Warnings[0], "absolute tolerance") {
 		t.Errorf("a relative error of nothing: %+v", r)
 	}
 }
@@ -74,14 +76,15 @@ func TestCancelKeepsTheBestResultInBoundedMemory(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var memory runtime.MemStats
-	r, err := Run(ctx, gbm(t, "method.eps=1e-7"), Options{Progress: func(spent, total float64) {
+	r, err := host.Run(ctx, GBM(t, "method.eps=1e-7"), host.Options{Progress: func(spent, total float64) {
 		if spent > 1e8 && total > spent && ctx.Err() == nil {
 			runtime.GC()
 			runtime.ReadMemStats(&memory)
 			cancel()
 		}
 	}})
-	if o := r.Outputs[0]; !errors.Is(err, context.Canceled) || r.Converged || !(math.Abs(float64(o.Value)-atTheMoney.BlackScholes(0.2)) < 4*float64(o.RMSE)) {
+	if o := r.Outputs[0]; !errors.Is(err, context.Canceled) || r.Converged ||
+		!(math.Abs(float64(o.Value)-AtTheMoney.BlackScholes(0.2)) < 4*float64(o.RMSE)) {
 		t.Errorf("got %+v, %v", o, err)
 	}
 	if memory.HeapAlloc > 20<<20 {
@@ -92,21 +95,22 @@ func TestCancelKeepsTheBestResultInBoundedMemory(t *testing.T) {
 func TestWithoutOpenCL(t *testing.T) {
 	t.Setenv("CUDA_VISIBLE_DEVICES", "")
 	t.Setenv("MLMC_OPENCL_LIBRARY", filepath.Join(t.TempDir(), "absent.so"))
-	if r := price(t, gbm(t, "run.backend=auto")); r.Backend != "cpu" || len(r.Warnings) > 0 {
+	if r := Price(t, GBM(t, "run.backend=auto")); r.Backend != "cpu" || len(r.Warnings) > 0 {
 		t.Errorf("auto ran on %s with warnings %q", r.Backend, r.Warnings)
 	}
-	if _, err := Run(t.Context(), gbm(t, "run.backend=opencl"), Options{}); err == nil || !strings.Contains(err.Error(), "no OpenCL library") {
+	if _, err := host.Run(t.Context(), GBM(t, "run.backend=opencl"), host.Options{}); err == nil ||
+		!strings.Contains(err.Error(), "no OpenCL library") {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestEchoedJobRunsAgain(t *testing.T) {
-	for name, a := range answers() {
-		text, err := json.Marshal(price(t, loosen(t, example(t, name), 3)).Job)
+	for name, a := range Answers() {
+		text, err := json.Marshal(Price(t, Loosen(t, Example(t, name), 3)).Job)
 		if err != nil {
 			t.Fatal(err)
 		}
-		expect(t, parse(t, string(text)), a.slack, a.values...)
+		Expect(t, Parse(t, string(text)), a.Slack, a.Values...)
 	}
 }
 
@@ -124,17 +128,17 @@ func readStored(t *testing.T, name string, into any) {
 }
 
 func TestStoredBookAndCheckpointStillOpen(t *testing.T) {
-	var stored []Trade
+	var stored []host.Trade
 	readStored(t, "book.json", &stored)
-	readStored(t, "study.json", &Study{})
-	j, errJob := LoadJob("testdata/v1/note.yaml")
-	book, errBook := LoadBook("testdata/v1/book.csv")
+	readStored(t, "study.json", &host.Study{})
+	j, errJob := host.LoadJob("testdata/v1/note.yaml")
+	book, errBook := host.LoadBook("testdata/v1/book.csv")
 	saved, errSaved := os.ReadFile("testdata/v1/note.checkpoint")
 	path := filepath.Join(t.TempDir(), "saved")
 	if err := errors.Join(errJob, errBook, errSaved, os.WriteFile(path, saved, 0o600)); err != nil {
 		t.Fatal(err)
 	}
-	trades, err := RunBook(t.Context(), j, book, Options{})
+	trades, err := host.RunBook(t.Context(), j, book, host.Options{})
 	for i, want := range stored {
 		if err != nil || math.Abs(float64(trades[i].Outputs[0].Value-want.Outputs[0].Value)) > 4*math.Sqrt2*float64(want.Outputs[0].RMSE) {
 			t.Fatalf("row %d: %v", i, err)
@@ -143,33 +147,33 @@ func TestStoredBookAndCheckpointStillOpen(t *testing.T) {
 
 	// With no time to sample, only the checkpoint can give a price.
 	j.Set("run", "{max_time: 1ns, checkpoint: "+path+"}")
-	if r := price(t, j); r.Converged || !(r.Outputs[0].StdError < 1) {
+	if r := Price(t, j); r.Converged || !(r.Outputs[0].StdError < 1) {
 		t.Errorf("got %+v", r.Outputs)
 	}
 	j.Set("run.max_time", "1h")
 	j.Set("method.eps", "0.03")
-	expect(t, j, 4*float64(stored[0].Outputs[0].RMSE), float64(stored[0].Outputs[0].Value))
+	Expect(t, j, 4*float64(stored[0].Outputs[0].RMSE), float64(stored[0].Outputs[0].Value))
 }
 
 // The files in testdata/v1 are never edited: they stand for what users have saved.
 func TestStoredFilesStillOpen(t *testing.T) {
-	var stored Result
+	var stored host.Result
 	readStored(t, "result.json", &stored)
 	for _, name := range []string{"job.yaml", "job.toml", "job.json"} {
-		j, err := LoadJob(filepath.Join("testdata/v1", name))
+		j, err := host.LoadJob(filepath.Join("testdata/v1", name))
 		if err != nil {
 			t.Fatal(err)
 		}
 		first, second := stored.Outputs[0], stored.Outputs[1]
-		expect(t, j, 4*float64(max(first.RMSE, second.RMSE)), float64(first.Value), float64(second.Value))
+		Expect(t, j, 4*float64(max(first.RMSE, second.RMSE)), float64(first.Value), float64(second.Value))
 	}
 }
 
 func BenchmarkHestonLevel(b *testing.B) {
 	for _, precision := range []string{"double", "single"} {
 		b.Run(precision, func(b *testing.B) {
-			j := example(b, "heston", "method.scheme=milstein", "run.threads=1", "run.precision="+precision)
-			timing, err := Bench(b.Context(), j, 64, uint64(max(b.N, 2)), Options{})
+			j := Example(b, "heston", "method.scheme=milstein", "run.threads=1", "run.precision="+precision)
+			timing, err := host.Bench(b.Context(), j, 64, uint64(max(b.N, 2)), host.Options{})
 			if err != nil {
 				b.Fatal(err)
 			}

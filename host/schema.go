@@ -6,6 +6,7 @@ import (
 	"io/fs"
 
 	"gpumlmc/configs"
+	"gpumlmc/host/internal/setup"
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels"
 )
@@ -17,7 +18,8 @@ func JobSchema() ([]byte, error) {
 	texts := []string{
 		`{model: {type: elliptic, dimension: 1, variance: 1, correlation_length: 1}, payoff: {type: expression, value: flux},
 			method: {estimator: mimc, rel_eps: 1, eps_for: {price: 1}}}`,
-		`{model: {type: gbm}, outputs: {cdf: {from: 0}, density: {from: 0}, exposure: {horizon: 1}}, method: {sampling: sobol}}`,
+		`{model: {type: gbm}, outputs: {cdf: {from: 0}, density: {from: 0}, exposure: {horizon: 1}},
+			method: {sampling: sobol}}`,
 	}
 	models, payoffs := kernels.Types()
 	for _, model := range models {
@@ -37,7 +39,7 @@ func JobSchema() ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		schema.Learn(source, func(r *job.Reader) { (&setup{reader: r}).readKeys() })
+		schema.Learn(source, setup.AskKeys)
 	}
 	return json.MarshalIndent(schema.Document(), "", "  ")
 }

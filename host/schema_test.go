@@ -1,4 +1,4 @@
-package host
+package host_test
 
 import (
 	"bytes"
@@ -11,15 +11,19 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"gpumlmc/configs"
+	"gpumlmc/host"
+
+	. "gpumlmc/host/internal/hosttest"
 )
 
 func TestSchemaTakesTheExamplesAndFindsSlips(t *testing.T) {
-	text, err := JobSchema()
+	text, err := host.JobSchema()
 	if err != nil {
 		t.Fatal(err)
 	}
 	compiler := jsonschema.NewCompiler()
-	if document, err := jsonschema.UnmarshalJSON(bytes.NewReader(text)); err != nil || compiler.AddResource("job.json", document) != nil {
+	if document, err := jsonschema.UnmarshalJSON(bytes.NewReader(text)); err != nil ||
+		compiler.AddResource("job.json", document) != nil {
 		t.Fatal(err)
 	}
 	schema, err := compiler.Compile("job.json")
@@ -37,7 +41,8 @@ func TestSchemaTakesTheExamplesAndFindsSlips(t *testing.T) {
 	files, _ := fs.Glob(configs.Files, "*.yaml")
 	for _, file := range files {
 		written, _ := configs.Files.ReadFile(file)
-		echoed, _ := json.Marshal(setupOf(t, example(t, strings.TrimSuffix(file, ".yaml"))).reader.Echo())
+		s := SetupOf(t, Example(t, strings.TrimSuffix(file, ".yaml")))
+		echoed, _ := json.Marshal(s.Echo(s.Problem))
 		for _, text := range [][]byte{written, echoed} {
 			if err := validate(text); err != nil {
 				t.Errorf("%s: %v", file, err)

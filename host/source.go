@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"gpumlmc/gpu"
+	"gpumlmc/host/internal/pilot"
+	"gpumlmc/host/internal/sampler"
 	"gpumlmc/internal/job"
 	"gpumlmc/mlmc"
 )
@@ -16,17 +18,19 @@ func KernelSource(ctx context.Context, j *Job, language string) (string, error) 
 	if err != nil {
 		return "", err
 	}
-	if s.problem.Elliptic != nil {
+	if sampler.HierarchyOf(s.Problem).CPUOnly() {
 		return "", job.Errorf("this model is solved in Go, and has no kernel")
 	}
-	if err := s.tune(ctx, forPrice); err != nil {
+	tuned, err := pilot.TuneAlone(ctx, s, pilot.ForPrice)
+	if err != nil {
 		return "", err
 	}
 	level := mlmc.Level{Index: 1}
-	if s.problem.Exact {
+	if tuned.Exact {
 		level = mlmc.Level{Base: true}
 	}
-	p, err := s.newSampler(s.problem, nil).plain(grid(s.problem, level))
+	levels := s.Sampler(tuned, nil)
+	p, err := levels.Uncentred(levels.Grid(level))
 	if err != nil {
 		return "", err
 	}

@@ -1,12 +1,17 @@
-package host
+package host_test
 
-import "testing"
+import (
+	"testing"
+
+	"gpumlmc/host"
+	. "gpumlmc/host/internal/hosttest"
+)
 
 // These are jobs of bench/, for the profiler.
 func BenchmarkTimeToTolerance(b *testing.B) {
 	hundred := []string{
-		"model.spot=" + list(100, func(int) int { return 100 }), "model.correlation=0.3", "payoff.basket.weights=0.01",
-		"model.volatility=" + list(100, func(i int) float64 { return 0.15 + 0.002*float64(i) }),
+		"model.spot=" + List(100, func(int) int { return 100 }), "model.correlation=0.3", "payoff.basket.weights=0.01",
+		"model.volatility=" + List(100, func(i int) float64 { return 0.15 + 0.002*float64(i) }),
 	}
 	for _, c := range []struct {
 		name, example string
@@ -18,10 +23,10 @@ func BenchmarkTimeToTolerance(b *testing.B) {
 	} {
 		for _, method := range []string{"random, eps: 0.01", "sobol, eps: 0.01", "sobol, eps: 0.002"} {
 			b.Run(c.name+" "+method, func(b *testing.B) {
-				j := example(b, c.example, append(c.sets, "run.threads=1", "method={scheme: auto, sampling: "+method+"}")...)
-				var r *Result
+				j := Example(b, c.example, append(c.sets, "run.threads=1", "method={scheme: auto, sampling: "+method+"}")...)
+				var r *host.Result
 				for b.Loop() {
-					r = price(b, j)
+					r = Price(b, j)
 				}
 				b.ReportMetric(float64(r.Cost), "steps")
 			})

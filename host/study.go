@@ -8,9 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"gpumlmc/internal/cluster"
+	"gpumlmc/host/internal/pilot"
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/host/internal/solve"
 	"gpumlmc/internal/job"
-	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
 
@@ -84,155 +86,173 @@ func Test(ctx context.Context, j *Job, plan StudyPlan, options Options) (*Study,
 	if err != nil {
 		return nil, err
 	}
-	if s.cluster = (cluster.Access{}); s.method.Estimator == mlmc.MultiIndex {
+	if s.Method.Estimator == mlmc.MultiIndex {
 		return nil, job.Errorf("method.estimator: a study has one axis of levels; use mlmc")
 	}
-	m, err := s.openMachinery(ctx)
+	executors, err := s.OpenLocal(ctx)
 	if err != nil {
 		return nil, err
 	}
-	defer m.close()
-	r, err := s.begin(ctx, start, m, nil, forStudy)
+	defer executors.Close()
+	r, err := solve.Begin(ctx, s, solve.Start{
+		Time: start, Executors: executors, Goal: pilot.ForStudy, Report: options.Progress,
+	})
 	if err != nil {
 		return nil, err
 	}
-	defer r.release()
-	if err := r.checkPlan(plan); err != nil {
-		return nil, err
-	}
+	defer r.End()
 
 	nan := Figure(math.NaN())
-	study := &Study{Schema: schema, Levels: []Level{}, Rates: Rates{nan, nan, nan}, Complexity: []Complexity{}}
-	err = r.fill(study, plan)
-	if err != nil && r.limited.Err() == nil {
-		return nil, r.explainFailure(ctx, err)
+	found := &Study{Schema: schema, Levels: []Level{}, Rates: Rates{nan, nan, nan}, Complexity: []Complexity{}}
+	study := studyRun{r, plan, found}
+	if err := study.checkPlan(); err != nil {
+		return nil, err
 	}
-	study.Complete, study.Seconds = err == nil, time.Since(r.start).Seconds()
-	err = r.explainStop(ctx, err, "the study was complete")
-	study.Provenance = r.provenance(r.devices)
-	return study, err
+	err = study.fill()
+	if err != nil && r.Limited.Err() == nil {
+		return nil, r.Explain(ctx, err)
+	}
+	found.Complete, found.Seconds = err == nil, time.Since(start).Seconds()
+	err = r.ExplainStop(ctx, err, "the study was complete")
+	found.Provenance = provenanceOf(s, r.Tuned, r.Devices)
+	return found, err
 }
 
-func (s *setup) checkPlan(plan StudyPlan) error {
-	if plan.Levels < 1 || plan.Levels > maxLevel || grid(s.problem, mlmc.Level{Index: plan.Levels}).Steps > s.problem.MaxSteps {
-		return job.Errorf("%d levels: give from 1 to %d, and few enough for at most %d steps", plan.Levels, maxLevel, s.problem.MaxSteps)
+// studyRun is a study under way.
+type studyRun struct {
+	*solve.Run
+	plan  StudyPlan
+	found *Study
+}
+
+func (r studyRun) checkPlan() error {
+	levels, hierarchy := r.plan.Levels, sampler.HierarchyOf(r.Tuned)
+	if levels < 1 || levels > setup.MaxLevel || hierarchy.Grid(mlmc.Level{Index: levels}).Steps > r.Tuned.MaxSteps {
+		return job.Errorf("%d levels: give from 1 to %d, and few enough for at most %d steps",
+			levels, setup.MaxLevel, r.Tuned.MaxSteps)
 	}
-	for _, eps := range plan.Tolerances {
-		if !(eps > s.finestTolerance(s.problem.Notional)) || math.IsInf(eps, 1) {
-			return job.Errorf("the tolerance %v: give a finite number above %.1g", eps, s.finestTolerance(s.problem.Notional))
+	finest := r.FinestTolerance(r.Tuned.Notional)
+	for _, eps := range r.plan.Tolerances {
+		if !(eps > finest) || math.IsInf(eps, 1) {
+			return job.Errorf("the tolerance %v: give a finite number above %.1g", eps, finest)
 		}
 	}
-	return checkSamples(plan.Samples)
+	return checkSamples(r.plan.Samples)
 }
 
-func (r *running) fill(study *Study, plan StudyPlan) error {
-	levels, err := r.convergence(r.problem, plan)
+func (r studyRun) fill() error {
+	levels, err := r.Study(r.Tuned, r.plan.Levels, r.plan.Samples)
 	if err != nil {
 		return err
 	}
-	study.Levels, study.Rates = r.levels(levels.Levels), ratesOf(levels.Rates)
-	if r.problem.Exact {
-		study.Rates.Alpha, study.Rates.Beta = Figure(math.NaN()), Figure(math.NaN())
-		r.warn("this scheme is exact, so its corrections are only rounding; set method.scheme to study another")
+	r.found.Levels, r.found.Rates = levelsOf(r.Run, levels.Levels), ratesOf(levels.Rates)
+	if r.Tuned.Exact {
+		r.found.Rates.Alpha, r.found.Rates.Beta = Figure(math.NaN()), Figure(math.NaN())
+		r.Warn("this scheme is exact, so its corrections are only rounding; set method.scheme to study another")
 	} else {
 		for _, warning := range levels.Warnings {
-			r.warn("%s", warning)
+			r.Warn("%s", warning)
 		}
 	}
-	if plan.Orders {
-		if study.Orders, err = r.orders(plan); err != nil {
-			return err
-		}
+	if r.plan.Orders {
+		r.found.Orders, err = r.orders()
 	}
-	return r.complexity(study, plan)
+	if err != nil {
+		return err
+	}
+	return r.complexity()
 }
 
-func (r *running) convergence(p *kernels.Problem, plan StudyPlan) (*mlmc.Convergence, error) {
-	r.total = r.spent
-	for l := range plan.Levels + 1 {
-		r.total += float64(plan.Samples) * float64(p.Cost(grid(p, mlmc.Level{Index: l, Base: l == 0})))
-	}
-	sampler := r.sampler
-	if p != r.problem {
-		sampler = r.newSampler(p, r.devices)
-		sampler.finished = r.sampler.finished
-	}
-	return mlmc.Study(r.limited, sampler, plan.Levels, plan.Samples, p.Refinement)
-}
-
-// orders measures each level against the next coarser, which needs no exact solution: the
-// differences fall with the same power as the errors.
-func (r *running) orders(plan StudyPlan) (*Orders, error) {
-	plain := *r.problem.Plain()
-	plain.Control = nil
-	payoffs, err := r.convergence(&plain, plan)
+// orders measures each level against the next coarser, which needs no exact solution: the differences fall with
+// the same power as the errors. The strong order is fitted on the four finest.
+func (r studyRun) orders() (*Orders, error) {
+	fit := r.Tuned.Plain().Fit()
+	fit.Control = nil
+	plain := r.Tuned.Plain().With(fit)
+	payoffs, err := r.Study(plain, r.plan.Levels, r.plan.Samples)
 	if err != nil {
 		return nil, err
 	}
-	paths, err := r.convergence(plain.Underlying(), plan)
+	paths, err := r.Study(plain.Underlying(), r.plan.Levels, r.plan.Samples)
 	if err != nil {
 		return nil, err
 	}
 
 	orders := &Orders{Weak: Figure(payoffs.Rates.Alpha)}
 	var logSteps, logErrors []float64
-	for l := 1; l <= plan.Levels; l++ {
+	for l := 1; l <= r.plan.Levels; l++ {
 		path, payoff := paths.Levels[l].Summary.Term[0], payoffs.Levels[l].Summary.Term[0]
-		steps, strong := grid(&plain, mlmc.Level{Index: l}).Steps, math.Sqrt(path.Mean*path.Mean+path.Variance())
+		steps := sampler.HierarchyOf(plain).Grid(mlmc.Level{Index: l}).Steps
+		strong := math.Sqrt(path.Mean*path.Mean + path.Variance())
 		orders.Errors = append(orders.Errors, StepErrors{
-			steps, Figure(strong), Figure(math.Abs(payoff.Mean)), Figure(math.Sqrt(payoff.Variance() / float64(payoff.N))),
+			Steps: steps, Strong: Figure(strong),
+			Weak: Figure(math.Abs(payoff.Mean)), WeakNoise: Figure(math.Sqrt(payoff.Variance() / float64(payoff.N))),
 		})
-		if l > plan.Levels-4 {
-			logSteps, logErrors = append(logSteps, math.Log(float64(steps))), append(logErrors, math.Log(strong))
+		if l > r.plan.Levels-4 {
+			logSteps = append(logSteps, math.Log(float64(steps)))
+			logErrors = append(logErrors, math.Log(strong))
 		}
 	}
 	_, slope := stat.LinearRegression(logSteps, logErrors, nil, false)
-	if orders.Strong = Figure(-slope); plain.Exact {
+	orders.Strong = Figure(-slope)
+	if plain.Exact {
 		orders.Strong, orders.Weak = Figure(math.NaN()), Figure(math.NaN())
 	}
 	return orders, nil
 }
 
-// affordable is the cost, in steps × assets, past which a tolerance that the user did not
-// name is left out.
+// affordable is the cost, in steps × assets, past which a tolerance that the user did not name is left out.
+// It takes a core some seconds.
 const affordable = 1e9
 
-func (r *running) complexity(study *Study, plan StudyPlan) error {
-	tolerances, budget := plan.Tolerances, math.Inf(1)
-	if len(tolerances) == 0 {
-		budget = affordable / float64(r.problem.Assets)
-		eps := max(r.method.Eps, r.method.RelEps*math.Abs(float64(study.Levels[plan.Levels].FineMean)))
-		for factor := 16.0; factor >= 1 && eps > 0; factor /= 2 {
-			tolerances = append(tolerances, factor*eps)
-		}
+// tolerances returns those to price at, and the cost past which one is given up.
+func (r studyRun) tolerances() (tolerances []float64, budget float64) {
+	if len(r.plan.Tolerances) > 0 {
+		return r.plan.Tolerances, math.Inf(1)
 	}
+	value := float64(r.found.Levels[r.plan.Levels].FineMean)
+	eps := max(r.Method.Eps, r.Method.RelEps*math.Abs(value))
+	for factor := 16.0; factor >= 1 && eps > 0; factor /= 2 {
+		tolerances = append(tolerances, factor*eps)
+	}
+	return tolerances, affordable / float64(r.Tuned.Assets)
+}
+
+func (r studyRun) complexity() error {
+	tolerances, budget := r.tolerances()
 	for _, eps := range tolerances {
-		settings := r.settings(r.problem)
+		settings := r.Settings(r.Tuned)
 		settings.Eps, settings.RelEps = eps, 0
-		ctx, stop := context.WithCancel(r.limited)
-		e, err := r.solve(ctx, r.byOutput(settings, r.problem), func(total float64) {
+		ctx, stop := context.WithCancel(r.Limited)
+		e, err := r.Solve(ctx, r.ByOutput(settings, r.Tuned), func(total float64) {
 			if total > budget {
 				stop()
 			}
 		})
 		stop()
 		switch {
-		case e == nil || r.limited.Err() != nil:
-			return cmp.Or(r.limited.Err(), err)
+		case e == nil || r.Limited.Err() != nil:
+			return cmp.Or(r.Limited.Err(), err)
 		case err != nil:
-			r.warn("tolerances from %g down are left out, as they would take long; name them to have them run", eps)
+			r.Warn("tolerances from %g down are left out, as they would take long; name them to have them run", eps)
 			return nil //nolint:nilerr // the error is only that of stop
 		}
-		samples := make([]uint64, e.Levels[0].Level.Index)
-		for _, l := range e.Levels {
-			samples = append(append(samples, make([]uint64, l.Level.Index-len(samples))...), l.Summary.Samples())
-		}
-		first := e.Outputs[0]
-		if curves := r.problem.Curves(); curves != nil {
-			first = e.Outputs[curves[0].Points/2]
-		}
-		study.Complexity = append(study.Complexity,
-			Complexity{eps, e.Converged, Figure(first.Value), Figure(first.RMSE), samples, Figure(e.Cost), Figure(e.SingleLevelCost)})
+		r.found.Complexity = append(r.found.Complexity, r.complexityOf(eps, e))
 	}
 	return nil
+}
+
+func (r studyRun) complexityOf(eps float64, e *mlmc.Result) Complexity {
+	samples := make([]uint64, e.Levels[len(e.Levels)-1].Level.Index+1)
+	for _, l := range e.Levels {
+		samples[l.Level.Index] = l.Summary.Samples()
+	}
+	first := e.Outputs[0]
+	if curves := r.Tuned.Curves(); curves != nil {
+		first = e.Outputs[curves[0].Points/2]
+	}
+	return Complexity{
+		Eps: eps, Converged: e.Converged, Value: Figure(first.Value), RMSE: Figure(first.RMSE),
+		Samples: samples, Cost: Figure(e.Cost), SingleLevelCost: Figure(e.SingleLevelCost),
+	}
 }

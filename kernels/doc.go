@@ -1,19 +1,6 @@
-// Package kernels holds the mathematics of a job: models, their schemes, payoffs, and the
-// coupling of fine and coarse paths. Each is written once, over the symbolic values of a
-// program, and so runs on every back end.
-//
-// A model knows how to step one asset. A payoff sees only prices, and what a ledger keeps
-// of them. Neither knows the other, nor anything of levels or devices.
+// Package kernels turns a job into a Problem: the mathematics of its model, scheme, payoff and outputs, as
+// programs that run on every back end. The mathematics itself is in the packages under internal, and this one
+// holds the tables of types, chooses the schemes, and puts the parts together.
 //
 // It is a part of the engine. To price a job, use package host.
 package kernels
-
-import "gpumlmc/internal/program"
-
-// Short names for the symbolic types, which fill every formula here.
-type (
-	num     = program.Real
-	mask    = program.Mask
-	index   = program.Index
-	builder = program.Builder
-)

@@ -1,206 +1,177 @@
 package kernels
 
 import (
-	"errors"
 	"math"
 	"slices"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/market"
+	"gpumlmc/kernels/internal/output"
 )
 
-// program returns a level as a program of its own. Its sums are each output's term, and then
-// on a correction level each one's fine payoff.
-func (p *Problem) program(precision program.Precision, g Grid, stream uint32) (*program.Program, error) {
-	b := program.NewBuilder(precision)
-	terms, fines := b.Sums(len(p.Outputs)), program.Sums{}
-	if !g.Base {
-		fines = b.Sums(len(p.Outputs))
+// greeksPlan is the plan of a price with its Greeks.
+type greeksPlan struct {
+	price  *pricePlan
+	list   output.GreekList
+	reader *job.Reader // which reads the trade again with a key moved
+
+	// nudged holds, for each Greek that is pathwise, the price with its key nudged. It is nil for a difference.
+	nudged []*pricePlan
+}
+
+// readGreekNames returns those that a sound job asks for. It is told whether the job has plain prices.
+func readGreekNames(r *job.Reader, plain bool) []string {
+	keys := r.Section("outputs")
+	names := keys.Words("greeks")
+	if names != nil && !r.Failed() && !plain {
+		keys.Fault("greeks",
+			"are those of a plain price, and not of a sweep, a distribution, an exposure, a bermudan or an elliptic model")
 	}
-	p.trace(b, g, stream, func(k index, term, fine num) {
-		if terms.Add(k, term); !g.Base {
-			fines.Add(k, fine)
-		}
+	if r.Failed() {
+		return nil
+	}
+	return names
+}
+
+func readGreeks(r *job.Reader, names []string, prices []*pricePlan) (plans []plan) {
+	first := prices[0]
+	list := output.ReadGreeks(r, names, output.Priced{
+		Outputs: first.traits.Outputs, Maturity: first.maturity, Spread: first.spread, IsSystem: first.market.IsSystem(),
+		CanBump: func(g output.Greek, by float64) bool { return first.bumped(r, g, by) != nil },
 	})
-	return b.Build()
-}
-
-// sensitivity is a level of a problem with Greeks, as it is being traced.
-type sensitivity struct {
-	*Problem
-	b    *builder
-	grid Grid
-
-	strikes int
-	parts   int           // 1 where the term is the fine payoff, and else 2
-	results program.Array // by part, then by output
-}
-
-func (s sensitivity) controlled(p *Problem) *Problem {
-	q := *p
-	q.Control = s.Control
-	return &q
-}
-
-func (s sensitivity) build(p *Problem) (*program.Program, error) {
-	return s.controlled(p).program(s.b.Precision(), s.Timed(s.grid), s.grid.stream())
-}
-
-func (s sensitivity) at(part, k index, first, stride int) index {
-	return part.Times(len(s.Outputs)).Add(k.Times(stride)).Plus(first)
-}
-
-func (p *Problem) traceGreeks(b *builder, g Grid, emit func(k index, term, fine num)) error {
-	s := sensitivity{p, b, g, len(p.plain.Outputs), 2, b.Array(2 * len(p.Outputs))}
-	if p.Timed(g).Base {
-		s.parts = 1
+	if r.Failed() {
+		return nil
 	}
-	prices, err := s.pathwise()
-	if err != nil {
-		return err
-	}
-
-	// A level that refines only the differences has nothing to add to the rest.
-	if s.parts == 1 && !g.Base {
-		b.Each(len(p.Outputs), func(k index) {
-			s.results.Set(k.Plus(len(p.Outputs)), s.results.At(k))
-			s.results.Set(k, b.Const(0))
-		})
-	}
-	if err := s.differences(prices); err != nil {
-		return err
-	}
-	b.Each(len(p.Outputs), func(k index) {
-		if g.Base {
-			emit(k, s.results.At(k), s.results.At(k))
-		} else {
-			emit(k, s.results.At(k), s.results.At(k.Plus(len(p.Outputs))))
-		}
-	})
-	return nil
-}
-
-// pathwise sets the prices, and the Greeks that come from sweeping the program backward. How the
-// program's numbers move with a key is found on the host, by tracing it again with the key nudged.
-func (s sensitivity) pathwise() (prices program.Array, err error) {
-	b := s.b
-	own, err := s.build(s.plain)
-	if err != nil {
-		return prices, err
-	}
-	greeks := slices.DeleteFunc(slices.Clone(s.greeks), func(g greek) bool { return g.nudged == nil })
-	directions := make([]program.Direction, len(greeks))
-	for i, g := range greeks {
-		other, err := s.build(g.nudged)
-		if err != nil || !own.Alike(other) {
-			return prices, errors.Join(err, errors.New("the program changes its shape with model."+g.key+", and has no derivative by it"))
-		}
-		directions[i] = own.Toward(other, nudge*g.width/g.factor)
-	}
-	prices, derivatives := b.Differentiate(own, directions)
-	once := func(n int, body func(index)) { // the sweep is too long to unroll
-		if n == 1 {
-			body(b.Index(0))
-		} else {
-			b.Loop(b.Index(n), body)
-		}
-	}
-	once(s.parts, func(part index) {
-		once(s.strikes, func(k index) {
-			sum := part.Times(s.strikes).Add(k)
-			s.results.Set(s.at(part, k, 0, 1), prices.At(sum))
-			for i, derivative := range derivatives(sum) {
-				s.results.Set(s.at(part, k, greeks[i].first, greeks[i].stride), derivative)
+	for _, price := range prices {
+		plan := greeksPlan{price: price, list: list, reader: r}
+		continuous := price.continuous()
+		for _, g := range list.List {
+			var nudged *pricePlan
+			if continuous && !g.Second {
+				nudged = price.nudged(r, g)
 			}
-		})
-	})
-	return prices, nil
+			plan.nudged = append(plan.nudged, nudged)
+		}
+		plans = append(plans, plan)
+	}
+	return plans
 }
 
-// differences sets the other Greeks, by central differences on common random numbers. That
-// smooths a jump or a kink over the width of the difference. The width shrinks from level to
-// level so that its bias, of second order, falls as the step's does and is measured with it.
-func (s sensitivity) differences(prices program.Array) error {
-	b, shrink := s.b, math.Pow(float64(s.Refinement), -s.WeakOrder/2)
-	moves := []float64{1, -1, 1 / shrink, -1 / shrink}
-	if s.grid.Base {
-		moves = moves[:2]
+// bumped returns the price with a Greek's key greater by some amount, or nil if it cannot be. Every choice
+// is kept, so that both draw the same random numbers.
+func (p *pricePlan) bumped(r *job.Reader, g output.Greek, by float64) *pricePlan {
+	moved := r.Moved("model."+g.Key, g.Item, by)
+	t := readTrade(moved, readModelType(moved))
+	if moved.Failed() {
+		return nil
 	}
-	width := func(i int) float64 { return s.Fitted[i] * math.Pow(shrink, float64(s.indexOf(s.grid))) }
-	var problems []*Problem
-	for _, i := range s.differenced() {
-		for _, move := range moves {
-			problems = append(problems, s.controlled(s.plain).moved(s.reader, s.greeks[i], move*width(i)))
-		}
-	}
-	sums, err := callEach(b, problems, s.Timed(s.grid), s.grid.stream())
-	if err != nil {
-		return err
-	}
-
-	for n, i := range s.differenced() {
-		g := s.greeks[i]
-		difference := func(move int, sum index) num {
-			up, down, by := sums(n*len(moves)+move, sum), sums(n*len(moves)+move+1, sum), moves[move]*width(i)
-			if g.second {
-				return up.Sub(prices.At(sum)).Add(down.Sub(prices.At(sum))).Mul(b.Param(1 / (by * by)))
-			}
-			return up.Sub(down).Mul(b.Param(g.factor / (2 * by)))
-		}
-		b.Each(s.strikes, func(k index) {
-			fine := k.Plus((s.parts - 1) * s.strikes)
-			term := difference(0, fine)
-			if s.results.Set(s.at(b.Index(1), k, g.first, g.stride), term); !s.grid.Base {
-				if term = term.Sub(difference(2, fine)); s.parts == 2 {
-					term = term.Add(difference(2, k))
-				}
-			}
-			s.results.Set(s.at(b.Index(0), k, g.first, g.stride), term)
-		})
-	}
-	return nil
+	return p.on(t.withParity(p.parity), t.model.Schemes(t.maturity), p.chosen, p.paths.Method)
 }
 
-// callEach runs a level of every problem, and returns their sums. Those that are alike share a loop.
-func callEach(b *builder, problems []*Problem, g Grid, stream uint32) (_ func(i int, sum index) num, err error) {
-	programs := make([]*program.Program, len(problems))
-	for i, p := range problems {
-		if p == nil {
-			return nil, errors.New("a key of the model cannot move as far as its Greek needs")
-		}
-		if programs[i], err = p.program(b.Precision(), g, stream); err != nil {
-			return nil, err
-		}
+// nudged returns the price with a Greek's key nudged, or nil if a path has no derivative by that key.
+func (p *pricePlan) nudged(r *job.Reader, g output.Greek) *pricePlan {
+	axesTurn := g.Key == "correlation" && p.paths.Sampling.Principal() // at once, where two eigenvalues meet
+	if axesTurn || p.scheme().NonDifferentiable.Has(g.Key) {
+		return nil
 	}
-	results, rows := make([]program.Array, len(programs)), slices.Repeat([]int{-1}, len(programs))
-	for i, first := range programs {
-		if rows[i] >= 0 {
-			continue
-		}
-		var alike []*program.Program
-		for j, p := range programs {
-			if p.Alike(first) {
-				alike, rows[j] = append(alike, p), len(alike)*p.Sums
-			}
-		}
-		all := b.Array(len(alike) * first.Sums)
-		b.Loop(b.Index(len(alike)), func(which index) {
-			sums := b.Call(alike, which)
-			b.Each(first.Sums, func(sum index) { all.Set(which.Times(first.Sums).Add(sum), sums.At(sum)) })
-		})
-		for j, p := range programs {
-			if p.Alike(first) {
-				results[j] = all
-			}
-		}
+	nudged := p.bumped(r, g, g.Nudge())
+	if nudged == nil || (p.market.IsSystem() && !p.tracesAlike(nudged)) {
+		return nil
 	}
-	return func(i int, sum index) num { return results[i].At(sum.Plus(rows[i])) }, nil
+	return nudged
 }
 
-// greeksCost counts the paths of the differences too.
-func (p *Problem) greeksCost(g Grid) int {
-	each := 4
-	if g.Base {
-		each = 2
+// tracesAlike is false if a formula simplifies at one value of a parameter, as a whole power does.
+func (p *pricePlan) tracesAlike(q *pricePlan) bool {
+	l := coupling.Level{Grid: coupling.Grid{Steps: p.baseSteps, Base: true}}
+	own, ownErr := coupling.Program(p.simulate(nil), program.Double, l)
+	other, otherErr := coupling.Program(q.simulate(nil), program.Double, l)
+	return ownErr == nil && otherErr == nil && own.Alike(other)
+}
+
+// continuous reports whether a sample's payoff is continuous in its path. Where it is not, the derivative of
+// a path would miss the part that comes from the jump.
+func (p *pricePlan) continuous() bool {
+	t, smoothing := p.traits, p.paths.Smoothing
+	averaged := smoothing == coupling.ByExpectation
+	hasLeader := p.basket.Kind != market.Sum && p.market.Assets() > 1
+	switch {
+	case t.NonDifferentiable || t.JumpsBefore || t.Needs.Has(feature.Exits) || smoothing == coupling.ByMeasure:
+		return false
+	case t.JumpsAtMaturity && !averaged:
+		return false
+	case hasLeader && (t.Bridges > 0 || averaged): // the noise is that of whichever asset leads
+		return false
+	case t.JumpsAtMaturity || t.HasBarrier: // which the noise of a step smooths, if there is sure to be some
+		return !p.scheme().ZeroVolatility && !p.market.IsSystem() && p.market.Correlation.Inverse() != nil
 	}
-	return (1 + each*len(p.differenced())) * p.plain.Cost(p.Timed(g))
+	return true
+}
+
+// smoothsGreeks reports whether the job has Greeks that a closed form over the last step would make pathwise.
+func (q request) smoothsGreeks() bool { return q.greeks && q.basket.Kind == market.Sum }
+
+func (g greeksPlan) hasDifferences() bool { return slices.Contains(g.nudged, nil) }
+
+// fixedGrid reports whether the levels only narrow the differences.
+func (g greeksPlan) fixedGrid() bool { return g.price.exact && g.hasDifferences() }
+
+func (g greeksPlan) unfitted() Fit {
+	fit := g.price.unfitted()
+	for _, greek := range g.list.List {
+		fit.Fitted = append(fit.Fitted, greek.Width)
+	}
+	return fit
+}
+
+// simulate returns the Greeks of a price, which is the plan's own or that on other paths.
+func (g greeksPlan) simulate(price *pricePlan, fit Fit) output.Greeks {
+	s := output.Greeks{
+		GreekList: g.list, Levels: price.levels(fit, g.fixedGrid()), WeakOrder: price.weakOrder(), Widths: fit.Fitted,
+		Price: price.simulate(fit.Control), Nudged: make([]coupling.Simulation, len(g.nudged)),
+		Bump: func(greek output.Greek, by float64) (coupling.Simulation, bool) {
+			bumped := price.bumped(g.reader, greek, by)
+			if bumped == nil {
+				return nil, false
+			}
+			return bumped.simulate(fit.Control), true
+		},
+	}
+	if g.fixedGrid() {
+		s.WeakOrder = 1
+	}
+	for i, nudged := range g.nudged {
+		if nudged != nil {
+			s.Nudged[i] = nudged.simulate(fit.Control)
+		}
+	}
+	return s
+}
+
+func (g greeksPlan) build(fit Fit) *Problem {
+	s := g.simulate(g.price, fit)
+	p := g.price.problem(g, fit, s)
+	p.Refinement, p.WeakOrder, p.Exact = s.Refinement, s.WeakOrder, p.Exact && !g.fixedGrid()
+	p.plain, p.sizes = g.price.plain(fit), s.Sizes()
+	p.sharpens = p.discontinuous && g.hasDifferences()
+	return p
+}
+
+// fitWidths tries the differences on pseudo-random paths without a control variate, of up to 64 steps.
+func (g greeksPlan) fitWidths(fit Fit, run Pilot) ([]float64, error) {
+	grid, intervals := coupling.Grid{Steps: fit.BaseSteps, Base: true}, g.price.paths.Timeline.Intervals()
+	if !g.price.exact {
+		grid.Steps = min(8*grid.Steps, max(grid.Steps, 64/intervals*intervals))
+	}
+
+	// A closed form has next to no variance, and is smooth over a tenth of the underlying's moves.
+	method, floor := g.price.paths.Method, math.Pow(1e-3*fit.Scale, 2)
+	if method.Smoothing == coupling.ByExpectation {
+		floor *= 1e4
+	}
+	method.Sampling, fit.Control = coupling.Sampling{}, nil
+	return g.simulate(g.price.withMethod(method), fit).FitWidths(grid, floor, run)
 }

@@ -2,56 +2,18 @@ package kernels
 
 import (
 	"cmp"
-	"maps"
-	"math"
-	"slices"
 
 	"gpumlmc/internal/elliptic"
 	"gpumlmc/internal/job"
-	"gpumlmc/kernels/internal/payoff/hedge"
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/output"
+	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/variate"
 )
 
-// models and payoffs read the keys of each type.
-var (
-	models = map[string]func(job.Section, *market) model{
-		"gbm":       readGBM,
-		"heston":    readHeston,
-		"merton":    withJumps(readGBM),
-		"bates":     withJumps(readHeston),
-		"vg":        readVG,
-		"nig":       readNIG,
-		"cgmy":      readCGMY,
-		"sde":       readSDE,
-		"reactions": readReactions,
-	}
-	payoffs = map[string]func(contract) payoff{
-		"european":   readEuropean,
-		"digital":    readDigital,
-		"asian":      readAsian,
-		"lookback":   readLookback,
-		"barrier":    readBarrier,
-		"bermudan":   readBermudan,
-		"expression": readExpression,
-		"exit":       readExit,
-	}
-)
-
-// Types returns the names of the models and of the payoffs.
-func Types() (modelNames, payoffNames []string) {
-	return append(slices.Sorted(maps.Keys(models)), "elliptic"), slices.Sorted(maps.Keys(payoffs))
-}
-
-// Limits on a job.
-const (
-	maxAssets  = 500
-	maxOutputs = 1000
-	maxSteps   = 1 << 20
-
-	// maxWork bounds steps × assets on one path, so that one sample stays a short task.
-	maxWork = 1 << 24
-)
-
-// Problem is a model, a payoff and a scheme, with the hierarchy of time grids.
+// Problem is a job under one scheme, with its hierarchy of grids. Its fields describe it, and are not to be
+// changed: With returns the same job under another Fit.
 type Problem struct {
 	Outputs  []Output
 	Assets   int
@@ -67,22 +29,16 @@ type Problem struct {
 	// Leap is the most levels over which the bias may be taken to go on falling, untested.
 	Leap int
 
-	// Notional is the size of the numbers that the payoff is computed from, and Scale
-	// is the size of a typical move in it. If GuessedScale is set, the caller should measure it.
+	// Notional is the size of the numbers that the payoff is computed from, and Scale is the size of a
+	// typical move in it. If GuessedScale is set, a pilot should measure that.
 	Notional, Scale float64
 	GuessedScale    bool
 
 	// Unseen is the size of a payment that a measurement could miss.
 	Unseen float64
 
-	// Control holds, for each output, the multiple of the forward that is subtracted as a
-	// control variate. It is nil if there is to be none; otherwise it starts at zero, and
-	// the caller may fit it.
-	Control []float64
-
-	// Fitted holds what the caller is to have fitted: a policy, a quantile's place, the Greeks' widths
-	// or a hedge's multiples.
-	Fitted []float64
+	// Control and Fitted are those of its Fit.
+	Control, Fitted []float64
 
 	// Axes is the number that mimc refines, and 0 under any other estimator.
 	Axes int
@@ -90,192 +46,177 @@ type Problem struct {
 	// Doubt, if not empty, says why no number of samples can vouch for the error.
 	Doubt string
 
-	// Unsteady says that the coarsest grids may blow up, so the caller should try some.
+	// Unsteady says that the coarsest grids may blow up, so a pilot should try some.
 	Unsteady bool
 
-	// Quantiles are the probabilities at which the caller is to invert the first curve.
+	// Quantiles are the probabilities at which the first curve is to be inverted.
 	Quantiles []float64
 
 	// Elliptic, if set, draws the samples in Go, and nothing is traced.
 	Elliptic *elliptic.Problem
 
-	// Rivals are the same problem under the other schemes that the job leaves open.
+	// Rivals are the same job under the other schemes that it leaves open. Only Read sets them.
 	Rivals []*Problem
 
-	market   *market
-	basket   basket
-	payoff   payoff
-	timeline timeline
-	curves   []Curve
-	sweep    *sweep
-	spread   float64 // the liveliest asset's standard deviation in the logarithm, up to 1
+	// plan builds the problem under any Fit, and simulation is what it has built under this one. An elliptic
+	// problem has only the plan.
+	plan       plan
+	simulation coupling.Simulation
 
-	// The outputs may be made from those of a plain problem, by Greeks or by a nest.
-	plain  *Problem
-	greeks []greek
-	reader *job.Reader // which reads the job again with a key moved
-	nest   nest
+	price *pricePlan // what is under the outputs
+	plain *Problem   // of that price alone, if the outputs are Greeks or a nest
+	sizes []output.Size
+	facts
+}
 
-	hedged         bool // a bermudan has a control variate
-	differentiated bool // the job asks for Greeks
-	timeless       bool // the levels differ in something else than their time steps
-
-	scheme      scheme
-	sampling    sampling
-	geometric   *geometric    // if set, it is a further control variate
-	hedge       *hedge.Option // if set, so may a hedge of it be
-	conditional bool          // the scheme's conditional law is used, and not its steps
-	smoothing   string        // of the last step
-	antithetic  bool          // there is a twin with the increments swapped
-	mirrored    bool          // there is a twin with the increments negated
+// facts are what a problem's methods report.
+type facts struct {
+	intervals, sweptLevel   int
+	confidence              float64
+	curves                  output.Distribution
+	nested, system          bool
+	discontinuous, sharpens bool
+	sampling                coupling.Sampling
 }
 
 // Output names one of the quantities that a problem estimates.
 type Output struct {
 	Name string
 	At   map[string]float64
-
-	greek  int  // its place among the Greeks, from 1
-	chance bool // it is a probability
 }
 
-// ScaleOf is Scale for output k.
-func (p *Problem) ScaleOf(k int) float64 {
-	if p.Outputs[k].chance {
-		return 1
+func outputsOf(own []payoff.Output) []Output {
+	outputs := make([]Output, len(own))
+	for k, o := range own {
+		outputs[k] = Output(o)
 	}
-	size, _ := p.sizeOf(k)
-	return p.Scale * size
+	return outputs
 }
 
-// NotionalOf is Notional for output k.
-func (p *Problem) NotionalOf(k int) float64 {
-	if p.Outputs[k].chance {
-		return 0
-	}
-	size, blur := p.sizeOf(k)
-	return p.Notional * size * blur
+// Grid is the time grid of one level.
+type Grid struct {
+	Steps int // of the fine path; a multiple of the problem's Pieces
+
+	// Base asks for the fine path alone. Otherwise Steps must be a multiple of Pieces·Refinement, and a coarse
+	// path is subtracted.
+	Base bool
+
+	// Replicate counts the randomisations of quasi-random points from 1.
+	Replicate int
+
+	// Others, if set, are the steps along the second and third axes of mimc.
+	Others [2]int
 }
 
-// Read reads the model, payoff and outputs sections of a job, and the keys of the method section
-// that concern the scheme. The problem is usable only if the reader finds no fault.
-func Read(r *job.Reader) *Problem { return readOne(r).readNest(r).readSweep(r).readGreeks(r) }
-
-// Plain returns the problem of the price alone. It shares the Control.
-func (p *Problem) Plain() *Problem { return cmp.Or(p.plain, p) }
-
-// Nested reports whether the samples have inner paths.
-func (p *Problem) Nested() bool { return p.nest != nil && p.plain != nil }
-
-// wrap keeps the problem as it stands as its Plain.
-func (p *Problem) wrap() *Problem {
-	plain := *p
-	plain.Rivals, p.plain = nil, &plain
-	return p.plain
-}
-
-// Tuning returns the numbers that pilots have fitted.
-func (p *Problem) Tuning() []float64 { return slices.Concat(p.Control, p.Fitted) }
-
-// Tune takes over the Tuning of the same job, and reports whether it fits.
-func (p *Problem) Tune(numbers []float64) bool {
-	copy(p.Fitted, numbers[copy(p.Control, numbers):])
-	return len(numbers) == len(p.Control)+len(p.Fitted)
-}
+func (g Grid) level() coupling.Level { return coupling.LevelOf(coupling.Grid(g)) }
 
 // Candidates returns the problem under each scheme that the job leaves open.
 func (p *Problem) Candidates() []*Problem { return append([]*Problem{p}, p.Rivals...) }
 
-func readOne(r *job.Reader) *Problem {
-	p := &Problem{market: &market{constants: map[string]float64{}}, payoff: forward{}}
-	m := p.readContract(r)
-	if p.Elliptic != nil {
-		return p
+// Plain returns the problem of the price alone, under the same Control.
+func (p *Problem) Plain() *Problem { return cmp.Or(p.plain, p) }
+
+// Nested reports whether the samples have inner paths.
+func (p *Problem) Nested() bool { return p.nested }
+
+// System reports whether the model is one of formulas.
+func (p *Problem) System() bool { return p.system }
+
+// Quasi reports whether the samples are randomised quasi-random points.
+func (p *Problem) Quasi() bool { return p.sampling.Quasi() }
+
+// Discontinuous reports whether a fine and a coarse path, however close, may be paid far apart.
+func (p *Problem) Discontinuous() bool { return p.discontinuous }
+
+// Sharpens reports whether a difference across a jump makes the samples that count rarer and larger with
+// each level, so that a finer base than level 0 could miss them all.
+func (p *Problem) Sharpens() bool { return p.sharpens }
+
+// Pieces returns the number of intervals between the dates that every grid holds.
+func (p *Problem) Pieces() int { return p.intervals }
+
+// SweptLevel returns the first level of a sweep that prices at the points themselves. A run must reach it,
+// since a peak can lie between any fewer knots.
+func (p *Problem) SweptLevel() (level int) { return p.sweptLevel }
+
+// Confidence returns that at which the job asks for value at risk, or 0.
+func (p *Problem) Confidence() float64 { return p.confidence }
+
+func (p *Problem) sizeOf(k int) output.Size {
+	if p.sizes == nil {
+		return output.LikePrice()
 	}
-	if _, exercised := p.payoff.(bermudan); exercised {
-		p.nest = exercise{}
-	}
-	_, jumps := m.(reactions)
-	keys := r.Section("outputs")
-	p.readCurves(keys, jumps)
-	p.readExposure(keys)
-	p.differentiated, keys = keys.Has("greeks"), r.Section("method")
-	if m == nil {
-		keys.Excuse()
-		return p
-	}
-	if control := keys.Bool("control_variate", true); !r.Failed() {
-		if p.measure(m); p.spread == 0 && p.Confidence() > 0 {
-			r.Section("outputs").Fault("exposure.confidence", "nothing in this job is random, so the value at risk is the price with interest; remove this key")
-		}
-		if p.curves != nil {
-			p = p.WithCurves(p.curves)
-		} else if !p.market.system && !p.payoff.about().exits {
-			p.tameTails(m, control)
-		}
-	}
-	return p.readScheme(keys, m)
+	return p.sizes[k]
 }
 
-// readContract reads the model and the payoff. The model is nil if it is faulty, or elliptic.
-func (p *Problem) readContract(r *job.Reader) (m model) {
-	keys := r.Section("model")
-	modelNames, payoffNames := Types()
-	kind := keys.Type(modelNames)
-	if kind == "elliptic" {
-		*p = *readElliptic(r)
-		return nil
+// ScaleOf is Scale for output k.
+func (p *Problem) ScaleOf(k int) float64 {
+	if p.sizeOf(k).Probability {
+		return 1
 	}
-	if keys.ReadValuationDate(); kind != "" {
-		m = models[kind](keys, p.market)
-		p.Assets = len(p.market.spot)
-		p.MaxSteps = min(maxSteps, maxWork/p.Assets)
-	}
-
-	keys = r.Section("payoff")
-	if read := payoffs[keys.Type(payoffNames)]; read != nil {
-		if p.Maturity = keys.Time("maturity"); p.Maturity > 100 {
-			keys.Warn("maturity", "%v is in years, not days", p.Maturity)
-		}
-		if p.basket = (basket{"sum", []float64{1}}); !p.market.system {
-			p.basket = readBasket(keys, p.Assets)
-		}
-		p.payoff = read(contract{keys, p.market, p.Maturity, p.basket})
-		p.Outputs = p.payoff.about().outputs
-	}
-	return m
+	return p.Scale * p.sizeOf(k).Ratio
 }
 
-// measure sets Notional and Scale.
-func (p *Problem) measure(m model) {
-	t, spread := p.payoff.about(), min(m.volatility()*math.Sqrt(p.Maturity), 1)
-	p.spread = spread
-	if j, jumps := m.(interface{ jumpSize() float64 }); jumps && spread > 0 {
-		spread = min(max(spread, j.jumpSize()), 1) // however short the time, and rare a jump
+// NotionalOf is Notional for output k.
+func (p *Problem) NotionalOf(k int) float64 {
+	return p.Notional * p.sizeOf(k).Ratio * p.sizeOf(k).Rounding
+}
+
+// Cost returns the time steps of all the paths in one sample, or the cells of all its grids.
+func (p *Problem) Cost(g Grid) int {
+	switch {
+	case p.Elliptic != nil:
+		return p.Elliptic.Cells(p.EllipticLevel(g))
+	case p.simulation != nil:
+		return p.simulation.Cost(coupling.Grid(g))
+	case g.Base:
+		return g.Steps
 	}
-	if t.unit == underlyingUnit {
-		p.Notional = p.basket.notional(p.market.spot)
+	return g.Steps + g.Steps/p.Refinement
+}
+
+// Timed returns the grid of a level's paths, where the level refines something else too or instead.
+func (p *Problem) Timed(g Grid) Grid {
+	if p.simulation == nil {
+		return g
 	}
-	if spread > 0 {
-		p.Scale, p.GuessedScale = max(p.Notional*spread, t.cash), t.unit == unknownUnit || (p.market.system && t.unit != cashUnit)
+	return Grid(p.simulation.PathGrid(coupling.Grid(g)))
+}
+
+// OtherIndex returns the index along a second or third axis that a grid's Others stand for.
+func (p *Problem) OtherIndex(steps int) int { return output.OtherIndex(steps, p.BaseSteps) }
+
+// Trace records one sample of a level. For each output k it hands emit the level's term of the telescoping
+// sum, and the payoff of the fine path.
+func (p *Problem) Trace(b *program.Builder, g Grid, emit func(k program.Index, term, fine program.Real)) {
+	p.simulation.Trace(b, g.level(), emit)
+}
+
+// Record writes the scheme and its settings into the echoed job.
+func (p *Problem) Record(r *job.Reader) {
+	keys := r.Section("method")
+	keys.Record("base_steps", p.BaseSteps)
+	p.sampling.Record(keys)
+	if p.price == nil {
+		keys.Record("scheme", ellipticScheme)
+		return
 	}
-	if p.Unseen = t.cash; p.GuessedScale {
-		p.Scale = max(p.Scale, p.basket.notional(p.market.spot)*spread, 1)
+	keys.Record("scheme", p.price.scheme().Name)
+	keys.Record("smoothing", string(p.price.paths.Smoothing))
+	keys.Record("antithetic", p.price.paths.Swapped)
+	keys.Record("refinement", p.Refinement)
+	for _, c := range p.curves {
+		r.Section("outputs").Record(c.Name+".width", c.Width)
 	}
 }
 
-// Underlying returns the problem whose one output is the underlying itself, on plain paths.
-// The root mean square of its corrections is the scheme's strong error.
-func (p Problem) Underlying() *Problem {
-	if p.Elliptic != nil {
-		return &p
-	}
-	p = *p.Plain()
-	p.sampling, p.sweep, p.nest, p.timeless = sampling{}, nil, nil, false
-	p.payoff, p.antithetic, p.mirrored, p.Control, p.curves = forward{}, false, false, nil, nil
-	p.hedge = nil
-	if p.Outputs = p.payoff.about().outputs; p.scheme.steps() {
-		p.conditional, p.smoothing = false, unsmoothed
-	}
-	return &p
+// Randomisation returns what fills the blanks of a grid's program.
+func (p *Problem) Randomisation(traced *program.Program, g Grid, seed uint64) []float64 {
+	return p.sampling.Points.Randomisation(traced, seed, g.level().Stream, g.Replicate)
 }
+
+// Passes returns the count that goes with a Randomisation, for the points before end.
+func Passes(end uint64) uint32 { return variate.Passes(end) }
+
+// MaxPoints returns the most points that one randomisation has.
+func MaxPoints(precision program.Precision) uint64 { return variate.MaxPoints(precision) }

@@ -64,7 +64,8 @@ func (g *GPU) Run(launch cudarpc.Launch, results *[]byte) error {
 }
 
 func (l *lane) run(kernel cu.Function, launch cudarpc.Launch, results []byte) error {
-	if err := cmp.Or(l.numbers.upload(launch.Numbers, l.stream), l.indices.upload(launch.Indices, l.stream), l.results.reserve(len(results))); err != nil {
+	if err := cmp.Or(l.numbers.upload(launch.Numbers, l.stream), l.indices.upload(launch.Indices, l.stream),
+		l.results.reserve(len(results))); err != nil {
 		return err
 	}
 

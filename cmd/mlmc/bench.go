@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/host"
-	"gpumlmc/internal/report"
 )
 
 func benchCommand() *cobra.Command {

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"cmp"
+	"encoding/json"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -10,13 +11,21 @@ import (
 	"syscall"
 	"testing"
 	"time"
-
-	"gpumlmc/internal/checkpoint"
 )
 
 // saved returns the number of samples in a checkpoint.
 func saved(path string) (samples uint64) {
-	entries, _ := checkpoint.Read(path)
+	var entries []struct {
+		Levels  []struct{ Samples uint64 }
+		Batches []struct {
+			Count, Chunk uint64
+			Finished     []struct{ First, Chunks uint64 }
+		}
+	}
+	file, _ := os.ReadFile(path)
+	if _, body, _ := bytes.Cut(file, []byte("\n")); json.Unmarshal(body, &entries) != nil {
+		return 0
+	}
 	for _, e := range entries {
 		for _, l := range e.Levels {
 			samples += l.Samples
@@ -77,11 +86,13 @@ func TestAFullDiskKeepsTheCheckpoint(t *testing.T) {
 	before, _ := os.ReadFile(path)
 
 	// With this limit a write fails in the middle of the file.
-	args := append([]string{"-c", `ulimit -f 1 && exec "$@"`, "sh", os.Args[0]}, strings.Fields(strings.ReplaceAll(longJob+flags, "JOB", heston))...)
+	args := append([]string{"-c", `ulimit -f 1 && exec "$@"`, "sh", os.Args[0]},
+		strings.Fields(strings.ReplaceAll(longJob+flags, "JOB", heston))...)
 	p := launch(t, "sh", args)
 	p.matches(start(t, longJob).result())
 	after, _ := os.ReadFile(path)
-	if files, _ := os.ReadDir(filepath.Dir(path)); !bytes.Equal(before, after) || len(files) != 1 || !strings.Contains(p.stderr.String(), "the one before stands") {
+	if files, _ := os.ReadDir(filepath.Dir(path)); !bytes.Equal(before, after) || len(files) != 1 ||
+		!strings.Contains(p.stderr.String(), "the one before stands") {
 		t.Errorf("%d bytes became %d, beside %v\n%s", len(before), len(after), files, &p.stderr)
 	}
 }

@@ -31,7 +31,8 @@ func freeAddress(t *testing.T) string {
 func stockServer(t *testing.T, address string, flags ...string) *process {
 	t.Helper()
 	host, port, _ := net.SplitHostPort(address)
-	p := launch(t, cudatest.Path(t, ".tools/nats-server"), append(flags, "-js", "-a", host, "-p", port, "-sd", t.TempDir()))
+	p := launch(t, cudatest.Path(t, ".tools/nats-server"),
+		append(flags, "-js", "-a", host, "-p", port, "-sd", t.TempDir()))
 	p.awaitLog("Server is ready")
 	return p
 }
@@ -91,7 +92,8 @@ func TestABookOnAnEmbeddedServer(t *testing.T) {
 	address := freeAddress(t)
 	local, remote := start(t, book), start(t, book+" --listen "+address)
 	remote.awaitLog("there are no workers")
-	if second := start(t, book+" --listen "+address); second.status() != 1 || !strings.Contains(second.stderr.String(), "already in use") {
+	if second := start(t, book+" --listen "+address); second.status() != 1 ||
+		!strings.Contains(second.stderr.String(), "already in use") {
 		t.Errorf("a second server: %s", &second.stderr)
 	}
 	worker(t, address)
@@ -105,7 +107,8 @@ func TestEveryKindOfJobRunsOnACluster(t *testing.T) {
 	stockServer(t, address)
 	worker(t, address)
 	for _, job := range []string{
-		"JOB --set method.sampling=sobol --eps 0.05", "JOB --precision mixed --eps 0.02", "JOB --set method.estimator=unbiased --eps 0.05",
+		"JOB --set method.sampling=sobol --eps 0.05", "JOB --precision mixed --eps 0.02",
+		"JOB --set method.estimator=unbiased --eps 0.05",
 		"../../configs/darcy.yaml --set method.estimator=mimc --eps 0.03", "../../configs/distribution.yaml --eps 0.01",
 		"../../configs/sweep.yaml", "../../configs/reactions.yaml",
 	} {
@@ -118,7 +121,8 @@ func TestATaskThatAlwaysFailsEndsItsJob(t *testing.T) {
 	address := freeAddress(t)
 	worker(t, address)
 	run := start(t, "run JOB --backend cuda --listen "+address)
-	if run.status() != 1 || !strings.Contains(run.stderr.String(), "tries: worker") || !strings.Contains(run.stderr.String(), "asks for the cuda back end") {
+	if run.status() != 1 || !strings.Contains(run.stderr.String(), "tries: worker") ||
+		!strings.Contains(run.stderr.String(), "asks for the cuda back end") {
 		t.Errorf("status %d\n%s", run.status(), &run.stderr)
 	}
 }
@@ -127,11 +131,13 @@ func TestATaskThatAlwaysFailsEndsItsJob(t *testing.T) {
 func certificate(t *testing.T) (flags string) {
 	t.Helper()
 	public, private, _ := ed25519.GenerateKey(rand.Reader)
-	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, IsCA: true, BasicConstraintsValid: true}
+	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		IsCA: true, BasicConstraintsValid: true}
 	cert, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
 	key, _ := x509.MarshalPKCS8PrivateKey(private)
 	path := filepath.Join(t.TempDir(), "both.pem")
-	text := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert}), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...)
+	text := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert}),
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...)
 	if err != nil || os.WriteFile(path, text, 0o600) != nil {
 		t.Fatal(err)
 	}
@@ -147,7 +153,8 @@ func TestAWrongCredentialGetsNothing(t *testing.T) {
 	}{
 		"password": {"me:" + secret + "@ADDRESS", "A=", []string{"ADDRESS", "me:not" + secret + "@ADDRESS"}},
 		"token":    {"ADDRESS", "MLMC_RUN_NATS_TOKEN=" + secret, []string{"ADDRESS", "not" + secret + "@ADDRESS"}},
-		"tls":      {"ADDRESS" + tls, "A=", []string{"ADDRESS", "ADDRESS" + stranger, "ADDRESS" + strings.Split(tls, " --tls-cert")[0]}},
+		"tls": {"ADDRESS" + tls, "A=", []string{"ADDRESS", "ADDRESS" + stranger,
+			"ADDRESS" + strings.Split(tls, " --tls-cert")[0]}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			at := strings.NewReplacer("ADDRESS", freeAddress(t)).Replace
@@ -169,7 +176,8 @@ func TestAWrongCredentialGetsNothing(t *testing.T) {
 			w := worker(t, at(c.right), c.variable)
 			run.result()
 			stored, _ := os.ReadFile(path)
-			if everything += fmt.Sprint(&run.stdout, &run.stderr, &w.stderr, string(stored)); strings.Contains(everything, secret) {
+			if everything += fmt.Sprint(&run.stdout, &run.stderr, &w.stderr, string(stored)); strings.Contains(everything,
+				secret) {
 				t.Errorf("the secret is in\n%s", everything)
 			}
 		})

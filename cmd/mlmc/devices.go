@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/host"
-	"gpumlmc/internal/report"
 )
 
 func devicesCommand() *cobra.Command {

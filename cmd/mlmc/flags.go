@@ -80,7 +80,8 @@ func takesJob(cmd *cobra.Command, run func(*host.Job) error, more ...shortcut) *
 		}
 		return nil
 	}
-	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml", "json", "toml"}, cobra.ShellCompDirectiveFilterFileExt)
+	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml", "json", "toml"},
+		cobra.ShellCompDirectiveFilterFileExt)
 
 	override := takesOverrides(cmd, jobShortcuts, deviceShortcuts, more)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -113,7 +114,8 @@ func stringFlag(cmd *cobra.Command, name, fallback, usage string, choices []stri
 		usage += ": " + strings.Join(choices, ", ")
 	}
 	value := cmd.Flags().String(name, fallback, usage)
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(slices.Clone(choices), cobra.ShellCompDirectiveNoFileComp)))
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name,
+		cobra.FixedCompletions(slices.Clone(choices), cobra.ShellCompDirectiveNoFileComp)))
 	return value
 }
 

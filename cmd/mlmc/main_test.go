@@ -17,7 +17,8 @@ const heston = "../../configs/heston.yaml"
 
 func mlmc(ctx context.Context, stdin, commandLine string) (status int, stdout, stderr string) {
 	var out, errs strings.Builder
-	status = execute(ctx, strings.Fields(strings.ReplaceAll(commandLine, "JOB", heston)), strings.NewReader(stdin), &out, &errs)
+	status = execute(ctx, strings.Fields(strings.ReplaceAll(commandLine, "JOB", heston)), strings.NewReader(stdin), &out,
+		&errs)
 	return status, out.String(), errs.String()
 }
 
@@ -28,11 +29,13 @@ func TestCommands(t *testing.T) {
 		stdout, stderr string // patterns
 	}{
 		{"run JOB --eps 0.05", 0, `price +100 +10\.\d{3} +0\.0\d\d .*\n\nlevel +steps +samples`, `^$`},
-		{"run JOB --eps 0.05 --format CSV --set payoff.strike=[90,110]", 0, `^name,strike,value,std_error,bias,rmse,low,high,converged\nprice,90,1[67]\..*true\nprice,110,5\.`, `^$`},
+		{"run JOB --eps 0.05 --format CSV --set payoff.strike=[90,110]", 0,
+			`^name,strike,value,std_error,bias,rmse,low,high,converged\nprice,90,1[67]\..*true\nprice,110,5\.`, `^$`},
 		{"run JOB --eps 1e-5 --set method.max_level=2 --format json", 3, `"converged": false`, `warning: the finest level`},
 		{"run JOB --set run.max_time=1ns", 3, `^NOT CONVERGED`, `max_time`},
 		{"run JOB --set run.max_time=1ns --format json", 3, `"value": null`, `max_time`},
-		{"run JOB --set model.rho=2 --set model.kapa=1", 2, `^$`, `model.rho: 2 is out of range.*\n.*did you mean model.kappa`},
+		{"run JOB --set model.rho=2 --set model.kapa=1", 2, `^$`,
+			`model.rho: 2 is out of range.*\n.*did you mean model.kappa`},
 		{"run JOB --set strike", 2, `^$`, `key=value`},
 		{"run JOB --format xml", 2, `^$`, `table, json, csv`},
 		{"run JOB --output JOB", 2, `^$`, `that is an input file`},
@@ -45,8 +48,10 @@ func TestCommands(t *testing.T) {
 		{"run JOB --eps 0.1 --book ../../configs/trades.csv", 0, `(?s)atm-call +2 +price +100 +10\..*5 of 5 trades`, `^$`},
 		{"run JOB --book absent.csv", 2, `^$`, `absent.csv`},
 		{"run JOB --book ../../configs/trades.csv -o ../../configs/trades.csv", 2, `^$`, `an input file`},
-		{"test JOB --levels 3 --samples 2e4 --tolerances 0.1,0.05 --orders", 0, `(?s)consistency.*\n0\.05 +10\..*strong error.*beta \d`, `^$`},
-		{"test JOB --levels 2 --samples 2e4 --eps 0.1 --format json", 0, `(?s)"fine_mean".*"consistency".*"complexity".*"eps": 1.6`, `^$`},
+		{"test JOB --levels 3 --samples 2e4 --tolerances 0.1,0.05 --orders", 0,
+			`(?s)consistency.*\n0\.05 +10\..*strong error.*beta \d`, `^$`},
+		{"test JOB --levels 2 --samples 2e4 --eps 0.1 --format json", 0,
+			`(?s)"fine_mean".*"consistency".*"complexity".*"eps": 1.6`, `^$`},
 		{"test JOB --levels 2 --samples 2e4 --eps 0.1 --format csv", 0, `^level,steps,.*\n0,1,20000,`, `^$`},
 		{"test JOB --set run.max_time=1ns", 3, `^INCOMPLETE`, `max_time`},
 		{"test JOB --levels 30", 2, `^$`, `30 levels`},
@@ -71,7 +76,8 @@ func TestCommands(t *testing.T) {
 		{"__complete run JOB --precision s", 0, `single`, ``},
 	} {
 		status, stdout, stderr := mlmc(t.Context(), "", c.commandLine)
-		if status != c.status || !regexp.MustCompile(c.stdout).MatchString(stdout) || !regexp.MustCompile(c.stderr).MatchString(stderr) {
+		if status != c.status || !regexp.MustCompile(c.stdout).MatchString(stdout) ||
+			!regexp.MustCompile(c.stderr).MatchString(stderr) {
 			t.Errorf("mlmc %s: status %d, want %d\n%.1000s\n%s", c.commandLine, status, c.status, stdout, stderr)
 		}
 	}
@@ -87,7 +93,8 @@ func TestPipeVariablesAndOutputFile(t *testing.T) {
 
 	var r host.Result
 	data, _ := os.ReadFile(path)
-	if err := json.Unmarshal(data, &r); err != nil || status != 0 || stdout != "" || !strings.Contains(stderr, "MLMC_METHOD_EPZ is ignored") {
+	if err := json.Unmarshal(data, &r); err != nil || status != 0 || stdout != "" ||
+		!strings.Contains(stderr, "MLMC_METHOD_EPZ is ignored") {
 		t.Fatalf("status %d, %v\n%s%s", status, err, stdout, stderr)
 	}
 	if text := string(data); !strings.Contains(text, `"eps": 0.1`) || !strings.Contains(text, `"seed": 6`) {
@@ -98,7 +105,8 @@ func TestPipeVariablesAndOutputFile(t *testing.T) {
 func TestInterrupt(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer time.AfterFunc(200*time.Millisecond, cancel).Stop()
-	if status, stdout, stderr := mlmc(ctx, "", "run JOB --eps 1e-7"); status != 130 || !strings.HasPrefix(stdout, "NOT CONVERGED") {
+	if status, stdout, stderr := mlmc(ctx, "", "run JOB --eps 1e-7"); status != 130 ||
+		!strings.HasPrefix(stdout, "NOT CONVERGED") {
 		t.Errorf("status %d\n%s%s", status, stdout, stderr)
 	}
 }
@@ -122,7 +130,8 @@ func TestReportsStandAlone(t *testing.T) {
 		if err != nil || strings.Count(html, `<img src="data:image/svg`) != pictures || strings.Contains(html, "NaN") {
 			t.Errorf("%s: %v, %d pictures\n%s", commandLine, err, strings.Count(html, "<img"), stderr)
 		}
-		if strings.Contains(html, "<script") || strings.Contains(html, "http") || !strings.Contains(html, "&lt;script&gt;.yaml") {
+		if strings.Contains(html, "<script") || strings.Contains(html, "http") ||
+			!strings.Contains(html, "&lt;script&gt;.yaml") {
 			t.Errorf("%s: the page has a script or a link, or lacks the warning", commandLine)
 		}
 	}
@@ -148,7 +157,8 @@ func TestBookWithABadRow(t *testing.T) {
 		"json": `(?s)^\[.*"id": "=1\+1".*"id": "bad".*"error": .*"converged": false.*"id": "007"`,
 	} {
 		status, stdout, stderr := mlmc(t.Context(), "", "run JOB --eps 0.1 --format "+format+" --book "+book)
-		if status != 2 || !regexp.MustCompile(want).MatchString(stdout) || !strings.Contains(stderr, "trades.csv:3: column 2: payoff.strike") {
+		if status != 2 || !regexp.MustCompile(want).MatchString(stdout) ||
+			!strings.Contains(stderr, "trades.csv:3: column 2: payoff.strike") {
 			t.Errorf("status %d\n%s%s", status, stdout, stderr)
 		}
 	}

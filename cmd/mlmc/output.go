@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/internal/job"
-	"gpumlmc/internal/report"
 )
 
 // output is where a command's result goes, and in what form.

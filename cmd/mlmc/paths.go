@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/host"
-	"gpumlmc/internal/report"
 )
 
 func pathsCommand() *cobra.Command {
@@ -16,7 +16,8 @@ func pathsCommand() *cobra.Command {
 		Long:    "Show the first samples of one level: the fine path beside the coarse path on the same noise.",
 		Example: "  mlmc paths job.yaml --steps 32 --output paths.png",
 	}
-	steps, samples := cmd.Flags().Int("steps", 64, "time steps of the fine path"), cmd.Flags().Int("samples", 3, "samples to show")
+	steps := cmd.Flags().Int("steps", 64, "time steps of the fine path")
+	samples := cmd.Flags().Int("samples", 3, "samples to show")
 	out := printsAs(cmd, "csv", slices.Concat(report.Formats, report.PictureFormats))
 	return takesJob(cmd, func(j *host.Job) error {
 		options, done := follow(cmd.ErrOrStderr())

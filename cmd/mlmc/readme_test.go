@@ -13,7 +13,8 @@ import (
 	"gpumlmc/internal/devicetest"
 )
 
-// The commands, and then those of the tutorial, run one after another in a copy of the source, for a user with an empty home.
+// The commands, and then those of the tutorial, run one after another in a copy of the source, for a user with
+// an empty home.
 func TestEveryCommandOfTheReadme(t *testing.T) {
 	if _, err := opencl.Discover(t.Context()); err != nil {
 		devicetest.Missing(t, err)

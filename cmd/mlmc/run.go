@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/host"
 	"gpumlmc/internal/job"
-	"gpumlmc/internal/report"
 )
 
 func runCommand() *cobra.Command {
@@ -23,7 +23,8 @@ func runCommand() *cobra.Command {
 	book := cmd.Flags().String("book", "", "price each row of a CSV `file`, whose columns override the job's keys")
 	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {
-		if saved := cmd.Flags().Lookup("checkpoint").Value.String(); saved != "" && (sameName(saved, *out.path) || sameName(saved, out.page)) {
+		if saved := cmd.Flags().Lookup("checkpoint").Value.String(); saved != "" &&
+			(sameName(saved, *out.path) || sameName(saved, out.page)) {
 			return job.Errorf("--checkpoint %s: the result goes there too; choose another name", saved)
 		}
 		if cmd.Flags().Changed("book") {

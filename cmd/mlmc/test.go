@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/host"
-	"gpumlmc/internal/report"
 )
 
 func testCommand() *cobra.Command {
@@ -20,7 +20,8 @@ func testCommand() *cobra.Command {
 	plan, samples, flags := host.StudyPlan{}, count(100_000), cmd.Flags()
 	flags.IntVar(&plan.Levels, "levels", 5, "the finest `level`")
 	flags.Var(&samples, "samples", "samples on each level")
-	flags.Float64SliceVar(&plan.Tolerances, "tolerances", nil, "`list` of tolerances (default the job's, and four looser ones)")
+	flags.Float64SliceVar(&plan.Tolerances, "tolerances", nil,
+		"`list` of tolerances (default the job's, and four looser ones)")
 	flags.BoolVar(&plan.Orders, "orders", false, "also measure the scheme's strong and weak orders")
 	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {

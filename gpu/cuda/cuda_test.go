@@ -106,7 +106,8 @@ func TestWhatIsMissingIsExplained(t *testing.T) {
 		t.Run(c.want, func(t *testing.T) {
 			cudatest.Use(t, c.variables...)
 			_, driver := os.Stat("/dev/nvidiactl")
-			if err := addUp(t); err == nil || !strings.Contains(err.Error(), c.want) || (driver != nil && errors.Is(err, device.ErrAbsent) != c.absent) {
+			if err := addUp(t); err == nil || !strings.Contains(err.Error(), c.want) ||
+				(driver != nil && errors.Is(err, device.ErrAbsent) != c.absent) {
 				t.Errorf("got %v", err)
 			}
 		})

@@ -41,7 +41,8 @@ func open(ctx context.Context, path string, ordinal int, d cudarpc.Device) (devi
 }
 
 func (d *opened) Info() device.Info {
-	return device.Info{Name: d.Name, Queue: cudarpc.InFlight, Parallel: residentBlocks * d.Processors, Pace: 100 * time.Millisecond}
+	return device.Info{Name: d.Name, Queue: cudarpc.InFlight, Parallel: residentBlocks * d.Processors,
+		Pace: 100 * time.Millisecond}
 }
 
 func (d *opened) Compile(ctx context.Context, code *program.Code) error {

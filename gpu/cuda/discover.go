@@ -21,7 +21,8 @@ const helperName = "mlmc-cuda"
 
 // starting bounds the wait for the driver, which can take many seconds to wake a node's GPUs.
 func starting(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeoutCause(ctx, 2*time.Minute, errors.New("the NVIDIA driver did not answer in two minutes; check nvidia-smi"))
+	return context.WithTimeoutCause(ctx, 2*time.Minute,
+		errors.New("the NVIDIA driver did not answer in two minutes; check nvidia-smi"))
 }
 
 // Discover lists the devices. If there are none, the error says why.
@@ -65,7 +66,8 @@ func findHelper() (string, error) {
 	if path, err := exec.LookPath(helperName); err == nil {
 		return path, nil
 	}
-	const missing = "the helper " + helperName + " is neither beside this program nor on PATH; build it with `make cuda`, or use the CUDA image"
+	const missing = "the helper " + helperName +
+		" is neither beside this program nor on PATH; build it with `make cuda`, or use the CUDA image"
 	if _, err := os.Stat("/dev/nvidiactl"); err == nil {
 		return "", errors.New("this machine has an NVIDIA driver, but " + missing)
 	}

@@ -33,8 +33,9 @@ func Discover(context.Context) ([]device.Candidate, error) {
 		}) {
 			h := hardware{
 				cl: cl, platform: platform, id: id,
-				name: fmt.Sprintf("%s (%s)", cl.GetDeviceInfo.text(id, deviceName), cl.GetPlatformInfo.text(platform, platformName)),
-				gpu:  property[uint64](cl.GetDeviceInfo, id, deviceType)&(deviceTypeGPU|deviceTypeAccelerator) != 0,
+				name: fmt.Sprintf("%s (%s)", cl.GetDeviceInfo.text(id, deviceName),
+					cl.GetPlatformInfo.text(platform, platformName)),
+				gpu: property[uint64](cl.GetDeviceInfo, id, deviceType)&(deviceTypeGPU|deviceTypeAccelerator) != 0,
 			}
 			extensions := cl.GetDeviceInfo.text(id, deviceExtensions)
 			c := device.Candidate{Name: h.name, GPU: h.gpu, Open: h.open, Double: strings.Contains(extensions, "cl_khr_fp64")}

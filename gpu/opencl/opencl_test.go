@@ -53,7 +53,8 @@ func TestUnderOclgrind(t *testing.T) {
 	cmd.Env = append(os.Environ(), "MLMC_OPENCL_LIBRARY="+library, "OCLGRIND_LOG="+log,
 		"OCLGRIND_DATA_RACES=1", "OCLGRIND_UNIFORM_WRITES=1", "OCLGRIND_CHECK_API=1")
 	out, err := cmd.CombinedOutput()
-	if err != nil || !strings.Contains(string(out), "Oclgrind Simulator") || strings.Contains(string(out), "runtime error") {
+	if err != nil || !strings.Contains(string(out), "Oclgrind Simulator") ||
+		strings.Contains(string(out), "runtime error") {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	if report, err := os.ReadFile(log); err != nil || len(report) > 0 {

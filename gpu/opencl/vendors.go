@@ -13,9 +13,10 @@ func GPUless() bool { return gpuless(os.DirFS("/"), os.Environ()) }
 
 func gpuless(root fs.FS, environment []string) bool {
 	redirects := func(variable string) bool {
-		return slices.ContainsFunc([]string{"MLMC_OPENCL_LIBRARY=", "OCL_ICD_", "OPENCL_", "POCL_DEVICES="}, func(prefix string) bool {
-			return strings.HasPrefix(variable, prefix)
-		})
+		return slices.ContainsFunc([]string{"MLMC_OPENCL_LIBRARY=", "OCL_ICD_", "OPENCL_", "POCL_DEVICES="},
+			func(prefix string) bool {
+				return strings.HasPrefix(variable, prefix)
+			})
 	}
 	matching := func(pattern string) []string {
 		names, _ := fs.Glob(root, pattern)

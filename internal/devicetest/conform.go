@@ -169,7 +169,8 @@ func (s suite) functions() {
 		{"sqrt", program.Real.Sqrt, math.Sqrt},
 		{"max", func(x program.Real) program.Real { return x.AtLeast(0.5) }, func(x float64) float64 { return max(x, 0.5) }},
 		{"min", func(x program.Real) program.Real { return x.Min(x.AtLeast(1)) }, func(x float64) float64 { return x }},
-		{"sin", func(x program.Real) program.Real { return x.Sin().Plus(2) }, func(x float64) float64 { return math.Sin(x) + 2 }},
+		{"sin", func(x program.Real) program.Real { return x.Sin().Plus(2) },
+			func(x float64) float64 { return math.Sin(x) + 2 }},
 		{"cdf", program.Real.NormalCDF, func(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }},
 	}
 	got := s.run(device.Launch{Count: 1, Chunk: 1}, func(b *program.Builder) {
@@ -264,7 +265,8 @@ func (s suite) randomPrograms() {
 		{func(x, y, z num) num { return x.Min(y).Max(z.Neg()) }, func(x, y, z float64) float64 { return max(min(x, y), -z) }},
 		{func(x, y, _ num) num { return x.Less(y).Select(y, x) }, func(x, y, _ float64) float64 { return max(x, y) }},
 		{func(x, y, _ num) num { return x.Div(y.Plus(2)) }, func(x, y, _ float64) float64 { return x / (y + 2) }},
-		{func(x, _, _ num) num { return x.Square().Plus(1).Sqrt().From(1) }, func(x, _, _ float64) float64 { return 1 - math.Sqrt(x*x+1) }},
+		{func(x, _, _ num) num { return x.Square().Plus(1).Sqrt().From(1) },
+			func(x, _, _ float64) float64 { return 1 - math.Sqrt(x*x+1) }},
 	}
 	for trial := range uint64(2) {
 		random := rand.New(rand.NewPCG(trial, 3))

@@ -12,7 +12,8 @@ import (
 func TestFieldsHaveTheirCovariance(t *testing.T) {
 	const n, length = 64, 0.3
 	for _, kl := range []bool{false, true} {
-		f, random := &fields{Problem: Problem{Dimension: 2, Variance: 2, CorrelationLength: length, KL: kl}}, rand.New(rand.NewPCG(1, 2))
+		f, random := &fields{Problem: Problem{Dimension: 2, Variance: 2, CorrelationLength: length, KL: kl}},
+			rand.New(rand.NewPCG(1, 2))
 		var fineProduct, coarseProduct mlmc.Moments
 		for range 1500 {
 			both := f.draw(f.cube(n), []int{3}, random)

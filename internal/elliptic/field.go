@@ -151,6 +151,9 @@ func expansion(n int, length float64) func() any {
 		}
 	}
 	return func() any {
-		return &axisMap{n, func(field, noise []float64) { mat.NewVecDense(n, field).MulVec(terms, mat.NewVecDense(n, noise)) }}
+		return &axisMap{n, func(field, noise []float64) {
+			mat.NewVecDense(n, field).MulVec(terms,
+				mat.NewVecDense(n, noise))
+		}}
 	}
 }

@@ -185,7 +185,8 @@ var (
 // With returns the job with a row's cells laid over it.
 func (s *Source) With(row Row) *Source {
 	b, job := row.book, *s
-	job.entries, job.faults, job.trade = slices.Clip(s.entries), slices.Clip(s.faults), fmt.Sprintf("%s:%d", b.name, row.Line)
+	job.entries, job.faults, job.trade = slices.Clip(s.entries), slices.Clip(s.faults),
+		fmt.Sprintf("%s:%d", b.name, row.Line)
 	if row.fault != "" {
 		job.faults = append(job.faults, job.trade+": "+row.fault)
 		return &job
@@ -197,7 +198,8 @@ func (s *Source) With(row Row) *Source {
 			column = b.columns[i]
 		}
 		fault := func(format string, args ...any) {
-			job.faults = append(job.faults, fmt.Sprintf("%s: %s: %s", origin, cmp.Or(column, "no name"), fmt.Sprintf(format, args...)))
+			job.faults = append(job.faults, fmt.Sprintf("%s: %s: %s", origin, cmp.Or(column, "no name"),
+				fmt.Sprintf(format, args...)))
 		}
 		switch cell = strings.TrimPrefix(cell, "'"); {
 		case cell == "" || (column != "" && !b.isKey(i)):
@@ -208,7 +210,8 @@ func (s *Source) With(row Row) *Source {
 		case maybeThousands.MatchString(cell) && b.unclear(cell):
 			fault("%s may have a thousands separator; write it without, or with more or fewer decimals", cell)
 		case (b.decimalComma || b.separator == ';') && tightList.MatchString(cell):
-			fault("%.40s may hold a decimal comma; in a list, write decimals with a point and put a space after each comma", cell)
+			fault("%.40s may hold a decimal comma; in a list, write decimals with a point and put a space after each comma",
+				cell)
 		default:
 			if commaNumber.MatchString(cell) {
 				cell = strings.Replace(cell, ",", ".", 1)
@@ -224,7 +227,8 @@ func (s *Source) With(row Row) *Source {
 func (row Row) doubts(place string) (warnings []string) {
 	b := row.book
 	if len(row.cells) < len(b.columns) && b.columns[len(b.columns)-1] != "" {
-		warnings = append(warnings, fmt.Sprintf("%sthe row has %d cells and the header %d; the rest count as empty", place, len(row.cells), len(b.columns)))
+		warnings = append(warnings, fmt.Sprintf("%sthe row has %d cells and the header %d; the rest count as empty", place,
+			len(row.cells), len(b.columns)))
 	}
 	if b.codePage && len(row.ID) != utf8.RuneCountInString(row.ID) {
 		warnings = append(warnings, place+"the file is not UTF-8, so its ids are read as Windows-1252; if they look wrong, save it as CSV UTF-8")

@@ -37,7 +37,8 @@ func parseCSVMatrix(data []byte, n int) ([][]float64, error) {
 		return nil, fmt.Errorf("found no %d×%d matrix with ones on its diagonal", n, n)
 	}
 	if size := best.size(); size != n {
-		return nil, fmt.Errorf("the matrix that starts on line %d has %d rows, but model.spot has %d assets", best.lines[best.top], size, n)
+		return nil, fmt.Errorf("the matrix that starts on line %d has %d rows, but model.spot has %d assets",
+			best.lines[best.top], size, n)
 	}
 	return symmetric(n, func(i, j int) (float64, error) {
 		text := best.cell(i, j)

@@ -119,7 +119,8 @@ func (s Section) parseCurve(value any, r Range) (c Curve, err error) {
 func (c Curve) check() error {
 	switch {
 	case len(c.Times) != len(c.Values) || len(c.Times) == 0:
-		return fmt.Errorf("has %d times and %d values; give each value the time up to which it holds", len(c.Times), len(c.Values))
+		return fmt.Errorf("has %d times and %d values; give each value the time up to which it holds", len(c.Times),
+			len(c.Values))
 	case c.Times[0] <= 0:
 		return errors.New("the first time is not in the future; give each value the time up to which it holds")
 	}

@@ -213,7 +213,8 @@ func FuzzSheet(f *testing.F) {
 }
 
 func FuzzBook(f *testing.F) {
-	for _, seed := range []string{"id,strike\na,1\n", "title\nid;rate;maturity\n\"x\ny\";0,5;6M\n", "rate,fixings\n\"{times: [1Y], values: [1]}\",[2027-01-01]"} {
+	for _, seed := range []string{"id,strike\na,1\n", "title\nid;rate;maturity\n\"x\ny\";0,5;6M\n",
+		"rate,fixings\n\"{times: [1Y], values: [1]}\",[2027-01-01]"} {
 		f.Add([]byte(seed))
 	}
 	job, _ := Parse("job.yaml", []byte("model: {valuation_date: 2026-01-31}"))

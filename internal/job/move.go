@@ -13,20 +13,34 @@ type move struct {
 // moves in parallel.
 func (r *Reader) Moved(key string, item int, by float64) *Reader {
 	moved := r.source.Read()
-	moved.move = move{key, item, by}
+	moved.move, moved.reused = move{key, item, by}, r.reused
 	return moved
 }
 
 // Movable returns the items of every key that has been read and can be moved.
 func (r *Reader) Movable() map[string][]float64 { return r.movable }
 
-// Moves reports whether this reading moves a key.
-func (s Section) Moves(key string) bool { return s.r.move.key == s.path(key) }
+// moves reports whether this reading moves a key.
+func (s Section) moves(key string) bool { return s.r.move.key == s.path(key) }
+
+// Reused returns what read makes of a key. It is for keys that are slow to read: a Moved reading takes
+// the result over from the reading that it came from, unless this is the key that it moves.
+func Reused[T any](s Section, key string, read func() T) T {
+	if s.moves(key) {
+		return read()
+	}
+	value, known := s.r.reused[s.path(key)].(T)
+	if !known {
+		value = read()
+		s.r.reused[s.path(key)] = value
+	}
+	return value
+}
 
 // Movable returns the numbers that a key has been read as, with any move.
 func (s Section) Movable(key string, r Range, items ...float64) []float64 {
 	s.r.movable[s.path(key)] = items
-	if s.Moves(key) && s.r.move.item < len(items) {
+	if s.moves(key) && s.r.move.item < len(items) {
 		items = slices.Clone(items)
 		items[s.r.move.item] = s.moved(key, r, items[s.r.move.item])
 	}
@@ -46,7 +60,7 @@ func (s Section) movableCurves(key string, r Range, curves ...Curve) []Curve {
 	for i, c := range curves {
 		least[i] = slices.Min(c.Values)
 	}
-	if s.r.movable[s.path(key)] = least; s.Moves(key) {
+	if s.r.movable[s.path(key)] = least; s.moves(key) {
 		for _, x := range curves[s.r.move.item].Values {
 			s.moved(key, r, x)
 		}

@@ -25,6 +25,7 @@ type Reader struct {
 	echo     map[string]any
 	movable  map[string][]float64
 	move     move
+	reused   map[string]any
 	shapes   map[string][]shape // nil unless a Schema is learning
 	cells    map[string]*entry  // those of a book's row, by column
 	today    *time.Time         // the valuation date, if there is one
@@ -49,6 +50,7 @@ func (s *Source) Read() *Reader {
 	return &Reader{
 		source: s, layers: layers, cells: cells, faults: slices.Clone(s.faults), warnings: slices.Clone(s.warnings),
 		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{}, movable: map[string][]float64{},
+		reused: map[string]any{},
 	}
 }
 

@@ -62,7 +62,8 @@ func (s *Schema) Document() map[string]any {
 			is := shape{"properties": shape{"type": shape{"const": kind}}, "required": []string{"type"}}
 			cases = append(cases, shape{"if": is, "then": object(kinds[kind])})
 		}
-		sections[name] = shape{"type": "object", "properties": shape{"type": shape{"anyOf": kinds[""]["type"]}}, "allOf": cases}
+		sections[name] = shape{"type": "object", "properties": shape{"type": shape{"anyOf": kinds[""]["type"]}},
+			"allOf": cases}
 	}
 	return shape{
 		"$schema": "http://json-schema.org/draft-07/schema#", "title": "An mlmc job",

@@ -172,7 +172,8 @@ func (s Section) Words(key string) []string {
 		return nil
 	}
 	return get(s, key, nil, func(value any) ([]string, error) {
-		words := strings.FieldsFunc(strings.ToLower(fmt.Sprint(value)), func(r rune) bool { return strings.ContainsRune("[], ", r) })
+		words := strings.FieldsFunc(strings.ToLower(fmt.Sprint(value)),
+			func(r rune) bool { return strings.ContainsRune("[], ", r) })
 		if len(words) == 0 {
 			return nil, errors.New("has no value; give one, or leave the key out")
 		}

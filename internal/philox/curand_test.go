@@ -14,7 +14,8 @@ import (
 
 func TestEqualsCuRAND(t *testing.T) {
 	binary := filepath.Join(t.TempDir(), "curand")
-	compile := exec.CommandContext(t.Context(), "c++", "-Itestdata", "-I"+cudatest.Wheel(t, "curand/include"), "testdata/curand.cpp", "-o", binary)
+	compile := exec.CommandContext(t.Context(), "c++", "-Itestdata", "-I"+cudatest.Wheel(t, "curand/include"),
+		"testdata/curand.cpp", "-o", binary)
 	if out, err := compile.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}

@@ -20,7 +20,8 @@ type allocator struct {
 const soon = 12
 
 func assemble(steps []step, isa ISA, l *layout) []byte {
-	a := &allocator{assembler: assembler{isa: isa, text: make([]byte, 0, 12*len(steps))}, layout: l, holders: make([]*value, l.registers), stretch: 1}
+	a := &allocator{assembler: assembler{isa: isa, text: make([]byte, 0, 12*len(steps))}, layout: l,
+		holders: make([]*value, l.registers), stretch: 1}
 	for i, s := range steps {
 		a.now = i
 		a.write(a.arrange(s))

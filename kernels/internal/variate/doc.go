@@ -7,6 +7,7 @@ import "gpumlmc/internal/program"
 // Short names for the symbolic types.
 type (
 	num     = program.Real
+	mask    = program.Mask
 	index   = program.Index
 	builder = program.Builder
 )

@@ -82,7 +82,7 @@ func (g groupSums) next(b *builder, step index, increments program.Array, first 
 	// Given that n standard normal numbers add up to S, one has the mean S/n and the variance 1 − 1/n.
 	group := step.Div(*g.inGroup)
 	share := group.Plus(1).Mul(*g.inGroup).Sub(step).Real().Inverse()
-	spread := share.From(1).Sqrt().Mul(h.Sqrt().Inverse())
+	spread := share.OneMinus().Sqrt().Mul(h.Sqrt().Inverse())
 	b.Each(g.drivers, func(d index) {
 		at := group.Times(g.drivers).Add(d)
 		z := g.sums.At(at).Mul(share).Add(increments.At(d.Plus(first)).Mul(spread))

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"gpumlmc/internal/program"
-	"gpumlmc/kernels/internal/tracetest"
+	"gpumlmc/internal/tracetest"
 )
 
 func TestExponentialHasTheRankOfItsNormal(t *testing.T) {

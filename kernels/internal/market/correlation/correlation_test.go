@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"gpumlmc/internal/program"
-	"gpumlmc/kernels/internal/tracetest"
+	"gpumlmc/internal/tracetest"
 )
 
 // rootOf returns the matrix that a mixer applies to n numbers.

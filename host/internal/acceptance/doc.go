@@ -1,0 +1,2 @@
+// Package acceptance holds the tests that price whole jobs against independent answers, on every back end.
+package acceptance

@@ -1,0 +1,44 @@
+package pilot
+
+import (
+	"math"
+	"slices"
+
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+// withControl sets each output's multiple λ of the forward to the one with the least variance. That is a
+// parabola in λ, so its values at −1, 0 and 1 on the same samples fix it.
+func (t pilots) withControl(p *kernels.Problem) (*kernels.Problem, error) {
+	if p.Control == nil {
+		return p, nil
+	}
+	var at [][]mlmc.Moments
+	for _, lambda := range []float64{-1, 0, 1} {
+		multiples := slices.Repeat([]float64{lambda}, len(p.Control))
+		moments, err := t.probe(refit(p.Plain(), func(fit *kernels.Fit) { fit.Control = multiples }))
+		if err != nil {
+			return nil, err
+		}
+		at = append(at, moments)
+	}
+	return refit(p, func(fit *kernels.Fit) {
+		for k := range fit.Control {
+			fit.Control[k] = bestMultiple(at[0][k].M2, at[1][k].M2, at[2][k].M2)
+		}
+	}), nil
+}
+
+// bestMultiple is given the variance at λ = −1, 0 and 1. It is 0 unless the control saves a tenth, since less
+// may be chance. Its eight digits hide the last bits of the pilot, which differ between processors.
+func bestMultiple(below, plain, above float64) float64 {
+	covariance := (below - above) / 4
+	variance := (below+above)/2 - plain
+	lambda := covariance / variance
+	if !(lambda*covariance > 0.1*plain) || math.IsInf(lambda, 0) {
+		return 0
+	}
+	fraction, exponent := math.Frexp(lambda)
+	return math.Ldexp(math.Round(fraction*128)/128, exponent)
+}

@@ -1,0 +1,161 @@
+// Package pilot settles what a job leaves open before it is run: its scheme, its sampling, its base grid, its
+// control variates, its scale, and any exercise policy. Each pilot takes a problem, and returns it fitted.
+//
+// Choices come from counted work and never from the clock, and fitted numbers are rounded. So every machine
+// makes the same ones.
+package pilot
+
+import (
+	"context"
+	"math"
+
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/internal/device"
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+// Goal is what a job is tuned for. Each has the choices of those before it.
+type Goal int
+
+// The goals.
+const (
+	ForTiming Goal = iota // the scheme, with no control variate
+	ForStudy              // and the control variates
+	ForPrice              // and the sampling and the antithetic twin, which would blur a study's rates
+)
+
+// pilots runs those of one job.
+type pilots struct {
+	*setup.Setup
+	ctx  context.Context
+	cpu  sampler.Local
+	goal Goal
+}
+
+// Tune returns the job's problem as it is best run.
+func Tune(ctx context.Context, s *setup.Setup, cpu sampler.Local, goal Goal) (*kernels.Problem, error) {
+	t := pilots{s, ctx, cpu, goal}
+	candidates, err := t.prepare(s.Problem.Candidates())
+	if err != nil {
+		return nil, err
+	}
+	best, forecasts, err := t.compareSchemes(candidates)
+	if err != nil {
+		return nil, err
+	}
+	switch goal {
+	case ForTiming:
+		best = refit(best, func(fit *kernels.Fit) { fit.Control = nil })
+	case ForPrice:
+		best, err = t.compareVariants(best, forecasts)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return best.WithPolicy(t.sum)
+}
+
+// TuneAlone is Tune for a job that has no devices open.
+func TuneAlone(ctx context.Context, s *setup.Setup, goal Goal) (*kernels.Problem, error) {
+	cpu, err := s.Devices().OpenCPU(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer cpu.Close()
+	return Tune(ctx, s, sampler.Local{Pool: cpu}, goal)
+}
+
+// refit returns a problem with its fit changed.
+func refit(p *kernels.Problem, change func(*kernels.Fit)) *kernels.Problem {
+	fit := p.Fit()
+	change(&fit)
+	return p.With(fit)
+}
+
+// prepare measures what every candidate needs before it can be forecast.
+func (t pilots) prepare(candidates []*kernels.Problem) (prepared []*kernels.Problem, _ error) {
+	for _, p := range candidates {
+		p, err := t.withSteadyBase(p)
+		if err == nil {
+			p, err = t.withFirstWidths(p)
+		}
+		if err != nil {
+			return nil, err
+		}
+		prepared = append(prepared, p)
+	}
+	return t.withScale(prepared)
+}
+
+// fit finds a candidate's differences and control variates.
+func (t pilots) fit(p *kernels.Problem) (*kernels.Problem, error) {
+	p, err := p.WithWidths(t.sum)
+	if err == nil && t.goal != ForTiming {
+		p, err = p.WithHedge(t.sum)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return t.withControl(p)
+}
+
+// forecast is the work that a fitted problem is expected to need.
+type forecast struct {
+	problem *kernels.Problem
+	work    float64
+}
+
+// compareSchemes returns the cheapest, fitted, and the forecasts that it had to make.
+func (t pilots) compareSchemes(candidates []*kernels.Problem) (best *kernels.Problem, forecasts []forecast, _ error) {
+	least := math.Inf(1)
+	for _, p := range candidates {
+		if least < trivialWork {
+			break
+		}
+		p, err := t.fit(p)
+		if err != nil {
+			return nil, nil, err
+		}
+		if len(candidates) == 1 || !t.HasTolerance() {
+			return p, nil, nil
+		}
+		work, err := t.forecast(p, least)
+		if err != nil {
+			return nil, nil, err
+		}
+		forecasts = append(forecasts, forecast{p, work})
+		if best == nil || work < clearly*least {
+			best, least = p, work
+		}
+	}
+	return best, forecasts, nil
+}
+
+// seed keeps the pilots' samples apart from those of the estimate.
+func (t pilots) seed() uint64 { return t.Sampling.Seed ^ 0x9E3779B97F4A7C15 }
+
+// sum is the kernels.Pilot.
+func (t pilots) sum(sample *program.Program, count uint64) ([]float64, error) {
+	return t.cpu.Total(t.ctx, device.Launch{Program: sample, Seed: t.seed(), Count: count, Chunk: 256}, sample.Work())
+}
+
+// sampler returns that of a problem's pilots, which have no use for mixed precision.
+func (t pilots) sampler(p *kernels.Problem) *sampler.Sampler {
+	s := t.Sampler(p, t.cpu)
+	s.Seed, s.Mixed = t.seed(), false
+	return s
+}
+
+// probe returns the moments of a few samples of a problem's coarsest level: 2,048, or what some 16 ms allow.
+func (t pilots) probe(p *kernels.Problem) ([]mlmc.Moments, error) {
+	s := t.sampler(p)
+	g := s.Grid(mlmc.Level{Base: true})
+	summaries, err := s.Draw(t.ctx, sampler.Span{Grid: g, Count: min(2048, 16*s.ChunkSize(g))})
+	if err != nil {
+		return nil, err
+	}
+	return summaries[0].Term, nil
+}

@@ -1,0 +1,173 @@
+// Package resume opens a checkpoint file for a job or a book, and gives each of its entries to the job that it is of.
+package resume
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"reflect"
+	"slices"
+
+	"gpumlmc/host/internal/checkpoint"
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels"
+)
+
+// Job is how far one job has come. The zero value is that of a job without a checkpoint.
+type Job struct {
+	Progress *checkpoint.Progress
+
+	// Problem is that of an entry that was read from the file, as it had been tuned.
+	Problem *kernels.Problem
+}
+
+// Open reads the checkpoint of a setup, if it asks for one, and starts to keep it. It returns the progress of
+// each of n jobs, and what writes the file for the last time. The function gives job i, or nil if that is faulty.
+// A file with an entry that no job takes is refused.
+func Open(s *setup.Setup, n int, setupOf func(i int) *setup.Setup) (jobs []Job, finish func(), _ error) {
+	jobs, path := make([]Job, n), s.Checkpoint
+	if path == "" {
+		return jobs, func() {}, nil
+	}
+	entries, err := checkpoint.Read(path)
+	absent := errors.Is(err, fs.ErrNotExist)
+	if err == nil {
+		err = assign(entries, jobs, setupOf)
+	}
+	if err != nil && !absent {
+		return nil, nil, job.Errorf(
+			"the checkpoint %s cannot be resumed: %v. It is left as it is; delete it, or name another file", path, err)
+	}
+	if absent {
+		if err := checkpoint.Write(path, nil); err != nil {
+			return nil, nil, job.Errorf("the checkpoint %s cannot be written: %v", path, err)
+		}
+	}
+
+	progress := make([]*checkpoint.Progress, n)
+	for i := range jobs {
+		if jobs[i].Progress == nil {
+			jobs[i].Progress = &checkpoint.Progress{}
+		}
+		progress[i] = jobs[i].Progress
+	}
+	return jobs, checkpoint.Keep(path, s.CheckpointEvery, progress, s.Warn).Close, nil
+}
+
+// assign gives each entry to one of the jobs.
+func assign(entries []checkpoint.Entry, jobs []Job, setupOf func(i int) *setup.Setup) error {
+	u := unclaimed{byFamily: map[string][]Job{}}
+	for _, e := range entries {
+		if err := u.add(e); err != nil {
+			return err
+		}
+	}
+	for i := 0; i < len(jobs) && len(u.byFamily) > 0; i++ {
+		if s := setupOf(i); s != nil {
+			jobs[i] = u.claim(s)
+		}
+	}
+	switch {
+	case len(u.byFamily) == 0:
+		return nil
+	case len(jobs) > 1 || len(entries) > 1:
+		return errors.New("it is of another job or book, and holds a trade that this one lacks")
+	}
+	s := setupOf(0)
+	return fmt.Errorf("it is of another job, %s", difference(entries[0].Job, s.Identity(s.Problem)))
+}
+
+// unclaimed is the entries that no job has taken yet.
+type unclaimed struct {
+	byFamily map[string][]Job
+	choices  []setup.Choices // that any of them has made
+}
+
+// add reads an entry's job again, which lets it gain the defaults of keys that are newer than the file.
+func (u *unclaimed) add(e checkpoint.Entry) error {
+	stored, err := setup.ReadIdentity("its job", e.Job)
+	if err != nil {
+		return err
+	}
+	p, fits := stored.Problem.WithTuning(e.Control)
+	if err := e.Check(stored.Sampler(p, nil).Hierarchy); err != nil {
+		return err
+	}
+	if !fits {
+		return checkpoint.ErrMisfit
+	}
+	fit := p.Fit()
+	fit.Scale = e.Scale
+	p, e.Job = p.With(fit), stored.Identity(p)
+
+	if c := stored.ChoicesOf(p); !slices.Contains(u.choices, c) {
+		u.choices = append(u.choices, c)
+	}
+	family := stored.Family(p)
+	u.byFamily[family] = append(u.byFamily[family], Job{checkpoint.Resumed(e), p})
+	return nil
+}
+
+// claim takes out the entry that is a job's, if there is one. Whatever the job leaves open may be as in any of
+// the choices that the file's runs have made.
+func (u *unclaimed) claim(s *setup.Setup) Job {
+	found, ok := u.claimUnder(s, s.Problem)
+	for i := 0; !ok && i < len(u.choices); i++ {
+		if p := s.Under(s.LeftOpen(u.choices[i])); p != nil {
+			found, ok = u.claimUnder(s, p)
+		}
+	}
+	return found
+}
+
+// claimUnder takes out the entry of one of a problem's candidates.
+func (u *unclaimed) claimUnder(s *setup.Setup, p *kernels.Problem) (_ Job, ok bool) {
+	for _, candidate := range p.Candidates() {
+		family := s.Family(candidate)
+		jobs := u.byFamily[family]
+		i := slices.IndexFunc(jobs, func(stored Job) bool { return couldBeTunedTo(candidate, stored.Problem) })
+		if i < 0 {
+			continue
+		}
+		found := jobs[i]
+		u.byFamily[family] = slices.Delete(jobs, i, i+1)
+		if len(jobs) == 1 {
+			delete(u.byFamily, family)
+		}
+
+		// An identity fixes every width, and only the job knows which may still be narrowed.
+		if curves := candidate.Curves(); curves != nil {
+			for j, stored := range found.Problem.Curves() {
+				curves[j].Width = stored.Width
+			}
+			found.Problem = found.Problem.WithCurves(curves)
+		}
+		return found, true
+	}
+	return Job{}, false
+}
+
+// couldBeTunedTo reports whether pilots could have made one problem into another of its family.
+func couldBeTunedTo(p, stored *kernels.Problem) bool {
+	sameWidth := func(own, other kernels.Curve) bool { return !own.Fixed || own.Width == other.Width }
+	return (p.Unsteady || p.BaseSteps == stored.BaseSteps) && slices.EqualFunc(p.Curves(), stored.Curves(), sameWidth)
+}
+
+// difference names a key in which two identities differ.
+func difference(stored, wanted []byte) string {
+	var there, here map[string]map[string]any
+	_, _ = json.Unmarshal(stored, &there), json.Unmarshal(wanted, &here) // both have been read as jobs
+	for _, section := range []string{"model", "payoff", "run", "outputs", "method"} {
+		for _, key := range slices.Concat([]string{"type", "scheme"}, slices.Sorted(maps.Keys(there[section]))) {
+			if value := there[section][key]; !reflect.DeepEqual(value, here[section][key]) {
+				text, _ := json.Marshal(value)
+				return fmt.Sprintf("whose %s.%s is %.60s", section, key, bytes.Trim(text, `"`))
+			}
+		}
+	}
+	return "which has fewer keys"
+}

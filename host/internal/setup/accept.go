@@ -1,0 +1,38 @@
+package setup
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"gpumlmc/host/internal/cluster"
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/internal/program"
+)
+
+// Accept reads a job that the worker of this setup is offered, and returns what answers its requests.
+func (s *Setup) Accept(executors Executors, description []byte) (cluster.Compute, error) {
+	var spec cluster.JobSpec
+	if err := json.Unmarshal(description, &spec); err != nil {
+		return nil, fmt.Errorf("the job is garbled: %w", err)
+	}
+	offered, err := ReadIdentity("the job", spec.Job)
+	if err != nil {
+		return nil, fmt.Errorf("this version of mlmc refuses %w", err)
+	}
+	p, fits := offered.Problem.WithTuning(spec.Tuning)
+	devices := executors.For(p)
+	backends, _ := devices.Describe()
+	switch {
+	case !fits:
+		return nil, cluster.ErrOtherVersion
+	case spec.Backend != "auto" && !slices.Contains(backends, spec.Backend):
+		return nil, fmt.Errorf("the job asks for the %.20s back end, and this worker has %s",
+			spec.Backend, strings.Join(backends, "+"))
+	case offered.Sampling.Precision == program.Double && s.Sampling.Precision == program.Single:
+		return nil, errors.New("the job is in double precision, and this worker was started for single")
+	}
+	return cluster.Computing(func() *sampler.Sampler { return offered.Sampler(p, devices) }, devices)
+}

@@ -1,0 +1,57 @@
+package setup
+
+import (
+	"encoding/json"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels"
+)
+
+// Echo returns the job as it was understood, with every default and the choices of a problem filled in.
+func (s *Setup) Echo(p *kernels.Problem) map[string]any {
+	p.Record(s.reader)
+	return s.reader.Echo()
+}
+
+// Section returns one of an echoed job's.
+func Section(echo map[string]any, name string) map[string]any {
+	section, _ := echo[name].(map[string]any)
+	return section
+}
+
+// Identity returns the keys that decide which samples a problem draws, as a job file.
+func (s *Setup) Identity(p *kernels.Problem) []byte { return encode(s.identity(p)) }
+
+func (s *Setup) identity(p *kernels.Problem) map[string]any {
+	keys := s.Echo(p)
+	for _, key := range []string{"eps", "rel_eps", "eps_for", "min_level", "max_level", "initial_samples"} {
+		delete(Section(keys, "method"), key)
+	}
+	keys["run"] = map[string]any{"seed": s.Sampling.Seed, "precision": Section(keys, "run")["precision"]}
+	return keys
+}
+
+// Family is an identity without the numbers that pilots may have chosen.
+func (s *Setup) Family(p *kernels.Problem) string {
+	keys := s.identity(p)
+	delete(Section(keys, "method"), "base_steps")
+	for _, c := range p.Curves() {
+		delete(Section(Section(keys, "outputs"), c.Name), "width")
+	}
+	return string(encode(keys))
+}
+
+func encode(keys map[string]any) []byte {
+	text, _ := json.Marshal(keys) // every number in a job is finite
+	return text
+}
+
+// ReadIdentity checks an identity as it would any job, except that it may name no file.
+func ReadIdentity(name string, identity []byte) (*Setup, error) {
+	source, err := job.Parse(name, identity)
+	if err != nil {
+		return nil, err
+	}
+	source.ForbidFiles()
+	return Read(source, nil)
+}

@@ -1,0 +1,121 @@
+package setup
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+// The names of the outputs that are read off an exposure's tail.
+const (
+	ValueAtRisk       = "value_at_risk"
+	ExpectedShortfall = "expected_shortfall"
+)
+
+// Reported returns the outputs that a result shows, which are not always those that its problem estimates.
+func Reported(p *kernels.Problem) (names []kernels.Output) {
+	if p.Confidence() > 0 && p.Nested() {
+		at := map[string]float64{"confidence": p.Confidence()}
+		names = slices.Clone(p.Outputs[:len(p.Outputs)-kernels.TailOutputs])
+		return append(names, kernels.Output{Name: ValueAtRisk, At: at}, kernels.Output{Name: ExpectedShortfall, At: at})
+	}
+	if p.Curves() == nil {
+		return p.Outputs
+	}
+	for _, c := range p.Curves() {
+		for i := range c.Points {
+			names = append(names, kernels.Output{Name: c.Name, At: map[string]float64{"x": c.At(i, c.Points)}})
+		}
+	}
+	for _, probability := range p.Quantiles {
+		names = append(names, kernels.Output{Name: "quantile", At: map[string]float64{"probability": probability}})
+	}
+	return names
+}
+
+func (s *Setup) readTolerances(keys job.Section) {
+	switch keys.Either("eps", "rel_eps") {
+	case "eps":
+		s.Method.Eps = keys.Number("eps", job.Positive)
+	case "rel_eps":
+		s.Method.RelEps = keys.Number("rel_eps", job.Positive)
+		if s.Problem.Curves() != nil {
+			keys.Fault("rel_eps", "a distribution is next to 0 in its tails, so give method.eps")
+		}
+	}
+
+	var names []string
+	for _, o := range Reported(s.Problem) {
+		if o.Name != "quantile" && !slices.Contains(names, o.Name) {
+			names = append(names, o.Name)
+		}
+	}
+	s.epsFor = map[string]float64{}
+	for _, name := range keys.Names("eps_for") {
+		s.epsFor[name] = keys.Number("eps_for."+name, job.Positive)
+		if !keys.Failed() && !slices.Contains(names, name) {
+			keys.Fault("eps_for."+name, "the job has no such output; it has %s", strings.Join(names, ", "))
+		}
+	}
+}
+
+// HasTolerance reports whether the job gives one.
+func (s *Setup) HasTolerance() bool { return s.Method.Eps+s.Method.RelEps > 0 }
+
+// HasOneEps reports whether every output has the same absolute tolerance.
+func (s *Setup) HasOneEps() bool { return s.Method.Eps > 0 && len(s.epsFor) == 0 }
+
+// RequireTolerance is the condition of a job that is to be priced.
+func (s *Setup) RequireTolerance() {
+	keys := s.reader.Section("method")
+	if keys.Either("eps", "rel_eps") == "" {
+		keys.Fault("eps", "missing; add the root-mean-square error that you accept, or method.rel_eps")
+	}
+	for k := 0; k < len(s.Problem.Outputs) && !keys.Failed(); k++ {
+		key, eps := "eps", s.Method.Eps
+		if name := s.Problem.Outputs[k].Name; s.epsFor[name] > 0 {
+			key, eps = "eps_for."+name, s.epsFor[name]
+		}
+		if finest := s.FinestTolerance(s.Problem.NotionalOf(k)); eps > 0 && eps < finest {
+			keys.Fault(key, "%v is finer than %v precision can resolve here; use at least %.1g, or more precision",
+				eps, s.Sampling.Precision, 1.5*finest)
+		}
+	}
+}
+
+// FinestTolerance returns the least tolerance beside which the rounding of numbers of some size is negligible.
+// That is about ten units in the last place of single precision, and fifty of double.
+func (s *Setup) FinestTolerance(size float64) float64 {
+	if s.Sampling.Precision == program.Single {
+		return 1e-6 * size
+	}
+	return 1e-14 * size
+}
+
+// Tolerance returns what some settings allow an output. Where they loosen the job's eps, its eps_for is
+// loosened in proportion.
+func (s *Setup) Tolerance(settings mlmc.Settings, name string, value float64) float64 {
+	switch own := s.epsFor[name]; {
+	case own == 0:
+		return max(settings.Eps, settings.RelEps*math.Abs(value))
+	case s.Method.Eps > 0:
+		return own * settings.Eps / s.Method.Eps
+	default:
+		return own
+	}
+}
+
+// ByOutput fills in the tolerance and the scale of each output of a problem.
+func (s *Setup) ByOutput(settings mlmc.Settings, p *kernels.Problem) mlmc.Settings {
+	settings.Scale, settings.EpsOf, settings.ScaleOf = p.Scale, nil, nil
+	for k, o := range p.Outputs {
+		settings.EpsOf = append(settings.EpsOf, s.Tolerance(settings, o.Name, 0))
+		settings.ScaleOf = append(settings.ScaleOf, p.ScaleOf(k))
+	}
+	return settings
+}

@@ -1,0 +1,189 @@
+// Package solve runs a tuned job to its tolerance. A price is one estimate. A distribution and a value at risk
+// take several, each of which places the next.
+package solve
+
+import (
+	"context"
+	"encoding/json"
+	"math"
+	"time"
+
+	"gpumlmc/host/internal/checkpoint"
+	"gpumlmc/host/internal/cluster"
+	"gpumlmc/host/internal/pilot"
+	"gpumlmc/host/internal/resume"
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+// Run is a job with its devices open and its scheme chosen.
+type Run struct {
+	*setup.Setup
+	Tuned   *kernels.Problem // as it now stands
+	Devices sampler.Executor
+
+	// Limited ends at run.max_time, or with the context that the run was begun in.
+	Limited context.Context
+	release context.CancelFunc
+
+	executors setup.Executors
+	sampler   *sampler.Sampler
+	progress  *checkpoint.Progress
+
+	report       func(spent, total float64) // may be nil
+	spent, total float64
+}
+
+// Start is how a run begins.
+type Start struct {
+	Time      time.Time // from which run.max_time counts
+	Executors setup.Executors
+	Saved     resume.Job
+	Goal      pilot.Goal
+
+	// Report, if set, is told the cost so far, and the forecast of the whole.
+	Report func(spent, total float64)
+}
+
+// Begin tunes a job, or takes the tuning from its checkpoint. Call End when the run is done with.
+func Begin(ctx context.Context, s *setup.Setup, start Start) (*Run, error) {
+	r := &Run{
+		Setup: s, Devices: start.Executors.For(s.Problem), Limited: ctx, release: func() {},
+		executors: start.Executors, progress: start.Saved.Progress, report: start.Report,
+	}
+	if s.MaxTime > 0 {
+		r.Limited, r.release = context.WithDeadline(ctx, start.Time.Add(s.MaxTime))
+	}
+	if r.progress.Begun() {
+		r.use(start.Saved.Problem)
+		return r, nil
+	}
+
+	tuned, err := pilot.Tune(r.Limited, s, r.executors.CPU, start.Goal)
+	switch {
+	case err == nil:
+		r.use(tuned)
+	case r.Limited.Err() != nil: // the run is over before it starts, and has nothing to save
+		r.progress = nil
+		r.use(s.Problem)
+	default:
+		r.End()
+		return nil, Explain(err)
+	}
+	return r, nil
+}
+
+// End releases the run's timer.
+func (r *Run) End() { r.release() }
+
+// use makes a problem the one that is estimated.
+func (r *Run) use(p *kernels.Problem) {
+	r.Tuned, r.sampler = p, r.newSampler(p)
+	if r.executors.Remote {
+		spec := cluster.JobSpec{Job: r.Identity(p), Tuning: p.Tuning(), Backend: r.Selection.Backend}
+		r.sampler.Job, _ = json.Marshal(spec) // it has only text in it
+	}
+}
+
+func (r *Run) newSampler(p *kernels.Problem) *sampler.Sampler {
+	s := r.Sampler(p, r.Devices)
+	if r.report != nil {
+		s.Finished = func(cost float64) {
+			r.spent += cost
+			r.report(r.spent, r.total)
+		}
+	}
+	return s
+}
+
+// Study draws the same number of samples on each of the first levels of a problem, on this node.
+func (r *Run) Study(p *kernels.Problem, finest int, samples uint64) (*mlmc.Convergence, error) {
+	s := r.sampler
+	if p != r.Tuned {
+		s = r.newSampler(p)
+	}
+	r.total = r.spent
+	for l := range finest + 1 {
+		r.total += float64(samples) * s.Cost(mlmc.Level{Index: l, Base: l == 0})
+	}
+	return mlmc.Study(r.Limited, s, finest, samples, p.Refinement)
+}
+
+// Price solves the job at its own tolerance.
+func (r *Run) Price() (*mlmc.Result, error) {
+	return r.Solve(r.Limited, r.Settings(r.Tuned), r.progress.Forecast)
+}
+
+// Solve estimates what the job reports, and shows watch each forecast of its cost. It takes Converged back
+// where the job gives cause.
+func (r *Run) Solve(ctx context.Context, settings mlmc.Settings, watch func(total float64)) (e *mlmc.Result, err error) {
+	estimate := func(settings mlmc.Settings, saved bool) (*mlmc.Result, error) {
+		return r.estimate(ctx, settings, watch, saved)
+	}
+	switch {
+	case r.Tuned.Curves() != nil:
+		e, err = r.solveCurves(settings, estimate)
+	case r.Tuned.Confidence() > 0:
+		e, err = r.solveTail(settings, estimate)
+	default:
+		e, err = estimate(settings, true)
+	}
+	if e == nil {
+		return nil, err
+	}
+	for _, warning := range e.Warnings {
+		r.Warn("%s", warning)
+	}
+	if r.Tuned.Doubt != "" {
+		e.Converged = false
+		r.Warn("%s", r.Tuned.Doubt)
+	}
+	r.checkPrecision(e, settings)
+	return e, err
+}
+
+// estimator runs the driver once. A saved run goes through any checkpoint.
+type estimator func(settings mlmc.Settings, saved bool) (*mlmc.Result, error)
+
+func (r *Run) estimate(ctx context.Context, settings mlmc.Settings, watch func(float64), saved bool) (*mlmc.Result, error) {
+	source, before := mlmc.Sampler(r.sampler), r.spent
+	if saved && r.progress != nil {
+		tuned := checkpoint.Tuned{Identity: r.Identity(r.Tuned), Tuning: r.Tuned.Tuning(), Scale: r.Tuned.Scale}
+		restored, err := checkpoint.Restore(r.sampler, r.progress, tuned, settings)
+		if err != nil {
+			return nil, err
+		}
+		r.spent, r.total = r.spent+restored.Spent, restored.Forecast
+		source, settings.Drawn, err = restored.Resume(ctx, settings.MaxLevels)
+		if err != nil {
+			return nil, err
+		}
+	}
+	settings.Progress = func(spent, total float64) {
+		r.spent, r.total = before+spent, before+total
+		watch(total)
+	}
+	return mlmc.Estimate(ctx, source, settings)
+}
+
+// checkPrecision holds each tolerance against the size of its output, which is not known before the price is.
+func (r *Run) checkPrecision(e *mlmc.Result, settings mlmc.Settings) {
+	names := setup.Reported(r.Tuned)
+	for k, o := range e.Outputs {
+		tolerance, size := r.Tolerance(settings, names[k].Name, o.Value), math.Abs(o.Value)
+		if r.Tuned.Curves() == nil {
+			size = max(size, r.Tuned.NotionalOf(k))
+		}
+		if e.Converged && o.Value != 0 && tolerance < r.FinestTolerance(size) {
+			e.Converged = false
+			r.Warn("a tolerance of %.2g is finer than %v precision can resolve here", tolerance, r.Sampling.Precision)
+		}
+	}
+}
+
+// Unknown returns an output that could not be estimated.
+func Unknown() mlmc.Output {
+	return mlmc.Output{Value: math.NaN(), StdError: math.NaN(), Bias: math.NaN(), RMSE: math.NaN()}
+}

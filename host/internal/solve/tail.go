@@ -1,0 +1,191 @@
+package solve
+
+import (
+	"math"
+	"slices"
+
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+// tail is an estimate of the law of an exposure V near a centre.
+type tail struct {
+	outputs       []mlmc.Output
+	centre, width float64
+	mass          float64 // one less the confidence
+}
+
+func tailOf(p *kernels.Problem, e *mlmc.Result) tail {
+	return tail{
+		outputs: e.Outputs[len(e.Outputs)-kernels.TailOutputs:],
+		centre:  p.Fitted[kernels.FittedCentre], width: p.Fitted[kernels.FittedWidth], mass: 1 - p.Confidence(),
+	}
+}
+
+// chance has a floor, so that its logarithm is finite.
+func (t tail) chance(i int) float64 { return max(t.outputs[i].Value, t.mass/16) }
+
+// fall is that of log P(V > x) over a width, and density is V's at the quantile. A tail is
+// nearer to an exponential than to a straight line.
+func (t tail) fall() float64 {
+	return math.Log(t.chance(kernels.TailBelow)/t.chance(kernels.TailAbove)) / 2
+}
+func (t tail) density() float64 { return t.mass * t.fall() / t.width }
+
+// miss is how far the quantile lies above the centre.
+func (t tail) miss() float64 {
+	return math.Log(t.chance(kernels.TailCentre)/t.mass) / t.fall() * t.width
+}
+
+// risks returns the value at risk q, by one Newton step, and the expected shortfall
+// q + E[max(V − q, 0)]/mass, which is flat in q there (Rockafellar and Uryasev, 2000).
+// A fifth of either correction counts as bias.
+func (t tail) risks() []mlmc.Output {
+	if !(t.fall() > 0) {
+		return []mlmc.Output{Unknown(), Unknown()}
+	}
+	scaled := func(o mlmc.Output, by, base, correction float64) mlmc.Output {
+		o = mlmc.Output{Value: base + correction, StdError: o.StdError / by, Bias: math.Hypot(o.Bias/by, correction/5)}
+		o.RMSE = math.Hypot(o.StdError, o.Bias)
+		return o
+	}
+	excess := t.outputs[kernels.TailExcess]
+	return []mlmc.Output{
+		scaled(t.outputs[kernels.TailCentre], t.density(), t.centre, t.miss()),
+		scaled(excess, t.mass, t.centre+excess.Value/t.mass, -t.density()*t.miss()*t.miss()/2/t.mass),
+	}
+}
+
+// maxSearches bounds the search for a quantile, which at a point mass would never end.
+const maxSearches = 40
+
+// tailSearch is an exposure with a confidence, as it is being solved.
+type tailSearch struct {
+	*Run
+	settings mlmc.Settings
+	estimate estimator
+	mass     float64 // one less the confidence
+	others   int     // the outputs before those of the tail
+
+	result *mlmc.Result
+	err    error
+}
+
+// solveTail estimates an exposure with its value at risk and expected shortfall. Rough runs bracket the
+// quantile, and finer ones close in on it, before the run itself.
+func (r *Run) solveTail(settings mlmc.Settings, estimate estimator) (*mlmc.Result, error) {
+	s := &tailSearch{
+		Run: r, settings: settings, estimate: estimate,
+		mass: 1 - r.Tuned.Confidence(), others: len(r.Tuned.Outputs) - kernels.TailOutputs,
+	}
+	if !r.progress.Begun() {
+		s.findQuantile()
+	}
+	placed := s.fitted(kernels.FittedDensity) > 0
+	if s.err == nil && placed {
+		s.attempt(s.goal(), true)
+	}
+	e := s.result
+	if e == nil || len(e.Outputs) == 0 {
+		return e, s.err
+	}
+
+	risks := []mlmc.Output{Unknown(), Unknown()}
+	if placed {
+		risks = tailOf(r.Tuned, e).risks()
+	}
+	e.Outputs = append(e.Outputs[:s.others], risks...)
+	meets := func(o mlmc.Output, name string) bool { return o.RMSE <= r.Tolerance(settings, name, o.Value) }
+	bothMet := meets(risks[0], setup.ValueAtRisk) && meets(risks[1], setup.ExpectedShortfall)
+	if e.Converged && !bothMet {
+		e.Converged = false
+		r.Warn("the value at risk could not be placed within its tolerance; " +
+			"the exposure may have a point mass or a gap at this confidence")
+	}
+	return e, s.err
+}
+
+func (s *tailSearch) fitted(place int) float64 { return s.Tuned.Fitted[place] }
+
+func (s *tailSearch) moveTo(centre, width, density float64) {
+	fit := s.Tuned.Fit()
+	fit.Fitted[kernels.FittedCentre] = centre
+	fit.Fitted[kernels.FittedWidth] = width
+	fit.Fitted[kernels.FittedDensity] = density
+	s.use(s.Tuned.With(fit))
+}
+
+// findQuantile starts at an eighth of the mass, and is three times as fine each time that it comes near.
+func (s *tailSearch) findQuantile() {
+	width := math.Exp2(math.Round(math.Log2(max(s.Tuned.Scale, 1e-9))))
+	s.moveTo(s.fitted(kernels.FittedCentre), width, s.fitted(kernels.FittedDensity))
+	tolerance := s.mass / 8
+	for range maxSearches {
+		s.attempt(tolerance, false)
+		if s.err != nil {
+			return
+		}
+		centre, width, density, near := tailOf(s.Tuned, s.result).next()
+		s.moveTo(centre, width, density)
+		if !near {
+			continue
+		}
+		tolerance /= 3
+		if tolerance < 2*s.goal() {
+			return
+		}
+	}
+}
+
+// allowed returns the tolerance of an output that lies near the centre.
+func (s *tailSearch) allowed(name string) float64 {
+	return s.Tolerance(s.settings, name, s.fitted(kernels.FittedCentre))
+}
+
+// densityShare is the share of the mass to which the chances beside the centre are estimated. That gives the
+// density to about 3%.
+const densityShare = 50
+
+// goal returns the tolerance of P(V > centre) that gives the value at risk its own.
+func (s *tailSearch) goal() float64 {
+	return min(samplingShare*s.fitted(kernels.FittedDensity)*s.allowed(setup.ValueAtRisk), s.mass/densityShare)
+}
+
+// attempt estimates P(V > centre) to a tolerance, and the outputs that do not place the quantile only if it is
+// the last.
+func (s *tailSearch) attempt(tolerance float64, last bool) {
+	settings := s.settings
+	settings.EpsOf = slices.Repeat([]float64{math.MaxFloat32}, len(s.Tuned.Outputs))
+	ofTail := settings.EpsOf[s.others:]
+	ofTail[kernels.TailCentre] = tolerance
+	ofTail[kernels.TailBelow] = max(tolerance, s.mass/densityShare)
+	ofTail[kernels.TailAbove] = ofTail[kernels.TailBelow]
+	if last {
+		copy(settings.EpsOf, s.settings.EpsOf[:s.others])
+		ofTail[kernels.TailExcess] = samplingShare * s.mass * s.allowed(setup.ExpectedShortfall)
+	}
+	s.result, s.err = s.estimate(settings, last)
+}
+
+// next moves the centre toward the quantile, and the width toward one over which the tail falls by about a
+// third. The density is 0 unless they were near enough already to give it.
+func (t tail) next() (centre, width, density float64, near bool) {
+	centre, width = t.centre, t.width
+	switch {
+	case t.chance(kernels.TailAbove) > t.mass:
+		centre, width = centre+2*width, 1.5*width
+	case t.chance(kernels.TailBelow) < t.mass:
+		centre, width = centre-2*width, 1.5*width
+	case t.fall() > 0.6:
+		centre, width = centre+min(max(t.miss(), -width/2), width/2), width/2
+	case t.fall() < 0.15:
+		width *= 2
+	default:
+		centre, density, near = centre+t.miss(), t.density(), true
+	}
+
+	// Rounding hides the last bits of the estimate, which differ between processors.
+	round := func(x float64) float64 { return float64(float32(x)) }
+	return round(centre), round(width), round(density), near
+}

@@ -1,0 +1,90 @@
+package kernels
+
+import (
+	"fmt"
+	"slices"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/market"
+	"gpumlmc/kernels/internal/model"
+)
+
+const (
+	// mostSteps keeps twice a level's steps within the bits of its random stream.
+	mostSteps = 1 << 20
+
+	// mostWork bounds steps × assets on one path, so that one sample stays a short task.
+	mostWork = 1 << 24
+)
+
+func (t trade) maxSteps() int { return min(mostSteps, mostWork/t.market.Assets()) }
+
+// timeline returns the dates that every grid of the job must hold.
+func (q request) timeline(exact bool) market.Timeline {
+	dates := slices.Concat(q.traits.Dates, q.modelTraits.Dates)
+	if q.traits.Bridges > 0 { // otherwise only a rate's mean from one date to the next matters
+		dates = append(dates, q.market.Breaks()...)
+	}
+	if q.exposure != nil {
+		dates = append(dates, q.exposure.Horizon)
+	}
+	if q.jumpAdapted() {
+		dates = append(dates, coupling.JumpDates(q.modelTraits.Jumps, q.maturity, mostSteps)...)
+	}
+	if q.traits.Needs.Has(feature.Exits) { // whose time loop has one interval
+		dates = nil
+	}
+	timeline := market.NewTimeline(q.maturity, dates)
+	if exact {
+		return timeline
+	}
+	return timeline.Evened()
+}
+
+// readBaseSteps returns the steps of level 0, rounded up to suit the dates. Left out, they are the fewest
+// that resolve the model and the payoff, as far as that leaves room for eight more levels.
+func (p *pricePlan) readBaseSteps(keys job.Section) int {
+	s, fewest := p.scheme(), p.traits.FewestSteps
+	if p.traits.Bridges > 0 && p.traits.LogBridge {
+		fewest = max(fewest, s.ExtremeSteps)
+	}
+	resolving := p.fewestSteps(func(h float64) bool {
+		return (s.Coarsest == 0 || h <= s.Coarsest) && h*float64(fewest) <= p.maturity
+	})
+	steps := keys.Int("base_steps", 1, p.maxSteps(), max(p.fewestSteps(s.Stable), min(resolving, p.maxSteps()>>8)))
+	intervals := p.paths.Timeline.Intervals()
+	return (steps + intervals - 1) / intervals * intervals
+}
+
+// fewestSteps halves the steps until the longest is short enough, and returns their number. Without a test,
+// any step is.
+func (p *pricePlan) fewestSteps(enough func(h float64) bool) int {
+	steps, longest := p.paths.Timeline.Intervals(), slices.Max(p.paths.Timeline.Lengths())
+	for enough != nil && !enough(longest) && 2*steps <= p.maxSteps() {
+		steps, longest = 2*steps, longest/2
+	}
+	return steps
+}
+
+// checkSteps refuses a level 0 that is too coarse for the scheme, or too fine for the limits.
+func (p *pricePlan) checkSteps() (_ feature.Refusal, refused bool) {
+	s := p.scheme()
+	if fewest := p.fewestSteps(s.Stable); p.baseSteps < fewest {
+		reason := fmt.Sprintf("the %s scheme breaks down on so long a step; use at least %d", s.Name, fewest)
+		return feature.Refusal{Key: "base_steps", Reason: reason}, true
+	}
+	if p.baseSteps > p.maxSteps() {
+		reason := fmt.Sprintf("the %s scheme needs %d steps for these dates, and the limit for %d assets is %d",
+			s.Name, p.baseSteps, p.market.Assets(), p.maxSteps())
+		return feature.Refusal{Key: "scheme", Reason: reason}, true
+	}
+	return feature.Refusal{}, false
+}
+
+func (t trade) pathsUnder(s model.Scheme, timeline market.Timeline, method coupling.Method) coupling.Paths {
+	return coupling.Paths{
+		Market: t.market, Basket: t.basket, Timeline: timeline, Scheme: s, Jumps: t.modelTraits.Jumps, Method: method,
+	}
+}

@@ -1,0 +1,173 @@
+package coupling
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/variate"
+)
+
+// JumpAdapted reports whether the grids must hold the times of the jumps, for a payoff that follows some
+// quantities all the time. Otherwise nothing looks at a path between its dates, and an interval's jumps can
+// all come at once.
+func JumpAdapted(j model.Jumps, bridges int) bool { return j.Exist() && (j.Thinned() || bridges > 0) }
+
+// OnJumpAdaptedGrids is what those grids allow.
+const OnJumpAdaptedGrids = feature.Curves | feature.Swap | feature.Negation
+
+// An interval of a jump-adapted grid has at most jumpsInInterval on average. The chance of maxStretches
+// is then under 10⁻⁵⁰.
+const (
+	jumpsInInterval = 4
+	maxStretches    = 64
+)
+
+// JumpDates returns up to some dates that keep the intervals that short.
+func JumpDates(j model.Jumps, maturity float64, most int) (dates []float64) {
+	intervals := min(math.Ceil(j.Rate()*maturity/jumpsInInterval), float64(most+1))
+	for n := 1.0; n < intervals; n++ {
+		dates = append(dates, maturity*n/intervals)
+	}
+	return dates
+}
+
+// traverse takes every track through the first passes of an interval, and through its jumps.
+func (s *Sample) traverse(in stretch, passes index) {
+	switch {
+	case !s.Jumps.Exist():
+		s.walk(in, passes)
+	case JumpAdapted(s.Jumps, s.bridges):
+		s.walkBetweenJumps(in, passes)
+	case s.watch != nil: // whoever watches is to see each jump about when it comes
+		s.b.Loop(passes, func(n index) {
+			s.addJumps(in.serial.Mul(s.passes).Add(n), in.h().Times(float64(s.inPass)))
+			s.advance(s.draw(in, n))
+		})
+	default:
+		s.addJumps(in.serial, in.h().Mul(s.b.Param(float64(s.perInterval()))))
+		s.walk(in, passes)
+	}
+}
+
+// addJumps gives every track all the jumps of some time at once. The sum of N of them is normal.
+func (s *Sample) addJumps(serial index, length num) {
+	b, n := s.b, s.Market.Assets()
+	totals, mean, stddev := b.Array(n), b.Table(s.Jumps.Mean), b.Table(s.Jumps.StdDev)
+	b.Loop(b.Index(n), func(i index) {
+		count, z := s.Jumps.Count(s.setting, serial.Times(n).Add(i), i, length)
+		totals.Set(i, count.Mul(mean.At(i)).Add(count.Sqrt().Mul(z).Mul(stddev.At(i))))
+	})
+	for _, t := range s.Tracks() {
+		s.shift(t, totals.At)
+	}
+}
+
+// shift adds to the logarithm of each asset.
+func (s *Sample) shift(t *Track, by func(i index) num) {
+	if !t.moves {
+		return
+	}
+	s.b.Each(t.width, func(i index) {
+		if s.gives(feature.Logarithmic) {
+			t.setCoordinate(i, t.Coordinate(i).Add(by(i)))
+		} else {
+			t.setCoordinate(i, t.Coordinate(i).Mul(by(i).Exp()))
+		}
+	})
+}
+
+// walkBetweenJumps cuts an interval at its jumps, and walks each stretch as if it were the interval. So fine
+// and coarse paths jump at the same times, and keep the coupling of their diffusion (Xia and Giles, 2012).
+func (s *Sample) walkBetweenJumps(in stretch, passes index) {
+	b, stream := s.b, s.setting.Stream.Side(variate.Jumps)
+	steps := b.Param(float64(s.perInterval()))
+	left := b.Var(in.h().Mul(steps))
+	b.While(b.Always(), func(n index) mask {
+		serial := in.serial.Times(maxStretches).Add(n)
+		remaining := left.Get()
+		u := stream.Uniforms(serial)
+		z := stream.StandardNormals(serial)[2]
+		wait := u[0].LogPositive().Mul(b.Param(-1 / s.Jumps.Rate()))
+
+		h := wait.Min(remaining).AtLeast(1e-12).Div(steps)
+		start := s.date(in.interval.Plus(1)).Sub(remaining)
+		s.walk(stretch{in.interval, serial, func() num { return h }, func() num { return start }}, passes)
+
+		left.Set(remaining.Sub(wait))
+		jumps := wait.Less(remaining)
+		b.If(jumps, func() { s.jump(in.interval, start.Add(wait), u[1], z) })
+		return jumps
+	})
+}
+
+// jump takes the tracks through one jump, whose size comes from a normal z. A uniform u decides whose it
+// is, or whether a candidate is one.
+func (s *Sample) jump(interval index, time, u, z num) {
+	b, j, n := s.b, s.Jumps, s.Market.Assets()
+	shares := floats.CumSum(make([]float64, n+1), append([]float64{0}, j.Intensity...))
+	floats.Scale(1/max(shares[n], 1e-300), shares)
+	edges, mean, stddev := b.Table(shares), b.Table(j.Mean), b.Table(j.StdDev)
+	hits := func(i index) mask { return edges.At(i).Less(u).And(u.LessEqual(edges.At(i.Plus(1)))) }
+	if j.Thinned() {
+		accepted := s.thin(interval, time, u)
+		hits = func(index) mask { return accepted }
+	}
+
+	for _, t := range s.Tracks() {
+		s.shift(t, func(i index) num { return hits(i).Select(mean.At(i).Add(stddev.At(i).Mul(z)), b.Const(0)) })
+	}
+
+	// The next bridges start from after the jump.
+	for _, t := range s.Tracks() {
+		for _, f := range t.Statistics.Followed() {
+			after, _ := f.Of(s.Observe(t, time))
+			f.Last.Set(after)
+		}
+	}
+}
+
+// thin accepts a candidate for all the tracks or for none. Each would do so with its own chance p, and makes
+// up for the common chance q by the weight p/q or (1 − p)/(1 − q). Xia and Giles take q = ½; the mean of the
+// p keeps the weights near 1 however many jumps there are. Where the intensity passes the candidates' rate,
+// a weight is negative, and the mean is still right.
+func (s *Sample) thin(interval index, time, u num) (accepted mask) {
+	b, tracks := s.b, s.Tracks()
+	p := make([]num, len(tracks))
+	yes, no := b.Const(0), b.Const(0)
+	for n, t := range tracks {
+		p[n] = s.intensity(t, interval, time).Div(b.Param(s.Jumps.Rate()))
+		yes = yes.Add(p[n])
+		no = no.Add(p[n].OneMinus().Max(p[n].Plus(-1)))
+	}
+	q := yes.Div(yes.Add(no))
+	for n, t := range tracks {
+		before := t.likelihood.Get()
+		weight := u.Less(q).Select(p[n].Div(q), p[n].OneMinus().Div(q.OneMinus()))
+		t.likelihood.Set(before.Mul(weight))
+	}
+	return u.Less(q)
+}
+
+// intensity returns the formula for it on a track.
+func (s *Sample) intensity(t *Track, interval index, time num) num {
+	first := s.b.Index(0)
+	values := map[string]num{
+		"s": s.Observe(t, time).Price(0),
+		"v": s.assets(interval, first).Variance(t.State(first)),
+		"t": time,
+	}
+	return formula.NewTracer(s.b).Trace(s.Jumps.Formula, func(n *formula.Node) num { return values[n.Name] }).AtLeast(0)
+}
+
+// compensate takes a step's λκh out of a track's drift, where the intensity λ is a formula.
+func (s *Sample) compensate(t *Track, interval index, time, h num) {
+	if !s.Jumps.Thinned() {
+		return
+	}
+	drift := s.intensity(t, interval, time).Mul(h).Mul(s.b.Param(-s.Jumps.Kappa(0, 1)))
+	s.shift(t, func(index) num { return drift })
+}

@@ -1,0 +1,67 @@
+package coupling
+
+import (
+	"slices"
+
+	"gpumlmc/kernels/internal/model"
+)
+
+// tauLeap couples a fine and a coarse chain of reactions, after Anderson and Higham (2012). They share the
+// firings at the lower of their two rates, and the one with the higher rate has some more.
+type tauLeap struct {
+	*Sample
+	reactions model.Reactions
+}
+
+// dynamics is that of a system whose increments are firings, and which has no Brownian noise.
+func (l tauLeap) dynamics() systemDynamics {
+	return systemDynamics{l.b, model.Equations{
+		Start:     l.reactions.Start,
+		Step:      func(x []num, _, _ num, fired []num) []num { return l.reactions.Fire(x, fired) },
+		Diffusion: func([]num, num) []model.Row { return []model.Row{nil} },
+	}}
+}
+
+func (l tauLeap) rates(t *Track, p Pass, done int) []num {
+	return l.reactions.Rates(l.dynamics().get(t.path), p.Time(done))
+}
+
+func (l tauLeap) advance(p Pass) {
+	fine, coarse := l.pairs[0].fine, l.pairs[0].coarse
+	var coarseRates []num
+	if coarse != nil {
+		coarseRates = l.rates(coarse, p, 0)
+	}
+	coarseShocks := slices.Clone(p.shocks)
+	for n, fineShock := range p.shocks {
+		ofFine, ofCoarse := l.fire(p.inAll.Plus(n), l.rates(fine, p, n), coarseRates, p.h)
+		fineShock.dW = func(index) []num { return slices.Clone(ofFine) }
+		coarseShocks[n].dW = func(index) []num { return slices.Clone(ofCoarse) }
+		l.step(fine, p, n+1, []shock{fineShock})
+	}
+	if coarse != nil {
+		l.step(coarse, p, len(coarseShocks), coarseShocks)
+	}
+}
+
+// fire returns how often each reaction fires in one fine step, on either chain. On a base level there are
+// no coarse rates.
+func (l tauLeap) fire(step index, fine, coarse []num, h num) (ofFine, ofCoarse []num) {
+	shared := slices.Clone(fine)
+	var extra []num
+	for k := range coarse {
+		gap := fine[k].Sub(coarse[k])
+		shared[k] = fine[k].Min(coarse[k])
+		extra = append(extra, gap.Abs())
+	}
+	counts := l.setting.Stream.Poissons(step, slices.Concat(shared, extra), h)
+
+	ofFine, ofCoarse = slices.Clone(counts[:len(fine)]), slices.Clone(counts[:len(fine)])
+	for k := range coarse {
+		more := counts[len(fine)+k]
+		onFine := fine[k].LessEqual(coarse[k]).Select(l.b.Const(0), more)
+		ofFine[k] = ofFine[k].Add(onFine)
+		ofCoarse[k] = ofCoarse[k].Add(more.Sub(onFine))
+	}
+	return ofFine, ofCoarse
+}

@@ -1,0 +1,135 @@
+// Package feature decides which parts of a job go together. Each part declares what it needs and
+// what it allows, and a scheme declares what it gives. Whatever nobody has declared is refused, so a
+// new payoff, output or scheme starts with no combinations and opts into each.
+package feature
+
+// Set is a set of features.
+type Set uint32
+
+// What a job may ask of its scheme alone.
+const (
+	// Paths are prices on a time grid, and not just the law of the last.
+	Paths Set = 1 << iota
+
+	// AnyBasket is an underlying other than a positive multiple of one asset.
+	AnyBasket
+
+	// Brownian says that Brownian increments drive the steps.
+	Brownian
+
+	// Logarithmic says that an asset's state starts with log S/S₀, and not with S/S₀.
+	Logarithmic
+
+	// Variance says that the second component of an asset's state is its variance.
+	Variance
+
+	// Martingales says that a step gives the price and its variance their exact means, so that a
+	// hedge in them gains nothing on average.
+	Martingales
+
+	// TimeSteps says that a level's steps are times, and not the terms of a series.
+	TimeSteps
+
+	// The features from here on also need every other part of the job to allow them.
+
+	// Exits are paths that a boundary stops.
+	Exits
+
+	// Curves are rates, dividends or volatilities that change with the time.
+	Curves
+
+	// QuasiRandom is Sobol or lattice points.
+	QuasiRandom
+
+	// Swap is an antithetic twin that takes the fine increments in reverse.
+	Swap
+
+	// Negation is an antithetic twin that takes the increments with their signs changed.
+	Negation
+
+	// Splitting, Expectation and ChangeOfMeasure are the ways to smooth over the last step.
+	Splitting
+	Expectation
+	ChangeOfMeasure
+)
+
+const ofScheme = Exits - 1
+
+// Smoothings are all the ways to smooth over the last step.
+const Smoothings = Splitting | Expectation | ChangeOfMeasure
+
+// Has reports whether a set holds all of some features.
+func (s Set) Has(features Set) bool { return s&features == features }
+
+// If returns the set if a condition holds, and otherwise the empty one.
+func (s Set) If(condition bool) Set {
+	if !condition {
+		return 0
+	}
+	return s
+}
+
+// Part is something in a job that has a say in the features, such as its payoff or an output.
+type Part struct {
+	Name   string // as the subject of a sentence
+	Allows Set
+}
+
+// Offer is what a scheme gives, with the other parts of its job.
+type Offer struct {
+	Scheme string
+	Gives  Set
+	Parts  []Part
+}
+
+// Has reports whether the job can have some features.
+func (o Offer) Has(features Set) bool { return o.refuser(features) == "" }
+
+// refuser names the first part that does not allow some features, or is empty.
+func (o Offer) refuser(features Set) string {
+	for _, part := range o.Parts {
+		if !(part.Allows | ofScheme).Has(features) {
+			return part.Name
+		}
+	}
+	if !o.Gives.Has(features) {
+		return "the " + o.Scheme + " scheme"
+	}
+	return ""
+}
+
+// Refusal says why a job cannot be run, and which key of its method to change.
+type Refusal struct{ Key, Reason string }
+
+// Check returns the refusal of the first of some features that the job cannot have, if there is one.
+func (o Offer) Check(needs Set) (_ Refusal, refused bool) {
+	for f := Set(1); f != 0; f <<= 1 {
+		if !needs.Has(f) || o.Has(f) {
+			continue
+		}
+		lack, described := lacks[f]
+		if !described {
+			lack = Refusal{"scheme", "cannot serve this job; use auto"}
+		}
+		return Refusal{lack.Key, o.refuser(f) + " " + lack.Reason}, true
+	}
+	return Refusal{}, false
+}
+
+// lacks holds the rest of the sentence that starts with the part that refuses.
+var lacks = map[Set]Refusal{
+	Paths: {"scheme", "has no paths, so it is only for European and digital options, " +
+		"without smoothing or antithetic variates; use auto"},
+	AnyBasket: {"scheme", "is for one asset with a positive weight; use auto"},
+	Exits: {"scheme", "has no Brownian path for a boundary to stop; " +
+		"exit needs gbm, heston or sde, under another scheme"},
+	Curves: {"scheme", "takes no curves; write the model as an sde, with conditions on t"},
+	QuasiRandom: {"sampling", "takes no quasi-random points, which cannot drive draws by rejection, " +
+		"jump-adapted grids or inner paths; use random"},
+	Swap:        {"antithetic", "has no increments to swap; remove this key"},
+	Negation:    {"antithetic_variates", "takes no antithetic variates; remove this key"},
+	Splitting:   {"smoothing", "has no Brownian last step to split; remove this key"},
+	Expectation: {"smoothing", "has no closed form over the last step; use splitting, or remove this key"},
+	ChangeOfMeasure: {"smoothing", "takes no change of measure, which needs Brownian assets that are looked at " +
+		"only on dates, and a correlation matrix that is not singular; use splitting, or remove this key"},
+}

@@ -1,0 +1,226 @@
+// Package formula reads the formulas in a job, and traces them into a program.
+//
+// Every value is a number. A condition is 1 or 0, and any number but 0 counts as true.
+package formula
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/expr-lang/expr/ast"
+	"github.com/expr-lang/expr/file"
+	"github.com/expr-lang/expr/parser"
+)
+
+// Limits on a formula.
+const (
+	maxLength = 20_000
+	maxDepth  = 1000
+)
+
+// Node is a part of a formula.
+type Node struct {
+	// Name is that of an operator, a function or a variable. A number or a text has none.
+	Name string
+	Args []*Node
+
+	// Text is what stood in quotes, if anything.
+	Text string
+
+	number   float64
+	source   []rune
+	position int
+}
+
+// Scope is the names that a formula may use beside the standard ones.
+type Scope struct {
+	Variables []string
+	Constants map[string]float64
+
+	// Functions gives the number of arguments of each. Their last may be a text.
+	Functions map[string]int
+}
+
+// Parse reads a formula in any letter case. An error gives the position of the mistake.
+func Parse(text string, scope Scope) (*Node, error) {
+	r := reading{scope, []rune(text)}
+	switch {
+	case strings.TrimSpace(text) == "":
+		return nil, errors.New("is empty; give a formula")
+	case len(r.source) > maxLength:
+		return nil, fmt.Errorf("is longer than the limit of %d characters", maxLength)
+	case slices.Contains(r.source, '%'):
+		return nil, (&Node{source: r.source, position: slices.Index(r.source,
+			'%')}).Errorf("%% has no meaning in a formula; write 5%% as 0.05")
+	}
+	tree, err := parser.Parse(strings.Map(lowerASCII, text))
+	if bad, ok := errors.AsType[*file.Error](err); ok {
+		message := strings.NewReplacer("unexpected token EOF",
+			"the formula ends too soon; is a bracket open?").Replace(bad.Message)
+		return nil, (&Node{source: r.source, position: bad.From}).Errorf("%s", message)
+	} else if err != nil {
+		return nil, err
+	}
+	return r.convert(tree.Node, 0)
+}
+
+func lowerASCII(r rune) rune {
+	if 'A' <= r && r <= 'Z' {
+		return r + 'a' - 'A'
+	}
+	return r
+}
+
+// Errorf returns an error that points at the node.
+func (n *Node) Errorf(format string, args ...any) error {
+	at := min(max(n.position, 0), len(n.source))
+	return fmt.Errorf("at character %d (%q): %s", at+1, string(n.source[at:min(at+16, len(n.source))]),
+		fmt.Sprintf(format, args...))
+}
+
+// Standard reports whether a name means something in every formula.
+func Standard(name string) bool {
+	_, parsed := Parse(name, Scope{Variables: []string{name}})
+	return parsed != nil || operations[name].apply != nil || slices.Contains([]string{"pi", "true", "false"}, name)
+}
+
+type reading struct {
+	Scope
+	source []rune
+}
+
+var synonyms = map[string]string{"&&": "and", "||": "or", "!": "not", "**": "pow", "^": "pow"}
+
+func (r reading) convert(from ast.Node, depth int) (*Node, error) {
+	n := &Node{source: r.source, position: from.Location().From}
+	var args []ast.Node
+	switch from := from.(type) {
+	case *ast.IntegerNode:
+		n.number = float64(from.Value)
+	case *ast.FloatNode:
+		n.number = from.Value
+	case *ast.BoolNode:
+		if from.Value {
+			n.number = 1
+		}
+	case *ast.IdentifierNode:
+		return n, r.resolve(n, from.Value)
+	case *ast.UnaryNode:
+		if n.Name, args = from.Operator, []ast.Node{from.Node}; n.Name == "-" || n.Name == "+" {
+			args = []ast.Node{&ast.IntegerNode{}, from.Node}
+		}
+	case *ast.BinaryNode:
+		n.Name, args = from.Operator, []ast.Node{from.Left, from.Right}
+	case *ast.ConditionalNode:
+		n.Name, args = "?", []ast.Node{from.Cond, from.Exp1, from.Exp2}
+	case *ast.BuiltinNode:
+		n.Name, args = from.Name, from.Arguments
+	case *ast.CallNode:
+		n.Name, n.position, args = from.Callee.String(), from.Callee.Location().From, from.Arguments
+	default:
+		return nil, n.Errorf("expected a number, a name or a function")
+	}
+	if synonym, ok := synonyms[n.Name]; ok {
+		n.Name = synonym
+	}
+	if depth > maxDepth {
+		return nil, n.Errorf("the formula is deeper than the limit of %d", maxDepth)
+	}
+	if err := r.checkCall(n, len(args)); err != nil {
+		return nil, err
+	}
+
+	for i, arg := range args {
+		if text, ok := arg.(*ast.StringNode); ok && i > 0 && r.Functions[n.Name] == i+1 {
+			n.Args = append(n.Args, &Node{Text: text.Value, number: math.NaN(), source: r.source,
+				position: text.Location().From})
+			continue
+		}
+		converted, err := r.convert(arg, depth+1)
+		if err != nil {
+			return nil, err
+		}
+		n.Args = append(n.Args, converted)
+	}
+	// The parser binds not tightly, and most readers do not.
+	if n.Compares() && n.Args[0].Name == "not" {
+		return nil, n.Args[0].Errorf("put what is negated in brackets, as in not (a > b)")
+	}
+	return n, nil
+}
+
+func (r reading) resolve(n *Node, name string) error {
+	switch value, constant := r.Constants[name]; {
+	case constant:
+		n.number = value
+	case name == "pi":
+		n.number = math.Pi
+	case slices.Contains(r.Variables, name):
+		n.Name = name
+	default:
+		known := slices.Concat(slices.Sorted(maps.Keys(r.Constants)), r.Variables)
+		if len(known) > 20 {
+			known = append(known[:18], "...", known[len(known)-1])
+		}
+		return n.Errorf("%.40s is unknown here; the names are %s", name, strings.Join(append(known, "pi"), ", "))
+	}
+	return nil
+}
+
+func (r reading) checkCall(n *Node, given int) error {
+	want, own := r.Functions[n.Name]
+	op, standard := operations[n.Name]
+	switch {
+	case n.Name == "" || (op.folds && given >= 2):
+		return nil
+	case !own && !standard:
+		known := append(strings.Fields("abs min max sqrt exp log pow sin cos tanh"), slices.Sorted(maps.Keys(r.Functions))...)
+		return n.Errorf("%.40s is unknown here; the functions are %s", n.Name, strings.Join(known, ", "))
+	case op.folds:
+		return n.Errorf("%s takes two or more arguments", n.Name)
+	case given != want+op.arguments:
+		return n.Errorf("%s takes %d argument(s), and is given %d", n.Name, want+op.arguments, given)
+	}
+	return nil
+}
+
+// String returns a text that two nodes share only if they are the same formula.
+func (n *Node) String() string {
+	if n.Name == "" {
+		return fmt.Sprintf("%v%q", n.number, n.Text)
+	}
+	return fmt.Sprint(n.Name, n.Args)
+}
+
+// Walk calls visit on the node, and on the parts of each node for which that returns true.
+func (n *Node) Walk(visit func(*Node) bool) {
+	if visit(n) {
+		for _, arg := range n.Args {
+			arg.Walk(visit)
+		}
+	}
+}
+
+// Compares reports whether the node is a comparison.
+func (n *Node) Compares() bool { return operations[n.Name].compares }
+
+// Rough reports whether the formula may jump, or have a slope without bound where it is finite.
+func (n *Node) Rough() bool {
+	root := n.Name == "sqrt" || (n.Name == "pow" && !(n.Args[1].Constant() >= 1))
+	return n.Compares() || n.Name == "?" || n.Name == "not" || n.Name == "and" || n.Name == "or" ||
+		(root && math.IsNaN(n.Constant())) || slices.ContainsFunc(n.Args, (*Node).Rough)
+}
+
+// Kinked reports whether the formula's slope may jump.
+func (n *Node) Kinked() bool {
+	return n.Name == "abs" || n.Name == "min" || n.Name == "max" || slices.ContainsFunc(n.Args, (*Node).Kinked)
+}
+
+// Jumps reports whether the formula has a condition, and so may be discontinuous.
+func (n *Node) Jumps() bool {
+	return n.Compares() || slices.ContainsFunc(n.Args, (*Node).Jumps)
+}

@@ -1,0 +1,81 @@
+package market
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/market/correlation"
+)
+
+// MaxAssets is the limit on a basket.
+const MaxAssets = 500
+
+// Market is today's prices, and how their forwards grow.
+type Market struct {
+	Spot        []float64
+	Rate        job.Curve
+	Dividend    []job.Curve
+	Correlation correlation.Matrix
+
+	// States are those of a system, which has them in place of assets. To everything that asks for
+	// assets, a system is one asset: its first state.
+	States []State
+
+	Symbols
+}
+
+// ReadAssets reads the market of a model of up to some assets.
+func ReadAssets(keys job.Section, most int) *Market {
+	m := &Market{Correlation: correlation.Equal{N: 1}}
+	m.Spot = keys.List("spot", job.NotNegative, most)
+	m.Rate = keys.Curve("rate", job.Any, 0)
+	m.Dividend = keys.Curves("dividend", m.Assets(), job.Any, 0)
+	if most > 1 {
+		m.Correlation = job.Reused(keys, "correlation", func() correlation.Matrix {
+			return correlation.Read(keys, m.Assets())
+		})
+	}
+	WarnOfPercent(keys, "rate", 0.5, m.Rate.Values...)
+	WarnOfPercent(keys, "dividend", 0.5, Values(m.Dividend)...)
+
+	var names []string
+	for i := range m.Spot {
+		names = append(names, "s"+strconv.Itoa(i+1))
+	}
+	m.Symbols = Symbols{Names: names, Constants: map[string]float64{}}
+	return m
+}
+
+// Assets returns their number.
+func (m *Market) Assets() int { return len(m.Spot) }
+
+// Breaks returns the times at which the rate or a dividend changes.
+func (m *Market) Breaks() []float64 { return slices.Concat(m.Rate.Breaks(), Breaks(m.Dividend)) }
+
+// Values returns all the values of some curves.
+func Values(curves []job.Curve) (values []float64) {
+	for _, c := range curves {
+		values = append(values, c.Values...)
+	}
+	return values
+}
+
+// Breaks returns the times at which any of some curves changes.
+func Breaks(curves []job.Curve) (times []float64) {
+	for _, c := range curves {
+		times = append(times, c.Breaks()...)
+	}
+	return times
+}
+
+// WarnOfPercent warns of a fraction so large that it was probably meant as a percentage.
+func WarnOfPercent(keys job.Section, key string, plausible float64, values ...float64) {
+	for _, x := range values {
+		if math.Abs(x) > plausible {
+			keys.Warn(key, "%v means %.6g%%; for %[1]v%% write %[1]v%% or %.6[3]g", x, 100*x, x/100)
+			return
+		}
+	}
+}

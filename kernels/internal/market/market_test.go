@@ -1,0 +1,61 @@
+package market
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gpumlmc/internal/tracetest"
+)
+
+func TestTheForwardFollowsTheCurves(t *testing.T) {
+	r := tracetest.Keys(t, `model: {spot: [100, 50], correlation: 0, dividend: [0.02, 0],
+		rate: {times: [1, 3], values: [0.01, 0.05]}}`)
+	m := ReadAssets(r.Section("model"), MaxAssets)
+	tracetest.Finish(t, r)
+	k := Basket{Sum, []float64{1, -2}}
+	for name, c := range map[string][2]float64{
+		"forward":     {m.Forward(k, 2), 100*math.Exp(0.06-0.04) - 100*math.Exp(0.06)},
+		"growth":      {m.Growth(0, 0.5, 2), math.Exp(0.005 + 0.05 - 0.03)},
+		"discount":    {m.Discount(0.5, 2), math.Exp(-0.055)},
+		"compounding": {m.Compounding(0, 1), math.Exp(0.01)},
+		"with yields": {m.WithYields([]float64{0.1, 0}).Growth(0, 0, 1), math.Exp(0.01 - 0.12)},
+		"unchanged":   {m.Growth(0, 0, 1), math.Exp(0.01 - 0.02)},
+		"notional":    {k.Notional(m.Spot), 200},
+		"worst":       {Basket{Min, k.Weights}.Value(m.Spot), -100},
+	} {
+		if math.Abs(c[0]-c[1]) > 1e-12 {
+			t.Errorf("%s is %v, want %v", name, c[0], c[1])
+		}
+	}
+}
+
+func TestTimelinesHoldEveryDateOnce(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 200 {
+		maturity := 0.1 + 10*random.Float64()
+		dates := []float64{0, maturity}
+		for range random.IntN(20) {
+			date := maturity * math.Pow(random.Float64(), 3)
+			dates = append(dates, date, date*(1+1e-14))
+		}
+		plain := NewTimeline(maturity, dates)
+		evened := plain.Evened()
+		for _, line := range []Timeline{plain, evened} {
+			if line[0] != 0 || line.Maturity() != maturity || slices.Min(line.Lengths()) <= SameDate*maturity {
+				t.Fatalf("%v from %v", line, dates)
+			}
+			for _, date := range dates {
+				if on := line[floats.MaxIdx(line.Count([]float64{date}))]; math.Abs(on-date) > 2*SameDate*maturity {
+					t.Fatalf("%v falls on %v", date, on)
+				}
+			}
+		}
+		if longest := slices.Max(evened.Lengths()); longest > 1.5001*maturity/float64(plain.Intervals()) {
+			t.Fatalf("%v has an interval of %v", evened, longest)
+		}
+	}
+}

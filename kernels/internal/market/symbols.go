@@ -1,0 +1,89 @@
+package market
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/formula"
+)
+
+// Symbols are the names that a job's formulas may use.
+type Symbols struct {
+	Names     []string           // of the assets or the states
+	Constants map[string]float64 // the job's parameters
+
+	ofStates bool
+}
+
+// StateSymbols returns the symbols of a model that names its own quantities.
+func StateSymbols(names ...string) Symbols {
+	return Symbols{Names: names, Constants: map[string]float64{}, ofStates: true}
+}
+
+// PathFunctions are the functions of a whole path, with their numbers of arguments.
+var PathFunctions = map[string]int{"average": 1, "minimum": 1, "maximum": 1, "at": 2}
+
+var (
+	plainName = regexp.MustCompile(`^[a-z_][a-z0-9_]*$`)
+	assetName = regexp.MustCompile(`^s\d*$`)
+)
+
+// checkName says why a job may not define a name, if it may not.
+func (s Symbols) checkName(name string) error {
+	if !plainName.MatchString(name) {
+		return errors.New("a name is letters, digits and _, and does not start with a digit")
+	}
+	_, isConstant := s.Constants[name]
+	isVariable := name == "t" || slices.Contains(s.Names, name) || (!s.ofStates && assetName.MatchString(name))
+	if isConstant || isVariable || PathFunctions[name] > 0 || formula.Standard(name) {
+		return errors.New("a formula cannot use this name, or already has a meaning for it; choose another")
+	}
+	return nil
+}
+
+// ReadNames returns the names that the job defines under a key.
+func (s Symbols) ReadNames(keys job.Section, key string) []string {
+	names := keys.Names(key)
+	for _, name := range names {
+		if err := s.checkName(name); err != nil {
+			keys.Fault(key+"."+name, "%v", err)
+		}
+	}
+	return names
+}
+
+// ReadParameters adds those of a section to the constants.
+func (s Symbols) ReadParameters(keys job.Section) {
+	for _, name := range s.ReadNames(keys, "parameters") {
+		s.Constants[name] = keys.Number("parameters."+name, job.Any)
+	}
+}
+
+// Scope returns what a formula may say of the model: the time t, the underlying s, and the symbols.
+func (s Symbols) Scope() formula.Scope {
+	variables := append([]string{"t"}, s.Names...)
+	if _, isConstant := s.Constants["s"]; !isConstant && !slices.Contains(s.Names, "s") {
+		variables = append(variables, "s")
+	}
+	return formula.Scope{Variables: variables, Constants: s.Constants}
+}
+
+// Coordinate returns which asset or state a name stands for, or −1. A system's underlying is its first state.
+func (s Symbols) Coordinate(name string) int {
+	i := slices.Index(s.Names, name)
+	if i < 0 && s.ofStates && name == "s" {
+		return 0
+	}
+	return i
+}
+
+// ParseFormula parses an item of a job as a formula in the Scope.
+func (s Symbols) ParseFormula(item any) (*formula.Node, error) {
+	text, ok := item.(string)
+	if !ok {
+		return nil, errors.New("expected a formula, not a list")
+	}
+	return formula.Parse(text, s.Scope())
+}

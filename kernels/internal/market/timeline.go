@@ -1,0 +1,108 @@
+package market
+
+import (
+	"math"
+	"slices"
+	"sort"
+)
+
+// Timeline is the dates that every level's grid holds, from 0 to the maturity. A level cuts each
+// interval between two dates into the same number of steps.
+type Timeline []float64
+
+// SameDate is the share of the maturity within which two times count as one. It is far above the
+// rounding of a year fraction, and far under a second.
+const SameDate = 1e-9
+
+// NewTimeline returns the timeline that has some dates, in any order.
+func NewTimeline(maturity float64, dates []float64) Timeline {
+	t, gap := Timeline{0}, SameDate*maturity
+	for _, date := range slices.Sorted(slices.Values(dates)) {
+		if date-t[len(t)-1] > gap && maturity-date > gap {
+			t = append(t, date)
+		}
+	}
+	return append(t, maturity)
+}
+
+// Evened adds dates so that no interval is more than half as long again as the mean, since the longest
+// step decides the bias.
+func (t Timeline) Evened() Timeline {
+	if t.Maturity() == 0 {
+		return t
+	}
+	evened := Timeline{0}
+	longest := 1.5 * t.Maturity() / float64(t.Intervals())
+	for interval, to := range t[1:] {
+		from := t[interval]
+		parts := math.Ceil((to - from) / longest)
+		for n := parts - 1; n >= 0; n-- {
+			evened = append(evened, to-(to-from)*n/parts)
+		}
+	}
+	return evened
+}
+
+// Intervals returns their number.
+func (t Timeline) Intervals() int { return len(t) - 1 }
+
+// Maturity returns the last date.
+func (t Timeline) Maturity() float64 { return t[t.Intervals()] }
+
+// Each returns f of each interval.
+func (t Timeline) Each(f func(from, to float64) float64) []float64 {
+	values := make([]float64, t.Intervals())
+	for interval := range values {
+		values[interval] = f(t[interval], t[interval+1])
+	}
+	return values
+}
+
+// Lengths returns that of each interval.
+func (t Timeline) Lengths() []float64 {
+	return t.Each(func(from, to float64) float64 { return to - from })
+}
+
+// Count returns how many of some times fall on each date.
+func (t Timeline) Count(times []float64) []float64 {
+	counts := make([]float64, len(t))
+	for _, time := range times {
+		date := sort.SearchFloat64s(t, time-SameDate*t.Maturity())
+		counts[min(date, t.Intervals())]++
+	}
+	return counts
+}
+
+// ByAsset starts a program, and returns a number for each of n assets on each interval.
+func (t Timeline) ByAsset(b *builder, n int, f func(i int, from, to float64) float64) func(interval, i index) num {
+	var all, first []float64
+	constant := true
+	for i := range n {
+		row := t.Each(func(from, to float64) float64 { return f(i, from, to) })
+		all = append(all, row...)
+		first = append(first, row[0])
+		constant = constant && Alike(row)
+	}
+	if constant {
+		table := b.Table(first)
+		return func(_, i index) num { return table.At(i) }
+	}
+	table := b.Table(all)
+	return func(interval, i index) num { return table.At(i.Times(t.Intervals()).Add(interval)) }
+}
+
+// Alike reports whether some values differ by no more than rounding.
+func Alike(values []float64) bool {
+	differs := func(x float64) bool { return math.Abs(x-values[0]) > 1e-11*math.Abs(values[0]) }
+	return !slices.ContainsFunc(values, differs)
+}
+
+// Lookup starts a program, and returns values by index. If they are Alike they become one parameter,
+// whose arithmetic is done on the host.
+func Lookup(b *builder, values []float64) func(index) num {
+	if Alike(values) {
+		value := b.Param(values[0])
+		return func(index) num { return value }
+	}
+	return b.Table(values).At
+}

@@ -1,0 +1,59 @@
+package equations
+
+import (
+	"math"
+	"testing"
+
+	"gpumlmc/internal/tracetest"
+	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/model/modeltest"
+)
+
+func TestMilsteinsStepOnGivenIncrements(t *testing.T) {
+	const h, dW, dZ = 0.25, 0.3, -0.8
+	for _, c := range []struct {
+		keys                 string
+		polynomial, commutes bool
+		want                 float64 // of the last state
+	}{
+		{"states: x, initial: 2, drift: 3*x, diffusion: x/2", true, true, 2 + 6*h + dW + 0.25*(dW*dW-h)},
+		{"states: x, initial: 4, drift: 0, diffusion: sqrt(x)", true, true, 4 + 2*dW + 0.25*(dW*dW-h)},
+		{"states: x, initial: 1, drift: 0, diffusion: exp(x)", false, true, 1 + math.E*dW + math.E*math.E/2*(dW*dW-h)},
+		{"states: [x, y], initial: [2, 0], drift: [0, 0], diffusion: [[1, 0], [0, x]]", true, false, 2*dZ + dW*dZ/2},
+	} {
+		t.Run(c.keys, func(t *testing.T) {
+			m := modeltest.Read(t, ReadSDE, c.keys, h)
+			equation, _ := m.Model.(sde)
+			terms := equation.fitMilstein()
+			if polynomial := terms.polynomials[len(terms.polynomials)-1] != nil; polynomial != c.polynomial ||
+				terms.commute != c.commutes {
+				t.Errorf("polynomial %v, commutes %v", polynomial, terms.commute)
+			}
+			tracetest.Expect(t, 1, func(b *builder) []num {
+				e := modeltest.Scheme[model.System](t, m, "milstein").Equations(b)
+				next := e.Step(e.Start, b.Const(0), b.Param(h), b.Params([]float64{dW, dZ}))
+				return next[len(next)-1:]
+			}, c.want)
+		})
+	}
+}
+
+// For a Brownian motion at one wall, Lépingle's step is exact: it has the law of |W|.
+func TestAReflectedStepHasTheLawOfTheModulus(t *testing.T) {
+	m := modeltest.Read(t, ReadSDE, "states: x, initial: 0, drift: 0, diffusion: 2, reflect: {x: [0, inf]}", 1)
+	tracetest.Expect(t, 1<<18, func(b *builder) []num {
+		e, dW := modeltest.Scheme[model.System](t, m, "euler").Equations(b), b.Normals(b.Index(0), b.Index(0), b.Const(1))
+		x := e.Step(e.Start, b.Const(0), b.Const(1), dW[:3])[0]
+		return []num{x, x.Square()}
+	}, 2*math.Sqrt(2/math.Pi), 4)
+}
+
+func TestReactionsFireAtTheirRates(t *testing.T) {
+	const keys = "states: [x, y], initial: [3, 1], reactions: [{rate: x*y, change: [-2, 1]}, {rate: 5 + x, change: [0, -1]}]"
+	m := modeltest.Read(t, ReadReactions, keys, 1)
+	tracetest.Expect(t, 1, func(b *builder) []num {
+		r := modeltest.Scheme[model.Chain](t, m, "tau-leaping").Reactions(b)
+		after := r.Fire(r.Start, b.Params([]float64{2, 1})) // which takes x below zero
+		return append(append(r.Rates(r.Start, b.Const(0)), after...), r.Rates(after, b.Const(0))...)
+	}, 3, 8, -1, 2, 0, 5)
+}

@@ -1,0 +1,90 @@
+package model
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/market"
+)
+
+// gbm is geometric Brownian motion, dS = (r − q)·S dt + σ·S dW.
+type gbm struct{ sigma []job.Curve }
+
+// ReadGBM is the Reader of geometric Brownian motion.
+func ReadGBM(keys job.Section) (Model, *market.Market) {
+	m := market.ReadAssets(keys, market.MaxAssets)
+	sigma := keys.Curves("volatility", m.Assets(), job.NotNegative)
+	market.WarnOfPercent(keys, "volatility", 3, market.Values(sigma)...)
+	return gbm{sigma}, m
+}
+
+func (g gbm) Traits(float64) Traits {
+	dates := market.Breaks(g.sigma)
+	return Traits{Volatility: slices.Max(market.Values(g.sigma)), Dates: dates, Curves: len(dates) > 0, Sigma: g.sigma}
+}
+
+func (g gbm) LogMoment(i int, p, t float64) float64 {
+	sigma := g.sigma[i]
+	squares := floats.MulTo(slices.Clone(sigma.Values), sigma.Values, sigma.Values)
+	variance := job.Curve{Times: sigma.Times, Values: squares}
+	return p * (p - 1) * variance.Mean(0, t) * t / 2
+}
+
+// Each asset has one Brownian motion, so Milstein's scheme needs no Lévy area.
+func (g gbm) Schemes(float64) []Scheme {
+	properties := func(name string, refinement int) Properties {
+		return Properties{
+			Name: name, Gives: Diffusion, Factors: 1,
+			Convergence: Convergence{Refinement: refinement},
+			Smoothness:  Smoothness{ZeroVolatility: slices.Min(market.Values(g.sigma)) == 0},
+		}
+	}
+	exact := properties("exact", 2)
+	exact.Auto, exact.Exact = true, true
+	exact.Gives |= feature.Logarithmic
+	return []Scheme{
+		Stepped{Properties: exact, Assets: g.assets(0, gbmAsset.exact)},
+		Stepped{Properties: properties("milstein", 2), Assets: g.assets(1, gbmAsset.milstein)},
+		Stepped{Properties: properties("euler", 4), Assets: g.assets(1, gbmAsset.euler)},
+	}
+}
+
+type gbmAsset struct{ mu, sigma num }
+
+// assets returns the dynamics whose one component goes from a start by a step.
+func (g gbm) assets(start float64, step func(a gbmAsset, x, h, dW num) num) func(Setting) Assets {
+	return func(s Setting) Assets {
+		carry := s.Carry()
+		sigma := s.Timeline.ByAsset(s.B, len(g.sigma), func(i int, from, to float64) float64 {
+			return g.sigma[i].Mean(from, to)
+		})
+		return func(interval, i index) Dynamics {
+			a := gbmAsset{carry(interval, i), sigma(interval, i)}
+			return Dynamics{
+				Start:    []num{s.B.Const(start)},
+				Step:     func(x []num, h num, dW []num) []num { return []num{step(a, x[0], h, dW[0])} },
+				Carry:    a.mu,
+				Variance: func([]num) num { return a.sigma.Square() },
+			}
+		}
+	}
+}
+
+// exact is log S′ = log S + (μ − σ²/2)·h + σ·ΔW.
+func (a gbmAsset) exact(x, h, dW num) num {
+	return x.Add(a.mu.Sub(a.sigma.Square().Times(0.5)).Mul(h).Add(a.sigma.Mul(dW)))
+}
+
+// euler is S′ = S + S·(μ·h + σ·ΔW).
+func (a gbmAsset) euler(s, h, dW num) num {
+	return s.Add(s.Mul(a.mu.Mul(h).Add(a.sigma.Mul(dW))))
+}
+
+// milstein is S′ = S + S·(μ·h + σ·ΔW + ½σ²·(ΔW² − h)).
+func (a gbmAsset) milstein(s, h, dW num) num {
+	half := a.sigma.Square().Times(0.5)
+	return s.Add(s.Mul(a.mu.Sub(half).Mul(h).Add(a.sigma.Add(half.Mul(dW)).Mul(dW))))
+}

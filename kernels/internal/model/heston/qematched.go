@@ -1,0 +1,53 @@
+package heston
+
+import (
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/market/correlation"
+	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/model/heston/matched"
+)
+
+// qeMatched is the scheme of package matched. An asset's factors are W, Z and, in a basket, E.
+func (m heston) qeMatched() model.Scheme {
+	s := model.Stepped{Properties: m.diffusion("qe-matched"), Assets: m.qeMatchedAssets}
+	s.Auto, s.SteadyBias, s.Stable = true, true, m.qeIsStable
+	s.Gives |= feature.Martingales
+	if len(m.xi) > 1 {
+		s.Factors = 3
+		s.Areas = func(s model.Setting) correlation.Mixer { return s.Market.Correlation.Areas(s.B, m.rho) }
+	}
+	return s
+}
+
+func (m heston) qeMatchedAssets(s model.Setting) model.Assets {
+	alwaysQuadratic := true
+	for i, xi := range m.xi {
+		alwaysQuadratic = alwaysQuadratic && matched.AlwaysQuadratic(m.kappa[i], m.theta[i], xi)
+	}
+	var dilute matched.Driver
+	if len(m.xi) > 1 {
+		dilute = matched.NewDilution(m.kappa, m.theta, m.xi, m.rho).Trace(s.B)
+	}
+
+	parameters := m.parameters(s)
+	return func(interval, i index) model.Dynamics {
+		p := parameters(interval, i)
+		a := matched.Asset{Mu: p.mu, Kappa: p.kappa, Theta: p.theta, Xi: p.xi, Rho: p.rho, AlwaysQuadratic: alwaysQuadratic}
+		return model.Dynamics{
+			Start: []num{s.B.Const(0), p.v0},
+			Step: func(state []num, h num, increments []num) []num {
+				x, v := state[0], state[1]
+				dW, dZ := increments[0], increments[1]
+				if dilute != nil {
+					dW = dilute(a, i, v, h, dW, increments[2])
+				}
+				x, v = a.Step(x, v, h, dW, dZ)
+				return []num{x, v}
+			},
+			Carry:    p.mu,
+			Variance: func(state []num) num { return state[1] },
+			Kappa:    p.kappa,
+			Theta:    p.theta,
+		}
+	}
+}

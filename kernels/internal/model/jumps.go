@@ -1,0 +1,64 @@
+package model
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/market"
+	"gpumlmc/kernels/internal/variate"
+)
+
+// Jumps are normal jumps J in the logarithm of each asset, at the times of independent Poisson
+// processes. The zero value has none.
+type Jumps struct {
+	Intensity, Mean, StdDev []float64
+
+	// Formula, if set, is the intensity of the one asset, in terms of s, v and t. Intensity is then the
+	// rate of the candidates that are thinned to it.
+	Formula *formula.Node
+}
+
+// Exist reports whether the model has jumps.
+func (j Jumps) Exist() bool { return j.Intensity != nil }
+
+// Thinned reports whether the intensity depends on the path.
+func (j Jumps) Thinned() bool { return j.Formula != nil }
+
+// Rate returns that of all the assets' jumps together.
+func (j Jumps) Rate() float64 { return floats.Sum(j.Intensity) }
+
+// Kappa returns E[exp(p·J)] − 1 for asset i.
+func (j Jumps) Kappa(i int, p float64) float64 {
+	return math.Expm1(p*j.Mean[i] + p*p*j.StdDev[i]*j.StdDev[i]/2)
+}
+
+// Compensated returns the market whose drifts give up λκ, so that with the jumps the forwards are
+// unchanged. An intensity that is a formula must be compensated step by step instead.
+func (j Jumps) Compensated(m *market.Market) *market.Market {
+	if !j.Exist() || j.Thinned() {
+		return m
+	}
+	yields := make([]float64, len(j.Intensity))
+	for i, lambda := range j.Intensity {
+		yields[i] = lambda * j.Kappa(i, 1)
+	}
+	return m.WithYields(yields)
+}
+
+// Count draws how often asset i jumps in some time, and a standard normal number for the sizes.
+func (j Jumps) Count(s Setting, draw, i index, length num) (count, z num) {
+	stream := s.Stream.Side(variate.Jumps)
+	count = stream.Poisson(draw, s.B.Table(j.Intensity).At(i).Mul(length))
+	return count, stream.StandardNormals(draw)[2]
+}
+
+// after returns the first asset's law after some more jumps.
+func (j Jumps) after(b *builder, count num, law Lognormal) Lognormal {
+	variance := j.StdDev[0] * j.StdDev[0]
+	return Lognormal{
+		LogMean:  law.LogMean.Add(count.Mul(b.Param(j.Mean[0] + variance/2))),
+		Variance: law.Variance.Add(count.Mul(b.Param(variance))),
+	}
+}

@@ -1,0 +1,128 @@
+package model
+
+import (
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/market"
+	"gpumlmc/kernels/internal/market/correlation"
+	"gpumlmc/kernels/internal/variate"
+)
+
+// Setting is the program that a scheme is being traced into.
+type Setting struct {
+	B        *builder
+	State    *program.State // for whatever the scheme keeps between steps
+	Market   *market.Market // whose dividends pay for any jumps
+	Timeline market.Timeline
+
+	Stream variate.Stream
+	Points variate.Points
+
+	// Steps are those of the fine path. Unless Base is set, there is a coarse path too, each of whose
+	// steps spans Refinement of them.
+	Steps, Refinement int
+	Base              bool
+}
+
+// Carry returns the drift μ of each asset on each interval of the timeline.
+func (s Setting) Carry() func(interval, i index) num {
+	return s.Timeline.ByAsset(s.B, s.Market.Assets(), s.Market.Carry)
+}
+
+// Stepped is a scheme that steps each asset by itself.
+type Stepped struct {
+	Properties
+	Assets func(Setting) Assets
+
+	// Areas, if set, correlates the assets' third factors.
+	Areas func(Setting) correlation.Mixer
+
+	// Source, if set, takes the place of the Brownian increments. It is for one asset.
+	Source func(Setting) Source
+}
+
+// Assets returns the dynamics of asset i on an interval of the timeline.
+type Assets func(interval, i index) Dynamics
+
+// Dynamics is one asset under one scheme. Its state begins with S/S₀, or with the logarithm of that,
+// which spends the digits of single precision on the move.
+type Dynamics struct {
+	Start []num
+	Step  func(state []num, h num, dW []num) []num
+
+	// For a short time from a state, dS/S = Carry·dt + √Variance·dW.
+	Carry    num
+	Variance func(state []num) num
+
+	// If the scheme gives Martingales, the variance has the drift κ(θ − v).
+	Kappa, Theta num
+}
+
+// Increments gives what drives asset i over one step: for Brownian motions, one increment for each factor.
+type Increments func(i index) []num
+
+// Source draws what drives a scheme.
+type Source interface {
+	// Draw returns the increments of some steps of length h, which make up one pass of the time
+	// loop. It is called for one pass after another.
+	Draw(stream variate.Stream, pass index, steps int, h num) []Increments
+
+	// Join returns the increments of one step that spans the given ones.
+	Join(steps []Increments) Increments
+}
+
+// Law is a scheme that simulates just what it takes to make one asset's final price lognormal.
+type Law struct {
+	Properties
+
+	// Draw returns that law on the fine grid and, unless the setting is a base, on the coarse one.
+	Draw func(Setting) (fine, coarse Lognormal)
+}
+
+// Lognormal is the law of S/S₀, by the logarithm of its mean and the variance of its logarithm.
+type Lognormal struct{ LogMean, Variance num }
+
+// System is a scheme that steps all the states of some equations together.
+type System struct {
+	Properties
+	Equations func(b *builder) Equations
+}
+
+// Equations are a system as it is being traced.
+type Equations struct {
+	Start []num
+	Step  func(x []num, t, h num, dW []num) []num
+
+	// Diffusion returns each state's loadings on the Brownian motions.
+	Diffusion func(x []num, t num) []Row
+}
+
+// Row is a row of a sparse matrix, in which nil is zero.
+type Row []*num
+
+// Dot returns Σ row[j]·x(j).
+func (r Row) Dot(b *builder, x func(j int) num) num {
+	total := b.Const(0)
+	for j, entry := range r {
+		if entry != nil {
+			total = total.Add(entry.Mul(x(j)))
+		}
+	}
+	return total
+}
+
+// SquaredNorm returns Σ row[j]².
+func (r Row) SquaredNorm(b *builder) num { return r.Dot(b, func(j int) num { return *r[j] }) }
+
+// Chain is a scheme for counts that reactions change. Its increments are how often each reaction has
+// fired, and it has no Diffusion.
+type Chain struct {
+	Properties
+	Reactions func(b *builder) Reactions
+}
+
+// Reactions are a chain as it is being traced.
+type Reactions struct {
+	Start []num
+	Rates func(x []num, t num) []num
+	Fire  func(x, fired []num) []num
+}

@@ -1,0 +1,59 @@
+package payoff
+
+import (
+	"math"
+	"slices"
+)
+
+// asian is an option on the average of the underlying, or one whose strike is that average.
+type asian struct {
+	Option
+	fixings   schedule
+	past      []float64
+	geometric bool
+}
+
+// ReadAsian is the Reader of an Asian option.
+func ReadAsian(t Terms) Contract {
+	a := asian{Option: t.floatingOption()}
+	a.geometric = t.Choice("average", []string{"arithmetic", "geometric"}, "arithmetic") == "geometric"
+	a.fixings, a.past = t.seasoned()
+	if a.past != nil && a.fixings.continuous() {
+		t.Fault("past_fixings", "needs payoff.fixings too: the fixings still to come, or [] if there are none")
+	}
+	negative := func(x float64) bool { return x < 0 }
+	if a.geometric && slices.ContainsFunc(slices.Concat(t.Basket.Weights, a.past), negative) {
+		t.Fault("average", "a geometric average needs an underlying that is never negative; use arithmetic")
+	}
+	return a
+}
+
+func (a asian) About() Traits {
+	t := a.traits().following(a.fixings)
+	t.LogBridge = a.geometric
+	return t
+}
+
+func (a asian) Trace(b *builder) func(*Statistics) Payment {
+	of, past := underlying, 0.0
+	for _, x := range a.past {
+		if a.geometric {
+			x = math.Log(x)
+		}
+		past += x / float64(len(a.past)+len(a.fixings))
+	}
+	if a.geometric {
+		of = logUnderlying
+	}
+	intrinsic, fixed := a.intrinsic(b), b.Param(past)
+	return func(s *Statistics) Payment {
+		toCome := s.average(of, a.fixings, len(a.past))
+		return func(k index, end Observation) num {
+			average := fixed.Add(toCome.Get())
+			if a.geometric {
+				average = average.Exp()
+			}
+			return intrinsic(k, average, end)
+		}
+	}
+}

@@ -1,0 +1,37 @@
+package payoff
+
+import "gpumlmc/kernels/internal/feature"
+
+// Bermudan is an option that may be exercised on any of some dates. When to do so is not a functional of
+// the path, and is left to whoever simulates it.
+type Bermudan struct {
+	Option
+	Exercises []float64
+}
+
+// ReadBermudan is the Reader of a Bermudan option.
+func ReadBermudan(t Terms) Contract {
+	option, exercises := t.option(), t.schedule("exercises")
+	switch {
+	case exercises.continuous():
+		t.Fault("exercises", "missing; add the number of dates, or a list of them")
+	case len(option.Strikes) > 1:
+		t.Fault("strike", "each strike has a policy of its own; give one, or price them as a book")
+	case !t.Failed() && exercises[0] == 0:
+		t.Fault("exercises", "must lie after today; the choice today is the larger of the result and the intrinsic value")
+	}
+	return Bermudan{option, exercises}
+}
+
+// About implements Contract.
+func (o Bermudan) About() Traits {
+	t := o.traits()
+	t.Dates = o.Exercises
+	t.Allows = feature.Curves | feature.Swap | feature.Negation
+	return t
+}
+
+// Trace is the value of exercising. At the maturity that is a European option, by which pilots choose the scheme.
+func (o Bermudan) Trace(b *builder) func(*Statistics) Payment {
+	return european{Option: o.Option}.Trace(b)
+}

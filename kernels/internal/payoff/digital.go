@@ -1,0 +1,39 @@
+package payoff
+
+import (
+	"math"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/feature"
+)
+
+// digital pays cash if the underlying ends above the strike, or for a put below it.
+type digital struct {
+	Option
+	cash float64
+}
+
+// ReadDigital is the Reader of a digital option.
+func ReadDigital(t Terms) Contract { return digital{t.option(), t.Number("cash", job.Any, 1)} }
+
+func (d digital) About() Traits {
+	return Traits{
+		Outputs:    d.traits().Outputs,
+		Allows:     onDates | feature.Expectation,
+		Regularity: Regularity{JumpsAtMaturity: true},
+		Size:       Size{Cash: math.Abs(d.cash), Unit: CashUnit},
+	}
+}
+
+func (d digital) Trace(b *builder) func(*Statistics) Payment {
+	omega, strikes, cash := b.Param(d.Sign), b.Table(d.Strikes), b.Param(d.cash)
+	return atMaturity(func(k index, end Observation) num {
+		gap := end.Underlying.Sub(strikes.At(k)).Mul(omega)
+		certain := gap.IsPositive().Select(cash, b.Const(0).OrNaN(gap))
+		if end.Variance == nil {
+			return certain
+		}
+		distance, _ := end.distance(omega, strikes.At(k))
+		return end.Variance.IsPositive().Select(cash.Mul(distance.NormalCDF()), certain)
+	})
+}

@@ -1,0 +1,123 @@
+package payoff
+
+import (
+	"math"
+
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/market"
+)
+
+// expression pays a formula at maturity. It may also keep a running state, and pay on the dates at which
+// that is updated.
+type expression struct {
+	Traits
+	market   *market.Market
+	basket   market.Basket
+	maturity float64
+	value    *formula.Node
+
+	// functionals are the distinct calls of average, minimum, maximum and at. The extremes come first,
+	// because they gain most from being a path's first bridge.
+	functionals []*formula.Node
+	fixings     schedule
+	times       map[string]float64 // of each call of at
+
+	observations schedule
+	states       []runningState
+	cashflow     *formula.Node // may be nil
+}
+
+type runningState struct {
+	name          string
+	start, update *formula.Node
+}
+
+func (e expression) Trace(b *builder) func(*Statistics) Payment {
+	tracer := formula.NewTracer(b)
+	return func(statistics *Statistics) Payment {
+		s := script{e, evaluator{b, e.market, tracer, statistics.start, map[string]func() num{}}, statistics}
+		for _, call := range e.functionals {
+			s.kept[call.String()] = s.keep(call)
+		}
+		paid := s.run()
+		return func(_ index, end Observation) num { return s.at(e.value, end).Add(paid.Get()) }
+	}
+}
+
+// script is an expression on one path.
+type script struct {
+	expression
+	evaluator
+	statistics *Statistics
+}
+
+// isUnderlying reports whether a formula is just the underlying.
+func (e expression) isUnderlying(f *formula.Node) bool {
+	return f.Name == "s" && e.market.Coordinate("s") <= 0
+}
+
+// keep has a functional kept. A bridge is a straight line with noise, and may leave the range of the
+// formula that it stands for, so the result is held within that.
+func (s script) keep(call *formula.Node) func() num {
+	kept := s.functional(call)
+	if call.Name == "at" || !s.fixings.continuous() {
+		return kept
+	}
+	within := s.bounds(call, math.Inf(1), formula.Everything())
+	return func() num { return kept().Max(s.b.Param(within.Low)).Min(s.b.Param(within.High)) }
+}
+
+func (s script) functional(call *formula.Node) func() num {
+	f, sign := call.Args[0], s.b.Const(1)
+	if call.Name == "minimum" {
+		sign = s.b.Const(-1)
+	}
+	switch {
+	case call.Name == "at":
+		return s.statistics.average(s.quantity(f), schedule{s.times[call.String()]}, 0).Get
+	case call.Name == "average" && f.Jumps():
+		// The bounds cannot tell the range of such a formula. Without noise, the trapezoids stay in it.
+		flat := func(now Observation) (num, func(index) num) {
+			return s.at(f, now), func(index) num { return s.b.Const(0) }
+		}
+		return s.statistics.average(flat, s.fixings, 0).Get
+	case call.Name == "average":
+		return s.statistics.average(s.quantity(f), s.fixings, 0).Get
+	case s.isUnderlying(f):
+		return s.statistics.extremeOfUnderlying(sign, s.fixings)
+	}
+	return s.statistics.extreme(sign, s.quantity(f), s.fixings)
+}
+
+// run has the states kept. It returns the cash paid, with interest up to maturity.
+func (s script) run() (paid program.Var) {
+	path := s.statistics
+	states := make([]program.Var, len(s.states))
+	for i, state := range s.states {
+		states[i] = path.state.Var(s.at(state.start, s.start))
+		s.kept[(&formula.Node{Name: state.name}).String()] = states[i].Get
+	}
+	var growths []float64
+	for _, date := range path.timeline {
+		growths = append(growths, s.expression.market.Compounding(date, path.timeline.Maturity()))
+	}
+	growth := s.b.Table(growths)
+	paid = path.state.Var(s.b.Const(0))
+	path.cash = append(path.cash, paid)
+
+	// Every formula of a date sees the states as they were before it.
+	path.on(s.observations, func(f fixing) {
+		if s.cashflow != nil {
+			f.set(paid, paid.Get().Add(s.at(s.cashflow, f.Observation).Mul(growth.At(f.date))))
+		}
+		updated := make([]num, len(states))
+		for i, state := range s.states {
+			updated[i] = s.at(state.update, f.Observation)
+		}
+		for i, x := range updated {
+			f.set(states[i], x)
+		}
+	})
+	return paid
+}

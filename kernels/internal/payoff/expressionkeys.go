@@ -1,0 +1,133 @@
+package payoff
+
+import (
+	"math"
+	"slices"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/market"
+)
+
+// Limits on an expression. Each bridge takes a side stream of its own.
+const (
+	maxBridges     = 64
+	maxFunctionals = 1000
+)
+
+// expressionReader collects an expression's functionals as its formulas are parsed.
+type expressionReader struct {
+	Terms
+	expression
+}
+
+// ReadExpression is the Reader of a payoff that is given by formulas.
+func ReadExpression(t Terms) Contract {
+	r := &expressionReader{t, expression{
+		market: t.Market, basket: t.Basket, maturity: t.Maturity, times: map[string]float64{},
+		fixings: t.schedule("fixings"), observations: t.schedule("observations"),
+	}}
+	t.Market.ReadParameters(t.Section)
+	states := t.Market.ReadNames(t.Section, "state")
+	stateless := t.Market.Scope()
+	stateless.Functions = market.PathFunctions
+	scope := stateless
+	scope.Variables = slices.Concat(states, scope.Variables)
+
+	t.Has("update.NAME") // so that messages and the schema list it
+	for _, name := range states {
+		r.states = append(r.states, runningState{name, r.read("state."+name, stateless), r.read("update."+name, scope)})
+	}
+	r.value = r.read("value", scope)
+	if t.Has("cashflow") {
+		r.cashflow = r.read("cashflow", scope)
+	}
+	if t.Failed() {
+		return Underlying{}
+	}
+
+	rank := map[string]int{"average": 1, "at": 1}
+	slices.SortStableFunc(r.functionals, func(a, b *formula.Node) int { return rank[a.Name] - rank[b.Name] })
+	r.Traits = r.findTraits()
+	r.checkSchedules()
+	return r.expression
+}
+
+func (r *expressionReader) read(key string, scope formula.Scope) *formula.Node {
+	return job.Text(r.Section, key, func(text string) (*formula.Node, error) {
+		f, err := formula.Parse(text, scope)
+		if err != nil {
+			return nil, err
+		}
+		return f, r.collect(f, key == "value", false)
+	})
+}
+
+func (r *expressionReader) checkSchedules() {
+	running := len(r.states) > 0 || r.cashflow != nil
+	fixed := slices.ContainsFunc(r.functionals, func(f *formula.Node) bool { return f.Name != "at" })
+	switch {
+	case running && r.observations == nil:
+		r.Fault("observations", "missing; add the dates on which the state is updated and cash is paid")
+	case !running && r.observations != nil:
+		r.Fault("observations", "is for payoff.state and payoff.cashflow, and there is neither; "+
+			"an average or an extreme takes payoff.fixings")
+	case r.fixings != nil && !fixed:
+		r.Warn("fixings", "is for average, minimum and maximum, and the formula has none")
+	case r.Bridges > maxBridges:
+		r.Fault("value", "has more than the limit of %d continuous averages and extremes", maxBridges)
+	}
+}
+
+// collect checks a formula's functions of the path, and notes those that must be kept. Where they are not
+// allowed, at(f, 0) still is, since that is known from the start.
+func (r *expressionReader) collect(f *formula.Node, allowed, nested bool) error {
+	isVariable := f.Name != "" && f.Args == nil
+	if nested && isVariable && !slices.Contains(r.Market.Scope().Variables, f.Name) {
+		return f.Errorf("a function of the path cannot use the state")
+	}
+	if market.PathFunctions[f.Name] == 0 {
+		for _, arg := range f.Args {
+			if err := r.collect(arg, allowed, nested); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+
+	time, err := r.timeOf(f)
+	_, seen := r.times[f.String()]
+	switch {
+	case err != nil:
+		return err
+	case time == 0:
+	case !allowed:
+		return f.Errorf("%s belongs in payoff.value, outside any other function of the path; only at(f, 0) may stand here",
+			f.Name)
+	case len(r.functionals) == maxFunctionals:
+		return f.Errorf("more than the limit of %d functions of the path", maxFunctionals)
+	case !seen:
+		r.functionals = append(r.functionals, f)
+		r.times[f.String()] = time
+	}
+	return r.collect(f.Args[0], false, true)
+}
+
+// timeOf reads the second argument of a call of at. It is NaN for any other call.
+func (t Terms) timeOf(call *formula.Node) (time float64, err error) {
+	if call.Name != "at" {
+		return math.NaN(), nil
+	}
+	f := call.Args[1]
+	time = f.Constant()
+	if f.Text != "" {
+		time, err = t.ParseTime(f.Text)
+	}
+	if err != nil {
+		return 0, f.Errorf("%v", err)
+	}
+	if !(time >= 0 && time <= t.Maturity*(1+market.SameDate)) {
+		return 0, f.Errorf("the time must be a constant from 0 to the maturity, %.10g", t.Maturity)
+	}
+	return time, nil
+}

@@ -1,0 +1,102 @@
+package payoff
+
+import (
+	"math"
+
+	"gpumlmc/internal/program"
+)
+
+// These are the functionals that a payoff may ask of its Statistics. A Brownian bridge's integral, extreme
+// and chance of crossing a level are all known (Giles, "Improved multilevel Monte Carlo convergence using
+// the Milstein scheme", 2008). Below, a bridge goes from a to b in a time h, with the variance σ²h.
+
+// average returns the mean of a quantity on a schedule, in which some past fixings count as zero.
+func (s *Statistics) average(of Quantity, times schedule, past int) program.Var {
+	mean, maturity := s.state.Var(s.b.Const(0)), s.timeline.Maturity()
+	if times.continuous() && maturity == 0 {
+		times = schedule{0}
+	}
+	if !times.continuous() {
+		weight := s.b.Param(1 / float64(len(times)+past))
+		s.on(times, func(f fixing) {
+			value, _ := of(f.Observation)
+			f.set(mean, mean.Get().Add(value.Mul(f.count.Mul(weight))))
+		})
+		return mean
+	}
+
+	// A bridge's mean over its step is ½(a + b), plus a normal number of variance σ²h/12.
+	span := s.b.Param(maturity)
+	s.follow(of, func(step Bridge) {
+		middle := step.From.Add(step.To).Times(0.5)
+		overStep := middle.Add(step.Variance.Times(1. / 12).Sqrt().Mul(step.Normal))
+		mean.Set(mean.Get().Add(overStep.Mul(step.H.Div(span))))
+	})
+	return mean
+}
+
+// extreme returns the highest value of a quantity on a schedule, or the lowest if the sign is negative.
+func (s *Statistics) extreme(sign num, of Quantity, times schedule) func() num {
+	record := s.state.Var(s.b.Const(math.Inf(-1)))
+	raised := func(x num) num {
+		higher := x.Max(record.Get())
+		zeroOrNaN := record.Get().AtLeast(0).Min(s.b.Const(0)) // unlike OrNaN, it lets the record be −∞
+		return higher.Add(zeroOrNaN)
+	}
+	s.on(times, func(f fixing) {
+		value, _ := of(f.Observation)
+		f.set(record, raised(value.Mul(sign)))
+	})
+	if times.continuous() {
+		first, _ := of(s.start)
+		record.Set(first.Mul(sign))
+
+		// A bridge's maximum is ½(a + b + √((b − a)² − 2σ²h·log U)).
+		s.follow(of, func(step Bridge) {
+			rise2 := step.To.Sub(step.From).Square()
+			reach := rise2.Sub(step.Variance.Mul(step.Uniform.LogPositive()).Times(2)).Sqrt()
+			record.Set(raised(step.From.Add(step.To).Mul(sign).Add(reach).Times(0.5)))
+		})
+	}
+	return func() num { return record.Get().Mul(sign) }
+}
+
+// extremeOfUnderlying goes by the logarithm where that is what the scheme moves.
+func (s *Statistics) extremeOfUnderlying(sign num, times schedule) func() num {
+	if !s.start.Lognormal {
+		return s.extreme(sign, underlying, times)
+	}
+	log := s.extreme(sign, logUnderlying, times)
+	if !times.continuous() && len(times) == 0 { // nothing is fixed, so the extreme is to stay infinite
+		return log
+	}
+	return func() num { return log().Sub(s.start.Log).Exp().Mul(s.start.Underlying) }
+}
+
+// survival returns the chance that the underlying has stayed under a level, or over it if the side is negative.
+func (s *Statistics) survival(side, level num, times schedule) program.Var {
+	b, of := s.b, underlying
+	clearance := func(x num) num { return level.Sub(x).Mul(side).AtLeast(0) }
+	stays := func(x num) num { return clearance(x).IsPositive().Select(b.Const(1), clearance(x)) } // or 0, or NaN
+	chance := s.state.Var(b.Const(1))
+	if times.continuous() {
+		chance.Set(stays(s.start.Underlying))
+	}
+	if s.start.Lognormal {
+		of, level = logUnderlying, level.AtLeast(1e-300).Log()
+	}
+	s.on(times, func(f fixing) {
+		value, _ := of(f.Observation)
+		f.set(chance, chance.Get().Mul(stays(value)))
+	})
+
+	// A bridge crosses the level B with the chance exp(−2(B − a)(B − b)/σ²h).
+	if times.continuous() {
+		s.follow(of, func(step Bridge) {
+			product := clearance(step.From).Mul(clearance(step.To))
+			crossing := product.Times(-2).Div(step.Variance.AtLeast(1e-30)).Exp()
+			chance.Set(chance.Get().Mul(crossing.OneMinus()))
+		})
+	}
+	return chance
+}

@@ -1,0 +1,129 @@
+package payoff
+
+import (
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/market"
+)
+
+// Contract is what the payoff section of a job describes: a Payoff, or an Exit.
+type Contract interface{ About() Traits }
+
+// Payoff is a contract that follows each path to the maturity.
+type Payoff interface {
+	Contract
+
+	// Trace starts a program. The function that it returns is called once for each path, and asks
+	// that path's statistics to keep what the payoff needs.
+	Trace(b *builder) func(s *Statistics) Payment
+}
+
+// Payment returns output k, as of the maturity, once a path has ended.
+type Payment func(k index, end Observation) num
+
+// Reader reads the keys of one type of contract.
+type Reader func(Terms) Contract
+
+// Terms are a contract's keys, with what they are read against.
+type Terms struct {
+	job.Section
+	Market   *market.Market
+	Basket   market.Basket
+	Maturity float64
+}
+
+// MaxOutputs is the limit on a list of strikes.
+const MaxOutputs = 1000
+
+// Output names one of the quantities that a problem estimates.
+type Output struct {
+	Name string
+	At   map[string]float64
+}
+
+// Traits are what the engine must know of a contract before it simulates anything.
+type Traits struct {
+	Outputs []Output
+
+	// A payoff that allows feature.Expectation takes an Observation that is a law.
+	Needs, Allows feature.Set
+
+	Monitoring
+	Regularity
+	Size
+
+	// Vanilla is set if the contract is just this option at the maturity.
+	Vanilla *Option
+}
+
+// About implements Contract.
+func (t Traits) About() Traits { return t }
+
+// onDates is what a payoff allows that looks at the path only on its dates.
+const onDates = feature.Curves | feature.QuasiRandom | feature.Swap | feature.Negation |
+	feature.Splitting | feature.ChangeOfMeasure
+
+// Monitoring is when a contract looks at the path.
+type Monitoring struct {
+	// Dates are the times, apart from the maturity.
+	Dates []float64
+
+	// Bridges is the number of quantities that it follows between dates too. LogBridge says that the
+	// only one is followed exactly if the underlying is lognormal.
+	Bridges   int
+	LogBridge bool
+
+	// Survival says that a sample is weighted by the chance that its bridges stayed clear of a barrier,
+	// and so is not what any one path is paid.
+	Survival bool
+
+	// HalfOrder says that its bias falls only as √step, and FewestSteps that a coarser grid could miss
+	// a part of it.
+	HalfOrder   bool
+	FewestSteps int
+}
+
+// Regularity is how a contract's payment depends on the path.
+type Regularity struct {
+	JumpsAtMaturity   bool // it is discontinuous in the final prices
+	JumpsBefore       bool // it is discontinuous in earlier ones
+	HasBarrier        bool // at best a bridge's noise keeps it from being so
+	NonDifferentiable bool // it may have no finite slope
+
+	// Rising and Falling say that it may grow without bound as the underlying does so.
+	Rising, Falling bool
+}
+
+// Size is how large a contract's payments are.
+type Size struct {
+	Cash float64 // what it may pay apart from the moves of the underlying
+	Unit Unit
+}
+
+// Unit is what the size of a payment goes by.
+type Unit int
+
+// The units.
+const (
+	UnderlyingUnit Unit = iota
+	CashUnit
+	UnknownUnit // it must be measured
+)
+
+// Underlying pays the underlying at the maturity.
+type Underlying struct{}
+
+// About implements Contract.
+func (Underlying) About() Traits {
+	return Traits{Outputs: []Output{{Name: "underlying"}}, Allows: onDates | feature.Expectation}
+}
+
+// Trace implements Payoff.
+func (Underlying) Trace(*builder) func(*Statistics) Payment {
+	return atMaturity(func(_ index, end Observation) num { return end.Underlying })
+}
+
+// atMaturity is the Trace of a payment that needs no statistics.
+func atMaturity(pay Payment) func(*Statistics) Payment {
+	return func(*Statistics) Payment { return pay }
+}

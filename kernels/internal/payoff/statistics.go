@@ -1,0 +1,98 @@
+package payoff
+
+import (
+	"slices"
+
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/market"
+)
+
+// Statistics keeps what a payoff needs to know of one path. The payoff asks for functionals of the path,
+// and whoever simulates it then shows it each date, and each step of the Followed quantities.
+type Statistics struct {
+	b        *builder
+	state    *program.State
+	timeline market.Timeline
+	start    Observation
+
+	onDate   []func(date index, now Observation)
+	followed []Followed
+	cash     []program.Var // paid so far
+}
+
+// NewStatistics returns those of a path at its start. They are kept in the given state.
+func NewStatistics(b *builder, state *program.State, timeline market.Timeline, start Observation) *Statistics {
+	return &Statistics{b: b, state: state, timeline: timeline, start: start}
+}
+
+// Bridge is a quantity over one step, which is taken to be a Brownian bridge.
+type Bridge struct {
+	From, To, H num
+	Variance    num // σ²h, that of the change that the step was to bring
+
+	// Two independent numbers that belong to the step.
+	Uniform, Normal num
+}
+
+// Followed is a quantity that is followed all the time.
+type Followed struct {
+	Of    Quantity
+	Last  program.Var // its value at the start of the next step
+	Cross func(Bridge)
+}
+
+// Followed returns those quantities, in the order that the payoff asked for them.
+func (s *Statistics) Followed() []Followed { return s.followed }
+
+// WantsDates reports whether ObserveDate does anything.
+func (s *Statistics) WantsDates() bool { return len(s.onDate) > 0 }
+
+// ObserveDate shows the path at a date of the timeline, from 1.
+func (s *Statistics) ObserveDate(date index, now Observation) {
+	for _, update := range s.onDate {
+		update(date, now)
+	}
+}
+
+// ForgetCash leaves out of the payment whatever has been paid so far.
+func (s *Statistics) ForgetCash() {
+	for _, paid := range s.cash {
+		paid.Set(s.b.Const(0))
+	}
+}
+
+func (s *Statistics) follow(of Quantity, cross func(Bridge)) {
+	first, _ := of(s.start)
+	s.followed = append(s.followed, Followed{of, s.state.Var(first), cross})
+}
+
+// fixing is the path at one date of the timeline, on which some of a schedule's times may fall.
+type fixing struct {
+	Observation
+	date  index
+	count num // of those times
+
+	// set changes a variable only if there are any.
+	set func(v program.Var, x num)
+}
+
+// on calls update at every date of the timeline. It does nothing for a continuous schedule.
+func (s *Statistics) on(times schedule, update func(fixing)) {
+	if len(times) == 0 {
+		return
+	}
+	b, counts := s.b, s.timeline.Count(times)
+	later := market.Lookup(b, counts[1:])
+	s.onDate = append(s.onDate, func(date index, now Observation) {
+		count := later(date.Plus(-1))
+		update(fixing{now, date, count, func(v program.Var, x num) {
+			if slices.Contains(counts[1:], 0) {
+				x = count.IsPositive().Select(x, v.Get())
+			}
+			v.Set(x)
+		}})
+	})
+	if counts[0] > 0 {
+		update(fixing{s.start, b.Index(0), b.Param(counts[0]), program.Var.Set})
+	}
+}

@@ -1,0 +1,172 @@
+package kernels
+
+import (
+	"cmp"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/control"
+	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/output"
+)
+
+// pricePlan is the plan of a price alone. Every other output's is made from one.
+type pricePlan struct {
+	request
+	paths coupling.Paths
+
+	// schemes are all of the model's, and chosen is the place of the paths' own among them.
+	schemes []model.Scheme
+	chosen  int
+
+	exact      bool // level 0 has no bias
+	unsteady   bool
+	multiIndex bool
+	baseSteps  int
+
+	// Control variates besides the forward.
+	geometric bool
+	hedge     *control.BasketHedge
+}
+
+func (p *pricePlan) scheme() model.Properties { return p.paths.Scheme.About() }
+
+// under returns the price under one of the model's schemes, whose own preferences fill in for keys left out.
+// It does not check that the scheme can serve it.
+func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w wishes, offer feature.Offer) *pricePlan {
+	s, exits := schemes[chosen].About(), q.traits.Needs.Has(feature.Exits)
+	method := coupling.Method{Sampling: w.sampling, Negated: w.negated, Branching: q.nested()}
+	method.Smoothing = q.smoothingUnder(s, w.smoothing, offer)
+	method.Swapped = keys.Bool("antithetic", s.DropsLevyArea && q.traits.Allows.Has(feature.Swap))
+	exact := q.exactUnder(s, method.Smoothing)
+
+	usual := s.Refinement
+	if exits { // whose corrections fall only as fast as the step
+		usual = 4
+	}
+	method.Refinement = keys.Int("refinement", 2, 4, usual)
+	if method.Refinement == 3 {
+		keys.Fault("refinement", "must be 2 or 4")
+	}
+	if q.nested() && (exact || w.multiIndex) { // the inner paths have an axis of their own, and double along it
+		method.Refinement = 2
+	}
+
+	p := &pricePlan{
+		request: q, schemes: schemes, chosen: chosen, exact: exact, multiIndex: w.multiIndex,
+		unsteady: q.market.IsSystem() && !exact && !keys.Has("base_steps"),
+		paths:    q.pathsUnder(schemes[chosen], q.timeline(exact), method),
+	}
+	p.baseSteps = p.readBaseSteps(keys)
+	if !keys.Failed() {
+		p.geometric, p.hedge = p.takesGeometricControl(), p.basketHedge()
+	}
+	return p
+}
+
+// exactUnder reports whether one step from date to date leaves no bias.
+func (q request) exactUnder(s model.Properties, smoothing coupling.Smoothing) bool {
+	t, lognormal := q.traits, q.lognormalUnder(s)
+	lastStep := smoothing != coupling.ByExpectation || lognormal
+	bridges := t.Bridges == 0 || (t.Bridges == 1 && t.LogBridge && lognormal)
+	return q.maturity == 0 || (s.Exact && !t.Needs.Has(feature.Exits) && lastStep && bridges)
+}
+
+func (p *pricePlan) weakOrder() float64 {
+	if p.traits.HalfOrder {
+		return 0.5
+	}
+	return cmp.Or(p.scheme().WeakOrder, 1)
+}
+
+// mostLeap is as far as a leap pays: a third level doubles a base that is most of the cost by then.
+const mostLeap = 2
+
+// leap returns 0 unless all the bias is that of a scheme under which it falls steadily.
+func (p *pricePlan) leap() int {
+	t := p.traits
+	ownBias := t.Bridges > 0 || t.Needs.Has(feature.Exits) || p.jumpAdapted() || !p.onlyPrices() || p.greeks
+	if ownBias || !p.scheme().SteadyBias {
+		return 0
+	}
+	return mostLeap
+}
+
+func (p *pricePlan) discontinuous() bool {
+	t := p.traits
+	unsmoothedJump := t.JumpsAtMaturity && p.paths.Smoothing == coupling.Unsmoothed
+	unbridgedBarrier := t.HasBarrier && p.scheme().ExtremeSteps > 0
+	return p.exposure != nil || t.JumpsBefore || unsmoothedJump || unbridgedBarrier
+}
+
+func (p *pricePlan) unfitted() Fit {
+	fit := Fit{BaseSteps: p.baseSteps, Scale: p.scale}
+	if p.forwardControl {
+		fit.Control = make([]float64, len(p.traits.Outputs))
+	}
+	if p.hedge != nil {
+		fit.Fitted = make([]float64, p.hedge.Multiples())
+	}
+	return fit
+}
+
+func (p *pricePlan) build(fit Fit) *Problem {
+	var hedge coupling.Hedge = coupling.Unhedged{}
+	if p.hedge != nil {
+		hedge = p.hedge.With(fit.Fitted)
+	}
+	return p.problem(p, fit, p.paths.Simulate(p.contract, p.readout(fit.Control), hedge))
+}
+
+// simulate returns the simulation of the price, with the forward's multiples and no hedge.
+func (p *pricePlan) simulate(control []float64) coupling.Simulation {
+	return p.paths.Simulate(p.contract, p.readout(control), coupling.Unhedged{})
+}
+
+// plain returns the problem of the price under another output's fit.
+func (p *pricePlan) plain(fit Fit) *Problem {
+	return p.build(Fit{BaseSteps: fit.BaseSteps, Scale: fit.Scale, Control: fit.Control})
+}
+
+// problem returns the front of a simulation that some plan has made from the price. That plan then sets
+// whatever differs from the price's.
+func (p *pricePlan) problem(plan plan, fit Fit, s coupling.Simulation) *Problem {
+	problem := &Problem{
+		Outputs: outputsOf(s.Outputs()), Assets: p.market.Assets(), Maturity: p.maturity,
+		BaseSteps: fit.BaseSteps, Refinement: p.paths.Refinement, MaxSteps: p.maxSteps(),
+		Exact: p.exact, WeakOrder: p.weakOrder(), Leap: p.leap(), Unsteady: p.unsteady,
+		Notional: p.notional, Scale: fit.Scale, GuessedScale: p.guessed, Unseen: p.traits.Cash, Doubt: p.doubt,
+		Control: fit.Control, Fitted: fit.Fitted, Quantiles: p.quantiles,
+		plan: plan, simulation: s, price: p,
+		facts: facts{
+			intervals: p.paths.Timeline.Intervals(), system: p.market.IsSystem(),
+			discontinuous: p.discontinuous(), sampling: p.paths.Sampling,
+		},
+	}
+	if p.exposure != nil {
+		problem.confidence = p.exposure.Confidence
+	}
+	return problem
+}
+
+// levels returns those of an output that refines something of its own. On a fixed grid that is all that
+// they refine, and it doubles from one to the next.
+func (p *pricePlan) levels(fit Fit, fixedGrid bool) output.Levels {
+	if fixedGrid {
+		return output.Levels{BaseSteps: fit.BaseSteps, Refinement: 2, FixedSteps: p.paths.Timeline.Intervals()}
+	}
+	return output.Levels{BaseSteps: fit.BaseSteps, Refinement: p.paths.Refinement}
+}
+
+// withMethod returns the plan of the same trade on paths of another method.
+func (p *pricePlan) withMethod(method coupling.Method) *pricePlan {
+	return p.on(p.trade, p.schemes, p.chosen, method)
+}
+
+// on returns the plan of some trade with this one's timeline and choices.
+func (p pricePlan) on(t trade, schemes []model.Scheme, chosen int, method coupling.Method) *pricePlan {
+	p.trade, p.schemes, p.chosen = t, schemes, chosen
+	p.paths = t.pathsUnder(schemes[chosen], p.paths.Timeline, method)
+	return &p
+}
