@@ -33,8 +33,13 @@ func (r *run) indexSet() indexSet {
 
 func compareLevels(a, b Level) int {
 	i, j := a.axes(), b.axes()
-	return cmp.Or(a.degree()-b.degree(), slices.Compare(j[:], i[:]),
-		cmp.Compare(map[bool]int{false: 1}[a.Base], map[bool]int{false: 1}[b.Base]), a.Replicate-b.Replicate)
+	baseFirst := map[bool]int{true: 0, false: 1}
+	return cmp.Or(
+		a.degree()-b.degree(),
+		slices.Compare(j[:], i[:]),
+		baseFirst[a.Base]-baseFirst[b.Base],
+		a.Replicate-b.Replicate,
+	)
 }
 
 // open returns the axes along which a level is the last of the set.
@@ -71,8 +76,9 @@ func (s indexSet) left(l Level, k int, read reading) (bias float64) {
 
 func (s indexSet) output(k int, read reading) (o Output) {
 	for _, l := range s.levels {
-		o.Value, o.StdError, o.Bias = o.Value+s.drawn[l].Term[k].Mean, math.Hypot(o.StdError, s.noise(l, k)),
-			o.Bias+s.left(l, k, read)
+		o.Value += s.drawn[l].Term[k].Mean
+		o.StdError = math.Hypot(o.StdError, s.noise(l, k))
+		o.Bias += s.left(l, k, read)
 	}
 	o.RMSE = math.Hypot(o.StdError, o.Bias)
 	return o
@@ -120,9 +126,9 @@ func (s indexSet) wider(k int) []quota {
 }
 
 func (s indexSet) next() ([]quota, error) {
-	if low := slices.DeleteFunc(slices.Clone(s.levels),
-		func(l Level) bool { return l.degree() >= 2 }); s.grown(low) != nil {
-		return s.grown(low), nil
+	low := slices.DeleteFunc(slices.Clone(s.levels), func(l Level) bool { return l.degree() >= 2 })
+	if quotas := s.grown(low); quotas != nil {
+		return quotas, nil
 	}
 	wanted := make([]float64, len(s.levels))
 	for k := range s.outputs {
@@ -143,8 +149,8 @@ func (s indexSet) next() ([]quota, error) {
 		optimal := s.allocate(k, math.Pow(margin*aim, 2))
 		for i, l := range s.levels {
 			wanted[i] = max(wanted[i], optimal[i])
-			if doubt := s.left(l, k, likely) - s.left(l, k, atLeast); o.Bias > allowed &&
-				doubt >= (o.Bias-proven)/float64(len(s.levels)) {
+			doubt := s.left(l, k, likely) - s.left(l, k, atLeast)
+			if o.Bias > allowed && doubt >= (o.Bias-proven)/float64(len(s.levels)) {
 				wanted[i] = max(wanted[i], 2*float64(s.drawn[l].Samples()))
 			}
 		}
@@ -170,17 +176,22 @@ func (s indexSet) allocate(k int, budget float64) (samples []float64) {
 	return samples
 }
 
-// forecast counts the samples that the set as it stands still needs. Any levels that it has yet to gain come on top.
+// forecast counts the next round, and the samples that the set as it stands needs after that. Any levels that it
+// gains later come on top.
 func (s indexSet) forecast() (cost float64) {
-	wanted := make([]float64, len(s.levels))
+	wanted := map[Level]float64{}
+	quotas, _ := s.next()
+	for _, q := range quotas {
+		wanted[q.level] = q.samples
+	}
 	for k := range s.outputs {
 		allowed, bias := math.Pow(s.tolerance(k), 2), s.output(k, likely).Bias
 		for i, samples := range s.allocate(k, allowed-min(bias*bias, biasShare*allowed)) {
-			wanted[i] = max(wanted[i], samples)
+			wanted[s.levels[i]] = max(wanted[s.levels[i]], samples)
 		}
 	}
-	for i, l := range s.levels {
-		cost += max(wanted[i]-float64(s.drawn[l].Samples()), 0) * s.sampler.Cost(l)
+	for _, l := range slices.SortedFunc(maps.Keys(wanted), compareLevels) {
+		cost += max(wanted[l]-float64(s.drawn[l].Samples()), 0) * s.sampler.Cost(l)
 	}
 	return cost
 }
