@@ -43,10 +43,11 @@ type trade struct {
 	modelTraits model.Traits
 	market      *market.Market
 
-	contract payoff.Contract
-	traits   payoff.Traits
-	basket   market.Basket
-	maturity float64
+	payoffType string
+	contract   payoff.Contract
+	traits     payoff.Traits
+	basket     market.Basket
+	maturity   float64
 }
 
 // readTrade reads the model and payoff sections, for a type of model that has paths.
@@ -61,7 +62,8 @@ func readTrade(r *job.Reader, kind string) trade {
 
 	keys = r.Section("payoff")
 	_, payoffNames := Types()
-	if read := payoffs[keys.Type(payoffNames)]; read != nil {
+	t.payoffType = keys.Type(payoffNames)
+	if read := payoffs[t.payoffType]; read != nil {
 		t.maturity = keys.Time("maturity")
 		if t.maturity > 100 {
 			keys.Warn("maturity", "%v is in years, not days", t.maturity)

@@ -96,7 +96,7 @@ func readOpenSchemes(keys job.Section, schemes []model.Scheme) func(model.Proper
 
 // parts returns those of the job that have a say in its features, besides the scheme.
 func (q request) parts(w wishes) []feature.Part {
-	parts := []feature.Part{{Name: "this payoff", Allows: q.traits.Allows}}
+	parts := []feature.Part{{Name: "this " + q.payoffType + " payoff", Allows: q.traits.Allows}}
 	if q.curves != nil {
 		parts = append(parts, q.curves.Part())
 	}

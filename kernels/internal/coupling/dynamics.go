@@ -69,7 +69,7 @@ func (s *Sample) startDynamics(needsLoadings bool) {
 		if needsLoadings {
 			d.form = s.Market.Correlation.Form(b)
 		}
-		d.assets = scheme.Assets(s.setting)
+		d.assets = complete(scheme, s.setting)
 		s.dynamics, s.assets, s.form = d, d.assets, d.form
 		s.observe = payoff.ObserveBasket(b, s.Basket, s.Market.Spot, s.gives(feature.Logarithmic))
 	case model.System:
@@ -79,6 +79,19 @@ func (s *Sample) startDynamics(needsLoadings bool) {
 		leap := tauLeap{s, scheme.Reactions(b)}
 		s.dynamics, s.advance = leap.dynamics(), leap.advance
 		s.observe = payoff.ObserveStates(b, len(s.Market.States))
+	}
+}
+
+// complete returns a scheme's assets, and tells the author of a diffusion at once what it lacks. Otherwise
+// that would show only under the first payoff that needs it.
+func complete(scheme model.Stepped, setting model.Setting) model.Assets {
+	assets := scheme.Assets(setting)
+	return func(interval, i index) model.Dynamics {
+		d := assets(interval, i)
+		if scheme.Gives.Has(feature.Brownian) && (d.Carry == num{} || d.Variance == nil) {
+			panic("the " + scheme.Name + " scheme is a diffusion, so its Dynamics need a Carry and a Variance")
+		}
+		return d
 	}
 }
 

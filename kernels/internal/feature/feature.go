@@ -123,9 +123,8 @@ var lacks = map[Set]Refusal{
 	AnyBasket: {"scheme", "is for one asset with a positive weight; use auto"},
 	Exits: {"scheme", "has no Brownian path for a boundary to stop; " +
 		"exit needs gbm, heston or sde, under another scheme"},
-	Curves: {"scheme", "takes no curves; write the model as an sde, with conditions on t"},
-	QuasiRandom: {"sampling", "takes no quasi-random points, which cannot drive draws by rejection, " +
-		"jump-adapted grids or inner paths; use random"},
+	Curves:      {"scheme", "takes no curves; write the model as an sde, with conditions on t"},
+	QuasiRandom: {"sampling", "takes no quasi-random points; use random, or remove this key"},
 	Swap:        {"antithetic", "has no increments to swap; remove this key"},
 	Negation:    {"antithetic_variates", "takes no antithetic variates; remove this key"},
 	Splitting:   {"smoothing", "has no Brownian last step to split; remove this key"},

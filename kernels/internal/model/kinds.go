@@ -44,7 +44,7 @@ type Stepped struct {
 type Assets func(interval, i index) Dynamics
 
 // Dynamics is one asset under one scheme. Its state begins with S/S₀, or with the logarithm of that,
-// which spends the digits of single precision on the move.
+// which spends the digits of single precision on the move. S must not go below zero.
 type Dynamics struct {
 	Start []num
 	Step  func(state []num, h num, dW []num) []num
