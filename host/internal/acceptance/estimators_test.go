@@ -162,12 +162,12 @@ func TestMixedPrecisionLeavesNoRounding(t *testing.T) {
 
 func TestBadMethodsAreRefused(t *testing.T) {
 	for want, j := range map[string]*host.Job{
-		"and γ is 1.00":               GBM(t, "method={estimator: unbiased, scheme: euler}"),
-		"only an elliptic model":      GBM(t, "method.estimator=mimc"),
-		"set method.sampling":         GBM(t, "method={sampling: random, construction: pca}"),
-		"by rejection":                Example(t, "heston-long", "method={scheme: exact-variance, sampling: sobol}"),
-		"not one of this job's":       GBM(t, "outputs.sweep={key: model.kappa, from: 1, to: 2}"),
-		"at -1, the sweep: model.vol": GBM(t, "outputs.sweep={key: model.volatility, from: -1, to: 2}"),
+		"and γ is 1.00":                                   GBM(t, "method={estimator: unbiased, scheme: euler}"),
+		"only an elliptic model":                          GBM(t, "method.estimator=mimc"),
+		"set method.sampling":                             GBM(t, "method={sampling: random, construction: pca}"),
+		"the exact-variance scheme takes no quasi-random": Example(t, "heston-long", "method={scheme: exact-variance, sampling: sobol}"),
+		"not one of this job's":                           GBM(t, "outputs.sweep={key: model.kappa, from: 1, to: 2}"),
+		"at -1, the sweep: model.vol":                     GBM(t, "outputs.sweep={key: model.volatility, from: -1, to: 2}"),
 	} {
 		ExpectRefusal(t, j, want)
 	}
