@@ -56,10 +56,8 @@ func (r *run) assess() *assessment {
 // nearestBase returns the base that needs the least to meet the tolerance. One that meets it comes
 // before any that does not, which may have more samples and yet too much bias.
 func (a *assessment) nearestBase() int {
-	bases := slices.DeleteFunc(a.bases(a.top), func(b int) bool {
-		return a.drawn[Level{Index: b,
-			Base: true}].Samples() < 2
-	})
+	undrawn := func(b int) bool { return a.drawn[Level{Index: b, Base: true}].Samples() < 2 }
+	bases := slices.DeleteFunc(a.bases(a.top), undrawn)
 
 	// All are held against one tolerance. Under a relative one, a base that has seen only zeros would
 	// otherwise never be the nearest, however many samples the plans had given it.

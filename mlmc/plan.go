@@ -98,7 +98,7 @@ func (a *assessment) wanted() []quota {
 	case math.IsInf(best.cost, 1) && a.top < a.highest():
 		return a.pilot(a.top + 1)
 	case math.IsInf(best.cost, 1):
-		best = a.consolation(aims)
+		best = a.bestEffort(aims)
 	}
 	if best.cost == 0 {
 		return nil
@@ -123,7 +123,7 @@ func (a *assessment) climb(cost float64) []quota {
 func (a *assessment) forecast() float64 {
 	best := a.cheapest(a.tolerances(a.base), func(int) reading { return atLeast })
 	if math.IsInf(best.cost, 1) {
-		best = a.consolation(a.tolerances(a.base))
+		best = a.bestEffort(a.tolerances(a.base))
 	}
 	return best.cost
 }
@@ -172,9 +172,9 @@ func (a *assessment) budgets(base, top int, tolerances []float64, read reading) 
 	return budgets
 }
 
-// consolation is the plan when the finest level allowed leaves too much bias. It samples
+// bestEffort is the plan when the finest level allowed leaves too much bias. It samples
 // only while that still improves the answer.
-func (a *assessment) consolation(tolerances []float64) plan {
+func (a *assessment) bestEffort(tolerances []float64) plan {
 	loose, budgets := make([]float64, len(a.outputs)), make([]float64, len(a.outputs))
 	for k, e := range a.outputs {
 		loose[k] = max(tolerances[k], a.relief(e, a.base, a.top)*e.bias(a.top, atLeast)/4)

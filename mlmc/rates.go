@@ -30,8 +30,9 @@ func (r *run) decay(top int, level func(l int) (y, relativeError float64)) (rate
 	for l := top; l >= 1 && len(xs) < fitted; l-- {
 		if y, relativeError := level(l); y > 0 {
 			w := 1 / (relativeError*relativeError + lawError*lawError)
-			xs, ys, weights = append(xs, -float64(l)*math.Log(float64(r.Refinement))), append(ys, math.Log(y)),
-				append(weights, w)
+			xs = append(xs, -float64(l)*math.Log(float64(r.Refinement)))
+			ys = append(ys, math.Log(y))
+			weights = append(weights, w)
 		}
 	}
 	if len(xs) < 2 {

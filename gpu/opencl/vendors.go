@@ -13,10 +13,8 @@ func GPUless() bool { return gpuless(os.DirFS("/"), os.Environ()) }
 
 func gpuless(root fs.FS, environment []string) bool {
 	redirects := func(variable string) bool {
-		return slices.ContainsFunc([]string{"MLMC_OPENCL_LIBRARY=", "OCL_ICD_", "OPENCL_", "POCL_DEVICES="},
-			func(prefix string) bool {
-				return strings.HasPrefix(variable, prefix)
-			})
+		prefixes := []string{"MLMC_OPENCL_LIBRARY=", "OCL_ICD_", "OPENCL_", "POCL_DEVICES="}
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
 	}
 	matching := func(pattern string) []string {
 		names, _ := fs.Glob(root, pattern)

@@ -185,8 +185,8 @@ var (
 // With returns the job with a row's cells laid over it.
 func (s *Source) With(row Row) *Source {
 	b, job := row.book, *s
-	job.entries, job.faults, job.trade = slices.Clip(s.entries), slices.Clip(s.faults),
-		fmt.Sprintf("%s:%d", b.name, row.Line)
+	job.entries, job.faults = slices.Clip(s.entries), slices.Clip(s.faults)
+	job.trade = fmt.Sprintf("%s:%d", b.name, row.Line)
 	if row.fault != "" {
 		job.faults = append(job.faults, job.trade+": "+row.fault)
 		return &job

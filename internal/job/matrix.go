@@ -88,11 +88,11 @@ func symmetric(n int, cell func(i, j int) (float64, error)) ([][]float64, error)
 			case math.IsNaN(lower) && math.IsNaN(upper):
 				return nil, fmt.Errorf("row %d, column %d is blank; give a number", i+1, j+1)
 			case i == j && math.Abs(lower-1) > slack:
-				return nil, fmt.Errorf("row %d has %v on the diagonal; it must be 1, with rows and columns in the same order", i+1,
-					lower)
+				return nil, fmt.Errorf("row %d has %v on the diagonal; it must be 1, with rows and columns in the same order",
+					i+1, lower)
 			case math.Abs(lower-upper) > slack:
-				return nil, fmt.Errorf("not symmetric: row %d, column %d is %v, but row %[2]d, column %[1]d is %[4]v", i+1, j+1,
-					lower, upper)
+				return nil, fmt.Errorf("not symmetric: row %d, column %d is %v, but row %[2]d, column %[1]d is %[4]v",
+					i+1, j+1, lower, upper)
 			case math.IsNaN(lower):
 				lower = upper
 			}

@@ -187,10 +187,8 @@ func (r *replay) lookUp(e extent, in Instr) Real {
 // numbers returns some Reals of each variant in turn, or just once if all have the same.
 func (r *replay) numbers(e extent) (all []float64) {
 	of := func(p *Program) []float64 { return p.Reals[e.start:][:e.length] }
-	if !slices.ContainsFunc(r.variants[1:], func(p *Program) bool {
-		return !slices.EqualFunc(of(p), of(r.Program),
-			sameBits)
-	}) {
+	differs := func(p *Program) bool { return !slices.EqualFunc(of(p), of(r.Program), sameBits) }
+	if !slices.ContainsFunc(r.variants[1:], differs) {
 		return of(r.Program)
 	}
 	for _, p := range r.variants {

@@ -14,7 +14,7 @@ func (x Real) Xor(y, z Real) Real { return Real{x.b, x.b.pure(OpXor, 0, x.node, 
 
 // NormalQuantile returns the inverse of Φ, for an x at least 2⁻³³ from 0 and 1.
 func (x Real) NormalQuantile() Real {
-	y := x.Min(x.From(1)).LogPositive().Times(-2).Sqrt().Sqrt().Times(1.3135463326867882).Plus(-2.4253097645587309)
+	y := x.Min(x.OneMinus()).LogPositive().Times(-2).Sqrt().Sqrt().Times(1.3135463326867882).Plus(-2.4253097645587309)
 	size := y.Polynomial(pick(x.b.precision, quantileDouble, quantileSingle)...)
 	return x.Less(x.b.Const(0.5)).Select(size.Neg(), size)
 }

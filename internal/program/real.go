@@ -65,8 +65,8 @@ func (x Real) Mul(y Real) Real {
 	if x.isNumber() && !y.isNumber() {
 		x, y = y, x
 	}
-	if inner := (Real{x.b, x.node.args[1]}); x.node.op == OpMul && x.node.known == nil && y.isNumber() &&
-		inner.isNumber() {
+	inner := Real{x.b, x.node.args[1]}
+	if x.node.op == OpMul && x.node.known == nil && y.isNumber() && inner.isNumber() {
 		return Real{x.b, x.node.args[0]}.Mul(inner.Mul(y))
 	}
 	return x.binary(OpMul, y)
@@ -146,7 +146,7 @@ func (x Real) Cos() Real { return x.Times(1 / math.Pi).Plus(0.5).sinPi() }
 func (x Real) sinPi() Real {
 	k := x.Round()
 	odd, rest := k.Sub(k.Times(0.5).Round().Times(2)).Square(), x.Sub(k)
-	return rest.Square().Polynomial(pick(x.b.precision, sinDouble, sinSingle)...).Mul(rest).Mul(odd.Times(2).From(1))
+	return rest.Square().Polynomial(pick(x.b.precision, sinDouble, sinSingle)...).Mul(rest).Mul(odd.Times(2).OneMinus())
 }
 
 // Polynomial returns c[0] + c[1]·x + c[2]·x² + ….

@@ -36,7 +36,8 @@ func (s *Setup) readEstimator(keys job.Section) {
 	m.Estimator = mlmc.Estimator(max(slices.Index(kernels.Estimators, name), 0))
 	switch {
 	case m.Estimator == mlmc.MultiIndex && p.Axes == 0 && !keys.Failed():
-		keys.Fault("estimator", "mimc needs several axes to refine, which only an elliptic model, an exposure and a bermudan have")
+		keys.Fault("estimator",
+			"mimc needs several axes to refine, which only an elliptic model, an exposure and a bermudan have")
 	case m.Estimator == mlmc.MultiIndex && keys.Int("min_level", 0, MaxLevel, 0) > 0:
 		keys.Fault("min_level", "mimc has no finest level; raise method.base_steps instead")
 	case m.Estimator == mlmc.MultiIndex:

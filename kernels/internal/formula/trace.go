@@ -79,7 +79,7 @@ type operation struct {
 var operations = map[string]operation{
 	"+": binary(num.Add), "-": binary(num.Sub), "*": binary(num.Mul), "/": binary(num.Div),
 	"sqrt": unary(num.Sqrt), "exp": unary(num.Exp), "log": unary(num.Log), "sin": unary(num.Sin), "cos": unary(num.Cos),
-	"abs":  unary(func(x num) num { return x.Max(x.Neg()) }),
+	"abs":  unary(num.Abs),
 	"tanh": unary(func(x num) num { return x.AtLeast(-20).Times(-2).Exp().Plus(1).Inverse().Times(2).Plus(-1) }),
 	"pow":  {arguments: 2, apply: power},
 	"min":  extreme(num.Min), "max": extreme(num.Max),
@@ -128,8 +128,8 @@ func comparison(less, equal, greater float64) operation {
 }
 
 func choose(b *builder, condition, yes, no num) num {
-	size := condition.Max(condition.Neg())
-	return b.Const(0).Less(size).Select(yes, size.LessEqual(b.Const(0)).Select(no, condition))
+	size := condition.Abs()
+	return size.IsPositive().Select(yes, size.LessEqual(b.Const(0)).Select(no, condition))
 }
 
 func truth(b *builder, x num) num { return choose(b, x, b.Const(1), b.Const(0)) }

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -60,16 +61,15 @@ func devicesRecords(backends []host.Backend) [][]string {
 			records = append(records, []string{b.Name, "", "", "", "", "", "", "", "", textCell(b.Problem)})
 		}
 		for _, d := range b.Devices {
-			row := func(check ...string) []string {
-				return append([]string{d.ID, textCell(d.Name), strconv.FormatBool(d.GPU), strconv.FormatBool(d.Double), d.SameAs},
-					check...)
-			}
+			device := []string{d.ID, textCell(d.Name), strconv.FormatBool(d.GPU), strconv.FormatBool(d.Double), d.SameAs}
 			for _, c := range d.Checks {
-				records = append(records, row(c.Precision, strconv.FormatBool(c.Passed), cell(c.Difference), cell(c.StepsPerSecond),
-					textCell(c.Problem)))
+				check := []string{
+					c.Precision, strconv.FormatBool(c.Passed), cell(c.Difference), cell(c.StepsPerSecond), textCell(c.Problem),
+				}
+				records = append(records, slices.Concat(device, check))
 			}
 			if len(d.Checks) == 0 {
-				records = append(records, row("", "", "", "", ""))
+				records = append(records, append(device, "", "", "", "", ""))
 			}
 		}
 	}

@@ -94,14 +94,14 @@ func (f fit) polynomial(a int) []monomial {
 	m := f.motions
 	points, _ := f.design.Dims()
 	wanted := f.values.Slice(0, points, a*m*m, (a+1)*m*m)
-	var weights, misfit mat.Dense
+	var weights, gaps mat.Dense
 	if weights.Solve(f.design, wanted) != nil {
 		return nil
 	}
-	misfit.Mul(f.design, &weights)
-	misfit.Sub(&misfit, wanted)
+	gaps.Mul(f.design, &weights)
+	gaps.Sub(&gaps, wanted)
 	size := mat.Norm(wanted, 2)
-	if !(mat.Norm(&misfit, 2) <= residual*size) {
+	if !(mat.Norm(&gaps, 2) <= residual*size) {
 		return nil
 	}
 
