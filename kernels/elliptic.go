@@ -71,7 +71,7 @@ func readFlowValue(keys job.Section) (_ func(flux, pressure float64) float64, ju
 	if keys.Type([]string{"expression"}) == "" {
 		return nil, false
 	}
-	symbols := market.StateSymbols("flux", "pressure")
+	symbols := market.StateSymbols(keys, "flux", "pressure")
 	symbols.ReadParameters(keys)
 	value := job.Text(keys, "value", func(text string) (*formula.Node, error) {
 		return formula.Parse(text, formula.Scope{Variables: symbols.Names, Constants: symbols.Constants})

@@ -48,13 +48,17 @@ type trade struct {
 	traits     payoff.Traits
 	basket     market.Basket
 	maturity   float64
+
+	revision int
 }
 
 // readTrade reads the model and payoff sections, for a type of model that has paths.
 func readTrade(r *job.Reader, kind string) trade {
-	t := trade{market: &market.Market{Symbols: market.Symbols{Constants: map[string]float64{}}},
-		contract: payoff.Underlying{}}
 	keys := r.Section("model")
+	t := trade{
+		market: &market.Market{Symbols: market.AssetSymbols(keys, 0)}, contract: payoff.Underlying{},
+		revision: keys.Revision(),
+	}
 	keys.ReadValuationDate()
 	if read := models[kind]; read != nil {
 		t.model, t.market = read(keys)

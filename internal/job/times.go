@@ -72,6 +72,20 @@ func (s Section) ParseTime(value any) (float64, error) {
 	return years(day), nil
 }
 
+// IsTime reports whether the job gives a key as a date or a tenor.
+func (s Section) IsTime(key string) bool {
+	if !s.Has(key) {
+		return false
+	}
+	text, _ := s.r.find(s.path(key)).value.(string)
+	return isoDate.MatchString(text) || (tenor.MatchString(text) && strings.TrimSpace(text) != "")
+}
+
+// AnyTime reads a time, which may lie in the past.
+func (s Section) AnyTime(key string) float64 {
+	return s.Movable(key, Any, get(s, key, nil, s.ParseTime))[0]
+}
+
 // Time reads a time that is not in the past.
 func (s Section) Time(key string) float64 {
 	return get(s, key, nil, func(value any) (float64, error) {

@@ -6,13 +6,14 @@ import (
 	"gpumlmc/kernels"
 )
 
-// Choices are the keys of a job's method that pilots may settle, as a job would give them. An empty one
-// stands for whatever the job says.
-type Choices struct{ Scheme, Sampling, Construction, Antithetic string }
+// Choices are the keys of a job's method that pilots or a checkpoint may settle, as a job would give them.
+// An empty one stands for whatever the job says.
+type Choices struct{ Scheme, Sampling, Construction, Antithetic, Revision string }
 
 func (c *Choices) byKey() map[string]*string {
 	return map[string]*string{
 		"scheme": &c.Scheme, "sampling": &c.Sampling, "construction": &c.Construction, "antithetic": &c.Antithetic,
+		"revision": &c.Revision,
 	}
 }
 

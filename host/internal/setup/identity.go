@@ -2,6 +2,7 @@ package setup
 
 import (
 	"encoding/json"
+	"strconv"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels"
@@ -27,6 +28,9 @@ func (s *Setup) identity(p *kernels.Problem) map[string]any {
 	for _, key := range []string{"eps", "rel_eps", "eps_for", "min_level", "max_level", "initial_samples"} {
 		delete(Section(keys, "method"), key)
 	}
+	if method := Section(keys, "method"); method["revision"] == nil {
+		method["revision"] = job.LatestRevision
+	}
 	keys["run"] = map[string]any{"seed": s.Sampling.Seed, "precision": Section(keys, "run")["precision"]}
 	return keys
 }
@@ -46,12 +50,16 @@ func encode(keys map[string]any) []byte {
 	return text
 }
 
-// ReadIdentity checks an identity as it would any job, except that it may name no file.
+// ReadIdentity checks an identity as it would any job, except that it may name no file. One without a
+// revision is older than that key.
 func ReadIdentity(name string, identity []byte) (*Setup, error) {
 	source, err := job.Parse(name, identity)
 	if err != nil {
 		return nil, err
 	}
 	source.ForbidFiles()
+	if !source.Read().Section("method").Has("revision") {
+		source.Set("method.revision", strconv.Itoa(job.FirstRevision))
+	}
 	return Read(source, nil)
 }

@@ -8,8 +8,10 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/file"
@@ -24,12 +26,9 @@ const (
 
 // Node is a part of a formula.
 type Node struct {
-	// Name is that of an operator, a function or a variable. A number or a text has none.
+	// Name is that of an operator, a function or a variable. A number has none.
 	Name string
 	Args []*Node
-
-	// Text is what stood in quotes, if anything.
-	Text string
 
 	number   float64
 	source   []rune
@@ -41,8 +40,11 @@ type Scope struct {
 	Variables []string
 	Constants map[string]float64
 
-	// Functions gives the number of arguments of each. Their last may be a text.
+	// Functions gives the number of arguments of each.
 	Functions map[string]int
+
+	// ParseTime, if set, turns a date or a tenor in quotes into years.
+	ParseTime func(text any) (float64, error)
 }
 
 // Parse reads a formula in any letter case. An error gives the position of the mistake.
@@ -54,19 +56,26 @@ func Parse(text string, scope Scope) (*Node, error) {
 	case len(r.source) > maxLength:
 		return nil, fmt.Errorf("is longer than the limit of %d characters", maxLength)
 	case slices.Contains(r.source, '%'):
-		return nil, (&Node{source: r.source, position: slices.Index(r.source,
-			'%')}).Errorf("%% has no meaning in a formula; write 5%% as 0.05")
+		return nil, r.at(slices.Index(r.source, '%')).Errorf("%% has no meaning in a formula; write 5%% as 0.05")
+	}
+	if found := bareTime.FindStringSubmatchIndex(text); found != nil && scope.ParseTime != nil {
+		position := utf8.RuneCountInString(text[:found[2]])
+		return nil, r.at(position).Errorf("put a date or a tenor in quotes, as in t >= %q", text[found[2]:found[3]])
 	}
 	tree, err := parser.Parse(strings.Map(lowerASCII, text))
 	if bad, ok := errors.AsType[*file.Error](err); ok {
 		message := strings.NewReplacer("unexpected token EOF",
 			"the formula ends too soon; is a bracket open?").Replace(bad.Message)
-		return nil, (&Node{source: r.source, position: bad.From}).Errorf("%s", message)
+		return nil, r.at(bad.From).Errorf("%s", message)
 	} else if err != nil {
 		return nil, err
 	}
 	return r.convert(tree.Node, 0)
 }
+
+// bareTime matches a date or a tenor that is not in quotes. Such a date would be read as a subtraction.
+var bareTime = regexp.MustCompile(
+	`^(?:[^"']|"[^"]*"|'[^']*')*?\b((?:19|20|21)\d\d-[01]\d-[0-3]\d|(?:\d+[yYmMwWdD])+)\b`)
 
 func lowerASCII(r rune) rune {
 	if 'A' <= r && r <= 'Z' {
@@ -93,10 +102,13 @@ type reading struct {
 	source []rune
 }
 
+// at returns the number 0 at a position of the text.
+func (r reading) at(position int) *Node { return &Node{source: r.source, position: position} }
+
 var synonyms = map[string]string{"&&": "and", "||": "or", "!": "not", "**": "pow", "^": "pow"}
 
 func (r reading) convert(from ast.Node, depth int) (*Node, error) {
-	n := &Node{source: r.source, position: from.Location().From}
+	n := r.at(from.Location().From)
 	var args []ast.Node
 	switch from := from.(type) {
 	case *ast.IntegerNode:
@@ -107,6 +119,8 @@ func (r reading) convert(from ast.Node, depth int) (*Node, error) {
 		if from.Value {
 			n.number = 1
 		}
+	case *ast.StringNode:
+		return n, r.readTime(n, from.Value)
 	case *ast.IdentifierNode:
 		return n, r.resolve(n, from.Value)
 	case *ast.UnaryNode:
@@ -134,12 +148,7 @@ func (r reading) convert(from ast.Node, depth int) (*Node, error) {
 		return nil, err
 	}
 
-	for i, arg := range args {
-		if text, ok := arg.(*ast.StringNode); ok && i > 0 && r.Functions[n.Name] == i+1 {
-			n.Args = append(n.Args, &Node{Text: text.Value, number: math.NaN(), source: r.source,
-				position: text.Location().From})
-			continue
-		}
+	for _, arg := range args {
 		converted, err := r.convert(arg, depth+1)
 		if err != nil {
 			return nil, err
@@ -151,6 +160,17 @@ func (r reading) convert(from ast.Node, depth int) (*Node, error) {
 		return nil, n.Args[0].Errorf("put what is negated in brackets, as in not (a > b)")
 	}
 	return n, nil
+}
+
+func (r reading) readTime(n *Node, text string) (err error) {
+	if r.ParseTime == nil {
+		return n.Errorf("expected a number, a name or a function")
+	}
+	n.number, err = r.ParseTime(text)
+	if err != nil {
+		return n.Errorf("%v", err)
+	}
+	return nil
 }
 
 func (r reading) resolve(n *Node, name string) error {
@@ -191,7 +211,7 @@ func (r reading) checkCall(n *Node, given int) error {
 // String returns a text that two nodes share only if they are the same formula.
 func (n *Node) String() string {
 	if n.Name == "" {
-		return fmt.Sprintf("%v%q", n.number, n.Text)
+		return fmt.Sprint(n.number)
 	}
 	return fmt.Sprint(n.Name, n.Args)
 }

@@ -3,7 +3,6 @@ package market
 import (
 	"math"
 	"slices"
-	"strconv"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/market/correlation"
@@ -39,12 +38,7 @@ func ReadAssets(keys job.Section, most int) *Market {
 	}
 	WarnOfPercent(keys, "rate", 0.5, m.Rate.Values...)
 	WarnOfPercent(keys, "dividend", 0.5, Values(m.Dividend)...)
-
-	var names []string
-	for i := range m.Spot {
-		names = append(names, "s"+strconv.Itoa(i+1))
-	}
-	m.Symbols = Symbols{Names: names, Constants: map[string]float64{}}
+	m.Symbols = AssetSymbols(keys, m.Assets())
 	return m
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"regexp"
 	"slices"
+	"strconv"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/formula"
@@ -15,11 +16,21 @@ type Symbols struct {
 	Constants map[string]float64 // the job's parameters
 
 	ofStates bool
+	keys     job.Section // which reads times
+}
+
+// AssetSymbols returns the symbols of a model of some assets.
+func AssetSymbols(keys job.Section, assets int) Symbols {
+	s := Symbols{Constants: map[string]float64{}, keys: keys}
+	for i := range assets {
+		s.Names = append(s.Names, "s"+strconv.Itoa(i+1))
+	}
+	return s
 }
 
 // StateSymbols returns the symbols of a model that names its own quantities.
-func StateSymbols(names ...string) Symbols {
-	return Symbols{Names: names, Constants: map[string]float64{}, ofStates: true}
+func StateSymbols(keys job.Section, names ...string) Symbols {
+	return Symbols{Names: names, Constants: map[string]float64{}, ofStates: true, keys: keys}
 }
 
 // PathFunctions are the functions of a whole path, with their numbers of arguments.
@@ -28,6 +39,7 @@ var PathFunctions = map[string]int{"average": 1, "minimum": 1, "maximum": 1, "at
 var (
 	plainName = regexp.MustCompile(`^[a-z_][a-z0-9_]*$`)
 	assetName = regexp.MustCompile(`^s\d*$`)
+	cashName  = regexp.MustCompile(`notional|nominal|principal|amount|quantity|^face|^cash$|^size$`)
 )
 
 // checkName says why a job may not define a name, if it may not.
@@ -54,10 +66,18 @@ func (s Symbols) ReadNames(keys job.Section, key string) []string {
 	return names
 }
 
-// ReadParameters adds those of a section to the constants.
+// ReadParameters adds those of a section to the constants. A date or a tenor is a number of years.
 func (s Symbols) ReadParameters(keys job.Section) {
 	for _, name := range s.ReadNames(keys, "parameters") {
-		s.Constants[name] = keys.Number("parameters."+name, job.Any)
+		key := "parameters." + name
+		if !keys.IsTime(key) {
+			s.Constants[name] = keys.Number(key, job.Any)
+			continue
+		}
+		if cashName.MatchString(name) {
+			keys.Fault(key, "would be read as a time, in which M means months; write a million as 1e6")
+		}
+		s.Constants[name] = keys.AnyTime(key)
 	}
 }
 
@@ -67,7 +87,12 @@ func (s Symbols) Scope() formula.Scope {
 	if _, isConstant := s.Constants["s"]; !isConstant && !slices.Contains(s.Names, "s") {
 		variables = append(variables, "s")
 	}
-	return formula.Scope{Variables: variables, Constants: s.Constants}
+	return s.ScopeOf(variables...)
+}
+
+// ScopeOf returns the scope of a formula of some variables and the parameters.
+func (s Symbols) ScopeOf(variables ...string) formula.Scope {
+	return formula.Scope{Variables: variables, Constants: s.Constants, ParseTime: s.keys.ParseTime}
 }
 
 // Coordinate returns which asset or state a name stands for, or −1. A system's underlying is its first state.

@@ -32,7 +32,7 @@ func (m *Market) Initial() (values []float64) {
 
 // ReadStates reads the market of a system.
 func ReadStates(keys job.Section) *Market {
-	m := &Market{Symbols: StateSymbols(), Correlation: correlation.Equal{N: 1}}
+	m := &Market{Symbols: StateSymbols(keys), Correlation: correlation.Equal{N: 1}}
 	m.Names = job.Value(keys, "states", m.parseStateNames)
 
 	initial := job.Value(keys, "initial", func(value any) ([]float64, error) {

@@ -45,7 +45,7 @@ func (d *jumpDiffusion) readFormula(keys job.Section, m *market.Market) {
 	const key = "jumps.intensity"
 	m.ReadParameters(keys)
 	d.jumps.Formula = job.Text(keys, key, func(text string) (*formula.Node, error) {
-		return formula.Parse(text, formula.Scope{Variables: []string{"s", "v", "t"}, Constants: m.Constants})
+		return formula.Parse(text, m.ScopeOf("s", "v", "t"))
 	})
 	d.jumps.Intensity = make([]float64, m.Assets())
 	d.spot, d.variance = m.Spot[0], math.Pow(d.diffusion.Traits(0).Volatility, 2)

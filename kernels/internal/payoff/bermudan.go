@@ -11,13 +11,16 @@ type Bermudan struct {
 
 // ReadBermudan is the Reader of a Bermudan option.
 func ReadBermudan(t Terms) Contract {
-	option, exercises := t.option(), t.schedule("exercises")
+	option, exercises := t.option(), t.upcoming("exercises")
 	switch {
 	case exercises.continuous():
 		t.Fault("exercises", "missing; add the number of dates, or a list of them")
 	case len(option.Strikes) > 1:
 		t.Fault("strike", "each strike has a policy of its own; give one, or price them as a book")
-	case !t.Failed() && exercises[0] == 0:
+	case t.Failed():
+	case len(exercises) == 0:
+		t.Fault("exercises", "all lie in the past, so the option has expired")
+	case exercises[0] == 0:
 		t.Fault("exercises", "must lie after today; the choice today is the larger of the result and the intrinsic value")
 	}
 	return Bermudan{option, exercises}

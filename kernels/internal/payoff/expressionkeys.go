@@ -25,7 +25,7 @@ type expressionReader struct {
 func ReadExpression(t Terms) Contract {
 	r := &expressionReader{t, expression{
 		market: t.Market, basket: t.Basket, maturity: t.Maturity, times: map[string]float64{},
-		fixings: t.schedule("fixings"), observations: t.schedule("observations"),
+		fixings: t.schedule("fixings"), observations: t.upcoming("observations"),
 	}}
 	t.Market.ReadParameters(t.Section)
 	states := t.Market.ReadNames(t.Section, "state")
@@ -114,18 +114,12 @@ func (r *expressionReader) collect(f *formula.Node, allowed, nested bool) error 
 }
 
 // timeOf reads the second argument of a call of at. It is NaN for any other call.
-func (t Terms) timeOf(call *formula.Node) (time float64, err error) {
+func (t Terms) timeOf(call *formula.Node) (float64, error) {
 	if call.Name != "at" {
 		return math.NaN(), nil
 	}
 	f := call.Args[1]
-	time = f.Constant()
-	if f.Text != "" {
-		time, err = t.ParseTime(f.Text)
-	}
-	if err != nil {
-		return 0, f.Errorf("%v", err)
-	}
+	time := f.Constant()
 	if !(time >= 0 && time <= t.Maturity*(1+market.SameDate)) {
 		return 0, f.Errorf("the time must be a constant from 0 to the maturity, %.10g", t.Maturity)
 	}

@@ -44,6 +44,15 @@ func (t Terms) schedule(key string) schedule {
 	return schedule{t.Maturity}
 }
 
+// upcoming reads times of which some or all may be past, and returns the rest.
+func (t Terms) upcoming(key string) schedule {
+	times := t.Schedule(key, t.Maturity)
+	if times != nil && len(times) == 0 {
+		t.Fault(key, "has no dates; give some, or leave the key out")
+	}
+	return times[sort.SearchFloat64s(times, 0):]
+}
+
 // seasoned reads the fixings to come, and the values of those that are past. The job need not list the
 // dates of those.
 func (t Terms) seasoned() (toCome schedule, past []float64) {
