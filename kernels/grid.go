@@ -23,8 +23,9 @@ func (t trade) maxSteps() int { return min(mostSteps, mostWork/t.market.Assets()
 
 // timeline returns the dates that every grid of the job must hold.
 func (q request) timeline(exact bool) market.Timeline {
-	dates := slices.Concat(q.traits.Dates, q.modelTraits.Dates)
-	if q.traits.Bridges > 0 { // otherwise only a rate's mean from one date to the next matters
+	dates := slices.Concat(q.traits.Dates, q.modelTraits.Dates, q.timing().Dates())
+	followsCarry := !q.modelTraits.MeanCarrySuffices && q.revision > job.FirstRevision
+	if q.traits.Bridges > 0 || followsCarry {
 		dates = append(dates, q.market.Breaks()...)
 	}
 	if q.exposure != nil {
@@ -53,9 +54,10 @@ func (p *pricePlan) readBaseSteps(keys job.Section) int {
 	resolving := p.fewestSteps(func(h float64) bool {
 		return (s.Coarsest == 0 || h <= s.Coarsest) && h*float64(fewest) <= p.maturity
 	})
-	steps := keys.Int("base_steps", 1, p.maxSteps(), max(p.fewestSteps(s.Stable), min(resolving, p.maxSteps()>>8)))
-	intervals := p.paths.Timeline.Intervals()
-	return (steps + intervals - 1) / intervals * intervals
+	resolving = min(resolving, p.maxSteps()>>8)
+	steps := keys.Int("base_steps", 1, p.maxSteps(), max(p.fewestSteps(s.Stable), resolving))
+	unit := max(p.paths.Timeline.Intervals(), p.exitSteps())
+	return (steps + unit - 1) / unit * unit
 }
 
 // fewestSteps halves the steps until the longest is short enough, and returns their number. Without a test,

@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"cmp"
 	"math"
 
 	"gpumlmc/internal/job"
@@ -139,6 +140,7 @@ func readRequest(r *job.Reader, kind string) request {
 		q.tails = q.weighTails()
 		q.trade = q.withParity(q.parity)
 	}
+	q.doubt = cmp.Or(q.doubt, q.doubtOfTiming(r))
 	return q
 }
 

@@ -3,6 +3,7 @@ package coupling
 import (
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market/correlation"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/payoff"
@@ -45,10 +46,10 @@ type dynamics interface {
 	start(state *program.State) *path
 
 	// step moves a path on from a time t by h, within an interval.
-	step(p *path, interval index, t, h num, dW model.Increments)
+	step(p *path, interval index, t formula.Time, h num, dW model.Increments)
 
 	// loading returns the noise of a quantity with the given slopes, on a path that has just stepped.
-	loading(p *path, time num, slope func(i index) num) loading
+	loading(p *path, time formula.Time, slope func(i index) num) loading
 }
 
 // loading is the noise in a quantity over a short time: its variance for each unit of time, and the move
@@ -113,7 +114,7 @@ func (d assetDynamics) start(state *program.State) *path {
 	return p
 }
 
-func (d assetDynamics) step(p *path, interval index, _, h num, dW model.Increments) {
+func (d assetDynamics) step(p *path, interval index, _ formula.Time, h num, dW model.Increments) {
 	d.b.Each(d.n, func(i index) {
 		asset, before := d.assets(interval, i), p.State(i)
 		after := asset.Step(before, h, dW(i))
@@ -126,7 +127,7 @@ func (d assetDynamics) step(p *path, interval index, _, h num, dW model.Incremen
 	})
 }
 
-func (d assetDynamics) loading(p *path, _ num, slope func(i index) num) loading {
+func (d assetDynamics) loading(p *path, _ formula.Time, slope func(i index) num) loading {
 	exposure := d.b.Array(d.n)
 	d.b.Each(d.n, func(i index) { exposure.Set(i, slope(i).Mul(p.volatility.At(i))) })
 	return loading{d.form(exposure.At).AtLeast(0), func(dW model.Increments) num {
@@ -159,11 +160,11 @@ func (d systemDynamics) set(p *path, x []num) {
 	}
 }
 
-func (d systemDynamics) step(p *path, _ index, t, h num, dW model.Increments) {
+func (d systemDynamics) step(p *path, _ index, t formula.Time, h num, dW model.Increments) {
 	d.set(p, d.Step(d.get(p), t, h, dW(d.b.Index(0))))
 }
 
-func (d systemDynamics) loading(p *path, time num, slope func(i index) num) loading {
+func (d systemDynamics) loading(p *path, time formula.Time, slope func(i index) num) loading {
 	b, sigma := d.b, d.Diffusion(d.get(p), time)
 	exposure := make(model.Row, len(sigma[0])) // by Brownian motion
 	for j := range exposure {

@@ -5,6 +5,7 @@ import (
 
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/payoff"
 	"gpumlmc/kernels/internal/variate"
@@ -76,7 +77,7 @@ func (x exiting) fineStep() num { return x.h(x.b.Index(0)) }
 
 func (x exiting) newWalker(p *path, state *program.State) walker {
 	b := x.b
-	depth := x.domain.Depth(x.observe(b.Const(0), p.Coordinate))
+	depth := x.domain.Depth(x.observe(formula.Time{Now: b.Const(0)}, p.Coordinate))
 	inside := depth.Min(b.Param(x.Maturity())).IsPositive().Indicator()
 	return walker{
 		path:    p,
@@ -96,7 +97,7 @@ func (x exiting) beforeMaturity(clock num) mask {
 func (x exiting) now(w walker, coordinate func(index) num) payoff.Observation {
 	clock := w.clock.Get()
 	time := x.beforeMaturity(clock).Select(clock.Mul(x.fineStep()), x.b.Param(x.Maturity()))
-	return x.observe(time, coordinate)
+	return x.observe(formula.Time{Now: time}, coordinate)
 }
 
 // withInterest returns a payment as of the maturity.
@@ -105,7 +106,7 @@ func (x exiting) withInterest(pay func(payoff.Observation) num, now payoff.Obser
 	if x.rate == 0 {
 		return value
 	}
-	return value.Mul(x.b.Param(x.Maturity()).Sub(now.Time).Mul(x.b.Param(x.rate)).Exp())
+	return value.Mul(x.b.Param(x.Maturity()).Sub(now.Time.Now).Mul(x.b.Param(x.rate)).Exp())
 }
 
 // move takes a walker on by some fine steps at once, unless it has left.
@@ -113,6 +114,7 @@ func (x exiting) move(w walker, steps num, dW model.Increments) {
 	b := x.b
 	h := x.fineStep().Mul(steps)
 	before := x.now(w, w.Coordinate)
+	before.Time.Within = new(before.Time.Now.Add(h.Times(0.5)))
 	inside := w.inside.Get().IsPositive()
 	earned := w.earned.Get()
 	if x.domain.Running != nil {

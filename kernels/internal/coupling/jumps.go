@@ -99,14 +99,14 @@ func (s *Sample) walkBetweenJumps(in stretch, passes index) {
 
 		left.Set(remaining.Sub(wait))
 		jumps := wait.Less(remaining)
-		b.If(jumps, func() { s.jump(in.interval, start.Add(wait), u[1], z) })
+		b.If(jumps, func() { s.jump(in.interval, s.during(in.interval, start.Add(wait)), u[1], z) })
 		return jumps
 	})
 }
 
 // jump takes the tracks through one jump, whose size comes from a normal z. A uniform u decides whose it
 // is, or whether a candidate is one.
-func (s *Sample) jump(interval index, time, u, z num) {
+func (s *Sample) jump(interval index, time formula.Time, u, z num) {
 	b, j, n := s.b, s.Jumps, s.Market.Assets()
 	shares := floats.CumSum(make([]float64, n+1), append([]float64{0}, j.Intensity...))
 	floats.Scale(1/max(shares[n], 1e-300), shares)
@@ -120,21 +120,14 @@ func (s *Sample) jump(interval index, time, u, z num) {
 	for _, t := range s.Tracks() {
 		s.shift(t, func(i index) num { return hits(i).Select(mean.At(i).Add(stddev.At(i).Mul(z)), b.Const(0)) })
 	}
-
-	// The next bridges start from after the jump.
-	for _, t := range s.Tracks() {
-		for _, f := range t.Statistics.Followed() {
-			after, _ := f.Of(s.Observe(t, time))
-			f.Last.Set(after)
-		}
-	}
+	s.restartBridges(time)
 }
 
 // thin accepts a candidate for all the tracks or for none. Each would do so with its own chance p, and makes
 // up for the common chance q by the weight p/q or (1 − p)/(1 − q). Xia and Giles take q = ½; the mean of the
 // p keeps the weights near 1 however many jumps there are. Where the intensity passes the candidates' rate,
 // a weight is negative, and the mean is still right.
-func (s *Sample) thin(interval index, time, u num) (accepted mask) {
+func (s *Sample) thin(interval index, time formula.Time, u num) (accepted mask) {
 	b, tracks := s.b, s.Tracks()
 	p := make([]num, len(tracks))
 	yes, no := b.Const(0), b.Const(0)
@@ -153,18 +146,18 @@ func (s *Sample) thin(interval index, time, u num) (accepted mask) {
 }
 
 // intensity returns the formula for it on a track.
-func (s *Sample) intensity(t *Track, interval index, time num) num {
+func (s *Sample) intensity(t *Track, interval index, time formula.Time) num {
 	first := s.b.Index(0)
 	values := map[string]num{
-		"s": s.Observe(t, time).Price(0),
+		"s": s.Observe(t, time.Now).Price(0),
 		"v": s.assets(interval, first).Variance(t.State(first)),
-		"t": time,
 	}
-	return formula.NewTracer(s.b).Trace(s.Jumps.Formula, func(n *formula.Node) num { return values[n.Name] }).AtLeast(0)
+	variable := func(n *formula.Node) num { return values[n.Name] }
+	return formula.NewTracer(s.b).Trace(s.Jumps.Formula, time, variable).AtLeast(0)
 }
 
 // compensate takes a step's λκh out of a track's drift, where the intensity λ is a formula.
-func (s *Sample) compensate(t *Track, interval index, time, h num) {
+func (s *Sample) compensate(t *Track, interval index, time formula.Time, h num) {
 	if !s.Jumps.Thinned() {
 		return
 	}

@@ -3,6 +3,7 @@ package coupling
 import (
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market/correlation"
 	"gpumlmc/kernels/internal/model"
 )
@@ -42,7 +43,7 @@ func (s *Sample) changeMeasure(a Accumulator, ends []lastStep, dW model.Incremen
 	b, restore := s.b, s.Save()
 	enter := func(end lastStep, share num, coordinate func(i index) num) {
 		s.showDate(end.Statistics, end.pass.interval.Plus(1), coordinate)
-		a.enter(end.Weights, share, end.Pay, s.observe(b.Param(s.Maturity()), coordinate))
+		a.enter(end.Weights, share, end.Pay, s.observe(formula.Time{Now: b.Param(s.Maturity())}, coordinate))
 		restore()
 	}
 	w := func(i index) num { return dW(i)[0] }

@@ -3,6 +3,7 @@ package coupling
 import (
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/market/correlation"
 	"gpumlmc/kernels/internal/model"
@@ -18,7 +19,8 @@ type Sample struct {
 	Paths
 	b       *builder
 	setting model.Setting
-	bridges int // the quantities that the payoff follows all the time
+	bridges int  // the quantities that the payoff follows all the time
+	windows bool // and whether any of them switches on a date
 
 	source   model.Source
 	dynamics dynamics
@@ -68,7 +70,7 @@ func (p Paths) Start(b *builder, l Level, c payoff.Payoff, hedge Hedge) *Sample 
 
 func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Sample {
 	b, traits := setting.B, c.About()
-	s := &Sample{Paths: p, b: b, setting: setting, bridges: traits.Bridges}
+	s := &Sample{Paths: p, b: b, setting: setting, bridges: traits.Bridges, windows: traits.Windows}
 	s.source = s.newSource()
 
 	perInterval := float64(s.perInterval())
@@ -138,7 +140,15 @@ func (s *Sample) Tracks() (all []*Track) {
 }
 
 // Observe returns a track as it stands, at some time.
-func (s *Sample) Observe(t *Track, time num) payoff.Observation { return s.observe(time, t.Coordinate) }
+func (s *Sample) Observe(t *Track, time num) payoff.Observation {
+	return s.observe(formula.Time{Now: time}, t.Coordinate)
+}
+
+// during returns a time as it is seen from inside an interval, at whose ends alone a window opens or closes.
+func (s *Sample) during(interval index, time num) formula.Time {
+	middle := s.date(interval).Add(s.date(interval.Plus(1))).Times(0.5)
+	return formula.Time{Now: time, Within: &middle}
+}
 
 // Time returns that of a date of the timeline.
 func (s *Sample) Time(date index) num { return s.date(date) }

@@ -3,6 +3,7 @@ package coupling
 import (
 	"slices"
 
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/model"
 )
 
@@ -17,13 +18,13 @@ type tauLeap struct {
 func (l tauLeap) dynamics() systemDynamics {
 	return systemDynamics{l.b, model.Equations{
 		Start:     l.reactions.Start,
-		Step:      func(x []num, _, _ num, fired []num) []num { return l.reactions.Fire(x, fired) },
-		Diffusion: func([]num, num) []model.Row { return []model.Row{nil} },
+		Step:      func(x []num, _ formula.Time, _ num, fired []num) []num { return l.reactions.Fire(x, fired) },
+		Diffusion: func([]num, formula.Time) []model.Row { return []model.Row{nil} },
 	}}
 }
 
 func (l tauLeap) rates(t *Track, p Pass, done int) []num {
-	return l.reactions.Rates(l.dynamics().get(t.path), p.Time(done))
+	return l.reactions.Rates(l.dynamics().get(t.path), l.during(p.interval, p.Time(done)))
 }
 
 func (l tauLeap) advance(p Pass) {

@@ -1,6 +1,9 @@
 package coupling
 
-import "gpumlmc/kernels/internal/payoff"
+import (
+	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/payoff"
+)
 
 // Pass is the fine steps of one pass of the time loop: their place on the grid, and their noise.
 type Pass struct {
@@ -51,7 +54,23 @@ func (s *Sample) walk(in stretch, passes index) {
 	for _, t := range s.Tracks() {
 		t.Hedger.Start()
 	}
+	s.openWindows(in.interval, in.start)
 	s.b.Loop(passes, func(n index) { s.advance(s.draw(in, n)) })
+}
+
+// openWindows starts the bridges of an interval from their values inside it.
+func (s *Sample) openWindows(interval index, start func() num) {
+	if s.windows {
+		s.restartBridges(s.during(interval, start()))
+	}
+}
+
+func (s *Sample) restartBridges(time formula.Time) {
+	for _, t := range s.Tracks() {
+		if len(t.Statistics.Followed()) > 0 {
+			t.Statistics.Restart(s.observe(time, t.Coordinate))
+		}
+	}
 }
 
 // Traverse takes every track through an interval, and through its jumps.
@@ -112,8 +131,10 @@ func (s *Sample) traverseInGroups() {
 		h := s.h(group)
 		for i, step := range s.shocks(group, h) {
 			interval := group.Times(s.inPass).Plus(i)
+			start := func() num { return s.date(interval) }
+			s.openWindows(interval, start)
 			s.advance(Pass{
-				interval: interval, h: h, start: func() num { return s.date(interval) },
+				interval: interval, h: h, start: start,
 				inInterval: s.b.Index(0), inAll: interval, shocks: []shock{step},
 			})
 			s.ObserveDate(interval.Plus(1))
@@ -139,13 +160,13 @@ func (s *Sample) stepTracks(p Pass) {
 // step takes a track through one of its own steps, which spans some shocks and ends after some fine steps of a pass.
 func (s *Sample) step(t *Track, p Pass, done int, shocks []shock) {
 	if t.moves {
-		time := p.Time(done - len(shocks))
+		time := s.during(p.interval, p.Time(done-len(shocks)))
 		length := p.h.Times(float64(len(shocks)))
 		s.compensate(t, p.interval, time, length)
 		s.dynamics.step(t.path, p.interval, time, length, s.source.Join(incrementsOf(shocks)))
 	}
 	if len(t.Statistics.Followed()) > 0 {
-		s.crossBridges(t, s.Observe(t, p.Time(done)), p.h, shocks)
+		s.crossBridges(t, s.observe(s.during(p.interval, p.Time(done)), t.Coordinate), p.h, shocks)
 	}
 	if s.watch != nil {
 		s.watch(t, p.inAll.Plus(done), p.Time(done))
@@ -161,7 +182,7 @@ func (s *Sample) ObserveDate(date index) {
 
 func (s *Sample) showDate(statistics *payoff.Statistics, date index, coordinate func(i index) num) {
 	if statistics.WantsDates() {
-		statistics.ObserveDate(date, s.observe(s.date(date), coordinate))
+		statistics.ObserveDate(date, s.observe(formula.Time{Now: s.date(date)}, coordinate))
 	}
 }
 

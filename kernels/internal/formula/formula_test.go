@@ -14,7 +14,7 @@ var scope = Scope{Variables: []string{"x"}, Constants: map[string]float64{"k": 3
 func evaluate(f *Node, x float64) (value, slope float64) {
 	b := program.NewBuilder(program.Double)
 	variable := b.Param(x)
-	y := NewTracer(b).Trace(f, func(*Node) program.Real { return variable })
+	y := NewTracer(b).Trace(f, Time{Now: variable}, func(*Node) program.Real { return variable })
 	value, _ = y.Known()
 	slope, _ = y.Derivative(variable).Known()
 	return value, slope

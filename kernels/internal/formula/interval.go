@@ -8,6 +8,12 @@ type Interval struct{ Low, High float64 }
 // Everything is the interval of what nothing is known about.
 func Everything() Interval { return Interval{math.Inf(-1), math.Inf(1)} }
 
+// Point is the interval of one number.
+func Point(x float64) Interval { return hull(x) }
+
+// The intervals of a condition.
+var never, always, perhaps = Point(0), Point(1), Interval{0, 1}
+
 func hull(values ...float64) Interval {
 	i := Interval{values[0], values[0]}
 	for _, x := range values {
@@ -19,6 +25,18 @@ func hull(values ...float64) Interval {
 	return i
 }
 
+// IsPoint reports whether the interval holds just one number.
+func (x Interval) IsPoint() bool { return x.Low == x.High }
+
+func (x Interval) width() float64            { return x.High - x.Low }
+func (x Interval) middle() float64           { return (x.Low + x.High) / 2 }
+func (x Interval) union(y Interval) Interval { return hull(x.Low, x.High, y.Low, y.High) }
+func (x Interval) plus(y Interval) Interval  { return hull(x.Low+y.Low, x.High+y.High) }
+func (x Interval) minus(y Interval) Interval { return hull(x.Low-y.High, x.High-y.Low) }
+func (x Interval) abs() Interval             { return Interval{max(x.Low, -x.High, 0), max(-x.Low, x.High)} }
+func (x Interval) notNegative() Interval     { return Interval{max(x.Low, 0), max(x.High, 0)} }
+
+// through is for a function that is monotone.
 func (x Interval) through(f func(float64) float64) Interval { return hull(f(x.Low), f(x.High)) }
 
 func (x Interval) times(y Interval) Interval {
@@ -31,62 +49,63 @@ func (x Interval) times(y Interval) Interval {
 	return hull(product(x.Low, y.Low), product(x.Low, y.High), product(x.High, y.Low), product(x.High, y.High))
 }
 
-func (x Interval) abs() Interval         { return Interval{max(x.Low, -x.High, 0), max(-x.Low, x.High)} }
-func (x Interval) notNegative() Interval { return Interval{max(x.Low, 0), max(x.High, 0)} }
+func (x Interval) over(y Interval) Interval {
+	if y.Low < 0 && y.High >= 0 {
+		return Everything()
+	}
+	return x.times(hull(1/(y.Low+0), 1/y.High))
+}
 
-// Bounds returns an interval that holds the formula, though it may be wider than need be. It
-// asks own for those of the scope's variables and functions.
-func (n *Node) Bounds(own func(*Node) Interval) Interval {
-	op, standard := operations[n.Name]
-	switch {
-	case n.Name == "":
-		return hull(n.number)
-	case !standard:
-		return own(n)
-	case op.compares || n.Name == "and" || n.Name == "or" || n.Name == "not":
-		return Interval{0, 1}
+func (x Interval) power(y Interval) Interval {
+	even := y.IsPoint() && math.Mod(y.Low, 2) == 0
+	odd := y.IsPoint() && math.Mod(y.Low, 2) == 1
+	if even {
+		x = x.abs()
 	}
-	args := make([]Interval, len(n.Args))
-	for i, arg := range n.Args {
-		args[i] = arg.Bounds(own)
+	if x.Low < 0 && !odd {
+		return Everything()
 	}
-	x, y := args[0], args[len(args)-1]
-	switch n.Name {
-	case "+":
-		return hull(x.Low+y.Low, x.High+y.High)
-	case "-":
-		return hull(x.Low-y.High, x.High-y.Low)
-	case "*":
-		return x.times(y)
-	case "/":
-		if y.Low >= 0 || y.High < 0 {
-			return x.times(hull(1/(y.Low+0), 1/y.High))
-		}
-	case "?":
-		return hull(args[1].Low, args[1].High, y.Low, y.High)
-	case "min", "max":
-		better := map[string]func(a, b float64) float64{"min": math.Min, "max": math.Max}[n.Name]
-		for _, arg := range args {
-			x = Interval{better(x.Low, arg.Low), better(x.High, arg.High)}
-		}
-		return x
-	case "abs":
-		return x.abs()
-	case "sqrt":
-		return x.notNegative().through(math.Sqrt)
-	case "exp":
-		return x.through(math.Exp)
-	case "log":
-		return x.notNegative().through(math.Log)
-	case "sin", "cos", "tanh":
+	return hull(math.Pow(x.Low, y.Low), math.Pow(x.Low, y.High), math.Pow(x.High, y.Low), math.Pow(x.High, y.High))
+}
+
+// wave is for a sine or a cosine, which has a crest at the given place.
+func (x Interval) wave(f func(float64) float64, crest float64) Interval {
+	if !(x.width() < 2*math.Pi) {
 		return Interval{-1, 1}
-	case "pow":
-		if y.Low == y.High && math.Mod(y.Low, 2) == 0 {
-			x = x.abs()
-		}
-		if x.Low >= 0 {
-			return hull(math.Pow(x.Low, y.Low), math.Pow(x.Low, y.High), math.Pow(x.High, y.Low), math.Pow(x.High, y.High))
-		}
 	}
-	return Everything()
+	passes := func(place float64) bool { return place+2*math.Pi*math.Ceil((x.Low-place)/(2*math.Pi)) <= x.High }
+	y := x.through(f)
+	if passes(crest) {
+		y.High = 1
+	}
+	if passes(crest + math.Pi) {
+		y.Low = -1
+	}
+	return y
+}
+
+// truth returns that of a number as a condition.
+func (x Interval) truth() Interval {
+	switch {
+	case x == never:
+		return never
+	case x.Low > 0 || x.High < 0:
+		return always
+	}
+	return perhaps
+}
+
+// compared returns the values that a comparison takes where its left side exceeds its right by x.
+func (x Interval) compared(c outcomes) Interval {
+	var values []float64
+	if x.Low < 0 {
+		values = append(values, c.less)
+	}
+	if x.Low <= 0 && x.High >= 0 {
+		values = append(values, c.equal)
+	}
+	if x.High > 0 {
+		values = append(values, c.greater)
+	}
+	return hull(values...)
 }

@@ -24,17 +24,6 @@ const (
 	maxDepth  = 1000
 )
 
-// Node is a part of a formula.
-type Node struct {
-	// Name is that of an operator, a function or a variable. A number has none.
-	Name string
-	Args []*Node
-
-	number   float64
-	source   []rune
-	position int
-}
-
 // Scope is the names that a formula may use beside the standard ones.
 type Scope struct {
 	Variables []string
@@ -45,6 +34,9 @@ type Scope struct {
 
 	// ParseTime, if set, turns a date or a tenor in quotes into years.
 	ParseTime func(text any) (float64, error)
+
+	// NoSwitches has a condition on the time alone treated as any other.
+	NoSwitches bool
 }
 
 // Parse reads a formula in any letter case. An error gives the position of the mistake.
@@ -82,13 +74,6 @@ func lowerASCII(r rune) rune {
 		return r + 'a' - 'A'
 	}
 	return r
-}
-
-// Errorf returns an error that points at the node.
-func (n *Node) Errorf(format string, args ...any) error {
-	at := min(max(n.position, 0), len(n.source))
-	return fmt.Errorf("at character %d (%q): %s", at+1, string(n.source[at:min(at+16, len(n.source))]),
-		fmt.Sprintf(format, args...))
 }
 
 // Standard reports whether a name means something in every formula.
@@ -159,6 +144,9 @@ func (r reading) convert(from ast.Node, depth int) (*Node, error) {
 	if n.Compares() && n.Args[0].Name == "not" {
 		return nil, n.Args[0].Errorf("put what is negated in brackets, as in not (a > b)")
 	}
+	if !r.NoSwitches {
+		n.markSwitches()
+	}
 	return n, nil
 }
 
@@ -206,41 +194,4 @@ func (r reading) checkCall(n *Node, given int) error {
 		return n.Errorf("%s takes %d argument(s), and is given %d", n.Name, want+op.arguments, given)
 	}
 	return nil
-}
-
-// String returns a text that two nodes share only if they are the same formula.
-func (n *Node) String() string {
-	if n.Name == "" {
-		return fmt.Sprint(n.number)
-	}
-	return fmt.Sprint(n.Name, n.Args)
-}
-
-// Walk calls visit on the node, and on the parts of each node for which that returns true.
-func (n *Node) Walk(visit func(*Node) bool) {
-	if visit(n) {
-		for _, arg := range n.Args {
-			arg.Walk(visit)
-		}
-	}
-}
-
-// Compares reports whether the node is a comparison.
-func (n *Node) Compares() bool { return operations[n.Name].compares }
-
-// Rough reports whether the formula may jump, or have a slope without bound where it is finite.
-func (n *Node) Rough() bool {
-	root := n.Name == "sqrt" || (n.Name == "pow" && !(n.Args[1].Constant() >= 1))
-	return n.Compares() || n.Name == "?" || n.Name == "not" || n.Name == "and" || n.Name == "or" ||
-		(root && math.IsNaN(n.Constant())) || slices.ContainsFunc(n.Args, (*Node).Rough)
-}
-
-// Kinked reports whether the formula's slope may jump.
-func (n *Node) Kinked() bool {
-	return n.Name == "abs" || n.Name == "min" || n.Name == "max" || slices.ContainsFunc(n.Args, (*Node).Kinked)
-}
-
-// Jumps reports whether the formula has a condition, and so may be discontinuous.
-func (n *Node) Jumps() bool {
-	return n.Compares() || slices.ContainsFunc(n.Args, (*Node).Jumps)
 }

@@ -22,8 +22,8 @@ type Tracer struct {
 // NewTracer starts a program.
 func NewTracer(b *program.Builder) Tracer { return Tracer{b, map[uint64]num{}} }
 
-// Trace returns the value of a formula. It asks own for those of the scope's variables and functions.
-func (t Tracer) Trace(n *Node, own func(*Node) program.Real) program.Real {
+// Trace returns the value of a formula at a time. It asks own for those of the scope's other variables and functions.
+func (t Tracer) Trace(n *Node, at Time, own func(*Node) program.Real) program.Real {
 	op, standard := operations[n.Name]
 	switch {
 	case n.Name == "":
@@ -32,27 +32,27 @@ func (t Tracer) Trace(n *Node, own func(*Node) program.Real) program.Real {
 			t.numbers[bits] = t.b.Param(n.number)
 		}
 		return t.numbers[bits]
+	case n.Name == "t":
+		return at.Now
+	case n.isSwitch:
+		return t.traceSwitch(n, at)
 	case !standard:
 		return own(n)
 	}
-	args := make([]num, len(n.Args))
-	for i, arg := range n.Args {
-		args[i] = t.Trace(arg, own)
-	}
+	args := t.traceEach(n.Args, at, own)
 	for op.folds && len(args) > 2 {
 		args = append(args[2:], op.apply(t.b, args))
 	}
 	return op.apply(t.b, args)
 }
 
+func (t Tracer) traceEach(nodes []*Node, at Time, own func(*Node) num) []num {
+	return each(nodes, func(n *Node) num { return t.Trace(n, at, own) })
+}
+
 // Constant returns the value of a formula that uses no variable, and otherwise NaN.
 func (n *Node) Constant() float64 {
-	varies := false
-	n.Walk(func(part *Node) bool {
-		varies = varies || (part.Name != "" && operations[part.Name].apply == nil)
-		return !varies
-	})
-	if varies {
+	if n.Has((*Node).isOwn) {
 		return math.NaN()
 	}
 	return n.Evaluate(nil)
@@ -64,7 +64,8 @@ func (n *Node) Evaluate(variables map[string]float64) float64 {
 		return n.number
 	}
 	b := program.NewBuilder(program.Double)
-	value, _ := NewTracer(b).Trace(n, func(v *Node) num { return b.Param(variables[v.Name]) }).Known()
+	at := Time{Now: b.Param(variables["t"])}
+	value, _ := NewTracer(b).Trace(n, at, func(v *Node) num { return b.Param(variables[v.Name]) }).Known()
 	return value
 }
 
@@ -72,8 +73,11 @@ type operation struct {
 	arguments int
 	apply     func(b *builder, x []num) num
 	folds     bool // over any number of arguments
-	compares  bool
+	compares  *outcomes
 }
+
+// outcomes are the values of a comparison where its left side is less, equal and greater.
+type outcomes struct{ less, equal, greater float64 }
 
 // operations all pass a NaN on, unless it is in a branch that is not taken.
 var operations = map[string]operation{
@@ -112,9 +116,8 @@ func extreme(better func(x, y num) num) operation {
 	}}
 }
 
-// comparison has the given values where the left side is less, equal and greater.
 func comparison(less, equal, greater float64) operation {
-	return operation{arguments: 2, compares: true, apply: func(b *builder, x []num) num {
+	return operation{arguments: 2, compares: &outcomes{less, equal, greater}, apply: func(b *builder, x []num) num {
 		nan := b.Const(math.NaN())
 		switch equal {
 		case greater:

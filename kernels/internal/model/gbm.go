@@ -23,7 +23,10 @@ func ReadGBM(keys job.Section) (Model, *market.Market) {
 
 func (g gbm) Traits(float64) Traits {
 	dates := market.Breaks(g.sigma)
-	return Traits{Volatility: slices.Max(market.Values(g.sigma)), Dates: dates, Curves: len(dates) > 0, Sigma: g.sigma}
+	return Traits{
+		Volatility: slices.Max(market.Values(g.sigma)), Sigma: g.sigma,
+		Dates: dates, Curves: len(dates) > 0, MeanCarrySuffices: true,
+	}
 }
 
 func (g gbm) LogMoment(i int, p, t float64) float64 {

@@ -16,7 +16,8 @@ type jumpDiffusion struct {
 	diffusion Model
 	jumps     Jumps // whose Intensity, under a formula, is the value at the start
 
-	// The variables s and v of a formula, at the start.
+	// The names in a formula, and its variables s and v at the start.
+	symbols        market.Symbols
 	spot, variance float64
 }
 
@@ -48,6 +49,7 @@ func (d *jumpDiffusion) readFormula(keys job.Section, m *market.Market) {
 		return formula.Parse(text, m.ScopeOf("s", "v", "t"))
 	})
 	d.jumps.Intensity = make([]float64, m.Assets())
+	d.symbols = m.Symbols
 	d.spot, d.variance = m.Spot[0], math.Pow(d.diffusion.Traits(0).Volatility, 2)
 	if m.Assets() > 1 {
 		keys.Fault(key, "a formula is for one asset; give numbers")
@@ -103,7 +105,7 @@ func (d jumpDiffusion) candidateRate(volatility, maturity float64) float64 {
 
 func (d jumpDiffusion) Traits(maturity float64) Traits {
 	own, j := d.diffusion.Traits(maturity), d.jumps
-	t := Traits{Dates: own.Dates, Curves: own.Curves, Jumps: j}
+	t := Traits{Dates: own.Dates, Curves: own.Curves, MeanCarrySuffices: own.MeanCarrySuffices && !j.Thinned(), Jumps: j}
 	variance := 0.0
 	for i, lambda := range j.Intensity {
 		variance = max(variance, lambda*(j.Mean[i]*j.Mean[i]+j.StdDev[i]*j.StdDev[i]))
@@ -116,7 +118,7 @@ func (d jumpDiffusion) Traits(maturity float64) Traits {
 	}
 	t.Volatility = math.Hypot(own.Volatility, math.Sqrt(variance))
 	if j.Thinned() {
-		t.Dates = slices.Concat(t.Dates, j.Formula.SwitchTimes())
+		t.Timing = d.symbols.Timing(maturity, j.Formula)
 		t.Jumps.Intensity = []float64{d.candidateRate(t.Volatility, maturity)}
 	}
 	return t

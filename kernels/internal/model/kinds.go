@@ -2,6 +2,7 @@ package model
 
 import (
 	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/market/correlation"
 	"gpumlmc/kernels/internal/variate"
@@ -90,10 +91,10 @@ type System struct {
 // Equations are a system as it is being traced.
 type Equations struct {
 	Start []num
-	Step  func(x []num, t, h num, dW []num) []num
+	Step  func(x []num, t formula.Time, h num, dW []num) []num
 
 	// Diffusion returns each state's loadings on the Brownian motions.
-	Diffusion func(x []num, t num) []Row
+	Diffusion func(x []num, t formula.Time) []Row
 }
 
 // Row is a row of a sparse matrix, in which nil is zero.
@@ -123,6 +124,6 @@ type Chain struct {
 // Reactions are a chain as it is being traced.
 type Reactions struct {
 	Start []num
-	Rates func(x []num, t num) []num
+	Rates func(x []num, t formula.Time) []num
 	Fire  func(x, fired []num) []num
 }

@@ -2,6 +2,7 @@ package model
 
 import (
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 )
 
@@ -30,6 +31,13 @@ type Traits struct {
 	// that it has curves of its own, besides those of the market.
 	Dates  []float64
 	Curves bool
+
+	// Timing is what its formulas do with the time.
+	Timing formula.Timing
+
+	// MeanCarrySuffices says that the law of a price's growth does not depend on the price. Between two
+	// dates only the mean of the rate and of the dividends then matters, and their curves add no dates.
+	MeanCarrySuffices bool
 
 	// Sigma is each asset's volatility, if the assets are jointly lognormal.
 	Sigma []job.Curve

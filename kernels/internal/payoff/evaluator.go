@@ -17,7 +17,7 @@ type evaluator struct {
 
 // at returns the value of a formula at an observation.
 func (v evaluator) at(f *formula.Node, now Observation) num {
-	return v.tracer.Trace(f, func(n *formula.Node) num {
+	return v.tracer.Trace(f, now.Time, func(n *formula.Node) num {
 		if kept := v.kept[n.String()]; kept != nil {
 			return kept()
 		}
@@ -26,8 +26,6 @@ func (v evaluator) at(f *formula.Node, now Observation) num {
 			return now.Price(i)
 		case n.Name == "at": // which is not kept, and so is of time 0
 			return v.at(n.Args[0], v.start)
-		case n.Name == "t":
-			return now.Time
 		}
 		return now.Underlying
 	})

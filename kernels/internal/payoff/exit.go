@@ -12,6 +12,7 @@ import (
 type Exit struct {
 	market                 *market.Market
 	domain, value, running *formula.Node // running may be nil
+	timing                 formula.Timing
 }
 
 // ReadExit is the Reader of an Exit.
@@ -28,16 +29,24 @@ func ReadExit(t Terms) Contract {
 		t.Fault("domain", "give a formula that is positive inside and falls to 0 at the boundary, "+
 			"such as 1 - abs(x), and not a condition")
 	}
+	if t.Failed() {
+		return e
+	}
+	followed := []*formula.Node{e.domain}
+	if e.running != nil {
+		followed = append(followed, e.running)
+	}
+	e.timing = t.Market.Timing(t.Maturity, followed...)
 	return e
 }
 
 // About implements Contract.
-func (Exit) About() Traits {
+func (e Exit) About() Traits {
 	return Traits{
 		Outputs:    []Output{{Name: "price"}},
 		Needs:      feature.Exits,
 		Allows:     feature.Exits | feature.QuasiRandom,
-		Monitoring: Monitoring{FewestSteps: 4},
+		Monitoring: Monitoring{Timing: e.timing, FewestSteps: 4},
 		Size:       Size{Unit: UnknownUnit},
 	}
 }

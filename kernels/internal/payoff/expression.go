@@ -86,6 +86,8 @@ func (s script) functional(call *formula.Node) func() num {
 		return s.statistics.average(s.quantity(f), s.fixings, 0).Get
 	case s.isUnderlying(f):
 		return s.statistics.extremeOfUnderlying(sign, s.fixings)
+	case s.fixings.continuous() && f.Switches(): // a window may be one instant, which no step lies within
+		return s.statistics.extreme(sign, s.quantity(f), s.fixings, s.statistics.timeline[1:]...)
 	}
 	return s.statistics.extreme(sign, s.quantity(f), s.fixings)
 }

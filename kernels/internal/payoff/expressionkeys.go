@@ -3,6 +3,7 @@ package payoff
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/formula"
@@ -59,7 +60,26 @@ func (r *expressionReader) read(key string, scope formula.Scope) *formula.Node {
 		if err != nil {
 			return nil, err
 		}
+		if key != "value" {
+			r.warnOfNearMisses(key, f)
+		}
 		return f, r.collect(f, key == "value", false)
+	})
+}
+
+// warnOfNearMisses finds an observation that a condition leaves out by a day or two. Six calendar months are
+// not half a year, so t >= 0.5 may not hold on the date 6M.
+func (r *expressionReader) warnOfNearMisses(key string, f *formula.Node) {
+	if len(r.observations) == 0 {
+		return
+	}
+	near := min(4./365, r.Maturity/float64(len(r.observations))/8)
+	f.Thresholds(r.Maturity, func(time float64, holds func(float64) bool) {
+		i := sort.SearchFloat64s(r.observations, time-near)
+		if i < len(r.observations) && r.observations[i] < time+near && !holds(r.observations[i]) {
+			r.Warn(key, `a condition at t = %.6g just leaves out the observation at %.6g; `+
+				`to take it in, compare with its date or tenor, as in t >= "6M"`, time, r.observations[i])
+		}
 	})
 }
 

@@ -15,6 +15,8 @@ func (e expression) findTraits() Traits {
 	for _, call := range e.functionals {
 		t = e.monitor(t, call)
 	}
+	t.Timing = e.market.Timing(e.maturity, e.followed()...)
+	t.Windows = slices.ContainsFunc(e.followed(), (*formula.Node).Switches)
 
 	formulas := []*formula.Node{e.value, e.cashflow}
 	for _, state := range e.states {
@@ -48,16 +50,23 @@ func (e expression) monitor(t Traits, call *formula.Node) Traits {
 		return t
 	}
 
-	t.Dates = append(t.Dates, f.SwitchTimes()...)
 	if f.UsesTime() {
 		t.FewestSteps = formula.StepsForTime
 	}
-	f.Walk(func(n *formula.Node) bool {
-		// No bridge sees a jump come near, so an extreme misses those that the grid steps over.
-		t.HalfOrder = t.HalfOrder || (isExtreme && n.Compares() && math.IsNaN(n.SwitchTime()))
-		return true
-	})
+
+	// No bridge sees a jump come near, so an extreme misses those that the grid steps over.
+	t.HalfOrder = t.HalfOrder || (isExtreme && f.JumpsOffGrid())
 	return t
+}
+
+// followed returns the formulas that are followed all the time.
+func (e expression) followed() (formulas []*formula.Node) {
+	for _, call := range e.functionals {
+		if call.Name != "at" && e.fixings.continuous() {
+			formulas = append(formulas, call.Args[0])
+		}
+	}
+	return formulas
 }
 
 // pay adds the size of a payment to the traits, since a condition may hide a large one. If it has no

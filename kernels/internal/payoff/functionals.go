@@ -2,6 +2,7 @@ package payoff
 
 import (
 	"math"
+	"slices"
 
 	"gpumlmc/internal/program"
 )
@@ -36,14 +37,15 @@ func (s *Statistics) average(of Quantity, times schedule, past int) program.Var 
 }
 
 // extreme returns the highest value of a quantity on a schedule, or the lowest if the sign is negative.
-func (s *Statistics) extreme(sign num, of Quantity, times schedule) func() num {
+// It also looks at any further instants.
+func (s *Statistics) extreme(sign num, of Quantity, times schedule, instants ...float64) func() num {
 	record := s.state.Var(s.b.Const(math.Inf(-1)))
 	raised := func(x num) num {
 		higher := x.Max(record.Get())
 		zeroOrNaN := record.Get().AtLeast(0).Min(s.b.Const(0)) // unlike OrNaN, it lets the record be −∞
 		return higher.Add(zeroOrNaN)
 	}
-	s.on(times, func(f fixing) {
+	s.on(slices.Concat(times, instants), func(f fixing) {
 		value, _ := of(f.Observation)
 		f.set(record, raised(value.Mul(sign)))
 	})

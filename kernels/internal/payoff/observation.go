@@ -1,13 +1,15 @@
 package payoff
 
 import (
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 )
 
 // Observation is the assets at one time on one path.
 type Observation struct {
-	Time, Underlying num
-	Price            func(asset int) num // or a system's state
+	Time       formula.Time
+	Underlying num
+	Price      func(asset int) num // or a system's state
 
 	// Coordinate is what the scheme moves of an asset: S/S₀, or its logarithm.
 	Coordinate func(i index) num
@@ -43,14 +45,14 @@ func (o Observation) distance(omega, strike num) (d, spread num) {
 }
 
 // Observer returns the observation of a path, given each asset's coordinate or each state.
-type Observer func(time num, coordinate func(i index) num) Observation
+type Observer func(time formula.Time, coordinate func(i index) num) Observation
 
 // ObserveStates starts a program, and returns the Observer of a system of n states.
 func ObserveStates(b *builder, n int) Observer {
 	first := make([]float64, n)
 	first[0] = 1
 	share := b.Table(first).At
-	return func(time num, state func(i index) num) Observation {
+	return func(time formula.Time, state func(i index) num) Observation {
 		x := make([]num, n)
 		for a := range x {
 			x[a] = state(b.Index(a))
@@ -62,7 +64,7 @@ func ObserveStates(b *builder, n int) Observer {
 // ObserveBasket starts a program, and returns the Observer of a basket.
 func ObserveBasket(b *builder, k market.Basket, spot []float64, logarithmic bool) Observer {
 	n, weights, spots := len(spot), b.Table(k.Weights), b.Table(spot)
-	return func(time num, coordinate func(i index) num) Observation {
+	return func(time formula.Time, coordinate func(i index) num) Observation {
 		growth, holding := b.Array(n), b.Array(n)
 		b.Each(n, func(i index) {
 			x := coordinate(i)

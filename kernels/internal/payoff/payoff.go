@@ -3,6 +3,7 @@ package payoff
 import (
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 )
 
@@ -67,6 +68,11 @@ const onDates = feature.Curves | feature.QuasiRandom | feature.Swap | feature.Ne
 type Monitoring struct {
 	// Dates are the times, apart from the maturity.
 	Dates []float64
+
+	// Timing is what the formulas that it follows all the time do with the time. Windows says that one
+	// of them has a condition on it, and so may jump on a date.
+	Timing  formula.Timing
+	Windows bool
 
 	// Bridges is the number of quantities that it follows between dates too. LogBridge says that the
 	// only one is followed exactly if the underlying is lognormal.

@@ -8,6 +8,7 @@ import (
 
 	"gpumlmc/internal/reference"
 	"gpumlmc/internal/tracetest"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 )
 
@@ -32,7 +33,7 @@ func pay(b *builder, p Payoff, terms Terms, variance float64) num {
 	observe := ObserveBasket(b, terms.Basket, terms.Market.Spot, false)
 	at := func(date int) Observation {
 		growth := b.Table([]float64{prices[date][0] / 100, prices[date][1] / 50})
-		return observe(b.Param(quarters[date]), growth.At)
+		return observe(formula.Time{Now: b.Param(quarters[date])}, growth.At)
 	}
 	s := NewStatistics(b, b.State(), quarters, at(0))
 	payment := p.Trace(b)(s)

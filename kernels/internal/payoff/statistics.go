@@ -54,6 +54,14 @@ func (s *Statistics) ObserveDate(date index, now Observation) {
 	}
 }
 
+// Restart has the next bridges start from an observation, where a quantity may have jumped.
+func (s *Statistics) Restart(now Observation) {
+	for _, f := range s.followed {
+		value, _ := f.Of(now)
+		f.Last.Set(value)
+	}
+}
+
 // ForgetCash leaves out of the payment whatever has been paid so far.
 func (s *Statistics) ForgetCash() {
 	for _, paid := range s.cash {

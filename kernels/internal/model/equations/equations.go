@@ -14,13 +14,9 @@ type equations struct {
 	formulas []*formula.Node
 }
 
-// Nothing is known in advance of a system's size, so its volatility is taken as 1.
-func (e equations) Traits(float64) model.Traits {
-	t := model.Traits{Volatility: 1}
-	for _, f := range e.formulas {
-		t.Dates = append(t.Dates, f.SwitchTimes()...)
-	}
-	return t
+// Nothing is known in advance of a system's size, so its volatility is taken as 1. Its rate only discounts.
+func (e equations) Traits(maturity float64) model.Traits {
+	return model.Traits{Volatility: 1, Timing: e.market.Timing(maturity, e.formulas...), MeanCarrySuffices: true}
 }
 
 // Nothing is known of its tails either.
@@ -35,16 +31,11 @@ func (e equations) stepLimits(maturity float64) model.StepLimits {
 }
 
 // evaluator returns a formula of the states and the time.
-type evaluator func(f *formula.Node, x []num, t num) num
+type evaluator func(f *formula.Node, x []num, t formula.Time) num
 
 func (e equations) evaluator(b *builder) evaluator {
 	tracer := formula.NewTracer(b)
-	return func(f *formula.Node, x []num, t num) num {
-		return tracer.Trace(f, func(n *formula.Node) num {
-			if n.Name == "t" {
-				return t
-			}
-			return x[e.market.Coordinate(n.Name)]
-		})
+	return func(f *formula.Node, x []num, t formula.Time) num {
+		return tracer.Trace(f, t, func(n *formula.Node) num { return x[e.market.Coordinate(n.Name)] })
 	}
 }

@@ -5,9 +5,12 @@ import (
 	"testing"
 
 	"gpumlmc/internal/tracetest"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/model/modeltest"
 )
+
+func today(b *builder) formula.Time { return formula.Time{Now: b.Const(0)} }
 
 func TestMilsteinsStepOnGivenIncrements(t *testing.T) {
 	const h, dW, dZ = 0.25, 0.3, -0.8
@@ -31,7 +34,7 @@ func TestMilsteinsStepOnGivenIncrements(t *testing.T) {
 			}
 			tracetest.Expect(t, 1, func(b *builder) []num {
 				e := modeltest.Scheme[model.System](t, m, "milstein").Equations(b)
-				next := e.Step(e.Start, b.Const(0), b.Param(h), b.Params([]float64{dW, dZ}))
+				next := e.Step(e.Start, today(b), b.Param(h), b.Params([]float64{dW, dZ}))
 				return next[len(next)-1:]
 			}, c.want)
 		})
@@ -43,7 +46,7 @@ func TestAReflectedStepHasTheLawOfTheModulus(t *testing.T) {
 	m := modeltest.Read(t, ReadSDE, "states: x, initial: 0, drift: 0, diffusion: 2, reflect: {x: [0, inf]}", 1)
 	tracetest.Expect(t, 1<<18, func(b *builder) []num {
 		e, dW := modeltest.Scheme[model.System](t, m, "euler").Equations(b), b.Normals(b.Index(0), b.Index(0), b.Const(1))
-		x := e.Step(e.Start, b.Const(0), b.Const(1), dW[:3])[0]
+		x := e.Step(e.Start, today(b), b.Const(1), dW[:3])[0]
 		return []num{x, x.Square()}
 	}, 2*math.Sqrt(2/math.Pi), 4)
 }
@@ -54,6 +57,6 @@ func TestReactionsFireAtTheirRates(t *testing.T) {
 	tracetest.Expect(t, 1, func(b *builder) []num {
 		r := modeltest.Scheme[model.Chain](t, m, "tau-leaping").Reactions(b)
 		after := r.Fire(r.Start, b.Params([]float64{2, 1})) // which takes x below zero
-		return append(append(r.Rates(r.Start, b.Const(0)), after...), r.Rates(after, b.Const(0))...)
+		return append(append(r.Rates(r.Start, today(b)), after...), r.Rates(after, today(b))...)
 	}, 3, 8, -1, 2, 0, 5)
 }

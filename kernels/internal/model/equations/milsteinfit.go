@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/formula"
 )
 
 // This file finds out what is known in advance of Milstein's coefficients hₐⱼₖ, from their values at some
@@ -129,7 +130,7 @@ func (f fit) polynomial(a int) []monomial {
 func (s sde) coefficients(point []float64, t float64) (all []*mat.Dense) {
 	b := program.NewBuilder(program.Double)
 	x := b.Params(point)
-	sigma := s.loadings(b, s.evaluator(b))(x, b.Param(t))
+	sigma := s.loadings(b, s.evaluator(b))(x, formula.Time{Now: b.Param(t)})
 	for _, row := range sigma {
 		h := mat.NewDense(len(row), len(row), nil)
 		for beta := range x {

@@ -7,6 +7,7 @@ import (
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/model"
 )
@@ -83,7 +84,7 @@ func (r reactions) Schemes(maturity float64) []model.Scheme {
 // below zero, and the rates then see it as zero.
 func (r reactions) trace(b *builder) model.Reactions {
 	at := r.evaluator(b)
-	rates := func(x []num, t num) (rates []num) {
+	rates := func(x []num, t formula.Time) (rates []num) {
 		counts := make([]num, len(x))
 		for a := range x {
 			counts[a] = x[a].AtLeast(0)

@@ -107,7 +107,7 @@ func (s sde) stepped(start func(b *builder) correction) func(*builder) model.Equ
 	return func(b *builder) model.Equations {
 		at, reflect := s.evaluator(b), s.reflection(b)
 		diffusion, correct := s.loadings(b, at), start(b)
-		advance := func(x []num, t, h num, dW []num) (next []num) {
+		advance := func(x []num, t formula.Time, h num, dW []num) (next []num) {
 			now := step{x: x, sigma: diffusion(x, t), dW: dW, h: h}
 			for _, row := range now.sigma {
 				now.noise = append(now.noise, row.Dot(b, func(j int) num { return dW[j] }))
@@ -132,7 +132,7 @@ func (s sde) stepped(start func(b *builder) correction) func(*builder) model.Equ
 }
 
 // loadings starts a program, and returns σ·L, where the lower triangular L correlates the motions.
-func (s sde) loadings(b *builder, at evaluator) func(x []num, t num) []model.Row {
+func (s sde) loadings(b *builder, at evaluator) func(x []num, t formula.Time) []model.Row {
 	lower := make([]model.Row, s.motions())
 	for j := range lower {
 		lower[j] = make(model.Row, j+1)
@@ -145,7 +145,7 @@ func (s sde) loadings(b *builder, at evaluator) func(x []num, t num) []model.Row
 		}
 	}
 
-	return func(x []num, t num) (sigma []model.Row) {
+	return func(x []num, t formula.Time) (sigma []model.Row) {
 		for _, formulas := range s.diffusion {
 			row := make(model.Row, len(formulas))
 			for j, f := range formulas {

@@ -37,7 +37,7 @@ func (m heston) Traits(float64) model.Traits {
 			variance = max(variance, m.theta[i])
 		}
 	}
-	return model.Traits{Volatility: math.Sqrt(variance)}
+	return model.Traits{Volatility: math.Sqrt(variance), MeanCarrySuffices: true}
 }
 
 // LogMoment is A + B·v₀, from the Riccati equations whose blow-up is that of the moment (Andersen and

@@ -33,6 +33,8 @@ func (m levy) Traits(float64) model.Traits {
 	return model.Traits{
 		Volatility: math.Sqrt(max(4*(K(1)-2*K(0.5)), 0)),
 		JumpSize:   math.Sqrt(max(fourth/second(0.5), 0)),
+
+		MeanCarrySuffices: true,
 	}
 }
 
