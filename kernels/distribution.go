@@ -55,7 +55,7 @@ func (d distributionPlan) build(fit Fit) *Problem {
 		s = d.price.paths.Simulate(d.price.contract, d.curves, coupling.Unhedged{})
 	}
 	p := d.price.problem(d, fit, s)
-	p.curves = d.curves
+	p.curves, p.sizes = d.curves, nil
 	p.Scale, p.Notional, p.GuessedScale = d.curves.Scale(), 0, false
 	return p
 }

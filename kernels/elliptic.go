@@ -20,13 +20,13 @@ const ellipticScheme = "finite-volume"
 type ellipticPlan struct {
 	medium    *elliptic.Problem
 	baseCells int
-	jumps     bool // the value is discontinuous
+	unseen    float64 // what the value may be on a rare sample, or 0 if it is smooth
 }
 
 // readElliptic reads a whole job.
 func readElliptic(r *job.Reader) *Problem {
 	e := ellipticPlan{medium: readMedium(r.Section("model"))}
-	e.medium.Value, e.jumps = readFlowValue(r.Section("payoff"))
+	e.medium.Value, e.unseen = readFlowValue(r.Section("payoff"))
 
 	keys := r.Section("outputs")
 	if keys.Has("cdf.from") || keys.Has("density.from") {
@@ -67,18 +67,28 @@ func readMedium(keys job.Section) *elliptic.Problem {
 	return m
 }
 
-func readFlowValue(keys job.Section) (_ func(flux, pressure float64) float64, jumps bool) {
+func readFlowValue(keys job.Section) (_ func(flux, pressure float64) float64, unseen float64) {
 	if keys.Type([]string{"expression"}) == "" {
-		return nil, false
+		return nil, 0
 	}
 	symbols := market.StateSymbols(keys, "flux", "pressure")
 	symbols.ReadParameters(keys)
 	value := job.Text(keys, "value", func(text string) (*formula.Node, error) {
 		return formula.Parse(text, formula.Scope{Variables: symbols.Names, Constants: symbols.Constants})
 	})
+	if value != nil && (value.Jumps() || value.Kinked()) {
+		// In a uniform medium the flux is 1 and the pressure ½, and a random one moves either by about ½.
+		unseen = value.Extent(func(n *formula.Node) formula.Extent {
+			near := formula.Point(map[string]float64{"flux": 1, "pressure": 0.5}[n.Name])
+			return formula.Extent{Near: near, Move: 0.5, Bounds: formula.Everything()}
+		}).Size()
+	}
+	if !(unseen < 1e150) {
+		unseen = 1
+	}
 	return func(flux, pressure float64) float64 {
 		return value.Evaluate(map[string]float64{"flux": flux, "pressure": pressure})
-	}, value != nil && value.Jumps()
+	}, unseen
 }
 
 // maxCells keeps one sample within a few million cells.
@@ -100,14 +110,11 @@ func (e ellipticPlan) build(fit Fit) *Problem {
 	p := &Problem{
 		Elliptic: e.medium, Outputs: []Output{{Name: "price"}}, Assets: 1,
 		BaseSteps: fit.BaseSteps, Refinement: 2, MaxSteps: e.maxCells(), WeakOrder: 1,
-		Scale: fit.Scale, GuessedScale: true,
+		Scale: fit.Scale, GuessedScale: true, Unseen: e.unseen,
 		plan: e, facts: facts{intervals: 1},
 	}
 	if e.medium.Variance == 0 { // a smooth medium lets the scheme show its own order
 		p.WeakOrder = 2
-	}
-	if e.jumps {
-		p.Unseen = 1
 	}
 	if e.medium.MixedFrom > 0 {
 		p.Axes = e.medium.Dimension

@@ -155,23 +155,18 @@ func (g greeksPlan) build(fit Fit) *Problem {
 	s := g.simulate(g.price, fit)
 	p := g.price.problem(g, fit, s)
 	p.Refinement, p.WeakOrder, p.Exact = s.Refinement, s.WeakOrder, p.Exact && !g.fixedGrid()
-	p.plain, p.sizes = g.price.plain(fit), s.Sizes()
+	p.plain, p.sizes = g.price.plain(fit), s.Sizes(p.sizes)
 	p.sharpens = p.discontinuous && g.hasDifferences()
 	return p
 }
 
-// fitWidths tries the differences on pseudo-random paths without a control variate, of up to 64 steps.
+// fitWidths tries the differences on pseudo-random paths without a control variate.
 func (g greeksPlan) fitWidths(fit Fit, run Pilot) ([]float64, error) {
-	grid, intervals := coupling.Grid{Steps: fit.BaseSteps, Base: true}, g.price.paths.Timeline.Intervals()
-	if !g.price.exact {
-		grid.Steps = min(8*grid.Steps, max(grid.Steps, 64/intervals*intervals))
-	}
-
 	// A closed form has next to no variance, and is smooth over a tenth of the underlying's moves.
 	method, floor := g.price.paths.Method, math.Pow(1e-3*fit.Scale, 2)
 	if method.Smoothing == coupling.ByExpectation {
 		floor *= 1e4
 	}
 	method.Sampling, fit.Control = coupling.Sampling{}, nil
-	return g.simulate(g.price.withMethod(method), fit).FitWidths(grid, floor, run)
+	return g.simulate(g.price.withMethod(method), fit).FitWidths(g.price.pilotGrid(fit.BaseSteps), floor, run)
 }

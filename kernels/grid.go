@@ -60,6 +60,15 @@ func (p *pricePlan) readBaseSteps(keys job.Section) int {
 	return (steps + unit - 1) / unit * unit
 }
 
+// pilotGrid returns a grid of up to 64 steps, on which paths are much as they are on the levels that count.
+func (p *pricePlan) pilotGrid(baseSteps int) coupling.Grid {
+	g, intervals := coupling.Grid{Steps: baseSteps, Base: true}, p.paths.Timeline.Intervals()
+	if !p.exact {
+		g.Steps = min(8*baseSteps, max(baseSteps, 64/intervals*intervals))
+	}
+	return g
+}
+
 // fewestSteps halves the steps until the longest is short enough, and returns their number. Without a test,
 // any step is.
 func (p *pricePlan) fewestSteps(enough func(h float64) bool) int {

@@ -2,6 +2,7 @@ package kernels
 
 import (
 	"cmp"
+	"slices"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/control"
@@ -136,7 +137,7 @@ func (p *pricePlan) problem(plan plan, fit Fit, s coupling.Simulation) *Problem 
 		Outputs: outputsOf(s.Outputs()), Assets: p.market.Assets(), Maturity: p.maturity,
 		BaseSteps: fit.BaseSteps, Refinement: p.paths.Refinement, MaxSteps: p.maxSteps(),
 		Exact: p.exact, WeakOrder: p.weakOrder(), Leap: p.leap(), Unsteady: p.unsteady,
-		Notional: p.notional, Scale: fit.Scale, GuessedScale: p.guessed, Unseen: p.traits.Cash, Doubt: p.doubt,
+		Notional: p.notional, Scale: fit.Scale, GuessedScale: p.guessed, Unseen: p.unseen, Doubt: p.doubt,
 		Control: fit.Control, Fitted: fit.Fitted, Quantiles: p.quantiles,
 		plan: plan, simulation: s, price: p,
 		facts: facts{
@@ -144,10 +145,22 @@ func (p *pricePlan) problem(plan plan, fit Fit, s coupling.Simulation) *Problem 
 			discontinuous: p.discontinuous(), sampling: p.paths.Sampling,
 		},
 	}
+	problem.sizes = p.sizes()
 	if p.exposure != nil {
 		problem.confidence = p.exposure.Confidence
 	}
 	return problem
+}
+
+// sizes returns that of each price.
+func (p *pricePlan) sizes() []output.Size {
+	sizes := slices.Repeat([]output.Size{output.LikePrice()}, len(p.traits.Outputs))
+	for k, certain := range p.traits.Certain {
+		if certain {
+			sizes[k].Ratio = 0
+		}
+	}
+	return sizes
 }
 
 // levels returns those of an output that refines something of its own. On a fixed grid that is all that

@@ -143,7 +143,7 @@ func (p *Problem) SweptLevel() (level int) { return p.sweptLevel }
 func (p *Problem) Confidence() float64 { return p.confidence }
 
 func (p *Problem) sizeOf(k int) output.Size {
-	if p.sizes == nil {
+	if k >= len(p.sizes) {
 		return output.LikePrice()
 	}
 	return p.sizes[k]

@@ -2,7 +2,6 @@ package kernels
 
 import (
 	"cmp"
-	"math"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
@@ -190,30 +189,4 @@ func readOutputs(r *job.Reader, q request, prices []*pricePlan) (plans []plan) {
 		}
 	}
 	return plans
-}
-
-// size is how large a trade's payments are.
-type size struct {
-	spread          float64 // the liveliest asset's standard deviation in the logarithm, up to 1
-	notional, scale float64
-	guessed         bool // the scale is to be measured
-}
-
-func (t trade) measure() (s size) {
-	s.spread = min(t.modelTraits.Volatility*math.Sqrt(t.maturity), 1)
-	notional := t.basket.Notional(t.market.Spot)
-	if t.traits.Unit == payoff.UnderlyingUnit {
-		s.notional = notional
-	}
-	if !(s.spread > 0) {
-		return s
-	}
-
-	move := min(max(s.spread, t.modelTraits.JumpSize), 1) // however short the time, and rare a jump
-	s.scale = max(s.notional*move, t.traits.Cash)
-	s.guessed = t.traits.Unit == payoff.UnknownUnit || (t.market.IsSystem() && t.traits.Unit != payoff.CashUnit)
-	if s.guessed {
-		s.scale = max(s.scale, notional*move, 1)
-	}
-	return s
 }

@@ -73,7 +73,9 @@ func (s sweepPlan) unfitted() Fit {
 func (s sweepPlan) build(fit Fit) *Problem {
 	sweep := output.Sweep{Range: s.values, Prices: map[float64]coupling.Simulation{}}
 	exact, notional, doubt := s.own.exact, s.own.notional, s.own.doubt
+	unseen, guessed := s.own.unseen, s.own.guessed
 	for value, p := range s.prices {
+		unseen, guessed = max(unseen, p.unseen), guessed || p.guessed
 		sweep.Prices[value] = p.simulate(fit.Control)
 		exact = exact && p.exact
 		notional = max(notional, p.notional)
@@ -83,6 +85,7 @@ func (s sweepPlan) build(fit Fit) *Problem {
 
 	p := s.own.problem(s, fit, sweep)
 	p.Refinement, p.Exact, p.Leap = sweep.Refinement, false, 0
+	p.Unseen, p.GuessedScale, p.sizes = unseen, guessed, nil
 	p.Notional, p.Doubt, p.sweptLevel = notional, doubt, s.values.FullLevel()
 	if exact { // all the bias is the interpolation's, which falls at least as fast as that of straight lines
 		p.WeakOrder = 2

@@ -25,20 +25,21 @@ func (t pilots) withControl(p *kernels.Problem) (*kernels.Problem, error) {
 	}
 	return refit(p, func(fit *kernels.Fit) {
 		for k := range fit.Control {
-			fit.Control[k] = bestMultiple(at[0][k].M2, at[1][k].M2, at[2][k].M2)
+			fit.Control[k] = bestMultiple(at[0][k].M2, at[1][k].M2, at[2][k].M2, p.Scale)
 		}
 	}), nil
 }
 
 // bestMultiple is given the variance at λ = −1, 0 and 1. It is 0 unless the control saves a tenth, since less
-// may be chance. Its eight digits hide the last bits of the pilot, which differ between processors.
-func bestMultiple(below, plain, above float64) float64 {
+// may be chance. Its eight digits hide the last bits of the pilot, which differ between processors. They are
+// digits of λ over the payoff's scale, so that a notional changes nothing else.
+func bestMultiple(below, plain, above, scale float64) float64 {
 	covariance := (below - above) / 4
 	variance := (below+above)/2 - plain
 	lambda := covariance / variance
-	if !(lambda*covariance > 0.1*plain) || math.IsInf(lambda, 0) {
+	if !(lambda*covariance > 0.1*plain) || math.IsInf(lambda/scale, 0) {
 		return 0
 	}
-	fraction, exponent := math.Frexp(lambda)
-	return math.Ldexp(math.Round(fraction*128)/128, exponent)
+	fraction, exponent := math.Frexp(lambda / scale)
+	return scale * math.Ldexp(math.Round(fraction*128)/128, exponent)
 }

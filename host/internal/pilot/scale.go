@@ -1,43 +1,54 @@
 package pilot
 
 import (
+	"cmp"
 	"math"
 
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/kernels"
 )
 
-// withScale finds the size of a formula's moves, as √(M₄/M₂): that is the size of the samples which carry the
-// variance, however few they are. If none varies, the guess stands. It is measured on the first candidate.
-func (t pilots) withScale(candidates []*kernels.Problem) ([]*kernels.Problem, error) {
+// withScale finds the size of a formula's moves, or of a system's. It is the larger of what the formula may pay
+// on a rare path and of √(M₄/M₂), the size of the samples that carry the variance. It is measured on the first
+// candidate.
+func (t pilots) withScale(candidates []*kernels.Problem) (scaled []*kernels.Problem, _ error) {
 	first := candidates[0]
 	if !first.GuessedScale {
 		return candidates, nil
+	}
+	unseen, err := first.MeasureUnseen(t.sum)
+	if err != nil {
+		return nil, err
 	}
 	moments, err := t.probe(first.Plain())
 	if err != nil {
 		return nil, err
 	}
 
-	// Where nothing is rare, a sample that is drawn in Go is too dear to draw for nothing.
-	const ordinaryKurtosis = 20
-	nothingRare := sampler.HierarchyOf(first).CPUOnly() && first.Unseen == 0 && moments[0].Kurtosis() < ordinaryKurtosis
-	size := math.Sqrt(moments[0].M4 / moments[0].M2)
-	if !nothingRare && (!(size > 0) || math.IsInf(size, 1)) {
-		return candidates, nil
+	scale := cmp.Or(unseen, first.Scale)
+	if seen := math.Sqrt(moments[0].M4 / moments[0].M2); seen > 0 && !math.IsInf(seen, 1) {
+		scale = max(unseen, scale*math.Exp2(math.Round(math.Log2(seen/scale))))
+		t.warnOfRareSize(scale, seen)
 	}
 
-	// A payment that no sample has shown counts too, up to a size past which its bound is surely loose.
-	seen := math.Exp2(math.Round(math.Log2(size)))
-	var scaled []*kernels.Problem
+	// Where nothing is rare, a sample that is drawn in Go is too dear to draw for nothing.
+	const ordinaryKurtosis = 20
+	if sampler.HierarchyOf(first).CPUOnly() && unseen == 0 && moments[0].Kurtosis() < ordinaryKurtosis {
+		scale = 0
+	}
 	for _, p := range candidates {
-		scale := min(max(p.Unseen, seen), 1e4*seen)
-		if nothingRare {
-			scale = 0
-		}
 		scaled = append(scaled, refit(p, func(fit *kernels.Fit) { fit.Scale = scale }))
 	}
 	return scaled, nil
+}
+
+// warnOfRareSize says why a run is long, where that is only to rule out a payment that its pilot has not seen.
+func (t pilots) warnOfRareSize(scale, seen float64) {
+	const manySamples = 1e9
+	if eps := t.Method.Eps; eps > 0 && scale/eps > max(manySamples, 10*math.Pow(seen/eps, 2)) {
+		t.Warn("by its formula a rare path may be paid about %.2g, and it takes %.0g samples to rule that out; "+
+			"if none can be, bound the formula with min and max", scale, scale/eps)
+	}
 }
 
 // withFirstWidths starts no curve wider than two to four of the payoff's standard deviations, under which all

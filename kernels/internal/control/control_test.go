@@ -28,7 +28,7 @@ func TestEachControlKeepsTheMeanAndCutsTheNoise(t *testing.T) {
 	exact, matched := pathsOf(lognormal, "exact"), pathsOf(stochastic, "qe-matched")
 
 	keys := tracetest.Keys(t, "payoff: {option: call, strike: 100}").Section("payoff")
-	call := payoff.ReadEuropean(payoff.Terms{Section: keys})
+	call := payoff.ReadEuropean(payoff.Terms{Section: keys, Market: lognormal.Market, Basket: basket})
 	plain := coupling.Payments(call.About().Outputs)
 	forward := Forward{plain, []float64{0.7}, exact.Market.Forward(basket, 2)}
 	small := Forward{plain, []float64{0.05}, forward.Forward}

@@ -3,7 +3,6 @@ package output
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
@@ -46,9 +45,10 @@ func (s Greeks) Differences() (list []int) {
 	return list
 }
 
-// Sizes returns that of each output. A Greek is about the price's size over four of its widths.
-func (s Greeks) Sizes() []Size {
-	sizes := slices.Repeat([]Size{LikePrice()}, len(s.outputs))
+// Sizes returns that of each output, given the prices'. A Greek is about its price's size over four of its widths.
+func (s Greeks) Sizes(prices []Size) []Size {
+	sizes := make([]Size, len(s.outputs))
+	copy(sizes, prices)
 	for i, g := range s.List {
 		per := 1 / (4 * s.Widths[i])
 		size := Size{Ratio: g.factor * per, Rounding: 4}
@@ -58,8 +58,8 @@ func (s Greeks) Sizes() []Size {
 		case g.Second:
 			size = Size{Ratio: per * per, Rounding: 16}
 		}
-		for strike := range s.Price.Outputs() {
-			sizes[g.first+strike*g.stride] = size
+		for strike, price := range prices {
+			sizes[g.first+strike*g.stride] = Size{Ratio: size.Ratio * price.Ratio, Rounding: size.Rounding}
 		}
 	}
 	return sizes

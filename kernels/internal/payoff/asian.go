@@ -3,6 +3,8 @@ package payoff
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // asian is an option on the average of the underlying, or one whose strike is that average.
@@ -24,6 +26,11 @@ func ReadAsian(t Terms) Contract {
 	negative := func(x float64) bool { return x < 0 }
 	if a.geometric && slices.ContainsFunc(slices.Concat(t.Basket.Weights, a.past), negative) {
 		t.Fault("average", "a geometric average needs an underlying that is never negative; use arithmetic")
+	}
+	if !a.geometric && len(a.past) > 0 && a.least == 0 {
+		a.least = floats.Sum(a.past) / float64(len(a.past)+len(a.fixings))
+	} else if len(a.past) > 0 {
+		a.least = min(a.least, slices.Min(a.past))
 	}
 	return a
 }

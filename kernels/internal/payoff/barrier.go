@@ -16,6 +16,7 @@ type barrier struct {
 	in            bool
 	level, rebate float64
 	capped        bool // it dies before it can be worth much
+	reached       bool // today
 }
 
 // ReadBarrier is the Reader of a barrier option.
@@ -37,6 +38,7 @@ func ReadBarrier(t Terms) Contract {
 		return o
 	}
 	if start := t.Basket.Value(t.Market.Spot); o.side*(start-o.level) >= 0 {
+		o.reached = true
 		t.Warn("barrier", "the underlying starts at %.6g, so this %s barrier is already reached", start, kind)
 	}
 	return o
@@ -49,6 +51,11 @@ func (o barrier) About() Traits {
 	t.Cash = math.Abs(o.rebate)
 	if o.capped {
 		t.Rising, t.Falling = false, false
+	}
+	for k, strike := range o.Strikes {
+		diesFirst := o.capped && o.side*(strike-o.level) >= 0
+		neverPays := (t.Certain[k] || diesFirst) && o.rebate == 0
+		t.Certain[k] = neverPays || (o.reached && !o.in)
 	}
 	return t
 }

@@ -21,7 +21,7 @@ func (d digital) About() Traits {
 		Outputs:    d.traits().Outputs,
 		Allows:     onDates | feature.Expectation,
 		Regularity: Regularity{JumpsAtMaturity: true},
-		Size:       Size{Cash: math.Abs(d.cash), Unit: CashUnit},
+		Size:       Size{Cash: math.Abs(d.cash), Unit: CashUnit, Certain: d.traits().Certain},
 	}
 }
 

@@ -14,7 +14,7 @@ func ReadEuropean(t Terms) Contract { return european{Option: t.option()} }
 // ByParity returns the opposite European option, with the cash that gives it the same mean as this one.
 // It is given the mean of the underlying.
 func (o Option) ByParity(forward float64) Payoff {
-	twin := european{Option: Option{-o.Sign, o.Strikes}}
+	twin := european{Option: Option{-o.Sign, o.Strikes, o.least}}
 	for _, strike := range o.Strikes {
 		twin.cash = append(twin.cash, o.Sign*(forward-strike))
 	}

@@ -1,6 +1,8 @@
 package payoff
 
 import (
+	"math"
+
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
@@ -13,6 +15,7 @@ type Exit struct {
 	market                 *market.Market
 	domain, value, running *formula.Node // running may be nil
 	timing                 formula.Timing
+	maturity               float64
 }
 
 // ReadExit is the Reader of an Exit.
@@ -21,7 +24,7 @@ func ReadExit(t Terms) Contract {
 	read := func(key string) *formula.Node {
 		return job.Text(t.Section, key, func(text string) (*formula.Node, error) { return t.Market.ParseFormula(text) })
 	}
-	e := Exit{market: t.Market, domain: read("domain"), value: read("value")}
+	e := Exit{market: t.Market, maturity: t.Maturity, domain: read("domain"), value: read("value")}
 	if t.Has("running") {
 		e.running = read("running")
 	}
@@ -47,8 +50,20 @@ func (e Exit) About() Traits {
 		Needs:      feature.Exits,
 		Allows:     feature.Exits | feature.QuasiRandom,
 		Monitoring: Monitoring{Timing: e.timing, FewestSteps: 4},
-		Size:       Size{Unit: UnknownUnit},
+		Size:       Size{Unit: UnknownUnit, formulas: e.extent},
 	}
+}
+
+// extent takes the time to vary from path to path, as that of the exit does.
+func (e Exit) extent(prices Prices) formula.Extent {
+	time := formula.Extent{Near: formula.Point(e.maturity / 2), Move: e.maturity / 2, Bounds: formula.Interval{High: e.maturity}}
+	variable := func(n *formula.Node) formula.Extent { return prices.variable(n.Name, time) }
+	move := e.value.Extent(variable).Size()
+	if e.running != nil {
+		rate := e.running.Extent(variable)
+		move += (math.Abs(rate.Near.High) + rate.Size()) * time.Move
+	}
+	return formula.Extent{Move: move, Bounds: formula.Everything()}
 }
 
 // Domain is an Exit as it is being traced.

@@ -1,8 +1,6 @@
 package payoff
 
 import (
-	"math"
-
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
@@ -64,7 +62,7 @@ func (s script) keep(call *formula.Node) func() num {
 	if call.Name == "at" || !s.fixings.continuous() {
 		return kept
 	}
-	within := s.bounds(call, math.Inf(1), formula.Everything())
+	within := s.bounds(call, false)
 	return func() num { return kept().Max(s.b.Param(within.Low)).Min(s.b.Param(within.High)) }
 }
 

@@ -30,10 +30,13 @@ func (e expression) findTraits() Traits {
 	kinked := slices.ContainsFunc(e.functionals, func(call *formula.Node) bool { return call.Args[0].Kinked() })
 	t.NonDifferentiable = slices.ContainsFunc(formulas, (*formula.Node).Rough) || (t.Bridges > 0 && kinked)
 
-	t = e.pay(t, e.value)
-	if e.cashflow != nil {
-		t = e.pay(t, e.cashflow)
+	for _, paid := range []*formula.Node{e.value, e.cashflow} {
+		if paid != nil && !e.bounded(paid) {
+			t.Rising, t.Falling = true, true
+		}
 	}
+	e.Traits = t
+	t.formulas = e.extent
 	return t
 }
 
@@ -69,49 +72,36 @@ func (e expression) followed() (formulas []*formula.Node) {
 	return formulas
 }
 
-// pay adds the size of a payment to the traits, since a condition may hide a large one. If it has no
-// bound, its size is a sixteenth of its range where prices move fourfold, which they seldom do, and each
-// state is a flag, which most are.
-func (e expression) pay(t Traits, f *formula.Node) Traits {
-	size := width(e.bounds(f, math.Inf(1), formula.Everything()))
-	if math.IsInf(size, 1) {
-		t.Rising, t.Falling = true, true
-		size = width(e.bounds(f, 4, formula.Interval{High: 1})) / 16
-	}
-	if !math.IsInf(size, 1) && f.Jumps() {
-		t.Cash = max(t.Cash, size)
-	}
-	return t
+func (e expression) bounded(f *formula.Node) bool {
+	within := e.bounds(f, false)
+	return !math.IsInf(within.High-within.Low, 1)
 }
 
-func width(i formula.Interval) float64 { return max(i.High, 0) - min(i.Low, 0) }
-
-// bounds returns the range of a formula if no price moves by more than some factor, and the running
-// states stay in an interval.
-func (e expression) bounds(f *formula.Node, growth float64, running formula.Interval) formula.Interval {
+// bounds returns the range of a formula at any time, or else today.
+func (e expression) bounds(f *formula.Node, today bool) formula.Interval {
 	const tiny = 1e-30 // which keeps the logarithm of a bound finite
-	m := e.market
+	m, positive := e.market, formula.Interval{Low: tiny, High: math.Inf(1)}
 	return f.Bounds(func(n *formula.Node) formula.Interval {
 		switch i := m.Coordinate(n.Name); {
-		case n.Name == "at" && n.Args[1].Constant() == 0:
-			return e.bounds(n.Args[0], 1, running)
 		case market.PathFunctions[n.Name] > 0:
-			return e.bounds(n.Args[0], growth, running)
+			return e.bounds(n.Args[0], today || (n.Name == "at" && n.Args[1].Constant() == 0))
 		case n.Name == "t":
 			return formula.Interval{High: e.maturity}
-		case i < 0 && n.Name != "s":
-			return running
+		case i < 0 && n.Name != "s": // a running state
+			return formula.Everything()
+		case m.IsSystem() && today:
+			return formula.Point(m.States[i].Initial)
 		case m.IsSystem():
-			x, walls := m.States[i].Initial, m.States[i].Walls
-			reach := (growth - 1) * max(math.Abs(x), 1)
-			return formula.Interval{Low: max(x-reach, walls.Low), High: min(x+reach, walls.High)}
-		case i >= 0:
-			return formula.Interval{Low: max(m.Spot[i]/growth, tiny), High: growth * max(m.Spot[i], tiny)}
+			return m.States[i].Walls
+		case today && i >= 0:
+			return formula.Point(max(m.Spot[i], tiny))
+		case i < 0 && slices.Min(e.basket.Weights) < 0 && today:
+			return formula.Point(e.basket.Value(m.Spot))
+		case i < 0 && slices.Min(e.basket.Weights) < 0:
+			return formula.Everything()
+		case today:
+			return formula.Point(max(e.basket.Value(m.Spot), tiny))
 		}
-		size := growth * max(e.basket.Notional(m.Spot), tiny)
-		if slices.Min(e.basket.Weights) < 0 {
-			return formula.Interval{Low: -size, High: size}
-		}
-		return formula.Interval{Low: max(e.basket.Value(m.Spot)/growth, tiny), High: size}
+		return positive
 	})
 }

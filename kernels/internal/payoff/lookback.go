@@ -13,6 +13,9 @@ type lookback struct {
 func ReadLookback(t Terms) Contract {
 	l := lookback{Option: t.floatingOption()}
 	l.fixings, l.past = t.seasoned()
+	for _, x := range l.past {
+		l.least = min(l.least, x)
+	}
 	return l
 }
 

@@ -1,17 +1,25 @@
 package payoff
 
-import "gpumlmc/internal/job"
+import (
+	"math"
+	"slices"
+
+	"gpumlmc/internal/job"
+)
 
 // Option is a call or a put, at each of some strikes or at one that the path sets.
 type Option struct {
 	Sign    float64   // ω: +1 for a call, −1 for a put
 	Strikes []float64 // nil if the strike floats
+
+	// least is what the underlying, or whatever the option is on, cannot go under.
+	least float64
 }
 
 // option reads one with fixed strikes.
 func (t Terms) option() Option {
 	strikes := t.List("strike", job.Any, MaxOutputs)
-	return Option{t.sign(), strikes}
+	return Option{t.sign(), strikes, t.leastUnderlying()}
 }
 
 // floatingOption reads one whose strike floats if it is left out.
@@ -20,6 +28,16 @@ func (t Terms) floatingOption() Option {
 		return t.option()
 	}
 	return Option{Sign: t.sign()}
+}
+
+func (t Terms) leastUnderlying() float64 {
+	switch {
+	case t.Market.IsSystem():
+		return t.Market.States[0].Walls.Low
+	case slices.ContainsFunc(t.Basket.Weights, func(weight float64) bool { return weight < 0 }):
+		return math.Inf(-1)
+	}
+	return 0
 }
 
 func (t Terms) sign() float64 {
@@ -38,6 +56,7 @@ func (o Option) traits() Traits {
 	}
 	for _, strike := range o.Strikes {
 		t.Outputs = append(t.Outputs, Output{Name: "price", At: map[string]float64{"strike": strike}})
+		t.Certain = append(t.Certain, o.Sign < 0 && strike <= o.least)
 	}
 	t.Rising, t.Falling = o.Sign > 0, o.Sign < 0
 	return t

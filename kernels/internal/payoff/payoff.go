@@ -1,6 +1,8 @@
 package payoff
 
 import (
+	"slices"
+
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
@@ -104,6 +106,29 @@ type Regularity struct {
 type Size struct {
 	Cash float64 // what it may pay apart from the moves of the underlying
 	Unit Unit
+
+	// Certain says, by output, that every path is paid the same. It may be nil.
+	Certain []bool
+
+	// formulas returns the extent of what a contract of an UnknownUnit pays.
+	formulas func(Prices) formula.Extent
+}
+
+// Under returns how far apart two paths may be paid, however rare one of them is.
+func (s Size) Under(prices Prices) float64 {
+	switch {
+	case s.Certain != nil && !slices.Contains(s.Certain, false):
+		return 0
+	case s.Unit == CashUnit:
+		return s.Cash
+	case s.Unit == UnderlyingUnit:
+		return max(s.Cash, prices.underlying.Move)
+	}
+	paid := s.formulas(prices)
+	if size := paid.Size(); paid.Certain() || (size > 0 && size < 1e150) {
+		return size
+	}
+	return max(prices.underlying.Move, 1) // the formula does not tell
 }
 
 // Unit is what the size of a payment goes by.
@@ -113,7 +138,7 @@ type Unit int
 const (
 	UnderlyingUnit Unit = iota
 	CashUnit
-	UnknownUnit // it must be measured
+	UnknownUnit // its formulas tell, and a pilot
 )
 
 // Underlying pays the underlying at the maturity.
