@@ -87,7 +87,7 @@ func (n *Node) extentOf(args []Extent) Extent {
 		e.Move = x.Move / math.Abs(y.Near.Low)
 	case n.isKink():
 		e.Move = largest
-	case n.saturates() && !math.IsInf(e.Bounds.width(), 0):
+	case n.saturates(e.Bounds):
 		e.Near = e.Bounds
 	default:
 		e.Near, e.Move = n.smooth(args)
@@ -104,7 +104,9 @@ func (e Extent) asCondition() Interval {
 }
 
 // saturates reports whether a function may be flat near today's prices, and yet a step or a bump further off.
-func (n *Node) saturates() bool { return n.Name == "exp" || n.Name == "tanh" }
+func (n *Node) saturates(within Interval) bool {
+	return (n.Name == "exp" || n.Name == "tanh") && within.High <= 1
+}
 
 // product counts the product of the two moves only where it is the most, as it is for two options that
 // are out of the money. Otherwise it would compound over the dates of a running product.
