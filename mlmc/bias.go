@@ -14,6 +14,9 @@ const (
 	// must be measured before the test is trusted.
 	resolution = 0.25
 
+	// proof is the standard errors from which the samples are taken to prove a size or a sign.
+	proof = 2
+
 	// leapOrder is the fastest that the bias is taken to fall over the levels of a leap, where no
 	// correction is measured. With 0.75, a bias of order 0.6 that the noise hides left a true error of 1.3 eps.
 	leapOrder = 0.5
@@ -27,7 +30,7 @@ var (
 	likely reading = math.Hypot
 
 	// atLeast is a size that the samples prove.
-	atLeast reading = func(mean, stdError float64) float64 { return max(math.Abs(mean)-2*stdError, 0) }
+	atLeast reading = func(mean, stdError float64) float64 { return max(math.Abs(mean)-proof*stdError, 0) }
 )
 
 // leverage returns the bias left after level top for each unit of correction on level l,
@@ -46,6 +49,29 @@ func (e evidence) bias(top int, read reading) (bias float64) {
 		bias = max(bias, read(e.mean[l], e.stdError[l])*e.leverage(l, top))
 	}
 	return bias
+}
+
+// passesThroughZero reports whether the tested corrections differ in sign, or are heading for that. They are
+// then the sum of two parts that cancel, and say little of the one that lasts.
+//
+// A part that dies out makes them fall faster than the ratio of their theory, but less so on each level. Only
+// on the way through zero does the fall speed up past that ratio.
+func (e evidence) passesThroughZero(ratio float64) bool {
+	const steeper = 1.5 // than both the theory and the level before
+	top := len(e.mean) - 1
+	if top < tested {
+		return false
+	}
+	positive, negative := false, false
+	for l := top - tested + 1; l <= top; l++ {
+		positive = positive || e.mean[l] > proof*e.stdError[l]
+		negative = negative || e.mean[l] < -proof*e.stdError[l]
+	}
+
+	before := math.Abs(e.mean[top-1]) - proof*e.stdError[top-1]
+	fall := max(ratio, math.Abs(e.mean[top-2]/e.mean[top-1]))
+	last := math.Abs(e.mean[top]) + proof*e.stdError[top]
+	return (positive && negative) || steeper*fall*last < before
 }
 
 // relief returns the share of the bias after level top that is left on a base, which is 1 unless the

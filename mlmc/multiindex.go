@@ -133,7 +133,7 @@ func (s indexSet) next() ([]quota, error) {
 	wanted := make([]float64, len(s.levels))
 	for k := range s.outputs {
 		o, tolerance := s.output(k, likely), s.tolerance(k)
-		if o.RMSE <= tolerance {
+		if o.RMSE <= tolerance || s.isStuckAtZero(k, o) {
 			continue
 		}
 		proven, allowed := s.output(k, atLeast).Bias, math.Sqrt(biasShare)*tolerance
@@ -207,7 +207,17 @@ func (s indexSet) result() *Result {
 		r.Levels = append(r.Levels, LevelResult{l, s.drawn[l], s.sampler.Cost(l), nan})
 	}
 	if quotas, _ := s.next(); !r.Converged && len(s.levels) > 0 && quotas == nil {
-		r.Warnings = append(r.Warnings, "the finest grids allowed leave too much bias; allow more levels")
+		r.Warnings = append(r.Warnings, s.obstacle(r.Outputs))
 	}
 	return r
+}
+
+// obstacle says why a run that has nothing left to draw has not converged.
+func (s indexSet) obstacle(outputs []Output) string {
+	for k, o := range outputs {
+		if s.isStuckAtZero(k, o) {
+			return allZero
+		}
+	}
+	return "the finest grids allowed leave too much bias; allow more levels"
 }

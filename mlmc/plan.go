@@ -24,9 +24,12 @@ const (
 	// test. It is under stride², so that the test is given the tolerance itself to aim at.
 	heldBack = 6
 
-	// giveUp is the number of samples after which a relative tolerance on an output that
+	// giveUp is the number of samples, on all levels together, after which a relative tolerance on an output that
 	// has been zero throughout is taken to be out of reach.
 	giveUp = 1 << 24
+
+	// anyError is the tolerance of such an output. Unlike +Inf it can be squared and divided by.
+	anyError = 1e100
 )
 
 // tolerances returns what is asked of each output.
@@ -55,8 +58,15 @@ func (a *assessment) meets(base int) bool {
 
 // stuckAtZero reports whether output k is asked for a relative error that it cannot have.
 func (a *assessment) stuckAtZero(k int) bool {
-	return own(a.EpsOf, k, a.Eps) == 0 && a.value(k, a.base) == 0 && a.stdError(k, a.base) > 0 &&
-		a.drawn[Level{Index: a.base, Base: true}].Samples() >= giveUp
+	return a.isStuckAtZero(k, Output{Value: a.value(k, a.base), StdError: a.stdError(k, a.base)})
+}
+
+func (r *run) isStuckAtZero(k int, o Output) bool {
+	samples := uint64(0)
+	for _, level := range r.levels() {
+		samples += r.drawn[level].Samples()
+	}
+	return own(r.EpsOf, k, r.Eps) == 0 && o.Value == 0 && o.StdError > 0 && samples >= giveUp
 }
 
 func (a *assessment) next() ([]quota, error) {
@@ -78,7 +88,7 @@ func (a *assessment) wanted() []quota {
 	tolerances, aims, last := a.tolerances(a.base), a.tolerances(a.base), true
 	for k := range aims {
 		if a.stuckAtZero(k) {
-			aims[k] = math.Inf(1)
+			aims[k] = anyError
 			continue
 		}
 		reach := a.stdError(k, a.base) / stride

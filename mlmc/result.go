@@ -109,16 +109,21 @@ func (a *assessment) plainVariance(e evidence) float64 {
 	return e.fine[max(a.top, a.base)].now()
 }
 
+const allZero = "an output was zero in every sample, so it has no relative error; give an absolute tolerance"
+
 // obstacle says what keeps the run from converging however long it goes on, if anything.
 func (a *assessment) obstacle() string {
 	if !a.Exact && a.MaxLevels < 3 {
 		return "the bias cannot be estimated from fewer than three levels; allow more"
 	}
+	if a.extrapolates() && a.MaxLevels < 4 {
+		return "the bias of an extrapolation cannot be estimated from fewer than four levels; allow more"
+	}
 	for k, e := range a.outputs {
 		bias, tolerance := a.biasAt(e, a.base), a.tolerance(k, a.base)
 		switch {
 		case a.stuckAtZero(k):
-			return "an output was zero in every sample, so it has no relative error; give an absolute tolerance"
+			return allZero
 		case a.Replicates > 0 && 2*a.drawn[Level{Index: a.base, Base: true}].Samples() > a.MaxPoints*uint64(a.Replicates) &&
 			!a.converged():
 			return "the quasi-random points have run out; use double precision, or pseudo-random samples"
