@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/coupling"
 )
 
 // Fit is what pilots may find out about a problem.
@@ -65,6 +66,32 @@ func (p *Problem) WithWidths(run Pilot) (*Problem, error) {
 		return p, nil
 	}
 	return p.refitted(plan.fitWidths(p.Fit(), run))
+}
+
+// WithFullPace returns a tamed equation with a base on which nine tenths of the time pass. On coarser grids its
+// clock is slow everywhere, and they may agree on a wrong answer. Any other problem is returned as it is.
+func (p *Problem) WithFullPace(run Pilot) (*Problem, error) {
+	const samples, enough = 256, 0.9
+	if !p.Unsteady || !p.price.scheme().SlowsClock {
+		return p, nil
+	}
+	fit := p.Fit()
+	for ; fit.BaseSteps <= p.MaxSteps/64; fit.BaseSteps *= 2 {
+		b := program.NewBuilder(program.Double)
+		p.price.barePaths().TracePace(b, coupling.Grid{Steps: fit.BaseSteps, Base: true})
+		sample, err := b.Build()
+		if err != nil {
+			return nil, err
+		}
+		passed, err := run(sample, samples)
+		if err != nil {
+			return nil, err
+		}
+		if !(passed[0] < enough*samples) {
+			break
+		}
+	}
+	return p.With(fit), nil
 }
 
 // WithHedge returns the problem with a hedge as a control variate, if it is a Heston basket on which one

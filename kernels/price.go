@@ -38,6 +38,10 @@ func (p *pricePlan) scheme() model.Properties { return p.paths.Scheme.About() }
 func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w wishes, offer feature.Offer) *pricePlan {
 	s, exits := schemes[chosen].About(), q.traits.Needs.Has(feature.Exits)
 	method := coupling.Method{Sampling: w.sampling, Negated: w.negated, Branching: q.nested()}
+	if w.negated && s.Gives.Has(feature.Negation) && s.Factors == 0 {
+		method.Negated = false
+		keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
+	}
 	method.Smoothing = q.smoothingUnder(s, w.smoothing, offer)
 	method.Swapped = keys.Bool("antithetic", s.DropsLevyArea && q.traits.Allows.Has(feature.Swap))
 	exact := q.exactUnder(s, method.Smoothing)
@@ -75,7 +79,8 @@ func (q request) exactUnder(s model.Properties, smoothing coupling.Smoothing) bo
 }
 
 func (p *pricePlan) weakOrder() float64 {
-	if p.traits.HalfOrder {
+	jumps := p.traits.JumpsAtMaturity || p.traits.JumpsBefore || p.traits.HasBarrier
+	if p.traits.HalfOrder || (jumps && p.scheme().RoughNoise) {
 		return 0.5
 	}
 	return cmp.Or(p.scheme().WeakOrder, 1)
@@ -175,6 +180,12 @@ func (p *pricePlan) levels(fit Fit, fixedGrid bool) output.Levels {
 // withMethod returns the plan of the same trade on paths of another method.
 func (p *pricePlan) withMethod(method coupling.Method) *pricePlan {
 	return p.on(p.trade, p.schemes, p.chosen, method)
+}
+
+// barePaths returns the plan's paths for a pilot that walks one of them by itself.
+func (p *pricePlan) barePaths() coupling.Paths {
+	bare := coupling.Method{Refinement: p.paths.Refinement, Smoothing: coupling.Unsmoothed, Branching: true}
+	return p.withMethod(bare).paths
 }
 
 // on returns the plan of some trade with this one's timeline and choices.

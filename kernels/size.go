@@ -87,7 +87,7 @@ func (p *Problem) MeasureUnseen(run Pilot) (float64, error) {
 // traceMoves returns a program that sums each state's change up to the maturity, and the square of that.
 func (p *pricePlan) traceMoves(g coupling.Grid) (*program.Program, error) {
 	b, starts := program.NewBuilder(program.Double), p.market.Initial()
-	paths := p.withMethod(coupling.Method{Refinement: p.paths.Refinement, Smoothing: coupling.Unsmoothed, Branching: true}).paths
+	paths := p.barePaths()
 	sample := paths.Start(b, coupling.LevelOf(g), payoff.Underlying{}, coupling.Unhedged{})
 	sample.Walk(b.Index(0), b.Index(0), b.IndexParam(uint32(paths.Timeline.Intervals())), func(program.Index) {})
 

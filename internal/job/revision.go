@@ -4,7 +4,8 @@ package job
 // holds its own, and resumes under it.
 const (
 	// FirstRevision puts on the grid only the times that t itself is compared with, and no rate's curve
-	// under an intensity that is a formula. It takes the Greek by an intensity as a plain difference.
+	// under an intensity that is a formula. It takes the Greek by an intensity as a plain difference,
+	// and keeps Milstein's term where an equation's noise has stopped.
 	FirstRevision = 1
 
 	// LatestRevision is that of a job that names none.

@@ -78,7 +78,10 @@ func refit(p *kernels.Problem, change func(*kernels.Fit)) *kernels.Problem {
 // prepare measures what every candidate needs before it can be forecast.
 func (t pilots) prepare(candidates []*kernels.Problem) (prepared []*kernels.Problem, _ error) {
 	for _, p := range candidates {
-		p, err := t.withSteadyBase(p)
+		p, err := p.WithFullPace(t.sum)
+		if err == nil {
+			p, err = t.withSteadyBase(p)
+		}
 		if err == nil {
 			p, err = t.withFirstWidths(p)
 		}

@@ -8,17 +8,28 @@ import (
 	"gpumlmc/mlmc"
 )
 
-// withSteadyBase raises the base of a user's equation past the grids on which its scheme is unstable. It tries
-// grids that are four times as fine each, up to 256 steps, or to 4,096 while they overflow.
+// withSteadyBase raises the base of a user's equation past the grids on which its scheme is unstable. A bounded
+// payoff can hide that, so the underlying is tried too.
 func (t pilots) withSteadyBase(p *kernels.Problem) (*kernels.Problem, error) {
-	const enough, most, samples = 256, 4096, 1024
 	if !p.Unsteady {
 		return p, nil
 	}
-	var tried []mlmc.Moments
+	most := 0
+	for _, watched := range []*kernels.Problem{p.Plain(), p.Underlying()} {
+		tried, err := t.tryGrids(watched)
+		if err != nil {
+			return nil, err
+		}
+		most = max(most, doublings(tried))
+	}
+	return refit(p, func(fit *kernels.Fit) { fit.BaseSteps <<= most }), nil
+}
+
+// tryGrids samples grids that are four times as fine each, up to 256 steps, or to 4,096 while they overflow.
+func (t pilots) tryGrids(p *kernels.Problem) (tried []mlmc.Moments, _ error) {
+	const enough, most, samples = 256, 4096, 1024
+	s := t.sampler(p)
 	for steps := p.BaseSteps; steps <= min(most, p.MaxSteps/64); steps *= 4 {
-		s := t.Sampler(p.Plain(), t.cpu)
-		s.Seed = t.seed()
 		summaries, err := s.Draw(t.ctx, sampler.Span{Grid: sampler.Grid{Steps: steps, Base: true}, Count: samples})
 		if err != nil {
 			return nil, err
@@ -28,7 +39,7 @@ func (t pilots) withSteadyBase(p *kernels.Problem) (*kernels.Problem, error) {
 			break
 		}
 	}
-	return refit(p, func(fit *kernels.Fit) { fit.BaseSteps <<= doublings(tried) }), nil
+	return tried, nil
 }
 
 func finite(m mlmc.Moments) bool { return m.M2+math.Abs(m.Mean) < 1e150 }

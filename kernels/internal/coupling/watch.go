@@ -3,6 +3,7 @@ package coupling
 import (
 	"math"
 
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/payoff"
 )
 
@@ -44,4 +45,20 @@ func (p Paths) TraceBlowUps(b *builder, g Grid) {
 	sums, blown := b.Sums(2), first.Get().Less(infinity)
 	sums.Add(b.Index(0), blown.Indicator())
 	sums.Add(b.Index(1), blown.Select(first.Get(), b.Const(0)))
+}
+
+// TracePace records a sample of a base level whose sum is the share of the time that passes on its path, under
+// a system that slows its clock.
+func (p Paths) TracePace(b *builder, g Grid) {
+	s := p.Start(b, LevelOf(g), payoff.Underlying{}, Unhedged{})
+	system, _ := s.dynamics.(systemDynamics)
+	passed, before := b.Var(b.Const(0)), b.Var(b.Const(0))
+	s.watch = func(t *Track, _ index, time num) {
+		h := time.Sub(before.Get())
+		middle := formula.Time{Now: time.Sub(h.Times(0.5))}
+		passed.Set(passed.Get().Add(h.Mul(system.Pace(system.get(t.path), middle, h))))
+		before.Set(time)
+	}
+	s.simulate(NewAccumulator(b, nil))
+	b.Sums(1).Add(b.Index(0), passed.Get().Div(b.Param(p.Maturity())))
 }

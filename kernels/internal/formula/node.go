@@ -70,6 +70,11 @@ func (n *Node) Rough() bool {
 	return n.Has(func(part *Node) bool { return part.isCondition() || part.Name == "?" || part.isRoot() })
 }
 
+// RoughInPath is Rough, but for what the formula does with the time alone.
+func (n *Node) RoughInPath() bool {
+	return n.Jumps() || n.Has(func(part *Node) bool { return part.isRoot() && !part.ofTimeAlone() })
+}
+
 func (n *Node) isRoot() bool {
 	root := n.Name == "sqrt" || (n.Name == "pow" && !(n.Args[1].Constant() >= 1))
 	return root && math.IsNaN(n.Constant())

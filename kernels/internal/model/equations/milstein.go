@@ -17,6 +17,10 @@ type milstein struct {
 	// polynomials holds, by state, the term as a polynomial, or nil if it is none. The roots in a
 	// diffusion often cancel in it, as Heston's do, and then it needs no division.
 	polynomials [][]monomial
+
+	// guarded says, by state, that its noise may stop, as that of sqrt(max(x, 0)) does. The polynomial must
+	// then stop too, or it would shake the state back out of where it is absorbed.
+	guarded []bool
 }
 
 // monomial is weight·x[p]·x[q]·(ΔWⱼ·ΔWₖ − δⱼₖ·Δt).
@@ -40,7 +44,11 @@ func (m milstein) trace(b *builder) correction {
 		if m.polynomials[a] == nil {
 			return byDerivatives(b, a, s)
 		}
-		return byPolynomial(b, m.polynomials[a], weights, s)
+		term := byPolynomial(b, m.polynomials[a], weights, s)
+		if m.guarded[a] {
+			return s.noise[a].Square().IsPositive().Select(term, b.Const(0))
+		}
+		return term
 	}
 }
 

@@ -3,9 +3,11 @@ package equations
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/formula"
 )
@@ -68,6 +70,8 @@ func (s sde) fitMilstein() milstein {
 	}
 	for a := range n {
 		terms.polynomials = append(terms.polynomials, f.polynomial(a))
+		mayStop := slices.ContainsFunc(s.diffusion[a], func(f *formula.Node) bool { return f.Kinked() || f.Jumps() })
+		terms.guarded = append(terms.guarded, mayStop && s.revision > job.FirstRevision)
 	}
 	return terms
 }

@@ -20,12 +20,13 @@ type sde struct {
 	drift     []*formula.Node
 	diffusion [][]*formula.Node // by state, then by Brownian motion
 	mixing    mat.Matrix        // makes the motions out of independent ones; nil if they are so
+	revision  int
 }
 
 // ReadSDE is the Reader of a stochastic differential equation.
 func ReadSDE(keys job.Section) (model.Model, *market.Market) {
 	m := market.ReadStates(keys)
-	s := sde{equations: equations{market: m}}
+	s := sde{equations: equations{market: m}, revision: keys.Revision()}
 	s.drift = job.Value(keys, "drift", func(value any) ([]*formula.Node, error) {
 		return market.EachState(m, value, m.ParseFormula)
 	})
@@ -64,28 +65,36 @@ func parseDiffusion(m *market.Market, value any) ([][]*formula.Node, error) {
 func (s sde) motions() int { return len(s.diffusion[0]) }
 
 func (s sde) Schemes(maturity float64) []model.Scheme {
-	euler := model.Properties{
-		Name: "euler", Auto: true, Gives: model.Diffusion &^ (feature.Expectation | feature.ChangeOfMeasure),
-		Convergence: model.Convergence{Refinement: 4},
-		StepLimits:  s.stepLimits(maturity),
-	}
-	milstein := euler
-	milstein.Name, milstein.Refinement = "milstein", 2
+	euler := model.System{Properties: s.properties(maturity)}
+	milstein, tamed := euler, euler
+	euler.Name, milstein.Name, tamed.Name = "euler", "milstein", "tamed"
 	if s.drift == nil || s.diffusion == nil { // the job is faulty, and only the names are of use
-		return []model.Scheme{model.System{Properties: euler}, model.System{Properties: milstein}}
+		return []model.Scheme{milstein, euler, tamed}
 	}
 
-	factors := s.motions() + wallFactors*s.walled()
-	euler.Factors, milstein.Factors = factors, factors
+	terms, units := s.fitMilstein(), s.newTaming(maturity)
+	euler.Refinement, euler.Equations = 4, s.stepped(noCorrection, nil)
+	milstein.DropsLevyArea, milstein.Equations = !terms.commute, s.stepped(terms.trace, nil)
+	tamed.DropsLevyArea, tamed.Equations = !terms.commute, s.stepped(terms.trace, units)
+	tamed.SlowsClock, tamed.Auto = true, s.superlinear(units, maturity)
+	euler.Auto, milstein.Auto = !tamed.Auto, !tamed.Auto
+	return []model.Scheme{milstein, euler, tamed}
+}
+
+// properties returns those that the schemes share.
+func (s sde) properties(maturity float64) (p model.Properties) {
+	p.Gives = model.Diffusion &^ (feature.Expectation | feature.ChangeOfMeasure)
+	p.Auto, p.Refinement, p.StepLimits = true, 2, s.stepLimits(maturity)
+	if s.diffusion != nil {
+		p.Factors = s.motions() + wallFactors*s.walled()
+	}
+	if s.revision > job.FirstRevision {
+		p.RoughNoise = slices.ContainsFunc(slices.Concat(s.diffusion...), (*formula.Node).RoughInPath)
+	}
 	if slices.ContainsFunc(s.formulas, func(f *formula.Node) bool { return f.Rough() || f.Kinked() }) {
-		euler.NonDifferentiable, milstein.NonDifferentiable = model.AllKeys(), model.AllKeys()
+		p.NonDifferentiable = model.AllKeys()
 	}
-	terms := s.fitMilstein()
-	milstein.DropsLevyArea = !terms.commute
-	return []model.Scheme{
-		model.System{Properties: milstein, Equations: s.stepped(terms.trace)},
-		model.System{Properties: euler, Equations: s.stepped(noCorrection)},
-	}
+	return p
 }
 
 // step is the start of one step, with its noise.
@@ -102,12 +111,19 @@ type correction func(a int, s step) num
 
 func noCorrection(b *builder) correction { return func(int, step) num { return b.Const(0) } }
 
-// stepped returns the scheme x′ = x + a·h + σ·ΔW + correction.
-func (s sde) stepped(start func(b *builder) correction) func(*builder) model.Equations {
+// stepped returns the scheme x′ = x + a·h + σ·ΔW + correction, which may be tamed.
+func (s sde) stepped(start func(*builder) correction, tame taming) func(*builder) model.Equations {
 	return func(b *builder) model.Equations {
 		at, reflect := s.evaluator(b), s.reflection(b)
 		diffusion, correct := s.loadings(b, at), start(b)
+		var pace func(x []num, t formula.Time, h num) num
+		if tame != nil {
+			pace = s.pace(b, tame, at, diffusion)
+		}
 		advance := func(x []num, t formula.Time, h num, dW []num) (next []num) {
+			if pace != nil {
+				h, dW = slow(pace(x, t, h), h, dW)
+			}
 			now := step{x: x, sigma: diffusion(x, t), dW: dW, h: h}
 			for _, row := range now.sigma {
 				now.noise = append(now.noise, row.Dot(b, func(j int) num { return dW[j] }))
@@ -127,12 +143,15 @@ func (s sde) stepped(start func(b *builder) correction) func(*builder) model.Equ
 			}
 			return next
 		}
-		return model.Equations{Start: b.Params(s.market.Initial()), Step: advance, Diffusion: diffusion}
+		return model.Equations{Start: b.Params(s.market.Initial()), Step: advance, Diffusion: diffusion, Pace: pace}
 	}
 }
 
+// loadings returns those of each state on independent Brownian motions.
+type loadings = func(x []num, t formula.Time) []model.Row
+
 // loadings starts a program, and returns σ·L, where the lower triangular L correlates the motions.
-func (s sde) loadings(b *builder, at evaluator) func(x []num, t formula.Time) []model.Row {
+func (s sde) loadings(b *builder, at evaluator) loadings {
 	lower := make([]model.Row, s.motions())
 	for j := range lower {
 		lower[j] = make(model.Row, j+1)
