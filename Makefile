@@ -70,7 +70,7 @@ test-tools:
 	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++
 
 validate:
-	go test $(ACCEPTANCE) -tags validate -run Validate -v -timeout 3h
+	go test -p 1 ./host/internal/validation $(ACCEPTANCE) -tags validate -run Validate -v -timeout 3h
 
 bench: build test-tools $(PEERS)
 	PYTHONPATH=$(PEERS) python3 -B bench/run.py $(PROBLEMS)
