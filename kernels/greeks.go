@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"gpumlmc/internal/job"
-	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
+	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/output"
 )
 
@@ -40,7 +40,8 @@ func readGreeks(r *job.Reader, names []string, prices []*pricePlan) (plans []pla
 	first := prices[0]
 	list := output.ReadGreeks(r, names, output.Priced{
 		Outputs: first.traits.Outputs, Maturity: first.maturity, Spread: first.spread, IsSystem: first.market.IsSystem(),
-		CanBump: func(g output.Greek, by float64) bool { return first.bumped(r, g, by) != nil },
+		AddsJumps: first.revision > job.FirstRevision,
+		CanBump:   func(g output.Greek, by float64) bool { return first.bumped(r, g, by) != nil },
 	})
 	if r.Failed() {
 		return nil
@@ -58,38 +59,6 @@ func readGreeks(r *job.Reader, names []string, prices []*pricePlan) (plans []pla
 		plans = append(plans, plan)
 	}
 	return plans
-}
-
-// bumped returns the price with a Greek's key greater by some amount, or nil if it cannot be. Every choice
-// is kept, so that both draw the same random numbers.
-func (p *pricePlan) bumped(r *job.Reader, g output.Greek, by float64) *pricePlan {
-	moved := r.Moved("model."+g.Key, g.Item, by)
-	t := readTrade(moved, readModelType(moved))
-	if moved.Failed() {
-		return nil
-	}
-	return p.on(t.withParity(p.parity), t.model.Schemes(t.maturity), p.chosen, p.paths.Method)
-}
-
-// nudged returns the price with a Greek's key nudged, or nil if a path has no derivative by that key.
-func (p *pricePlan) nudged(r *job.Reader, g output.Greek) *pricePlan {
-	axesTurn := g.Key == "correlation" && p.paths.Sampling.Principal() // at once, where two eigenvalues meet
-	if axesTurn || p.scheme().NonDifferentiable.Has(g.Key) {
-		return nil
-	}
-	nudged := p.bumped(r, g, g.Nudge())
-	if nudged == nil || (p.market.IsSystem() && !p.tracesAlike(nudged)) {
-		return nil
-	}
-	return nudged
-}
-
-// tracesAlike is false if a formula simplifies at one value of a parameter, as a whole power does.
-func (p *pricePlan) tracesAlike(q *pricePlan) bool {
-	l := coupling.Level{Grid: coupling.Grid{Steps: p.baseSteps, Base: true}}
-	own, ownErr := coupling.Program(p.simulate(nil), program.Double, l)
-	other, otherErr := coupling.Program(q.simulate(nil), program.Double, l)
-	return ownErr == nil && otherErr == nil && own.Alike(other)
 }
 
 // continuous reports whether a sample's payoff is continuous in its path. Where it is not, the derivative of
@@ -121,8 +90,12 @@ func (g greeksPlan) fixedGrid() bool { return g.price.exact && g.hasDifferences(
 
 func (g greeksPlan) unfitted() Fit {
 	fit := g.price.unfitted()
-	for _, greek := range g.list.List {
-		fit.Fitted = append(fit.Fitted, greek.Width)
+	for i, greek := range g.list.List {
+		width := greek.Width
+		if g.nudged[i] == nil {
+			width = g.price.clearWidth(g.reader, greek)
+		}
+		fit.Fitted = append(fit.Fitted, width)
 	}
 	return fit
 }
@@ -138,6 +111,10 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) output.Greeks {
 				return nil, false
 			}
 			return bumped.simulate(fit.Control), true
+		},
+		Maturity: price.maturity,
+		WithJump: func(extra model.ExtraJump) coupling.Simulation {
+			return price.withExtraJump(extra).simulate(fit.Control)
 		},
 	}
 	if g.fixedGrid() {

@@ -21,13 +21,19 @@ const (
 
 func (t trade) maxSteps() int { return min(mostSteps, mostWork/t.market.Assets()) }
 
+// ownDates returns those of the contract, of the model, and of the market's curves where they matter.
+func (t trade) ownDates() []float64 {
+	dates := slices.Concat(t.traits.Dates, t.modelTraits.Dates)
+	followsCarry := !t.modelTraits.MeanCarrySuffices && t.revision > job.FirstRevision
+	if t.traits.Bridges > 0 || followsCarry {
+		dates = append(dates, t.market.Breaks()...)
+	}
+	return dates
+}
+
 // timeline returns the dates that every grid of the job must hold.
 func (q request) timeline(exact bool) market.Timeline {
-	dates := slices.Concat(q.traits.Dates, q.modelTraits.Dates, q.timing().Dates())
-	followsCarry := !q.modelTraits.MeanCarrySuffices && q.revision > job.FirstRevision
-	if q.traits.Bridges > 0 || followsCarry {
-		dates = append(dates, q.market.Breaks()...)
-	}
+	dates := slices.Concat(q.ownDates(), q.timing().Dates())
 	if q.exposure != nil {
 		dates = append(dates, q.exposure.Horizon)
 	}

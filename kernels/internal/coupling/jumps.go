@@ -49,6 +49,7 @@ func (s *Sample) traverse(in stretch, passes index) {
 		})
 	default:
 		s.addJumps(in.serial, in.h().Mul(s.b.Param(float64(s.perInterval()))))
+		s.addExtraJump(in.interval)
 		s.walk(in, passes)
 	}
 }
@@ -86,20 +87,22 @@ func (s *Sample) walkBetweenJumps(in stretch, passes index) {
 	b, stream := s.b, s.setting.Stream.Side(variate.Jumps)
 	steps := b.Param(float64(s.perInterval()))
 	left := b.Var(in.h().Mul(steps))
+	first := s.awaitExtraJump(in.interval)
 	b.While(b.Always(), func(n index) mask {
 		serial := in.serial.Times(maxStretches).Add(n)
 		remaining := left.Get()
 		u := stream.Uniforms(serial)
 		z := stream.StandardNormals(serial)[2]
 		wait := u[0].LogPositive().Mul(b.Param(-1 / s.Jumps.Rate()))
-
-		h := wait.Min(remaining).AtLeast(1e-12).Div(steps)
 		start := s.date(in.interval.Plus(1)).Sub(remaining)
+		next := first(start, arrival{wait, func(time num) { s.jump(in.interval, s.during(in.interval, time), u[1], z) }})
+
+		h := next.wait.Min(remaining).AtLeast(1e-12).Div(steps)
 		s.walk(stretch{in.interval, serial, func() num { return h }, func() num { return start }}, passes)
 
-		left.Set(remaining.Sub(wait))
-		jumps := wait.Less(remaining)
-		b.If(jumps, func() { s.jump(in.interval, s.during(in.interval, start.Add(wait)), u[1], z) })
+		left.Set(remaining.Sub(next.wait))
+		jumps := next.wait.Less(remaining)
+		b.If(jumps, func() { next.jump(start.Add(next.wait)) })
 		return jumps
 	})
 }

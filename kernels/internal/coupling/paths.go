@@ -14,6 +14,7 @@ type Paths struct {
 	Timeline market.Timeline
 	Scheme   model.Scheme
 	Jumps    model.Jumps
+	Extra    *model.ExtraJump // may be nil
 	Method
 }
 
@@ -70,7 +71,7 @@ func (p Paths) stepsInPass(steps int, base bool) int {
 // setting starts the program of a level.
 func (p Paths) setting(b *builder, l Level) model.Setting {
 	return model.Setting{
-		B: b, State: b.State(), Market: p.Jumps.Compensated(p.Market), Timeline: p.Timeline,
+		B: b, State: b.State(), Market: p.Jumps.Compensated(p.Market), Timeline: p.Timeline, Extra: p.Extra,
 		Stream: variate.NewStream(b, l.Stream), Points: p.Sampling.Points,
 		Steps: l.Steps, Refinement: p.Refinement, Base: l.Base,
 	}

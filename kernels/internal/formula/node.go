@@ -89,3 +89,20 @@ func (n *Node) isKink() bool { return n.Name == "abs" || n.Name == "min" || n.Na
 func (n *Node) Jumps() bool {
 	return n.Has(func(part *Node) bool { return part.Compares() && !part.isSwitch })
 }
+
+// Edges returns the sides of each comparison and kink that has a part which passes a test. The formula may jump
+// or bend where two sides meet.
+func (n *Node) Edges(test func(*Node) bool) (edges [][]*Node) {
+	n.Walk(func(part *Node) bool {
+		switch {
+		case !(part.Compares() || part.isKink()) || !part.Has(test):
+		case part.Name == "abs":
+			zero := &Node{}
+			edges = append(edges, []*Node{part.Args[0], zero})
+		default:
+			edges = append(edges, part.Args)
+		}
+		return true
+	})
+	return edges
+}

@@ -60,12 +60,17 @@ func (n *Node) Constant() float64 {
 
 // Evaluate returns the value of a formula, given those of its variables.
 func (n *Node) Evaluate(variables map[string]float64) float64 {
+	return n.EvaluateWith(variables["t"], func(v *Node) float64 { return variables[v.Name] })
+}
+
+// EvaluateWith returns the value of a formula at a time. It asks own for those of the scope's other variables
+// and functions.
+func (n *Node) EvaluateWith(time float64, own func(*Node) float64) float64 {
 	if n.Name == "" {
 		return n.number
 	}
 	b := program.NewBuilder(program.Double)
-	at := Time{Now: b.Param(variables["t"])}
-	value, _ := NewTracer(b).Trace(n, at, func(v *Node) num { return b.Param(variables[v.Name]) }).Known()
+	value, _ := NewTracer(b).Trace(n, Time{Now: b.Param(time)}, func(v *Node) num { return b.Param(own(v)) }).Known()
 	return value
 }
 

@@ -43,6 +43,16 @@ func (t Timeline) Evened() Timeline {
 	return evened
 }
 
+// Warped returns the timeline with some of its dates moved, and the dates between those stretched along.
+func (t Timeline) Warped(from, to Timeline) (warped Timeline) {
+	for _, date := range t {
+		next := min(max(sort.SearchFloat64s(from, date), 1), from.Intervals())
+		share := (from[next] - date) / (from[next] - from[next-1])
+		warped = append(warped, to[next]-share*(to[next]-to[next-1]))
+	}
+	return warped
+}
+
 // Intervals returns their number.
 func (t Timeline) Intervals() int { return len(t) - 1 }
 

@@ -166,6 +166,9 @@ func (d jumpDiffusion) afterJumps(diffusion Law) func(Setting) (fine, coarse Log
 		fine, coarse = diffusion.Draw(s)
 		first := s.B.Index(0)
 		count, _ := d.jumps.Count(s, first, first, s.B.Param(s.Timeline.Maturity()))
+		if s.Extra != nil {
+			count = count.Add(s.B.Param(s.Extra.Count))
+		}
 		fine = d.jumps.after(s.B, count, fine)
 		if !s.Base {
 			coarse = d.jumps.after(s.B, count, coarse)

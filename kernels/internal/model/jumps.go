@@ -54,6 +54,27 @@ func (j Jumps) Count(s Setting, draw, i index, length num) (count, z num) {
 	return count, stream.StandardNormals(draw)[2]
 }
 
+// ExtraJump is one more jump of an asset, at a uniform time. A Poisson process of a greater intensity has the
+// same jumps and now and then one more, so with the drift held the price P has the derivative
+//
+//	∂E[P]/∂λ = T·E[P(with the extra jump) − P]
+//
+// That is the likelihood ratio E[P·(N/λ − T)] under Mecke's formula. In this form every sample has the jump,
+// however rare it is.
+type ExtraJump struct {
+	Asset int
+
+	// Count is 1, or 0 for the paths to compare with, whose grid holds the time all the same.
+	Count float64
+}
+
+// Draw returns the jump's time, and a standard normal number for its size.
+func (ExtraJump) Draw(s Setting) (time, z num) {
+	stream, first := s.Stream.Side(variate.Extra), s.B.Index(0)
+	time = stream.Uniforms(first)[0].Mul(s.B.Param(s.Timeline.Maturity()))
+	return time, stream.StandardNormals(first)[2]
+}
+
 // after returns the first asset's law after some more jumps.
 func (j Jumps) after(b *builder, count num, law Lognormal) Lognormal {
 	variance := j.StdDev[0] * j.StdDev[0]

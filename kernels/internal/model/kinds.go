@@ -14,6 +14,7 @@ type Setting struct {
 	State    *program.State // for whatever the scheme keeps between steps
 	Market   *market.Market // whose dividends pay for any jumps
 	Timeline market.Timeline
+	Extra    *ExtraJump // may be nil
 
 	Stream variate.Stream
 	Points variate.Points

@@ -16,6 +16,9 @@ type Greek struct {
 	Item   int
 	Second bool
 
+	// AddsJump says that the key is an intensity, which moves only the drift. The rest comes from an extra jump.
+	AddsJump bool
+
 	// Width is a move of the key over which the price is nearly straight. For a difference it is only
 	// the first guess.
 	Width float64
@@ -40,6 +43,9 @@ type Priced struct {
 	Maturity float64
 	Spread   float64 // the standard deviation of the underlying's logarithm, roughly
 	IsSystem bool
+
+	// AddsJumps says that a Greek by an intensity is to add a jump, and not be a plain difference.
+	AddsJumps bool
 
 	// CanBump reports whether the job is still valid with a Greek's key greater by some amount.
 	CanBump func(g Greek, by float64) bool
@@ -66,9 +72,10 @@ func ReadGreeks(r *job.Reader, names []string, price Priced) GreekList {
 			if name == "vega" && key == "v0" { // which is by √v₀
 				g.factor = 2 * math.Sqrt(value)
 			}
+			g.AddsJump = price.AddsJumps && key == intensityKey
 			g.Width = price.widthOf(g, value)
 			if g.Width == 0 {
-				keys.Fault("greeks", "%s has no value at model.%s = %v, which is at the edge of its range", name, key, value)
+				keys.Fault("greeks", "%s has no value at model.%s = %v, which %s", name, key, value, whyFixed(key))
 				return list
 			}
 			list.List = append(list.List, g)
@@ -76,6 +83,14 @@ func ReadGreeks(r *job.Reader, names []string, price Priced) GreekList {
 		list.outputs = append(list.outputs, price.outputsOf(name, len(values))...)
 	}
 	return list
+}
+
+// whyFixed says what may keep a key from moving both ways.
+func whyFixed(key string) string {
+	if strings.HasPrefix(key, "parameters.") {
+		return "is at the edge of its range, or is a time that meets another date or is that of an exit"
+	}
+	return "is at the edge of its range"
 }
 
 // usualKeys are those that each named Greek may be by. A model has at most one of them.
@@ -147,6 +162,8 @@ func (p Priced) widthOf(g Greek, value float64) float64 {
 	switch {
 	case g.Key == "rate" || g.Key == "dividend":
 		width = 0.02 / max(math.Sqrt(p.Maturity), 1)
+	case g.AddsJump: // a quarter of a jump on each path
+		width = 0.25 / max(p.Maturity, 1e-4)
 	case g.Key == "rho" || g.Key == "correlation":
 		width = 0.1
 	case value == 0:

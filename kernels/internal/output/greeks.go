@@ -6,6 +6,7 @@ import (
 
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/payoff"
 )
 
@@ -26,6 +27,10 @@ type Greeks struct {
 
 	// Bump returns the price with a Greek's key greater by some amount, if the key can move so far.
 	Bump func(g Greek, by float64) (coupling.Simulation, bool)
+
+	// WithJump returns the price on paths that have an extra jump before the Maturity.
+	WithJump func(model.ExtraJump) coupling.Simulation
+	Maturity float64
 }
 
 // Nudge is the move of the key that tells how a program's numbers change with it. At 2⁻²² of the width,
@@ -66,12 +71,13 @@ func (s Greeks) Sizes(prices []Size) []Size {
 }
 
 // Cost counts the paths of the differences too: up and down, and on a correction level at two widths.
+// An extra jump takes two more.
 func (s Greeks) Cost(g coupling.Grid) int {
 	each := 4
 	if g.Base {
 		each = 2
 	}
-	return (1 + each*len(s.Differences())) * s.Price.Cost(s.PathGrid(g))
+	return (1 + each*len(s.Differences()) + 2*len(s.addingJumps())) * s.Price.Cost(s.PathGrid(g))
 }
 
 // The two parts of a level's results.
@@ -112,6 +118,7 @@ func (s Greeks) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 		})
 	}
 	b.Fail(t.differences(prices))
+	b.Fail(t.addJumps())
 	b.Each(n, func(k index) {
 		if l.Base {
 			emit(k, t.results.At(k), t.results.At(k))

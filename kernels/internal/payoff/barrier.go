@@ -17,6 +17,7 @@ type barrier struct {
 	level, rebate float64
 	capped        bool // it dies before it can be worth much
 	reached       bool // today
+	clearances    Clearances
 }
 
 // ReadBarrier is the Reader of a barrier option.
@@ -37,7 +38,9 @@ func ReadBarrier(t Terms) Contract {
 	if t.Failed() || !o.fixings.has(0) {
 		return o
 	}
-	if start := t.Basket.Value(t.Market.Spot); o.side*(start-o.level) >= 0 {
+	o.clearances = t.clearancesOf(o.level)
+	start := t.Basket.Value(t.Market.Spot)
+	if o.side*(start-o.level) >= 0 {
 		o.reached = true
 		t.Warn("barrier", "the underlying starts at %.6g, so this %s barrier is already reached", start, kind)
 	}
@@ -48,7 +51,7 @@ func (o barrier) About() Traits {
 	t := o.traits().following(o.fixings)
 	t.LogBridge, t.Survival = true, o.fixings.continuous()
 	t.HasBarrier, t.JumpsBefore = true, !o.fixings.continuous()
-	t.Cash = math.Abs(o.rebate)
+	t.Cash, t.Clearances = math.Abs(o.rebate), o.clearances
 	if o.capped {
 		t.Rising, t.Falling = false, false
 	}

@@ -16,6 +16,7 @@ type Exit struct {
 	domain, value, running *formula.Node // running may be nil
 	timing                 formula.Timing
 	maturity               float64
+	depth                  float64 // today
 }
 
 // ReadExit is the Reader of an Exit.
@@ -39,6 +40,7 @@ func ReadExit(t Terms) Contract {
 	if e.running != nil {
 		followed = append(followed, e.running)
 	}
+	e.depth = valueToday(e.domain, t.Market, t.Basket, nil)
 	e.timing = t.Market.Timing(t.Maturity, followed...)
 	return e
 }
@@ -50,6 +52,7 @@ func (e Exit) About() Traits {
 		Needs:      feature.Exits,
 		Allows:     feature.Exits | feature.QuasiRandom,
 		Monitoring: Monitoring{Timing: e.timing, FewestSteps: 4},
+		Regularity: Regularity{Clearances: Clearances{e.depth}},
 		Size:       Size{Unit: UnknownUnit, formulas: e.extent},
 	}
 }

@@ -23,6 +23,7 @@ func (e expression) findTraits() Traits {
 		formulas = append(formulas, state.start, state.update)
 	}
 	formulas = slices.DeleteFunc(formulas, func(f *formula.Node) bool { return f == nil })
+	t.Clearances = e.clearances(formulas)
 	t.JumpsAtMaturity = e.value.Jumps() && t.Bridges == 0 && len(t.Dates) == 0
 	t.JumpsBefore = !t.JumpsAtMaturity && slices.ContainsFunc(formulas, (*formula.Node).Jumps)
 
@@ -84,7 +85,7 @@ func (e expression) bounds(f *formula.Node, today bool) formula.Interval {
 	return f.Bounds(func(n *formula.Node) formula.Interval {
 		switch i := m.Coordinate(n.Name); {
 		case market.PathFunctions[n.Name] > 0:
-			return e.bounds(n.Args[0], today || (n.Name == "at" && n.Args[1].Constant() == 0))
+			return e.bounds(n.Args[0], today || isAtStart(n))
 		case n.Name == "t":
 			return formula.Interval{High: e.maturity}
 		case i < 0 && n.Name != "s": // a running state

@@ -5,8 +5,9 @@ import "math"
 // lookback is an option on the underlying's most favourable value, or one whose strike is that.
 type lookback struct {
 	Option
-	fixings schedule
-	past    []float64
+	fixings    schedule
+	past       []float64
+	clearances Clearances
 }
 
 // ReadLookback is the Reader of a lookback option.
@@ -16,26 +17,38 @@ func ReadLookback(t Terms) Contract {
 	for _, x := range l.past {
 		l.least = min(l.least, x)
 	}
+	if l.fixings.has(0) {
+		l.clearances = t.clearancesOf(append([]float64{l.record()}, l.Strikes...)...)
+	}
 	return l
 }
 
 func (l lookback) About() Traits {
 	t := l.traits().following(l.fixings)
-	t.LogBridge = true
+	t.LogBridge, t.Clearances = true, l.clearances
 	return t
 }
 
-func (l lookback) Trace(b *builder) func(*Statistics) Payment {
-	// A call wants the highest price, or the lowest strike.
-	side := l.Sign
+// side is +1 if the option wants the highest price, and −1 for the lowest. A call wants the highest, or the
+// lowest strike.
+func (l lookback) side() float64 {
 	if l.Strikes == nil {
-		side = -side
+		return -l.Sign
 	}
-	record := math.Inf(-1)
+	return l.Sign
+}
+
+// record returns the most favourable of the past fixings. Without any it is infinitely bad.
+func (l lookback) record() float64 {
+	best := math.Inf(-1)
 	for _, x := range l.past {
-		record = max(record, side*x)
+		best = max(best, l.side()*x)
 	}
-	intrinsic, sign, past := l.intrinsic(b), b.Param(side), b.Param(record)
+	return l.side() * best
+}
+
+func (l lookback) Trace(b *builder) func(*Statistics) Payment {
+	intrinsic, sign, past := l.intrinsic(b), b.Param(l.side()), b.Param(l.side()*l.record())
 	return func(s *Statistics) Payment {
 		toCome := s.extremeOfUnderlying(sign, l.fixings)
 		return func(k index, end Observation) num {

@@ -100,6 +100,8 @@ type Regularity struct {
 
 	// Rising and Falling say that it may grow without bound as the underlying does so.
 	Rising, Falling bool
+
+	Clearances Clearances
 }
 
 // Size is how large a contract's payments are.

@@ -1,0 +1,99 @@
+package payoff
+
+import (
+	"math"
+	"slices"
+
+	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/market"
+)
+
+// Clearances are how far today's prices lie from each level that a contract already looks for today, with a sign
+// for the side. No noise comes between the two, so the contract's value has a kink or a jump there.
+type Clearances []float64
+
+// Crossed reports whether the same contract from another start is on the other side of some level.
+func (c Clearances) Crossed(other Clearances) bool {
+	for i := range min(len(c), len(other)) {
+		if c[i]*other[i] < 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// clearancesOf returns those of the underlying from some levels.
+func (t Terms) clearancesOf(levels ...float64) (c Clearances) {
+	if t.Failed() {
+		return nil
+	}
+	for _, level := range levels {
+		c = append(c, t.Basket.Value(t.Market.Spot)-level)
+	}
+	return c
+}
+
+// clearances returns those of the conditions and kinks in some formulas that look at today's prices.
+func (e expression) clearances(formulas []*formula.Node) (c Clearances) {
+	var edges [][]*formula.Node
+	for _, f := range formulas {
+		edges = append(edges, f.Edges(e.seesToday)...)
+	}
+	for _, f := range e.takenToday() {
+		edges = append(edges, f.Edges(func(*formula.Node) bool { return true })...)
+	}
+	for _, sides := range edges {
+		var earlier []float64
+		for _, side := range sides {
+			value := valueToday(side, e.market, e.basket, e.states)
+			for _, other := range earlier {
+				c = append(c, value-other)
+			}
+			earlier = append(earlier, value)
+		}
+	}
+	return c
+}
+
+// seesToday reports whether a function of the path, or a state, may have just the value that it has today.
+func (e expression) seesToday(n *formula.Node) bool {
+	isExtreme := n.Name == "minimum" || n.Name == "maximum"
+	startsFromPrices := func(s runningState) bool { return s.name == n.Name && math.IsNaN(s.start.Constant()) }
+	return (isExtreme && e.fixings.has(0)) || isAtStart(n) || slices.ContainsFunc(e.states, startsFromPrices)
+}
+
+func isAtStart(n *formula.Node) bool { return n.Name == "at" && n.Args[1].Constant() == 0 }
+
+// takenToday returns the formulas that are evaluated on today's prices alone.
+func (e expression) takenToday() (formulas []*formula.Node) {
+	for _, state := range e.states {
+		formulas = append(formulas, state.start)
+	}
+	e.value.Walk(func(n *formula.Node) bool {
+		if isAtStart(n) {
+			formulas = append(formulas, n.Args[0])
+		}
+		return true
+	})
+	return formulas
+}
+
+// valueToday returns that of a formula on a path that never moves.
+func valueToday(f *formula.Node, m *market.Market, k market.Basket, states []runningState) float64 {
+	return f.EvaluateWith(0, func(n *formula.Node) float64 {
+		for _, state := range states {
+			if state.name == n.Name {
+				return valueToday(state.start, m, k, nil)
+			}
+		}
+		switch i := m.Coordinate(n.Name); {
+		case market.PathFunctions[n.Name] > 0:
+			return valueToday(n.Args[0], m, k, nil)
+		case i >= 0 && m.IsSystem():
+			return m.States[i].Initial
+		case i >= 0:
+			return m.Spot[i]
+		}
+		return k.Value(m.Spot)
+	})
+}
