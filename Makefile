@@ -99,6 +99,7 @@ fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
 	go test ./host/internal/checkpoint -run '^$$' -fuzz FuzzCheckpoint -fuzztime 30s
 	go test ./kernels/internal/formula -run '^$$' -fuzz FuzzFormula -fuzztime 30s
+	go test ./kernels/internal/formula -run '^$$' -fuzz FuzzTimingAndSize -fuzztime 30s
 
 clean:
 	rm -rf bin dist lib $(TOOLS)

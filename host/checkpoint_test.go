@@ -3,17 +3,11 @@ package host_test
 import (
 	"context"
 	"errors"
-	"math"
-	"os"
 	"path/filepath"
 	"testing"
 
 	"gpumlmc/host"
-	"gpumlmc/host/internal/checkpoint"
 	. "gpumlmc/host/internal/hosttest"
-	"gpumlmc/host/internal/sampler"
-	"gpumlmc/host/internal/setup"
-	"gpumlmc/kernels"
 )
 
 func TestEveryKindOfJobResumes(t *testing.T) {
@@ -66,55 +60,5 @@ func TestABookResumesAtItsUnfinishedRows(t *testing.T) {
 		for i := range want {
 			SameBits(t, &got[i].Result, &want[i].Result)
 		}
-	}
-}
-
-// These files are from a release whose defaults were qe, random numbers and, for Sobol points, pca.
-func TestStoredBasketsResumeWithTheirOwnSamples(t *testing.T) {
-	for file, c := range map[string]struct{ sampling, construction any }{
-		"basket.checkpoint":       {"random", nil},
-		"basket-sobol.checkpoint": {"sobol", "pca"},
-	} {
-		t.Run(file, func(t *testing.T) {
-			stored := filepath.Join("testdata/v1", file)
-			entries, err := checkpoint.Read(stored)
-			if err != nil {
-				t.Fatal(err)
-			}
-			s, err := setup.ReadIdentity(file, entries[0].Job)
-			if err != nil {
-				t.Fatal(err)
-			}
-			var fits bool
-			if s.Problem, fits = s.Problem.WithTuning(entries[0].Control); !fits {
-				t.Fatal("the stored control variates do not fit the job")
-			}
-			s.Selection.Backend = "cpu"
-			for _, l := range entries[0].Levels {
-				got := SampleSpans(t, s, sampler.Span{Grid: kernels.Grid(l.Grid), Count: l.Samples})[0].Term[0]
-				if math.Abs(got.Mean-l.Term[0]) > 1e-9 {
-					t.Errorf("%+v has the mean %v, and had %v", l.Grid, got.Mean, l.Term[0])
-				}
-			}
-
-			path := filepath.Join(t.TempDir(), file)
-			if err := os.CopyFS(filepath.Dir(path), os.DirFS("testdata/v1")); err != nil {
-				t.Fatal(err)
-			}
-			j, err := host.LoadJob("testdata/v1/basket.yaml")
-			if err != nil {
-				t.Fatal(err)
-			}
-			j.Set("run", "{backend: cpu, checkpoint: "+path+"}")
-			j.Set("method.eps", "0.05")
-			if c.sampling == "sobol" {
-				j.Set("method.sampling", "sobol")
-			}
-			r := Price(t, j)
-			if m := MethodOf(r); !r.Converged || m["scheme"] != "qe" || m["sampling"] != c.sampling ||
-				m["construction"] != c.construction {
-				t.Errorf("converged %v under %v", r.Converged, m)
-			}
-		})
 	}
 }

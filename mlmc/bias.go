@@ -14,7 +14,7 @@ const (
 	// must be measured before the test is trusted.
 	resolution = 0.25
 
-	// proof is the standard errors from which the samples are taken to prove a size or a sign.
+	// proof is the standard errors from which the samples are taken to prove a size.
 	proof = 2
 
 	// leapOrder is the fastest that the bias is taken to fall over the levels of a leap, where no
@@ -57,15 +57,18 @@ func (e evidence) bias(top int, read reading) (bias float64) {
 // A part that dies out makes them fall faster than the ratio of their theory, but less so on each level. Only
 // on the way through zero does the fall speed up past that ratio.
 func (e evidence) passesThroughZero(ratio float64) bool {
-	const steeper = 1.5 // than both the theory and the level before
+	const (
+		steeper = 1.5 // than both the theory and the level before
+		signed  = 3.5 // standard errors for a sign. With 2, noise alone raised the mean cost of runs with no bias by half
+	)
 	top := len(e.mean) - 1
 	if top < tested {
 		return false
 	}
 	positive, negative := false, false
 	for l := top - tested + 1; l <= top; l++ {
-		positive = positive || e.mean[l] > proof*e.stdError[l]
-		negative = negative || e.mean[l] < -proof*e.stdError[l]
+		positive = positive || e.mean[l] > signed*e.stdError[l]
+		negative = negative || e.mean[l] < -signed*e.stdError[l]
 	}
 
 	before := math.Abs(e.mean[top-1]) - proof*e.stdError[top-1]

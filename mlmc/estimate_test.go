@@ -84,6 +84,9 @@ func TestTrueErrorIsWithinTheTolerance(t *testing.T) {
 		// The third correction is zero, with a bias of 8 eps left.
 		{"sign change", func(l float64) float64 { return 0.096*math.Exp2(-l) - 0.256*math.Exp2(-2*l) }, powerLaw(0.05, 2),
 			Multilevel},
+		// The first corrections fall ever faster, on their way to a slow part of the other sign.
+		{"through zero", func(l float64) float64 { return 0.3*math.Exp2(-l) - 0.1*math.Exp2(-l/2) }, powerLaw(0.05, 1.5),
+			Multilevel},
 		{"plain", powerLaw(0.2, 1), powerLaw(0.05, 1), SingleLevel},
 	} {
 		t.Run(c.name, func(t *testing.T) {

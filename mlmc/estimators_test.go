@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"testing"
 )
 
@@ -131,4 +133,33 @@ func TestQuasiRandomPointsSaveAndAllowForRareEvents(t *testing.T) {
 		return 1 - 5e-4 + 1e-3*math.Sin(2*math.Pi*u)
 	}
 	expectWithin(t, settings, func(seed uint64) Sampler { return shifted{rare, seed} })
+}
+
+func TestAnExtrapolationSaysHowManyLevelsItNeeds(t *testing.T) {
+	r := estimate(t, hierarchy(1, powerLaw(0.2, 1), powerLaw(0.05, 2)),
+		Settings{Eps: 1e-3, WeakOrder: 1, Estimator: Richardson, MaxLevels: 3})
+	if r.Converged || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "fewer than four levels") {
+		t.Errorf("got %+v", r)
+	}
+}
+
+// nothing is zero in every sample.
+type nothing struct{ product }
+
+func (nothing) Sample(_ context.Context, batches []Batch) (summaries []Summary, _ error) {
+	for _, b := range batches {
+		zero := []Moments{{N: b.Count}}
+		summaries = append(summaries, Summary{zero, zero})
+	}
+	return summaries, nil
+}
+
+func TestARelativeErrorOfNothingIsGivenUp(t *testing.T) {
+	for _, settings := range []Settings{{Estimator: Multilevel}, {Estimator: MultiIndex, Axes: 2}} {
+		settings.RelEps, settings.Scale = 0.01, 1
+		r := estimate(t, nothing{}, settings)
+		if r.Converged || !slices.Equal(r.Warnings, []string{allZero}) {
+			t.Errorf("got %+v", r)
+		}
+	}
 }

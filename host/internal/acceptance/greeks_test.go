@@ -1,6 +1,7 @@
 package acceptance
 
 import (
+	"fmt"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -44,6 +45,68 @@ func TestGreeksGoByStrikeAndThenByAsset(t *testing.T) {
 	if at := r.Outputs[4].At; at["strike"] != 110 || at["asset"] != 1 {
 		t.Errorf("output 4 is at %v", at)
 	}
+}
+
+func TestTheGreekOfAnIntensity(t *testing.T) {
+	const model = "{type: merton, spot: 100, rate: 0.05, volatility: 0.2, jumps: {intensity: %v, mean: -0.5, stddev: 0.2}}"
+	put, g := reference.Option{Strike: 90, Put: true}, oneAsset()
+	for _, c := range []struct {
+		payoff              string
+		intensity, maturity float64
+		mean                func(reference.Law) float64
+	}{
+		{"type: european, option: put, strike: 90", 0.05, 1. / 12, put.Mean},
+		{"type: european, option: put, strike: 90", 3, 2, put.Mean},
+		{Formula("s < 90"), 0.05, 1. / 12, put.Chance},
+
+		// These two are Europeans on several intervals, and on a grid that holds the jumps.
+		{Formula("max(90 - s, 0) + 0*average(s)") + ", fixings: 3", 0.5, 1, put.Mean},
+		{"type: barrier, kind: up-and-out, barrier: 1e4, option: put, strike: 90", 5, 1, put.Mean},
+	} {
+		price := func(intensity float64) float64 {
+			jumps := reference.Jumps{Intensity: intensity, Mean: -0.5, StdDev: 0.2}
+			law := reference.Diffusion(0.04*c.maturity).With(jumps, c.maturity).Law(g.Forward(c.maturity))
+			return g.Discount(c.maturity) * c.mean(law)
+		}
+		slope := Slope(price, c.intensity)
+		Expect(t, Contract(t, fmt.Sprintf(model, c.intensity), c.payoff, "outputs.greeks=[d_intensity]",
+			fmt.Sprint("payoff.maturity=", c.maturity), fmt.Sprint("method.eps=", slope/30)), 0, price(c.intensity), slope)
+	}
+}
+
+// The price has a kink where the spot meets a barrier, and its gamma jumps where the spot meets a past extreme.
+func TestGammaBesideALevelOfTheContract(t *testing.T) {
+	const barrier = "type: barrier, kind: down-and-in, barrier: 90, option: put, strike: 100"
+	put := reference.Option{Strike: 100, Put: true}
+	downAndIn := reference.Barrier{Option: put, Level: 90, Maturity: 1, In: true}.Continuous
+	for _, c := range []struct {
+		payoff    string
+		spot, eps float64
+		price     func(reference.GBM) float64
+	}{
+		{barrier, 90.6, 0.001, downAndIn},
+		{barrier, 89.5, 0.001, downAndIn},
+		{Formula("minimum(s) <= 90 ? max(100 - s, 0) : 0"), 92, 0.0015, downAndIn},
+		{"type: lookback, option: put, past_fixings: [101]", 100, 0.001,
+			reference.Lookback{Option: put, Maturity: 1, Floating: true, Past: []float64{101}}.Continuous},
+	} {
+		at := func(move float64) float64 {
+			g := oneAsset()
+			g.Spot = c.spot + move
+			return c.price(g)
+		}
+		gamma := (at(0.1) - 2*at(0) + at(-0.1)) / 0.01
+		Expect(t, Contract(t, OneAsset, c.payoff, "outputs.greeks=[gamma]", fmt.Sprint("model.spot=", c.spot),
+			fmt.Sprintf("method={eps: 0.05, eps_for: {gamma: %v}}", c.eps)), 0, at(0), gamma)
+	}
+}
+
+// E[x²] = 4(1 − a)² + (1 − a) + a/4, where the equation changes at the time a.
+func TestTheGreekOfATime(t *testing.T) {
+	const model = `{type: sde, states: x, initial: 0, parameters: {a: 0.75},
+		drift: "t > a ? 2 : 0", diffusion: "t > a ? 1 : 0.5"}`
+	Expect(t, Contract(t, model, Formula("x^2"), "outputs.greeks=[d_a]"), 0, 0.6875, -2.75)
+	ExpectRefusal(t, Contract(t, model, Formula("x*at(x, 0.75)"), "outputs.greeks=[d_a]"), "meets another date")
 }
 
 func BenchmarkGreeksOfAHundredAssets(b *testing.B) {

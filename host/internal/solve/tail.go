@@ -84,7 +84,7 @@ func (r *Run) solveTail(settings mlmc.Settings, estimate estimator) (*mlmc.Resul
 	}
 	placed := s.fitted(kernels.FittedDensity) > 0
 	if s.err == nil && placed {
-		s.attempt(s.goal(), true)
+		s.attempt(s.tolerances(s.goal()), true)
 	}
 	e := s.result
 	if e == nil || len(e.Outputs) == 0 {
@@ -122,7 +122,7 @@ func (s *tailSearch) findQuantile() {
 	s.moveTo(s.fitted(kernels.FittedCentre), width, s.fitted(kernels.FittedDensity))
 	tolerance := s.mass / 8
 	for range maxSearches {
-		s.attempt(tolerance, false)
+		s.explore(tolerance)
 		if s.err != nil {
 			return
 		}
@@ -136,6 +136,24 @@ func (s *tailSearch) findQuantile() {
 			return
 		}
 	}
+}
+
+// explore estimates the three chances to a tolerance, or one that is far above the mass to the same share of
+// itself. That only has to show the way, and where V is nearly 0 its bias may hardly fall at all.
+func (s *tailSearch) explore(tolerance float64) {
+	const glance = 1. / 16
+	tolerances := s.tolerances(tolerance)
+	if s.fitted(kernels.FittedDensity) == 0 && tolerance < glance {
+		s.attempt(s.tolerances(glance), false)
+		if s.err != nil {
+			return
+		}
+		for i, chance := range tailOf(s.Tuned, s.result).outputs[:kernels.TailExcess] {
+			atLeast := chance.Value - 3*chance.RMSE
+			tolerances[i] *= max(math.Exp2(math.Floor(math.Log2(max(atLeast, 0)/s.mass))), 1)
+		}
+	}
+	s.attempt(tolerances, false)
 }
 
 // allowed returns the tolerance of an output that lies near the centre.
@@ -152,15 +170,19 @@ func (s *tailSearch) goal() float64 {
 	return min(samplingShare*s.fitted(kernels.FittedDensity)*s.allowed(setup.ValueAtRisk), s.mass/densityShare)
 }
 
-// attempt estimates P(V > centre) to a tolerance, and the outputs that do not place the quantile only if it is
-// the last.
-func (s *tailSearch) attempt(tolerance float64, last bool) {
+// tolerances returns those of the three chances, given that of the one at the centre.
+func (s *tailSearch) tolerances(atCentre float64) []float64 {
+	beside := max(atCentre, s.mass/densityShare)
+	return []float64{kernels.TailBelow: beside, kernels.TailCentre: atCentre, kernels.TailAbove: beside}
+}
+
+// attempt estimates the three chances to their tolerances, and the outputs that do not place the quantile only
+// if it is the last.
+func (s *tailSearch) attempt(tolerances []float64, last bool) {
 	settings := s.settings
 	settings.EpsOf = slices.Repeat([]float64{math.MaxFloat32}, len(s.Tuned.Outputs))
 	ofTail := settings.EpsOf[s.others:]
-	ofTail[kernels.TailCentre] = tolerance
-	ofTail[kernels.TailBelow] = max(tolerance, s.mass/densityShare)
-	ofTail[kernels.TailAbove] = ofTail[kernels.TailBelow]
+	copy(ofTail, tolerances)
 	if last {
 		copy(settings.EpsOf, s.settings.EpsOf[:s.others])
 		ofTail[kernels.TailExcess] = samplingShare * s.mass * s.allowed(setup.ExpectedShortfall)

@@ -94,3 +94,25 @@ func FuzzFormula(f *testing.F) {
 		}
 	})
 }
+
+// No formula may panic or hang the searches over it, and a grid must be able to take the times that they find.
+func FuzzTimingAndSize(f *testing.F) {
+	for _, seed := range []string{"abs(t - 0.3) < 0.002 ? x : 0", "sin(1/t) > 0", "x*exp(-(99*t - 9)^2)", "log(t)/max(x, t)"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		parsed, err := Parse(text, Scope{Variables: []string{"x", "t"}})
+		if err != nil {
+			return
+		}
+		for _, date := range TimingOf(1, parsed).Dates() {
+			if !(date >= 0 && date <= 1) {
+				t.Errorf("%s has the date %v", parsed, date)
+			}
+		}
+		price := Extent{Point(100), 20, Interval{0, math.Inf(1)}}
+		if size := parsed.Extent(func(*Node) Extent { return price }).Size(); size < 0 {
+			t.Errorf("%s has the size %v", parsed, size)
+		}
+	})
+}

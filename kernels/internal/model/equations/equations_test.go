@@ -21,6 +21,7 @@ func TestMilsteinsStepOnGivenIncrements(t *testing.T) {
 	}{
 		{"states: x, initial: 2, drift: 3*x, diffusion: x/2", true, true, 2 + 6*h + dW + 0.25*(dW*dW-h)},
 		{"states: x, initial: 4, drift: 0, diffusion: sqrt(x)", true, true, 4 + 2*dW + 0.25*(dW*dW-h)},
+		{"states: x, initial: -1, drift: 0, diffusion: 'sqrt(max(x, 0))'", true, true, -1},
 		{"states: x, initial: 1, drift: 0, diffusion: exp(x)", false, true, 1 + math.E*dW + math.E*math.E/2*(dW*dW-h)},
 		{"states: [x, y], initial: [2, 0], drift: [0, 0], diffusion: [[1, 0], [0, x]]", true, false, 2*dZ + dW*dZ/2},
 	} {
@@ -38,6 +39,32 @@ func TestMilsteinsStepOnGivenIncrements(t *testing.T) {
 				return next[len(next)-1:]
 			}, c.want)
 		})
+	}
+}
+
+func TestOnlyEquationsThatOutgrowTheirStatesAreTamed(t *testing.T) {
+	for keys, want := range map[string]bool{
+		"drift: 5*x*(0.05 - x), diffusion: '8*max(x, 0)^1.5'": true,
+		"drift: x - x^3, diffusion: 1":                        true,
+		"drift: 0.05*x, diffusion: 0.2*x":                     false,
+		"drift: 1 - x, diffusion: 'sqrt(max(x, 0))'":          false,
+	} {
+		m := modeltest.Read(t, ReadSDE, "states: x, initial: 1, "+keys, 1)
+		if got := modeltest.Scheme[model.System](t, m, "tamed").Auto; got != want {
+			t.Errorf("%s: tamed is %v", keys, got)
+		}
+	}
+}
+
+// With the unit 1, the stiffness of dx = −x³ dt is ρ = h·|x|³/(|x| + 1).
+func TestATamedStepSlowsOnlyWhereItIsTooLong(t *testing.T) {
+	const h = 0.01
+	m := modeltest.Read(t, ReadSDE, "states: x, initial: 1, drift: -x^3, diffusion: 0.1", 1)
+	for x, theta := range map[float64]float64{1: 1, 100: mostStiffness / (h * 1e6 / 101)} {
+		tracetest.Expect(t, 1, func(b *builder) []num {
+			e := modeltest.Scheme[model.System](t, m, "tamed").Equations(b)
+			return e.Step(b.Params([]float64{x}), today(b), b.Param(h), b.Params([]float64{0.3}))
+		}, x-x*x*x*theta*h+0.1*math.Sqrt(theta)*0.3)
 	}
 }
 
