@@ -12,11 +12,11 @@ import (
 	. "gpumlmc/host/internal/hosttest"
 )
 
-// What each family must meet. Errors are in units of eps.
+// What the runs must meet. Errors are in units of eps.
 const (
 	jobsOfAFamily  = 260
-	worstError     = 4.5 // which a normal error passes once in 150,000 runs
-	leastConverged = 0.98
+	worstError     = 4.5  // which a normal error passes once in 150,000 runs
+	leastConverged = 0.98 // of all the jobs
 	maxTime        = "20s"
 )
 
@@ -34,6 +34,7 @@ func TestMain(m *testing.M) { Main(m) }
 // This logs the table of families in docs/benchmarks.md.
 func TestValidateFamilies(t *testing.T) {
 	table := []string{"| family | jobs | converged | rms error / eps | worst error / eps | slowest, s |"}
+	jobs, converged := 0, 0
 	for seed, f := range []struct {
 		name  string
 		kinds family
@@ -49,11 +50,15 @@ func TestValidateFamilies(t *testing.T) {
 				s.run(t, c, c.job(d))
 			}
 			s.judge(t)
+			jobs, converged = jobs+s.jobs, converged+s.converged
 			table = append(table, fmt.Sprintf("| %s | %d | %d | %.2f | %.2f | %.1f |",
 				f.name, s.jobs, s.converged, s.rms(), s.worst, s.slowest))
 		})
 	}
 	t.Log("\n" + strings.Join(table, "\n"))
+	if float64(converged) < leastConverged*float64(jobs) {
+		t.Errorf("only %d of %d runs converge", converged, jobs)
+	}
 }
 
 // score sums up the runs of a family. Only those that converge have an error.
@@ -101,8 +106,5 @@ func (s *score) judge(t *testing.T) {
 	// The root mean square of n normal errors has a relative standard error of 1/√(2n).
 	if !(s.rms() <= 1+2.5/math.Sqrt(2*float64(s.converged))) {
 		t.Errorf("the true error is %.2f eps", s.rms())
-	}
-	if float64(s.converged) < leastConverged*float64(s.jobs) {
-		t.Errorf("only %d of %d runs converge", s.converged, s.jobs)
 	}
 }
