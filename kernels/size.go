@@ -34,7 +34,7 @@ func (t trade) measure() (s size) {
 		starts := t.market.Initial()
 		prices = payoff.StatePrices(t.market, starts, guessMoves(starts, move))
 	}
-	s.unseen = t.traits.Size.Under(prices)
+	s.unseen = t.traits.SizeUnder(prices)
 	s.scale = s.unseen
 	s.guessed = t.traits.Unit == payoff.UnknownUnit || (t.market.IsSystem() && t.traits.Unit != payoff.CashUnit)
 	s.guessed = s.guessed && s.unseen > 0
@@ -75,10 +75,10 @@ func (p *Problem) MeasureUnseen(run Pilot) (float64, error) {
 		}
 	}
 	prices := payoff.StatePrices(p.price.market, means, moves)
-	unseen := p.price.traits.Size.Under(prices)
+	unseen := p.price.traits.SizeUnder(prices)
 	if sweep, swept := p.plan.(sweepPlan); swept {
 		for _, price := range sweep.prices {
-			unseen = max(unseen, price.traits.Size.Under(prices))
+			unseen = max(unseen, price.traits.SizeUnder(prices))
 		}
 	}
 	return unseen, nil

@@ -33,6 +33,13 @@ func (t tail) fall() float64 {
 }
 func (t tail) density() float64 { return t.mass * t.fall() / t.width }
 
+// leastDensity is the density less its standard error, by up to half. The three chances share most of their bias.
+func (t tail) leastDensity() float64 {
+	relative := func(i int) float64 { return t.outputs[i].StdError / t.chance(i) }
+	noise := math.Hypot(relative(kernels.TailBelow), relative(kernels.TailAbove)) / 2
+	return t.density() * max(1-noise/t.fall(), 0.5)
+}
+
 // miss is how far the quantile lies above the centre.
 func (t tail) miss() float64 {
 	return math.Log(t.chance(kernels.TailCentre)/t.mass) / t.fall() * t.width
@@ -52,13 +59,16 @@ func (t tail) risks() []mlmc.Output {
 	}
 	excess := t.outputs[kernels.TailExcess]
 	return []mlmc.Output{
-		scaled(t.outputs[kernels.TailCentre], t.density(), t.centre, t.miss()),
+		scaled(t.outputs[kernels.TailCentre], t.leastDensity(), t.centre, t.miss()),
 		scaled(excess, t.mass, t.centre+excess.Value/t.mass, -t.density()*t.miss()*t.miss()/2/t.mass),
 	}
 }
 
-// maxSearches bounds the search for a quantile, which at a point mass would never end.
-const maxSearches = 40
+// These bound the search for a quantile and the repeats of the run itself, which at a point mass would never end.
+const (
+	maxSearches = 40
+	maxRepeats  = 2
+)
 
 // tailSearch is an exposure with a confidence, as it is being solved.
 type tailSearch struct {
@@ -82,28 +92,53 @@ func (r *Run) solveTail(settings mlmc.Settings, estimate estimator) (*mlmc.Resul
 	if !r.progress.Begun() {
 		s.findQuantile()
 	}
-	placed := s.fitted(kernels.FittedDensity) > 0
-	if s.err == nil && placed {
-		s.attempt(s.tolerances(s.goal()), true)
+	if s.err == nil && s.placed() {
+		s.finish()
 	}
 	e := s.result
 	if e == nil || len(e.Outputs) == 0 {
 		return e, s.err
 	}
-
-	risks := []mlmc.Output{Unknown(), Unknown()}
-	if placed {
-		risks = tailOf(r.Tuned, e).risks()
-	}
-	e.Outputs = append(e.Outputs[:s.others], risks...)
-	meets := func(o mlmc.Output, name string) bool { return o.RMSE <= r.Tolerance(settings, name, o.Value) }
-	bothMet := meets(risks[0], setup.ValueAtRisk) && meets(risks[1], setup.ExpectedShortfall)
-	if e.Converged && !bothMet {
+	if e.Converged && !s.met() {
 		e.Converged = false
 		r.Warn("the value at risk could not be placed within its tolerance; " +
 			"the exposure may have a point mass or a gap at this confidence")
 	}
+	e.Outputs = append(e.Outputs[:s.others:s.others], s.risks()...)
 	return e, s.err
+}
+
+// finish is the run itself. It starts afresh from its own estimate if the search had left the centre too far off.
+func (s *tailSearch) finish() {
+	for repeats := 0; ; repeats++ {
+		s.attempt(s.tolerances(s.goal()), true)
+		if s.err != nil || !s.result.Converged || s.met() || repeats == maxRepeats {
+			return
+		}
+		centre, width, density, near := tailOf(s.Tuned, s.result).next()
+		if !near {
+			return
+		}
+		s.progress.Erase()
+		s.moveTo(centre, width, min(density, s.fitted(kernels.FittedDensity)))
+	}
+}
+
+func (s *tailSearch) placed() bool { return s.fitted(kernels.FittedDensity) > 0 }
+
+// risks returns the value at risk and the expected shortfall of the latest estimate.
+func (s *tailSearch) risks() []mlmc.Output {
+	if !s.placed() {
+		return []mlmc.Output{Unknown(), Unknown()}
+	}
+	return tailOf(s.Tuned, s.result).risks()
+}
+
+// met reports whether both are within their tolerances.
+func (s *tailSearch) met() bool {
+	risks := s.risks()
+	meets := func(o mlmc.Output, name string) bool { return o.RMSE <= s.Tolerance(s.settings, name, o.Value) }
+	return meets(risks[0], setup.ValueAtRisk) && meets(risks[1], setup.ExpectedShortfall)
 }
 
 func (s *tailSearch) fitted(place int) float64 { return s.Tuned.Fitted[place] }
@@ -119,7 +154,7 @@ func (s *tailSearch) moveTo(centre, width, density float64) {
 // findQuantile starts at an eighth of the mass, and is three times as fine each time that it comes near.
 func (s *tailSearch) findQuantile() {
 	width := math.Exp2(math.Round(math.Log2(max(s.Tuned.Scale, 1e-9))))
-	s.moveTo(s.fitted(kernels.FittedCentre), width, s.fitted(kernels.FittedDensity))
+	s.moveTo(width/4, width, 0) // off 0, where the chance of an option that is nearly worthless hardly converges
 	tolerance := s.mass / 8
 	for range maxSearches {
 		s.explore(tolerance)
@@ -139,11 +174,11 @@ func (s *tailSearch) findQuantile() {
 }
 
 // explore estimates the three chances to a tolerance, or one that is far above the mass to the same share of
-// itself. That only has to show the way, and where V is nearly 0 its bias may hardly fall at all.
+// itself. That only has to show the way.
 func (s *tailSearch) explore(tolerance float64) {
 	const glance = 1. / 16
 	tolerances := s.tolerances(tolerance)
-	if s.fitted(kernels.FittedDensity) == 0 && tolerance < glance {
+	if !s.placed() && tolerance < glance {
 		s.attempt(s.tolerances(glance), false)
 		if s.err != nil {
 			return
@@ -162,8 +197,8 @@ func (s *tailSearch) allowed(name string) float64 {
 }
 
 // densityShare is the share of the mass to which the chances beside the centre are estimated. That gives the
-// density to about 3%.
-const densityShare = 50
+// density to about a tenth, and the value at risk costs far less than with a finer one.
+const densityShare = 12
 
 // goal returns the tolerance of P(V > centre) that gives the value at risk its own.
 func (s *tailSearch) goal() float64 {
@@ -190,8 +225,8 @@ func (s *tailSearch) attempt(tolerances []float64, last bool) {
 	s.result, s.err = s.estimate(settings, last)
 }
 
-// next moves the centre toward the quantile, and the width toward one over which the tail falls by about a
-// third. The density is 0 unless they were near enough already to give it.
+// next moves the centre toward the quantile, and the width toward one over which the tail falls by about
+// half. The density is 0 unless they were near enough already to give it.
 func (t tail) next() (centre, width, density float64, near bool) {
 	centre, width = t.centre, t.width
 	switch {
@@ -199,12 +234,12 @@ func (t tail) next() (centre, width, density float64, near bool) {
 		centre, width = centre+2*width, 1.5*width
 	case t.chance(kernels.TailBelow) < t.mass:
 		centre, width = centre-2*width, 1.5*width
-	case t.fall() > 0.6:
+	case t.fall() > 1.1:
 		centre, width = centre+min(max(t.miss(), -width/2), width/2), width/2
-	case t.fall() < 0.15:
+	case t.fall() < 0.4:
 		width *= 2
 	default:
-		centre, density, near = centre+t.miss(), t.density(), true
+		centre, density, near = centre+t.miss(), t.leastDensity(), true
 	}
 
 	// Rounding hides the last bits of the estimate, which differ between processors.

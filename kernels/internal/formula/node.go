@@ -94,8 +94,9 @@ func (n *Node) Jumps() bool {
 // or bend where two sides meet.
 func (n *Node) Edges(test func(*Node) bool) (edges [][]*Node) {
 	n.Walk(func(part *Node) bool {
+		isEdge := part.Compares() || part.isKink()
 		switch {
-		case !(part.Compares() || part.isKink()) || !part.Has(test):
+		case !isEdge || !part.Has(test):
 		case part.Name == "abs":
 			zero := &Node{}
 			edges = append(edges, []*Node{part.Args[0], zero})

@@ -116,8 +116,8 @@ type Size struct {
 	formulas func(Prices) formula.Extent
 }
 
-// Under returns how far apart two paths may be paid, however rare one of them is.
-func (s Size) Under(prices Prices) float64 {
+// SizeUnder returns how far apart two paths may be paid, however rare one of them is.
+func (s Size) SizeUnder(prices Prices) float64 {
 	switch {
 	case s.Certain != nil && !slices.Contains(s.Certain, false):
 		return 0
