@@ -35,6 +35,7 @@ func readElliptic(r *job.Reader) *Problem {
 	}
 
 	keys = r.Section("method")
+	keys.Revision() // all of which draw the same samples here
 	keys.Choice("scheme", []string{"auto", ellipticScheme}, "auto")
 	points := variate.Points(keys.Choice("sampling", coupling.Samplings, "auto"))
 	if points == variate.Sobol || points == variate.Lattice {

@@ -80,6 +80,11 @@ func (p *pricePlan) continuous() bool {
 	return true
 }
 
+// hasEvents reports whether a slight change may decide if a path leaves its domain, or has one more reaction or jump.
+func (t trade) hasEvents() bool {
+	return t.traits.Needs.Has(feature.Exits) || t.modelTraits.Counts || t.modelTraits.Jumps.Thinned()
+}
+
 // smoothsGreeks reports whether the job has Greeks that a closed form over the last step would make pathwise.
 func (q request) smoothsGreeks() bool { return q.greeks && q.basket.Kind == market.Sum }
 
@@ -133,7 +138,7 @@ func (g greeksPlan) build(fit Fit) *Problem {
 	p := g.price.problem(g, fit, s)
 	p.Refinement, p.WeakOrder, p.Exact = s.Refinement, s.WeakOrder, p.Exact && !g.fixedGrid()
 	p.plain, p.sizes = g.price.plain(fit), s.Sizes(p.sizes)
-	p.sharpens = p.discontinuous && g.hasDifferences()
+	p.sharpens = g.hasDifferences() && (p.discontinuous || g.price.hasEvents())
 	return p
 }
 

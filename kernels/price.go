@@ -79,8 +79,9 @@ func (q request) exactUnder(s model.Properties, smoothing coupling.Smoothing) bo
 }
 
 func (p *pricePlan) weakOrder() float64 {
-	jumps := p.traits.JumpsAtMaturity || p.traits.JumpsBefore || p.traits.HasBarrier
-	if p.traits.HalfOrder || (jumps && p.scheme().RoughNoise) {
+	t := p.traits
+	rough := t.JumpsAtMaturity || t.JumpsBefore || t.HasBarrier || t.NonDifferentiable || t.Needs.Has(feature.Exits)
+	if t.HalfOrder || (rough && p.scheme().RoughNoise) {
 		return 0.5
 	}
 	return cmp.Or(p.scheme().WeakOrder, 1)

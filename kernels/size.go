@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -53,26 +54,9 @@ func (p *Problem) MeasureUnseen(run Pilot) (float64, error) {
 	if !p.System() {
 		return p.Unseen, nil
 	}
-	const samples = 512
-	starts := p.price.market.Initial()
-	sample, err := p.price.traceMoves(p.price.pilotGrid(p.BaseSteps))
+	means, moves, err := p.price.measureStates(p.BaseSteps, run)
 	if err != nil {
 		return 0, err
-	}
-	sums, err := run(sample, samples)
-	if err != nil {
-		return 0, err
-	}
-
-	// The guess stands for a state that blows up, or is the same on every path. Rounding hides the last bits
-	// of the pilot, which differ between processors.
-	means, moves := slices.Clone(starts), guessMoves(starts, p.price.spread)
-	for i := range starts {
-		mean, square := sums[2*i]/samples, sums[2*i+1]/samples
-		if variance := square - mean*mean; variance > 1e-9*square && variance < 1e100 {
-			moves[i] = math.Exp2(math.Round(math.Log2(variance)) / 2)
-			means[i] += moves[i] * math.Round(4*mean/moves[i]) / 4
-		}
 	}
 	prices := payoff.StatePrices(p.price.market, means, moves)
 	unseen := p.price.traits.SizeUnder(prices)
@@ -84,11 +68,66 @@ func (p *Problem) MeasureUnseen(run Pilot) (float64, error) {
 	return unseen, nil
 }
 
+// measureStates returns the mean of each of a system's states at the maturity, and how far it may move.
+func (p *pricePlan) measureStates(baseSteps int, run Pilot) (means, moves []float64, err error) {
+	g := p.pilotGrid(baseSteps)
+	means, moves, err = p.sampleStates(g, false, run)
+	if err == nil && p.modelTraits.Counts {
+		for g.Steps < 64 { // on which a rare firing has the steps to multiply
+			g.Steps *= 2
+		}
+		var kicked []float64
+		_, kicked, err = p.sampleStates(g, true, run)
+		for i, move := range kicked {
+			moves[i] = max(moves[i], move)
+		}
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	if p.modelTraits.Reach != nil {
+		moves = p.modelTraits.Reach(means, moves)
+	}
+
+	// The guess stands for a state that blows up, or is the same on every path.
+	for i, guess := range guessMoves(p.market.Initial(), p.spread) {
+		moves[i] = cmp.Or(moves[i], guess)
+	}
+	return means, moves, nil
+}
+
+// sampleStates returns the means and the standard deviations of the states, or their starts and 0 where those
+// cannot be had. Rounding hides the last bits of the pilot, which differ between processors.
+func (p *pricePlan) sampleStates(g coupling.Grid, kicked bool, run Pilot) (means, moves []float64, _ error) {
+	const samples = 512
+	sample, err := p.traceMoves(g, kicked)
+	if err != nil {
+		return nil, nil, err
+	}
+	sums, err := run(sample, samples)
+	if err != nil {
+		return nil, nil, err
+	}
+	means = slices.Clone(p.market.Initial())
+	moves = make([]float64, len(means))
+	for i := range means {
+		mean, square := sums[2*i]/samples, sums[2*i+1]/samples
+		if variance := square - mean*mean; variance > 1e-9*square && variance < 1e100 {
+			moves[i] = math.Exp2(math.Round(math.Log2(variance)) / 2)
+			means[i] += moves[i] * math.Round(4*mean/moves[i]) / 4
+		}
+	}
+	return means, moves, nil
+}
+
 // traceMoves returns a program that sums each state's change up to the maturity, and the square of that.
-func (p *pricePlan) traceMoves(g coupling.Grid) (*program.Program, error) {
+func (p *pricePlan) traceMoves(g coupling.Grid, kicked bool) (*program.Program, error) {
 	b, starts := program.NewBuilder(program.Double), p.market.Initial()
 	paths := p.barePaths()
 	sample := paths.Start(b, coupling.LevelOf(g), payoff.Underlying{}, coupling.Unhedged{})
+	if kicked {
+		sample.Kick()
+	}
 	sample.Walk(b.Index(0), b.Index(0), b.IndexParam(uint32(paths.Timeline.Intervals())), func(program.Index) {})
 
 	sums := b.Sums(2 * len(starts))

@@ -83,12 +83,13 @@ func (r *run) alpha(e evidence, prior, weight float64) float64 {
 //
 // An order above 1 shows only once the steps resolve the problem, and the variance is the
 // sharper witness of that. So such an order is believed as far as the variance has begun
-// to fall by it. No order is believed of corrections that are passing through zero.
+// to fall by it. Corrections that are passing through zero show no order, and are
+// given half of the theory's.
 func (r *run) cautiousAlpha(e evidence) float64 {
 	const priorWeight, slowest = 1 / (0.25 * 0.25), 0.25
 	prior, fastest := cmp.Or(r.WeakOrder, 1), cmp.Or(r.WeakOrder, 4)
 	if e.passesThroughZero(math.Pow(float64(r.Refinement), prior)) {
-		return slowest
+		return max(min(prior, 1)/2, slowest)
 	}
 	if top := len(e.mean) - 1; prior > 1 && top >= 2 {
 		variance := func(l int) float64 { return r.drawn[Level{Index: l}].Term[e.output].Variance() }

@@ -44,6 +44,26 @@ func TestARarePaymentTimesANotional(t *testing.T) {
 		"method={eps: 100, eps_for: {delta: 15}}"), 0, far, delta)
 }
 
+func TestARarePaymentThatAStateAddsUp(t *testing.T) {
+	calls := reference.Integral(func(t float64) float64 {
+		return reference.Call{Spot: 100, Strike: 200, Maturity: max(t, 1e-3)}.BlackScholes(0.2)
+	}, 0, 1)
+	for _, c := range []struct {
+		model     string
+		eps, want float64
+	}{
+		{"type: sde, states: [y, x], initial: [0, 100], drift: ['1e6*max(x - 200, 0)', 0], diffusion: [[0], [0.2*x]]",
+			30, 1e6 * calls},
+		{"type: reactions, states: y, initial: 0, reactions: [{rate: 10, change: 1}, {rate: 0.001, change: 10000}]", 1, 20},
+		{"type: reactions, states: y, initial: 0, reactions: [{rate: 0.0005, change: 1}, {rate: 4*y, change: 1}]",
+			0.0015, 0.0005 * math.Expm1(4) / 4},
+		{"type: reactions, states: [y, on], initial: [0, 0], " +
+			"reactions: [{rate: 0.0002*(1 - on), change: [0, 1]}, {rate: 1 + 10000*on, change: [1, 0]}]", 0.2, 2},
+	} {
+		Expect(t, Contract(t, "{"+c.model+"}", Formula("y"), fmt.Sprint("method.eps=", c.eps)), 0, c.want)
+	}
+}
+
 func TestACertainPaymentCostsNothing(t *testing.T) {
 	for _, c := range []struct {
 		payoff, tolerance string

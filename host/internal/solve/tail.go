@@ -223,6 +223,9 @@ func (s *tailSearch) attempt(tolerances []float64, last bool) {
 		ofTail[kernels.TailExcess] = samplingShare * s.mass * s.allowed(setup.ExpectedShortfall)
 	}
 	s.result, s.err = s.estimate(settings, last)
+	if !last && s.result != nil { // whose warnings are about tolerances that the job never set
+		s.result.Warnings = nil
+	}
 }
 
 // next moves the centre toward the quantile, and the width toward one over which the tail falls by about

@@ -5,6 +5,7 @@ import (
 
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/variate"
 )
 
 // tauLeap couples a fine and a coarse chain of reactions, after Anderson and Higham (2012). They share the
@@ -65,4 +66,17 @@ func (l tauLeap) fire(step index, fine, coarse []num, h num) (ofFine, ofCoarse [
 		ofCoarse[k] = ofCoarse[k].Add(more.Sub(onFine))
 	}
 	return ofFine, ofCoarse
+}
+
+// Kick fires each reaction of a chain once with the chance ½, on its one path. The path's spread then shows what
+// any one firing leads to, however rare that is.
+func (s *Sample) Kick() {
+	chain, _ := s.Scheme.(model.Chain)
+	leap, path := tauLeap{s, chain.Reactions(s.b)}, s.pairs[0].fine.path
+	x, stream := leap.dynamics().get(path), s.setting.Stream.Side(variate.Extra)
+	var fired []num
+	for k := range leap.reactions.Rates(x, formula.Time{Now: s.b.Const(0)}) {
+		fired = append(fired, stream.Uniforms(s.b.Index(k))[0].Less(s.b.Const(0.5)).Indicator())
+	}
+	leap.dynamics().set(path, leap.reactions.Fire(x, fired))
 }

@@ -47,6 +47,10 @@ type Traits struct {
 	Jumps    Jumps
 	JumpSize float64
 
+	// Reach, if set, returns how far each of a system's states may move on a rare path. It is given their means
+	// and the moves that a pilot has seen.
+	Reach func(means, moves []float64) []float64
+
 	// Counts says that the states are whole numbers.
 	Counts bool
 }

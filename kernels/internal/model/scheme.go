@@ -34,7 +34,7 @@ type Convergence struct {
 	WeakOrder     float64 // 1 if left out
 	Refinement    int     // the M that suits the strong order: 4 for an order of ½, and else 2
 	DropsLevyArea bool    // so that the antithetic swap pays
-	RoughNoise    bool    // it has a root or a jump, so that a discontinuous payoff may have only the order ½
+	RoughNoise    bool    // it has a root or a jump, so that a payoff with one too may have only the order ½
 	SlowsClock    bool    // on a step that is too long, so that a grid must be tried for that
 	SteadyBias    bool    // the bias has been seen to fall steadily from the coarsest step on
 }
