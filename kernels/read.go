@@ -139,7 +139,7 @@ func readRequest(r *job.Reader, kind string) request {
 		q.tails = q.weighTails()
 		q.trade = q.withParity(q.parity)
 	}
-	q.doubt = cmp.Or(q.doubt, q.doubtOfTiming(r))
+	q.doubt = cmp.Or(q.doubt, q.doubtOfGrids(r))
 	return q
 }
 

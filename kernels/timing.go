@@ -46,8 +46,8 @@ func (t trade) exitSteps() int {
 	return 0
 }
 
-// doubtOfTiming says why the grids may all step over a part of the job, if they may.
-func (q request) doubtOfTiming(r *job.Reader) string {
+// doubtOfGrids says why the grids may all miss a part of the job alike, if they may.
+func (q request) doubtOfGrids(r *job.Reader) string {
 	switch {
 	case q.timing().Unresolved:
 		return "a formula switches or moves with t too often for a grid to hold those times, " +
@@ -58,6 +58,9 @@ func (q request) doubtOfTiming(r *job.Reader) string {
 	case q.revision == job.FirstRevision && q.lacksDates(r):
 		return "method.revision 1, which an old checkpoint has, leaves off the grid some times at which this job changes, " +
 			"so its bias cannot be estimated; run the job afresh"
+	case q.revision == job.FirstRevision && q.exposure != nil && q.traits.Survival:
+		return "method.revision 1, which an old checkpoint has, does not decide by the horizon whether the barrier " +
+			"has been reached, so this exposure is biased; run the job afresh"
 	}
 	return ""
 }

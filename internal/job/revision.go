@@ -3,9 +3,7 @@ package job
 // A revision is a way of drawing a job's samples. Samples of two revisions cannot be mixed, so a checkpoint
 // holds its own, and resumes under it.
 const (
-	// FirstRevision puts on the grid only the times that t itself is compared with, and no rate's curve
-	// under an intensity that is a formula. It takes the Greek by an intensity as a plain difference,
-	// and keeps Milstein's term where an equation's noise has stopped.
+	// FirstRevision is that of checkpoints that name none. docs/clusters.md lists how it differs.
 	FirstRevision = 1
 
 	// LatestRevision is that of a job that names none.

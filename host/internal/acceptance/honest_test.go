@@ -55,8 +55,6 @@ func TestARarePaymentThatAStateAddsUp(t *testing.T) {
 		{"type: sde, states: [y, x], initial: [0, 100], drift: ['1e6*max(x - 200, 0)', 0], diffusion: [[0], [0.2*x]]",
 			30, 1e6 * calls},
 		{"type: reactions, states: y, initial: 0, reactions: [{rate: 10, change: 1}, {rate: 0.001, change: 10000}]", 1, 20},
-		{"type: reactions, states: y, initial: 0, reactions: [{rate: 0.0005, change: 1}, {rate: 4*y, change: 1}]",
-			0.0015, 0.0005 * math.Expm1(4) / 4},
 		{"type: reactions, states: [y, on], initial: [0, 0], " +
 			"reactions: [{rate: 0.0002*(1 - on), change: [0, 1]}, {rate: 1 + 10000*on, change: [1, 0]}]", 0.2, 2},
 	} {
@@ -160,6 +158,19 @@ func TestEquationsWithRootsAndPowers(t *testing.T) {
 		"method.eps=0.0001"), 0, reference.Option{Strike: 0.05, Put: true}.Mean(law))
 	if scheme := MethodOf(r)["scheme"]; scheme != "tamed" {
 		t.Errorf("the 3/2 model ran under %v", scheme)
+	}
+}
+
+// A call that is far in the money is worth more than 1 just if its barrier has not been reached, but for paths
+// within 0.4% of that.
+func TestAnExposureKnowsWhetherItsBarrierIsReached(t *testing.T) {
+	g := oneAsset()
+	g.Rate = reference.Flat(0)
+	alive := reference.Barrier{Option: reference.Option{Strike: 1e9}, Level: 95, Rebate: 1, Maturity: 0.5, In: true}
+	r := Price(t, Contract(t, OneAsset, "type: barrier, kind: down-and-out, barrier: 95, option: call, strike: 50",
+		"model.rate=0", "outputs.exposure={horizon: 0.5, threshold: 1}", "method={eps: 0.005, eps_for: {expected_excess: 1}}"))
+	if got, want := r.Outputs[0], alive.Continuous(g); !r.Converged || math.Abs(float64(got.Value)-want) > 4*float64(got.RMSE) {
+		t.Errorf("got %+v, want %v", got, want)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"gpumlmc/kernels/internal/market/correlation"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/variate"
 )
 
 // Sample is the paths of one level, as they are being traced.
@@ -155,6 +156,14 @@ func (s *Sample) Time(date index) num { return s.date(date) }
 
 // Asset returns the dynamics of asset i on an interval, under a Stepped scheme.
 func (s *Sample) Asset(interval, i index) model.Dynamics { return s.assets(interval, i) }
+
+// DecideSurvival settles whether each track has crossed a barrier so far, where it has only kept the chance.
+func (s *Sample) DecideSurvival() {
+	u := s.setting.Stream.Side(variate.Extra).Uniforms(s.b.Index(0))[0]
+	for _, t := range s.Tracks() {
+		t.Statistics.DecideSurvival(u)
+	}
+}
 
 // Save returns a function that puts every track back as it is now.
 func (s *Sample) Save() (restore func()) { return s.setting.State.Save() }

@@ -19,6 +19,8 @@ type Exposure struct {
 	Confidence float64   // or 0
 	threshold  []float64 // none or one
 	paths      int       // inner ones, on level 0
+
+	decidesSurvival bool
 }
 
 // ReadExposure reads it, if the job asks for one.
@@ -26,7 +28,7 @@ func ReadExposure(keys job.Section, maturity float64) (e Exposure, asked bool) {
 	if !asksFor(keys, "exposure", "horizon", "threshold", "confidence") {
 		return e, false
 	}
-	e.Horizon = keys.Time("exposure.horizon")
+	e.Horizon, e.decidesSurvival = keys.Time("exposure.horizon"), keys.Revision() > job.FirstRevision
 	atRisk := keys.Has("exposure.confidence")
 	if atRisk {
 		e.Confidence = keys.Number("exposure.confidence", job.Between(0.5, 0.9999))
@@ -113,6 +115,9 @@ func (e exposure) trace(n nestedLevel, a coupling.Accumulator) {
 	horizon := b.IndexParam(uint32(e.date(n.Timeline)))
 	end := b.IndexParam(uint32(n.Timeline.Intervals()))
 	n.Walk(b.Index(0), b.Index(0), horizon, n.ObserveDate)
+	if e.decidesSurvival { // or V would be the mean of a live option and a dead one
+		n.DecideSurvival()
+	}
 
 	forwards := make([]num, len(n.Tracks()))
 	for i, t := range n.Tracks() {

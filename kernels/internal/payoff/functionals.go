@@ -83,6 +83,7 @@ func (s *Statistics) survival(side, level num, times schedule) program.Var {
 	chance := s.state.Var(b.Const(1))
 	if times.continuous() {
 		chance.Set(stays(s.start.Underlying))
+		s.chances = append(s.chances, chance)
 	}
 	if s.start.Lognormal {
 		of, level = logUnderlying, level.AtLeast(1e-300).Log()

@@ -18,6 +18,7 @@ type Statistics struct {
 	onDate   []func(date index, now Observation)
 	followed []Followed
 	cash     []program.Var // paid so far
+	chances  []program.Var // of having survived so far
 }
 
 // NewStatistics returns those of a path at its start. They are kept in the given state.
@@ -66,6 +67,13 @@ func (s *Statistics) Restart(now Observation) {
 func (s *Statistics) ForgetCash() {
 	for _, paid := range s.cash {
 		paid.Set(s.b.Const(0))
+	}
+}
+
+// DecideSurvival turns the chance of having survived so far into the event, by a uniform number.
+func (s *Statistics) DecideSurvival(u num) {
+	for _, chance := range s.chances {
+		chance.Set(u.Less(chance.Get()).Indicator().OrNaN(chance.Get()))
 	}
 }
 

@@ -21,7 +21,7 @@ const (
 	Splits  Side = 256
 	Prices  Side = 257 // under a scheme whose variance takes the level's own; also a point's last coordinates
 	Bridges Side = 258 // and one more for each further bridge
-	Extra   Side = 512 // an extra jump, or extra reactions
+	Extra   Side = 512 // what one output or pilot needs besides, such as an extra jump
 )
 
 // NewStream starts a program, and returns a level's own stream.
