@@ -1,8 +1,9 @@
 package program
 
+import "math"
+
 // Derivative returns ∂x/∂v, where x is a formula in v. Whatever x reads from an array counts
-// as a constant, and so do the conditions of its selections. The slopes of roots and logarithms
-// are kept finite at 0, so that a product such as √x·(√x)′ is no NaN there.
+// as a constant, and so do the conditions of its selections.
 func (x Real) Derivative(v Real) Real {
 	d := differentiation{x.b, map[*node]Real{v.node: x.b.Const(1)}}
 	return d.of(x.node)
@@ -14,52 +15,72 @@ type differentiation struct {
 }
 
 func (d differentiation) of(n *node) Real {
-	if _, ok := d.done[n]; !ok {
-		d.done[n] = d.rule(n)
+	if slope, done := d.done[n]; done {
+		return slope
+	}
+	d.done[n] = d.b.Const(0)
+	if isArithmetic(n.op) {
+		var args, slopes [3]Real
+		for i, arg := range n.args {
+			if arg != nil {
+				args[i], slopes[i] = Real{d.b, arg}, d.of(arg)
+			}
+		}
+		d.done[n] = chainRule(n.op, Real{d.b, n}, args, slopes)
 	}
 	return d.done[n]
 }
 
-func (d differentiation) rule(n *node) Real {
-	zero, y, a, b := d.b.Const(0), Real{d.b, n}, Real{d.b, n.args[0]}, Real{d.b, n.args[1]}
+// isArithmetic reports whether an operation gives a real from other reals.
+func isArithmetic(op Op) bool { return op >= OpAdd && op <= OpSelect && !isMask(op) }
 
-	// chain leaves out a term whose inner derivative is zero, since its factor may be infinite.
-	chain := func(inner, factor Real) Real {
-		if slope := d.of(inner.node); !slope.is(0) {
-			return slope.Mul(factor)
+// chainRule returns the derivative of an operation's result y, given its arguments and their derivatives. The
+// slopes of roots and logarithms are kept finite at 0, so that a product such as √x·(√x)′ is no NaN there.
+func chainRule(op Op, y Real, args, slopes [3]Real) Real {
+	zero, a, b := y.Constant(0), args[0], args[1]
+
+	// through leaves out a term whose inner derivative is zero, since its factor may be infinite.
+	through := func(arg int, factor Real) Real {
+		if slopes[arg].is(0) {
+			return zero
 		}
-		return zero
+		return slopes[arg].Mul(factor)
 	}
-	either := func(m Mask, yes, no *node) Real {
-		if d.of(yes) == d.of(no) {
-			return d.of(yes)
+	either := func(m Mask, yes, no int) Real {
+		if slopes[yes] == slopes[no] {
+			return slopes[yes]
 		}
-		return m.Select(d.of(yes), d.of(no))
+		return m.Select(slopes[yes], slopes[no])
 	}
-	switch n.op {
+	switch op {
 	case OpAdd:
-		return d.of(a.node).Add(d.of(b.node))
+		return slopes[0].Add(slopes[1])
 	case OpSub:
-		return d.of(a.node).Sub(d.of(b.node))
+		return slopes[0].Sub(slopes[1])
 	case OpMul:
-		return chain(a, b).Add(chain(b, a))
+		return through(0, b).Add(through(1, a))
 	case OpDiv:
-		return chain(a, b.Inverse()).Sub(chain(b, y.Div(b)))
+		return through(0, b.Inverse()).Sub(through(1, y.Div(b)))
 	case OpMin:
-		return either(b.Less(a), b.node, a.node)
+		return either(b.Less(a), 1, 0)
 	case OpMax:
-		return either(a.Less(b), b.node, a.node)
+		return either(a.Less(b), 1, 0)
 	case OpSelect:
-		return either(Mask(a), n.args[1], n.args[2])
+		return either(Mask(a), 1, 2)
 	case OpSqrt:
-		return chain(a, rootSlope(y))
+		return through(0, rootSlope(y))
 	case OpExp:
-		return chain(a, y)
+		return through(0, y)
 	case OpLog, OpLogPositive:
-		return chain(a, logSlope(a))
+		return through(0, logSlope(a))
 	case OpNormalCDF:
-		return chain(a, normalDensity(a))
+		return through(0, normalDensity(a))
 	default:
 		return zero
 	}
 }
+
+func rootSlope(root Real) Real { return root.Constant(0.5).Div(root.AtLeast(1e-15)) }
+func logSlope(x Real) Real     { return x.AtLeast(1e-30).Inverse() }
+
+func normalDensity(x Real) Real { return x.Square().Times(-0.5).Exp().Times(1 / math.Sqrt(2*math.Pi)) }

@@ -1,31 +1,14 @@
 package program
 
 import (
-	"math"
 	"slices"
 )
-
-// Direction is how fast each of a program's Reals changes with some input. It lists those that do.
-type Direction []struct {
-	real  int
-	slope float64
-}
-
-// Toward returns the direction from p to a program that is Alike, for an input that is greater by step.
-func (p *Program) Toward(q *Program, step float64) (d Direction) {
-	for i, x := range q.Reals {
-		if !sameBits(x, p.Reals[i]) {
-			d = append(d, Direction{{i, (x - p.Reals[i]) / step}}...)
-		}
-	}
-	return d
-}
 
 // Differentiate is Call for one program. The function that it also returns gives the derivatives of one
 // sum in every direction, by one sweep backward. The conditions of selections count as constants.
 func (b *Builder) Differentiate(p *Program, directions []Direction) (sums Array, derivatives func(sum Index) []Real) {
 	n := len(p.Instrs)
-	r := &reversal{replay: b.replay([]*Program{p}, b.Index(0)), tapes: make([]tape, n), adjoints: make([]adjoint, n)}
+	r := &reversal{replay: b.replay([]*Program{p}), tapes: make([]tape, n), adjoints: make([]adjoint, n)}
 	r.recall = r.remember
 	r.survey(directions)
 	back := r.record(0, Ref(n), r.outermost())
@@ -61,7 +44,7 @@ func (b *Builder) Differentiate(p *Program, directions []Direction) (sums Array,
 type reversal struct {
 	*replay
 
-	active     []bool // it changes in some direction, or for a store or a loop, an array that it writes does
+	active     []bool
 	shared     []bool // it is used inside a loop that does not compute it
 	fragile    []bool // it may be NaN or infinite in a branch that is not taken
 	firstStore []Ref  // by array
@@ -78,24 +61,10 @@ type adjoint struct {
 	cell  *Var
 }
 
-// extentOf returns the Reals that an instruction may read.
-func (r *reversal) extentOf(ref Ref) extent {
-	if in := r.Instrs[ref]; in.Op == OpParam {
-		return extent{int(in.N), 1}
-	}
-	return r.extents[ref]
-}
-
 func (r *reversal) survey(directions []Direction) {
-	n, moves := len(r.Instrs), make([]bool, len(r.Reals))
-	for _, part := range slices.Concat(directions...) {
-		moves[part.real] = true
-	}
-	r.active, r.shared, r.fragile = make([]bool, n), make([]bool, n), make([]bool, n)
+	n := len(r.Instrs)
+	r.active, r.shared, r.fragile = r.activity(directions), make([]bool, n), make([]bool, n)
 	r.firstStore = slices.Repeat([]Ref{Ref(n)}, len(r.Arrays))
-	anyArg := func(in Instr, is []bool) bool {
-		return slices.ContainsFunc(in.Args[:], func(arg Ref) bool { return arg != None && is[arg] })
-	}
 
 	open := []Ref{None}
 	for i, in := range r.Instrs {
@@ -111,31 +80,8 @@ func (r *reversal) survey(directions []Direction) {
 			open = open[:len(open)-1]
 		case OpStore:
 			r.firstStore[in.Array] = min(r.firstStore[in.Array], Ref(i))
-		case OpParam, OpLookup:
-			e := r.extentOf(Ref(i))
-			r.active[i] = slices.Contains(moves[e.start:][:e.length], true)
 		default:
 			r.fragile[i] = slices.Contains([]Op{OpDiv, OpSqrt, OpExp, OpLog}, in.Op) || anyArg(in, r.fragile)
-		}
-	}
-
-	arrays := make([]bool, len(r.Arrays)+1)
-	for grown := true; grown; {
-		grown = false
-		for i, in := range r.Instrs {
-			switch a := r.arrayOf(in); {
-			case a >= 0:
-				if in.Op != OpLoad && r.active[in.Args[1]] && !arrays[a] {
-					arrays[a], grown = true, true
-				}
-				r.active[i] = arrays[a]
-			case in.Op == OpEnd:
-				r.active[in.Args[0]] = slices.ContainsFunc(r.Instrs[in.Args[0]:i], func(in Instr) bool {
-					return in.Op != OpLoad && r.arrayOf(in) >= 0 && arrays[r.arrayOf(in)]
-				})
-			case worthTaping(in.Op) && in.Op != OpRound:
-				r.active[i] = anyArg(in, r.active)
-			}
 		}
 	}
 }
@@ -229,8 +175,3 @@ func (r *reversal) chain(ref Ref, g Real) {
 		scaled(x, x, normalDensity)
 	}
 }
-
-func rootSlope(root Real) Real { return root.Constant(0.5).Div(root.AtLeast(1e-15)) }
-func logSlope(x Real) Real     { return x.AtLeast(1e-30).Inverse() }
-
-func normalDensity(x Real) Real { return x.Square().Times(-0.5).Exp().Times(1 / math.Sqrt(2*math.Pi)) }

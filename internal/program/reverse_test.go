@@ -15,7 +15,7 @@ type (
 )
 
 // Each is a function of two inputs and a uniform number.
-var differentiable = map[string]func(b *builder, x, y, u num) num{
+var differentiable = map[string]function{
 	"arithmetic": func(_ *builder, x, y, u num) num { return x.Mul(u).Sub(y).Div(x.Add(y.Square()).Add(u)) },
 	"functions": func(_ *builder, x, y, u num) num {
 		return x.Mul(u).Exp().Add(y.Add(u).Log()).Mul(x.Add(u).Sqrt()).Add(y.Sub(u).NormalCDF())
@@ -39,6 +39,19 @@ var differentiable = map[string]func(b *builder, x, y, u num) num{
 		})
 		return b.Total(20, a.At)
 	},
+	"what is paid on a common path": func(b *builder, x, y, u num) num {
+		path, paid, scaled := b.Var(u), b.Var(y), b.Array(20)
+		high := x.Less(u)
+		b.Loop(b.IndexParam(40), func(date index) {
+			b.Each(20, func(i index) { scaled.Set(i, path.Get().Mul(x).Add(i.Real())) })
+			total := b.Total(20, scaled.At)
+			b.Loop(b.Index(3), func(step index) {
+				path.Set(path.Get().Add(b.Normals(date, step, b.Const(0.01))[0]))
+			})
+			b.If(path.Get().IsPositive(), func() { paid.Set(paid.Get().Add(high.Select(total, y).Mul(path.Get()))) })
+		})
+		return paid.Get()
+	},
 	"a loop of unknown length": func(b *builder, x, y, u num) num {
 		state, left := b.Var(x), b.Var(u.Times(4))
 		b.While(b.Always(), func(index) program.Mask {
@@ -50,38 +63,96 @@ var differentiable = map[string]func(b *builder, x, y, u num) num{
 	},
 }
 
-func TestReverseModeAgreesWithDifferences(t *testing.T) {
-	const x, y, step, samples = 0.7, 1.3, 1e-6, 256
+const samples = 256
+
+type function func(b *builder, x, y, u num) num
+
+func (f function) trace(x, y float64) *builder {
+	b := program.NewBuilder(program.Double)
+	b.Sums(1).Add(b.Index(0), f(b, b.Param(x), b.Param(y), b.Uniforms(b.Index(0), b.Index(0))[0]))
+	return b
+}
+
+func (f function) build(t *testing.T, x, y float64) *program.Program {
+	p, err := f.trace(x, y).Build()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func (f function) mean(t *testing.T, x, y float64) float64 {
+	return tracetest.Sums(t, f.trace(x, y), 0, samples)[0] / samples
+}
+
+func expectMeans(t *testing.T, trace func(b *builder) []num, tolerance float64, want ...float64) {
+	t.Helper()
+	for i, got := range tracetest.Run(t, program.Double, samples, trace) {
+		if want[i] == 0 || !(math.Abs(got.Mean/want[i]-1) < tolerance) {
+			t.Errorf("quantity %d is %v, want %v", i, got.Mean, want[i])
+		}
+	}
+}
+
+func TestBothModesAgreeWithDifferences(t *testing.T) {
+	const x, y, step = 0.7, 1.3, 1e-6
 	for name, f := range differentiable {
 		t.Run(name, func(t *testing.T) {
-			trace := func(x, y float64) *builder {
-				b := program.NewBuilder(program.Double)
-				b.Sums(1).Add(b.Index(0), f(b, b.Param(x), b.Param(y), b.Uniforms(b.Index(0), b.Index(0))[0]))
-				return b
+			own := f.build(t, x, y)
+			directions := []program.Direction{
+				own.Toward(f.build(t, x+step, y), step), own.Toward(f.build(t, x, y+step), step),
 			}
-			build := func(x, y float64) *program.Program {
-				p, err := trace(x, y).Build()
-				if err != nil {
-					t.Fatal(err)
-				}
-				return p
-			}
-			mean := func(x, y float64) float64 { return tracetest.Sums(t, trace(x, y), 0, samples)[0] / samples }
-
-			own := build(x, y)
-			directions := []program.Direction{own.Toward(build(x+step, y), step), own.Toward(build(x, y+step), step)}
-			got := tracetest.Run(t, program.Double, samples, func(b *builder) []num {
+			byX := (f.mean(t, x+step, y) - f.mean(t, x-step, y)) / (2 * step)
+			byY := (f.mean(t, x, y+step) - f.mean(t, x, y-step)) / (2 * step)
+			expectMeans(t, func(b *builder) []num {
 				values, derivatives := b.Differentiate(own, directions)
 				return append([]num{values.At(b.Index(0))}, derivatives(b.Index(0))...)
-			})
-			for i, want := range []float64{
-				mean(x, y), (mean(x+step, y) - mean(x-step, y)) / (2 * step), (mean(x, y+step) - mean(x, y-step)) / (2 * step),
-			} {
-				if want == 0 || !(math.Abs(got[i].Mean/want-1) < 1e-5) {
-					t.Errorf("quantity %d is %v, want %v", i, got[i].Mean, want)
-				}
+			}, 1e-5, f.mean(t, x, y), byX, byY)
+
+			tangents, err := own.Tangents(directions)
+			if err != nil {
+				t.Fatal(err)
 			}
+			expectMeans(t, func(b *builder) []num {
+				sums := b.Call(tangents...)
+				return []num{sums.At(b.Index(0)), sums.At(b.Index(1)), sums.At(b.Index(3))}
+			}, 1e-5, f.mean(t, x, y), byX, byY)
 		})
+	}
+}
+
+// So many variants take several parties, of which the last is not full.
+func TestVariantsTogetherGiveWhatEachDoesAlone(t *testing.T) {
+	for name, f := range differentiable {
+		t.Run(name, func(t *testing.T) {
+			var variants []*program.Program
+			var want []float64
+			for n := range 103 {
+				x := 0.2 + float64(n)/200
+				variants, want = append(variants, f.build(t, x, 1.3)), append(want, f.mean(t, x, 1.3))
+			}
+			expectMeans(t, func(b *builder) (means []num) {
+				sums := b.Call(variants...)
+				for n := range variants {
+					means = append(means, sums.At(b.Index(n)))
+				}
+				return means
+			}, 1e-12, want...)
+		})
+	}
+}
+
+func TestVariantsShareACommonPath(t *testing.T) {
+	f := function(func(b *builder, x, _, u num) num {
+		path := b.Var(u)
+		b.Loop(b.IndexParam(1000), func(i index) { path.Set(path.Get().Add(b.Normals(i, i, b.Const(1))[0])) })
+		return path.Get().Mul(x).AtLeast(1)
+	})
+	b, one := program.NewBuilder(program.Double), f.build(t, 1, 0)
+	b.Sums(1).Add(b.Index(0), b.Total(3, b.Call(one, f.build(t, 2, 0), f.build(t, 3, 0)).At))
+	three, err := b.Build()
+	if err != nil || three.Work() > 1.01*one.Work() {
+		t.Errorf("three variants take the work %v, and one %v; %v", three.Work(), one.Work(), err)
 	}
 }
 

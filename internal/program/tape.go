@@ -54,7 +54,7 @@ func (r *reversal) record(from, to Ref, within *nest) (back func()) {
 		case r.active[i]:
 			loops[i] = r.recordLoop(i, within)
 		default:
-			r.run(i, r.ends[i])
+			r.enter(i, r.run)
 		}
 		if r.active[i] {
 			own = append(own, i)
@@ -168,13 +168,16 @@ func (r *reversal) recordSpans(loop Ref, first, count, spans Index, length int, 
 // start again, which suits the few of a rejection or of the jumps in a step.
 func (r *reversal) recordUnbounded(loop Ref, within *nest) func() {
 	resume := r.checkpoint(loop, within)
-	r.run(loop, r.ends[loop])
+	r.enter(loop, r.run)
 	return func() {
 		var count Index
 		if in := r.Instrs[loop]; in.Op == OpLoop {
 			count = r.index(in.Args[0])
 		} else {
-			resume(func() { count = r.while(loop) })
+			resume(func() {
+				r.enter(loop, r.run)
+				count = Index{b: r.b, base: r.passesOf(loop)}
+			})
 		}
 		r.b.backward(count, func(n Index) {
 			resume(func() {

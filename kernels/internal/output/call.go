@@ -30,11 +30,7 @@ func callEach(b *builder, all []coupling.Simulation, l coupling.Level) (_ func(i
 				alike = append(alike, p)
 			}
 		}
-		results = b.Array(len(alike) * first.Sums)
-		b.Loop(b.Index(len(alike)), func(which index) {
-			own := b.Call(alike, which)
-			b.Each(first.Sums, func(sum index) { results.Set(which.Times(first.Sums).Add(sum), own.At(sum)) })
-		})
+		results = b.Call(alike...)
 	}
 	return func(i int, sum index) num { return sums[i](sum) }, nil
 }

@@ -10,13 +10,6 @@ func (p *Program) Alike(q *Program) bool {
 	return p.Key == q.Key && len(p.Reals) == len(q.Reals) && slices.Equal(p.Indices, q.Indices)
 }
 
-// Call runs one of some programs that are Alike, and returns what this sample adds to its sums.
-func (b *Builder) Call(variants []*Program, which Index) Array {
-	r := b.replay(variants, which)
-	r.run(0, Ref(len(r.Instrs)))
-	return r.arrays[len(r.Arrays)]
-}
-
 // replay records a finished program again, as a part of another.
 type replay struct {
 	*Program
@@ -24,19 +17,21 @@ type replay struct {
 	variants []*Program
 	which    Index
 
-	values []*node // by Ref
-	ends   []Ref   // of each loop
-	arrays []Array // and last, the sums
-	tables map[int]Table
+	values  []*node // by Ref
+	ends    []Ref   // of each loop
+	arrays  []Array // and last, the sums
+	offsets []Index // where the running variant's part of each starts
+	tables  map[int]Table
 
-	// recall returns a value whose loop has ended.
-	recall func(Ref) *node
+	// recall returns a value whose loop has ended. executed, if set, is told of each instruction that run records.
+	recall   func(Ref) *node
+	executed func(Ref)
 }
 
-func (b *Builder) replay(variants []*Program, which Index) *replay {
+func (b *Builder) replay(variants []*Program) *replay {
 	p := variants[0]
 	r := &replay{
-		Program: p, b: b, variants: variants, which: which,
+		Program: p, b: b, variants: variants, which: b.Index(0), offsets: slices.Repeat([]Index{b.Index(0)}, len(p.Arrays)+1),
 		values: make([]*node, len(p.Instrs)), ends: make([]Ref, len(p.Instrs)), tables: map[int]Table{},
 	}
 	for i, in := range p.Instrs {
@@ -89,20 +84,36 @@ func (r *replay) arrayOf(in Instr) int {
 	}
 }
 
+// element returns the subscript of a load, a store or a sum.
+func (r *replay) element(in Instr) Index { return r.position(in).Add(r.offsets[r.arrayOf(in)]) }
+
 // run records the instructions in a range.
 func (r *replay) run(from, to Ref) {
-	for i := from; i < to; i++ {
-		switch in := r.Instrs[i]; in.Op {
-		case OpLoop:
-			r.passes(i, r.b.Index(0), r.index(in.Args[0]))
-			i = r.ends[i]
-		case OpWhile:
-			r.while(i)
-			i = r.ends[i]
-		default:
-			r.values[i] = r.execute(i)
+	for i := from; i < to; i = max(i, r.ends[i]) + 1 {
+		if r.ends[i] != 0 {
+			r.enter(i, r.run)
+			continue
+		}
+		r.values[i] = r.execute(i)
+		if r.executed != nil {
+			r.executed(i)
 		}
 	}
+}
+
+// enter records a loop of either kind, whose body is recorded by a function.
+func (r *replay) enter(loop Ref, body func(from, to Ref)) {
+	pass := func(n Index) {
+		r.values[loop] = n.node()
+		body(loop+1, r.ends[loop])
+	}
+	if in := r.Instrs[loop]; in.Op == OpLoop {
+		r.b.Loop(r.index(in.Args[0]), pass)
+		return
+	}
+	inner := &block{}
+	inner.floor = inner
+	r.b.enclose(&node{op: OpWhile}, inner, pass) // whose body does its own masking
 }
 
 // passes records some passes of a loop of either kind.
@@ -113,17 +124,11 @@ func (r *replay) passes(loop Ref, first, count Index) {
 	})
 }
 
-// while records a While, whose body does its own masking, and returns the passes that it finishes.
-func (r *replay) while(loop Ref) Index {
-	again, body := &node{op: OpWhile}, &block{}
-	body.floor = body
-	r.b.enclose(again, body, func(Index) {
-		r.values[loop] = again
-		r.run(loop+1, r.ends[loop])
-	})
+// passesOf returns those that a While has finished.
+func (r *replay) passesOf(loop Ref) *node {
 	passes := r.b.statement(&node{op: OpPasses})
-	passes.args[0] = again
-	return Index{b: r.b, base: passes}
+	passes.args[0] = r.values[loop]
+	return passes
 }
 
 // execute records one instruction that is no loop, and returns its value if it has one.
@@ -140,18 +145,17 @@ func (r *replay) execute(ref Ref) *node {
 		}
 		return b.IndexParam(r.Indices[in.N]).base
 	case OpParam:
-		if values := r.numbers(extent{int(in.N), 1}); len(values) > 1 {
-			return b.Table(values).At(r.which).node
-		}
-		return b.Param(r.Reals[in.N]).node
+		return r.param(int(in.N)).node
+	case OpPasses:
+		return r.passesOf(in.Args[0])
 	case OpLookup:
 		return r.lookUp(r.extents[ref], in).node
 	case OpLoad:
-		return r.arrays[in.Array].At(r.position(in)).node
+		return r.arrays[in.Array].At(r.element(in)).node
 	case OpStore:
-		r.arrays[in.Array].Set(r.position(in), r.value(in.Args[1]))
+		r.arrays[in.Array].Set(r.element(in), r.value(in.Args[1]))
 	case OpSum:
-		r.arrays[r.arrayOf(in)].add(r.position(in), r.value(in.Args[1]))
+		r.arrays[r.arrayOf(in)].add(r.element(in), r.value(in.Args[1]))
 	case OpBreak:
 		if b.current().loop.op == OpWhile {
 			b.statement(&node{op: OpBreak, args: [3]*node{r.value(in.Args[0]).node}})
@@ -166,6 +170,18 @@ func (r *replay) execute(ref Ref) *node {
 		return b.pure(in.Op, in.N, args...)
 	}
 	return nil
+}
+
+func (r *replay) param(n int) Real {
+	table, made := r.tables[n]
+	if !made {
+		table = r.b.Table(r.numbers(extent{n, 1}))
+		r.tables[n] = table
+	}
+	if len(table.values) == 1 {
+		return table.At(r.b.Index(0))
+	}
+	return table.At(r.which)
 }
 
 func (r *replay) lookUp(e extent, in Instr) Real {
