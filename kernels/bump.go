@@ -12,29 +12,40 @@ import (
 	"gpumlmc/kernels/internal/output"
 )
 
-// bumped returns the price with a Greek's key greater by some amount, or nil if it cannot be. Every choice
-// is kept, so that both draw the same random numbers.
-func (p *pricePlan) bumped(r *job.Reader, g output.Greek, by float64) *pricePlan {
-	if g.AddsJump {
-		return p.compensating(g.Item, by)
+// moved returns the price after some moves, or nil if they cannot be made. Every choice is kept, so that both
+// draw the same random numbers.
+func (p *pricePlan) moved(r *job.Reader, moves ...output.Move) *pricePlan {
+	var ofKeys []job.Move
+	start := p.start
+	for _, m := range moves {
+		switch {
+		case m.AddsJump: // which is never combined with another
+			return p.compensating(m.Item, m.By)
+		case m.Key == output.Time:
+			start += m.By
+		default:
+			ofKeys = append(ofKeys, job.Move{Key: "model." + m.Key, Item: m.Item, By: m.By})
+		}
 	}
-	moved := r.Moved("model."+g.Key, g.Item, by)
-	t := readTrade(moved, readModelType(moved))
-	if moved.Failed() {
+	r = r.Moved(ofKeys...)
+	t := readTrade(r, readModelType(r))
+	if r.Failed() {
 		return nil
 	}
-	bumped := p.on(t.withParity(p.parity), t.model.Schemes(t.maturity), p.chosen, p.paths.Method)
+	t.start = start
+	moved := p.on(t.withParity(p.parity), t.model.Schemes(t.maturity), p.chosen, p.paths.Method)
 
 	// A parameter may be a time. Even steps cannot follow it, and no timeline can where it meets another date.
-	before, after := p.exactDates(), bumped.exactDates()
+	timeline, before, after := p.paths.Timeline, p.exactDates(), moved.exactDates()
 	switch {
 	case p.revision == job.FirstRevision || slices.Equal(before, after):
-		return bumped
 	case len(before) != len(after) || p.traits.Needs.Has(feature.Exits):
 		return nil
+	default:
+		timeline = timeline.Warped(before, after)
 	}
-	bumped.paths.Timeline = p.paths.Timeline.Warped(before, after)
-	return bumped
+	moved.paths.Timeline = timeline.From(start)
+	return moved
 }
 
 // exactDates returns the times that a grid must hold exactly, and not just have steps around.
@@ -59,22 +70,26 @@ func (p pricePlan) withExtraJump(extra model.ExtraJump) *pricePlan {
 
 // nudged returns the price with a Greek's key nudged, or nil if a path has no derivative by that key.
 func (p *pricePlan) nudged(r *job.Reader, g output.Greek) *pricePlan {
-	moved := g.Key
+	key := g.Key
 	if g.AddsJump {
-		moved = "dividend"
+		key = "dividend"
 	}
-	axesTurn := moved == "correlation" && p.paths.Sampling.Principal() // at once, where two eigenvalues meet
-	if axesTurn || p.scheme().NonDifferentiable.Has(moved) {
+	axesTurn := key == "correlation" && p.paths.Sampling.Principal() // at once, where two eigenvalues meet
+	if axesTurn || p.scheme().NonDifferentiable.Has(key) {
 		return nil
 	}
-	nudged := p.bumped(r, g, g.Nudge())
-	if nudged == nil || (p.market.IsSystem() && !p.tracesAlike(nudged)) {
+	nudged := p.moved(r, g.Nudge())
+	if nudged == nil {
+		return nil
+	}
+	mayDiffer := p.market.IsSystem() || len(p.market.Constants) > 0 || key == "correlation" || key == output.Time
+	if mayDiffer && !p.tracesAlike(nudged) {
 		return nil
 	}
 	return nudged
 }
 
-// tracesAlike is false if a formula simplifies at one value of a parameter, as a whole power does.
+// tracesAlike is false if a program simplifies at one value of a key, as with a whole power or equal correlations.
 func (p *pricePlan) tracesAlike(q *pricePlan) bool {
 	l := coupling.Level{Grid: coupling.Grid{Steps: p.baseSteps, Base: true}}
 	own, ownErr := coupling.Program(p.simulate(nil), program.Double, l)
@@ -91,8 +106,8 @@ func (p *pricePlan) clearWidth(r *job.Reader, g output.Greek) float64 {
 		return g.Width
 	}
 	crosses := func(by float64) bool {
-		bumped := p.bumped(r, g, by)
-		return bumped != nil && p.traits.Clearances.Crossed(bumped.traits.Clearances)
+		moved := p.moved(r, output.Move{Greek: g, By: by})
+		return moved != nil && p.traits.Clearances.Crossed(moved.traits.Clearances)
 	}
 	width := g.Width
 	for n := 0; n < mostHalvings && (crosses(width) || crosses(-width)); n++ {

@@ -58,11 +58,11 @@ func (p *Problem) WithTuning(numbers []float64) (_ *Problem, fits bool) {
 // Pilot adds up some samples of a program on the CPU.
 type Pilot func(sample *program.Program, count uint64) (sums []float64, err error)
 
-// WithWidths returns the problem with the widths of its Greeks' differences fitted. A problem without any
+// WithWidths returns the problem with the widths of its Greeks' differences and ramps fitted. A problem without any
 // is returned as it is.
 func (p *Problem) WithWidths(run Pilot) (*Problem, error) {
 	plan, ok := p.plan.(greeksPlan)
-	if !ok || !plan.hasDifferences() {
+	if !ok || !plan.hasWidths() {
 		return p, nil
 	}
 	return p.refitted(plan.fitWidths(p.Fit(), run))

@@ -6,20 +6,24 @@ import (
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/coupling"
-	"gpumlmc/kernels/internal/feature"
-	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/output"
 )
 
-// greeksPlan is the plan of a price with its Greeks.
+// greeksPlan is the plan of a price with its Greeks. Its Fitted numbers are each Greek's width, and then the
+// softness if it has ramps: the share of their widths that level 0 takes, or 0 if they have proved unsound.
 type greeksPlan struct {
 	price  *pricePlan
 	list   output.GreekList
 	reader *job.Reader // which reads the trade again with a key moved
 
-	// nudged holds, for each Greek that is pathwise, the price with its key nudged. It is nil for a difference.
+	// nudged holds, for each Greek that can be pathwise, the price with its key nudged. It is nil for a difference.
 	nudged []*pricePlan
+
+	// ramps are the half-widths of those that the Greeks need in order to be so, if any.
+	ramps []float64
+
+	byDeltas bool
 }
 
 // readGreekNames returns those that a sound job asks for. It is told whether the job has plain prices.
@@ -39,116 +43,160 @@ func readGreekNames(r *job.Reader, plain bool) []string {
 func readGreeks(r *job.Reader, names []string, prices []*pricePlan) (plans []plan) {
 	first := prices[0]
 	list := output.ReadGreeks(r, names, output.Priced{
-		Outputs: first.traits.Outputs, Maturity: first.maturity, Spread: first.spread, IsSystem: first.market.IsSystem(),
-		AddsJumps: first.revision > job.FirstRevision,
-		CanBump:   func(g output.Greek, by float64) bool { return first.bumped(r, g, by) != nil },
+		Outputs: first.traits.Outputs, Maturity: first.maturity, FirstDate: first.paths.Timeline[1],
+		Spread: first.spread, IsSystem: first.market.IsSystem(), AddsJumps: first.revision > job.FirstRevision,
+		CanMove: func(m output.Move) bool { return first.moved(r, m) != nil },
 	})
 	if r.Failed() {
 		return nil
 	}
 	for _, price := range prices {
-		plan := greeksPlan{price: price, list: list, reader: r}
-		continuous := price.continuous()
-		for _, g := range list.List {
-			var nudged *pricePlan
-			if continuous && !g.Second {
-				nudged = price.nudged(r, g)
-			}
-			plan.nudged = append(plan.nudged, nudged)
-		}
-		plans = append(plans, plan)
+		plans = append(plans, newGreeksPlan(r, list, price))
 	}
 	return plans
 }
 
-// continuous reports whether a sample's payoff is continuous in its path. Where it is not, the derivative of
-// a path would miss the part that comes from the jump.
-func (p *pricePlan) continuous() bool {
-	t, smoothing := p.traits, p.paths.Smoothing
-	averaged := smoothing == coupling.ByExpectation
-	hasLeader := p.basket.Kind != market.Sum && p.market.Assets() > 1
-	switch {
-	case t.NonDifferentiable || t.JumpsBefore || t.Needs.Has(feature.Exits) || smoothing == coupling.ByMeasure:
-		return false
-	case t.JumpsAtMaturity && !averaged:
-		return false
-	case hasLeader && (t.Bridges > 0 || averaged): // the noise is that of whichever asset leads
-		return false
-	case t.JumpsAtMaturity || t.HasBarrier: // which the noise of a step smooths, if there is sure to be some
-		return !p.scheme().ZeroVolatility && !p.market.IsSystem() && p.market.Correlation.Inverse() != nil
+func newGreeksPlan(r *job.Reader, list output.GreekList, price *pricePlan) greeksPlan {
+	// A first interval that is as long as the others is traced with them, and no nudge could tell it apart.
+	isTheta := func(g output.Greek) bool { return g.Key == output.Time }
+	if i := slices.IndexFunc(list.List, isTheta); i >= 0 {
+		price = price.moved(r, output.Move{Greek: list.List[i], By: -2 * list.List[i].Nudge().By})
 	}
-	return true
+
+	g := greeksPlan{price: price, list: list, reader: r, nudged: make([]*pricePlan, len(list.List))}
+	if !price.continuous(false) && price.continuous(true) {
+		g.ramps = price.rampWidths()
+	}
+	if !price.continuous(g.ramps != nil) {
+		return g
+	}
+	used := false
+	for i, greek := range list.List {
+		if !greek.Second {
+			g.nudged[i] = price.nudged(r, greek)
+			used = used || g.nudged[i] != nil
+		} else if greek.Item == 0 && list.HasCrossGammas() {
+			g.byDeltas = price.nudged(r, greek) != nil
+			used = used || g.byDeltas
+		}
+	}
+	if !used {
+		g.ramps = nil
+	}
+	return g
 }
 
-// hasEvents reports whether a slight change may decide if a path leaves its domain, or has one more reaction or jump.
-func (t trade) hasEvents() bool {
-	return t.traits.Needs.Has(feature.Exits) || t.modelTraits.Counts || t.modelTraits.Jumps.Thinned()
-}
-
-// smoothsGreeks reports whether the job has Greeks that a closed form over the last step would make pathwise.
-func (q request) smoothsGreeks() bool { return q.greeks && q.basket.Kind == market.Sum }
-
-func (g greeksPlan) hasDifferences() bool { return slices.Contains(g.nudged, nil) }
-
-// fixedGrid reports whether the levels only narrow the differences.
-func (g greeksPlan) fixedGrid() bool { return g.price.exact && g.hasDifferences() }
+// firstSoftness is that before any pilot.
+const firstSoftness = 1
 
 func (g greeksPlan) unfitted() Fit {
 	fit := g.price.unfitted()
 	for i, greek := range g.list.List {
 		width := greek.Width
-		if g.nudged[i] == nil {
+		if g.nudged[i] == nil || g.ramps != nil {
 			width = g.price.clearWidth(g.reader, greek)
 		}
 		fit.Fitted = append(fit.Fitted, width)
 	}
+	if g.ramps != nil {
+		fit.Fitted = append(fit.Fitted, firstSoftness)
+	}
 	return fit
 }
 
+// under returns the plan with the ramps of a fit.
+func (g greeksPlan) under(fit Fit) greeksPlan {
+	switch {
+	case g.ramps == nil:
+	case fit.Fitted[len(g.nudged)] > 0:
+		g.ramps = output.Scaled(g.ramps, fit.Fitted[len(g.nudged)])
+	default:
+		g.ramps, g.nudged, g.byDeltas = nil, make([]*pricePlan, len(g.nudged)), false
+	}
+	return g
+}
+
+// hasWidths reports whether the levels narrow some differences or ramps.
+func (g greeksPlan) hasWidths() bool { return g.ramps != nil || slices.Contains(g.nudged, nil) }
+
+// fixedGrid reports whether that is all they do.
+func (g greeksPlan) fixedGrid() bool { return g.price.exact && g.hasWidths() }
+
 // simulate returns the Greeks of a price, which is the plan's own or that on other paths.
 func (g greeksPlan) simulate(price *pricePlan, fit Fit) output.Greeks {
+	levels, weakOrder := price.levels(fit, g.fixedGrid()), price.weakOrder()
+	if g.fixedGrid() {
+		weakOrder = 1
+	}
+	of := func(p *pricePlan) coupling.Simulation {
+		if g.ramps == nil {
+			return p.simulate(fit.Control)
+		}
+		return output.Softened{
+			Levels: levels, Narrowing: output.Narrowing(levels.Refinement, weakOrder), Widths: g.ramps,
+			With: func(ramps coupling.Ramps) coupling.Simulation { return p.withRamps(ramps).simulate(fit.Control) },
+		}
+	}
+
 	s := output.Greeks{
-		GreekList: g.list, Levels: price.levels(fit, g.fixedGrid()), WeakOrder: price.weakOrder(), Widths: fit.Fitted,
-		Price: price.simulate(fit.Control), Nudged: make([]coupling.Simulation, len(g.nudged)),
-		Bump: func(greek output.Greek, by float64) (coupling.Simulation, bool) {
-			bumped := price.bumped(g.reader, greek, by)
-			if bumped == nil {
+		GreekList: g.list, Levels: levels, WeakOrder: weakOrder, Widths: fit.Fitted[:len(g.nudged)],
+		Price: of(price), Nudged: make([]coupling.Simulation, len(g.nudged)), Maturity: price.maturity,
+		ByDeltas: g.byDeltas, SpotsScale: price.spotsScale(), Jumps: price.discontinuous() || price.hasEvents(),
+		Moved: func(moves ...output.Move) (coupling.Simulation, bool) {
+			moved := price.moved(g.reader, moves...)
+			if moved == nil {
 				return nil, false
 			}
-			return bumped.simulate(fit.Control), true
+			return of(moved), true
 		},
-		Maturity: price.maturity,
-		WithJump: func(extra model.ExtraJump) coupling.Simulation {
-			return price.withExtraJump(extra).simulate(fit.Control)
-		},
+		WithJump: func(extra model.ExtraJump) coupling.Simulation { return of(price.withExtraJump(extra)) },
 	}
-	if g.fixedGrid() {
-		s.WeakOrder = 1
+	if g.ramps != nil { // and the price has corrections of its own
+		s.FixedSteps = 0
 	}
 	for i, nudged := range g.nudged {
 		if nudged != nil {
-			s.Nudged[i] = nudged.simulate(fit.Control)
+			s.Nudged[i] = of(nudged)
 		}
 	}
 	return s
 }
 
 func (g greeksPlan) build(fit Fit) *Problem {
-	s := g.simulate(g.price, fit)
+	fitted := g.under(fit)
+	s := fitted.simulate(g.price, fit)
 	p := g.price.problem(g, fit, s)
-	p.Refinement, p.WeakOrder, p.Exact = s.Refinement, s.WeakOrder, p.Exact && !g.fixedGrid()
+	p.Refinement, p.WeakOrder, p.Exact = s.Refinement, s.WeakOrder, p.Exact && !fitted.fixedGrid()
 	p.plain, p.sizes = g.price.plain(fit), s.Sizes(p.sizes)
-	p.sharpens = g.hasDifferences() && (p.discontinuous || g.price.hasEvents())
+	p.sharpens = s.Jumps && fitted.hasWidths()
+	p.discontinuous = p.discontinuous || p.sharpens
 	return p
 }
 
-// fitWidths tries the differences on pseudo-random paths without a control variate.
-func (g greeksPlan) fitWidths(fit Fit, run Pilot) ([]float64, error) {
+// fitWidths tries the ramps and the differences on pseudo-random paths without a control variate.
+func (g greeksPlan) fitWidths(fit Fit, run Pilot) (_ []float64, err error) {
 	// A closed form has next to no variance, and is smooth over a tenth of the underlying's moves.
-	method, floor := g.price.paths.Method, math.Pow(1e-3*fit.Scale, 2)
+	method := g.price.paths.Method
+	trial := output.Trial{Grid: g.price.pilotGrid(fit.BaseSteps), Floor: math.Pow(1e-3*fit.Scale, 2), Run: run}
 	if method.Smoothing == coupling.ByExpectation {
-		floor *= 1e4
+		trial.Floor *= 1e4
 	}
 	method.Sampling, fit.Control = coupling.Sampling{}, nil
-	return g.simulate(g.price.withMethod(method), fit).FitWidths(g.price.pilotGrid(fit.BaseSteps), floor, run)
+	price := g.price.withMethod(method)
+
+	if last := len(g.nudged); g.under(fit).ramps != nil {
+		soft := func(share float64) coupling.Simulation {
+			return price.withRamps(coupling.Ramps{Fine: output.Scaled(g.ramps, share)}).simulate(nil)
+		}
+		fit.Fitted[last], err = trial.FitSoftness(price.simulate(nil), soft, fit.Fitted[last])
+		if err != nil {
+			return nil, err
+		}
+	}
+
+	sharp := g.under(fit)
+	sharp.ramps = nil
+	widths, err := sharp.simulate(price, fit).FitWidths(trial)
+	copy(fit.Fitted, widths)
+	return fit.Fitted, err
 }

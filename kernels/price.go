@@ -93,7 +93,7 @@ const mostLeap = 2
 // leap returns 0 unless all the bias is that of a scheme under which it falls steadily.
 func (p *pricePlan) leap() int {
 	t := p.traits
-	ownBias := t.Bridges > 0 || t.Needs.Has(feature.Exits) || p.jumpAdapted() || !p.onlyPrices() || p.greeks
+	ownBias := t.Bridges > 0 || t.Needs.Has(feature.Exits) || p.jumpAdapted() || !p.onlyPrices()
 	if ownBias || !p.scheme().SteadyBias {
 		return 0
 	}

@@ -128,8 +128,8 @@ func (p *Problem) Quasi() bool { return p.sampling.Quasi() }
 // Discontinuous reports whether a fine and a coarse path, however close, may be paid far apart.
 func (p *Problem) Discontinuous() bool { return p.discontinuous }
 
-// Sharpens reports whether a difference across a jump makes the samples that count rarer and larger with
-// each level, so that a finer base than level 0 could miss them all.
+// Sharpens reports whether a difference or a ramp across a jump makes the samples that count rarer and larger
+// with each level.
 func (p *Problem) Sharpens() bool { return p.sharpens }
 
 // Pieces returns the number of intervals between the dates that every grid holds.
@@ -156,6 +156,9 @@ func (p *Problem) ScaleOf(k int) float64 {
 	}
 	return p.Scale * p.sizeOf(k).Ratio
 }
+
+// SharpeningOf returns the factor by which ScaleOf grows with each level, or 0 if it does not.
+func (p *Problem) SharpeningOf(k int) float64 { return p.sizeOf(k).Sharpening }
 
 // NotionalOf is Notional for output k.
 func (p *Problem) NotionalOf(k int) float64 {

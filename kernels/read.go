@@ -3,6 +3,8 @@ package kernels
 import (
 	"cmp"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
@@ -48,6 +50,7 @@ type trade struct {
 	traits     payoff.Traits
 	basket     market.Basket
 	maturity   float64
+	start      float64 // the time at which the paths do, which only theta moves
 
 	revision int
 }
@@ -73,7 +76,10 @@ func readTrade(r *job.Reader, kind string) trade {
 			keys.Warn("maturity", "%v is in years, not days", t.maturity)
 		}
 		t.basket = market.ReadBasket(keys, t.market)
-		t.contract = read(payoff.Terms{Section: keys, Market: t.market, Basket: t.basket, Maturity: t.maturity})
+		t.contract = read(payoff.Terms{
+			Section: keys, Market: t.market, Basket: t.basket, Maturity: t.maturity,
+			Drawn: output.AsksForLaw(r.Section("outputs")),
+		})
 	}
 	t.traits = t.contract.About()
 	if t.model != nil {
@@ -83,7 +89,9 @@ func readTrade(r *job.Reader, kind string) trade {
 }
 
 // forward returns the mean of the sum of the holdings at the maturity.
-func (t trade) forward() float64 { return t.market.Forward(t.basket, t.maturity) }
+func (t trade) forward() float64 {
+	return floats.Sum(t.market.ForwardsFrom(t.basket, t.start, t.maturity))
+}
 
 // request is a job before any scheme is chosen.
 type request struct {

@@ -30,16 +30,20 @@ func (t trade) measure() (s size) {
 	}
 
 	move := min(max(s.spread, t.modelTraits.JumpSize), 1) // however short the time, and rare a jump
-	prices := payoff.AssetPrices(t.market, t.basket, move)
-	if t.market.IsSystem() {
-		starts := t.market.Initial()
-		prices = payoff.StatePrices(t.market, starts, guessMoves(starts, move))
-	}
-	s.unseen = t.traits.SizeUnder(prices)
+	s.unseen = t.traits.SizeUnder(t.pricesMoving(move))
 	s.scale = s.unseen
 	s.guessed = t.traits.Unit == payoff.UnknownUnit || (t.market.IsSystem() && t.traits.Unit != payoff.CashUnit)
 	s.guessed = s.guessed && s.unseen > 0
 	return s
+}
+
+// pricesMoving returns the prices if a typical move is some share of each.
+func (t trade) pricesMoving(move float64) payoff.Prices {
+	if t.market.IsSystem() {
+		starts := t.market.Initial()
+		return payoff.StatePrices(t.market, starts, guessMoves(starts, move))
+	}
+	return payoff.AssetPrices(t.market, t.basket, move)
 }
 
 func guessMoves(states []float64, move float64) (moves []float64) {

@@ -101,6 +101,10 @@ type Settings struct {
 	// Eps or RelEps, and of Scale.
 	EpsOf, ScaleOf []float64
 
+	// SharpeningOf may hold, for each output, a factor by which its Scale grows from one level to the next. That is
+	// for a derivative across a jump, whose samples get rarer and larger as some width narrows.
+	SharpeningOf []float64
+
 	// Drawn is samples that are in hand already: the first ones of each level. A run that starts
 	// from all that an earlier one had at the end of a round goes on as that one would have.
 	Drawn map[Level]Summary
@@ -148,9 +152,9 @@ func (s Settings) complete() (Settings, error) {
 		return s, errors.New("mlmc: InitialSamples must be at least 2")
 	case s.Refinement < 2:
 		return s, errors.New("mlmc: Refinement must be at least 2")
-	case slices.ContainsFunc(slices.Concat([]float64{s.WeakOrder, s.Scale}, s.EpsOf, s.ScaleOf),
+	case slices.ContainsFunc(slices.Concat([]float64{s.WeakOrder, s.Scale}, s.EpsOf, s.ScaleOf, s.SharpeningOf),
 		func(x float64) bool { return !usable(x) }):
-		return s, errors.New("mlmc: WeakOrder, Scale, EpsOf and ScaleOf must be finite and not negative")
+		return s, errors.New("mlmc: WeakOrder, Scale, EpsOf, ScaleOf and SharpeningOf must be finite and not negative")
 	}
 	return s, nil
 }
@@ -163,6 +167,11 @@ func (s Settings) allowed(k int, value float64) float64 {
 
 // rare returns the square of output k's scale.
 func (s Settings) rare(k int) float64 { return math.Pow(own(s.ScaleOf, k, s.Scale), 2) }
+
+// rareOn is rare for a level.
+func (s Settings) rareOn(k, level int) float64 {
+	return s.rare(k) * math.Pow(own(s.SharpeningOf, k, 1), 2*float64(level))
+}
 
 // shrinkage returns that of the square of a rare correction over some levels.
 func (s Settings) shrinkage(levels int) float64 {

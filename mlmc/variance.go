@@ -58,10 +58,9 @@ func (v baseVariance) within(budget float64) float64 {
 // baseVariances returns that of output k on each level that may be the base. A level that has not
 // been one goes by the fine paths of its correction, or in a leap by the level before.
 func (r *run) baseVariances(k, top int) []baseVariance {
-	// An event that no sample has shown may well be one that three should have.
-	unseen := 3 * r.rare(k)
 	variances := make([]baseVariance, top+r.Leap+1)
 	for l := range variances {
+		unseen := 3 * r.rareOn(k, l) // an event that no sample has shown may well be one that three should have
 		base, correction := Level{Index: l, Base: true}, Level{Index: l}
 		switch samples := float64(r.drawn[base].Samples()); {
 		case samples >= 2:

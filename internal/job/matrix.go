@@ -45,6 +45,8 @@ func (s Section) Correlation(key string, n int) [][]float64 {
 	})
 	if common != nil {
 		s.Record(key, common[0])
+	} else if len(matrix) > 1 {
+		return s.movableMatrix(key, matrix)
 	}
 	return matrix
 }

@@ -2,31 +2,32 @@ package job
 
 import "slices"
 
-// move is a change to one item of a key.
-type move struct {
-	key  string
-	item int
-	by   float64
+// Move is a change to one item of a key. A curve moves in parallel.
+type Move struct {
+	Key  string
+	Item int
+	By   float64
 }
 
-// Moved starts another reading, in which one item of a key is greater by some amount. A curve
-// moves in parallel.
-func (r *Reader) Moved(key string, item int, by float64) *Reader {
+// Moved starts another reading, in which some items are greater.
+func (r *Reader) Moved(moves ...Move) *Reader {
 	moved := r.source.Read()
-	moved.move, moved.reused = move{key, item, by}, r.reused
+	moved.moves, moved.reused = moves, r.reused
 	return moved
 }
 
 // Movable returns the items of every key that has been read and can be moved.
 func (r *Reader) Movable() map[string][]float64 { return r.movable }
 
-// moves reports whether this reading moves a key.
-func (s Section) moves(key string) bool { return s.r.move.key == s.path(key) }
+// moves returns those of this reading that concern a key.
+func (s Section) moves(key string) []Move {
+	return slices.DeleteFunc(slices.Clone(s.r.moves), func(m Move) bool { return m.Key != s.path(key) })
+}
 
 // Reused returns what read makes of a key. It is for keys that are slow to read: a Moved reading takes
 // the result over from the reading that it came from, unless this is the key that it moves.
 func Reused[T any](s Section, key string, read func() T) T {
-	if s.moves(key) {
+	if len(s.moves(key)) > 0 {
 		return read()
 	}
 	value, known := s.r.reused[s.path(key)].(T)
@@ -40,19 +41,21 @@ func Reused[T any](s Section, key string, read func() T) T {
 // Movable returns the numbers that a key has been read as, with any move.
 func (s Section) Movable(key string, r Range, items ...float64) []float64 {
 	s.r.movable[s.path(key)] = items
-	if s.moves(key) && s.r.move.item < len(items) {
-		items = slices.Clone(items)
-		items[s.r.move.item] = s.moved(key, r, items[s.r.move.item])
+	for _, m := range s.moves(key) {
+		if m.Item < len(items) {
+			items = slices.Clone(items)
+			items[m.Item] = s.moved(key, r, items[m.Item], m.By)
+		}
 	}
 	return items
 }
 
-func (s Section) moved(key string, r Range, x float64) float64 {
-	if !r.holds(x + s.r.move.by) {
+func (s Section) moved(key string, r Range, x, by float64) float64 {
+	if !r.holds(x + by) {
 		s.Fault(key, "moves out of its range")
 		return x
 	}
-	return x + s.r.move.by
+	return x + by
 }
 
 func (s Section) movableCurves(key string, r Range, curves ...Curve) []Curve {
@@ -60,11 +63,42 @@ func (s Section) movableCurves(key string, r Range, curves ...Curve) []Curve {
 	for i, c := range curves {
 		least[i] = slices.Min(c.Values)
 	}
-	if s.r.movable[s.path(key)] = least; s.moves(key) {
-		for _, x := range curves[s.r.move.item].Values {
-			s.moved(key, r, x)
+	s.r.movable[s.path(key)] = least
+	for _, m := range s.moves(key) {
+		for _, x := range curves[m.Item].Values {
+			s.moved(key, r, x, m.By)
 		}
-		curves[s.r.move.item] = curves[s.r.move.item].Plus(s.r.move.by)
+		curves[m.Item] = curves[m.Item].Plus(m.By)
 	}
 	return curves
+}
+
+// Pairs lists those of n things, in the order (0, 1), (0, 2), …, (1, 2), ….
+func Pairs(n int) (pairs [][]int) {
+	for i := range n {
+		for j := i + 1; j < n; j++ {
+			pairs = append(pairs, []int{i, j})
+		}
+	}
+	return pairs
+}
+
+// movableMatrix returns a correlation matrix with any move. Its items are its Pairs.
+func (s Section) movableMatrix(key string, rows [][]float64) [][]float64 {
+	var entries []float64
+	for i, row := range rows {
+		entries = append(entries, row[i+1:]...)
+	}
+	entries = s.Movable(key, Between(-1, 1), entries...)
+	if len(s.moves(key)) == 0 {
+		return rows
+	}
+	moved := make([][]float64, len(rows))
+	for i, row := range rows {
+		moved[i] = slices.Clone(row)
+	}
+	for n, pair := range Pairs(len(rows)) {
+		moved[pair[0]][pair[1]], moved[pair[1]][pair[0]] = entries[n], entries[n]
+	}
+	return moved
 }

@@ -24,7 +24,7 @@ type Reader struct {
 	warnings []string
 	echo     map[string]any
 	movable  map[string][]float64
-	move     move
+	moves    []Move
 	reused   map[string]any
 	shapes   map[string][]shape // nil unless a Schema is learning
 	cells    map[string]*entry  // those of a book's row, by column

@@ -21,6 +21,15 @@ func (b *Builder) Each(n int, body func(i Index)) {
 	}
 }
 
+// Repeat is Each for a body that is too long to be written out twice.
+func (b *Builder) Repeat(n int, body func(Index)) {
+	if n == 1 {
+		body(b.Index(0))
+		return
+	}
+	b.Loop(b.Index(n), body)
+}
+
 // While runs body for the samples in enter, and again for as long as it returns a set
 // mask for them. What one sample computes never depends on how long others stay.
 func (b *Builder) While(enter Mask, body func(pass Index) (again Mask)) {

@@ -24,7 +24,7 @@ func (b *Builder) Call(variants ...*Program) Array {
 	r.variants = slices.Concat(variants, slices.Repeat(variants[:1], parties*width-len(variants)))
 	t := together{sharing: s, width: width, kept: map[Ref]Array{}}
 	t.lengthen()
-	b.loopUnlessOnce(parties, func(party Index) {
+	b.Repeat(parties, func(party Index) {
 		t.first = party.Times(width)
 		t.runCommon(0, Ref(len(r.Instrs)))
 	})
@@ -34,20 +34,11 @@ func (b *Builder) Call(variants ...*Program) Array {
 // oneByOne runs all of each variant before the next.
 func (r *replay) oneByOne() Array {
 	r.arrays[len(r.Arrays)] = r.b.zeros(len(r.variants) * r.Sums)
-	r.b.loopUnlessOnce(len(r.variants), func(which Index) {
+	r.b.Repeat(len(r.variants), func(which Index) {
 		r.which, r.offsets[len(r.Arrays)] = which, which.Times(r.Sums)
 		r.run(0, Ref(len(r.Instrs)))
 	})
 	return r.arrays[len(r.Arrays)]
-}
-
-// loopUnlessOnce is Each for a body that is too long to be written out twice.
-func (b *Builder) loopUnlessOnce(n int, body func(Index)) {
-	if n == 1 {
-		body(b.Index(0))
-		return
-	}
-	b.Loop(b.Index(n), body)
 }
 
 // together records a party of variants that run in step.

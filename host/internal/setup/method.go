@@ -77,7 +77,6 @@ func (s *Setup) Settings(p *kernels.Problem) mlmc.Settings {
 	settings := s.ByOutput(s.Method, p)
 	settings.Refinement, settings.WeakOrder, settings.Leap = p.Refinement, p.WeakOrder, p.Leap
 	settings.Exact, settings.Discontinuous = p.Exact, p.Discontinuous()
-	settings.FixedBase = settings.FixedBase || p.Sharpens()
 	settings.Seed = s.Sampling.Seed
 	settings.MaxPoints = kernels.MaxPoints(s.Sampling.Precision)
 	if s.Sampling.Mixed {

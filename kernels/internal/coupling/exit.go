@@ -96,7 +96,11 @@ func (x exiting) beforeMaturity(clock num) mask {
 // now observes some coordinates at a walker's time, which at the maturity is free of rounding.
 func (x exiting) now(w walker, coordinate func(index) num) payoff.Observation {
 	clock := w.clock.Get()
-	time := x.beforeMaturity(clock).Select(clock.Mul(x.fineStep()), x.b.Param(x.Maturity()))
+	time := clock.Mul(x.fineStep())
+	if start := x.Timeline[0]; start != 0 {
+		time = time.Add(x.b.Param(start))
+	}
+	time = x.beforeMaturity(clock).Select(time, x.b.Param(x.Maturity()))
 	return x.observe(formula.Time{Now: time}, coordinate)
 }
 

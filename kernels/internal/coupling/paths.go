@@ -15,8 +15,13 @@ type Paths struct {
 	Scheme   model.Scheme
 	Jumps    model.Jumps
 	Extra    *model.ExtraJump // may be nil
+	Ramps    Ramps
 	Method
 }
+
+// Ramps holds the half-widths of those that stand for a contract's conditions on dates. Without any, the conditions
+// are sharp. A base level that has Coarse ones too is the difference of the two payoffs on its one path.
+type Ramps struct{ Fine, Coarse []float64 }
 
 // Method is the choices that a job makes about its paths, besides the scheme.
 type Method struct {

@@ -88,6 +88,10 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 			t.path = s.dynamics.start(setting.State)
 		}
 		t.Statistics = payoff.NewStatistics(b, setting.State, p.Timeline, s.Observe(t, b.Const(0)))
+		t.Statistics.Ramps = p.Ramps.Fine
+		if w.Term < 0 {
+			t.Statistics.Ramps = p.Ramps.Coarse
+		}
 		t.Pay = open(t.Statistics)
 		t.Hedger = hedge.Follow(s, t)
 		return t
@@ -106,6 +110,8 @@ func (s *Sample) addPairs(newTrack func(shared *path, w Weights) *Track, weight 
 	first := pair{fine: newTrack(nil, Weights{weight, weight}), negated: negated}
 	if !s.setting.Base {
 		first.coarse = newTrack(nil, Weights{Term: -weight})
+	} else if s.Ramps.Coarse != nil {
+		first.coarse = newTrack(first.fine.path, Weights{Term: -weight})
 	}
 	s.pairs = append(s.pairs, first)
 	if s.setting.Base || !s.Swapped {

@@ -24,7 +24,7 @@ func (n *Node) tightBounds(own func(*Node) Interval) Interval {
 	switch {
 	case !n.isOperation():
 		return n.leaf(own)
-	case n.Name == "*" && n.Args[0].equals(n.Args[1]):
+	case n.Name == "*" && n.Args[0].Equals(n.Args[1]):
 		return n.Args[0].tightBounds(own).power(Point(2))
 	}
 	return n.enclose(each(n.Args, func(arg *Node) Interval { return arg.tightBounds(own) }))

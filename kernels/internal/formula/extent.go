@@ -41,7 +41,7 @@ func (n *Node) Extent(own func(*Node) Extent) Extent {
 	switch {
 	case n.Name == "":
 		return Exactly(n.number)
-	case n.isOwn():
+	case n.IsOwn():
 		return own(n)
 	}
 	return n.extentOf(each(n.Args, func(arg *Node) Extent { return arg.Extent(own) }))

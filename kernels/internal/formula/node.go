@@ -36,8 +36,9 @@ func (n *Node) String() string {
 	return fmt.Sprint(n.Name, n.Args)
 }
 
-func (n *Node) equals(other *Node) bool {
-	return n.Name == other.Name && n.number == other.number && slices.EqualFunc(n.Args, other.Args, (*Node).equals)
+// Equals reports whether two nodes are the same formula.
+func (n *Node) Equals(other *Node) bool {
+	return n.Name == other.Name && n.number == other.number && slices.EqualFunc(n.Args, other.Args, (*Node).Equals)
 }
 
 // Walk calls visit on the node, and on the parts of each node for which that returns true.
@@ -57,7 +58,8 @@ func (n *Node) Has(test func(*Node) bool) bool {
 // isOperation is false for a number, and for the scope's own variables and functions.
 func (n *Node) isOperation() bool { return operations[n.Name].apply != nil }
 
-func (n *Node) isOwn() bool { return n.Name != "" && !n.isOperation() }
+// IsOwn reports whether the node is one of the scope's own variables or functions.
+func (n *Node) IsOwn() bool { return n.Name != "" && !n.isOperation() }
 
 // Compares reports whether the node is a comparison.
 func (n *Node) Compares() bool { return operations[n.Name].compares != nil }
@@ -88,22 +90,4 @@ func (n *Node) isKink() bool { return n.Name == "abs" || n.Name == "min" || n.Na
 // Jumps reports whether the formula has a condition on the path, and so may be discontinuous in that.
 func (n *Node) Jumps() bool {
 	return n.Has(func(part *Node) bool { return part.Compares() && !part.isSwitch })
-}
-
-// Edges returns the sides of each comparison and kink that has a part which passes a test. The formula may jump
-// or bend where two sides meet.
-func (n *Node) Edges(test func(*Node) bool) (edges [][]*Node) {
-	n.Walk(func(part *Node) bool {
-		isEdge := part.Compares() || part.isKink()
-		switch {
-		case !isEdge || !part.Has(test):
-		case part.Name == "abs":
-			zero := &Node{}
-			edges = append(edges, []*Node{part.Args[0], zero})
-		default:
-			edges = append(edges, part.Args)
-		}
-		return true
-	})
-	return edges
 }

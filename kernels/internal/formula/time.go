@@ -25,7 +25,7 @@ func (n *Node) UsesTime() bool { return n.Has(func(part *Node) bool { return par
 
 // ofTimeAlone reports whether it depends on that and on nothing else.
 func (n *Node) ofTimeAlone() bool {
-	return n.UsesTime() && !n.Has(func(part *Node) bool { return part.isOwn() && part.Name != "t" })
+	return n.UsesTime() && !n.Has(func(part *Node) bool { return part.IsOwn() && part.Name != "t" })
 }
 
 // Switches reports whether a formula has a condition on the time alone.

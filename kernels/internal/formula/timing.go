@@ -63,7 +63,7 @@ func TimingOf(maturity float64, formulas ...*Node) Timing {
 func distinct(formulas []*Node, test func(*Node) bool) (parts []*Node) {
 	for _, f := range formulas {
 		f.Walk(func(n *Node) bool {
-			if test(n) && !slices.ContainsFunc(parts, n.equals) {
+			if test(n) && !slices.ContainsFunc(parts, n.Equals) {
 				parts = append(parts, n)
 			}
 			return true

@@ -17,10 +17,11 @@ type (
 type Tracer struct {
 	b       *builder
 	numbers map[uint64]num
+	soft    *softening // or nil
 }
 
 // NewTracer starts a program.
-func NewTracer(b *program.Builder) Tracer { return Tracer{b, map[uint64]num{}} }
+func NewTracer(b *program.Builder) Tracer { return Tracer{b: b, numbers: map[uint64]num{}} }
 
 // Trace returns the value of a formula at a time. It asks own for those of the scope's other variables and functions.
 func (t Tracer) Trace(n *Node, at Time, own func(*Node) program.Real) program.Real {
@@ -40,6 +41,9 @@ func (t Tracer) Trace(n *Node, at Time, own func(*Node) program.Real) program.Re
 		return own(n)
 	}
 	args := t.traceEach(n.Args, at, own)
+	if t.soft.changes(n) {
+		return t.soft.apply(t.b, n, args)
+	}
 	for op.folds && len(args) > 2 {
 		args = append(args[2:], op.apply(t.b, args))
 	}
@@ -52,7 +56,7 @@ func (t Tracer) traceEach(nodes []*Node, at Time, own func(*Node) num) []num {
 
 // Constant returns the value of a formula that uses no variable, and otherwise NaN.
 func (n *Node) Constant() float64 {
-	if n.Has((*Node).isOwn) {
+	if n.Has((*Node).IsOwn) {
 		return math.NaN()
 	}
 	return n.Evaluate(nil)

@@ -23,9 +23,12 @@ func (m *Market) LogGrowth(i int, from, to float64) float64 {
 func (m *Market) Growth(i int, from, to float64) float64 { return math.Exp(m.LogGrowth(i, from, to)) }
 
 // Forwards returns the mean of each holding, weight × price, at a time.
-func (m *Market) Forwards(k Basket, t float64) (forwards []float64) {
+func (m *Market) Forwards(k Basket, t float64) []float64 { return m.ForwardsFrom(k, 0, t) }
+
+// ForwardsFrom is Forwards for prices that are at their spots at some other time than 0.
+func (m *Market) ForwardsFrom(k Basket, start, t float64) (forwards []float64) {
 	for i, weight := range k.Weights {
-		forwards = append(forwards, weight*m.Spot[i]*m.Growth(i, 0, t))
+		forwards = append(forwards, weight*m.Spot[i]*m.Growth(i, start, t))
 	}
 	return forwards
 }

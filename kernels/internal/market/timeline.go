@@ -53,6 +53,12 @@ func (t Timeline) Warped(from, to Timeline) (warped Timeline) {
 	return warped
 }
 
+// From returns the timeline on which today is another time than 0, and every later date is as it was.
+func (t Timeline) From(start float64) Timeline { return append(Timeline{start}, t[1:]...) }
+
+// Span returns the time from today to the maturity.
+func (t Timeline) Span() float64 { return t.Maturity() - t[0] }
+
 // Intervals returns their number.
 func (t Timeline) Intervals() int { return len(t) - 1 }
 
@@ -77,7 +83,10 @@ func (t Timeline) Lengths() []float64 {
 func (t Timeline) Count(times []float64) []float64 {
 	counts := make([]float64, len(t))
 	for _, time := range times {
-		date := sort.SearchFloat64s(t, time-SameDate*t.Maturity())
+		date := 0
+		if time > SameDate*t.Maturity() {
+			date = sort.SearchFloat64s(t, time-SameDate*t.Maturity())
+		}
 		counts[min(date, t.Intervals())]++
 	}
 	return counts

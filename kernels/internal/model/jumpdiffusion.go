@@ -145,7 +145,7 @@ func (d jumpDiffusion) Schemes(maturity float64) (schemes []Scheme) {
 // properties returns what is left of a diffusion's, with the jumps.
 func (d jumpDiffusion) properties(p Properties, maturity float64) Properties {
 	p.Gives &^= feature.Exits
-	p.NonDifferentiable = append(slices.Clip(p.NonDifferentiable), "jumps.intensity")
+	p.NonDifferentiable = append(slices.Clip(p.NonDifferentiable), "jumps.intensity", "time")
 	if !d.jumps.Thinned() {
 		return p
 	}
@@ -165,7 +165,7 @@ func (d jumpDiffusion) afterJumps(diffusion Law) func(Setting) (fine, coarse Log
 	return func(s Setting) (fine, coarse Lognormal) {
 		fine, coarse = diffusion.Draw(s)
 		first := s.B.Index(0)
-		count, _ := d.jumps.Count(s, first, first, s.B.Param(s.Timeline.Maturity()))
+		count, _ := d.jumps.Count(s, first, first, s.B.Param(s.Timeline.Span()))
 		if s.Extra != nil {
 			count = count.Add(s.B.Param(s.Extra.Count))
 		}

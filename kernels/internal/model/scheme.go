@@ -54,7 +54,7 @@ type StepLimits struct {
 
 // Smoothness decides which Greeks may be pathwise.
 type Smoothness struct {
-	// NonDifferentiable lists the model's keys in which a path is not smooth.
+	// NonDifferentiable lists the model's keys in which a path is not smooth. The length of a step has the key "time".
 	NonDifferentiable Keys
 
 	// ZeroVolatility says that the price's noise may vanish on a step, so that it smooths nothing.

@@ -5,17 +5,21 @@ import (
 	"gpumlmc/kernels/internal/coupling"
 )
 
-// callEach runs one level of some simulations on the same random numbers, and returns the sums of
-// simulation i as coupling.Program lays them out. Those whose programs are alike share a loop.
-func callEach(b *builder, all []coupling.Simulation, l coupling.Level) (_ func(i int, sum index) num, err error) {
+// programsOf returns one level of each of some simulations, which all draw the same random numbers.
+func programsOf(all []coupling.Simulation, precision program.Precision, l coupling.Level) ([]*program.Program, error) {
 	programs := make([]*program.Program, len(all))
 	for i, s := range all {
-		programs[i], err = coupling.Program(s, b.Precision(), l)
+		var err error
+		programs[i], err = coupling.Program(s, precision, l)
 		if err != nil {
 			return nil, err
 		}
 	}
+	return programs, nil
+}
 
+// callEach runs some programs, and returns the sums of program i. Those that are alike run together.
+func callEach(b *builder, programs []*program.Program) func(i int, sum index) num {
 	sums := make([]func(sum index) num, len(programs))
 	for i, first := range programs {
 		if sums[i] != nil {
@@ -32,5 +36,5 @@ func callEach(b *builder, all []coupling.Simulation, l coupling.Level) (_ func(i
 		}
 		results = b.Call(alike...)
 	}
-	return func(i int, sum index) num { return sums[i](sum) }, nil
+	return func(i int, sum index) num { return sums[i](sum) }
 }

@@ -64,11 +64,20 @@ func asksFor(keys job.Section, name string, under ...string) bool {
 	return slices.ContainsFunc(under, func(key string) bool { return keys.Has(name + "." + key) })
 }
 
+func asksForCurve(keys job.Section, name string) bool {
+	return asksFor(keys, name, "from", "to", "points", "width")
+}
+
+// AsksForLaw reports whether a job asks for the law of its payoff or of its value, and not just for a mean.
+func AsksForLaw(keys job.Section) bool {
+	return asksForCurve(keys, "cdf") || asksForCurve(keys, "density") || asksForExposure(keys)
+}
+
 // ReadDistribution reads the curves that a job asks for, if any, and the probabilities of its quantiles.
 // It is told whether the payoff is made of whole numbers.
 func ReadDistribution(keys job.Section, counts bool) (d Distribution, quantiles []float64) {
 	for _, name := range []string{"cdf", "density"} {
-		if asksFor(keys, name, "from", "to", "points", "width") {
+		if asksForCurve(keys, name) {
 			d = append(d, readCurve(keys, name, counts))
 		}
 	}

@@ -23,9 +23,13 @@ type Exposure struct {
 	decidesSurvival bool
 }
 
+func asksForExposure(keys job.Section) bool {
+	return asksFor(keys, "exposure", "horizon", "threshold", "confidence")
+}
+
 // ReadExposure reads it, if the job asks for one.
 func ReadExposure(keys job.Section, maturity float64) (e Exposure, asked bool) {
-	if !asksFor(keys, "exposure", "horizon", "threshold", "confidence") {
+	if !asksForExposure(keys) {
 		return e, false
 	}
 	e.Horizon, e.decidesSurvival = keys.Time("exposure.horizon"), keys.Revision() > job.FirstRevision

@@ -4,13 +4,12 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/payoff"
 )
 
-// Greek is a derivative of the price by one item of a model's key.
+// Greek is a derivative of the price by one item of a model's key, or by the Time.
 type Greek struct {
 	Key    string
 	Item   int
@@ -24,129 +23,169 @@ type Greek struct {
 	Width float64
 
 	factor float64 // for a Greek by some function of the key, the key's derivative by that
-
-	// first and stride place its outputs, one for each strike.
-	first, stride int
+	place
 }
 
-// GreekList is the Greeks that a job asks for.
+// Time is the Key of theta.
+const Time = "time"
+
+// Move is a Greek's key made greater by some amount.
+type Move struct {
+	Greek
+	By float64
+}
+
+// place is where a Greek's outputs lie, one for each strike. The zero value has none.
+type place struct{ first, stride int }
+
+func (p place) isShown() bool { return p.stride > 0 }
+
+// crossGamma is the derivative by two spots, which it knows by the places of their gammas in the list.
+type crossGamma struct {
+	of [2]int
+	place
+}
+
+// GreekList is the Greeks that a job asks for. With cross gammas it has every gamma, shown or not.
 type GreekList struct {
-	List []Greek
+	List    []Greek
+	crosses []crossGamma
 
 	// outputs are the prices, and then the Greeks by name, by strike and by item.
 	outputs []payoff.Output
 }
 
+// HasCrossGammas reports whether the job asks for them.
+func (l GreekList) HasCrossGammas() bool { return l.crosses != nil }
+
 // Priced is what the reading of Greeks must know of their price.
 type Priced struct {
-	Outputs  []payoff.Output
-	Maturity float64
-	Spread   float64 // the standard deviation of the underlying's logarithm, roughly
-	IsSystem bool
+	Outputs   []payoff.Output
+	Maturity  float64
+	FirstDate float64 // of the timeline
+	Spread    float64 // the standard deviation of the underlying's logarithm, roughly
+	IsSystem  bool
 
 	// AddsJumps says that a Greek by an intensity is to add a jump, and not be a plain difference.
 	AddsJumps bool
 
-	// CanBump reports whether the job is still valid with a Greek's key greater by some amount.
-	CanBump func(g Greek, by float64) bool
+	// CanMove reports whether the job is still valid after a move.
+	CanMove func(Move) bool
 }
 
 // maxGreeks is the limit on the outputs, with the prices.
 const maxGreeks = 4000
 
+// greekReader reads the Greeks of a price.
+type greekReader struct {
+	Priced
+	GreekList
+	*job.Reader
+}
+
 // ReadGreeks reads the Greeks of some names. The list is usable only if the reader finds no fault.
 func ReadGreeks(r *job.Reader, names []string, price Priced) GreekList {
-	keys, list := r.Section("outputs"), GreekList{outputs: slices.Clone(price.Outputs)}
+	g := greekReader{price, GreekList{outputs: slices.Clone(price.Outputs)}, r}
 	for n, name := range names {
 		key := keyOf(r, name)
-		if key == "" || slices.Index(names, name) < n {
-			continue
-		}
-		values, first := r.Movable()["model."+key], len(list.outputs)
-		if first+len(values)*len(price.Outputs) > maxGreeks {
-			keys.Fault("greeks", "come to more than the limit of %d outputs", maxGreeks)
-			return list
-		}
-		for item, value := range values {
-			g := Greek{Key: key, Item: item, Second: name == "gamma", factor: 1, first: first + item, stride: len(values)}
-			if name == "vega" && key == "v0" { // which is by √v₀
-				g.factor = 2 * math.Sqrt(value)
-			}
-			g.AddsJump = price.AddsJumps && key == intensityKey
-			g.Width = price.widthOf(g, value)
-			if g.Width == 0 {
-				keys.Fault("greeks", "%s has no value at model.%s = %v, which %s", name, key, value, whyFixed(key))
-				return list
-			}
-			list.List = append(list.List, g)
-		}
-		list.outputs = append(list.outputs, price.outputsOf(name, len(values))...)
-	}
-	return list
-}
-
-// whyFixed says what may keep a key from moving both ways.
-func whyFixed(key string) string {
-	if strings.HasPrefix(key, "parameters.") {
-		return "is at the edge of its range, or is a time that meets another date or is that of an exit"
-	}
-	return "is at the edge of its range"
-}
-
-// usualKeys are those that each named Greek may be by. A model has at most one of them.
-var usualKeys = map[string][]string{
-	"delta": {"spot", "initial"},
-	"gamma": {"spot", "initial"},
-	"vega":  {"volatility", "v0", "sigma"},
-	"rho":   {"rate"},
-}
-
-// keyOf returns the key of the model that a Greek is by, or "" after a fault. The derivative by jumps.mean
-// is d_jumps.mean or d_jumps_mean, and also d_mean unless the model has a key of that name.
-func keyOf(r *job.Reader, name string) string {
-	keys := map[string]string{}
-	var listed []string
-	for _, path := range slices.Sorted(maps.Keys(r.Movable())) {
-		key, ofModel := strings.CutPrefix(path, "model.")
-		if !ofModel {
-			continue
-		}
-		short := lastName(key)
-		if _, taken := r.Movable()["model."+short]; taken {
-			short = key
-		}
-		for _, spelling := range []string{short, key, strings.ReplaceAll(key, ".", "_")} {
-			keys["d_"+spelling] = key
-		}
-		listed = append(listed, "d_"+short)
-		for greek, usual := range usualKeys {
-			if slices.Contains(usual, key) {
-				keys[greek] = key
-				listed = append(listed, greek)
-			}
+		if !r.Failed() && slices.Index(names, name) == n {
+			g.read(name, key, slices.Contains(names, "gamma"))
 		}
 	}
-	if keys[name] == "" {
-		slices.Sort(listed)
-		r.Section("outputs").Fault("greeks", "this model has no %.40q; it has %s", name, strings.Join(listed, ", "))
-	}
-	return keys[name]
+	g.findGammas()
+	return g.GreekList
 }
 
-func lastName(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+func (r *greekReader) fault(format string, args ...any) {
+	r.Section("outputs").Fault("greeks", format, args...)
+}
 
-// outputsOf returns those of one Greek by a key of some items.
-func (p Priced) outputsOf(name string, items int) (outputs []payoff.Output) {
-	noun := "asset"
+// read adds the Greeks of one name. It is told whether the job asks for gammas in their own right.
+func (r *greekReader) read(name, key string, hasGammas bool) {
+	values := r.Movable()["model."+key]
+	if key == Time {
+		values = []float64{0}
+	}
+	items := r.itemsOf(name, key, len(values))
+	first := len(r.outputs)
+	switch {
+	case len(items) == 0:
+		r.fault("%s is by pairs, and this model has only one %s", name, r.noun())
+		return
+	case first+len(items)*len(r.Priced.Outputs) > maxGreeks:
+		r.fault("come to more than the limit of %d outputs", maxGreeks)
+		return
+	}
+	r.outputs = append(r.outputs, r.outputsOf(name, items)...)
+
+	if name == "cross_gamma" {
+		for n, pair := range items {
+			r.crosses = append(r.crosses, crossGamma{[2]int(pair), place{first + n, len(items)}})
+		}
+		if hasGammas {
+			return
+		}
+	}
+	for item, value := range values {
+		g := Greek{Key: key, Item: item, Second: name == "gamma" || name == "cross_gamma", factor: 1}
+		if name != "cross_gamma" {
+			g.place = place{first + item, len(values)}
+		}
+		if name == "vega" && key == "v0" { // which is by √v₀
+			g.factor = 2 * math.Sqrt(value)
+		}
+		g.AddsJump = r.AddsJumps && key == intensityKey
+		g.Width = r.widthOf(g, value)
+		if g.Width == 0 {
+			r.fault("%s has no value %s", name, whyFixed(key, value))
+			return
+		}
+		r.List = append(r.List, g)
+	}
+}
+
+// findGammas turns each cross gamma's assets into the places of their gammas.
+func (r *greekReader) findGammas() {
+	first := slices.IndexFunc(r.List, func(g Greek) bool { return g.Second })
+	for n := range r.crosses {
+		r.crosses[n].of[0] += first
+		r.crosses[n].of[1] += first
+	}
+}
+
+// itemsOf returns what tells a Greek's outputs apart, given the number of its key's items: nothing, an asset, or a
+// pair of them.
+func (r *greekReader) itemsOf(name, key string, n int) (items [][]int) {
+	switch {
+	case name == "cross_gamma":
+		return job.Pairs(n)
+	case key == "correlation" && n > 1:
+		return job.Pairs(int(math.Ceil(math.Sqrt(2 * float64(n)))))
+	case n == 1:
+		return [][]int{nil}
+	}
+	for item := range n {
+		items = append(items, []int{item})
+	}
+	return items
+}
+
+func (p Priced) noun() string {
 	if p.IsSystem {
-		noun = "state"
+		return "state"
 	}
+	return "asset"
+}
+
+// outputsOf returns those of one Greek, by strike and then by item.
+func (p Priced) outputsOf(name string, items [][]int) (outputs []payoff.Output) {
+	labels := []string{p.noun(), "other_" + p.noun()}
 	for _, price := range p.Outputs {
-		for item := range items {
+		for _, item := range items {
 			at := map[string]float64{}
 			maps.Copy(at, price.At)
-			if items > 1 {
-				at[noun] = float64(item + 1)
+			for i, asset := range item {
+				at[labels[i]] = float64(asset + 1)
 			}
 			outputs = append(outputs, payoff.Output{Name: name, At: at})
 		}
@@ -160,6 +199,8 @@ func (p Priced) outputsOf(name string, items int) (outputs []payoff.Output) {
 func (p Priced) widthOf(g Greek, value float64) float64 {
 	width := max(math.Abs(value)/4, 1e-3)
 	switch {
+	case g.Key == Time:
+		return p.FirstDate / 4
 	case g.Key == "rate" || g.Key == "dividend":
 		width = 0.02 / max(math.Sqrt(p.Maturity), 1)
 	case g.AddsJump: // a quarter of a jump on each path
@@ -174,7 +215,7 @@ func (p Priced) widthOf(g Greek, value float64) float64 {
 
 	const mostHalvings = 24 // past which a difference would be rounding
 	for range mostHalvings {
-		if p.CanBump(g, width) && p.CanBump(g, -width) {
+		if p.CanMove(Move{g, width}) && p.CanMove(Move{g, -width}) {
 			return width
 		}
 		width /= 2

@@ -25,8 +25,17 @@ type Greeks struct {
 	// Widths holds that of each difference on level 0, by Greek.
 	Widths []float64
 
-	// Bump returns the price with a Greek's key greater by some amount, if the key can move so far.
-	Bump func(g Greek, by float64) (coupling.Simulation, bool)
+	// Moved returns the price after some moves, if the keys can go so far.
+	Moved func(...Move) (coupling.Simulation, bool)
+
+	// ByDeltas says that gammas are differences of pathwise deltas, and not second differences of the price.
+	ByDeltas bool
+
+	// SpotsScale says that a spot only scales the paths, so that its moves can share them.
+	SpotsScale bool
+
+	// Jumps says that the payoff is discontinuous, before any smoothing.
+	Jumps bool
 
 	// WithJump returns the price on paths that have an extra jump before the Maturity.
 	WithJump func(model.ExtraJump) coupling.Simulation
@@ -35,7 +44,7 @@ type Greeks struct {
 
 // Nudge is the move of the key that tells how a program's numbers change with it. At 2⁻²² of the width,
 // the errors from curvature and from rounding are both near 10⁻⁷.
-func (g Greek) Nudge() float64 { return g.Width / (1 << 22) }
+func (g Greek) Nudge() Move { return Move{g, g.Width / (1 << 22)} }
 
 // Outputs implements coupling.Simulation.
 func (s Greeks) Outputs() []payoff.Output { return s.outputs }
@@ -50,24 +59,44 @@ func (s Greeks) Differences() (list []int) {
 	return list
 }
 
+// Narrowing is the factor by which a width shrinks from one level to the next. Its bias is of second order, so it
+// then falls as that of the time step does, and is measured with it.
+func Narrowing(refinement int, weakOrder float64) float64 {
+	return math.Pow(float64(refinement), -weakOrder/2)
+}
+
 // Sizes returns that of each output, given the prices'. A Greek is about its price's size over four of its widths.
 func (s Greeks) Sizes(prices []Size) []Size {
-	sizes := make([]Size, len(s.outputs))
+	sizes, growth := make([]Size, len(s.outputs)), 1/Narrowing(s.Refinement, s.WeakOrder)
 	copy(sizes, prices)
-	for i, g := range s.List {
-		per := 1 / (4 * s.Widths[i])
-		size := Size{Ratio: g.factor * per, Rounding: 4}
-		switch {
-		case s.Nudged[i] != nil:
-			size.Rounding = 1
-		case g.Second:
-			size = Size{Ratio: per * per, Rounding: 16}
+	set := func(p place, size Size) {
+		if s.Jumps {
+			size.Sharpening *= growth
 		}
-		for strike, price := range prices {
-			sizes[g.first+strike*g.stride] = Size{Ratio: size.Ratio * price.Ratio, Rounding: size.Rounding}
+		for strike := 0; strike < len(prices) && p.isShown(); strike++ {
+			sizes[p.first+strike*p.stride] = size.times(prices[strike].Ratio)
 		}
 	}
+	per := func(i int) float64 { return 1 / (4 * s.Widths[i]) }
+	for i, g := range s.List {
+		switch {
+		case g.Second:
+			set(g.place, Size{Ratio: per(i) * per(i), Rounding: 16, Sharpening: growth})
+		case s.Nudged[i] != nil:
+			set(g.place, Size{Ratio: g.factor * per(i), Rounding: 1, Sharpening: 1})
+		default:
+			set(g.place, Size{Ratio: g.factor * per(i), Rounding: 4, Sharpening: 1})
+		}
+	}
+	for _, c := range s.crosses {
+		set(c.place, Size{Ratio: per(c.of[0]) * per(c.of[1]), Rounding: 16, Sharpening: growth})
+	}
 	return sizes
+}
+
+// PathGrid implements coupling.Simulation.
+func (s Greeks) PathGrid(g coupling.Grid) coupling.Grid {
+	return s.Price.PathGrid(s.Levels.PathGrid(g))
 }
 
 // Cost counts the paths of the differences too: up and down, and on a correction level at two widths.
@@ -77,7 +106,7 @@ func (s Greeks) Cost(g coupling.Grid) int {
 	if g.Base {
 		each = 2
 	}
-	return (1 + each*len(s.Differences()) + 2*len(s.addingJumps())) * s.Price.Cost(s.PathGrid(g))
+	return (1 + each*len(s.Differences()) + 2*len(s.addingJumps())) * s.Price.Cost(s.Levels.PathGrid(g))
 }
 
 // The two parts of a level's results.
@@ -101,7 +130,7 @@ type greeksLevel struct {
 func (s Greeks) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	n := len(s.outputs)
 	t := greeksLevel{Greeks: s, b: b, level: l, strikes: len(s.Price.Outputs()), parts: 2, results: b.Array(2 * n)}
-	if s.PathGrid(l.Grid).Base {
+	if t.pathLevel(l).Base {
 		t.parts = 1
 	}
 	prices, err := t.pathwise()
@@ -128,123 +157,26 @@ func (s Greeks) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	})
 }
 
-// set sets a part of a Greek at strike k.
-func (t greeksLevel) set(g Greek, part, k index, x num) { t.results.Set(t.place(g, part, k), x) }
+// set sets a part of an output at strike k.
+func (t greeksLevel) set(p place, part, k index, x num) { t.results.Set(t.element(p, part, k), x) }
 
-func (t greeksLevel) place(g Greek, part, k index) index {
-	return part.Times(len(t.outputs)).Add(k.Times(g.stride)).Plus(g.first)
+func (t greeksLevel) element(p place, part, k index) index {
+	return part.Times(len(t.outputs)).Add(k.Times(p.stride)).Plus(p.first)
 }
 
-func (t greeksLevel) program(s coupling.Simulation) (*program.Program, error) {
-	return coupling.Program(s, t.b.Precision(), t.pathLevel(t.level))
+// programs returns this level of some prices.
+func (t greeksLevel) programs(prices ...coupling.Simulation) ([]*program.Program, error) {
+	return programsOf(prices, t.b.Precision(), t.pathLevel(t.level))
 }
 
-// pathwise sets the prices, and the Greeks that come from sweeping their program backward. How the
-// program's numbers move with a key is found on the host, by tracing it again with the key nudged.
-func (t greeksLevel) pathwise() (prices program.Array, _ error) {
-	own, err := t.program(t.Price)
-	if err != nil {
-		return prices, err
-	}
-	var greeks []Greek
-	var directions []program.Direction
-	for i, g := range t.List {
-		if t.Nudged[i] == nil {
-			continue
+// moved returns the price after each of some lists of moves.
+func (s Greeks) moved(moves ...[]Move) (all []coupling.Simulation, _ error) {
+	for _, list := range moves {
+		price, ok := s.Moved(list...)
+		if !ok {
+			return nil, errors.New("a key of the model cannot move as far as its Greek needs")
 		}
-		nudged, err := t.program(t.Nudged[i])
-		if err != nil {
-			return prices, err
-		}
-		if !own.Alike(nudged) {
-			return prices, errors.New("the program changes its shape with model." + g.Key + ", and has no derivative by it")
-		}
-		greeks = append(greeks, g)
-		directions = append(directions, own.Toward(nudged, g.Nudge()/g.factor))
-	}
-
-	prices, derivatives := t.b.Differentiate(own, directions)
-	t.loop(t.parts, func(part index) {
-		t.loop(t.strikes, func(k index) {
-			sum := part.Times(t.strikes).Add(k)
-			t.results.Set(t.place(Greek{stride: 1}, part, k), prices.At(sum))
-			for i, derivative := range derivatives(sum) {
-				t.set(greeks[i], part, k, derivative)
-			}
-		})
-	})
-	return prices, nil
-}
-
-// loop is Each for a body that is too long to be written out twice.
-func (t greeksLevel) loop(n int, body func(index)) {
-	if n == 1 {
-		body(t.b.Index(0))
-		return
-	}
-	t.b.Loop(t.b.Index(n), body)
-}
-
-// differences sets the other Greeks. A central difference D smooths a jump or a kink over its width δ, with
-// a bias of order δ². So δ shrinks by M^(−α/2) from level to level: that bias then falls as the step's does,
-// and is measured with it. With P and Y the fine payoff and the price's own correction, a level's term is
-//
-//	D(δ)·P − D(δ′)·P + D(δ′)·Y,   δ′ the width of the level before
-func (t greeksLevel) differences(prices program.Array) error {
-	const own, before = 0, 2 // where each width's moves start
-	b := t.b
-	shrink := math.Pow(float64(t.Refinement), -t.WeakOrder/2)
-	width := func(i int) float64 { return t.Widths[i] * math.Pow(shrink, float64(t.index(t.level.Grid))) }
-	moves := []float64{1, -1, 1 / shrink, -1 / shrink}
-	if t.level.Base {
-		moves = moves[:before]
-	}
-	bumped, err := t.bumps(t.Differences(), width, moves)
-	if err != nil {
-		return err
-	}
-	sums, err := callEach(b, bumped, t.pathLevel(t.level))
-	if err != nil {
-		return err
-	}
-
-	for n, i := range t.Differences() {
-		g := t.List[i]
-		difference := func(move int, sum index) num {
-			up := sums(n*len(moves)+move, sum)
-			down := sums(n*len(moves)+move+1, sum)
-			delta := moves[move] * width(i)
-			if g.Second {
-				return up.Sub(prices.At(sum)).Add(down.Sub(prices.At(sum))).Mul(b.Param(1 / (delta * delta)))
-			}
-			return up.Sub(down).Mul(b.Param(g.factor / (2 * delta)))
-		}
-		b.Each(t.strikes, func(k index) {
-			fine := k.Plus((t.parts - 1) * t.strikes)
-			term := difference(own, fine)
-			t.set(g, b.Index(finePart), k, term)
-			if !t.level.Base {
-				term = term.Sub(difference(before, fine))
-			}
-			if t.parts == 2 {
-				term = term.Add(difference(before, k))
-			}
-			t.set(g, b.Index(termPart), k, term)
-		})
-	}
-	return nil
-}
-
-// bumps returns the price under each of some multiples of the width, for each of some Greeks.
-func (s Greeks) bumps(greeks []int, width func(i int) float64, moves []float64) (all []coupling.Simulation, _ error) {
-	for _, i := range greeks {
-		for _, move := range moves {
-			bumped, ok := s.Bump(s.List[i], move*width(i))
-			if !ok {
-				return nil, errors.New("a key of the model cannot move as far as its Greek needs")
-			}
-			all = append(all, bumped)
-		}
+		all = append(all, price)
 	}
 	return all, nil
 }

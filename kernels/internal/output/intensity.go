@@ -28,17 +28,17 @@ func (t greeksLevel) addJumps() error {
 		without := t.WithJump(model.ExtraJump{Asset: g.Item})
 		prices = append(prices, with, without)
 	}
-	sums, err := callEach(t.b, prices, t.pathLevel(t.level))
+	programs, err := t.programs(prices...)
 	if err != nil {
 		return err
 	}
 
-	b := t.b
+	b, sums := t.b, callEach(t.b, programs)
 	for n, g := range greeks {
 		add := func(part int, k, sum index) {
 			effect := sums(2*n, sum).Sub(sums(2*n+1, sum))
-			place := t.place(g, b.Index(part), k)
-			t.results.Set(place, t.results.At(place).Add(effect.Mul(b.Param(t.Maturity))))
+			at := t.element(g.place, b.Index(part), k)
+			t.results.Set(at, t.results.At(at).Add(effect.Mul(b.Param(t.Maturity))))
 		}
 		b.Each(t.strikes, func(k index) {
 			if t.level.Base || t.parts == 2 {

@@ -47,6 +47,14 @@ type Size struct {
 
 	// Ratio is its size over the price's, and Rounding is by how much more than that it magnifies rounding.
 	Ratio, Rounding float64
+
+	// Sharpening is the factor by which a rare sample grows with each level, as some width narrows. 0 means 1.
+	Sharpening float64
+}
+
+func (s Size) times(factor float64) Size {
+	s.Ratio *= factor
+	return s
 }
 
 // LikePrice is the Size of a price.

@@ -45,14 +45,14 @@ const finest = 1 + 1./16
 func TestGreeksTelescopeToTheFinestDifference(t *testing.T) {
 	const x, width = 2, 0.4
 	greek := func(first int, second bool) Greek {
-		return Greek{Second: second, Width: width, factor: 1, first: first, stride: 1}
+		return Greek{Second: second, Width: width, factor: 1, place: place{first, 1}}
 	}
 	got := sum(t, Greeks{
-		GreekList: GreekList{[]Greek{greek(1, false), greek(2, false), greek(3, true)}, make([]payoff.Output, 4)},
+		GreekList: GreekList{List: []Greek{greek(1, false), greek(2, false), greek(3, true)}, outputs: make([]payoff.Output, 4)},
 		Levels:    Levels{BaseSteps: 1, Refinement: 2}, WeakOrder: 1, Widths: []float64{width, width, width},
 		Price:  cubic{x},
-		Nudged: []coupling.Simulation{cubic{x + greek(1, false).Nudge()}, nil, nil},
-		Bump:   func(_ Greek, by float64) (coupling.Simulation, bool) { return cubic{x + by}, true },
+		Nudged: []coupling.Simulation{cubic{x + greek(1, false).Nudge().By}, nil, nil},
+		Moved:  func(m ...Move) (coupling.Simulation, bool) { return cubic{x + m[0].By}, true },
 	})
 
 	// The squared width has halved four times, and is the bias of a cubic's first difference.

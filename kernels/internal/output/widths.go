@@ -9,37 +9,38 @@ import (
 	"gpumlmc/kernels/internal/regression"
 )
 
+// Trial is a pilot that sees how far some changes to a price move the payoff of a sample.
+type Trial struct {
+	Grid  coupling.Grid
+	Floor float64 // the least that each price's variance is taken as
+	Run   regression.Pilot
+}
+
+const mostRounds = 16
+
 // FitWidths narrows each difference until a move by its width leaves most of a sample's payoff as it was.
-// A wider one could step over a narrow range or a barrier, on all of the first levels alike. Each price's
-// variance is taken as at least some floor.
-func (s Greeks) FitWidths(g coupling.Grid, floor float64, run regression.Pilot) ([]float64, error) {
-	const (
-		samples    = 2048
-		mostChange = 0.75 // the mean squared change from a move, over the variance; independent payoffs give 2
-		mostRounds = 16
-	)
+// A wider one could step over a narrow range or a barrier, on all of the first levels alike.
+func (s Greeks) FitWidths(t Trial) ([]float64, error) {
+	const mostChange = 0.75 // independent payoffs give 2
 	widths, pending := slices.Clone(s.Widths), s.Differences()
 	for round := 0; round < mostRounds && len(pending) > 0; round++ {
-		sample, err := s.traceChanges(g, pending, widths)
+		var moves [][]Move
+		for _, i := range pending {
+			moves = append(moves, []Move{{s.List[i], widths[i]}}, []Move{{s.List[i], -widths[i]}})
+		}
+		moved, err := s.moved(moves...)
 		if err != nil {
 			return nil, err
 		}
-		sums, err := run(sample, samples)
+		changes, err := t.changes(s.Price, moved, 2048)
 		if err != nil {
 			return nil, err
-		}
-		squares, changes, totals := sums[0], sums[1:1+len(pending)], sums[1+len(pending):]
-
-		// A millionth of each squared mean stays in, for a payoff that is all but certain.
-		variance := squares/samples + float64(len(totals))*floor
-		for _, total := range totals {
-			variance -= (1 - 1e-6) * math.Pow(total/samples, 2)
 		}
 
 		// The change goes as the square of the width, unless that is far too wide. So a round takes off up to 2⁴.
 		var wide []int
 		for n, i := range pending {
-			if excess := changes[n] / samples / variance / mostChange; excess > 1 {
+			if excess := (changes[2*n] + changes[2*n+1]) / mostChange; excess > 1 {
 				widths[i] *= math.Exp2(-min(math.Ceil(math.Log2(excess)/2), 4))
 				wide = append(wide, i)
 			}
@@ -49,26 +50,59 @@ func (s Greeks) FitWidths(g coupling.Grid, floor float64, run regression.Pilot) 
 	return widths, nil
 }
 
-// traceChanges returns a program whose sums are the squared payoffs, the squared changes in them from each
-// of some Greeks' moves, and each payoff.
-func (s Greeks) traceChanges(g coupling.Grid, greeks []int, widths []float64) (*program.Program, error) {
-	bumped, err := s.bumps(greeks, func(i int) float64 { return widths[i] }, []float64{1, -1})
-	if err != nil {
-		return nil, err
+// FitSoftness narrows a price's ramps, from some share of their widths, until they leave most of a sample's payoff
+// as it was. It returns 0 if ramps of next to no width still change some samples. A quantity then rests on the
+// level that it is compared with, and no ramp is right.
+func (t Trial) FitSoftness(sharp coupling.Simulation, soft func(share float64) coupling.Simulation, share float64) (float64, error) {
+	const mostChange, noWidth, noChange = 0.25, 0x1p-40, 1e-12
+	for range mostRounds {
+		changes, err := t.changes(sharp, []coupling.Simulation{soft(share), soft(share * noWidth)}, 4096)
+		switch {
+		case err != nil || !(changes[1] < noChange):
+			return 0, err
+		case changes[0] <= mostChange:
+			return share, nil
+		}
+		share /= 4
 	}
-	b := program.NewBuilder(program.Double)
-	paid, err := callEach(b, append([]coupling.Simulation{s.Price}, bumped...), coupling.Level{Grid: g})
-	if err != nil {
-		return nil, err
-	}
+	return 0, nil
+}
 
-	strikes := len(s.Price.Outputs())
-	squares, totals := b.Sums(1+len(greeks)), b.Sums(strikes)
+// changes returns the mean squared change in the payoffs from a price to each of some others, over their variance.
+func (t Trial) changes(price coupling.Simulation, others []coupling.Simulation, samples uint64) ([]float64, error) {
+	sample, err := t.traceChanges(price, others)
+	if err != nil {
+		return nil, err
+	}
+	sums, err := t.Run(sample, samples)
+	if err != nil {
+		return nil, err
+	}
+	sums = Scaled(sums, 1/float64(samples))
+	square, changes, means := sums[0], sums[1:1+len(others)], sums[1+len(others):]
+
+	// A millionth of each squared mean stays in, for a payoff that is all but certain.
+	variance := square + float64(len(means))*t.Floor
+	for _, mean := range means {
+		variance -= (1 - 1e-6) * mean * mean
+	}
+	return Scaled(changes, 1/variance), nil
+}
+
+// traceChanges returns a program whose sums are the squared payoffs, the squared changes in them, and each payoff.
+func (t Trial) traceChanges(price coupling.Simulation, others []coupling.Simulation) (*program.Program, error) {
+	programs, err := programsOf(append([]coupling.Simulation{price}, others...), program.Double, coupling.Level{Grid: t.Grid})
+	if err != nil {
+		return nil, err
+	}
+	b, strikes := program.NewBuilder(program.Double), len(price.Outputs())
+	paid := callEach(b, programs)
+	squares, totals := b.Sums(len(programs)), b.Sums(strikes)
 	b.Each(strikes, func(k index) {
 		totals.Add(k, paid(0, k))
 		squares.Add(b.Index(0), paid(0, k).Square())
-		for n := range bumped {
-			squares.Add(b.Index(1+n/2), paid(1+n, k).Sub(paid(0, k)).Square())
+		for n := 1; n < len(programs); n++ {
+			squares.Add(b.Index(n), paid(n, k).Sub(paid(0, k)).Square())
 		}
 	})
 	return b.Build()

@@ -5,46 +5,62 @@ import (
 	"strings"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/program"
 )
 
-// barrier is a European option that dies, or comes alive, when the underlying touches a level. If it ends
-// dead, the rebate is paid at maturity.
+// barrier is a European option that dies, or comes alive, when the underlying touches a level, or either of two.
+// If it ends dead, the rebate is paid at maturity.
 type barrier struct {
 	Option
-	fixings       schedule
-	side          float64 // +1 for a level that is reached from below
-	in            bool
-	level, rebate float64
-	capped        bool // it dies before it can be worth much
-	reached       bool // today
-	clearances    Clearances
+	fixings    schedule
+	within     corridor
+	in         bool
+	rebate     float64
+	watchesEnd bool // the maturity is a fixing
+	reached    bool // today
+	clearances Clearances
 }
+
+var barrierKinds = []string{"down-and-out", "down-and-in", "up-and-out", "up-and-in", "double-out", "double-in"}
 
 // ReadBarrier is the Reader of a barrier option.
 func ReadBarrier(t Terms) Contract {
-	kind := t.Choice("kind", []string{"down-and-out", "down-and-in", "up-and-out", "up-and-in"})
+	kind := t.Choice("kind", barrierKinds)
 	o := barrier{
 		Option:  t.option(),
 		fixings: t.schedule("fixings"),
-		side:    -1,
+		within:  t.corridor(kind),
 		in:      strings.HasSuffix(kind, "in"),
-		level:   t.Number("barrier", job.Any),
 		rebate:  t.Number("rebate", job.Any, 0),
 	}
-	if strings.HasPrefix(kind, "up") {
-		o.side = 1
-	}
-	o.capped = !o.in && o.side == o.Sign && o.fixings.has(t.Maturity)
+	o.watchesEnd = o.fixings.has(t.Maturity)
 	if t.Failed() || !o.fixings.has(0) {
 		return o
 	}
-	o.clearances = t.clearancesOf(o.level)
+	o.clearances = t.clearancesOf(o.within.low, o.within.high)
 	start := t.Basket.Value(t.Market.Spot)
-	if o.side*(start-o.level) >= 0 {
+	if !o.within.holds(start) {
 		o.reached = true
 		t.Warn("barrier", "the underlying starts at %.6g, so this %s barrier is already reached", start, kind)
 	}
 	return o
+}
+
+// corridor reads the level or the two levels of a kind of barrier.
+func (t Terms) corridor(kind string) corridor {
+	levels, double := t.List("barrier", job.Any, 2), strings.HasPrefix(kind, "double")
+	switch {
+	case t.Failed():
+	case double && (len(levels) < 2 || levels[0] >= levels[1]):
+		t.Fault("barrier", "a %s barrier takes two levels, the lower first, as in [80, 125]", kind)
+	case double:
+		return corridor{levels[0], levels[1]}
+	case len(levels) > 1:
+		t.Fault("barrier", "a %s barrier takes one level; for two, the kind is double-out or double-in", kind)
+	case strings.HasPrefix(kind, "up"):
+		return corridor{math.Inf(-1), levels[0]}
+	}
+	return corridor{levels[0], math.Inf(1)}
 }
 
 func (o barrier) About() Traits {
@@ -52,11 +68,21 @@ func (o barrier) About() Traits {
 	t.LogBridge, t.Survival = true, o.fixings.continuous()
 	t.HasBarrier, t.JumpsBefore = true, !o.fixings.continuous()
 	t.Cash, t.Clearances = math.Abs(o.rebate), o.clearances
-	if o.capped {
+	if !o.fixings.continuous() {
+		t.Ramps = oneRamp
+	}
+
+	// An option that is knocked out on its way into the money cannot be worth much.
+	ceiling := o.within.high
+	if o.Sign < 0 {
+		ceiling = o.within.low
+	}
+	capped := !o.in && o.watchesEnd && !math.IsInf(ceiling, 0)
+	if capped {
 		t.Rising, t.Falling = false, false
 	}
 	for k, strike := range o.Strikes {
-		diesFirst := o.capped && o.side*(strike-o.level) >= 0
+		diesFirst := capped && o.Sign*(strike-ceiling) >= 0
 		neverPays := (t.Certain[k] || diesFirst) && o.rebate == 0
 		t.Certain[k] = neverPays || (o.reached && !o.in)
 	}
@@ -64,9 +90,9 @@ func (o barrier) About() Traits {
 }
 
 func (o barrier) Trace(b *builder) func(*Statistics) Payment {
-	intrinsic, side, level, rebate := o.intrinsic(b), b.Param(o.side), b.Param(o.level), b.Param(o.rebate)
+	intrinsic, rebate := o.intrinsic(b), b.Param(o.rebate)
 	return func(s *Statistics) Payment {
-		untouched := s.survival(side, level, o.fixings)
+		untouched := o.survival(s)
 		return func(k index, end Observation) num {
 			alive := untouched.Get()
 			if o.in {
@@ -75,4 +101,11 @@ func (o barrier) Trace(b *builder) func(*Statistics) Payment {
 			return alive.Mul(intrinsic(k, end.Underlying, end)).Add(alive.OneMinus().Mul(rebate))
 		}
 	}
+}
+
+func (o barrier) survival(s *Statistics) program.Var {
+	if s.Ramps != nil {
+		return s.softSurvival(o.within, o.fixings)
+	}
+	return s.survivals(nil, []corridor{o.within}, o.fixings)[0]
 }

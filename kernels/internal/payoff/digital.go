@@ -5,6 +5,7 @@ import (
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/formula"
 )
 
 // digital pays cash if the underlying ends above the strike, or for a put below it.
@@ -20,14 +21,14 @@ func (d digital) About() Traits {
 	return Traits{
 		Outputs:    d.traits().Outputs,
 		Allows:     onDates | feature.Expectation,
-		Regularity: Regularity{JumpsAtMaturity: true},
+		Regularity: Regularity{JumpsAtMaturity: true, Ramps: oneRamp},
 		Size:       Size{Cash: math.Abs(d.cash), Unit: CashUnit, Certain: d.traits().Certain},
 	}
 }
 
 func (d digital) Trace(b *builder) func(*Statistics) Payment {
 	omega, strikes, cash := b.Param(d.Sign), b.Table(d.Strikes), b.Param(d.cash)
-	return atMaturity(func(k index, end Observation) num {
+	sharp := func(k index, end Observation) num {
 		gap := end.Underlying.Sub(strikes.At(k)).Mul(omega)
 		certain := gap.IsPositive().Select(cash, b.Const(0).OrNaN(gap))
 		if end.Variance == nil {
@@ -35,5 +36,14 @@ func (d digital) Trace(b *builder) func(*Statistics) Payment {
 		}
 		distance, _ := end.distance(omega, strikes.At(k))
 		return end.Variance.IsPositive().Select(cash.Mul(distance.NormalCDF()), certain)
-	})
+	}
+	return func(s *Statistics) Payment {
+		if s == nil || s.Ramps == nil {
+			return sharp
+		}
+		return func(k index, end Observation) num {
+			gap := end.Underlying.Sub(strikes.At(k)).Mul(omega)
+			return cash.Mul(formula.Ramp(gap.Div(b.Param(s.Ramps[0]))))
+		}
+	}
 }

@@ -18,12 +18,16 @@ type expression struct {
 	// functionals are the distinct calls of average, minimum, maximum and at. The extremes come first,
 	// because they gain most from being a path's first bridge.
 	functionals []*formula.Node
+	watches     []watch // whose extremes are not among those
 	fixings     schedule
 	times       map[string]float64 // of each call of at
 
 	observations schedule
 	states       []runningState
 	cashflow     *formula.Node // may be nil
+
+	ramps    ramps
+	revision int
 }
 
 type runningState struct {
@@ -34,12 +38,19 @@ type runningState struct {
 func (e expression) Trace(b *builder) func(*Statistics) Payment {
 	tracer := formula.NewTracer(b)
 	return func(statistics *Statistics) Payment {
-		s := script{e, evaluator{b, e.market, tracer, statistics.start, map[string]func() num{}}, statistics}
+		s := script{e, evaluator{b, e.market, e.tracerOf(tracer, statistics.Ramps), statistics.start, map[string]func() num{}}, statistics}
+		var watches []func() []cell
+		for _, w := range e.watches {
+			watches = append(watches, s.watch(w))
+		}
 		for _, call := range e.functionals {
 			s.kept[call.String()] = s.keep(call)
 		}
 		paid := s.run()
-		return func(_ index, end Observation) num { return s.at(e.value, end).Add(paid.Get()) }
+		return func(_ index, end Observation) num {
+			value := s.overCells(watches, func() num { return s.at(e.value, end) })
+			return value.Add(paid.Get())
+		}
 	}
 }
 

@@ -26,7 +26,7 @@ type expressionReader struct {
 func ReadExpression(t Terms) Contract {
 	r := &expressionReader{t, expression{
 		market: t.Market, basket: t.Basket, maturity: t.Maturity, times: map[string]float64{},
-		fixings: t.schedule("fixings"), observations: t.upcoming("observations"),
+		fixings: t.schedule("fixings"), observations: t.upcoming("observations"), revision: t.Revision(),
 	}}
 	t.Market.ReadParameters(t.Section)
 	states := t.Market.ReadNames(t.Section, "state")
@@ -49,6 +49,9 @@ func ReadExpression(t Terms) Contract {
 
 	rank := map[string]int{"average": 1, "at": 1}
 	slices.SortStableFunc(r.functionals, func(a, b *formula.Node) int { return rank[a.Name] - rank[b.Name] })
+	if r.fixings.continuous() && !t.Drawn && r.revision > job.FirstRevision {
+		r.findWatches()
+	}
 	r.Traits = r.findTraits()
 	r.checkSchedules()
 	return r.expression

@@ -18,13 +18,23 @@ type sizing struct {
 
 // extent is that of all that the expression pays.
 func (e expression) extent(prices Prices) formula.Extent {
-	s := sizing{e, prices, map[string]formula.Extent{}}
+	s, cash, certain := e.size(prices)
+	paid := s.at(e.value, e.maturity)
+	if !certain {
+		paid = formula.Extent{Move: math.Hypot(paid.Size(), cash), Bounds: formula.Everything()}
+	}
+	return paid
+}
+
+// size returns the sizing at the maturity, with the size of the cash that is paid on the way, and whether that is certain.
+func (e expression) size(prices Prices) (s sizing, cash float64, certain bool) {
+	s = sizing{e, prices, map[string]formula.Extent{}}
 	for _, state := range e.states {
 		s.kept[state.name] = s.at(state.start, 0)
 	}
 
 	// A rare path is seldom paid on every date, so the cash flows add up as independent ones would.
-	cash, certain := 0.0, true
+	certain = true
 	for i, time := range e.observations {
 		since := time
 		if i > 0 {
@@ -40,12 +50,7 @@ func (e expression) extent(prices Prices) formula.Extent {
 		}
 		s.kept = updated
 	}
-
-	paid := s.at(e.value, e.maturity)
-	if !certain {
-		paid = formula.Extent{Move: math.Hypot(paid.Size(), cash), Bounds: formula.Everything()}
-	}
-	return paid
+	return s, cash, certain
 }
 
 // over returns the sizing for a formula of an observation that comes some time after the one before. If it uses

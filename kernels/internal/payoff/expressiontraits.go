@@ -1,17 +1,23 @@
 package payoff
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 )
 
 // findTraits works out what the engine must know of the formulas.
-func (e expression) findTraits() Traits {
+func (e *expression) findTraits() Traits {
 	t := Traits{Outputs: []Output{{Name: "price"}}, Allows: onDates}
 	t.Dates, t.Unit = slices.Clone(e.observations), UnknownUnit
+	for _, w := range e.watches {
+		t = e.monitor(t, cmp.Or(w.minimum.call, w.maximum.call))
+		t.HasBarrier, t.Survival = true, true
+	}
 	for _, call := range e.functionals {
 		t = e.monitor(t, call)
 	}
@@ -24,12 +30,17 @@ func (e expression) findTraits() Traits {
 	}
 	formulas = slices.DeleteFunc(formulas, func(f *formula.Node) bool { return f == nil })
 	t.Clearances = e.clearances(formulas)
-	t.JumpsAtMaturity = e.value.Jumps() && t.Bridges == 0 && len(t.Dates) == 0
-	t.JumpsBefore = !t.JumpsAtMaturity && slices.ContainsFunc(formulas, (*formula.Node).Jumps)
+	jumps, rough := formula.Settled(e.isWatched).Jumps, formula.Settled(e.isWatched).Rough
+	if e.revision == job.FirstRevision {
+		rough = (*formula.Node).Rough
+	}
+	t.JumpsAtMaturity = jumps(e.value) && t.Bridges == 0 && len(t.Dates) == 0
+	t.JumpsBefore = !t.JumpsAtMaturity && slices.ContainsFunc(formulas, jumps)
 
 	// A bridge takes its noise from the formula's slope, which jumps at a kink.
 	kinked := slices.ContainsFunc(e.functionals, func(call *formula.Node) bool { return call.Args[0].Kinked() })
-	t.NonDifferentiable = slices.ContainsFunc(formulas, (*formula.Node).Rough) || (t.Bridges > 0 && kinked)
+	kinked = kinked || slices.ContainsFunc(e.watches, func(w watch) bool { return w.quantity.Kinked() })
+	t.NonDifferentiable = slices.ContainsFunc(formulas, rough) || (t.Bridges > 0 && kinked)
 
 	for _, paid := range []*formula.Node{e.value, e.cashflow} {
 		if paid != nil && !e.bounded(paid) {
@@ -37,6 +48,10 @@ func (e expression) findTraits() Traits {
 		}
 	}
 	e.Traits = t
+	e.ramps = e.findRamps(formulas)
+	if e.ramps.comparisons != nil {
+		t.Ramps = e.rampWidths
+	}
 	t.formulas = e.extent
 	return t
 }
@@ -65,6 +80,9 @@ func (e expression) monitor(t Traits, call *formula.Node) Traits {
 
 // followed returns the formulas that are followed all the time.
 func (e expression) followed() (formulas []*formula.Node) {
+	for _, w := range e.watches {
+		formulas = append(formulas, w.quantity)
+	}
 	for _, call := range e.functionals {
 		if call.Name != "at" && e.fixings.continuous() {
 			formulas = append(formulas, call.Args[0])

@@ -7,8 +7,8 @@ import (
 	"gpumlmc/internal/program"
 )
 
-// These are the functionals that a payoff may ask of its Statistics. A Brownian bridge's integral, extreme
-// and chance of crossing a level are all known (Giles, "Improved multilevel Monte Carlo convergence using
+// These are the functionals that a payoff may ask of its Statistics. A Brownian bridge's integral and extreme
+// are both known (Giles, "Improved multilevel Monte Carlo convergence using
 // the Milstein scheme", 2008). Below, a bridge goes from a to b in a time h, with the variance σ²h.
 
 // average returns the mean of a quantity on a schedule, in which some past fixings count as zero.
@@ -24,6 +24,12 @@ func (s *Statistics) average(of Quantity, times schedule, past int) program.Var 
 			f.set(mean, mean.Get().Add(value.Mul(f.count.Mul(weight))))
 		})
 		return mean
+	}
+
+	// Time that passes before the paths start is spent at today's prices.
+	if passed := s.timeline[0]; passed != 0 {
+		first, _ := of(s.start)
+		mean.Set(first.Mul(s.b.Param(passed / maturity)))
 	}
 
 	// A bridge's mean over its step is ½(a + b), plus a normal number of variance σ²h/12.
@@ -73,33 +79,4 @@ func (s *Statistics) extremeOfUnderlying(sign num, times schedule) func() num {
 		return log
 	}
 	return func() num { return log().Sub(s.start.Log).Exp().Mul(s.start.Underlying) }
-}
-
-// survival returns the chance that the underlying has stayed under a level, or over it if the side is negative.
-func (s *Statistics) survival(side, level num, times schedule) program.Var {
-	b, of := s.b, underlying
-	clearance := func(x num) num { return level.Sub(x).Mul(side).AtLeast(0) }
-	stays := func(x num) num { return clearance(x).IsPositive().Select(b.Const(1), clearance(x)) } // or 0, or NaN
-	chance := s.state.Var(b.Const(1))
-	if times.continuous() {
-		chance.Set(stays(s.start.Underlying))
-		s.chances = append(s.chances, chance)
-	}
-	if s.start.Lognormal {
-		of, level = logUnderlying, level.AtLeast(1e-300).Log()
-	}
-	s.on(times, func(f fixing) {
-		value, _ := of(f.Observation)
-		f.set(chance, chance.Get().Mul(stays(value)))
-	})
-
-	// A bridge crosses the level B with the chance exp(−2(B − a)(B − b)/σ²h).
-	if times.continuous() {
-		s.follow(of, func(step Bridge) {
-			product := clearance(step.From).Mul(clearance(step.To))
-			crossing := product.Times(-2).Div(step.Variance.AtLeast(1e-30)).Exp()
-			chance.Set(chance.Get().Mul(crossing.OneMinus()))
-		})
-	}
-	return chance
 }

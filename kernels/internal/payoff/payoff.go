@@ -33,6 +33,9 @@ type Terms struct {
 	Market   *market.Market
 	Basket   market.Basket
 	Maturity float64
+
+	// Drawn says that each path must be paid what it would be, and not a mean over its bridges.
+	Drawn bool
 }
 
 // MaxOutputs is the limit on a list of strikes.
@@ -102,6 +105,10 @@ type Regularity struct {
 	Rising, Falling bool
 
 	Clearances Clearances
+
+	// Ramps is set if it would be smooth with a ramp for each of its conditions on dates. It returns how far a
+	// move in the prices shifts each of those, or nil if that cannot be told.
+	Ramps func(Prices) []float64
 }
 
 // Size is how large a contract's payments are.

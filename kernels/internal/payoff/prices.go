@@ -61,3 +61,6 @@ func (p Prices) variable(name string, time formula.Extent) formula.Extent {
 	e.Move *= cmp.Or(p.share, 1)
 	return e
 }
+
+// oneRamp is the Ramps of a contract whose only conditions are on the underlying.
+func oneRamp(p Prices) []float64 { return []float64{p.underlying.Move} }

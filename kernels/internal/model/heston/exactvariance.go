@@ -27,7 +27,7 @@ func (m heston) exactVarianceSteps(maturity float64) model.Stepped {
 }
 
 func (m heston) drawExactVariance(s model.Setting) (fine, coarse model.Lognormal) {
-	b, maturity := s.B, s.Timeline.Maturity()
+	b, maturity := s.B, s.Timeline.Span()
 	inPass := s.Refinement
 	if s.Base {
 		inPass = 1

@@ -59,7 +59,7 @@ func (m heston) drawGammaExpansion(s model.Setting) (fine, coarse model.Lognorma
 
 // startSeries draws η and v_T.
 func (m heston) startSeries(s model.Setting) *series {
-	b, maturity := s.B, s.Timeline.Maturity()
+	b, maturity := s.B, s.Timeline.Span()
 	t := b.Param(maturity)
 	e := &series{
 		asset: m.first(s), stream: s.Stream, t: t,

@@ -101,7 +101,7 @@ func (m heston) diffusion(name string) model.Properties {
 // throughZero is the smoothness of a variance that can reach 0, where its root has no derivative by
 // anything that drives it.
 func throughZero() model.Smoothness {
-	keys := model.Keys{"v0", "kappa", "theta", "xi", "rho", "correlation"}
+	keys := model.Keys{"v0", "kappa", "theta", "xi", "rho", "correlation", "time"}
 	return model.Smoothness{NonDifferentiable: keys, ZeroVolatility: true}
 }
 

@@ -17,7 +17,7 @@ func (m heston) conditional(name string, maturity float64) model.Properties {
 		Convergence: model.Convergence{WeakOrder: 2, Refinement: 2},
 		StepLimits:  model.StepLimits{Coarsest: m.coarsest()},
 		Smoothness: model.Smoothness{
-			NonDifferentiable: model.Keys{"v0", "kappa", "theta", "xi"}, // which draws by rejection depend on
+			NonDifferentiable: model.Keys{"v0", "kappa", "theta", "xi", "time"}, // which draws by rejection depend on
 			ZeroVolatility:    math.Abs(m.rho[0]) > 0.99,
 		},
 	}

@@ -55,7 +55,7 @@ func (c cgmy) properties() model.Properties {
 		Name:        "truncation",
 		Convergence: model.Convergence{WeakOrder: 1 / max(c.y, 1)},
 		StepLimits:  model.StepLimits{Stable: stable},
-		Smoothness:  model.Smoothness{NonDifferentiable: model.Keys{"c", "g", "m", "y"}},
+		Smoothness:  model.Smoothness{NonDifferentiable: model.Keys{"c", "g", "m", "y", "time"}},
 	}
 }
 

@@ -35,7 +35,7 @@ func (nig) properties() model.Properties {
 	return model.Properties{
 		Name:        "exact",
 		Convergence: model.Convergence{Exact: true, WeakOrder: gridOrder},
-		Smoothness:  model.Smoothness{NonDifferentiable: model.Keys{"alpha", "beta", "delta"}},
+		Smoothness:  model.Smoothness{NonDifferentiable: model.Keys{"alpha", "beta", "delta", "time"}},
 	}
 }
 

@@ -35,7 +35,7 @@ func (vg) properties() model.Properties {
 	return model.Properties{
 		Name:        "exact",
 		Convergence: model.Convergence{Exact: true, WeakOrder: gridOrder},
-		Smoothness:  model.Smoothness{NonDifferentiable: model.Keys{"nu"}},
+		Smoothness:  model.Smoothness{NonDifferentiable: model.Keys{"nu", "time"}},
 	}
 }
 

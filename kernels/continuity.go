@@ -1,0 +1,55 @@
+package kernels
+
+import (
+	"math"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/market"
+)
+
+// continuous reports whether a sample's payoff is continuous in its path, as it is or with ramps for its conditions
+// on dates. Where it is not, the derivative of a path would miss the part that comes from the jump.
+func (p *pricePlan) continuous(withRamps bool) bool {
+	t, smoothing := p.traits, p.paths.Smoothing
+	averaged := smoothing == coupling.ByExpectation
+	jumps := t.NonDifferentiable || t.JumpsBefore || (t.JumpsAtMaturity && !averaged)
+	hasLeader := p.basket.Kind != market.Sum && p.market.Assets() > 1
+	switch {
+	case jumps && (!withRamps || averaged), t.Needs.Has(feature.Exits), smoothing == coupling.ByMeasure:
+		return false
+	case hasLeader && (t.Bridges > 0 || averaged): // the noise is that of whichever asset leads
+		return false
+	case (t.JumpsAtMaturity && averaged) || t.Survival: // which the noise of a step smooths, if there is sure to be some
+		return !p.scheme().ZeroVolatility && !p.market.IsSystem() && p.market.Correlation.Inverse() != nil
+	}
+	return true
+}
+
+// rampWidths returns a half-width for each of the contract's ramps, or nil if it can have none. That is the move
+// from one date to the next, over which the value before a date is smooth.
+func (p *pricePlan) rampWidths() []float64 {
+	if p.traits.Ramps == nil || p.revision == job.FirstRevision || p.spread == 0 {
+		return nil
+	}
+	dates := market.NewTimeline(p.maturity, p.traits.Dates)
+	return p.traits.Ramps(p.pricesMoving(p.spread / math.Sqrt(float64(dates.Intervals()))))
+}
+
+// withRamps returns the price with some ramps for its conditions.
+func (p pricePlan) withRamps(ramps coupling.Ramps) *pricePlan {
+	p.paths.Ramps = ramps
+	return &p
+}
+
+// hasEvents reports whether a slight change may decide if a path leaves its domain, or has one more reaction or jump.
+func (t trade) hasEvents() bool {
+	return t.traits.Needs.Has(feature.Exits) || t.modelTraits.Counts || t.modelTraits.Jumps.Thinned()
+}
+
+// spotsScale reports whether the growth of the assets is the same from every spot.
+func (t trade) spotsScale() bool { return !t.market.IsSystem() && !t.modelTraits.Jumps.Thinned() }
+
+// smoothsGreeks reports whether the job has Greeks that a closed form over the last step would make pathwise.
+func (q request) smoothsGreeks() bool { return q.greeks && q.basket.Kind == market.Sum }

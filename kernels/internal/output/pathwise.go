@@ -1,0 +1,108 @@
+package output
+
+import (
+	"errors"
+	"slices"
+
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/coupling"
+)
+
+// pathwise sets the prices, and the Greeks that are derivatives of their program. It returns the prices' sums.
+func (t greeksLevel) pathwise() (prices func(sum index) num, _ error) {
+	var greeks []Greek
+	simulations := []coupling.Simulation{t.Price}
+	for i, g := range t.List {
+		if t.Nudged[i] != nil {
+			greeks, simulations = append(greeks, g), append(simulations, t.Nudged[i])
+		}
+	}
+	derived, err := t.derive(simulations, greeks)
+	if err != nil {
+		return nil, err
+	}
+
+	sums, perSum := t.b.Call(derived), 1+len(greeks)
+	for part := range t.parts {
+		t.b.Each(t.strikes, func(k index) {
+			first := k.Plus(part * t.strikes).Times(perSum)
+			t.set(place{stride: 1}, t.b.Index(part), k, sums.At(first))
+			for i, g := range greeks {
+				t.set(g.place, t.b.Index(part), k, sums.At(first.Plus(1+i)))
+			}
+		})
+	}
+	return func(sum index) num { return sums.At(sum.Times(perSum)) }, nil
+}
+
+// derive is given a price, and then the same with each of some Greeks' keys nudged. It returns a program with each
+// of the price's sums, followed by its derivatives. How the price's numbers move with a key is found on the host.
+func (t greeksLevel) derive(prices []coupling.Simulation, greeks []Greek) (*program.Program, error) {
+	programs, err := t.programs(prices...)
+	if err != nil {
+		return nil, err
+	}
+	own := programs[0]
+	var directions []program.Direction
+	for i, g := range greeks {
+		if !own.Alike(programs[1+i]) {
+			return nil, errors.New("the program changes its shape with model." + g.Key + ", and has no derivative by it")
+		}
+		directions = append(directions, own.Toward(programs[1+i], g.Nudge().By/g.factor))
+	}
+
+	// A sweep backward serves one sum, and one forward one Greek. That has less to do where the paths do not move.
+	const mostForward = 64
+	movesPaths := slices.ContainsFunc(greeks, func(g Greek) bool { return !t.onlyScales(g) })
+	switch {
+	case len(greeks) == 0:
+		return own, nil
+	case len(greeks) <= own.Sums:
+		return forward(own, directions)
+	case movesPaths || len(greeks) > mostForward:
+		return backward(own, directions)
+	}
+	return cheaper(own, directions)
+}
+
+// onlyScales reports whether a Greek's key leaves the paths as they are.
+func (s Greeks) onlyScales(g Greek) bool { return s.SpotsScale && g.Key == "spot" }
+
+func backward(own *program.Program, directions []program.Direction) (*program.Program, error) {
+	b, perSum := program.NewBuilder(own.Precision), 1+len(directions)
+	values, derivatives := b.Differentiate(own, directions)
+	sums := b.Sums(own.Sums * perSum)
+	b.Repeat(own.Sums, func(sum index) {
+		for i, x := range append([]num{values.At(sum)}, derivatives(sum)...) {
+			sums.Add(sum.Times(perSum).Plus(i), x)
+		}
+	})
+	return b.Build()
+}
+
+func forward(own *program.Program, directions []program.Direction) (*program.Program, error) {
+	tangents, err := own.Tangents(directions)
+	if err != nil {
+		return nil, err
+	}
+	b, perSum := program.NewBuilder(own.Precision), 1+len(directions)
+	results, sums := b.Call(tangents...), b.Sums(own.Sums*perSum)
+	b.Each(own.Sums, func(sum index) {
+		sums.Add(sum.Times(perSum), results.At(sum))
+		b.Each(len(directions), func(i index) {
+			sums.Add(sum.Times(perSum).Add(i).Plus(1), results.At(i.Times(2*own.Sums).Add(sum).Plus(own.Sums)))
+		})
+	})
+	return b.Build()
+}
+
+// cheaper takes the mode with less work.
+func cheaper(own *program.Program, directions []program.Direction) (*program.Program, error) {
+	ahead, aheadErr := forward(own, directions)
+	back, backErr := backward(own, directions)
+	err := errors.Join(aheadErr, backErr)
+	if err == nil && ahead.Work() < back.Work() {
+		return ahead, nil
+	}
+	return back, err
+}

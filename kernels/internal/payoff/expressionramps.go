@@ -1,0 +1,94 @@
+package payoff
+
+import (
+	"maps"
+	"slices"
+
+	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/market"
+)
+
+// ramps are the comparisons that softening replaces in an expression.
+type ramps struct {
+	formula.Softener
+	comparisons []*formula.Node // each once
+}
+
+// findRamps returns none unless the expression has comparisons of prices on dates, and is smooth but for them.
+func (e expression) findRamps(formulas []*formula.Node) ramps {
+	r := ramps{Softener: e.softener()}
+	positive := func(f *formula.Node) bool { return e.bounds(f, false).Low > 0 }
+	unsuited := func(f *formula.Node) bool { return !r.Suits(f, positive) }
+	betweenDates := func(f *formula.Node) bool { return f.Jumps() || f.Kinked() }
+	if slices.ContainsFunc(formulas, unsuited) || slices.ContainsFunc(e.followed(), betweenDates) {
+		return ramps{}
+	}
+	for _, f := range formulas {
+		f.Walk(func(n *formula.Node) bool {
+			if r.HasRamp(n) && r.indexOf(n) < 0 {
+				r.comparisons = append(r.comparisons, n)
+			}
+			return true
+		})
+	}
+	return r
+}
+
+func (r ramps) indexOf(comparison *formula.Node) int {
+	return slices.IndexFunc(r.comparisons, comparison.Equals)
+}
+
+// softener goes over the updates until the nature of each state is settled.
+func (e expression) softener() formula.Softener {
+	states := map[string]formula.Nature{}
+	s := formula.Softener{Kept: e.isWatched}
+	s.Own = func(n *formula.Node) formula.Nature {
+		nature, isState := states[n.Name]
+		switch {
+		case isState:
+			return nature
+		case n.Name == "t" || isAtStart(n):
+			return formula.Nature{}
+		case market.PathFunctions[n.Name] > 0:
+			nature = s.Nature(n.Args[0])
+			nature.Chance = nature.Chance && n.Name != "average"
+			return nature
+		}
+		return formula.Nature{Random: true}
+	}
+
+	for _, state := range e.states {
+		states[state.name] = s.Nature(state.start)
+	}
+	for before := map[string]formula.Nature(nil); !maps.Equal(before, states); {
+		before = maps.Clone(states)
+		for _, state := range e.states {
+			old, updated := states[state.name], s.Nature(state.update)
+			states[state.name] = formula.Nature{
+				Random: old.Random || updated.Random, Blurred: old.Blurred || updated.Blurred, Chance: old.Chance && updated.Chance,
+			}
+		}
+	}
+	return s
+}
+
+// rampWidths returns how far the two sides of each comparison move against each other.
+func (e expression) rampWidths(prices Prices) (widths []float64) {
+	s, _, _ := e.size(prices)
+	for _, n := range e.ramps.comparisons {
+		width := s.at(n.Args[0], e.maturity).Size() + s.at(n.Args[1], e.maturity).Size()
+		if !(width > 0 && width < 1e100) {
+			return nil
+		}
+		widths = append(widths, width)
+	}
+	return widths
+}
+
+// tracerOf returns the tracer of a path whose ramps have some half-widths, if it has any.
+func (e expression) tracerOf(plain formula.Tracer, widths []float64) formula.Tracer {
+	if widths == nil {
+		return plain
+	}
+	return plain.Softened(e.ramps.Softener, func(n *formula.Node) float64 { return widths[e.ramps.indexOf(n)] })
+}
