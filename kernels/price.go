@@ -37,7 +37,7 @@ func (p *pricePlan) scheme() model.Properties { return p.paths.Scheme.About() }
 // It does not check that the scheme can serve it.
 func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w wishes, offer feature.Offer) *pricePlan {
 	s, exits := schemes[chosen].About(), q.traits.Needs.Has(feature.Exits)
-	method := coupling.Method{Sampling: w.sampling, Negated: w.negated, Branching: q.nested()}
+	method := coupling.Method{Sampling: w.sampling, Negated: w.negated, Branching: q.nested(), Skewed: q.revision > job.FirstRevision}
 	if w.negated && s.Gives.Has(feature.Negation) && s.Factors == 0 {
 		method.Negated = false
 		keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
@@ -93,7 +93,8 @@ const mostLeap = 2
 // leap returns 0 unless all the bias is that of a scheme under which it falls steadily.
 func (p *pricePlan) leap() int {
 	t := p.traits
-	ownBias := t.Bridges > 0 || t.Needs.Has(feature.Exits) || p.jumpAdapted() || !p.onlyPrices()
+	onlyBarrier := t.Bridges == 1 && t.Survival // whose bias would fall as √h even without its bridge
+	ownBias := (t.Bridges > 0 && !onlyBarrier) || t.Needs.Has(feature.Exits) || p.jumpAdapted() || !p.onlyPrices()
 	if ownBias || !p.scheme().SteadyBias {
 		return 0
 	}

@@ -20,13 +20,22 @@ func (s *Sample) crossBridges(t *Track, now payoff.Observation, h num, shocks []
 		variance := loading.variance.Mul(h)
 		f.Last.Set(to)
 
-		if len(shocks) == 1 || j > 0 || !s.gives(feature.Brownian) {
-			parts := float64(len(shocks))
-			f.Cross(payoff.Bridge{
-				From: from, To: to, H: h.Times(parts), Variance: variance.Times(parts),
-				Uniform: shocks[0].uniform[j], Normal: shocks[0].normal[j],
-			})
+		parts := float64(len(shocks))
+		whole := payoff.Bridge{
+			From: from, To: to, H: h.Times(parts), Variance: variance.Times(parts),
+			Uniform: shocks[0].uniform[j], Normal: shocks[0].normal[j],
+		}
+		if s.Skewed && f.TakesSkew {
+			whole.Skew = s.assets(s.b.Index(0), s.b.Index(0)).Skew
+		}
+		varies := whole.Skew != nil && f.Variance == nil // from one wall to another, so no one bridge serves them all
+		if len(shocks) == 1 || j > 0 || !s.gives(feature.Brownian) || varies {
+			f.Cross(whole)
 			continue
+		}
+		if whole.Skew != nil {
+			ratio := f.Variance(whole).Div(whole.Variance.AtLeast(1e-30))
+			variance, loading = variance.Mul(ratio), loading.times(ratio.Sqrt())
 		}
 		crossInParts(f, payoff.Bridge{From: from, To: to, H: h, Variance: variance}, loading, shocks)
 	}

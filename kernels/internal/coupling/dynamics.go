@@ -59,6 +59,10 @@ type loading struct {
 	move     func(dW model.Increments) num
 }
 
+func (l loading) times(factor num) loading {
+	return loading{l.variance.Mul(factor.Square()), func(dW model.Increments) num { return l.move(dW).Mul(factor) }}
+}
+
 // startDynamics sets what depends on the kind of scheme. A correlation matrix is slow to lay out, so it is
 // told whether any loading will be asked for.
 func (s *Sample) startDynamics(needsLoadings bool) {

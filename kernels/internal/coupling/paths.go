@@ -31,6 +31,9 @@ type Method struct {
 	Swapped    bool // there is a twin with the increments swapped
 	Negated    bool // there is a twin with the increments negated
 
+	// Skewed says that a barrier's bridge allows for how the variance moves with the price.
+	Skewed bool
+
 	// Branching says that paths may start again from any date, so no draw may serve two intervals.
 	Branching bool
 }

@@ -55,6 +55,9 @@ type Dynamics struct {
 	Carry    num
 	Variance func(state []num) num
 
+	// Skew, if set, is the change in that variance which goes with a unit change in log S.
+	Skew *num
+
 	// If the scheme gives Martingales, the variance has the drift κ(θ − v).
 	Kappa, Theta num
 }

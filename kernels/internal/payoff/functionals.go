@@ -34,11 +34,11 @@ func (s *Statistics) average(of Quantity, times schedule, past int) program.Var 
 
 	// A bridge's mean over its step is ½(a + b), plus a normal number of variance σ²h/12.
 	span := s.b.Param(maturity)
-	s.follow(of, func(step Bridge) {
+	s.follow(Followed{Of: of, Cross: func(step Bridge) {
 		middle := step.From.Add(step.To).Times(0.5)
 		overStep := middle.Add(step.Variance.Times(1. / 12).Sqrt().Mul(step.Normal))
 		mean.Set(mean.Get().Add(overStep.Mul(step.H.Div(span))))
-	})
+	}})
 	return mean
 }
 
@@ -60,11 +60,11 @@ func (s *Statistics) extreme(sign num, of Quantity, times schedule, instants ...
 		record.Set(first.Mul(sign))
 
 		// A bridge's maximum is ½(a + b + √((b − a)² − 2σ²h·log U)).
-		s.follow(of, func(step Bridge) {
+		s.follow(Followed{Of: of, Cross: func(step Bridge) {
 			rise2 := step.To.Sub(step.From).Square()
 			reach := rise2.Sub(step.Variance.Mul(step.Uniform.LogPositive()).Times(2)).Sqrt()
 			record.Set(raised(step.From.Add(step.To).Mul(sign).Add(reach).Times(0.5)))
-		})
+		}})
 	}
 	return func() num { return record.Get().Mul(sign) }
 }

@@ -34,6 +34,9 @@ type Bridge struct {
 	From, To, H num
 	Variance    num // σ²h, that of the change that the step was to bring
 
+	// Skew, if set, is the change in σ² that goes with a unit change in the quantity.
+	Skew *num
+
 	// Two independent numbers that belong to the step.
 	Uniform, Normal num
 }
@@ -43,6 +46,11 @@ type Followed struct {
 	Of    Quantity
 	Last  program.Var // its value at the start of the next step
 	Cross func(Bridge)
+
+	// TakesSkew says that it is the logarithm of the one asset, and that Cross allows for a bridge's Skew. Variance,
+	// if set, returns that of the bridge without skew on which Cross does the same.
+	TakesSkew bool
+	Variance  func(Bridge) num
 }
 
 // Followed returns those quantities, in the order that the payoff asked for them.
@@ -80,9 +88,10 @@ func (s *Statistics) DecideSurvival(u num) {
 	}
 }
 
-func (s *Statistics) follow(of Quantity, cross func(Bridge)) {
-	first, _ := of(s.start)
-	s.followed = append(s.followed, Followed{of, s.state.Var(first), cross})
+func (s *Statistics) follow(f Followed) {
+	first, _ := f.Of(s.start)
+	f.Last = s.state.Var(first)
+	s.followed = append(s.followed, f)
 }
 
 // fixing is the path at one date of the timeline, on which some of a schedule's times may fall.

@@ -106,21 +106,39 @@ func (s *Statistics) survivals(of Quantity, corridors []corridor, times schedule
 			f.set(chance, chance.Get().Mul(all[i].stays(value)))
 		}
 	})
-	if times.continuous() {
-		s.follow(of, func(step Bridge) {
-			for i, chance := range chances {
-				survival := all[i].survival(b, step)
-				chance.Set(chance.Get().Mul(survival))
-			}
-		})
+	if !times.continuous() {
+		return chances
 	}
+
+	f := Followed{Of: of, TakesSkew: inLogarithm, Cross: func(step Bridge) {
+		for i, chance := range chances {
+			survival := all[i].survival(b, step)
+			chance.Set(chance.Get().Mul(survival))
+		}
+	}}
+	if len(all) == 1 && len(all[0]) == 1 {
+		f.Variance = all[0][0].variance
+	}
+	s.follow(f)
 	return chances
 }
 
 // crossing is the chance exp(−2(B − a)(B − b)/σ²h) that a bridge from a to b reaches the level B.
 func (w wall) crossing(step Bridge) num {
 	product := w.clearance(step.From).Mul(w.clearance(step.To))
-	return product.Times(-2).Div(step.Variance.AtLeast(1e-30)).Exp()
+	return product.Times(-2).Div(w.variance(step).AtLeast(1e-30)).Exp()
+}
+
+// variance is the σ²h of a bridge's paths that reach the wall. Where σ² changes with the quantity, they have that of
+// the points on their way, so it is taken halfway from the bridge's middle to B. That is the first term of a series,
+// and has a floor.
+func (w wall) variance(step Bridge) num {
+	if step.Skew == nil {
+		return step.Variance
+	}
+	halfway := w.clearance(step.From).Add(w.clearance(step.To)).Mul(w.side.Times(0.25))
+	change := halfway.Mul(step.Skew.Mul(step.H))
+	return step.Variance.Add(change).Max(step.Variance.Times(0.25))
 }
 
 // survival is the chance that a bridge stays between the walls. With two of them a width W apart, x and y the

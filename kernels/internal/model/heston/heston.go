@@ -139,6 +139,7 @@ func (m heston) assets(step step) func(model.Setting) model.Assets {
 					return []num{x, v}
 				},
 				Carry:    a.mu,
+				Skew:     new(a.rho.Mul(a.xi)),
 				Variance: func(state []num) num { return state[1].AtLeast(0) },
 			}
 		}

@@ -45,6 +45,7 @@ func (m heston) qeMatchedAssets(s model.Setting) model.Assets {
 				return []num{x, v}
 			},
 			Carry:    p.mu,
+			Skew:     new(p.rho.Mul(p.xi)),
 			Variance: func(state []num) num { return state[1] },
 			Kappa:    p.kappa,
 			Theta:    p.theta,
