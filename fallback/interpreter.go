@@ -113,9 +113,15 @@ func (k *interpreter[T]) Run(ctx context.Context, launch device.Launch, sums []f
 			f.indices[i] = launch.Program.Indices[in.N]
 		}
 	}
+
+	// Chunks of one sample each are the lanes of a block.
+	stride := 0
+	if launch.Chunk == 1 {
+		launch.Chunk, stride = lanes, k.code.Sums
+	}
 	for chunk := range launch.Chunks() {
 		for first, end := launch.Bounds(chunk); first < end; first += lanes {
-			b := block[T]{k, f, launch, first, int(min(lanes, end-first)), sums[chunk*k.code.Sums:]}
+			b := block[T]{k, f, launch, first, int(min(lanes, end-first)), sums[chunk*max(k.code.Sums, lanes*stride):], stride}
 			if err := b.run(ctx); err != nil {
 				return err
 			}
@@ -132,6 +138,7 @@ type block[T number] struct {
 	first  uint64
 	count  int // the lanes that go into the sums
 	sums   []float64
+	stride int // between the sums of two lanes, or 0 if they are added up
 }
 
 func (b *block[T]) run(ctx context.Context) error {
@@ -171,6 +178,20 @@ func (b *block[T]) index(ref program.Ref) uint32 {
 // column returns the column of a value, or any column for an argument that is not used.
 func (b *block[T]) column(ref program.Ref) *column[T] { return &b.columns[b.slots[max(ref, 0)]] }
 
+func (b *block[T]) add(position int, values []T) {
+	if b.stride > 0 {
+		for lane, x := range values {
+			b.sums[position+lane*b.stride] += float64(x)
+		}
+		return
+	}
+	sum := 0.0
+	for _, x := range values {
+		sum += float64(x)
+	}
+	b.sums[position] += sum
+}
+
 func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 	out, position := b.column(ref), in.N+int64(b.index(in.Args[0]))
 	switch in.Op {
@@ -194,11 +215,7 @@ func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 	case program.OpStore:
 		b.arrays[in.Array][position] = *b.column(in.Args[1])
 	case program.OpSum:
-		sum := 0.0
-		for _, x := range b.column(in.Args[1])[:b.count] {
-			sum += float64(x)
-		}
-		b.sums[position] += sum
+		b.add(int(position), b.column(in.Args[1])[:b.count])
 	case program.OpDraw:
 		if b.words[ref] == nil {
 			b.words[ref] = new([lanes][4]uint32)

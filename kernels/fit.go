@@ -55,7 +55,7 @@ func (p *Problem) WithTuning(numbers []float64) (_ *Problem, fits bool) {
 	return p.With(fit), len(numbers) == len(fit.Control)+len(fit.Fitted)
 }
 
-// Pilot adds up some samples of a program on the CPU.
+// Pilot adds up some samples of a program on the CPU, or returns each one's sums if they are to be kept apart.
 type Pilot func(sample *program.Program, count uint64) (sums []float64, err error)
 
 // WithWidths returns the problem with the widths of its Greeks' differences and ramps fitted. A problem without any
@@ -106,11 +106,10 @@ func (p *Problem) WithHedge(run Pilot) (*Problem, error) {
 
 // WithPolicy returns a Bermudan with its exercise policy fitted. Any other problem is returned as it is.
 func (p *Problem) WithPolicy(run Pilot) (*Problem, error) {
-	plan, ok := p.plan.(bermudanPlan)
-	if !ok {
+	if p.price == nil || p.price.policy == nil {
 		return p, nil
 	}
-	return p.refitted(plan.bounds(nil).FitPolicy(plan.paths, p.BaseSteps, run))
+	return p.refitted(p.price.fitPolicy(p.Fit(), run))
 }
 
 func (p *Problem) refitted(fitted []float64, err error) (*Problem, error) {

@@ -10,8 +10,8 @@ import (
 	"gpumlmc/kernels/internal/output"
 )
 
-// greeksPlan is the plan of a price with its Greeks. Its Fitted numbers are each Greek's width, and then the
-// softness if it has ramps: the share of their widths that level 0 takes, or 0 if they have proved unsound.
+// greeksPlan is the plan of a price with its Greeks. Its Fitted numbers are any policy's, each Greek's width, and
+// the softness if it has ramps: the share of their widths that level 0 takes, or 0 if they have proved unsound.
 type greeksPlan struct {
 	price  *pricePlan
 	list   output.GreekList
@@ -32,7 +32,8 @@ func readGreekNames(r *job.Reader, plain bool) []string {
 	names := keys.Words("greeks")
 	if names != nil && !r.Failed() && !plain {
 		keys.Fault("greeks",
-			"are those of a plain price, and not of a sweep, a distribution, an exposure, a bermudan or an elliptic model")
+			"are those of a plain price, and not of a sweep, a distribution, an exposure or an elliptic model; "+
+				"a bermudan has them with payoff.bounds: lower")
 	}
 	if r.Failed() {
 		return nil
@@ -75,7 +76,7 @@ func newGreeksPlan(r *job.Reader, list output.GreekList, price *pricePlan) greek
 		if !greek.Second {
 			g.nudged[i] = price.nudged(r, greek)
 			used = used || g.nudged[i] != nil
-		} else if greek.Item == 0 && list.HasCrossGammas() {
+		} else if greek.Item == 0 && (list.HasCrossGammas() || price.lowerBound()) {
 			g.byDeltas = price.nudged(r, greek) != nil
 			used = used || g.byDeltas
 		}
@@ -108,12 +109,16 @@ func (g greeksPlan) unfitted() Fit {
 func (g greeksPlan) under(fit Fit) greeksPlan {
 	switch {
 	case g.ramps == nil:
-	case fit.Fitted[len(g.nudged)] > 0:
-		g.ramps = output.Scaled(g.ramps, fit.Fitted[len(g.nudged)])
+	case fit.Fitted[len(fit.Fitted)-1] > 0:
+		g.ramps = output.Scaled(g.ramps, fit.Fitted[len(fit.Fitted)-1])
 	default:
 		g.ramps, g.nudged, g.byDeltas = nil, make([]*pricePlan, len(g.nudged)), false
 	}
 	return g
+}
+
+func (g greeksPlan) widthsOf(fit Fit) []float64 {
+	return fit.Fitted[g.price.policySize():][:len(g.nudged)]
 }
 
 // hasWidths reports whether the levels narrow some differences or ramps.
@@ -130,7 +135,7 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) output.Greeks {
 	}
 	of := func(p *pricePlan) coupling.Simulation {
 		if g.ramps == nil {
-			return p.simulate(fit.Control)
+			return p.withPolicy(fit).simulate(fit.Control)
 		}
 		return output.Softened{
 			Levels: levels, Narrowing: output.Narrowing(levels.Refinement, weakOrder), Widths: g.ramps,
@@ -139,9 +144,10 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) output.Greeks {
 	}
 
 	s := output.Greeks{
-		GreekList: g.list, Levels: levels, WeakOrder: weakOrder, Widths: fit.Fitted[:len(g.nudged)],
+		GreekList: g.list, Levels: levels, WeakOrder: weakOrder, Widths: g.widthsOf(fit),
 		Price: of(price), Nudged: make([]coupling.Simulation, len(g.nudged)), Maturity: price.maturity,
-		ByDeltas: g.byDeltas, SpotsScale: price.spotsScale(), Jumps: price.discontinuous() || price.hasEvents(),
+		ByDeltas: g.byDeltas, SpotsScale: price.spotsScale(),
+		Jumps: price.discontinuous() || price.hasEvents(),
 		Moved: func(moves ...output.Move) (coupling.Simulation, bool) {
 			moved := price.moved(g.reader, moves...)
 			if moved == nil {
@@ -168,6 +174,7 @@ func (g greeksPlan) build(fit Fit) *Problem {
 	p := g.price.problem(g, fit, s)
 	p.Refinement, p.WeakOrder, p.Exact = s.Refinement, s.WeakOrder, p.Exact && !fitted.fixedGrid()
 	p.plain, p.sizes = g.price.plain(fit), s.Sizes(p.sizes)
+	p.nested = g.price.lowerBound()
 	p.sharpens = s.Jumps && fitted.hasWidths()
 	p.discontinuous = p.discontinuous || p.sharpens
 	return p
@@ -184,7 +191,7 @@ func (g greeksPlan) fitWidths(fit Fit, run Pilot) (_ []float64, err error) {
 	method.Sampling, fit.Control = coupling.Sampling{}, nil
 	price := g.price.withMethod(method)
 
-	if last := len(g.nudged); g.under(fit).ramps != nil {
+	if last := len(fit.Fitted) - 1; g.under(fit).ramps != nil {
 		soft := func(share float64) coupling.Simulation {
 			return price.withRamps(coupling.Ramps{Fine: output.Scaled(g.ramps, share)}).simulate(nil)
 		}
@@ -197,6 +204,6 @@ func (g greeksPlan) fitWidths(fit Fit, run Pilot) (_ []float64, err error) {
 	sharp := g.under(fit)
 	sharp.ramps = nil
 	widths, err := sharp.simulate(price, fit).FitWidths(trial)
-	copy(fit.Fitted, widths)
+	copy(g.widthsOf(fit), widths)
 	return fit.Fitted, err
 }

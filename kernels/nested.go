@@ -87,20 +87,3 @@ func (e exposurePlan) build(fit Fit) *Problem {
 	p.sizes = e.exposure.Sizes()
 	return p
 }
-
-// bermudanPlan is the plan of a Bermudan's bounds. Where the forward could be a control variate, a hedge is.
-type bermudanPlan struct{ nestedPlan }
-
-func newBermudanPlan(price *pricePlan) bermudanPlan {
-	return bermudanPlan{newNestedPlan(price, output.Bounds{})}
-}
-
-func (b bermudanPlan) bounds(policy []float64) output.Bounds {
-	return output.Bounds{Option: *b.bermudan, Policy: policy, Hedged: b.forwardControl, Spread: b.spread}
-}
-
-func (b bermudanPlan) unfitted() Fit {
-	return Fit{BaseSteps: b.baseSteps, Scale: b.scale, Fitted: make([]float64, output.PolicySize(b.paths))}
-}
-
-func (b bermudanPlan) build(fit Fit) *Problem { return b.problem(b, fit, b.bounds(fit.Fitted)) }

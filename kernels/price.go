@@ -29,6 +29,8 @@ type pricePlan struct {
 	// Control variates besides the forward.
 	geometric bool
 	hedge     *control.BasketHedge
+
+	policy *output.Policy // of a Bermudan
 }
 
 func (p *pricePlan) scheme() model.Properties { return p.paths.Scheme.About() }
@@ -37,7 +39,7 @@ func (p *pricePlan) scheme() model.Properties { return p.paths.Scheme.About() }
 // It does not check that the scheme can serve it.
 func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w wishes, offer feature.Offer) *pricePlan {
 	s, exits := schemes[chosen].About(), q.traits.Needs.Has(feature.Exits)
-	method := coupling.Method{Sampling: w.sampling, Negated: w.negated, Branching: q.nested(), Skewed: q.revision > job.FirstRevision}
+	method := coupling.Method{Sampling: w.sampling, Negated: w.negated, Branching: q.nested() || q.lowerBound(), Skewed: q.revision > job.FirstRevision}
 	if w.negated && s.Gives.Has(feature.Negation) && s.Factors == 0 {
 		method.Negated = false
 		keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
@@ -66,6 +68,9 @@ func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w w
 	p.baseSteps = p.readBaseSteps(keys)
 	if !keys.Failed() {
 		p.geometric, p.hedge = p.takesGeometricControl(), p.basketHedge()
+	}
+	if !keys.Failed() && q.bermudan != nil {
+		p.policy = p.newPolicy()
 	}
 	return p
 }
@@ -110,6 +115,10 @@ func (p *pricePlan) discontinuous() bool {
 
 func (p *pricePlan) unfitted() Fit {
 	fit := Fit{BaseSteps: p.baseSteps, Scale: p.scale}
+	if p.policy != nil {
+		fit.Fitted = make([]float64, p.policySize())
+		return fit
+	}
 	if p.forwardControl {
 		fit.Control = make([]float64, len(p.traits.Outputs))
 	}
@@ -120,6 +129,11 @@ func (p *pricePlan) unfitted() Fit {
 }
 
 func (p *pricePlan) build(fit Fit) *Problem {
+	if p.policy != nil {
+		problem := p.problem(p, fit, p.withPolicy(fit).simulate(nil))
+		problem.plain, problem.nested = p.plain(fit), true
+		return problem
+	}
 	var hedge coupling.Hedge = coupling.Unhedged{}
 	if p.hedge != nil {
 		hedge = p.hedge.With(fit.Fitted)
@@ -129,11 +143,15 @@ func (p *pricePlan) build(fit Fit) *Problem {
 
 // simulate returns the simulation of the price, with the forward's multiples and no hedge.
 func (p *pricePlan) simulate(control []float64) coupling.Simulation {
+	if p.policy != nil {
+		return output.Lower{Paths: p.paths, Policy: *p.policy}
+	}
 	return p.paths.Simulate(p.contract, p.readout(control), coupling.Unhedged{})
 }
 
-// plain returns the problem of the price under another output's fit.
-func (p *pricePlan) plain(fit Fit) *Problem {
+// plain returns the problem of the price under another output's fit. That of a Bermudan is its European option.
+func (p pricePlan) plain(fit Fit) *Problem {
+	p.policy = nil
 	return p.build(Fit{BaseSteps: fit.BaseSteps, Scale: fit.Scale, Control: fit.Control})
 }
 

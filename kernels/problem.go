@@ -116,7 +116,7 @@ func (p *Problem) Candidates() []*Problem { return append([]*Problem{p}, p.Rival
 // Plain returns the problem of the price alone, under the same Control.
 func (p *Problem) Plain() *Problem { return cmp.Or(p.plain, p) }
 
-// Nested reports whether the samples have inner paths.
+// Nested reports whether the samples have inner paths, or follow a policy of exercise.
 func (p *Problem) Nested() bool { return p.nested }
 
 // System reports whether the model is one of formulas.

@@ -109,10 +109,11 @@ type request struct {
 	controls  bool // it allows control variates
 }
 
-func (q request) nested() bool { return q.exposure != nil || q.bermudan != nil }
+// nested reports whether the samples have inner paths.
+func (q request) nested() bool { return q.exposure != nil || (q.bermudan != nil && !q.lowerBound()) }
 
 // onlyPrices reports whether each output is the mean of what a path is paid.
-func (q request) onlyPrices() bool { return q.curves == nil && !q.nested() }
+func (q request) onlyPrices() bool { return q.curves == nil && q.exposure == nil && q.bermudan == nil }
 
 func readRequest(r *job.Reader, kind string) request {
 	q := request{trade: readTrade(r, kind)}
@@ -171,14 +172,14 @@ func (q request) checkExposure(keys job.Section) {
 
 // readOutputs returns a plan for each of the price's, with the outputs that the job asks for.
 func readOutputs(r *job.Reader, q request, prices []*pricePlan) (plans []plan) {
-	if q.nested() && q.modelTraits.Jumps.Thinned() && !r.Failed() {
+	if (q.nested() || q.lowerBound()) && q.modelTraits.Jumps.Thinned() && !r.Failed() {
 		r.Section("model").Fault("jumps.intensity", "a bermudan or an exposure needs a number here, and not a formula")
 	}
 	swept, sweeps := output.ReadRange(r, q.onlyPrices() && len(q.traits.Outputs) == 1)
 	if sweeps {
 		plans = readSweep(r, swept, prices)
 	}
-	if names := readGreekNames(r, q.onlyPrices() && !sweeps); names != nil {
+	if names := readGreekNames(r, (q.onlyPrices() || q.lowerBound()) && !sweeps); names != nil {
 		return readGreeks(r, names, prices)
 	}
 	if sweeps || r.Failed() {
@@ -190,8 +191,8 @@ func readOutputs(r *job.Reader, q request, prices []*pricePlan) (plans []plan) {
 			plans = append(plans, distributionPlan{price, q.curves})
 		case q.exposure != nil:
 			plans = append(plans, newExposurePlan(price))
-		case q.bermudan != nil:
-			plans = append(plans, newBermudanPlan(price))
+		case q.nested():
+			plans = append(plans, newBoundsPlan(price))
 		default:
 			plans = append(plans, price)
 		}

@@ -44,7 +44,7 @@ func (q request) weighTails() tails {
 	linear := q.basket.Kind == market.Sum || q.market.Assets() == 1
 	switch {
 	case !slices.ContainsFunc(q.basket.Weights, grows):
-	case q.traits.Vanilla != nil && !q.nested() && linear && !slices.ContainsFunc(q.basket.Weights, shrinks):
+	case q.traits.Vanilla != nil && q.onlyPrices() && linear && !slices.ContainsFunc(q.basket.Weights, shrinks):
 		return tails{parity: true}
 	case hopeless:
 		return tails{doubt: "the assets' variance at this maturity is infinite or vast, and this payoff may grow with them, " +

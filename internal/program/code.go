@@ -129,9 +129,18 @@ type Program struct {
 	extents map[Ref]extent                     // the table of each lookup
 	blank   struct{ start, length, count int } // where Filled puts its numbers
 
+	// Apart asks whoever runs it for the sums of each sample by itself.
+	Apart bool
+
 	// Native, if set, takes the place of the instructions: it sets the sums of some samples.
 	// Only the CPU can run such a program.
 	Native func(ctx context.Context, seed, first, count uint64, sums []float64) error
+}
+
+// KeptApart returns the program with Apart set.
+func (p Program) KeptApart() *Program {
+	p.Apart = true
+	return &p
 }
 
 // extent is a run of Reals.

@@ -53,6 +53,11 @@ func (k *Kernel) Run(ctx context.Context, launch device.Launch, sums []float64) 
 	active, totals := frame[l.active:][:l.column()], frame[l.sums:][:launch.Program.Sums*l.column()]
 	block, counted := uint64(l.column()/l.size), uint64(0)
 
+	// Chunks of one sample each are the lanes of a block.
+	apart := launch.Chunk == 1
+	if apart {
+		launch.Chunk = block
+	}
 	for chunk := range launch.Chunks() {
 		clear(totals)
 		for first, end := launch.Bounds(chunk); first < end; first += block {
@@ -69,8 +74,16 @@ func (k *Kernel) Run(ctx context.Context, launch device.Launch, sums []float64) 
 			binary.LittleEndian.PutUint64(frame[firstSample:], first)
 			call(&k.text[0], &frame[0], &arguments[0], &l.pool[0])
 		}
-		for i := range launch.Program.Sums {
-			sums[chunk*launch.Program.Sums+i] = l.addLanes(totals[i*l.column():][:l.column()])
+		n := launch.Program.Sums
+		for i := range n {
+			column := totals[i*l.column():][:l.column()]
+			if !apart {
+				sums[chunk*n+i] = l.addLanes(column)
+				continue
+			}
+			for lane := range int(counted) {
+				sums[(chunk*int(block)+lane)*n+i] = l.addLanes(column[lane*l.size:][:l.size])
+			}
 		}
 	}
 	return nil

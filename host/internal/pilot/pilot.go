@@ -55,7 +55,11 @@ func Tune(ctx context.Context, s *setup.Setup, cpu sampler.Local, goal Goal) (*k
 	if err != nil {
 		return nil, err
 	}
-	return best.WithPolicy(t.sum)
+	best, err = best.WithPolicy(t.sum)
+	if err != nil || !best.Nested() {
+		return best, err
+	}
+	return best.WithWidths(t.sum)
 }
 
 // TuneAlone is Tune for a job that has no devices open.
@@ -93,9 +97,11 @@ func (t pilots) prepare(candidates []*kernels.Problem) (prepared []*kernels.Prob
 	return t.withScale(prepared)
 }
 
-// fit finds a candidate's differences and control variates.
-func (t pilots) fit(p *kernels.Problem) (*kernels.Problem, error) {
-	p, err := p.WithWidths(t.sum)
+// fit finds a candidate's differences and control variates. A Bermudan's differences wait for its policy.
+func (t pilots) fit(p *kernels.Problem) (_ *kernels.Problem, err error) {
+	if !p.Nested() {
+		p, err = p.WithWidths(t.sum)
+	}
 	if err == nil && t.goal != ForTiming {
 		p, err = p.WithHedge(t.sum)
 	}
@@ -142,6 +148,9 @@ func (t pilots) seed() uint64 { return t.Sampling.Seed ^ 0x9E3779B97F4A7C15 }
 
 // sum is the kernels.Pilot.
 func (t pilots) sum(sample *program.Program, count uint64) ([]float64, error) {
+	if sample.Apart {
+		return t.cpu.Apart(t.ctx, device.Launch{Program: sample, Seed: t.seed(), Count: count, Chunk: 1})
+	}
 	return t.cpu.Total(t.ctx, device.Launch{Program: sample, Seed: t.seed(), Count: count, Chunk: 256}, sample.Work())
 }
 

@@ -103,6 +103,20 @@ func (p *Pool) Total(ctx context.Context, samples device.Launch, cost float64) (
 	return t.Total(), err
 }
 
+// Apart runs a short launch on the first device, and returns the sums of each chunk.
+func (p *Pool) Apart(ctx context.Context, samples device.Launch) ([]float64, error) {
+	p.mu.Lock()
+	d, err := p.devices, p.err
+	p.mu.Unlock()
+	if err == nil {
+		err = d[0].device.Compile(ctx, samples.Program.Code)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return d[0].device.Run(ctx, samples)
+}
+
 // Run finishes the tasks, earlier ones first. If ctx ends, they hold what was finished.
 func (p *Pool) Run(ctx context.Context, tasks []*Task) error {
 	if err := ctx.Err(); err != nil {

@@ -1,55 +1,120 @@
 package output
 
 import (
+	"math"
+	"slices"
+
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/payoff"
 )
 
-// policy exercises a Bermudan when it pays more than a polynomial in a few features of the state says that
+// Policy exercises a Bermudan when it pays more than a polynomial in a few features of the state says that
 // going on does (Longstaff and Schwartz, 2001). Values are as of the maturity.
+type Policy struct {
+	Option payoff.Bermudan
+	Basis
+
+	// Coefficients are those of the value of going on, by date from 1 and then by term of the basis. They are
+	// fitted where the option is in the money. With Valued, a second set follows that is fitted everywhere.
+	Coefficients []float64
+	Valued       bool
+
+	// Hedged asks for a delta hedge as a control variate.
+	Hedged bool
+}
+
+// Size returns the number of coefficients on some paths.
+func (o Policy) Size(p coupling.Paths) int {
+	size := p.Timeline.Intervals() * len(termsOf(p))
+	if o.Valued {
+		return 2 * size
+	}
+	return size
+}
+
+// policy is a Policy as it is being traced on a sample.
 type policy struct {
-	Bounds
+	Policy
 	*coupling.Sample
 	b *builder
 
 	coefficients program.Table
 	interest     program.Table // by date; 0 where there is no exercise
 	end          index         // the last date
+
+	// waiting returns a value that going on from a date is sure to have.
+	waiting func(date index, underlying num) num
 }
 
-func (o Bounds) policyOn(s *coupling.Sample) policy {
+func (o Policy) on(s *coupling.Sample) policy {
 	b, interest := s.Builder(), s.Timeline.Count(o.Option.Exercises)
 	for date, t := range s.Timeline {
 		interest[date] = min(interest[date], 1) * s.Market.Compounding(t, s.Maturity())
 	}
-	return policy{o, s, b, b.Table(o.Policy), b.Table(interest), b.IndexParam(uint32(s.Timeline.Intervals()))}
+	p := policy{
+		Policy: o, Sample: s, b: b,
+		coefficients: b.Table(o.Coefficients), interest: b.Table(interest), end: b.IndexParam(uint32(s.Timeline.Intervals())),
+	}
+	p.waiting = p.jensen(interest)
+	return p
+}
+
+// jensen returns what exercising on the next date is worth at least, by the forward to then. So a call without
+// dividends is never exercised early, however poor the fit. It is 0 unless the payoff is convex in the prices.
+func (p policy) jensen(interest []float64) func(date index, underlying num) num {
+	omega, k, m := p.Option.Sign, p.Basket, p.Market
+	convex := k.Kind == market.Sum || (k.Kind == market.Max) == (omega > 0) || m.Assets() == 1
+	if !p.Bounded || !convex || slices.Min(k.Weights) < 0 {
+		return func(index, num) num { return p.b.Const(0) }
+	}
+	slopes, offsets := make([]float64, len(interest)), make([]float64, len(interest))
+	for date, next := len(interest)-2, len(interest)-1; date > 0; date-- {
+		if interest[date+1] > 0 {
+			next = date + 1
+		}
+		worst := math.Inf(1)
+		for i := range m.Assets() {
+			worst = min(worst, omega*m.Growth(i, p.Timeline[date], p.Timeline[next]))
+		}
+		slopes[date], offsets[date] = interest[next]*worst, interest[next]*omega*p.Option.Strikes[0]
+	}
+	slope, offset := p.b.Table(slopes), p.b.Table(offsets)
+	return func(date index, underlying num) num {
+		return underlying.Mul(slope.At(date)).Sub(offset.At(date)).AtLeast(0)
+	}
 }
 
 // choice is what a track faces at a date.
 type choice struct {
-	value num   // of exercising
-	terms []num // of the basis
-	stops mask
+	features
+	value   num  // of exercising
+	mayStop mask // that is more than waiting is sure to be worth
+	stops   mask
 }
 
 func (p policy) face(t *coupling.Track, date index, now payoff.Observation) choice {
-	b, basis := p.b, basisOf(p.Paths)
-	c := choice{value: t.Pay(b.Index(0), now).Mul(p.interest.At(date))}
-	x := p.features(t, now)
-	goingOn := b.Const(0)
-	for n, powers := range basis {
-		term := b.Const(1)
+	c := choice{features: p.featuresOf(t, date, now), value: t.Pay(p.b.Index(0), now).Mul(p.interest.At(date))}
+	waiting := p.waiting(date, now.Underlying)
+	c.mayStop = waiting.Less(c.value)
+	c.stops = p.goingOn(c.features, date).Max(waiting).Less(c.value)
+	return c
+}
+
+// goingOn evaluates a row of the coefficients, which for the first set is that of a date.
+func (p policy) goingOn(f features, row index) num {
+	terms, sum := termsOf(p.Paths), p.b.Const(0)
+	for n, powers := range terms {
+		term := p.b.Const(1)
 		for i, power := range powers {
 			for range power {
-				term = term.Mul(x[i])
+				term = term.Mul(f.x[i])
 			}
 		}
-		c.terms = append(c.terms, term)
-		goingOn = goingOn.Add(term.Mul(p.coefficients.At(date.Plus(-1).Times(len(basis)).Plus(n))))
+		sum = sum.Add(term.Mul(p.coefficients.At(row.Plus(-1).Times(len(terms)).Plus(n))))
 	}
-	c.stops = goingOn.AtLeast(0).Less(c.value)
-	return c
+	return sum.Mul(f.unit)
 }
 
 // holder is whoever follows the policy on one track.
@@ -100,4 +165,28 @@ func (p policy) follow(path, from index) (values []num) {
 		values = append(values, h.worth())
 	}
 	return values
+}
+
+func (p policy) discount() num { return p.b.Param(p.Market.Discount(p.Timeline[0], p.Maturity())) }
+
+// Lower is the Simulation of a policy on fresh paths, which is a lower bound. Its pathwise Greeks hold each path's
+// date of exercise fixed, which costs nothing to first order where the policy is the best.
+type Lower struct {
+	coupling.Paths
+	Policy Policy
+}
+
+// Outputs implements coupling.Simulation.
+func (s Lower) Outputs() []payoff.Output { return []payoff.Output{{Name: "lower"}} }
+
+// PathGrid implements coupling.Simulation.
+func (Lower) PathGrid(g coupling.Grid) coupling.Grid { return g }
+
+// Trace implements coupling.Simulation.
+func (s Lower) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
+	p, a := s.Policy.on(s.Start(b, l, s.Policy.Option, coupling.Unhedged{})), coupling.NewAccumulator(b, s.Outputs())
+	for i, worth := range p.follow(b.Index(0), b.Index(0)) {
+		a.Credit(0, p.Tracks()[i].Weights, worth.Mul(p.discount()))
+	}
+	a.Emit(emit)
 }

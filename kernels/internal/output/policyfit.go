@@ -10,53 +10,185 @@ import (
 	"gpumlmc/kernels/internal/regression"
 )
 
-// A policy only has to be near the best, since the price is flat there. So it is fitted on a coarse grid,
-// with the samples that about a second's steps allow.
+// A policy only has to be near the best, since the price is flat there. So it is fitted on a coarse grid, with
+// the paths that fill some 50 MB, or that a second's steps allow.
 const (
 	policySteps   = 32
-	policyWork    = 200_000_000
-	fewestSamples = 1 << 13
-	mostSamples   = 1 << 18
+	policyRecords = 1 << 21 // dates × paths
+	policyWork    = 1 << 26 // steps × assets × paths
+	fewestPaths   = 1 << 12
+	mostPaths     = 1 << 17
 )
 
-// FitPolicy returns a policy, found from the last date back by regression over the paths that are in the money.
-func (o Bounds) FitPolicy(p coupling.Paths, baseSteps int, run regression.Pilot) ([]float64, error) {
-	intervals, terms := p.Timeline.Intervals(), len(basisOf(p))
-	g := coupling.Grid{Steps: intervals, Base: true}
-	if !p.Scheme.About().Exact {
-		g.Steps = max(baseSteps, intervals*(policySteps/intervals))
-	}
-	samples := min(max(policyWork/(g.Steps*intervals*p.Market.Assets()), fewestSamples), mostSamples)
-
-	o.Policy = make([]float64, PolicySize(p))
-	for date := intervals - 1; date > 0; date-- {
-		sample, err := o.traceNormalEquations(p, g, date)
-		if err != nil {
-			return nil, err
-		}
-		sums, err := run(sample, uint64(samples))
-		if err != nil {
-			return nil, err
-		}
-		copy(o.Policy[(date-1)*terms:], regression.Solve(mat.NewDense(terms, terms+1, sums)))
-	}
-	return o.Policy, nil
+// record is what a path shows on one date. Its few digits hide the last bits, which differ between processors.
+type record struct {
+	x     [mostFeatures]float32
+	unit  float32
+	value float32 // of exercising, with a minus sign where waiting is sure to be better
+	gain  float32 // of the hedge, since the date before
 }
 
-// traceNormalEquations regresses what the policy makes after a date on the basis at that date.
-func (o Bounds) traceNormalEquations(p coupling.Paths, g coupling.Grid, date int) (*program.Program, error) {
-	b, terms := program.NewBuilder(program.Double), len(basisOf(p))
-	policy := o.policyOn(p.Start(b, coupling.LevelOf(g), o.Option, coupling.Unhedged{}))
-	sums, at := b.Sums(terms*(terms+1)), b.IndexParam(uint32(date))
-	policy.Walk(b.Index(0), b.Index(0), at, func(index) {})
+const recordSize = mostFeatures + 3
 
-	track := policy.Tracks()[0]
-	c := policy.face(track, at, policy.Observe(track, policy.Time(at)))
-	columns := append(slices.Clip(c.terms), policy.follow(b.Index(0), at)[0])
-	for i, term := range c.terms {
-		for j := i; j <= terms; j++ {
-			sums.Add(b.Index(i*(terms+1)+j), c.value.IsPositive().Select(term, b.Const(0)).Mul(columns[j]))
+// Fit returns the coefficients, by regression from the last date back.
+func (o Policy) Fit(p coupling.Paths, baseSteps int, run regression.Pilot) ([]float64, error) {
+	g := coupling.Grid{Steps: p.Timeline.Intervals(), Base: true}
+	if !p.Scheme.About().Exact {
+		g.Steps = max(baseSteps, g.Steps*(policySteps/g.Steps))
+	}
+	o.Coefficients = make([]float64, o.Size(p))
+	records, err := o.records(p, g, run)
+	if err != nil {
+		return nil, err
+	}
+
+	f := fitting{terms: termsOf(p), records: records}
+	rows := slices.Collect(slices.Chunk(o.Coefficients, len(f.terms)))
+	f.fitExercise(rows[:len(records)])
+	if o.Valued {
+		f.fitValue(rows[len(records):])
+	}
+	return o.Coefficients, nil
+}
+
+// records simulates the paths, and returns what they show by date from 1 and then by path.
+func (o Policy) records(p coupling.Paths, g coupling.Grid, run regression.Pilot) ([][]record, error) {
+	dates := p.Timeline.Intervals()
+	paths := min(policyRecords/dates, policyWork/(g.Steps*p.Market.Assets()))
+	paths = min(max(paths, min(fewestPaths, 4*policyRecords/dates)), mostPaths)
+	batch := min(paths, max(policyRecords/16/dates, 64))
+
+	records := make([][]record, dates)
+	for date := range records {
+		records[date] = make([]record, 0, paths)
+	}
+	for stream := range uint32(paths / batch) {
+		sample, err := o.traceRecords(p, coupling.Level{Grid: g, Stream: stream})
+		if err != nil {
+			return nil, err
+		}
+		numbers, err := run(sample.KeptApart(), uint64(batch))
+		if err != nil {
+			return nil, err
+		}
+		for n := range batch * dates {
+			of := numbers[n*recordSize:]
+			x := [mostFeatures]float32{float32(of[0]), float32(of[1]), float32(of[2])}
+			records[n%dates] = append(records[n%dates], record{x, float32(of[3]), float32(of[4]), float32(of[5])})
 		}
 	}
+	return records, nil
+}
+
+// traceRecords returns a program whose sums are the record of each date.
+func (o Policy) traceRecords(p coupling.Paths, l coupling.Level) (*program.Program, error) {
+	b := program.NewBuilder(program.Double)
+	policy := o.on(p.Start(b, l, o.Option, coupling.Unhedged{}))
+	sums, h := b.Sums(recordSize*p.Timeline.Intervals()), policy.hold(b.Index(0))[0]
+	policy.Walk(b.Index(0), b.Index(0), policy.end, func(date index) {
+		now := policy.Observe(h.Track, policy.Time(date))
+		c := policy.face(h.Track, date, now)
+		policy.sell(h.hedge, date.Plus(-1), now)
+		shown := slices.Repeat([]num{b.Const(0)}, mostFeatures)
+		copy(shown, c.x[:featureCount(p)])
+		shown = append(shown, c.unit, c.mayStop.Select(c.value, c.value.Neg()), h.hedge.gains.Get())
+		for i, x := range shown {
+			sums.Add(date.Plus(-1).Times(recordSize).Plus(i), x)
+		}
+		h.hedge.gains.Set(b.Const(0))
+		policy.buy(h.hedge, date, now, b.Always())
+	})
 	return b.Build()
+}
+
+// fitting is the regressions on some records.
+type fitting struct {
+	terms   [][mostFeatures]int
+	records [][]record
+
+	design []float64 // is used again by each regression
+}
+
+// fitExercise regresses what the later dates pay, less the hedge, on the paths that might stop.
+func (f *fitting) fitExercise(rows [][]float64) {
+	last := len(f.records) - 1
+	paid := make([]float64, len(f.records[last]))
+	for date := last; date >= 0; date-- {
+		goingOn := make([]float64, len(paid))
+		if date < last {
+			goingOn = f.regress(rows[date], f.records[date], paid, func(r record) bool { return r.value > 0 })
+		}
+		for path, r := range f.records[date] {
+			if float64(r.value) > max(goingOn[path], 0) {
+				paid[path] = float64(r.value)
+			}
+			paid[path] -= float64(r.gain)
+		}
+	}
+}
+
+// fitValue regresses the next date's fitted value, less the hedge, on all the paths (Tsitsiklis and Van Roy, 2001).
+// That has little noise from one date to the next, which is what a dual bound needs.
+func (f *fitting) fitValue(rows [][]float64) {
+	last := len(f.records) - 1
+	worth := make([]float64, len(f.records[last]))
+	for date := last; date >= 0; date-- {
+		if date < last {
+			worth = f.regress(rows[date], f.records[date], worth, func(record) bool { return true })
+		}
+		for path, r := range f.records[date] {
+			worth[path] = max(worth[path], float64(max(r.value, -r.value))) - float64(r.gain)
+		}
+	}
+}
+
+// regress sets the coefficients that fit some targets on the paths which count, and returns the fit on those.
+func (f *fitting) regress(coefficients []float64, records []record, targets []float64, counts func(record) bool) []float64 {
+	var paths []int
+	for path, r := range records {
+		if counts(r) {
+			paths = append(paths, path)
+		}
+	}
+	fitted, n := make([]float64, len(records)), len(f.terms)
+	if len(paths) == 0 {
+		return fitted
+	}
+
+	// The design has a row for each term, and then one for the targets in units.
+	f.design = slices.Grow(f.design[:0], (n+1)*len(paths))[:(n+1)*len(paths)]
+	design := mat.NewDense(n+1, len(paths), f.design)
+	f.fillTerms(design, records, paths)
+	inUnits := design.RawRowView(n)
+	for i, path := range paths {
+		inUnits[i] = targets[path] / float64(records[path].unit)
+	}
+	var products mat.SymDense
+	products.SymOuterK(1, design)
+	copy(coefficients, regression.Solve(mat.DenseCopyOf(&products).Slice(0, n, 0, n+1).(*mat.Dense)))
+
+	var fit mat.VecDense
+	fit.MulVec(design.Slice(0, n, 0, len(paths)).T(), mat.NewVecDense(n, coefficients))
+	for i, path := range paths {
+		fitted[path] = fit.AtVec(i) * float64(records[path].unit)
+	}
+	return fitted
+}
+
+// fillTerms makes each term from an earlier one, times a feature.
+func (f *fitting) fillTerms(design *mat.Dense, records []record, paths []int) {
+	for n, powers := range f.terms {
+		row, feature := design.RawRowView(n), slices.IndexFunc(powers[:], func(power int) bool { return power > 0 })
+		if feature < 0 {
+			for i := range row {
+				row[i] = 1
+			}
+			continue
+		}
+		powers[feature]--
+		lower := design.RawRowView(slices.Index(f.terms, powers))
+		for i, path := range paths {
+			row[i] = lower[i] * float64(records[path].x[feature])
+		}
+	}
 }

@@ -46,7 +46,7 @@ func (p policy) buy(h deltaHedge, date index, now payoff.Observation, alive mask
 	b, n, dates := p.b, p.Market.Assets(), p.Timeline
 	spreads, halves := make([]float64, len(dates)), make([]float64, len(dates))
 	for d, t := range dates[:len(dates)-1] {
-		spreads[d] = max(p.Basket.Notional(p.Market.Spot)*p.Spread*math.Sqrt(1-t/p.Maturity()), 1e-9)
+		spreads[d] = max(p.Notional*p.Spread*math.Sqrt(1-t/p.Maturity()), 1e-9)
 		halves[d] = p.Market.Compounding(dates[d+1], p.Maturity()) / 2
 	}
 	gap := now.Underlying.Sub(b.Param(p.Option.Strikes[0]))

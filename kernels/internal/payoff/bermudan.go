@@ -7,6 +7,7 @@ import "gpumlmc/kernels/internal/feature"
 type Bermudan struct {
 	Option
 	Exercises []float64
+	LowerOnly bool // of its two bounds
 }
 
 // ReadBermudan is the Reader of a Bermudan option.
@@ -23,13 +24,17 @@ func ReadBermudan(t Terms) Contract {
 	case exercises[0] == 0:
 		t.Fault("exercises", "must lie after today; the choice today is the larger of the result and the intrinsic value")
 	}
-	return Bermudan{option, exercises}
+	lowerOnly := t.Has("bounds") && t.Choice("bounds", []string{"both", "lower"}) == "lower"
+	return Bermudan{option, exercises, lowerOnly}
 }
 
 // About implements Contract.
 func (o Bermudan) About() Traits {
 	t := o.traits()
 	t.Dates = o.Exercises
+	if o.LowerOnly {
+		t.Outputs = []Output{{Name: "lower"}}
+	}
 	t.Allows = feature.Curves | feature.Swap | feature.Negation
 	return t
 }

@@ -42,7 +42,7 @@ func pay(b *builder, p Payoff, terms Terms, variance float64) num {
 			to, _ := f.Of(at(date))
 			stream, draw := b.Index(0), b.Index(date)
 			u, z := b.Uniforms(stream, draw)[0], b.Normals(stream, draw, b.Const(1))[2]
-			f.Cross(Bridge{f.Last.Get(), to, b.Const(0.25), b.Param(variance), u, z})
+			f.Cross(Bridge{From: f.Last.Get(), To: to, H: b.Const(0.25), Variance: b.Param(variance), Uniform: u, Normal: z})
 			f.Last.Set(to)
 		}
 		s.ObserveDate(b.Index(date), at(date))
