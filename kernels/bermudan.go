@@ -1,6 +1,8 @@
 package kernels
 
 import (
+	"slices"
+
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/output"
 )
@@ -20,8 +22,13 @@ func (p *pricePlan) newPolicy() *output.Policy {
 		starts = []float64{p.basket.Value(p.market.Spot)}
 	}
 	heavy := latest && p.controls && !p.forwardControl && !p.market.IsSystem()
-	return &output.Policy{
-		Option: *p.bermudan,
+	timeline, exercisable := p.paths.Timeline, []bool{}
+	for _, count := range timeline.Count(p.bermudan.Exercises) {
+		exercisable = append(exercisable, count > 0)
+	}
+	changes := timeline.Count(slices.Concat(p.modelDates(), p.timing().Switches, []float64{p.maturity}))
+	policy := &output.Policy{
+		Option: *p.bermudan, Exercisable: exercisable, Steady: 1 + slices.IndexFunc(changes[1:], func(n float64) bool { return n > 0 }),
 		Basis: output.Basis{
 			Starts: starts, Spread: p.spread, Notional: p.basket.Notional(p.market.Spot),
 			Bounded: latest && !p.market.IsSystem(),
@@ -29,6 +36,18 @@ func (p *pricePlan) newPolicy() *output.Policy {
 		Valued: latest && !p.lowerBound() && p.paths.Timeline.Intervals() > mostNestedDates,
 		Hedged: heavy || (p.forwardControl && !p.greeks),
 	}
+	policy.Coefficients = make([]float64, policy.Size(p.paths))
+	return policy
+}
+
+// waiting returns a policy that does not exercise on its first dates, where next to no path would. It is nil for nil.
+func waiting(p *output.Policy) *output.Policy {
+	if p == nil {
+		return nil
+	}
+	q := *p
+	q.Waits, q.Coefficients = true, append(slices.Clip(q.Coefficients), 0)
+	return &q
 }
 
 // policySize returns the number of the coefficients that come first in a Bermudan's Fitted numbers.
@@ -36,7 +55,7 @@ func (p *pricePlan) policySize() int {
 	if p.policy == nil {
 		return 0
 	}
-	return p.policy.Size(p.paths)
+	return len(p.policy.Coefficients)
 }
 
 // withPolicy returns the plan under the policy of a fit, if it has one.

@@ -62,6 +62,7 @@ func newGreeksPlan(r *job.Reader, list output.GreekList, price *pricePlan) greek
 	isTheta := func(g output.Greek) bool { return g.Key == output.Time }
 	if i := slices.IndexFunc(list.List, isTheta); i >= 0 {
 		price = price.moved(r, output.Move{Greek: list.List[i], By: -2 * list.List[i].Nudge().By})
+		price.policy = waiting(price.policy)
 	}
 
 	g := greeksPlan{price: price, list: list, reader: r, nudged: make([]*pricePlan, len(list.List))}

@@ -21,9 +21,12 @@ const (
 
 func (t trade) maxSteps() int { return min(mostSteps, mostWork/t.market.Assets()) }
 
-// ownDates returns those of the contract, of the model, and of the market's curves where they matter.
-func (t trade) ownDates() []float64 {
-	dates := slices.Concat(t.traits.Dates, t.modelTraits.Dates)
+// ownDates returns those of the contract and of the model.
+func (t trade) ownDates() []float64 { return slices.Concat(t.traits.Dates, t.modelDates()) }
+
+// modelDates returns the model's own, and those of the market's curves where they matter.
+func (t trade) modelDates() []float64 {
+	dates := slices.Clone(t.modelTraits.Dates)
 	followsCarry := !t.modelTraits.MeanCarrySuffices && t.revision > job.FirstRevision
 	if t.traits.Bridges > 0 || followsCarry {
 		dates = append(dates, t.market.Breaks()...)

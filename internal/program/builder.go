@@ -17,7 +17,7 @@ type Builder struct {
 	placed    int
 	arrays    []int
 	sums      int
-	held      map[element]*node // the latest load or store of each element in the current stretch
+	held      map[int]heldElements // by array, in the current stretch
 	err       error
 
 	blank struct {
@@ -72,7 +72,7 @@ func NewBuilder(precision Precision) *Builder {
 	top := &block{}
 	top.floor = top
 	return &Builder{precision: precision, open: []*block{top}, literals: make(map[literal]*node, 64),
-		held: map[element]*node{}}
+		held: map[int]heldElements{}}
 }
 
 func (b *Builder) current() *block { return b.open[len(b.open)-1] }

@@ -23,16 +23,15 @@ func (b *Builder) Array(n int) Array {
 
 // At returns the present value of element i.
 func (a Array) At(i Index) Real {
-	b, key := a.b, element{a.id, i}
-	if last := b.held[key]; last != nil {
+	b, held := a.b, a.held(i)
+	if last := held[i.offset]; last != nil {
 		if last.op == OpStore {
 			last = last.args[1]
 		}
 		return Real{b, last}
 	}
-	b.forgetAliases(key)
-	b.held[key] = b.statement(&node{op: OpLoad, args: [3]*node{i.base}, array: a.id, n: int64(i.offset)})
-	return Real{b, b.held[key]}
+	held[i.offset] = b.statement(&node{op: OpLoad, args: [3]*node{i.base}, array: a.id, n: int64(i.offset)})
+	return Real{b, held[i.offset]}
 }
 
 // Set changes element i. Inside a While it does so only for the samples still there.
@@ -46,21 +45,28 @@ func (a Array) Set(i Index, x Real) {
 func (a Array) add(i Index, x Real) { a.Set(i, a.At(i).Add(x)) }
 
 func (a Array) store(i Index, x Real) {
-	b, key := a.b, element{a.id, i}
-	if last := b.held[key]; last != nil && last.op == OpStore {
+	b, held := a.b, a.held(i)
+	if last := held[i.offset]; last != nil && last.op == OpStore {
 		last.dead = true
 	}
-	b.forgetAliases(key)
-	b.held[key] = b.statement(&node{op: OpStore, args: [3]*node{i.base, x.node}, array: a.id, n: int64(i.offset)})
+	held[i.offset] = b.statement(&node{op: OpStore, args: [3]*node{i.base, x.node}, array: a.id, n: int64(i.offset)})
 }
 
-// forgetAliases drops what is known of the elements that may be e under another name.
-func (b *Builder) forgetAliases(e element) {
-	for other := range b.held {
-		if other.array == e.array && other.at.base != e.at.base {
-			delete(b.held, other)
-		}
+// heldElements is the latest load or store of some of an array's elements, by their offsets from one base.
+type heldElements struct {
+	base   *node
+	latest map[int]*node
+}
+
+// held returns what is known of the elements with the base of a subscript. It forgets any others, since they may
+// be the same under another name.
+func (a Array) held(i Index) map[int]*node {
+	known := a.b.held[a.id]
+	if known.latest == nil || known.base != i.base {
+		known = heldElements{i.base, map[int]*node{}}
+		a.b.held[a.id] = known
 	}
+	return known.latest
 }
 
 // Var is a real that can change, and so carries a value through a loop.

@@ -4,43 +4,30 @@ import (
 	"slices"
 )
 
-// Differentiate is Call for one program. The function that it also returns gives the derivatives of one
-// sum in every direction, by one sweep backward. The conditions of selections count as constants.
-func (b *Builder) Differentiate(p *Program, directions []Direction) (sums Array, derivatives func(sum Index) []Real) {
+// Differentiate is Call for one program, whose sums are some parts of equal length. The function that it also
+// returns gives the derivatives of sum k of each part, by part and then by direction. One sweep backward serves
+// them all. The conditions of selections count as constants.
+func (b *Builder) Differentiate(p *Program, parts int, directions []Direction) (sums Array, derivatives func(k Index) [][]Real) {
 	n := len(p.Instrs)
-	r := &reversal{replay: b.replay([]*Program{p}), tapes: make([]tape, n), adjoints: make([]adjoint, n)}
+	r := &reversal{replay: b.replay([]*Program{p}), tapes: make([]tape, n)}
 	r.recall = r.remember
 	r.survey(directions)
 	back := r.record(0, Ref(n), r.outermost())
 
-	return r.arrays[len(p.Arrays)], func(sum Index) (derivatives []Real) {
-		r.shadows, r.gradient = nil, map[int]element{}
-		for _, length := range append(slices.Clip(p.Arrays), p.Sums) {
-			r.shadows = append(r.shadows, b.zeros(length))
-		}
-		r.shadows[len(p.Arrays)].Set(sum, b.Const(1))
-		for i, active := range r.active {
-			if e := r.extentOf(Ref(i)); active && e.length > 0 && r.gradient[e.start].at.b == nil {
-				array := b.zeros(e.length)
-				for j := range e.length {
-					r.gradient[e.start+j] = element{array.id, b.Index(j)}
-				}
-			}
+	return r.arrays[len(p.Arrays)], func(k Index) (derivatives [][]Real) {
+		r.sweeps = nil
+		for part := range parts {
+			r.sweeps = append(r.sweeps, r.newSweep(extent{part * p.Sums / parts, p.Sums / parts}, k))
 		}
 		back()
-		for _, d := range directions {
-			total := b.Const(0)
-			for _, part := range d {
-				e := r.gradient[part.real]
-				total = total.Add(Array{b: b, id: e.array}.At(e.at).Mul(b.Param(part.slope)))
-			}
-			derivatives = append(derivatives, total)
+		for _, s := range r.sweeps {
+			derivatives = append(derivatives, s.along(directions))
 		}
 		return derivatives
 	}
 }
 
-// reversal is reverse-mode differentiation. The adjoint of a value is the derivative of the sum by it.
+// reversal is reverse-mode differentiation.
 type reversal struct {
 	*replay
 
@@ -49,10 +36,92 @@ type reversal struct {
 	fragile    []bool // it may be NaN or infinite in a branch that is not taken
 	firstStore []Ref  // by array
 
-	tapes    []tape
+	tapes  []tape
+	sweeps []*sweep
+}
+
+// sweep is the part of a reversal that belongs to one sum. The adjoint of a value is the derivative of the sum by it.
+type sweep struct {
+	*reversal
+	wanted   []bool // it is active, and the sum may depend on it
 	adjoints []adjoint
 	shadows  []Array         // the adjoints of the arrays and the sums
 	gradient map[int]element // and of the Reals
+}
+
+// newSweep starts that of sum k of a part.
+func (r *reversal) newSweep(part extent, k Index) *sweep {
+	s := &sweep{reversal: r, wanted: r.leadingTo(part), adjoints: make([]adjoint, len(r.Instrs)), gradient: map[int]element{}}
+	for _, length := range append(slices.Clip(r.Arrays), r.Sums) {
+		s.shadows = append(s.shadows, r.b.zeros(length))
+	}
+	s.shadows[len(r.Arrays)].Set(k.Plus(part.start), r.b.Const(1))
+	for i, active := range r.active {
+		if e := r.extentOf(Ref(i)); active && e.length > 0 && s.gradient[e.start].at.b == nil {
+			array := r.b.zeros(e.length)
+			for j := range e.length {
+				s.gradient[e.start+j] = element{array.id, r.b.Index(j)}
+			}
+		}
+	}
+	return s
+}
+
+// leadingTo marks the active instructions that some sums may depend on.
+func (r *reversal) leadingTo(part extent) []bool {
+	wanted, arrays := make([]bool, len(r.Instrs)), make([]bool, len(r.Arrays))
+	for grown := true; grown; {
+		grown = false
+		for i, in := range slices.Backward(r.Instrs) {
+			inPart := in.Op == OpSum && int(in.N) >= part.start && int(in.N) < part.start+part.length
+			wanted[i] = r.active[i] && (wanted[i] || inPart || (in.Op == OpStore && arrays[in.Array]))
+			if !wanted[i] {
+				continue
+			}
+			if in.Op == OpLoad && !arrays[in.Array] {
+				arrays[in.Array], grown = true, true
+			}
+			for _, arg := range in.Args {
+				if arg != None {
+					wanted[arg] = true
+				}
+			}
+		}
+	}
+	return wanted
+}
+
+// along returns the sum's derivative in each direction, once the sweep is over.
+func (s *sweep) along(directions []Direction) (derivatives []Real) {
+	for _, d := range directions {
+		total := s.b.Const(0)
+		for len(d) > 0 {
+			first := s.gradient[d[0].real]
+			inOneTable := 1
+			for inOneTable < len(d) && s.gradient[d[inOneTable].real].array == first.array {
+				inOneTable++
+			}
+			total, d = total.Add(s.dot(first, d[:inOneTable])), d[inOneTable:]
+		}
+		derivatives = append(derivatives, total)
+	}
+	return derivatives
+}
+
+// dot returns the derivative along some entries of one table, the first of which has its adjoint in an element.
+func (s *sweep) dot(first element, d Direction) Real {
+	b, adjoints := s.b, Array{b: s.b, id: first.array}
+	if len(d) <= Unrolled {
+		return b.Total(len(d), func(i Index) Real {
+			return adjoints.At(s.gradient[d[i.offset].real].at).Mul(b.Param(d[i.offset].slope))
+		})
+	}
+	dense := make([]float64, d[len(d)-1].real-d[0].real+1)
+	for _, part := range d {
+		dense[part.real-d[0].real] = part.slope
+	}
+	slopes := b.Table(dense)
+	return b.Total(len(dense), func(i Index) Real { return adjoints.At(first.at.Add(i)).Mul(slopes.At(i)) })
 }
 
 // adjoint is a running total. That of a shared value is in memory.
@@ -86,16 +155,16 @@ func (r *reversal) survey(directions []Direction) {
 	}
 }
 
-func (r *reversal) reset(ref Ref) {
-	if r.adjoints[ref] = (adjoint{total: r.b.Const(0)}); r.shared[ref] && r.ends[ref] == 0 {
-		r.adjoints[ref].cell = new(r.b.Var(r.b.Const(0)))
+func (s *sweep) reset(ref Ref) {
+	if s.adjoints[ref] = (adjoint{total: s.b.Const(0)}); s.shared[ref] && s.ends[ref] == 0 {
+		s.adjoints[ref].cell = new(s.b.Var(s.b.Const(0)))
 	}
 }
 
 // give adds to an adjoint. The amount is computed only if it is wanted.
-func (r *reversal) give(ref Ref, amount func() Real) {
-	switch a := &r.adjoints[ref]; {
-	case !r.active[ref]:
+func (s *sweep) give(ref Ref, amount func() Real) {
+	switch a := &s.adjoints[ref]; {
+	case !s.wanted[ref]:
 	case a.cell != nil:
 		a.cell.Set(a.cell.Get().Add(amount()))
 	default:
@@ -104,67 +173,68 @@ func (r *reversal) give(ref Ref, amount func() Real) {
 }
 
 // undo passes an instruction's adjoint on to its arguments.
-func (r *reversal) undo(ref Ref) {
-	b, in, g := r.b, r.Instrs[ref], r.adjoints[ref].total
-	if cell := r.adjoints[ref].cell; cell != nil {
+func (s *sweep) undo(ref Ref) {
+	b, in, g := s.b, s.Instrs[ref], s.adjoints[ref].total
+	if cell := s.adjoints[ref].cell; cell != nil {
 		g = cell.Get()
 	}
 	switch {
+	case !s.wanted[ref]:
 	case in.Op == OpStore || in.Op == OpSum:
-		shadow := r.shadows[r.arrayOf(in)]
-		if r.give(in.Args[1], func() Real { return shadow.At(r.position(in)) }); in.Op == OpStore {
-			shadow.Set(r.position(in), b.Const(0))
+		shadow := s.shadows[s.arrayOf(in)]
+		if s.give(in.Args[1], func() Real { return shadow.At(s.position(in)) }); in.Op == OpStore {
+			shadow.Set(s.position(in), b.Const(0))
 		}
 	case g.is(0):
 	case in.Op == OpLoad:
-		r.shadows[in.Array].add(r.position(in), g)
+		s.shadows[in.Array].add(s.position(in), g)
 	case in.Op == OpParam || in.Op == OpLookup:
-		start := r.extentOf(ref).start
-		Array{b: b, id: r.gradient[start].array}.add(r.position(in).Plus(-start), g)
+		start := s.extentOf(ref).start
+		Array{b: b, id: s.gradient[start].array}.add(s.position(in).Plus(-start), g)
 	default:
-		r.chain(ref, g)
+		s.chain(ref, g)
 	}
 }
 
 // chain is undo for arithmetic. As in Derivative, the slopes of roots and logarithms are kept finite.
-func (r *reversal) chain(ref Ref, g Real) {
-	in, zero := r.Instrs[ref], r.b.Const(0)
+func (s *sweep) chain(ref Ref, g Real) {
+	in, zero := s.Instrs[ref], s.b.Const(0)
 	x, y, z := in.Args[0], in.Args[1], in.Args[2]
 
 	// scaled gives g times a factor that is computed from another value.
 	scaled := func(to, from Ref, factor func(Real) Real) {
-		r.give(to, func() Real {
-			product := g.Mul(factor(r.value(from)))
-			if r.fragile[from] || in.Op == OpDiv {
+		s.give(to, func() Real {
+			product := g.Mul(factor(s.value(from)))
+			if s.fragile[from] || in.Op == OpDiv {
 				return g.Square().LessEqual(zero).Select(zero, product)
 			}
 			return product
 		})
 	}
 	either := func(m func() Mask, yes, no Ref) {
-		r.give(yes, func() Real { return m().Select(g, zero) })
-		r.give(no, func() Real { return m().Select(zero, g) })
+		s.give(yes, func() Real { return m().Select(g, zero) })
+		s.give(no, func() Real { return m().Select(zero, g) })
 	}
 	itself := func(v Real) Real { return v }
 	switch in.Op {
 	case OpAdd:
-		r.give(x, func() Real { return g })
-		r.give(y, func() Real { return g })
+		s.give(x, func() Real { return g })
+		s.give(y, func() Real { return g })
 	case OpSub:
-		r.give(x, func() Real { return g })
-		r.give(y, g.Neg)
+		s.give(x, func() Real { return g })
+		s.give(y, g.Neg)
 	case OpMul:
 		scaled(x, y, itself)
 		scaled(y, x, itself)
 	case OpDiv:
 		scaled(x, y, Real.Inverse)
-		scaled(y, y, func(v Real) Real { return r.value(ref).Mul(v.Inverse()).Neg() })
+		scaled(y, y, func(v Real) Real { return s.value(ref).Mul(v.Inverse()).Neg() })
 	case OpMin:
-		either(func() Mask { return r.value(y).Less(r.value(x)) }, y, x)
+		either(func() Mask { return s.value(y).Less(s.value(x)) }, y, x)
 	case OpMax:
-		either(func() Mask { return r.value(x).Less(r.value(y)) }, y, x)
+		either(func() Mask { return s.value(x).Less(s.value(y)) }, y, x)
 	case OpSelect:
-		either(func() Mask { return Mask(r.value(x)) }, y, z)
+		either(func() Mask { return Mask(s.value(x)) }, y, z)
 	case OpSqrt:
 		scaled(x, ref, rootSlope)
 	case OpExp:

@@ -105,8 +105,8 @@ func TestBothModesAgreeWithDifferences(t *testing.T) {
 			byX := (f.mean(t, x+step, y) - f.mean(t, x-step, y)) / (2 * step)
 			byY := (f.mean(t, x, y+step) - f.mean(t, x, y-step)) / (2 * step)
 			expectMeans(t, func(b *builder) []num {
-				values, derivatives := b.Differentiate(own, directions)
-				return append([]num{values.At(b.Index(0))}, derivatives(b.Index(0))...)
+				values, derivatives := b.Differentiate(own, 1, directions)
+				return append([]num{values.At(b.Index(0))}, derivatives(b.Index(0))[0]...)
 			}, 1e-5, f.mean(t, x, y), byX, byY)
 
 			tangents, err := own.Tangents(directions)

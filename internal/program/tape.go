@@ -62,14 +62,18 @@ func (r *reversal) record(from, to Ref, within *nest) (back func()) {
 		i = max(i, r.ends[i])
 	}
 	return func() {
-		for _, i := range own {
-			r.reset(i)
+		for _, s := range r.sweeps {
+			for _, i := range own {
+				s.reset(i)
+			}
 		}
 		for _, i := range slices.Backward(own) {
 			if loops[i] != nil {
 				loops[i]()
-			} else {
-				r.undo(i)
+				continue
+			}
+			for _, s := range r.sweeps {
+				s.undo(i)
 			}
 		}
 	}

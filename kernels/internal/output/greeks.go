@@ -82,6 +82,8 @@ func (s Greeks) Sizes(prices []Size) []Size {
 		switch {
 		case g.Second:
 			set(g.place, Size{Ratio: per(i) * per(i), Rounding: 16, Sharpening: growth})
+		case s.Nudged[i] != nil && g.Key == Time: // the noise of the first interval is what changes
+			set(g.place, Size{Ratio: math.Sqrt(per(i) / s.Maturity), Rounding: 1, Sharpening: 1})
 		case s.Nudged[i] != nil:
 			set(g.place, Size{Ratio: g.factor * per(i), Rounding: 1, Sharpening: 1})
 		default:

@@ -51,7 +51,7 @@ func (t greeksLevel) derive(prices []coupling.Simulation, greeks []Greek) (*prog
 		directions = append(directions, own.Toward(programs[1+i], g.Nudge().By/g.factor))
 	}
 
-	// A sweep backward serves one sum, and one forward one Greek. That has less to do where the paths do not move.
+	// A sweep backward serves one strike, and one forward one Greek. That has less to do where the paths do not move.
 	const mostForward = 64
 	movesPaths := slices.ContainsFunc(greeks, func(g Greek) bool { return !t.onlyScales(g) })
 	switch {
@@ -60,21 +60,24 @@ func (t greeksLevel) derive(prices []coupling.Simulation, greeks []Greek) (*prog
 	case len(greeks) <= own.Sums:
 		return forward(own, directions)
 	case movesPaths || len(greeks) > mostForward:
-		return backward(own, directions)
+		return t.backward(own, directions)
 	}
-	return cheaper(own, directions)
+	return t.cheaper(own, directions)
 }
 
 // onlyScales reports whether a Greek's key leaves the paths as they are.
 func (s Greeks) onlyScales(g Greek) bool { return s.SpotsScale && g.Key == "spot" }
 
-func backward(own *program.Program, directions []program.Direction) (*program.Program, error) {
+func (t greeksLevel) backward(own *program.Program, directions []program.Direction) (*program.Program, error) {
 	b, perSum := program.NewBuilder(own.Precision), 1+len(directions)
-	values, derivatives := b.Differentiate(own, directions)
+	values, derivatives := b.Differentiate(own, t.parts, directions)
 	sums := b.Sums(own.Sums * perSum)
-	b.Repeat(own.Sums, func(sum index) {
-		for i, x := range append([]num{values.At(sum)}, derivatives(sum)...) {
-			sums.Add(sum.Times(perSum).Plus(i), x)
+	b.Repeat(t.strikes, func(k index) {
+		for part, ofPart := range derivatives(k) {
+			sum := k.Plus(part * t.strikes)
+			for i, x := range append([]num{values.At(sum)}, ofPart...) {
+				sums.Add(sum.Times(perSum).Plus(i), x)
+			}
 		}
 	})
 	return b.Build()
@@ -97,9 +100,9 @@ func forward(own *program.Program, directions []program.Direction) (*program.Pro
 }
 
 // cheaper takes the mode with less work.
-func cheaper(own *program.Program, directions []program.Direction) (*program.Program, error) {
+func (t greeksLevel) cheaper(own *program.Program, directions []program.Direction) (*program.Program, error) {
 	ahead, aheadErr := forward(own, directions)
-	back, backErr := backward(own, directions)
+	back, backErr := t.backward(own, directions)
 	err := errors.Join(aheadErr, backErr)
 	if err == nil && ahead.Work() < back.Work() {
 		return ahead, nil

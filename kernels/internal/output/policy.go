@@ -18,8 +18,13 @@ type Policy struct {
 
 	// Coefficients are those of the value of going on, by date from 1 and then by term of the basis. They are
 	// fitted where the option is in the money. With Valued, a second set follows that is fitted everywhere.
-	Coefficients []float64
-	Valued       bool
+	// With Waits, the last is the date before which the policy never exercises.
+	Coefficients  []float64
+	Valued, Waits bool
+
+	// Exercisable says so of each date. The model is the same up to the date Steady.
+	Exercisable []bool
+	Steady      int
 
 	// Hedged asks for a delta hedge as a control variate.
 	Hedged bool
@@ -29,9 +34,19 @@ type Policy struct {
 func (o Policy) Size(p coupling.Paths) int {
 	size := p.Timeline.Intervals() * len(termsOf(p))
 	if o.Valued {
-		return 2 * size
+		size *= 2
+	}
+	if o.Waits {
+		size++
 	}
 	return size
+}
+
+func (o Policy) firstDate() int {
+	if !o.Waits {
+		return 1
+	}
+	return max(int(o.Coefficients[len(o.Coefficients)-1]), 1)
 }
 
 // policy is a Policy as it is being traced on a sample.
@@ -49,9 +64,11 @@ type policy struct {
 }
 
 func (o Policy) on(s *coupling.Sample) policy {
-	b, interest := s.Builder(), s.Timeline.Count(o.Option.Exercises)
+	b, interest := s.Builder(), make([]float64, len(s.Timeline))
 	for date, t := range s.Timeline {
-		interest[date] = min(interest[date], 1) * s.Market.Compounding(t, s.Maturity())
+		if o.Exercisable[date] && date >= o.firstDate() {
+			interest[date] = s.Market.Compounding(t, s.Maturity())
+		}
 	}
 	p := policy{
 		Policy: o, Sample: s, b: b,
@@ -184,6 +201,13 @@ func (Lower) PathGrid(g coupling.Grid) coupling.Grid { return g }
 
 // Trace implements coupling.Simulation.
 func (s Lower) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
+	// The dates before the policy's first make no difference, so they may all share a move of today. Theta's noise
+	// falls as the root of the time over which that is spread.
+	if today := s.Timeline[0]; today != 0 {
+		first := s.Timeline[min(s.Policy.firstDate(), s.Policy.Steady)]
+		head := s.Timeline[:slices.Index(s.Timeline, first)].From(0).Warped(market.Timeline{0, first}, market.Timeline{today, first})
+		s.Timeline = append(head, s.Timeline[len(head):]...)
+	}
 	p, a := s.Policy.on(s.Start(b, l, s.Policy.Option, coupling.Unhedged{})), coupling.NewAccumulator(b, s.Outputs())
 	for i, worth := range p.follow(b.Index(0), b.Index(0)) {
 		a.Credit(0, p.Tracks()[i].Weights, worth.Mul(p.discount()))

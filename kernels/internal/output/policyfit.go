@@ -20,6 +20,9 @@ const (
 	mostPaths     = 1 << 17
 )
 
+// One path in earlyShare would stop before a policy that waits lets it. Each of those gains little by stopping.
+const earlyShare = 500
+
 // record is what a path shows on one date. Its few digits hide the last bits, which differ between processors.
 type record struct {
 	x     [mostFeatures]float32
@@ -44,7 +47,11 @@ func (o Policy) Fit(p coupling.Paths, baseSteps int, run regression.Pilot) ([]fl
 
 	f := fitting{terms: termsOf(p), records: records}
 	rows := slices.Collect(slices.Chunk(o.Coefficients, len(f.terms)))
-	f.fitExercise(rows[:len(records)])
+	stops := f.fitExercise(rows[:len(records)])
+	if o.Waits {
+		slices.Sort(stops)
+		o.Coefficients[len(o.Coefficients)-1] = float64(stops[len(stops)/earlyShare])
+	}
 	if o.Valued {
 		f.fitValue(rows[len(records):])
 	}
@@ -109,10 +116,12 @@ type fitting struct {
 	design []float64 // is used again by each regression
 }
 
-// fitExercise regresses what the later dates pay, less the hedge, on the paths that might stop.
-func (f *fitting) fitExercise(rows [][]float64) {
+// fitExercise regresses what the later dates pay, less the hedge, on the paths that might stop. It returns the
+// date on which each path does, or the last.
+func (f *fitting) fitExercise(rows [][]float64) (stops []int) {
 	last := len(f.records) - 1
 	paid := make([]float64, len(f.records[last]))
+	stops = slices.Repeat([]int{last + 1}, len(paid))
 	for date := last; date >= 0; date-- {
 		goingOn := make([]float64, len(paid))
 		if date < last {
@@ -120,11 +129,12 @@ func (f *fitting) fitExercise(rows [][]float64) {
 		}
 		for path, r := range f.records[date] {
 			if float64(r.value) > max(goingOn[path], 0) {
-				paid[path] = float64(r.value)
+				paid[path], stops[path] = float64(r.value), date+1
 			}
 			paid[path] -= float64(r.gain)
 		}
 	}
+	return stops
 }
 
 // fitValue regresses the next date's fitted value, less the hedge, on all the paths (Tsitsiklis and Van Roy, 2001).

@@ -102,10 +102,10 @@ func rates(r host.Rates) string {
 
 // levelsOf names the output that a result's levels describe.
 func levelsOf(outputs []host.Output) string {
-	switch name := outputs[0].Name; name {
-	case "lower":
+	switch name := outputs[0].Name; {
+	case outputs[1].Name == "upper":
 		return "the upper bound"
-	case "cdf", "density":
+	case name == "cdf" || name == "density":
 		return "the middle of the " + name
 	default:
 		return "the first output"
