@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/output"
@@ -20,7 +21,7 @@ type greeksPlan struct {
 	// nudged holds, for each Greek that can be pathwise, the price with its key nudged. It is nil for a difference.
 	nudged []*pricePlan
 
-	// ramps are the half-widths of those that the Greeks need in order to be so, if any.
+	// ramps are the half-widths of those that stand for the conditions on dates, if the contract can have any.
 	ramps []float64
 
 	byDeltas bool
@@ -72,38 +73,62 @@ func newGreeksPlan(r *job.Reader, list output.GreekList, price *pricePlan) greek
 	if !price.continuous(g.ramps != nil) {
 		return g
 	}
-	used := false
 	for i, greek := range list.List {
 		if !greek.Second {
 			g.nudged[i] = price.nudged(r, greek)
-			used = used || g.nudged[i] != nil
 		} else if greek.Item == 0 && (list.HasCrossGammas() || price.lowerBound()) {
 			g.byDeltas = price.nudged(r, greek) != nil
-			used = used || g.byDeltas
 		}
 	}
-	if !used {
-		g.ramps = nil
+	if g.ramps != nil && g.sharesBetter() {
+		clear(g.nudged)
 	}
 	return g
 }
 
-// firstSoftness is that before any pilot.
-const firstSoftness = 1
+// sharesBetter reports whether the Greeks that could be pathwise cost less as differences on shared paths. Deltas
+// do, unless a sweep is made anyway. So do those from ghosts, where the assets are too many for a sweep to be quick.
+func (g greeksPlan) sharesBetter() bool {
+	p := g.price
+	for i, greek := range g.list.List {
+		scales := greek.Key == "spot" && p.spotsScale() && !p.exact
+		ghostly := p.ghostKeys().Has(greek.Key) && p.market.Assets() > program.Unrolled
+		if g.nudged[i] != nil && !scales && !ghostly {
+			return false
+		}
+	}
+	return true
+}
+
+// firstSoftness is that before any pilot. On a worst-of note, 1 left a slow bias in the deltas, and ½ more noise than
+// the price has.
+const firstSoftness = 0.7
 
 func (g greeksPlan) unfitted() Fit {
 	fit := g.price.unfitted()
-	for i, greek := range g.list.List {
-		width := greek.Width
-		if g.nudged[i] == nil || g.ramps != nil {
-			width = g.price.clearWidth(g.reader, greek)
-		}
-		fit.Fitted = append(fit.Fitted, width)
+	for i := range g.list.List {
+		fit.Fitted = append(fit.Fitted, g.firstWidth(i))
 	}
 	if g.ramps != nil {
 		fit.Fitted = append(fit.Fitted, firstSoftness)
 	}
 	return fit
+}
+
+// firstWidth returns that of a Greek before any pilot. Beside ramps, a delta needs little width of its own. One from
+// ghosts has far more noise than bias, since a moved variance takes the path elsewhere.
+func (g greeksPlan) firstWidth(i int) float64 {
+	greek := g.list.List[i]
+	canMove := func(by float64) bool { return g.price.moved(g.reader, output.Move{Greek: greek, By: by}) != nil }
+	switch wider := 3 * greek.Width; {
+	case g.nudged[i] != nil && g.ramps == nil:
+		return greek.Width
+	case g.ramps != nil && greek.Key == "spot" && !greek.Second:
+		greek.Width /= 4
+	case g.price.discontinuous() && g.price.ghostKeys().Has(greek.Key) && canMove(wider) && canMove(-wider):
+		greek.Width = wider
+	}
+	return g.price.clearWidth(g.reader, greek)
 }
 
 // under returns the plan with the ramps of a fit.
@@ -134,36 +159,38 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) output.Greeks {
 	if g.fixedGrid() {
 		weakOrder = 1
 	}
-	of := func(p *pricePlan) coupling.Simulation {
+	of := func(p *pricePlan, sharp bool) coupling.Simulation {
 		if g.ramps == nil {
 			return p.withPolicy(fit).simulate(fit.Control)
 		}
 		return output.Softened{
-			Levels: levels, Narrowing: output.Narrowing(levels.Refinement, weakOrder), Widths: g.ramps,
+			Levels: levels, Narrowing: output.Narrowing(levels.Refinement, weakOrder), Widths: g.ramps, Shown: !sharp,
 			With: func(ramps coupling.Ramps) coupling.Simulation { return p.withRamps(ramps).simulate(fit.Control) },
 		}
 	}
 
 	s := output.Greeks{
 		GreekList: g.list, Levels: levels, WeakOrder: weakOrder, Widths: g.widthsOf(fit),
-		Price: of(price), Nudged: make([]coupling.Simulation, len(g.nudged)), Maturity: price.maturity,
+		Price: of(price, true), Nudged: make([]coupling.Simulation, len(g.nudged)), Maturity: price.maturity,
 		ByDeltas: g.byDeltas, SpotsScale: price.spotsScale(),
-		Jumps: price.discontinuous() || price.hasEvents(),
-		Moved: func(moves ...output.Move) (coupling.Simulation, bool) {
-			moved := price.moved(g.reader, moves...)
+		Jumps:     price.discontinuous() || price.hasEvents(),
+		GhostKeys: price.ghostKeys(),
+		Schemes:   func(lists [][]output.Move) []model.Scheme { return price.schemesAfter(g.reader, lists) },
+		Moved: func(v output.Variant) (coupling.Simulation, bool) {
+			moved := price.moved(g.reader, v.Moves...)
 			if moved == nil {
 				return nil, false
 			}
-			return of(moved), true
+			return of(moved.withGhosts(v.Ghosts), v.Sharp), true
 		},
-		WithJump: func(extra model.ExtraJump) coupling.Simulation { return of(price.withExtraJump(extra)) },
+		WithJump: func(extra model.ExtraJump) coupling.Simulation { return of(price.withExtraJump(extra), false) },
 	}
 	if g.ramps != nil { // and the price has corrections of its own
 		s.FixedSteps = 0
 	}
 	for i, nudged := range g.nudged {
 		if nudged != nil {
-			s.Nudged[i] = of(nudged)
+			s.Nudged[i] = of(nudged, true)
 		}
 	}
 	return s
@@ -194,7 +221,7 @@ func (g greeksPlan) fitWidths(fit Fit, run Pilot) (_ []float64, err error) {
 
 	if last := len(fit.Fitted) - 1; g.under(fit).ramps != nil {
 		soft := func(share float64) coupling.Simulation {
-			return price.withRamps(coupling.Ramps{Fine: output.Scaled(g.ramps, share)}).simulate(nil)
+			return price.withRamps(coupling.Ramps{Fine: output.Scaled(g.ramps, share), Shown: true}).simulate(nil)
 		}
 		fit.Fitted[last], err = trial.FitSoftness(price.simulate(nil), soft, fit.Fitted[last])
 		if err != nil {

@@ -45,7 +45,7 @@ func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w w
 		keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
 	}
 	method.Smoothing = q.smoothingUnder(s, w.smoothing, offer)
-	method.Swapped = keys.Bool("antithetic", s.DropsLevyArea && q.traits.Allows.Has(feature.Swap))
+	method.Swapped = keys.Bool("antithetic", s.DropsLevyArea && q.traits.Allows.Has(feature.Swap) && !q.lowerBound())
 	exact := q.exactUnder(s, method.Smoothing)
 
 	usual := s.Refinement

@@ -168,11 +168,6 @@ func (s Settings) allowed(k int, value float64) float64 {
 // rare returns the square of output k's scale.
 func (s Settings) rare(k int) float64 { return math.Pow(own(s.ScaleOf, k, s.Scale), 2) }
 
-// rareOn is rare for a level.
-func (s Settings) rareOn(k, level int) float64 {
-	return s.rare(k) * math.Pow(own(s.SharpeningOf, k, 1), 2*float64(level))
-}
-
 // shrinkage returns that of the square of a rare correction over some levels.
 func (s Settings) shrinkage(levels int) float64 {
 	if s.Discontinuous {

@@ -20,6 +20,18 @@ func (r *run) variance(level Level, k int, unseen float64) (variance, allowed fl
 	return spread + unseen/float64(term.N), unseen
 }
 
+// rareOn is rare for a level. That grows by the output's sharpening, until the level has shown enough of the
+// samples that sharpen. A base that has none of its own goes by its correction.
+func (r *run) rareOn(k int, level Level) float64 {
+	if r.drawn[level].Samples() < 2 {
+		level = Level{Index: level.Index}
+	}
+	if s := r.drawn[level]; s.Samples() >= 2 && hits(s.Term[k]) >= trustedHits {
+		return r.rare(k)
+	}
+	return r.rare(k) * math.Pow(own(r.SharpeningOf, k, 1), 2*float64(level.Index))
+}
+
 // typicalSquare is the square of the size of the samples that carry a variance.
 func typicalSquare(m Moments) float64 { return m.M4 / m.M2 }
 
@@ -60,8 +72,8 @@ func (v baseVariance) within(budget float64) float64 {
 func (r *run) baseVariances(k, top int) []baseVariance {
 	variances := make([]baseVariance, top+r.Leap+1)
 	for l := range variances {
-		unseen := 3 * r.rareOn(k, l) // an event that no sample has shown may well be one that three should have
 		base, correction := Level{Index: l, Base: true}, Level{Index: l}
+		unseen := 3 * r.rareOn(k, base) // an event that no sample has shown may well be one that three should have
 		switch samples := float64(r.drawn[base].Samples()); {
 		case samples >= 2:
 			variance, allowed := r.variance(base, k, unseen)

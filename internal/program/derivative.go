@@ -9,6 +9,9 @@ func (x Real) Derivative(v Real) Real {
 	return d.of(x.node)
 }
 
+// Frozen returns x as a number that has no derivative.
+func (x Real) Frozen() Real { return x.Xor(x.Constant(1), x.Constant(1)) }
+
 type differentiation struct {
 	b    *Builder
 	done map[*node]Real

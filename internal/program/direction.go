@@ -57,7 +57,7 @@ func (r *replay) activity(directions []Direction) (active []bool) {
 				active[i] = arrays[a]
 			case in.Op == OpEnd:
 				active[in.Args[0]] = slices.ContainsFunc(r.Instrs[in.Args[0]:i], writesActive)
-			case isArithmetic(in.Op) && in.Op != OpRound:
+			case isArithmetic(in.Op) && in.Op != OpRound && in.Op != OpXor:
 				active[i] = anyArg(in, active)
 			}
 		}

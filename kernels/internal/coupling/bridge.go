@@ -13,7 +13,8 @@ import (
 // Only the first quantity may be cut up so: a second would depend on the first through those points, as it
 // does not on the level below.
 func (s *Sample) crossBridges(t *Track, now payoff.Observation, h num, shocks []shock) {
-	for j, f := range t.Statistics.Followed() {
+	for n, f := range t.Statistics.Followed() {
+		j := n % s.bridges // a payoff with ramps is opened twice
 		to, slope := f.Of(now)
 		loading := s.dynamics.loading(t.path, now.Time, slope)
 		from := f.Last.Get()

@@ -72,13 +72,19 @@ func (s *Sample) shift(t *Track, by func(i index) num) {
 	if !t.moves {
 		return
 	}
-	s.b.Each(t.width, func(i index) {
-		if s.gives(feature.Logarithmic) {
-			t.setCoordinate(i, t.Coordinate(i).Add(by(i)))
-		} else {
-			t.setCoordinate(i, t.Coordinate(i).Mul(by(i).Exp()))
-		}
-	})
+	paths := []*path{t.path}
+	for _, g := range t.ghosts {
+		paths = append(paths, g.path)
+	}
+	for _, p := range paths {
+		s.b.Each(p.width, func(i index) {
+			if s.gives(feature.Logarithmic) {
+				p.setCoordinate(i, p.Coordinate(i).Add(by(i)))
+			} else {
+				p.setCoordinate(i, p.Coordinate(i).Mul(by(i).Exp()))
+			}
+		})
+	}
 }
 
 // walkBetweenJumps cuts an interval at its jumps, and walks each stretch as if it were the interval. So fine

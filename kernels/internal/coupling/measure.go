@@ -42,7 +42,9 @@ func (g gaussian) at(w func(i index) num) func(i index) num {
 func (s *Sample) changeMeasure(a Accumulator, ends []lastStep, dW model.Increments) {
 	b, restore := s.b, s.Save()
 	enter := func(end lastStep, share num, coordinate func(i index) num) {
-		s.showDate(end.Statistics, end.pass.interval.Plus(1), coordinate)
+		if date := end.pass.interval.Plus(1); end.Statistics.WantsDates() {
+			end.Statistics.ObserveDate(date, s.observe(formula.Time{Now: s.date(date)}, coordinate))
+		}
 		a.enter(end.Weights, share, end.Pay, s.observe(formula.Time{Now: b.Param(s.Maturity())}, coordinate))
 		restore()
 	}

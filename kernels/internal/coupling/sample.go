@@ -54,6 +54,8 @@ type Track struct {
 	// likelihood is the path's weight under the change of measure that thins its jumps.
 	likelihood program.Var
 
+	ghosts []ghost
+
 	// moves is false if another track steps the same path.
 	moves bool
 }
@@ -85,14 +87,10 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 	newTrack := func(shared *path, w Weights) *Track {
 		t := &Track{path: shared, Weights: w, moves: shared == nil, likelihood: setting.State.Var(b.Const(1))}
 		if t.moves {
-			t.path = s.dynamics.start(setting.State)
+			t.path, t.ghosts = s.dynamics.start(setting.State), s.newGhosts(w.Term < 0)
 		}
 		t.Statistics = payoff.NewStatistics(b, setting.State, p.Timeline, s.Observe(t, b.Const(0)))
-		t.Statistics.Ramps = p.Ramps.Fine
-		if w.Term < 0 {
-			t.Statistics.Ramps = p.Ramps.Coarse
-		}
-		t.Pay = open(t.Statistics)
+		t.Pay = s.payment(open, t)
 		t.Hedger = hedge.Follow(s, t)
 		return t
 	}
@@ -103,6 +101,28 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 		s.addPairs(newTrack, 1, false)
 	}
 	return s
+}
+
+// payment opens a payoff on a track, with any ramps.
+func (s *Sample) payment(open func(*payoff.Statistics) payoff.Payment, t *Track) payoff.Payment {
+	ramps := s.Ramps.Fine
+	if t.Weights.Term < 0 {
+		ramps = s.Ramps.Coarse
+	}
+	t.Statistics.Ramps = ramps
+	pay := open(t.Statistics)
+	if ramps == nil {
+		return pay
+	}
+	t.Statistics.Ramps = nil
+	sharp, shown := open(t.Statistics), s.b.Param(0)
+	if s.Ramps.Shown {
+		shown = s.b.Param(1)
+	}
+	return func(k index, end payoff.Observation) num {
+		soft := pay(k, end)
+		return shown.IsPositive().Select(soft, sharp(k, end)).Frozen().Add(soft.Sub(soft.Frozen()))
+	}
 }
 
 // addPairs adds the tracks that take the increments with one sign, and have some weight in all.
@@ -148,6 +168,9 @@ func (s *Sample) Tracks() (all []*Track) {
 
 // Observe returns a track as it stands, at some time.
 func (s *Sample) Observe(t *Track, time num) payoff.Observation {
+	if t.ghosts != nil {
+		return s.observeAmongGhosts(t, formula.Time{Now: time})
+	}
 	return s.observe(formula.Time{Now: time}, t.Coordinate)
 }
 

@@ -2,7 +2,6 @@ package coupling
 
 import (
 	"gpumlmc/kernels/internal/formula"
-	"gpumlmc/kernels/internal/payoff"
 )
 
 // Pass is the fine steps of one pass of the time loop: their place on the grid, and their noise.
@@ -163,7 +162,11 @@ func (s *Sample) step(t *Track, p Pass, done int, shocks []shock) {
 		time := s.during(p.interval, p.Time(done-len(shocks)))
 		length := p.h.Times(float64(len(shocks)))
 		s.compensate(t, p.interval, time, length)
-		s.dynamics.step(t.path, p.interval, time, length, s.source.Join(incrementsOf(shocks)))
+		dW := s.source.Join(incrementsOf(shocks))
+		s.dynamics.step(t.path, p.interval, time, length, dW)
+		for _, g := range t.ghosts {
+			g.dynamics.step(g.path, p.interval, time, length, dW)
+		}
 	}
 	if len(t.Statistics.Followed()) > 0 {
 		s.crossBridges(t, s.observe(s.during(p.interval, p.Time(done)), t.Coordinate), p.h, shocks)
@@ -176,13 +179,9 @@ func (s *Sample) step(t *Track, p Pass, done int, shocks []shock) {
 // ObserveDate shows every track's statistics its path at a date.
 func (s *Sample) ObserveDate(date index) {
 	for _, t := range s.Tracks() {
-		s.showDate(t.Statistics, date, t.Coordinate)
-	}
-}
-
-func (s *Sample) showDate(statistics *payoff.Statistics, date index, coordinate func(i index) num) {
-	if statistics.WantsDates() {
-		statistics.ObserveDate(date, s.observe(formula.Time{Now: s.date(date)}, coordinate))
+		if t.Statistics.WantsDates() {
+			t.Statistics.ObserveDate(date, s.Observe(t, s.date(date)))
+		}
 	}
 }
 
@@ -192,6 +191,9 @@ func (s *Sample) settle(a Accumulator, share num) {
 		weighted := share
 		if JumpAdapted(s.Jumps, s.bridges) {
 			weighted = share.Mul(t.likelihood.Get())
+		}
+		if s.Ghosts != nil && t.Weights.Term < 0 {
+			weighted = weighted.Mul(s.b.Param(s.Ghosts.CoarseShare))
 		}
 		a.enter(t.Weights, weighted, t.Hedger.Less(t.Pay), s.Observe(t, s.b.Param(s.Maturity())))
 	}

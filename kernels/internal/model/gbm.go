@@ -42,7 +42,7 @@ func (g gbm) Schemes(float64) []Scheme {
 		return Properties{
 			Name: name, Gives: Diffusion, Factors: 1,
 			Convergence: Convergence{Refinement: refinement},
-			Smoothness:  Smoothness{ZeroVolatility: slices.Min(market.Values(g.sigma)) == 0},
+			Smoothness:  Smoothness{ZeroVolatility: slices.Min(market.Values(g.sigma)) == 0, OfOneAsset: Keys{"volatility"}},
 		}
 	}
 	exact := properties("exact", 2)

@@ -57,6 +57,9 @@ type Smoothness struct {
 	// NonDifferentiable lists the model's keys in which a path is not smooth. The length of a step has the key "time".
 	NonDifferentiable Keys
 
+	// OfOneAsset lists keys of which each item changes only the steps of its own asset.
+	OfOneAsset Keys
+
 	// ZeroVolatility says that the price's noise may vanish on a step, so that it smooths nothing.
 	ZeroVolatility bool
 }

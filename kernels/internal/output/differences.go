@@ -3,8 +3,6 @@ package output
 import (
 	"math"
 	"slices"
-
-	"gpumlmc/internal/program"
 )
 
 // A central difference D smooths a jump or a kink over its width δ, which narrows from level to level. With P and Y
@@ -12,189 +10,138 @@ import (
 //
 //	D(δ)·P − D(δ′)·P + D(δ′)·Y,   δ′ the width of the level before
 
-// stencil is D for one output, at one of the two widths. It is applied to a sum of the price.
+// stencil is D for one output, at one width. It is applied to a sum of the price.
 type stencil func(sum index) num
 
-// bumps collects the moved programs of a level, so that those which have most in common can run together.
-type bumps struct {
-	greeksLevel
-	prices func(sum index) num // without any move
-	groups map[bumpKind]*bumpGroup
-	err    error
+// difference is an output that is one.
+type difference struct {
+	place
+	own stencil
+
+	// before is at the width δ′. It is nil on a base, and where the coarse paths have that width by themselves.
+	before stencil
 }
 
-// bumpKind is what the programs of a group have in common.
-type bumpKind int
-
-const (
-	movedPaths bumpKind = iota
-	samePaths
-	deltasOnSamePaths
-	bumpKinds
-)
-
-type bumpGroup struct {
-	programs []*program.Program
-	sums     func(i int, sum index) num // once they have run
+// differences is those of a level, as they are being traced.
+type differences struct {
+	bumps
+	centre sums // without any move, if a second difference needs that
+	all    []difference
 }
 
-// differences sets the Greeks that are not pathwise.
-func (t greeksLevel) differences(prices func(sum index) num) error {
-	u := &bumps{greeksLevel: t, prices: prices, groups: map[bumpKind]*bumpGroup{}}
+// newDifferences gathers the programs of a level's differences.
+func (t greeksLevel) newDifferences() *differences {
+	d := &differences{bumps: bumps{greeksLevel: t}}
 	narrowing := Narrowing(t.Refinement, t.WeakOrder)
 	share := math.Pow(narrowing, float64(t.index(t.level.Grid)))
-	places, own := u.stencils(share)
-	var before []stencil
-	if !t.level.Base {
-		_, before = u.stencils(share / narrowing)
+	before := share / narrowing
+	if t.level.Base {
+		before = share
 	}
-	if u.err != nil {
-		return u.err
-	}
-	for kind := range bumpKinds {
-		if group := u.groups[kind]; group != nil {
-			group.sums = callEach(t.b, group.programs)
-		}
+	d.raiseGhosts(share, before)
+	if d.err != nil {
+		return d
 	}
 
-	b := t.b
-	for n, p := range places {
-		b.Each(t.strikes, func(k index) {
-			fine := k.Plus((t.parts - 1) * t.strikes)
-			term := own[n](fine)
-			t.set(p, b.Index(finePart), k, term)
-			if !t.level.Base {
-				term = term.Sub(before[n](fine))
+	d.all = d.atWidths(share)
+	if !t.level.Base {
+		for n, earlier := range d.atWidths(before) {
+			d.all[n].before = earlier.own
+		}
+	}
+	for _, i := range t.Differences() {
+		if g := t.List[i]; slices.Contains(d.ghostKeys, g.Key) {
+			p := pair{d.ghostly(g, 1, share/before), d.ghostly(g, -1, share/before), share * t.Widths[i]}
+			d.all = append(d.all, difference{place: g.place, own: d.ofOneKey(g, p)})
+		}
+	}
+	return d
+}
+
+// set sets their outputs, once the programs have run.
+func (d *differences) set() {
+	b := d.b
+	for _, o := range d.all {
+		b.Each(d.strikes, func(k index) {
+			fine := k.Plus((d.parts - 1) * d.strikes)
+			term := o.own(k)
+			if o.before != nil {
+				term = o.own(fine).Sub(o.before(fine))
 			}
-			if t.parts == 2 {
-				term = term.Add(before[n](k))
+			if o.before != nil && d.parts == 2 {
+				term = term.Add(o.before(k))
 			}
-			t.set(p, b.Index(termPart), k, term)
+			d.greeksLevel.set(o.place, b.Index(finePart), k, o.own(fine))
+			d.greeksLevel.set(o.place, b.Index(termPart), k, term)
 		})
 	}
-	return nil
 }
 
 // pair is some sums after a move up and after the same move down.
 type pair struct {
-	up, down stencil
+	up, down sums
 	delta    float64
 }
 
-// stencils returns those of the outputs that are differences, where the widths are a share of those of level 0.
-func (u *bumps) stencils(share float64) (places []place, stencils []stencil) {
+// atWidths returns those that need no ghosts, where the widths are a share of those of level 0.
+func (d *differences) atWidths(share float64) (all []difference) {
 	pairs := map[int]pair{}
-	for _, i := range u.Differences() {
-		g, delta := u.List[i], share*u.Widths[i]
-		run := u.price
-		if g.Second && u.ByDeltas {
-			run = u.deltas
+	for _, i := range d.Differences() {
+		g, delta := d.List[i], share*d.Widths[i]
+		if slices.Contains(d.ghostKeys, g.Key) {
+			continue
+		}
+		run := d.price
+		if g.Second && d.ByDeltas {
+			run = d.deltas
+		}
+		if g.Second && !d.ByDeltas && d.centre == nil {
+			d.centre = run(Move{Greek: g})
 		}
 		pairs[i] = pair{run(Move{g, delta}), run(Move{g, -delta}), delta}
 		if g.isShown() {
-			places, stencils = append(places, g.place), append(stencils, u.ofOneKey(g, pairs[i]))
+			all = append(all, difference{place: g.place, own: d.ofOneKey(g, pairs[i])})
 		}
 	}
-	for _, c := range u.crosses {
-		g, h := u.List[c.of[0]], u.List[c.of[1]]
-		places, stencils = append(places, c.place), append(stencils, u.ofTwoKeys(g, h, pairs[c.of[0]], pairs[c.of[1]]))
+	for _, c := range d.crosses {
+		g, h := d.List[c.of[0]], d.List[c.of[1]]
+		all = append(all, difference{place: c.place, own: d.ofTwoKeys(g, h, pairs[c.of[0]], pairs[c.of[1]])})
 	}
-	return places, stencils
+	return all
 }
 
-func (u *bumps) ofOneKey(g Greek, p pair) stencil {
+func (d *differences) ofOneKey(g Greek, p pair) stencil {
 	switch {
 	case !g.Second:
-		return func(sum index) num { return u.slope(p, sum, g.factor) }
-	case u.ByDeltas:
-		return func(sum index) num { return u.slope(p, u.deltaOf(sum, g), 1) }
+		return func(sum index) num { return d.slope(p, sum, g.factor) }
+	case d.ByDeltas:
+		return func(sum index) num { return d.slope(p, d.deltaOf(sum, g), 1) }
 	}
-	return func(sum index) num { return u.bend(p, sum).Mul(u.b.Param(1 / (p.delta * p.delta))) }
+	return func(sum index) num { return d.bend(p, sum).Mul(d.b.Param(1 / (p.delta * p.delta))) }
 }
 
 // ofTwoKeys is the mean of the slopes of each delta along the other's spot. Without deltas, it is what the
 // bend along the diagonal has beyond those along the two axes.
-func (u *bumps) ofTwoKeys(g, h Greek, alongG, alongH pair) stencil {
-	if u.ByDeltas {
+func (d *differences) ofTwoKeys(g, h Greek, alongG, alongH pair) stencil {
+	if d.ByDeltas {
 		return func(sum index) num {
-			return u.slope(alongG, u.deltaOf(sum, h), 0.5).Add(u.slope(alongH, u.deltaOf(sum, g), 0.5))
+			return d.slope(alongG, d.deltaOf(sum, h), 0.5).Add(d.slope(alongH, d.deltaOf(sum, g), 0.5))
 		}
 	}
 	diagonal := pair{
-		up:   u.price(Move{g, alongG.delta}, Move{h, alongH.delta}),
-		down: u.price(Move{g, -alongG.delta}, Move{h, -alongH.delta}),
+		up:   d.price(Move{g, alongG.delta}, Move{h, alongH.delta}),
+		down: d.price(Move{g, -alongG.delta}, Move{h, -alongH.delta}),
 	}
 	return func(sum index) num {
-		excess := u.bend(diagonal, sum).Sub(u.bend(alongG, sum)).Sub(u.bend(alongH, sum))
-		return excess.Mul(u.b.Param(0.5 / (alongG.delta * alongH.delta)))
+		excess := d.bend(diagonal, sum).Sub(d.bend(alongG, sum)).Sub(d.bend(alongH, sum))
+		return excess.Mul(d.b.Param(0.5 / (alongG.delta * alongH.delta)))
 	}
 }
 
-func (u *bumps) slope(p pair, sum index, factor float64) num {
-	return p.up(sum).Sub(p.down(sum)).Mul(u.b.Param(factor / (2 * p.delta)))
+func (d *differences) slope(p pair, sum index, factor float64) num {
+	return p.up(sum).Sub(p.down(sum)).Mul(d.b.Param(factor / (2 * p.delta)))
 }
 
-func (u *bumps) bend(p pair, sum index) num {
-	return p.up(sum).Sub(u.prices(sum)).Add(p.down(sum).Sub(u.prices(sum)))
-}
-
-// price has the price run after some moves.
-func (u *bumps) price(moves ...Move) stencil {
-	kind := movedPaths
-	if u.onlyScales(moves[0].Greek) {
-		kind = samePaths
-	}
-	moved, err := u.moved(moves)
-	if u.failed(err) {
-		return nil
-	}
-	programs, err := u.programs(moved...)
-	if u.failed(err) {
-		return nil
-	}
-	return u.add(kind, programs[0])
-}
-
-// deltas has the price run with its deltas, after some moves.
-func (u *bumps) deltas(moves ...Move) stencil {
-	lists := [][]Move{moves}
-	for _, g := range u.gammas() {
-		lists = append(lists, append(slices.Clip(moves), g.Nudge()))
-	}
-	moved, err := u.moved(lists...)
-	if u.failed(err) {
-		return nil
-	}
-	derived, err := u.derive(moved, u.gammas())
-	if u.failed(err) {
-		return nil
-	}
-	return u.add(deltasOnSamePaths, derived)
-}
-
-func (l GreekList) gammas() []Greek {
-	return slices.DeleteFunc(slices.Clone(l.List), func(g Greek) bool { return !g.Second })
-}
-
-// deltaOf returns the place of a sum's derivative by a gamma's spot, among the sums of deltas.
-func (u *bumps) deltaOf(sum index, g Greek) index {
-	return sum.Times(1 + len(u.gammas())).Plus(1 + g.Item)
-}
-
-func (u *bumps) add(kind bumpKind, p *program.Program) stencil {
-	if u.groups[kind] == nil {
-		u.groups[kind] = &bumpGroup{}
-	}
-	group := u.groups[kind]
-	i := len(group.programs)
-	group.programs = append(group.programs, p)
-	return func(sum index) num { return group.sums(i, sum) }
-}
-
-// failed keeps the first error, and reports whether there is one.
-func (u *bumps) failed(err error) bool {
-	if u.err == nil {
-		u.err = err
-	}
-	return u.err != nil
+func (d *differences) bend(p pair, sum index) num {
+	return p.up(sum).Sub(d.centre(sum)).Add(p.down(sum).Sub(d.centre(sum)))
 }

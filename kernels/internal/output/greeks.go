@@ -1,8 +1,8 @@
 package output
 
 import (
-	"errors"
 	"math"
+	"slices"
 
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
@@ -25,8 +25,13 @@ type Greeks struct {
 	// Widths holds that of each difference on level 0, by Greek.
 	Widths []float64
 
-	// Moved returns the price after some moves, if the keys can go so far.
-	Moved func(...Move) (coupling.Simulation, bool)
+	// Moved returns a variant of the price, if the keys can move so far.
+	Moved func(Variant) (coupling.Simulation, bool)
+
+	// GhostKeys are those whose differences can be taken from ghosts. Schemes returns the price's after each of some
+	// lists of moves, or nil.
+	GhostKeys []string
+	Schemes   func([][]Move) []model.Scheme
 
 	// ByDeltas says that gammas are differences of pathwise deltas, and not second differences of the price.
 	ByDeltas bool
@@ -40,6 +45,13 @@ type Greeks struct {
 	// WithJump returns the price on paths that have an extra jump before the Maturity.
 	WithJump func(model.ExtraJump) coupling.Simulation
 	Maturity float64
+}
+
+// Variant is the price after some moves.
+type Variant struct {
+	Moves  []Move
+	Ghosts *coupling.Ghosts // may be nil
+	Sharp  bool             // any ramps leave its value alone, as they do the price's own
 }
 
 // Nudge is the move of the key that tells how a program's numbers change with it. At 2⁻²² of the width,
@@ -101,14 +113,24 @@ func (s Greeks) PathGrid(g coupling.Grid) coupling.Grid {
 	return s.Price.PathGrid(s.Levels.PathGrid(g))
 }
 
-// Cost counts the paths of the differences too: up and down, and on a correction level at two widths.
-// An extra jump takes two more.
+// Cost counts the paths of the differences too: up and down, and on a correction level at two widths. A move that
+// only scales the paths adds none, a key with ghosts two for all its items, and an extra jump two.
 func (s Greeks) Cost(g coupling.Grid) int {
 	each := 4
 	if g.Base {
 		each = 2
 	}
-	return (1 + each*len(s.Differences()) + 2*len(s.addingJumps())) * s.Price.Cost(s.Levels.PathGrid(g))
+	paths := 1 + 2*len(s.addingJumps())
+	for _, i := range s.Differences() {
+		switch greek := s.List[i]; {
+		case s.onlyScales(greek):
+		case !slices.Contains(s.GhostKeys, greek.Key):
+			paths += each
+		case greek.Item == 0:
+			paths += 2
+		}
+	}
+	return paths * s.Price.Cost(s.Levels.PathGrid(g))
 }
 
 // The two parts of a level's results.
@@ -135,11 +157,21 @@ func (s Greeks) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	if t.pathLevel(l).Base {
 		t.parts = 1
 	}
-	prices, err := t.pathwise()
-	if err != nil {
-		b.Fail(err)
+	d := t.newDifferences()
+	derived, greeks, err := t.pathwise()
+	var prices sums
+	if len(greeks) == 0 && len(d.groups[samePaths].programs) > 0 { // which then has the price too, for next to nothing
+		prices = d.variant(samePaths, Variant{Ghosts: d.ghosts, Sharp: true})
+	}
+	if d.failed(err) {
+		b.Fail(d.err)
 		return
 	}
+	d.run()
+	if prices == nil {
+		prices = t.setPathwise(b.Call(derived), greeks)
+	}
+	t.eachSum(func(part, k, sum index) { t.set(place{stride: 1}, part, k, prices(sum)) })
 
 	// A level that refines only the differences has nothing to add to the other outputs.
 	if t.parts == 1 && !l.Base {
@@ -148,7 +180,7 @@ func (s Greeks) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 			t.results.Set(k, b.Const(0))
 		})
 	}
-	b.Fail(t.differences(prices))
+	d.set()
 	b.Fail(t.addJumps())
 	b.Each(n, func(k index) {
 		if l.Base {
@@ -157,6 +189,13 @@ func (s Greeks) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 			emit(k, t.results.At(k), t.results.At(k.Plus(n)))
 		}
 	})
+}
+
+// eachSum goes over those of the price.
+func (t greeksLevel) eachSum(body func(part, k, sum index)) {
+	for part := range t.parts {
+		t.b.Each(t.strikes, func(k index) { body(t.b.Index(part), k, k.Plus(part*t.strikes)) })
+	}
 }
 
 // set sets a part of an output at strike k.
@@ -174,9 +213,9 @@ func (t greeksLevel) programs(prices ...coupling.Simulation) ([]*program.Program
 // moved returns the price after each of some lists of moves.
 func (s Greeks) moved(moves ...[]Move) (all []coupling.Simulation, _ error) {
 	for _, list := range moves {
-		price, ok := s.Moved(list...)
+		price, ok := s.Moved(Variant{Moves: list})
 		if !ok {
-			return nil, errors.New("a key of the model cannot move as far as its Greek needs")
+			return nil, errCannotMove
 		}
 		all = append(all, price)
 	}

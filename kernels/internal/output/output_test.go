@@ -52,7 +52,7 @@ func TestGreeksTelescopeToTheFinestDifference(t *testing.T) {
 		Levels:    Levels{BaseSteps: 1, Refinement: 2}, WeakOrder: 1, Widths: []float64{width, width, width},
 		Price:  cubic{x},
 		Nudged: []coupling.Simulation{cubic{x + greek(1, false).Nudge().By}, nil, nil},
-		Moved:  func(m ...Move) (coupling.Simulation, bool) { return cubic{x + m[0].By}, true },
+		Moved:  func(v Variant) (coupling.Simulation, bool) { return cubic{x + v.Moves[0].By}, true },
 	})
 
 	// The squared width has halved four times, and is the bias of a cubic's first difference.

@@ -8,9 +8,8 @@ import (
 	"gpumlmc/kernels/internal/coupling"
 )
 
-// pathwise sets the prices, and the Greeks that are derivatives of their program. It returns the prices' sums.
-func (t greeksLevel) pathwise() (prices func(sum index) num, _ error) {
-	var greeks []Greek
+// pathwise returns the Greeks that are derivatives of the price's program, and a program that has them.
+func (t greeksLevel) pathwise() (_ *program.Program, greeks []Greek, _ error) {
 	simulations := []coupling.Simulation{t.Price}
 	for i, g := range t.List {
 		if t.Nudged[i] != nil {
@@ -18,21 +17,18 @@ func (t greeksLevel) pathwise() (prices func(sum index) num, _ error) {
 		}
 	}
 	derived, err := t.derive(simulations, greeks)
-	if err != nil {
-		return nil, err
-	}
+	return derived, greeks, err
+}
 
-	sums, perSum := t.b.Call(derived), 1+len(greeks)
-	for part := range t.parts {
-		t.b.Each(t.strikes, func(k index) {
-			first := k.Plus(part * t.strikes).Times(perSum)
-			t.set(place{stride: 1}, t.b.Index(part), k, sums.At(first))
-			for i, g := range greeks {
-				t.set(g.place, t.b.Index(part), k, sums.At(first.Plus(1+i)))
-			}
-		})
-	}
-	return func(sum index) num { return sums.At(sum.Times(perSum)) }, nil
+// setPathwise sets them from that program's results, and returns the price's own sums.
+func (t greeksLevel) setPathwise(results program.Array, greeks []Greek) sums {
+	perSum := 1 + len(greeks)
+	t.eachSum(func(part, k, sum index) {
+		for i, g := range greeks {
+			t.set(g.place, part, k, results.At(sum.Times(perSum).Plus(1+i)))
+		}
+	})
+	return func(sum index) num { return results.At(sum.Times(perSum)) }
 }
 
 // derive is given a price, and then the same with each of some Greeks' keys nudged. It returns a program with each

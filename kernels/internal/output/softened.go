@@ -16,6 +16,9 @@ type Softened struct {
 	// Widths are the half-widths of the ramps on level 0.
 	Widths []float64
 
+	// Shown says that they change the price, and not only its derivatives.
+	Shown bool
+
 	// With returns the price on some ramps.
 	With func(coupling.Ramps) coupling.Simulation
 }
@@ -29,7 +32,7 @@ func (s Softened) Cost(g coupling.Grid) int { return s.With(coupling.Ramps{}).Co
 // Trace implements coupling.Simulation.
 func (s Softened) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	onLevel := func(level int) []float64 { return Scaled(s.Widths, math.Pow(s.Narrowing, float64(level))) }
-	ramps := coupling.Ramps{Fine: onLevel(s.index(l.Grid))}
+	ramps := coupling.Ramps{Fine: onLevel(s.index(l.Grid)), Shown: s.Shown}
 	if !l.Base {
 		ramps.Coarse = onLevel(s.index(l.Grid) - 1)
 	}

@@ -41,9 +41,10 @@ func (d digital) Trace(b *builder) func(*Statistics) Payment {
 		if s == nil || s.Ramps == nil {
 			return sharp
 		}
+		width := b.Param(s.Ramps[0])
 		return func(k index, end Observation) num {
 			gap := end.Underlying.Sub(strikes.At(k)).Mul(omega)
-			return cash.Mul(formula.Ramp(gap.Div(b.Param(s.Ramps[0]))))
+			return cash.Mul(formula.Ramp(gap.Div(width)))
 		}
 	}
 }

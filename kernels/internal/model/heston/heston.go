@@ -95,6 +95,7 @@ func (m heston) diffusion(name string) model.Properties {
 	if m.reachesZero() {
 		p.Smoothness = throughZero()
 	}
+	p.OfOneAsset = ofOneAsset
 	return p
 }
 
@@ -102,8 +103,11 @@ func (m heston) diffusion(name string) model.Properties {
 // anything that drives it.
 func throughZero() model.Smoothness {
 	keys := model.Keys{"v0", "kappa", "theta", "xi", "rho", "correlation", "time"}
-	return model.Smoothness{NonDifferentiable: keys, ZeroVolatility: true}
+	return model.Smoothness{NonDifferentiable: keys, OfOneAsset: ofOneAsset, ZeroVolatility: true}
 }
+
+// ofOneAsset leaves out rho, which has a part in the correlation of the areas.
+var ofOneAsset = model.Keys{"v0", "kappa", "theta", "xi"}
 
 // asset is one asset's parameters, as they are being traced.
 type asset struct {
