@@ -130,6 +130,9 @@ func resultOf(r *solve.Run, e *mlmc.Result, took time.Duration) *Result {
 		result.Outputs = append(result.Outputs, outputOf(name, o))
 	}
 	if result.Outputs[0].Name == "upper" { // which is estimated first, since its levels are the ones to show
+		if len(e.Levels) == 1 && e.Levels[0].Level.Index == 0 && e.Levels[0].Level.Others[0] == 0 { // with no inner paths yet
+			result.Outputs[0] = outputOf(setup.Reported(r.Tuned)[0], solve.Unknown())
+		}
 		slices.Reverse(result.Outputs)
 	}
 	if len(result.Levels) > 0 && r.Method.Estimator == mlmc.Multilevel {

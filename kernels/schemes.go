@@ -42,7 +42,7 @@ func (q request) readSchemes(r *job.Reader) (prices []*pricePlan) {
 		return nil
 	}
 	keys, schemes := r.Section("method"), q.model.Schemes(q.maturity)
-	open := readOpenSchemes(keys, schemes)
+	open := q.readOpenSchemes(keys, schemes)
 	w := q.readWishes(keys)
 	parts := q.parts(w)
 
@@ -71,8 +71,14 @@ func (q request) readSchemes(r *job.Reader) (prices []*pricePlan) {
 	return prices
 }
 
+// shuns reports whether auto leaves a scheme out. Under a continuous barrier, one that steps on other than Brownian
+// increments looks cheap to a short pilot, but its bias is slow and its corrections never get small.
+func (q request) shuns(s model.Properties) bool {
+	return q.traits.Survival && s.Gives.Has(feature.Variance) && !s.Gives.Has(feature.Brownian)
+}
+
 // readOpenSchemes reads the key scheme, and returns whether it leaves a scheme open.
-func readOpenSchemes(keys job.Section, schemes []model.Scheme) func(model.Properties) bool {
+func (q request) readOpenSchemes(keys job.Section, schemes []model.Scheme) func(model.Properties) bool {
 	names, unfit := []string{"auto"}, map[string]string{}
 	for _, scheme := range schemes {
 		s := scheme.About()
@@ -90,7 +96,7 @@ func readOpenSchemes(keys job.Section, schemes []model.Scheme) func(model.Proper
 
 	// Steps mean times to whoever leaves the scheme open.
 	return func(s model.Properties) bool {
-		return s.Auto && s.Unfit == "" && (s.Gives.Has(feature.TimeSteps) || !keys.Has("base_steps"))
+		return s.Auto && s.Unfit == "" && !q.shuns(s) && (s.Gives.Has(feature.TimeSteps) || !keys.Has("base_steps"))
 	}
 }
 

@@ -28,7 +28,7 @@ func Estimate(ctx context.Context, sampler Sampler, settings Settings) (*Result,
 	}
 
 	for wanted := r.start(); ; {
-		if err := r.draw(ctx, wanted); err != nil {
+		if err := r.drawBaseFirst(ctx, wanted); err != nil {
 			if ctx.Err() == nil {
 				return nil, err
 			}
@@ -105,6 +105,19 @@ func (r *run) pilot(top int) []quota {
 		quotas = append(quotas, quota{Level{Index: l}, float64(r.InitialSamples)})
 	}
 	return quotas
+}
+
+// drawBaseFirst is draw, but for a first round in which the base is a small part, as it is beside inner paths. The
+// base then goes ahead, so that a run which is stopped in that round has some answer.
+func (r *run) drawBaseFirst(ctx context.Context, quotas []quota) error {
+	const smallPart = 64
+	base, finest := quotas[0].level, quotas[len(quotas)-1].level
+	if len(r.drawn) == 0 && smallPart*r.sampler.Cost(base) < r.sampler.Cost(finest) {
+		if err := r.draw(ctx, quotas[:1]); err != nil {
+			return err
+		}
+	}
+	return r.draw(ctx, quotas)
 }
 
 // draw brings the levels up to their quotas.

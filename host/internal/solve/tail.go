@@ -151,11 +151,11 @@ func (s *tailSearch) moveTo(centre, width, density float64) {
 	s.use(s.Tuned.With(fit))
 }
 
-// findQuantile starts at an eighth of the mass, and is three times as fine each time that it comes near.
+// findQuantile starts at a quarter of the mass, and is three times as fine each time that it comes near.
 func (s *tailSearch) findQuantile() {
 	width := math.Exp2(math.Round(math.Log2(max(s.Tuned.Scale, 1e-9))))
 	s.moveTo(width/4, width, 0) // off 0, where the chance of an option that is nearly worthless hardly converges
-	tolerance := s.mass / 8
+	tolerance := s.mass / 4
 	for range maxSearches {
 		s.explore(tolerance)
 		if s.err != nil {
@@ -197,8 +197,8 @@ func (s *tailSearch) allowed(name string) float64 {
 }
 
 // densityShare is the share of the mass to which the chances beside the centre are estimated. That gives the
-// density to about a tenth, and the value at risk costs far less than with a finer one.
-const densityShare = 12
+// density to about a fifth, which its error allows for. A finer one would cost far more than the value at risk itself.
+const densityShare = 6
 
 // goal returns the tolerance of P(V > centre) that gives the value at risk its own.
 func (s *tailSearch) goal() float64 {
