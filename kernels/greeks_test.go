@@ -88,6 +88,12 @@ func TestGreeksAreCentralDifferences(t *testing.T) {
 					return
 				}
 
+				// One level is held against the difference, so its ramps must be narrow by themselves.
+				if plan, _ := p.plan.(greeksPlan); plan.ramps != nil {
+					fit := p.Fit()
+					fit.Fitted[len(fit.Fitted)-1] /= 8
+					p = p.With(fit)
+				}
 				g, smoothing := Grid{Steps: 8 * p.BaseSteps, Base: true}, "method.smoothing="+string(p.price.paths.Smoothing)
 				greeks := batchMeans(t, p, g)
 				for key, name := range m.keys {

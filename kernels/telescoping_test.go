@@ -60,6 +60,8 @@ var everyPayoff = map[string][2]string{
 	"barrier":           {downAndOut},
 	"barrier, splitting": {"type: barrier, kind: up-and-in, barrier: 115, rebate: 2, basket: {type: min}, " + call,
 		"smoothing: splitting"},
+	"double barrier":      {"type: barrier, kind: double-out, barrier: [60, 170], " + call},
+	"watched extremes":    {formulaOf("(minimum(s) > 70)*s + 30*(minimum(s) > 85 or maximum(s) > 130)")},
 	"barrier, measure":    {downAndOut + ", fixings: 2", "smoothing: change-of-measure"},
 	"several functionals": {formulaOf("(maximum(s) - minimum(s * exp(-t)))^2 / 10 + (average(s) - at(s, 0.5))^2")},
 	"running state":       {formulaOf("n") + ", observations: 2, state: {n: 0}, update: {n: n + (s > 100)}, cashflow: 'n * s / 100'"},
@@ -145,6 +147,7 @@ func TestOtherOutputsTelescope(t *testing.T) {
 	for _, c := range [][2]string{
 		{"type: european, option: put, strike: 120", "outputs.greeks=[delta, gamma, vega]"},
 		{digital, "outputs.greeks=[delta, rho]"},
+		{downAndOut + ", fixings: 2", "outputs.greeks=[delta, gamma, vega, theta]"},
 		{european, "outputs.sweep={key: payoff.strike, from: 60, to: 140, points: 5}"},
 		{european, "outputs.cdf={from: 0, to: 90, points: 4, width: 20}"},
 		{exit, "outputs.density={from: 0, to: 90, points: 4, width: 20}"},

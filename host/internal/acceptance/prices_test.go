@@ -32,6 +32,9 @@ func TestEveryExample(t *testing.T) {
 	} {
 		for _, file := range files {
 			name := strings.TrimSuffix(file, ".yaml")
+			if name == "early-exercise" { // which has no independent answer, and a test of its own
+				continue
+			}
 			if (names != "" && !slices.Contains(strings.Fields(names), name)) ||
 				(on[1] == "single" && (name == "darcy" || name == "boundary-data")) {
 				continue

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"gpumlmc/internal/program"
 	"gpumlmc/internal/reference"
 	"gpumlmc/internal/tracetest"
 	"gpumlmc/kernels/internal/formula"
@@ -80,6 +81,9 @@ func TestContractsOnAHandMadePath(t *testing.T) {
 		{ReadBarrier, call + "kind: down-and-out, barrier: 85, fixings: [0.25, 0.75]", 15},
 		{ReadBarrier, call + "kind: up-and-in, barrier: 120, fixings: 4", 15},
 		{ReadBarrier, call + "kind: up-and-in, barrier: 121, rebate: 3", 3},
+		{ReadBarrier, call + "kind: double-out, barrier: [75, 125]", 15},
+		{ReadBarrier, call + "kind: double-out, barrier: [75, 120], rebate: 2", 2},
+		{ReadBarrier, call + "kind: double-in, barrier: [85, 125], fixings: 2", 15},
 		{ReadBermudan, call + "exercises: 4", 15},
 		{ReadExpression, "value: 'maximum(s2) - minimum(s1) + at(s, 0.5) * t'", 70 - 80 + 75},
 		{
@@ -102,12 +106,32 @@ func TestBridgesHaveTheirLaws(t *testing.T) {
 		survival *= -math.Expm1(-2 * (prices[date][0] - level) * (prices[date+1][0] - level) / variance)
 	}
 	barrier, terms := read(t, ReadBarrier, call+"kind: down-and-out, barrier: 70")
-	minimum, _ := read(t, ReadExpression, first+"value: 'minimum(s) > 70'")
+	minimum, _ := read(t, ReadExpression, first+"value: 'min(minimum(s), 100) > 70'")
 	average, _ := read(t, ReadExpression, first+"value: '(average(s) - 98.75)^2'")
 	tracetest.Expect(t, 1<<16, func(b *builder) []num {
 		return []num{pay(b, minimum, terms, variance), pay(b, average, terms, variance)}
 	}, survival, 4*variance/12/16.0)
 	tracetest.Expect(t, 1, func(b *builder) []num { return []num{pay(b, barrier, terms, variance)} }, 15*survival)
+}
+
+// Between two walls, a bridge's chance of survival is also a ratio of densities, by the sine series of the killed one.
+func TestTheSurvivalBetweenTwoWalls(t *testing.T) {
+	const low, width, from, to = 1, 2, 1.3, 2.6
+	for _, variance := range []float64{0.05, 0.5, 2, 8, 100} {
+		killed := 0.0
+		for n := 1.0; n < 100; n++ {
+			wave := n * math.Pi / width
+			killed += 2. / width * math.Sin(wave*(from-low)) * math.Sin(wave*(to-low)) * math.Exp(-wave*wave*variance/2)
+		}
+		want := killed / distuv.Normal{Mu: from, Sigma: math.Sqrt(variance)}.Prob(to)
+		got := tracetest.Run(t, program.Double, 1, func(b *builder) []num {
+			step := Bridge{From: tracetest.Varying(b, from), To: b.Param(to), Variance: b.Param(variance)}
+			return []num{corridor{low, low + width}.walls(b).survival(b, step)}
+		})[0].Mean
+		if math.Abs(got-want) > 1e-8 {
+			t.Errorf("at the variance %v the chance is %v, want %v", variance, got, want)
+		}
+	}
 }
 
 func TestOptionsOnALaw(t *testing.T) {
