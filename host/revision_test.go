@@ -81,7 +81,11 @@ func TestStoredBasketsResumeWithTheirOwnSamples(t *testing.T) {
 
 // The latest revision draws other samples for each of these jobs. The first stepped over the window in days.
 func TestStoredRunsResumeUnderTheFirstRevision(t *testing.T) {
-	for name, doubt := range map[string]string{"window": "", "intensity": "", "absorbed": "", "days": "run the job afresh"} {
+	doubts := map[string]string{
+		"window": "", "intensity": "", "absorbed": "", "exercise": "", "barrier": "", "conditions": "",
+		"days": "run the job afresh",
+	}
+	for name, doubt := range doubts {
 		t.Run(name, func(t *testing.T) {
 			expectOwnSamples(t, name+".checkpoint")
 			r := Price(t, storedRun(t, name+".yaml", name+".checkpoint"))

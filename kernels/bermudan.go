@@ -27,8 +27,9 @@ func (p *pricePlan) newPolicy() *output.Policy {
 		exercisable = append(exercisable, count > 0)
 	}
 	changes := timeline.Count(slices.Concat(p.modelDates(), p.timing().Switches, []float64{p.maturity}))
+	steady := 1 + slices.IndexFunc(changes[1:], func(count float64) bool { return count > 0 })
 	policy := &output.Policy{
-		Option: *p.bermudan, Exercisable: exercisable, Steady: 1 + slices.IndexFunc(changes[1:], func(n float64) bool { return n > 0 }),
+		Option: *p.bermudan, Exercisable: exercisable, Steady: steady,
 		Basis: output.Basis{
 			Starts: starts, Spread: p.spread, Notional: p.basket.Notional(p.market.Spot),
 			Bounded: latest && !p.market.IsSystem(),

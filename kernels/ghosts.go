@@ -4,8 +4,8 @@ import (
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/greeks"
 	"gpumlmc/kernels/internal/model"
-	"gpumlmc/kernels/internal/output"
 )
 
 // ghostKeys returns the keys whose differences can be taken from ghost paths.
@@ -18,7 +18,7 @@ func (p *pricePlan) ghostKeys() model.Keys {
 }
 
 // schemesAfter returns the plan's scheme after each of some lists of moves, or nil if one cannot be made.
-func (p *pricePlan) schemesAfter(r *job.Reader, lists [][]output.Move) (schemes []model.Scheme) {
+func (p *pricePlan) schemesAfter(r *job.Reader, lists [][]greeks.Move) (schemes []model.Scheme) {
 	for _, moves := range lists {
 		moved := p.moved(r, moves...)
 		if moved == nil {

@@ -7,15 +7,15 @@ import (
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/greeks"
 	"gpumlmc/kernels/internal/model"
-	"gpumlmc/kernels/internal/output"
 )
 
 // greeksPlan is the plan of a price with its Greeks. Its Fitted numbers are any policy's, each Greek's width, and
 // the softness if it has ramps: the share of their widths that level 0 takes, or 0 if they have proved unsound.
 type greeksPlan struct {
 	price  *pricePlan
-	list   output.GreekList
+	list   greeks.Request
 	reader *job.Reader // which reads the trade again with a key moved
 
 	// nudged holds, for each Greek that can be pathwise, the price with its key nudged. It is nil for a difference.
@@ -44,10 +44,10 @@ func readGreekNames(r *job.Reader, plain bool) []string {
 
 func readGreeks(r *job.Reader, names []string, prices []*pricePlan) (plans []plan) {
 	first := prices[0]
-	list := output.ReadGreeks(r, names, output.Priced{
+	list := greeks.Read(r, names, greeks.Priced{
 		Outputs: first.traits.Outputs, Maturity: first.maturity, FirstDate: first.paths.Timeline[1],
 		Spread: first.spread, IsSystem: first.market.IsSystem(), AddsJumps: first.revision > job.FirstRevision,
-		CanMove: func(m output.Move) bool { return first.moved(r, m) != nil },
+		CanMove: func(m greeks.Move) bool { return first.moved(r, m) != nil },
 	})
 	if r.Failed() {
 		return nil
@@ -58,11 +58,11 @@ func readGreeks(r *job.Reader, names []string, prices []*pricePlan) (plans []pla
 	return plans
 }
 
-func newGreeksPlan(r *job.Reader, list output.GreekList, price *pricePlan) greeksPlan {
+func newGreeksPlan(r *job.Reader, list greeks.Request, price *pricePlan) greeksPlan {
 	// A first interval that is as long as the others is traced with them, and no nudge could tell it apart.
-	isTheta := func(g output.Greek) bool { return g.Key == output.Time }
+	isTheta := func(g greeks.Greek) bool { return g.Key == greeks.Time }
 	if i := slices.IndexFunc(list.List, isTheta); i >= 0 {
-		price = price.moved(r, output.Move{Greek: list.List[i], By: -2 * list.List[i].Nudge().By})
+		price = price.moved(r, greeks.Move{Greek: list.List[i], By: -2 * list.List[i].Nudge().By})
 		price.policy = waiting(price.policy)
 	}
 
@@ -119,7 +119,7 @@ func (g greeksPlan) unfitted() Fit {
 // ghosts has far more noise than bias, since a moved variance takes the path elsewhere.
 func (g greeksPlan) firstWidth(i int) float64 {
 	greek := g.list.List[i]
-	canMove := func(by float64) bool { return g.price.moved(g.reader, output.Move{Greek: greek, By: by}) != nil }
+	canMove := func(by float64) bool { return g.price.moved(g.reader, greeks.Move{Greek: greek, By: by}) != nil }
 	switch wider := 3 * greek.Width; {
 	case g.nudged[i] != nil && g.ramps == nil:
 		return greek.Width
@@ -136,7 +136,7 @@ func (g greeksPlan) under(fit Fit) greeksPlan {
 	switch {
 	case g.ramps == nil:
 	case fit.Fitted[len(fit.Fitted)-1] > 0:
-		g.ramps = output.Scaled(g.ramps, fit.Fitted[len(fit.Fitted)-1])
+		g.ramps = greeks.Scaled(g.ramps, fit.Fitted[len(fit.Fitted)-1])
 	default:
 		g.ramps, g.nudged, g.byDeltas = nil, make([]*pricePlan, len(g.nudged)), false
 	}
@@ -154,7 +154,7 @@ func (g greeksPlan) hasWidths() bool { return g.ramps != nil || slices.Contains(
 func (g greeksPlan) fixedGrid() bool { return g.price.exact && g.hasWidths() }
 
 // simulate returns the Greeks of a price, which is the plan's own or that on other paths.
-func (g greeksPlan) simulate(price *pricePlan, fit Fit) output.Greeks {
+func (g greeksPlan) simulate(price *pricePlan, fit Fit) greeks.Simulation {
 	levels, weakOrder := price.levels(fit, g.fixedGrid()), price.weakOrder()
 	if g.fixedGrid() {
 		weakOrder = 1
@@ -163,20 +163,20 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) output.Greeks {
 		if g.ramps == nil {
 			return p.withPolicy(fit).simulate(fit.Control)
 		}
-		return output.Softened{
-			Levels: levels, Narrowing: output.Narrowing(levels.Refinement, weakOrder), Widths: g.ramps, Shown: !sharp,
+		return greeks.Softened{
+			Levels: levels, Narrowing: greeks.Narrowing(levels.Refinement, weakOrder), Widths: g.ramps, Shown: !sharp,
 			With: func(ramps coupling.Ramps) coupling.Simulation { return p.withRamps(ramps).simulate(fit.Control) },
 		}
 	}
 
-	s := output.Greeks{
-		GreekList: g.list, Levels: levels, WeakOrder: weakOrder, Widths: g.widthsOf(fit),
+	s := greeks.Simulation{
+		Request: g.list, Levels: levels, WeakOrder: weakOrder, Widths: g.widthsOf(fit),
 		Price: of(price, true), Nudged: make([]coupling.Simulation, len(g.nudged)), Maturity: price.maturity,
 		ByDeltas: g.byDeltas, SpotsScale: price.spotsScale(),
 		Jumps:     price.discontinuous() || price.hasEvents(),
 		GhostKeys: price.ghostKeys(),
-		Schemes:   func(lists [][]output.Move) []model.Scheme { return price.schemesAfter(g.reader, lists) },
-		Moved: func(v output.Variant) (coupling.Simulation, bool) {
+		Schemes:   func(lists [][]greeks.Move) []model.Scheme { return price.schemesAfter(g.reader, lists) },
+		Moved: func(v greeks.Variant) (coupling.Simulation, bool) {
 			moved := price.moved(g.reader, v.Moves...)
 			if moved == nil {
 				return nil, false
@@ -212,7 +212,7 @@ func (g greeksPlan) build(fit Fit) *Problem {
 func (g greeksPlan) fitWidths(fit Fit, run Pilot) (_ []float64, err error) {
 	// A closed form has next to no variance, and is smooth over a tenth of the underlying's moves.
 	method := g.price.paths.Method
-	trial := output.Trial{Grid: g.price.pilotGrid(fit.BaseSteps), Floor: math.Pow(1e-3*fit.Scale, 2), Run: run}
+	trial := greeks.Trial{Grid: g.price.pilotGrid(fit.BaseSteps), Floor: math.Pow(1e-3*fit.Scale, 2), Run: run}
 	if method.Smoothing == coupling.ByExpectation {
 		trial.Floor *= 1e4
 	}
@@ -221,7 +221,7 @@ func (g greeksPlan) fitWidths(fit Fit, run Pilot) (_ []float64, err error) {
 
 	if last := len(fit.Fitted) - 1; g.under(fit).ramps != nil {
 		soft := func(share float64) coupling.Simulation {
-			return price.withRamps(coupling.Ramps{Fine: output.Scaled(g.ramps, share), Shown: true}).simulate(nil)
+			return price.withRamps(coupling.Ramps{Fine: greeks.Scaled(g.ramps, share), Shown: true}).simulate(nil)
 		}
 		fit.Fitted[last], err = trial.FitSoftness(price.simulate(nil), soft, fit.Fitted[last])
 		if err != nil {

@@ -39,13 +39,17 @@ func (p *pricePlan) scheme() model.Properties { return p.paths.Scheme.About() }
 // It does not check that the scheme can serve it.
 func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w wishes, offer feature.Offer) *pricePlan {
 	s, exits := schemes[chosen].About(), q.traits.Needs.Has(feature.Exits)
-	method := coupling.Method{Sampling: w.sampling, Negated: w.negated, Branching: q.nested() || q.lowerBound(), Skewed: q.revision > job.FirstRevision}
+	method := coupling.Method{
+		Sampling: w.sampling, Negated: w.negated,
+		Branching: q.nested() || q.lowerBound(), Skewed: q.revision > job.FirstRevision,
+	}
 	if w.negated && s.Gives.Has(feature.Negation) && s.Factors == 0 {
 		method.Negated = false
 		keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
 	}
 	method.Smoothing = q.smoothingUnder(s, w.smoothing, offer)
-	method.Swapped = keys.Bool("antithetic", s.DropsLevyArea && q.traits.Allows.Has(feature.Swap) && !q.lowerBound())
+	twinPays := s.DropsLevyArea && !q.lowerBound() // whose corrections come from changes in the date of exercise
+	method.Swapped = keys.Bool("antithetic", twinPays && q.traits.Allows.Has(feature.Swap))
 	exact := q.exactUnder(s, method.Smoothing)
 
 	usual := s.Refinement

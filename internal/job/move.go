@@ -1,6 +1,9 @@
 package job
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // Move is a change to one item of a key. A curve moves in parallel.
 type Move struct {
@@ -102,3 +105,6 @@ func (s Section) movableMatrix(key string, rows [][]float64) [][]float64 {
 	}
 	return moved
 }
+
+// LastName returns the part of a key after its last dot.
+func LastName(key string) string { return key[strings.LastIndex(key, ".")+1:] }

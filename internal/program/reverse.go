@@ -7,7 +7,7 @@ import (
 // Differentiate is Call for one program, whose sums are some parts of equal length. The function that it also
 // returns gives the derivatives of sum k of each part, by part and then by direction. One sweep backward serves
 // them all. The conditions of selections count as constants.
-func (b *Builder) Differentiate(p *Program, parts int, directions []Direction) (sums Array, derivatives func(k Index) [][]Real) {
+func (b *Builder) Differentiate(p *Program, parts int, directions []Direction) (Array, func(k Index) [][]Real) {
 	n := len(p.Instrs)
 	r := &reversal{replay: b.replay([]*Program{p}), tapes: make([]tape, n)}
 	r.recall = r.remember
@@ -51,7 +51,8 @@ type sweep struct {
 
 // newSweep starts that of sum k of a part.
 func (r *reversal) newSweep(part extent, k Index) *sweep {
-	s := &sweep{reversal: r, wanted: r.leadingTo(part), adjoints: make([]adjoint, len(r.Instrs)), gradient: map[int]element{}}
+	s := &sweep{reversal: r, wanted: r.leadingTo(part), adjoints: make([]adjoint, len(r.Instrs))}
+	s.gradient = map[int]element{}
 	for _, length := range append(slices.Clip(r.Arrays), r.Sums) {
 		s.shadows = append(s.shadows, r.b.zeros(length))
 	}

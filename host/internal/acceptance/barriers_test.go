@@ -35,7 +35,8 @@ func TestDoubleBarriers(t *testing.T) {
 // The value is that of the Kaiserslautern benchmark set, item 4.
 func TestADoubleBarrierUnderHeston(t *testing.T) {
 	const model = "{type: heston, spot: 100, v0: 0.04, kappa: 0.5, theta: 0.04, xi: 1, rho: 0}"
-	Expect(t, Contract(t, model, "type: barrier, kind: double-out, barrier: [90, 110], "+Call, "method.eps=0.015"), 0, 0.7487)
+	Expect(t, Contract(t, model, "type: barrier, kind: double-out, barrier: [90, 110], "+Call, "method.eps=0.015"),
+		0, 0.7487)
 }
 
 func TestTheLevelsOfABarrierAreChecked(t *testing.T) {
@@ -58,7 +59,8 @@ func TestAFormulaWithSeveralLevelsOnItsExtremes(t *testing.T) {
 // without it.
 func TestTheSkewOfABridgeRemovesMostOfItsBias(t *testing.T) {
 	const model = "{type: heston, spot: 100, rate: 0.03, v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.6, rho: -0.7}"
-	j := Contract(t, model, "type: barrier, kind: up-and-out, barrier: 115, option: call, strike: 95", "method.scheme=qe-matched")
+	j := Contract(t, model, "type: barrier, kind: up-and-out, barrier: 115, option: call, strike: 95",
+		"method.scheme=qe-matched")
 	m := Moments(t, j, 0, 1<<18, kernels.Grid{Steps: 32, Base: true})[0].Term[0]
 	if stdError := math.Sqrt(m.Variance() / float64(m.N)); math.Abs(m.Mean-3.14) > 4*stdError {
 		t.Errorf("the mean is %v ± %v", m.Mean, stdError)

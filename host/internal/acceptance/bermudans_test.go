@@ -74,7 +74,8 @@ func TestTheEarlyExerciseExampleWithoutDividends(t *testing.T) {
 		"theta: 1, rho: 2, delta: 0.02, gamma: 0.005, cross_gamma: 0.005, d_correlation: 0.5, " +
 		"d_v0: 3, d_kappa: 0.1, d_theta: 4, d_xi: 0.5}"}
 	bermudan := Price(t, Example(t, "early-exercise", append(sets, "payoff.exercises=6")...))
-	european := Price(t, Example(t, "early-exercise", append(sets, "payoff={type: european, exercises: null, bounds: null}")...))
+	european := Price(t, Example(t, "early-exercise",
+		append(sets, "payoff={type: european, exercises: null, bounds: null}")...))
 	if !bermudan.Converged || !european.Converged || len(bermudan.Outputs) != 53 {
 		t.Fatalf("%d outputs; %q, %q", len(bermudan.Outputs), bermudan.Warnings, european.Warnings)
 	}
@@ -95,8 +96,8 @@ func TestAStoppedBermudanHasItsLowerBound(t *testing.T) {
 			cancel()
 		}
 	}})
-	lower := r.Outputs[0]
-	if !errors.Is(err, context.Canceled) || !(math.Abs(float64(lower.Value)-bermudanPut(16, 0, asItIs)) < 4*float64(lower.StdError)) {
+	lower, want := r.Outputs[0], bermudanPut(16, 0, asItIs)
+	if !errors.Is(err, context.Canceled) || !(math.Abs(float64(lower.Value)-want) < 4*float64(lower.StdError)) {
 		t.Errorf("got %+v, %v", r.Outputs, err)
 	}
 }

@@ -104,8 +104,8 @@ func TestGammaBesideALevelOfTheContract(t *testing.T) {
 // The chance of reaching 1 is 2Φ(x − 1).
 func TestDeltaBesideAnExit(t *testing.T) {
 	unit := distuv.UnitNormal
-	Expect(t, Contract(t, Brownian, "type: exit, domain: 1 - x, value: x >= 1", "model.initial=0.98", "outputs.greeks=[delta]",
-		"method.eps=0.1"), 0, 2*unit.CDF(-0.02), 2*unit.Prob(0.02))
+	Expect(t, Contract(t, Brownian, "type: exit, domain: 1 - x, value: x >= 1", "model.initial=0.98",
+		"outputs.greeks=[delta]", "method.eps=0.1"), 0, 2*unit.CDF(-0.02), 2*unit.Prob(0.02))
 }
 
 // E[x²] = 4(1 − a)² + (1 − a) + a/4, where the equation changes at the time a.

@@ -169,7 +169,8 @@ func TestAnExposureKnowsWhetherItsBarrierIsReached(t *testing.T) {
 	alive := reference.Barrier{Option: reference.Option{Strike: 1e9}, Level: 95, Rebate: 1, Maturity: 0.5, In: true}
 	r := Price(t, Contract(t, OneAsset, "type: barrier, kind: down-and-out, barrier: 95, option: call, strike: 50",
 		"model.rate=0", "outputs.exposure={horizon: 0.5, threshold: 1}", "method={eps: 0.005, eps_for: {expected_excess: 1}}"))
-	if got, want := r.Outputs[0], alive.Continuous(g); !r.Converged || math.Abs(float64(got.Value)-want) > 4*float64(got.RMSE) {
+	got, want := r.Outputs[0], alive.Continuous(g)
+	if !r.Converged || math.Abs(float64(got.Value)-want) > 4*float64(got.RMSE) {
 		t.Errorf("got %+v, want %v", got, want)
 	}
 }

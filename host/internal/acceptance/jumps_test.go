@@ -89,6 +89,8 @@ func TestRiskOnEveryBackEnd(t *testing.T) {
 		{vg, european, "outputs.exposure={horizon: 0.5, threshold: 10}"},
 		{MildHeston, "type: bermudan, exercises: 3, option: put, strike: 100", "method.scheme=milstein"},
 		{merton, "type: lookback, option: call", "outputs.greeks=[delta, gamma, d_mean]", "method.scheme=milstein"},
+		{OneAsset, "type: barrier, kind: double-out, barrier: [80, 125], fixings: 2, " + Call, "outputs.greeks=[vega, gamma]"},
+		{MildHeston, "type: barrier, kind: double-out, barrier: [90, 110], " + Call, "method.scheme=milstein"},
 	} {
 		j := Contract(t, c[0], c[1], c[2:]...)
 		g := GridOf(t, j, 5)
@@ -103,7 +105,7 @@ func TestRiskOnEveryBackEnd(t *testing.T) {
 func TestBadRisksAreRefused(t *testing.T) {
 	bermudan := "type: bermudan, exercises: 4, " + Call
 	for want, c := range map[string][]string{
-		`has no "theta"; it has d_dividend`:   {OneAsset, european, "outputs.greeks=[theta]"},
+		`has no "vanna"; it has cross_gamma`:  {OneAsset, european, "outputs.greeks=[vanna]"},
 		"at the edge of its range":            {MildHeston, european, "outputs.greeks=[d_rho]", "model.rho=-1"},
 		"no such output; it has price, delta": {OneAsset, european, "outputs.greeks=[delta]", "method.eps_for.vega=1"},
 		"those of a plain price":              {OneAsset, bermudan, "outputs.greeks=[delta]"},

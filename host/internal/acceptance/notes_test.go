@@ -70,7 +70,8 @@ func TestGreeksFromGhosts(t *testing.T) {
 // With σ the volatility of the ratio, the option to exchange has the gamma φ(d₁)/(S₁σ) by the first spot
 // (Margrabe, 1978). The third asset has no part in it.
 func TestGreeksOfPairs(t *testing.T) {
-	const model = "{type: gbm, spot: [100, 100, 50], volatility: [0.2, 0.3, 0.1], correlation: [[1], [0.5, 1], [0.2, 0, 1]]}"
+	const model = `{type: gbm, spot: [100, 100, 50], volatility: [0.2, 0.3, 0.1],
+		correlation: [[1], [0.5, 1], [0.2, 0, 1]]}`
 	sigma := math.Sqrt(0.04 + 0.09 - 0.06)
 	price := reference.Call{Spot: 100, Strike: 100, Maturity: 1}.BlackScholes(sigma)
 	density := distuv.UnitNormal.Prob(sigma / 2)
@@ -88,8 +89,8 @@ func TestGreeksOfPairs(t *testing.T) {
 
 func TestTheta(t *testing.T) {
 	byTime := func(price func(maturity float64) float64) []float64 { return []float64{price(1), -Slope(price, 1)} }
-	call := func(maturity float64) reference.Call {
-		return reference.Call{Spot: 100, Strike: 100, Maturity: maturity, Rate: 0.05}
+	call := func(maturity float64) float64 {
+		return reference.Call{Spot: 100, Strike: 100, Maturity: maturity, Rate: 0.05}.Heston(Mild)
 	}
 	barrier := func(maturity float64) float64 {
 		return reference.Barrier{Option: reference.Option{Strike: 100}, Level: 85, Maturity: maturity}.Continuous(oneAsset())
@@ -104,14 +105,15 @@ func TestTheta(t *testing.T) {
 		model, payoff, scheme string
 		want                  []float64
 	}{
-		{MildHeston, "type: european, " + Call, "milstein", byTime(func(T float64) float64 { return call(T).Heston(Mild) })},
-		{MildHeston, "type: european, " + Call, "exact-variance", byTime(func(T float64) float64 { return call(T).Heston(Mild) })},
+		{MildHeston, "type: european, " + Call, "milstein", byTime(call)},
+		{MildHeston, "type: european, " + Call, "exact-variance", byTime(call)},
 		{OneAsset, DownAndOut, "auto", byTime(barrier)},
 		{OneAsset, Formula("average(s)"), "auto", byTime(average)},
 		{Brownian, "type: exit, domain: 1 - abs(x), value: 0, running: 10", "auto",
 			byTime(func(T float64) float64 { return 10 * exit.MeanTime(T) })},
 	} {
-		Expect(t, Contract(t, c.model, c.payoff, "outputs.greeks=[theta]", "method={eps: 0.05, scheme: "+c.scheme+"}"), 0, c.want...)
+		Expect(t, Contract(t, c.model, c.payoff, "outputs.greeks=[theta]", "method={eps: 0.05, scheme: "+c.scheme+"}"),
+			0, c.want...)
 	}
 }
 

@@ -97,7 +97,7 @@ func FuzzFormula(f *testing.F) {
 
 // No formula may panic or hang the searches over it, and a grid must be able to take the times that they find.
 func FuzzTimingAndSize(f *testing.F) {
-	for _, seed := range []string{"abs(t - 0.3) < 0.002 ? x : 0", "sin(1/t) > 0", "x*exp(-(99*t - 9)^2)", "log(t)/max(x, t)"} {
+	for _, seed := range []string{"abs(t - 0.3) < 0.002 ? x : 0", "sin(1/t) > 0", "x*exp(-(99*t - 9)^2)", "log(t)/x"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

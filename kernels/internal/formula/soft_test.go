@@ -51,7 +51,8 @@ func TestSoftenedFormulas(t *testing.T) {
 
 func TestFormulasThatNoRampSuits(t *testing.T) {
 	for _, text := range []string{
-		"x == 1", "max(x - 1, 0) > 0", "(x > 1) + (x > 2) >= 2", "x > 1 ? log(x - 1) : 0", "max(x - 1, 0) ? 1 : 0", "sqrt(x) > 1",
+		"x == 1", "max(x - 1, 0) > 0", "(x > 1) + (x > 2) >= 2", "x > 1 ? log(x - 1) : 0",
+		"max(x - 1, 0) ? 1 : 0", "sqrt(x) > 1",
 	} {
 		if softener.Suits(parse(t, text), func(*Node) bool { return false }) {
 			t.Errorf("%s suits", text)

@@ -1,4 +1,4 @@
-// Package output holds what a job may ask for besides its price: Greeks, a sweep, a distribution, an exposure,
+// Package output holds what a job may ask for besides its price and its Greeks: a sweep, a distribution, an exposure,
 // and the bounds of a Bermudan. A distribution is a coupling.Readout, and each of the others is a
 // coupling.Simulation made out of the price's. None knows how a path is stepped.
 package output

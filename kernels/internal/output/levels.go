@@ -15,8 +15,8 @@ type Levels struct {
 	FixedSteps int
 }
 
-// index returns that of a grid's level.
-func (l Levels) index(g coupling.Grid) (level int) {
+// Index returns that of a grid's level.
+func (l Levels) Index(g coupling.Grid) (level int) {
 	for steps := l.BaseSteps; steps < g.Steps; steps *= l.Refinement {
 		level++
 	}
@@ -36,8 +36,8 @@ func (l Levels) PathGrid(g coupling.Grid) coupling.Grid {
 	return g
 }
 
-// pathLevel is PathGrid with the stream of the level itself, so that no two levels share their paths.
-func (l Levels) pathLevel(level coupling.Level) coupling.Level {
+// PathLevel is PathGrid with the stream of the level itself, so that no two levels share their paths.
+func (l Levels) PathLevel(level coupling.Level) coupling.Level {
 	return coupling.Level{Grid: l.PathGrid(level.Grid), Stream: level.Stream}
 }
 
@@ -52,7 +52,8 @@ type Size struct {
 	Sharpening float64
 }
 
-func (s Size) times(factor float64) Size {
+// Times returns the size of a multiple of the output.
+func (s Size) Times(factor float64) Size {
 	s.Ratio *= factor
 	return s
 }

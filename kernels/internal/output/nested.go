@@ -55,7 +55,7 @@ func (s Nested) innerLevel(g coupling.Grid) int {
 	if s.MultiIndex {
 		return OtherIndex(g.Others[0], s.BaseSteps)
 	}
-	return s.index(g)
+	return s.Index(g)
 }
 
 // Cost implements coupling.Simulation.

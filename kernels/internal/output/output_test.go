@@ -7,61 +7,8 @@ import (
 	"gpumlmc/internal/program"
 	"gpumlmc/internal/tracetest"
 	"gpumlmc/kernels/internal/coupling"
-	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/coupling/couplingtest"
 )
-
-// cubic is a Simulation without noise. Its approximation with n steps is x³·(1 + 1/n).
-type cubic struct{ x float64 }
-
-func (cubic) Outputs() []payoff.Output               { return []payoff.Output{{Name: "price"}} }
-func (cubic) Cost(g coupling.Grid) int               { return g.Steps }
-func (cubic) PathGrid(g coupling.Grid) coupling.Grid { return g }
-
-func (c cubic) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
-	x := tracetest.Varying(b, c.x)
-	at := func(steps int) num { return x.Square().Mul(x).Mul(b.Param(1 + 1/float64(steps))) }
-	term := at(l.Steps)
-	if !l.Base {
-		term = term.Sub(at(l.Steps / 2))
-	}
-	emit(b.Index(0), term, at(l.Steps))
-}
-
-// sum returns each output's telescoping sum, from one step to 16.
-func sum(t *testing.T, s coupling.Simulation) []float64 {
-	t.Helper()
-	b := program.NewBuilder(program.Double)
-	sums := b.Sums(len(s.Outputs()))
-	for steps := 1; steps <= 16; steps *= 2 {
-		s.Trace(b, coupling.LevelOf(coupling.Grid{Steps: steps, Base: steps == 1}), func(k index, term, _ num) {
-			sums.Add(k, term)
-		})
-	}
-	return tracetest.Sums(t, b, 0, 1)
-}
-
-const finest = 1 + 1./16
-
-func TestGreeksTelescopeToTheFinestDifference(t *testing.T) {
-	const x, width = 2, 0.4
-	greek := func(first int, second bool) Greek {
-		return Greek{Second: second, Width: width, factor: 1, place: place{first, 1}}
-	}
-	got := sum(t, Greeks{
-		GreekList: GreekList{List: []Greek{greek(1, false), greek(2, false), greek(3, true)}, outputs: make([]payoff.Output, 4)},
-		Levels:    Levels{BaseSteps: 1, Refinement: 2}, WeakOrder: 1, Widths: []float64{width, width, width},
-		Price:  cubic{x},
-		Nudged: []coupling.Simulation{cubic{x + greek(1, false).Nudge().By}, nil, nil},
-		Moved:  func(v Variant) (coupling.Simulation, bool) { return cubic{x + v.Moves[0].By}, true },
-	})
-
-	// The squared width has halved four times, and is the bias of a cubic's first difference.
-	for k, want := range []float64{x * x * x, 3 * x * x, 3*x*x + width*width/16, 6 * x} {
-		if math.Abs(got[k]-want*finest) > 1e-6 {
-			t.Errorf("output %d is %v, want %v", k, got[k], want*finest)
-		}
-	}
-}
 
 func TestASweepTelescopesToItsPoints(t *testing.T) {
 	s := Sweep{Levels: Levels{BaseSteps: 1, Refinement: 2}, Prices: map[float64]coupling.Simulation{}}
@@ -69,10 +16,10 @@ func TestASweepTelescopesToItsPoints(t *testing.T) {
 		s.Points = append(s.Points, evenlySpaced(-1, 3, i, 11))
 	}
 	for _, x := range s.Values() {
-		s.Prices[x] = cubic{x}
+		s.Prices[x] = couplingtest.Cubic{X: x}
 	}
-	for k, got := range sum(t, s) {
-		if want := math.Pow(s.Points[k], 3) * finest; math.Abs(got-want) > 1e-9 {
+	for k, got := range couplingtest.Sum(t, s) {
+		if want := math.Pow(s.Points[k], 3) * couplingtest.Finest; math.Abs(got-want) > 1e-9 {
 			t.Errorf("at %v it is %v, want %v", s.Points[k], got, want)
 		}
 	}

@@ -185,32 +185,3 @@ func (p policy) follow(path, from index) (values []num) {
 }
 
 func (p policy) discount() num { return p.b.Param(p.Market.Discount(p.Timeline[0], p.Maturity())) }
-
-// Lower is the Simulation of a policy on fresh paths, which is a lower bound. Its pathwise Greeks hold each path's
-// date of exercise fixed, which costs nothing to first order where the policy is the best.
-type Lower struct {
-	coupling.Paths
-	Policy Policy
-}
-
-// Outputs implements coupling.Simulation.
-func (s Lower) Outputs() []payoff.Output { return []payoff.Output{{Name: "lower"}} }
-
-// PathGrid implements coupling.Simulation.
-func (Lower) PathGrid(g coupling.Grid) coupling.Grid { return g }
-
-// Trace implements coupling.Simulation.
-func (s Lower) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
-	// The dates before the policy's first make no difference, so they may all share a move of today. Theta's noise
-	// falls as the root of the time over which that is spread.
-	if today := s.Timeline[0]; today != 0 {
-		first := s.Timeline[min(s.Policy.firstDate(), s.Policy.Steady)]
-		head := s.Timeline[:slices.Index(s.Timeline, first)].From(0).Warped(market.Timeline{0, first}, market.Timeline{today, first})
-		s.Timeline = append(head, s.Timeline[len(head):]...)
-	}
-	p, a := s.Policy.on(s.Start(b, l, s.Policy.Option, coupling.Unhedged{})), coupling.NewAccumulator(b, s.Outputs())
-	for i, worth := range p.follow(b.Index(0), b.Index(0)) {
-		a.Credit(0, p.Tracks()[i].Weights, worth.Mul(p.discount()))
-	}
-	a.Emit(emit)
-}

@@ -84,9 +84,13 @@ func (p policy) boundedFeatures(t *coupling.Track, date index, now payoff.Observ
 	first, second := p.leaders(now)
 	mean := now.Holdings.Times(1 / float64(n))
 	if p.Basket.Kind == market.Sum {
-		return features{append(f.x, bounded(first.Sub(mean).Times(float64(n))), bounded(second.Sub(mean).Times(float64(n)))), f.unit}
+		unevenness := func(holding num) num { return bounded(holding.Sub(mean).Times(float64(n))) }
+		f.x = append(f.x, unevenness(first), unevenness(second))
+	} else {
+		lead := first.Sub(second).Times(2)
+		f.x = append(f.x, bounded(lead), bounded(first.Sub(mean)))
 	}
-	return features{append(f.x, bounded(first.Sub(second).Times(2)), bounded(first.Sub(mean))), f.unit}
+	return f
 }
 
 // varianceOf returns the mean of the assets' variances, each weighted by its share in the underlying.

@@ -125,7 +125,7 @@ func (f *fitting) fitExercise(rows [][]float64) (stops []int) {
 	for date := last; date >= 0; date-- {
 		goingOn := make([]float64, len(paid))
 		if date < last {
-			goingOn = f.regress(rows[date], f.records[date], paid, func(r record) bool { return r.value > 0 })
+			goingOn = f.regress(rows[date], paid, f.records[date], func(r record) bool { return r.value > 0 })
 		}
 		for path, r := range f.records[date] {
 			if float64(r.value) > max(goingOn[path], 0) {
@@ -144,7 +144,7 @@ func (f *fitting) fitValue(rows [][]float64) {
 	worth := make([]float64, len(f.records[last]))
 	for date := last; date >= 0; date-- {
 		if date < last {
-			worth = f.regress(rows[date], f.records[date], worth, func(record) bool { return true })
+			worth = f.regress(rows[date], worth, f.records[date], func(record) bool { return true })
 		}
 		for path, r := range f.records[date] {
 			worth[path] = max(worth[path], float64(max(r.value, -r.value))) - float64(r.gain)
@@ -153,7 +153,7 @@ func (f *fitting) fitValue(rows [][]float64) {
 }
 
 // regress sets the coefficients that fit some targets on the paths which count, and returns the fit on those.
-func (f *fitting) regress(coefficients []float64, records []record, targets []float64, counts func(record) bool) []float64 {
+func (f *fitting) regress(coefficients, targets []float64, records []record, counts func(record) bool) []float64 {
 	var paths []int
 	for path, r := range records {
 		if counts(r) {

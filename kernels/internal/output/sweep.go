@@ -91,14 +91,14 @@ type Sweep struct {
 // Outputs implements coupling.Simulation.
 func (s Sweep) Outputs() (outputs []payoff.Output) {
 	for _, x := range s.Points {
-		outputs = append(outputs, payoff.Output{Name: "price", At: map[string]float64{lastName(s.Key): x}})
+		outputs = append(outputs, payoff.Output{Name: "price", At: map[string]float64{job.LastName(s.Key): x}})
 	}
 	return outputs
 }
 
 // knotsOf returns a grid's knots, and those of the level before if it is a correction.
 func (s Sweep) knotsOf(g coupling.Grid) (fine, coarse []float64) {
-	level := s.index(g)
+	level := s.Index(g)
 	if g.Base {
 		return s.knots(level), nil
 	}
@@ -119,7 +119,7 @@ func (s Sweep) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	fine, coarse := s.knotsOf(l.Grid)
 	y, p := map[float64]num{}, map[float64]num{}
 	for _, value := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(fine, coarse)))) {
-		s.Prices[value].Trace(b, s.pathLevel(l), func(_ index, term, fine num) { y[value], p[value] = term, fine })
+		s.Prices[value].Trace(b, s.PathLevel(l), func(_ index, term, fine num) { y[value], p[value] = term, fine })
 	}
 	ip, jp, jy := s.interpolation(b, fine, p), s.interpolation(b, coarse, p), s.interpolation(b, coarse, y)
 	b.Each(len(s.Points), func(k index) {

@@ -59,7 +59,8 @@ func (e Exit) About() Traits {
 
 // extent takes the time to vary from path to path, as that of the exit does.
 func (e Exit) extent(prices Prices) formula.Extent {
-	time := formula.Extent{Near: formula.Point(e.maturity / 2), Move: e.maturity / 2, Bounds: formula.Interval{High: e.maturity}}
+	half := e.maturity / 2
+	time := formula.Extent{Near: formula.Point(half), Move: half, Bounds: formula.Interval{High: e.maturity}}
 	variable := func(n *formula.Node) formula.Extent { return prices.variable(n.Name, time) }
 	move := e.value.Extent(variable).Size()
 	if e.running != nil {

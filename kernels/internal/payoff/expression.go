@@ -38,7 +38,8 @@ type runningState struct {
 func (e expression) Trace(b *builder) func(*Statistics) Payment {
 	tracer := formula.NewTracer(b)
 	return func(statistics *Statistics) Payment {
-		s := script{e, evaluator{b, e.market, e.tracerOf(tracer, statistics.Ramps), statistics.start, map[string]func() num{}}, statistics}
+		v := evaluator{b, e.market, e.tracerOf(tracer, statistics.Ramps), statistics.start, map[string]func() num{}}
+		s := script{e, v, statistics}
 		var watches []func() []cell
 		for _, w := range e.watches {
 			watches = append(watches, s.watch(w))

@@ -65,7 +65,8 @@ func (e expression) softener() formula.Softener {
 		for _, state := range e.states {
 			old, updated := states[state.name], s.Nature(state.update)
 			states[state.name] = formula.Nature{
-				Random: old.Random || updated.Random, Blurred: old.Blurred || updated.Blurred, Chance: old.Chance && updated.Chance,
+				Random: old.Random || updated.Random, Blurred: old.Blurred || updated.Blurred,
+				Chance: old.Chance && updated.Chance,
 			}
 		}
 	}

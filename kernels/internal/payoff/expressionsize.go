@@ -26,7 +26,7 @@ func (e expression) extent(prices Prices) formula.Extent {
 	return paid
 }
 
-// size returns the sizing at the maturity, with the size of the cash that is paid on the way, and whether that is certain.
+// size returns the sizing at the maturity, with the size of the cash paid on the way, and whether that is certain.
 func (e expression) size(prices Prices) (s sizing, cash float64, certain bool) {
 	s = sizing{e, prices, map[string]formula.Extent{}}
 	for _, state := range e.states {

@@ -1,4 +1,4 @@
-package output
+package greeks
 
 import (
 	"errors"
@@ -9,7 +9,7 @@ import (
 )
 
 // pathwise returns the Greeks that are derivatives of the price's program, and a program that has them.
-func (t greeksLevel) pathwise() (_ *program.Program, greeks []Greek, _ error) {
+func (t tracing) pathwise() (_ *program.Program, greeks []Greek, _ error) {
 	simulations := []coupling.Simulation{t.Price}
 	for i, g := range t.List {
 		if t.Nudged[i] != nil {
@@ -21,7 +21,7 @@ func (t greeksLevel) pathwise() (_ *program.Program, greeks []Greek, _ error) {
 }
 
 // setPathwise sets them from that program's results, and returns the price's own sums.
-func (t greeksLevel) setPathwise(results program.Array, greeks []Greek) sums {
+func (t tracing) setPathwise(results program.Array, greeks []Greek) sums {
 	perSum := 1 + len(greeks)
 	t.eachSum(func(part, k, sum index) {
 		for i, g := range greeks {
@@ -33,7 +33,7 @@ func (t greeksLevel) setPathwise(results program.Array, greeks []Greek) sums {
 
 // derive is given a price, and then the same with each of some Greeks' keys nudged. It returns a program with each
 // of the price's sums, followed by its derivatives. How the price's numbers move with a key is found on the host.
-func (t greeksLevel) derive(prices []coupling.Simulation, greeks []Greek) (*program.Program, error) {
+func (t tracing) derive(prices []coupling.Simulation, greeks []Greek) (*program.Program, error) {
 	programs, err := t.programs(prices...)
 	if err != nil {
 		return nil, err
@@ -62,9 +62,9 @@ func (t greeksLevel) derive(prices []coupling.Simulation, greeks []Greek) (*prog
 }
 
 // onlyScales reports whether a Greek's key leaves the paths as they are.
-func (s Greeks) onlyScales(g Greek) bool { return s.SpotsScale && g.Key == "spot" }
+func (s Simulation) onlyScales(g Greek) bool { return s.SpotsScale && g.Key == "spot" }
 
-func (t greeksLevel) backward(own *program.Program, directions []program.Direction) (*program.Program, error) {
+func (t tracing) backward(own *program.Program, directions []program.Direction) (*program.Program, error) {
 	b, perSum := program.NewBuilder(own.Precision), 1+len(directions)
 	values, derivatives := b.Differentiate(own, t.parts, directions)
 	sums := b.Sums(own.Sums * perSum)
@@ -96,7 +96,7 @@ func forward(own *program.Program, directions []program.Direction) (*program.Pro
 }
 
 // cheaper takes the mode with less work.
-func (t greeksLevel) cheaper(own *program.Program, directions []program.Direction) (*program.Program, error) {
+func (t tracing) cheaper(own *program.Program, directions []program.Direction) (*program.Program, error) {
 	ahead, aheadErr := forward(own, directions)
 	back, backErr := t.backward(own, directions)
 	err := errors.Join(aheadErr, backErr)

@@ -1,4 +1,4 @@
-package output
+package greeks
 
 import (
 	"math"
@@ -7,14 +7,15 @@ import (
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/output"
 	"gpumlmc/kernels/internal/payoff"
 )
 
-// Greeks is the Simulation of a price with its derivatives. Each is pathwise where a sample is continuous
+// Simulation is that of a price with its derivatives. Each is pathwise where a sample is continuous
 // in the key, and otherwise a central difference on common random numbers.
-type Greeks struct {
-	GreekList
-	Levels
+type Simulation struct {
+	Request
+	output.Levels
 	Price     coupling.Simulation
 	WeakOrder float64
 
@@ -59,10 +60,10 @@ type Variant struct {
 func (g Greek) Nudge() Move { return Move{g, g.Width / (1 << 22)} }
 
 // Outputs implements coupling.Simulation.
-func (s Greeks) Outputs() []payoff.Output { return s.outputs }
+func (s Simulation) Outputs() []payoff.Output { return s.outputs }
 
 // Differences lists the Greeks that are not pathwise.
-func (s Greeks) Differences() (list []int) {
+func (s Simulation) Differences() (list []int) {
 	for i, nudged := range s.Nudged {
 		if nudged == nil {
 			list = append(list, i)
@@ -78,44 +79,44 @@ func Narrowing(refinement int, weakOrder float64) float64 {
 }
 
 // Sizes returns that of each output, given the prices'. A Greek is about its price's size over four of its widths.
-func (s Greeks) Sizes(prices []Size) []Size {
-	sizes, growth := make([]Size, len(s.outputs)), 1/Narrowing(s.Refinement, s.WeakOrder)
+func (s Simulation) Sizes(prices []output.Size) []output.Size {
+	sizes, growth := make([]output.Size, len(s.outputs)), 1/Narrowing(s.Refinement, s.WeakOrder)
 	copy(sizes, prices)
-	set := func(p place, size Size) {
+	set := func(p place, size output.Size) {
 		if s.Jumps {
 			size.Sharpening *= growth
 		}
 		for strike := 0; strike < len(prices) && p.isShown(); strike++ {
-			sizes[p.first+strike*p.stride] = size.times(prices[strike].Ratio)
+			sizes[p.first+strike*p.stride] = size.Times(prices[strike].Ratio)
 		}
 	}
 	per := func(i int) float64 { return 1 / (4 * s.Widths[i]) }
 	for i, g := range s.List {
 		switch {
 		case g.Second:
-			set(g.place, Size{Ratio: per(i) * per(i), Rounding: 16, Sharpening: growth})
+			set(g.place, output.Size{Ratio: per(i) * per(i), Rounding: 16, Sharpening: growth})
 		case s.Nudged[i] != nil && g.Key == Time: // the noise of the first interval is what changes
-			set(g.place, Size{Ratio: math.Sqrt(per(i) / s.Maturity), Rounding: 1, Sharpening: 1})
+			set(g.place, output.Size{Ratio: math.Sqrt(per(i) / s.Maturity), Rounding: 1, Sharpening: 1})
 		case s.Nudged[i] != nil:
-			set(g.place, Size{Ratio: g.factor * per(i), Rounding: 1, Sharpening: 1})
+			set(g.place, output.Size{Ratio: g.factor * per(i), Rounding: 1, Sharpening: 1})
 		default:
-			set(g.place, Size{Ratio: g.factor * per(i), Rounding: 4, Sharpening: 1})
+			set(g.place, output.Size{Ratio: g.factor * per(i), Rounding: 4, Sharpening: 1})
 		}
 	}
 	for _, c := range s.crosses {
-		set(c.place, Size{Ratio: per(c.of[0]) * per(c.of[1]), Rounding: 16, Sharpening: growth})
+		set(c.place, output.Size{Ratio: per(c.of[0]) * per(c.of[1]), Rounding: 16, Sharpening: growth})
 	}
 	return sizes
 }
 
 // PathGrid implements coupling.Simulation.
-func (s Greeks) PathGrid(g coupling.Grid) coupling.Grid {
+func (s Simulation) PathGrid(g coupling.Grid) coupling.Grid {
 	return s.Price.PathGrid(s.Levels.PathGrid(g))
 }
 
 // Cost counts the paths of the differences too: up and down, and on a correction level at two widths. A move that
 // only scales the paths adds none, a key with ghosts two for all its items, and an extra jump two.
-func (s Greeks) Cost(g coupling.Grid) int {
+func (s Simulation) Cost(g coupling.Grid) int {
 	each := 4
 	if g.Base {
 		each = 2
@@ -139,9 +140,9 @@ const (
 	finePart
 )
 
-// greeksLevel is a level of Greeks, as it is being traced.
-type greeksLevel struct {
-	Greeks
+// tracing is a level of Greeks, as it is being traced.
+type tracing struct {
+	Simulation
 	b     *builder
 	level coupling.Level
 
@@ -151,10 +152,10 @@ type greeksLevel struct {
 }
 
 // Trace implements coupling.Simulation.
-func (s Greeks) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
+func (s Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	n := len(s.outputs)
-	t := greeksLevel{Greeks: s, b: b, level: l, strikes: len(s.Price.Outputs()), parts: 2, results: b.Array(2 * n)}
-	if t.pathLevel(l).Base {
+	t := tracing{Simulation: s, b: b, level: l, strikes: len(s.Price.Outputs()), parts: 2, results: b.Array(2 * n)}
+	if t.PathLevel(l).Base {
 		t.parts = 1
 	}
 	d := t.newDifferences()
@@ -192,26 +193,26 @@ func (s Greeks) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 }
 
 // eachSum goes over those of the price.
-func (t greeksLevel) eachSum(body func(part, k, sum index)) {
+func (t tracing) eachSum(body func(part, k, sum index)) {
 	for part := range t.parts {
 		t.b.Each(t.strikes, func(k index) { body(t.b.Index(part), k, k.Plus(part*t.strikes)) })
 	}
 }
 
 // set sets a part of an output at strike k.
-func (t greeksLevel) set(p place, part, k index, x num) { t.results.Set(t.element(p, part, k), x) }
+func (t tracing) set(p place, part, k index, x num) { t.results.Set(t.element(p, part, k), x) }
 
-func (t greeksLevel) element(p place, part, k index) index {
+func (t tracing) element(p place, part, k index) index {
 	return part.Times(len(t.outputs)).Add(k.Times(p.stride)).Plus(p.first)
 }
 
 // programs returns this level of some prices.
-func (t greeksLevel) programs(prices ...coupling.Simulation) ([]*program.Program, error) {
-	return programsOf(prices, t.b.Precision(), t.pathLevel(t.level))
+func (t tracing) programs(prices ...coupling.Simulation) ([]*program.Program, error) {
+	return programsOf(prices, t.b.Precision(), t.PathLevel(t.level))
 }
 
 // moved returns the price after each of some lists of moves.
-func (s Greeks) moved(moves ...[]Move) (all []coupling.Simulation, _ error) {
+func (s Simulation) moved(moves ...[]Move) (all []coupling.Simulation, _ error) {
 	for _, list := range moves {
 		price, ok := s.Moved(Variant{Moves: list})
 		if !ok {

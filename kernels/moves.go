@@ -7,21 +7,21 @@ import (
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/greeks"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/model"
-	"gpumlmc/kernels/internal/output"
 )
 
 // moved returns the price after some moves, or nil if they cannot be made. Every choice is kept, so that both
 // draw the same random numbers.
-func (p *pricePlan) moved(r *job.Reader, moves ...output.Move) *pricePlan {
+func (p *pricePlan) moved(r *job.Reader, moves ...greeks.Move) *pricePlan {
 	var ofKeys []job.Move
 	start := p.start
 	for _, m := range moves {
 		switch {
 		case m.AddsJump: // which is never combined with another
 			return p.compensating(m.Item, m.By)
-		case m.Key == output.Time:
+		case m.Key == greeks.Time:
 			start += m.By
 		default:
 			ofKeys = append(ofKeys, job.Move{Key: "model." + m.Key, Item: m.Item, By: m.By})
@@ -69,7 +69,7 @@ func (p pricePlan) withExtraJump(extra model.ExtraJump) *pricePlan {
 }
 
 // nudged returns the price with a Greek's key nudged, or nil if a path has no derivative by that key.
-func (p *pricePlan) nudged(r *job.Reader, g output.Greek) *pricePlan {
+func (p *pricePlan) nudged(r *job.Reader, g greeks.Greek) *pricePlan {
 	key := g.Key
 	if g.AddsJump {
 		key = "dividend"
@@ -82,7 +82,7 @@ func (p *pricePlan) nudged(r *job.Reader, g output.Greek) *pricePlan {
 	if nudged == nil {
 		return nil
 	}
-	mayDiffer := p.market.IsSystem() || len(p.market.Constants) > 0 || key == "correlation" || key == output.Time
+	mayDiffer := p.market.IsSystem() || len(p.market.Constants) > 0 || key == "correlation" || key == greeks.Time
 	if mayDiffer && !p.tracesAlike(nudged) {
 		return nil
 	}
@@ -100,13 +100,13 @@ func (p *pricePlan) tracesAlike(q *pricePlan) bool {
 // clearWidth halves a Greek's width until neither move takes the start across a level of the contract, such as
 // a barrier. The price has a kink there. A difference across it is wrong by much the same at several widths, so
 // the levels would agree on it.
-func (p *pricePlan) clearWidth(r *job.Reader, g output.Greek) float64 {
+func (p *pricePlan) clearWidth(r *job.Reader, g greeks.Greek) float64 {
 	const mostHalvings = 16
 	if len(p.traits.Clearances) == 0 {
 		return g.Width
 	}
 	crosses := func(by float64) bool {
-		moved := p.moved(r, output.Move{Greek: g, By: by})
+		moved := p.moved(r, greeks.Move{Greek: g, By: by})
 		return moved != nil && p.traits.Clearances.Crossed(moved.traits.Clearances)
 	}
 	width := g.Width

@@ -1,4 +1,4 @@
-package output
+package greeks
 
 import (
 	"gpumlmc/internal/program"

@@ -1,4 +1,4 @@
-package output
+package greeks
 
 import (
 	"maps"
@@ -46,8 +46,8 @@ type crossGamma struct {
 	place
 }
 
-// GreekList is the Greeks that a job asks for. With cross gammas it has every gamma, shown or not.
-type GreekList struct {
+// Request is the Greeks that a job asks for. With cross gammas it has every gamma, shown or not.
+type Request struct {
 	List    []Greek
 	crosses []crossGamma
 
@@ -56,7 +56,7 @@ type GreekList struct {
 }
 
 // HasCrossGammas reports whether the job asks for them.
-func (l GreekList) HasCrossGammas() bool { return l.crosses != nil }
+func (r Request) HasCrossGammas() bool { return r.crosses != nil }
 
 // Priced is what the reading of Greeks must know of their price.
 type Priced struct {
@@ -76,16 +76,16 @@ type Priced struct {
 // maxGreeks is the limit on the outputs, with the prices.
 const maxGreeks = 4000
 
-// greekReader reads the Greeks of a price.
-type greekReader struct {
+// reader reads the Greeks of a price.
+type reader struct {
 	Priced
-	GreekList
+	Request
 	*job.Reader
 }
 
-// ReadGreeks reads the Greeks of some names. The list is usable only if the reader finds no fault.
-func ReadGreeks(r *job.Reader, names []string, price Priced) GreekList {
-	g := greekReader{price, GreekList{outputs: slices.Clone(price.Outputs)}, r}
+// Read reads the Greeks of some names. The list is usable only if the reader finds no fault.
+func Read(r *job.Reader, names []string, price Priced) Request {
+	g := reader{price, Request{outputs: slices.Clone(price.Outputs)}, r}
 	for n, name := range names {
 		key := keyOf(r, name)
 		if !r.Failed() && slices.Index(names, name) == n {
@@ -93,15 +93,15 @@ func ReadGreeks(r *job.Reader, names []string, price Priced) GreekList {
 		}
 	}
 	g.findGammas()
-	return g.GreekList
+	return g.Request
 }
 
-func (r *greekReader) fault(format string, args ...any) {
+func (r *reader) fault(format string, args ...any) {
 	r.Section("outputs").Fault("greeks", format, args...)
 }
 
 // read adds the Greeks of one name. It is told whether the job asks for gammas in their own right.
-func (r *greekReader) read(name, key string, hasGammas bool) {
+func (r *reader) read(name, key string, hasGammas bool) {
 	values := r.Movable()["model."+key]
 	if key == Time {
 		values = []float64{0}
@@ -112,7 +112,7 @@ func (r *greekReader) read(name, key string, hasGammas bool) {
 	case len(items) == 0:
 		r.fault("%s is by pairs, and this model has only one %s", name, r.noun())
 		return
-	case first+len(items)*len(r.Priced.Outputs) > maxGreeks:
+	case first+len(items)*len(r.Outputs) > maxGreeks:
 		r.fault("come to more than the limit of %d outputs", maxGreeks)
 		return
 	}
@@ -145,7 +145,7 @@ func (r *greekReader) read(name, key string, hasGammas bool) {
 }
 
 // findGammas turns each cross gamma's assets into the places of their gammas.
-func (r *greekReader) findGammas() {
+func (r *reader) findGammas() {
 	first := slices.IndexFunc(r.List, func(g Greek) bool { return g.Second })
 	for n := range r.crosses {
 		r.crosses[n].of[0] += first
@@ -155,7 +155,7 @@ func (r *greekReader) findGammas() {
 
 // itemsOf returns what tells a Greek's outputs apart, given the number of its key's items: nothing, an asset, or a
 // pair of them.
-func (r *greekReader) itemsOf(name, key string, n int) (items [][]int) {
+func (r *reader) itemsOf(name, key string, n int) (items [][]int) {
 	switch {
 	case name == "cross_gamma":
 		return job.Pairs(n)

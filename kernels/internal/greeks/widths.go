@@ -1,4 +1,4 @@
-package output
+package greeks
 
 import (
 	"math"
@@ -20,7 +20,7 @@ const mostRounds = 16
 
 // FitWidths narrows each difference until a move by its width leaves most of a sample's payoff as it was.
 // A wider one could step over a narrow range or a barrier, on all of the first levels alike.
-func (s Greeks) FitWidths(t Trial) ([]float64, error) {
+func (s Simulation) FitWidths(t Trial) ([]float64, error) {
 	const mostChange = 0.75 // independent payoffs give 2
 	widths, pending := slices.Clone(s.Widths), s.Differences()
 	for round := 0; round < mostRounds && len(pending) > 0; round++ {
@@ -53,7 +53,9 @@ func (s Greeks) FitWidths(t Trial) ([]float64, error) {
 // FitSoftness narrows a price's ramps, from some share of their widths, until they leave most of a sample's payoff
 // as it was. It returns 0 if ramps of next to no width still change some samples. A quantity then rests on the
 // level that it is compared with, and no ramp is right.
-func (t Trial) FitSoftness(sharp coupling.Simulation, soft func(share float64) coupling.Simulation, share float64) (float64, error) {
+func (t Trial) FitSoftness(
+	sharp coupling.Simulation, soft func(share float64) coupling.Simulation, share float64,
+) (float64, error) {
 	const mostChange, noWidth, noChange = 0.25, 0x1p-40, 1e-12
 	for range mostRounds {
 		changes, err := t.changes(sharp, []coupling.Simulation{soft(share), soft(share * noWidth)}, 4096)
@@ -91,7 +93,8 @@ func (t Trial) changes(price coupling.Simulation, others []coupling.Simulation, 
 
 // traceChanges returns a program whose sums are the squared payoffs, the squared changes in them, and each payoff.
 func (t Trial) traceChanges(price coupling.Simulation, others []coupling.Simulation) (*program.Program, error) {
-	programs, err := programsOf(append([]coupling.Simulation{price}, others...), program.Double, coupling.Level{Grid: t.Grid})
+	all := append([]coupling.Simulation{price}, others...)
+	programs, err := programsOf(all, program.Double, coupling.Level{Grid: t.Grid})
 	if err != nil {
 		return nil, err
 	}

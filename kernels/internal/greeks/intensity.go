@@ -1,4 +1,4 @@
-package output
+package greeks
 
 import (
 	"gpumlmc/kernels/internal/coupling"
@@ -9,8 +9,8 @@ import (
 const intensityKey = "jumps.intensity"
 
 // addingJumps lists the Greeks that do.
-func (l GreekList) addingJumps() (list []Greek) {
-	for _, g := range l.List {
+func (r Request) addingJumps() (list []Greek) {
+	for _, g := range r.List {
 		if g.AddsJump {
 			list = append(list, g)
 		}
@@ -20,7 +20,7 @@ func (l GreekList) addingJumps() (list []Greek) {
 
 // addJumps adds T·(P with an extra jump − P without) to each of those Greeks, which so far has only what
 // comes through the drift. A difference by the intensity itself would see a rare jump on next to no sample.
-func (t greeksLevel) addJumps() error {
+func (t tracing) addJumps() error {
 	greeks := t.addingJumps()
 	var prices []coupling.Simulation
 	for _, g := range greeks {

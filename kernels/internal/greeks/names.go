@@ -1,4 +1,4 @@
-package output
+package greeks
 
 import (
 	"fmt"
@@ -27,7 +27,7 @@ func keyOf(r *job.Reader, name string) string {
 		if !ofModel {
 			continue
 		}
-		short := lastName(key)
+		short := job.LastName(key)
 		if _, taken := r.Movable()["model."+short]; taken {
 			short = key
 		}
@@ -48,8 +48,6 @@ func keyOf(r *job.Reader, name string) string {
 	}
 	return keys[name]
 }
-
-func lastName(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 
 // whyFixed says what keeps a key from moving both ways.
 func whyFixed(key string, value float64) string {

@@ -1,4 +1,4 @@
-package output
+package greeks
 
 import (
 	"errors"
@@ -13,7 +13,7 @@ type sums func(sum index) num
 
 // bumps collects the moved programs of a level, so that those which have most in common can run together.
 type bumps struct {
-	greeksLevel
+	tracing
 	groups [bumpKinds]bumpGroup
 	err    error
 
@@ -82,8 +82,8 @@ func (u *bumps) deltas(moves ...Move) sums {
 	return u.add(deltasOnSamePaths, derived)
 }
 
-func (l GreekList) gammas() []Greek {
-	return slices.DeleteFunc(slices.Clone(l.List), func(g Greek) bool { return !g.Second })
+func (r Request) gammas() []Greek {
+	return slices.DeleteFunc(slices.Clone(r.List), func(g Greek) bool { return !g.Second })
 }
 
 // deltaOf returns the place of a sum's derivative by a gamma's spot, among the sums of deltas.

@@ -1,4 +1,4 @@
-package output
+package greeks
 
 import (
 	"math"
@@ -30,10 +30,10 @@ type differences struct {
 }
 
 // newDifferences gathers the programs of a level's differences.
-func (t greeksLevel) newDifferences() *differences {
-	d := &differences{bumps: bumps{greeksLevel: t}}
+func (t tracing) newDifferences() *differences {
+	d := &differences{bumps: bumps{tracing: t}}
 	narrowing := Narrowing(t.Refinement, t.WeakOrder)
-	share := math.Pow(narrowing, float64(t.index(t.level.Grid)))
+	share := math.Pow(narrowing, float64(t.Index(t.level.Grid)))
 	before := share / narrowing
 	if t.level.Base {
 		before = share
@@ -71,8 +71,8 @@ func (d *differences) set() {
 			if o.before != nil && d.parts == 2 {
 				term = term.Add(o.before(k))
 			}
-			d.greeksLevel.set(o.place, b.Index(finePart), k, o.own(fine))
-			d.greeksLevel.set(o.place, b.Index(termPart), k, term)
+			d.tracing.set(o.place, b.Index(finePart), k, o.own(fine))
+			d.tracing.set(o.place, b.Index(termPart), k, term)
 		})
 	}
 }
