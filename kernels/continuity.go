@@ -37,6 +37,14 @@ func (p *pricePlan) rampWidths() []float64 {
 	return p.traits.Ramps(p.pricesMoving(p.spread / math.Sqrt(float64(dates.Intervals()))))
 }
 
+// steepness returns how many times steeper the payoff may be than its size over a typical move.
+func (p *pricePlan) steepness() float64 {
+	if p.revision == job.FirstRevision {
+		return 1
+	}
+	return p.traits.SteepnessUnder(p.pricesMoving(p.spread))
+}
+
 // withRamps returns the price with some ramps for its conditions.
 func (p pricePlan) withRamps(ramps coupling.Ramps) *pricePlan {
 	p.paths.Ramps = ramps

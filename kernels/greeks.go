@@ -24,8 +24,13 @@ type greeksPlan struct {
 	// ramps are the half-widths of those that stand for the conditions on dates, if the contract can have any.
 	ramps []float64
 
-	byDeltas bool
+	byDeltas  bool
+	steepness float64 // of the payoff
 }
+
+// mostSteepness is that above which a payoff's Greeks are those of one that jumps. The variance of a pathwise
+// Greek grows in proportion to it.
+const mostSteepness = 64
 
 // readGreekNames returns those that a sound job asks for. It is told whether the job has plain prices.
 func readGreekNames(r *job.Reader, plain bool) []string {
@@ -67,6 +72,10 @@ func newGreeksPlan(r *job.Reader, list greeks.Request, price *pricePlan) greeksP
 	}
 
 	g := greeksPlan{price: price, list: list, reader: r, nudged: make([]*pricePlan, len(list.List))}
+	g.steepness = price.steepness()
+	if g.steepness > mostSteepness {
+		return g
+	}
 	if !price.continuous(false) && price.continuous(true) {
 		g.ramps = price.rampWidths()
 	}
@@ -173,7 +182,8 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) greeks.Simulation {
 		Request: g.list, Levels: levels, WeakOrder: weakOrder, Widths: g.widthsOf(fit),
 		Price: of(price, true), Nudged: make([]coupling.Simulation, len(g.nudged)), Maturity: price.maturity,
 		ByDeltas: g.byDeltas, SpotsScale: price.spotsScale(),
-		Jumps:     price.discontinuous() || price.hasEvents(),
+		Jumps:     price.discontinuous() || price.hasEvents() || g.steepness > mostSteepness,
+		Steepness: g.steepness,
 		GhostKeys: price.ghostKeys(),
 		Schemes:   func(lists [][]greeks.Move) []model.Scheme { return price.schemesAfter(g.reader, lists) },
 		Moved: func(v greeks.Variant) (coupling.Simulation, bool) {

@@ -2,6 +2,7 @@ package acceptance
 
 import (
 	"fmt"
+	"math"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -32,6 +33,24 @@ func TestDifferencesFitTheirPayoff(t *testing.T) {
 		0, unit.CDF(2)-0.5, 2*(unit.Prob(0)-unit.Prob(2)))
 	Expect(t, Contract(t, "{type: gbm, spot: 100, volatility: 0.2}", Formula("minimum(s) > 99.9 ? s - 99.9 : 0"),
 		"outputs.greeks=[delta]", "method.eps=0.15"), 0, 0.1, 1)
+}
+
+// Each of these is all but a digital, and has no condition.
+func TestGreeksOfSteepFormulas(t *testing.T) {
+	digital := func(spot float64) float64 {
+		d2 := (math.Log(spot/100) + 0.05 - 0.02) / 0.2
+		return math.Exp(-0.05) * distuv.UnitNormal.CDF(d2)
+	}
+	for _, payoff := range []string{
+		Formula("min(max((s - 100)/0.001, 0), 1)"),
+		Formula("0") + ", observations: 1, cashflow: 'min(max((s - 100)/0.001, 0), 1)'",
+		Formula("min(max(s - 99.75, 0), 0.5)*2"),
+		Formula("0.5 + 0.5*tanh(1000*(s - 100))"),
+		Formula("0.5 + 0.5*abs(s - 100)/(s - 100)"),
+	} {
+		Expect(t, Contract(t, OneAsset, payoff, "outputs.greeks=[delta]", "method={eps: 0.02, eps_for: {delta: 0.002}}"),
+			0, digital(100), Slope(digital, 100))
+	}
 }
 
 func TestGreeksGoByStrikeAndThenByAsset(t *testing.T) {

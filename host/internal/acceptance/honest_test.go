@@ -181,3 +181,12 @@ func TestARateCurveReachesAnIntensity(t *testing.T) {
 		jumps: {intensity: "2/(1 + (s/100)^4)", mean: -0.2, stddev: 0.1}}`
 	Expect(t, Contract(t, model, "type: european, "+Call, "method.eps=0.05"), 0.05, 14.046)
 }
+
+// By Sparre Andersen's theorem, a symmetric walk of n steps ends at its highest with the chance C(2n, n)/4ⁿ.
+// Four fixings have three steps between them.
+func TestTheLastFixingTiesWithAnExtreme(t *testing.T) {
+	const symmetric = "{type: gbm, spot: 100, dividend: -0.02, volatility: 0.2}"
+	for _, value := range []string{"s >= maximum(s)", "s == minimum(s)"} {
+		Expect(t, Contract(t, symmetric, Formula(value)+", fixings: 4", "method.eps=0.003"), 0, 20./64)
+	}
+}

@@ -21,6 +21,10 @@ type Extent struct {
 
 	// Bounds hold every value that it can take.
 	Bounds Interval
+
+	// Steepness is how many times over a typical move crosses the narrowest stretch on which it changes. A call
+	// spread of width 1 has 20 if the price moves by 20. Conditions do not count.
+	Steepness float64
 }
 
 // Exactly returns the extent of a number.
@@ -33,7 +37,7 @@ func (e Extent) Size() float64 { return e.Near.width() + e.Move }
 func (e Extent) Certain() bool { return e.Bounds.IsPoint() }
 
 func (e Extent) union(other Extent) Extent {
-	return Extent{e.Near.union(other.Near), max(e.Move, other.Move), e.Bounds.union(other.Bounds)}
+	return Extent{Near: e.Near.union(other.Near), Move: max(e.Move, other.Move), Bounds: e.Bounds.union(other.Bounds)}
 }
 
 // Extent returns that of a formula. It asks own for those of the scope's variables and functions.
@@ -57,6 +61,7 @@ func Mean(of []Extent, weights []float64) Extent {
 		mean.Near = mean.Near.plus(e.Near.times(Point(weights[i])))
 		mean.Move += weights[i] * e.Move
 		mean.Bounds = mean.Bounds.union(e.Bounds)
+		mean.Steepness = max(mean.Steepness, e.Steepness)
 	}
 	return mean
 }
@@ -92,6 +97,7 @@ func (n *Node) extentOf(args []Extent) Extent {
 	default:
 		e.Near, e.Move = n.smooth(args)
 	}
+	e.Steepness = n.steepness(args, e)
 	e.Move = min(e.Move, e.Bounds.width())
 	return e
 }

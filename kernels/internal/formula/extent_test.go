@@ -12,7 +12,9 @@ func sizeOf(t *testing.T, text string) Extent {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return f.Extent(func(*Node) Extent { return Extent{Point(100), 20, Interval{0, math.Inf(1)}} })
+	return f.Extent(func(*Node) Extent {
+		return Extent{Near: Point(100), Move: 20, Bounds: Interval{0, math.Inf(1)}}
+	})
 }
 
 // Each size is within a factor of 4 of what the formula pays beyond its usual value, when it does.
@@ -49,6 +51,24 @@ func TestCertainPayments(t *testing.T) {
 	} {
 		if e := sizeOf(t, text); e.Certain() != want || (e.Size() == 0) != want {
 			t.Errorf("%s: %+v", text, e)
+		}
+	}
+}
+
+func TestSteepness(t *testing.T) {
+	for text, want := range map[string]float64{
+		"max(x - 100, 0)":                    0,
+		"1e4/x":                              0,
+		"1000*(x - 100) > 0":                 0,
+		"min(max(x - 100, 0), 5)":            4,
+		"10*min(max((x - 100)/0.01, 0), 1)":  2000,
+		"x + tanh(50*(x - 100))":             1000,
+		"max(x - 100, 0)/max(x - 100, 0.01)": 2000,
+		"abs(x - 130)/(x - 130)":             math.Inf(1),
+		"log(x/100)/abs(log(x/100))":         math.Inf(1),
+	} {
+		if got := sizeOf(t, text).Steepness; got != want && !(math.Abs(got/want-1) < 1e-9) {
+			t.Errorf("%s has the steepness %v, not %v", text, got, want)
 		}
 	}
 }

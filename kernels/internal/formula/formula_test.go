@@ -110,7 +110,7 @@ func FuzzTimingAndSize(f *testing.F) {
 				t.Errorf("%s has the date %v", parsed, date)
 			}
 		}
-		price := Extent{Point(100), 20, Interval{0, math.Inf(1)}}
+		price := Extent{Near: Point(100), Move: 20, Bounds: Interval{0, math.Inf(1)}}
 		if size := parsed.Extent(func(*Node) Extent { return price }).Size(); size < 0 {
 			t.Errorf("%s has the size %v", parsed, size)
 		}

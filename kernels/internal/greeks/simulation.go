@@ -43,6 +43,9 @@ type Simulation struct {
 	// Jumps says that the payoff is discontinuous, before any smoothing.
 	Jumps bool
 
+	// Steepness is how many times its usual size a pathwise derivative may have on a rare path.
+	Steepness float64
+
 	// WithJump returns the price on paths that have an extra jump before the Maturity.
 	WithJump func(model.ExtraJump) coupling.Simulation
 	Maturity float64
@@ -96,9 +99,9 @@ func (s Simulation) Sizes(prices []output.Size) []output.Size {
 		case g.Second:
 			set(g.place, output.Size{Ratio: per(i) * per(i), Rounding: 16, Sharpening: growth})
 		case s.Nudged[i] != nil && g.Key == Time: // the noise of the first interval is what changes
-			set(g.place, output.Size{Ratio: math.Sqrt(per(i) / s.Maturity), Rounding: 1, Sharpening: 1})
+			set(g.place, output.Size{Ratio: s.Steepness * math.Sqrt(per(i)/s.Maturity), Rounding: 1, Sharpening: 1})
 		case s.Nudged[i] != nil:
-			set(g.place, output.Size{Ratio: g.factor * per(i), Rounding: 1, Sharpening: 1})
+			set(g.place, output.Size{Ratio: s.Steepness * g.factor * per(i), Rounding: 1, Sharpening: 1})
 		default:
 			set(g.place, output.Size{Ratio: g.factor * per(i), Rounding: 4, Sharpening: 1})
 		}

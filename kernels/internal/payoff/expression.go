@@ -1,6 +1,7 @@
 package payoff
 
 import (
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
@@ -94,7 +95,8 @@ func (s script) functional(call *formula.Node) func() num {
 		return s.statistics.average(flat, s.fixings, 0).Get
 	case call.Name == "average":
 		return s.statistics.average(s.quantity(f), s.fixings, 0).Get
-	case s.isUnderlying(f):
+	case s.isUnderlying(f) && (s.fixings.continuous() || s.revision == job.FirstRevision):
+		// Fixings do not go by the logarithm, whose rounding would break the tie in s >= maximum(s).
 		return s.statistics.extremeOfUnderlying(sign, s.fixings)
 	case s.fixings.continuous() && f.Switches(): // a window may be one instant, which no step lies within
 		return s.statistics.extreme(sign, s.quantity(f), s.fixings, s.statistics.timeline[1:]...)

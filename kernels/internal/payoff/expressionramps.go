@@ -75,7 +75,7 @@ func (e expression) softener() formula.Softener {
 
 // rampWidths returns how far the two sides of each comparison move against each other.
 func (e expression) rampWidths(prices Prices) (widths []float64) {
-	s, _, _ := e.size(prices)
+	s, _ := e.size(prices)
 	for _, n := range e.ramps.comparisons {
 		width := s.at(n.Args[0], e.maturity).Size() + s.at(n.Args[1], e.maturity).Size()
 		if !(width > 0 && width < 1e100) {

@@ -18,23 +18,23 @@ type sizing struct {
 
 // extent is that of all that the expression pays.
 func (e expression) extent(prices Prices) formula.Extent {
-	s, cash, certain := e.size(prices)
+	s, cash := e.size(prices)
 	paid := s.at(e.value, e.maturity)
-	if !certain {
-		paid = formula.Extent{Move: math.Hypot(paid.Size(), cash), Bounds: formula.Everything()}
+	if !cash.Certain() {
+		paid.Near, paid.Move, paid.Bounds = formula.Point(0), math.Hypot(paid.Size(), cash.Move), cash.Bounds
+		paid.Steepness = max(paid.Steepness, cash.Steepness)
 	}
 	return paid
 }
 
-// size returns the sizing at the maturity, with the size of the cash paid on the way, and whether that is certain.
-func (e expression) size(prices Prices) (s sizing, cash float64, certain bool) {
+// size returns the sizing at the maturity, and the extent of what is uncertain in the cash paid on the way.
+func (e expression) size(prices Prices) (s sizing, cash formula.Extent) {
 	s = sizing{e, prices, map[string]formula.Extent{}}
 	for _, state := range e.states {
 		s.kept[state.name] = s.at(state.start, 0)
 	}
 
 	// A rare path is seldom paid on every date, so the cash flows add up as independent ones would.
-	certain = true
 	for i, time := range e.observations {
 		since := time
 		if i > 0 {
@@ -42,7 +42,11 @@ func (e expression) size(prices Prices) (s sizing, cash float64, certain bool) {
 		}
 		if e.cashflow != nil {
 			paid := s.over(e.cashflow, since).at(e.cashflow, time)
-			cash, certain = math.Hypot(cash, paid.Size()), certain && paid.Certain()
+			cash.Move = math.Hypot(cash.Move, paid.Size())
+			cash.Steepness = max(cash.Steepness, paid.Steepness)
+			if !paid.Certain() {
+				cash.Bounds = formula.Everything()
+			}
 		}
 		updated := map[string]formula.Extent{}
 		for _, state := range e.states {
@@ -50,7 +54,7 @@ func (e expression) size(prices Prices) (s sizing, cash float64, certain bool) {
 		}
 		s.kept = updated
 	}
-	return s, cash, certain
+	return s, cash
 }
 
 // over returns the sizing for a formula of an observation that comes some time after the one before. If it uses

@@ -140,6 +140,14 @@ func (s Size) SizeUnder(prices Prices) float64 {
 	return max(prices.underlying.Move, 1) // the formula does not tell
 }
 
+// SteepnessUnder returns how many times steeper a payment may be than its size over a typical move.
+func (s Size) SteepnessUnder(prices Prices) float64 {
+	if s.formulas == nil {
+		return 1
+	}
+	return max(s.formulas(prices).Steepness, 1)
+}
+
 // Unit is what the size of a payment goes by.
 type Unit int
 
