@@ -2,9 +2,9 @@ package program
 
 import "slices"
 
-// mostRoom is the numbers that the variants which run together may keep in all, for each sample. It is about what
-// a processor's second cache holds for a block of samples.
-const mostRoom = 2048
+// mostRoom is the numbers that the variants which run together may keep in all, for each sample. A second party
+// runs the common paths again, which with a quarter of this room nearly doubled the time of a 30-asset note's Greeks.
+const mostRoom = 8192
 
 // Call runs some programs that are Alike. It returns what this sample adds to their sums, by program and then by
 // sum. Whatever they have in common is computed once for several of them: the random numbers, and the paths too

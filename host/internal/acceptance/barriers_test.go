@@ -55,8 +55,8 @@ func TestAFormulaWithSeveralLevelsOnItsExtremes(t *testing.T) {
 	Expect(t, Contract(t, OneAsset, Formula(value), "method.eps=0.003"), 0, math.Exp(-0.05)*want)
 }
 
-// Without the skew in its bridge, this grid has a bias of 0.14. The value is the engine's own, from 1,024 steps
-// without it.
+// Without the skew in its bridge, this grid has a bias of 0.13. The value is the engine's own, from 1,024 steps
+// without it, and is good to 0.005.
 func TestTheSkewOfABridgeRemovesMostOfItsBias(t *testing.T) {
 	const model = "{type: heston, spot: 100, rate: 0.03, v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.6, rho: -0.7}"
 	j := Contract(t, model, "type: barrier, kind: up-and-out, barrier: 115, option: call, strike: 95",
