@@ -5,27 +5,29 @@ import (
 )
 
 // Differentiate is Call for one program, whose sums are some parts of equal length. The function that it also
-// returns gives the derivatives of sum k of each part, by part and then by direction. One sweep backward serves
+// returns hands on the derivative of sum k of each part, in each direction. One sweep backward serves
 // them all. The conditions of selections count as constants.
-func (b *Builder) Differentiate(p *Program, parts int, directions []Direction) (Array, func(k Index) [][]Real) {
+func (b *Builder) Differentiate(p *Program, parts int, directions []Direction) (Array, func(Index, Derived)) {
 	n := len(p.Instrs)
 	r := &reversal{replay: b.replay([]*Program{p}), tapes: make([]tape, n)}
 	r.recall = r.remember
 	r.survey(directions)
 	back := r.record(0, Ref(n), r.outermost())
 
-	return r.arrays[len(p.Arrays)], func(k Index) (derivatives [][]Real) {
+	return r.arrays[len(p.Arrays)], func(k Index, derived Derived) {
 		r.sweeps = nil
 		for part := range parts {
 			r.sweeps = append(r.sweeps, r.newSweep(extent{part * p.Sums / parts, p.Sums / parts}, k))
 		}
 		back()
-		for _, s := range r.sweeps {
-			derivatives = append(derivatives, s.along(directions))
+		for part, s := range r.sweeps {
+			s.along(directions, func(direction Index, derivative Real) { derived(part, direction, derivative) })
 		}
-		return derivatives
 	}
 }
+
+// Derived is what is done with a derivative. One call may stand for many directions, in a loop of the program.
+type Derived func(part int, direction Index, derivative Real)
 
 // reversal is reverse-mode differentiation.
 type reversal struct {
@@ -90,39 +92,6 @@ func (r *reversal) leadingTo(part extent) []bool {
 		}
 	}
 	return wanted
-}
-
-// along returns the sum's derivative in each direction, once the sweep is over.
-func (s *sweep) along(directions []Direction) (derivatives []Real) {
-	for _, d := range directions {
-		total := s.b.Const(0)
-		for len(d) > 0 {
-			first := s.gradient[d[0].real]
-			inOneTable := 1
-			for inOneTable < len(d) && s.gradient[d[inOneTable].real].array == first.array {
-				inOneTable++
-			}
-			total, d = total.Add(s.dot(first, d[:inOneTable])), d[inOneTable:]
-		}
-		derivatives = append(derivatives, total)
-	}
-	return derivatives
-}
-
-// dot returns the derivative along some entries of one table, the first of which has its adjoint in an element.
-func (s *sweep) dot(first element, d Direction) Real {
-	b, adjoints := s.b, Array{b: s.b, id: first.array}
-	if len(d) <= Unrolled {
-		return b.Total(len(d), func(i Index) Real {
-			return adjoints.At(s.gradient[d[i.offset].real].at).Mul(b.Param(d[i.offset].slope))
-		})
-	}
-	dense := make([]float64, d[len(d)-1].real-d[0].real+1)
-	for _, part := range d {
-		dense[part.real-d[0].real] = part.slope
-	}
-	slopes := b.Table(dense)
-	return b.Total(len(dense), func(i Index) Real { return adjoints.At(first.at.Add(i)).Mul(slopes.At(i)) })
 }
 
 // adjoint is a running total. That of a shared value is in memory.

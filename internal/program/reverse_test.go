@@ -2,7 +2,10 @@ package program_test
 
 import (
 	"math"
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"gpumlmc/internal/program"
 	"gpumlmc/internal/tracetest"
@@ -105,8 +108,10 @@ func TestBothModesAgreeWithDifferences(t *testing.T) {
 			byX := (f.mean(t, x+step, y) - f.mean(t, x-step, y)) / (2 * step)
 			byY := (f.mean(t, x, y+step) - f.mean(t, x, y-step)) / (2 * step)
 			expectMeans(t, func(b *builder) []num {
-				values, derivatives := b.Differentiate(own, 1, directions)
-				return append([]num{values.At(b.Index(0))}, derivatives(b.Index(0))[0]...)
+				values, derive := b.Differentiate(own, 1, directions)
+				all := []num{values.At(b.Index(0))}
+				derive(b.Index(0), func(_ int, _ program.Index, derivative num) { all = append(all, derivative) })
+				return all
 			}, 1e-5, f.mean(t, x, y), byX, byY)
 
 			tangents, err := own.Tangents(directions)
@@ -121,14 +126,65 @@ func TestBothModesAgreeWithDifferences(t *testing.T) {
 	}
 }
 
+// The sum is Σᵢ (2xᵢ + xᵢ³·Σⱼ j). Each xᵢ is in a table by itself, in a long row of another, and in a total.
+func TestASeriesOfDirectionsIsOneLoop(t *testing.T) {
+	const step, row = 1e-7, 20
+	build := func(x []float64) *program.Program {
+		b, total := program.NewBuilder(program.Double), 0.0
+		var rows []float64
+		for _, x := range x {
+			for j := range row {
+				rows = append(rows, float64(j+1)*x*x*x)
+			}
+			total += x
+		}
+		own, long, sums := b.Table(x), b.Table(rows), b.Sums(1)
+		b.Loop(b.Index(len(x)), func(i program.Index) { sums.Add(b.Index(0), own.At(i)) })
+		b.Loop(b.Index(len(rows)), func(i program.Index) { sums.Add(b.Index(0), long.At(i)) })
+		sums.Add(b.Index(0), b.Param(total))
+		p, err := b.Build()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return p
+	}
+	var lengths []int
+	for _, n := range []int{20, 60} {
+		var x, want []float64
+		for i := range n {
+			x = append(x, 1+float64(i)/8)
+			want = append(want, 2+3*x[i]*x[i]*row*(row+1)/2)
+		}
+		own := build(x)
+		var directions []program.Direction
+		for i := range x {
+			nudged := slices.Clone(x)
+			nudged[i] += step
+			directions = append(directions, own.Toward(build(nudged), step))
+		}
+		b := program.NewBuilder(program.Double)
+		_, derive := b.Differentiate(own, 1, directions)
+		sums := b.Sums(n)
+		derive(b.Index(0), func(_ int, direction program.Index, derivative num) { sums.Add(direction, derivative) })
+		if got := tracetest.Sums(t, b, 0, 1); !floats.EqualApprox(got, want, 1e-5) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+		derived, _ := b.Build()
+		lengths = append(lengths, len(derived.Instrs))
+	}
+	if lengths[1] > lengths[0]+2 {
+		t.Errorf("the code grows with the directions: %v", lengths)
+	}
+}
+
 // So many variants take several parties, of which the last is not full.
 func TestVariantsTogetherGiveWhatEachDoesAlone(t *testing.T) {
 	for name, f := range differentiable {
 		t.Run(name, func(t *testing.T) {
 			var variants []*program.Program
 			var want []float64
-			for n := range 103 {
-				x := 0.2 + float64(n)/200
+			for n := range 413 {
+				x := 0.2 + float64(n)/800
 				variants, want = append(variants, f.build(t, x, 1.3)), append(want, f.mean(t, x, 1.3))
 			}
 			expectMeans(t, func(b *builder) (means []num) {

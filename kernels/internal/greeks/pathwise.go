@@ -24,11 +24,23 @@ func (t tracing) pathwise() (_ *program.Program, greeks []Greek, _ error) {
 func (t tracing) setPathwise(results program.Array, greeks []Greek) sums {
 	perSum := 1 + len(greeks)
 	t.eachSum(func(part, k, sum index) {
-		for i, g := range greeks {
-			t.set(g.place, part, k, results.At(sum.Times(perSum).Plus(1+i)))
+		for first, n := 0, 0; first < len(greeks); first += n {
+			n = sideBySide(greeks[first:])
+			t.b.Each(n, func(i index) {
+				derivative := results.At(sum.Times(perSum).Add(i).Plus(1 + first))
+				t.results.Set(t.element(greeks[first].place, part, k).Add(i), derivative)
+			})
 		}
 	})
 	return func(sum index) num { return results.At(sum.Times(perSum)) }
+}
+
+// sideBySide returns how many of the first Greeks have their outputs one after another.
+func sideBySide(greeks []Greek) (n int) {
+	for n < len(greeks) && greeks[n].place == (place{greeks[0].first + n, greeks[0].stride}) {
+		n++
+	}
+	return n
 }
 
 // derive is given a price, and then the same with each of some Greeks' keys nudged. It returns a program with each
@@ -66,15 +78,16 @@ func (s Simulation) onlyScales(g Greek) bool { return s.SpotsScale && g.Key == "
 
 func (t tracing) backward(own *program.Program, directions []program.Direction) (*program.Program, error) {
 	b, perSum := program.NewBuilder(own.Precision), 1+len(directions)
-	values, derivatives := b.Differentiate(own, t.parts, directions)
+	values, derive := b.Differentiate(own, t.parts, directions)
 	sums := b.Sums(own.Sums * perSum)
 	b.Repeat(t.strikes, func(k index) {
-		for part, ofPart := range derivatives(k) {
-			sum := k.Plus(part * t.strikes)
-			for i, x := range append([]num{values.At(sum)}, ofPart...) {
-				sums.Add(sum.Times(perSum).Plus(i), x)
-			}
+		first := func(part int) index { return k.Plus(part * t.strikes).Times(perSum) }
+		for part := range t.parts {
+			sums.Add(first(part), values.At(k.Plus(part*t.strikes)))
 		}
+		derive(k, func(part int, direction index, derivative num) {
+			sums.Add(first(part).Add(direction).Plus(1), derivative)
+		})
 	})
 	return b.Build()
 }
