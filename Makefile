@@ -14,6 +14,9 @@ PYTHON_LINT := $(TOOLS)/python-lint
 PEERS := $(TOOLS)/peers
 NATS := $(TOOLS)/nats-server
 STANDIN := $(TOOLS)/standin/libcuda.so.1
+ZIG := $(TOOLS)/zig/ziglang/zig
+PORTABLE_HELPER := $(TOOLS)/portable/mlmc-cuda
+NVRTC_13 := $(TOOLS)/cuda13/nvidia/cu13/lib/libnvrtc.so.13
 PIP := { python3 -m pip --version >/dev/null 2>&1 || .ci/packages python3-pip; } && python3 -m pip install --quiet
 
 # cuda.h comes from a CUDA 12 toolkit if there is one, and otherwise from NVIDIA's wheels.
@@ -27,7 +30,7 @@ export CGO_ENABLED := 0
 # With the same flags everywhere, builds, tests and vet share what they compile.
 export GOFLAGS := $(GOFLAGS) -trimpath
 
-.PHONY: build cuda install dist image test test-tools validate bench check-images lint api fuzz clean
+.PHONY: build cuda install dist portable-helper image test test-tools gpu-check validate bench check-images lint api fuzz clean
 .DELETE_ON_ERROR:
 
 build:
@@ -47,8 +50,13 @@ install: build $(if $(wildcard bin/mlmc-cuda),cuda)
 	install -m 755 bin/mlmc* $(DESTDIR)$(PREFIX)/bin
 	if [ -d lib/mlmc ]; then mkdir -p $(DESTDIR)$(PREFIX)/lib && cp -RL lib/mlmc $(DESTDIR)$(PREFIX)/lib; fi
 
-dist: build $(if $(wildcard bin/mlmc-cuda),cuda)
-	deploy/dist $(VERSION)
+dist: build $(if $(wildcard bin/mlmc-cuda),portable-helper)
+	deploy/dist $(VERSION) $(if $(wildcard bin/mlmc-cuda),$(PORTABLE_HELPER))
+
+# Zig's linker can take an older glibc than this machine's, so that the helper starts on RHEL 8.
+portable-helper: $(ZIG) $(STUB)
+	$(WITH_CUDA) go build -tags cuda,netgo,osusergo -o $(PORTABLE_HELPER) \
+		-ldflags "-s -w -extld \"'$(CURDIR)/$(ZIG)' cc -target $$(uname -m)-linux-gnu.2.28\"" ./cmd/mlmc-cuda
 
 image:
 	$(DOCKER) build --build-arg VERSION=$(VERSION) -f deploy/Dockerfile -t mlmc:cuda .
@@ -61,13 +69,19 @@ COMPILING := BackEnd|TestEveryExample|ThroughTheHelper|CheckTells|NVRTC
 
 # The CUDA and cluster tests are skipped where their tools cannot be had, except in CI.
 test: test-tools
-	$(MAKE) cuda $(STANDIN) || [ -z "$$CI" ]
+	$(MAKE) cuda $(STANDIN) $(NVRTC_13) || [ -z "$$CI" ]
 	$(MAKE) $(NATS) || [ -z "$$CI" ]
 	go test -timeout 20m -run '$(COMPILING)' $(ACCEPTANCE) & \
 	go test -timeout 20m -skip '$(COMPILING)' $(ACCEPTANCE) ./...; rest=$$?; wait $$! && exit $$rest
 
 test-tools:
 	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++
+
+# This is for a machine with a GPU. BACKEND=opencl tries that back end instead.
+BACKEND ?= cuda
+gpu-check: $(if $(filter cuda,$(BACKEND)),cuda,build)
+	PATH='$(CURDIR)/bin':"$$PATH" go test -count=1 -timeout 30m ./gpu -run TestRealDevices -real $(BACKEND)
+	python3 -B bench/gpu.py $(BACKEND) $(PROBLEMS)
 
 validate:
 	go test -p 1 ./host/internal/validation $(ACCEPTANCE) -tags validate -run Validate -v -timeout 3h
@@ -127,6 +141,12 @@ $(PEERS): bench/requirements.txt
 
 $(WHEELS)/cuda_runtime/include/cuda.h:
 	$(PIP) --upgrade --no-deps --only-binary :all: --target $(TOOLS)/wheels -r cmd/mlmc-cuda/wheels.txt
+
+$(ZIG):
+	$(PIP) --upgrade --only-binary :all: --target $(TOOLS)/zig ziglang==0.17.1
+
+$(NVRTC_13):
+	$(PIP) --upgrade --no-deps --only-binary :all: --target $(TOOLS)/cuda13 nvidia-cuda-nvrtc==13.5.79
 
 $(TOOLS)/stub/stub.o: $(CUDA_H) cmd/mlmc-cuda/link-stub
 	mkdir -p $(@D)

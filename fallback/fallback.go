@@ -19,20 +19,21 @@ import (
 
 // kernel is code made ready for one instruction set.
 type kernel interface {
-	Run(ctx context.Context, launch device.Launch, sums []float64) error
+	Run(ctx context.Context, samples device.Range, sums []float64) error
 	Close() error
 }
 
 // engine is a way to run code.
 type engine struct {
 	key, name string
+	speed     float64 // of a core, as device.Info has it
 	usable    func() bool
 	compile   func(*program.Code) (kernel, error)
 }
 
 func native(key, name string, isa jit.ISA) engine {
 	return engine{
-		key, name,
+		key, name, 1e10,
 		func() bool { return jit.Usable(isa) },
 		func(code *program.Code) (kernel, error) { return jit.Compile(code, isa) },
 	}
@@ -42,7 +43,7 @@ func native(key, name string, isa jit.ISA) engine {
 var engines = []engine{
 	native("avx512", "AVX-512", jit.AVX512),
 	native("avx2", "AVX2", jit.AVX2),
-	{"go", "plain Go", func() bool { return true }, newInterpreter},
+	{"go", "plain Go", 3e8, func() bool { return true }, newInterpreter},
 }
 
 type cpu struct {
@@ -79,7 +80,7 @@ func (c *cpu) Info() device.Info {
 	}
 	return device.Info{
 		Name:  fmt.Sprintf("%s (%s, %s)", processorName(), c.engine.name, threads),
-		Queue: c.threads, Parallel: 1, Pace: 5 * time.Millisecond,
+		Queue: c.threads, Pace: 5 * time.Millisecond, Speed: float64(c.threads) * c.engine.speed,
 	}
 }
 
@@ -87,26 +88,35 @@ func (c *cpu) kernel(code *program.Code) (kernel, error) {
 	return c.kernels.Get(code, func() (kernel, error) { return c.engine.compile(code) })
 }
 
-func (c *cpu) Compile(_ context.Context, code *program.Code) error {
+func (c *cpu) Compile(_ context.Context, code *program.Code) (wave int, _ error) {
 	_, err := c.kernel(code)
-	return err
+	return 1, err
 }
 
-func (c *cpu) Run(ctx context.Context, launch device.Launch) ([]float64, error) {
-	k, err := c.kernel(launch.Program.Code)
+func (c *cpu) Run(ctx context.Context, ranges ...device.Range) (all []float64, _ error) {
+	for _, r := range ranges {
+		sums := make([]float64, r.Chunks()*r.Program.Sums)
+		if err := c.run(ctx, r, sums); err != nil {
+			return nil, err
+		}
+		all = append(all, sums...)
+	}
+	return all, nil
+}
+
+func (c *cpu) run(ctx context.Context, r device.Range, sums []float64) error {
+	k, err := c.kernel(r.Program.Code)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	sums := make([]float64, launch.Chunks()*launch.Program.Sums)
-	if launch.Program.Native == nil {
-		return sums, k.Run(ctx, launch, sums)
+	if r.Program.Native == nil {
+		return k.Run(ctx, r, sums)
 	}
-	for chunk := 0; chunk < launch.Chunks() && err == nil; chunk++ {
-		first, end := launch.Bounds(chunk)
-		err = launch.Program.Native(ctx, launch.Seed, first, end-first,
-			sums[chunk*launch.Program.Sums:][:launch.Program.Sums])
+	for chunk := 0; chunk < r.Chunks() && err == nil; chunk++ {
+		first, end := r.Bounds(chunk)
+		err = r.Program.Native(ctx, r.Seed, first, end-first, sums[chunk*r.Program.Sums:][:r.Program.Sums])
 	}
-	return sums, err
+	return err
 }
 
 func (c *cpu) Close() error { return c.kernels.Release(kernel.Close) }

@@ -93,12 +93,12 @@ func assignColumns(code *program.Code) (slots []int, columns int) {
 	return slots, columns
 }
 
-// isFixed reports whether an instruction has one value for a whole launch.
+// isFixed reports whether an instruction has one value for a whole range.
 func isFixed(in program.Instr) bool { return in.Op == program.OpConst || in.Op == program.OpParam }
 
 func (*interpreter[T]) Close() error { return nil }
 
-func (k *interpreter[T]) Run(ctx context.Context, launch device.Launch, sums []float64) error {
+func (k *interpreter[T]) Run(ctx context.Context, samples device.Range, sums []float64) error {
 	f, _ := k.frames.Get().(*frame[T])
 	defer k.frames.Put(f)
 	for i, in := range k.code.Instrs {
@@ -106,22 +106,22 @@ func (k *interpreter[T]) Run(ctx context.Context, launch device.Launch, sums []f
 		case program.OpConst:
 			f.columns[k.slots[i]].fill(T(in.Value))
 		case program.OpParam:
-			f.columns[k.slots[i]].fill(T(launch.Program.Reals[in.N]))
+			f.columns[k.slots[i]].fill(T(samples.Program.Reals[in.N]))
 		case program.OpIndexConst:
 			f.indices[i] = uint32(in.N)
 		case program.OpIndexParam:
-			f.indices[i] = launch.Program.Indices[in.N]
+			f.indices[i] = samples.Program.Indices[in.N]
 		}
 	}
 
 	// Chunks of one sample each are the lanes of a block.
 	stride := 0
-	if launch.Chunk == 1 {
-		launch.Chunk, stride = lanes, k.code.Sums
+	if samples.Chunk == 1 {
+		samples.Chunk, stride = lanes, k.code.Sums
 	}
-	for chunk := range launch.Chunks() {
-		for first, end := launch.Bounds(chunk); first < end; first += lanes {
-			b := block[T]{k, f, launch, first, int(min(lanes, end-first)), sums[chunk*max(k.code.Sums, lanes*stride):], stride}
+	for chunk := range samples.Chunks() {
+		for first, end := samples.Bounds(chunk); first < end; first += lanes {
+			b := block[T]{k, f, samples, first, int(min(lanes, end-first)), sums[chunk*max(k.code.Sums, lanes*stride):], stride}
 			if err := b.run(ctx); err != nil {
 				return err
 			}
@@ -134,11 +134,11 @@ func (k *interpreter[T]) Run(ctx context.Context, launch device.Launch, sums []f
 type block[T number] struct {
 	*interpreter[T]
 	*frame[T]
-	launch device.Launch
-	first  uint64
-	count  int // the lanes that go into the sums
-	sums   []float64
-	stride int // between the sums of two lanes, or 0 if they are added up
+	samples device.Range
+	first   uint64
+	count   int // the lanes that go into the sums
+	sums    []float64
+	stride  int // between the sums of two lanes, or 0 if they are added up
 }
 
 func (b *block[T]) run(ctx context.Context) error {
@@ -209,7 +209,7 @@ func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 	case program.OpToReal:
 		out.fill(T(b.index(in.Args[0])))
 	case program.OpLookup:
-		out.fill(T(b.launch.Program.Reals[position]))
+		out.fill(T(b.samples.Program.Reals[position]))
 	case program.OpLoad:
 		*out = b.arrays[in.Array][position]
 	case program.OpStore:
@@ -222,7 +222,7 @@ func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 		}
 		words := b.words[ref]
 		for i := range words {
-			words[i] = philox.Words(b.launch.Seed, b.first+uint64(i), b.index(in.Args[1]), b.index(in.Args[0]))
+			words[i] = philox.Words(b.samples.Seed, b.first+uint64(i), b.index(in.Args[1]), b.index(in.Args[0]))
 			if in.N == program.Numbering {
 				words[i][0] = 2 * uint32(b.first+uint64(i))
 			}

@@ -51,26 +51,48 @@ var definitions = map[program.Op]struct{ kind, expression string }{
 // statements returns the code for one sample, or one vector of samples.
 func (k kernel) statements() (string, error) {
 	var text strings.Builder
-	depth := 3 // inside the kernel, the loop over chunks and the loop over samples
+	depth := 3 // inside the kernel, the loop over tiles and the loop over samples
 	line := func(format string, args ...any) {
 		text.WriteString(strings.Repeat("  ", depth) + fmt.Sprintf(format, args...) + "\n")
 	}
 	for id, length := range k.Arrays {
-		line("reals a%d[%d];", id, length)
+		if k.isPrivate(id) {
+			line("reals a%d[%d];", id, length)
+		}
 	}
+
+	// A parameter is read from shared memory once for the instructions near one another. Registers and code hardly
+	// change for distances from 12 to 64.
+	const near = 24
+	readAt := map[program.Ref]int{}
+	name := func(ref program.Ref, user int) string {
+		if ref == program.None || !k.isDirect(k.Instrs[ref]) {
+			return k.name(ref)
+		}
+		n := k.Instrs[ref].N
+		if at, read := readAt[ref]; !read || user > at+near {
+			readAt[ref] = user
+			line("const real p%d_%d = parameters[%[1]d];", n, user)
+		}
+		return fmt.Sprintf("p%d_%d", n, readAt[ref])
+	}
+
 	for i, in := range k.Instrs {
-		a, b := k.name(in.Args[0]), k.name(in.Args[1])
+		a, b, c := name(in.Args[0], i), name(in.Args[1], i), name(in.Args[2], i)
+		if in.Op == program.OpLoop || in.Op == program.OpWhile || in.Op == program.OpEnd {
+			clear(readAt)
+		}
 		switch in.Op {
 		case program.OpConst, program.OpParam, program.OpIndexConst, program.OpIndexParam:
 			// These are written where they are used.
 		case program.OpLookup:
 			line("const reals v%d = numbers[%s];", i, k.position(in))
 		case program.OpLoad:
-			line("const reals v%d = a%d[%s];", i, in.Array, k.position(in))
+			line("const reals v%d = %s;", i, k.arrayAt(in))
 		case program.OpStore:
-			line("a%d[%s] = %s;", in.Array, k.position(in), b)
+			line("%s = %s;", k.arrayAt(in), b)
 		case program.OpSum:
-			line("sums[%s] += COUNTED(%s);", k.position(in), b)
+			line("%s += COUNTED(%s);", k.SumsAt(k.position(in)), b)
 		case program.OpLoop:
 			if k.Rolled && k.Instrs[in.Args[0]].Op == program.OpIndexConst {
 				line("#pragma unroll 1")
@@ -91,7 +113,7 @@ func (k kernel) statements() (string, error) {
 			if !ok {
 				return "", fmt.Errorf("no device code for operation %d", in.Op)
 			}
-			fill := strings.NewReplacer("$a", a, "$b", b, "$c", k.name(in.Args[2]), "$n", fmt.Sprint(in.N))
+			fill := strings.NewReplacer("$a", a, "$b", b, "$c", c, "$n", fmt.Sprint(in.N))
 			line("const %s v%d = %s;", d.kind, i, fill.Replace(d.expression))
 		}
 	}
@@ -107,9 +129,6 @@ func (k kernel) name(ref program.Ref) string {
 	case program.OpConst:
 		return k.broadcast(k.literal(in.Value))
 	case program.OpParam:
-		if in.N < int64(k.Direct) {
-			return fmt.Sprintf("p%d", in.N)
-		}
 		return k.broadcast(fmt.Sprintf("numbers[%d]", in.N))
 	case program.OpIndexConst:
 		return fmt.Sprintf("%du", uint32(in.N))
@@ -118,6 +137,28 @@ func (k kernel) name(ref program.Ref) string {
 	default:
 		return fmt.Sprintf("v%d", ref)
 	}
+}
+
+func (k kernel) isDirect(in program.Instr) bool {
+	return in.Op == program.OpParam && in.N < int64(k.Direct)
+}
+
+func (k kernel) isPrivate(array int) bool {
+	_, inScratch := k.Scratch.Starts[array]
+	return !inScratch
+}
+
+// arrayAt returns the element that a load or a store is of.
+func (k kernel) arrayAt(in program.Instr) string {
+	return k.element(int(in.Array), fmt.Sprint("a", in.Array), k.position(in))
+}
+
+// element returns one of an array that has some name where it is private.
+func (k kernel) element(array int, name, subscript string) string {
+	if k.isPrivate(array) {
+		return fmt.Sprintf("%s[%s]", name, subscript)
+	}
+	return fmt.Sprintf("SCRATCH(%d, %s)", k.Scratch.Starts[array], subscript)
 }
 
 func (k kernel) broadcast(scalar string) string {

@@ -64,7 +64,7 @@ func Bench(ctx context.Context, j *Job, steps int, samples uint64, options Optio
 	steps = roundUp(steps, p.Pieces())
 	hasCoarse := steps%(p.Refinement*p.Pieces()) == 0 && steps/p.Refinement >= p.BaseSteps
 	grid := kernels.Grid{Steps: steps, Base: !hasCoarse || s.Method.Estimator == mlmc.SingleLevel}
-	devices := sampler.Local{Pool: pool}
+	devices := sampler.On(pool)
 	timed := s.Sampler(p, devices)
 	if _, err := timed.Draw(ctx, sampler.Span{Grid: grid, Count: samples/16 + 1}); err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 	"gpumlmc/host/internal/setup"
 	"gpumlmc/host/internal/solve"
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels"
 )
 
 // Book is a table of trades. Each row overrides some keys of a job.
@@ -66,15 +67,15 @@ func RunBook(ctx context.Context, j *Job, book *Book, options Options) ([]Trade,
 	defer b.executors.Close()
 	defer b.finishCheckpoint()
 
-	// Enough trades are under way that the devices have work while others are being planned.
-	// A cluster's capacity changes as its workers come and go.
 	trades, failures := make([]Trade, len(book.rows)), make([]error, len(book.rows))
 	finished := make(chan struct{})
 	for begun, done := 0, 0; done < len(trades); {
-		if i := begun; i < len(trades) && begun-done < 4*b.executors.Devices.Capacity() {
+		if i := begun; i < len(trades) && begun-done < b.executors.Abreast(b.typical) {
 			begun++
+			priced := b.executors.Expect()
 			go func() {
 				trades[i], failures[i] = b.price(ctx, book.rows[i], b.saved[i])
+				priced()
 				finished <- struct{}{}
 			}()
 			continue
@@ -97,7 +98,8 @@ type bookRun struct {
 	options Options
 
 	executors        setup.Executors
-	saved            []resume.Job // by row
+	typical          *kernels.Problem // the first good row's
+	saved            []resume.Job     // by row
 	finishCheckpoint func()
 
 	mu        sync.Mutex // guards the rest, and the calls of options
@@ -138,8 +140,19 @@ func (b *bookRun) open(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	b.typical = first.Problem
 	b.executors, err = first.Open(ctx)
 	if err != nil {
+		b.finishCheckpoint()
+		return err
+	}
+
+	// Devices that are asked for by name must open, or no row has a price.
+	if b.executors.Local != nil && !first.Selection.LeftOpen() {
+		_, err = b.executors.Local.Wait()
+	}
+	if err != nil {
+		b.executors.Close()
 		b.finishCheckpoint()
 	}
 	return err
@@ -175,7 +188,8 @@ func (b *bookRun) price(ctx context.Context, row job.Row, saved resume.Job) (Tra
 		trade.Error = err.Error()
 		return trade, err
 	}
-	result, err := price(ctx, s, solve.Start{Time: time.Now(), Executors: b.executors, Saved: saved})
+	start := solve.Start{Time: time.Now(), Executors: b.executors, Saved: saved, Jobs: len(b.book.rows)}
+	result, err := price(ctx, s, start)
 	if result == nil {
 		trade.Error = err.Error()
 		return trade, fmt.Errorf("%s%w", place, err)

@@ -80,7 +80,7 @@ func tryDevice(ctx context.Context, c schedule.Candidate, precision string) (dif
 		return 0, 0, err
 	}
 	defer cpu.Close()
-	tried, trusted := sampler.Local{Pool: subject}, sampler.Local{Pool: cpu}
+	tried, trusted := sampler.On(subject), sampler.On(cpu)
 
 	for _, s := range setups {
 		// The samples straddle 2³², and end in the middle of a chunk.

@@ -72,8 +72,8 @@ func SamplePaths(ctx context.Context, j *Job, steps, samples int, options Option
 	defer devices.Close()
 
 	for sample := range uint64(samples) {
-		launch := device.Launch{Program: traced, Seed: s.Sampling.Seed, First: sample, Count: 1, Chunk: 1}
-		values, err := devices.Total(ctx, launch, 0)
+		samples := device.Range{Program: traced, Seed: s.Sampling.Seed, First: sample, Count: 1, Chunk: 1}
+		values, err := devices.Total(ctx, samples, 0)
 		if err != nil {
 			return nil, err
 		}
@@ -83,7 +83,7 @@ func SamplePaths(ctx context.Context, j *Job, steps, samples int, options Option
 		}
 		paths.Samples = append(paths.Samples, path)
 	}
-	paths.Provenance = provenanceOf(s, p, sampler.Local{Pool: devices})
+	paths.Provenance = provenanceOf(s, p, sampler.On(devices))
 	return paths, nil
 }
 

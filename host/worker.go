@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"fmt"
 	"log/slog"
 	"os"
 	"strings"
@@ -13,8 +14,8 @@ import (
 	"gpumlmc/internal/job"
 )
 
-// Serve works for a cluster with this node's devices, until ctx ends. Of the job it reads only
-// the run section, which names the server and may choose the devices.
+// Serve works for a cluster with this node's devices, until ctx ends or every device has been given up.
+// Of the job it reads only the run section, which names the server and may choose the devices.
 func Serve(ctx context.Context, j *Job, log *slog.Logger) error {
 	if j.isEmpty() {
 		return errEmptyJob
@@ -29,13 +30,24 @@ func Serve(ctx context.Context, j *Job, log *slog.Logger) error {
 		return err
 	}
 	defer executors.Close()
+	devices, err := executors.Local.Wait()
+	if err != nil {
+		return err
+	}
+	serving, stop := context.WithCancel(ctx)
+	defer stop()
+	defer context.AfterFunc(devices.Alive(), stop)()
 
 	hostname, _ := os.Hostname()
 	self := cluster.Worker{Name: cmp.Or(hostname, "worker") + "-" + strings.ToLower(rand.Text()[:6])}
-	self.Backends, self.Devices = executors.Devices.Describe()
-	self.Slots = 2 + executors.Devices.Capacity()/4 // one request is computed while the next is fetched
-	return cluster.Serve(ctx, s.Cluster, cluster.Service{
+	self.Backends, self.Devices = devices.Describe()
+	self.Slots = 2 + devices.Capacity()/4 // one request is computed while the next is fetched
+	err = cluster.Serve(serving, s.Cluster, cluster.Service{
 		Worker: self, Log: log, MaxJobSize: job.MaxFileSize,
 		Prepare: func(description []byte) (cluster.Compute, error) { return s.Accept(executors, description) },
 	})
+	if failure := context.Cause(devices.Alive()); failure != nil {
+		return fmt.Errorf("the worker has no device left: %w", failure)
+	}
+	return err
 }

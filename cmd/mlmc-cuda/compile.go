@@ -14,12 +14,25 @@ import (
 	"gpumlmc/internal/cudarpc"
 )
 
+// kernel is one that is loaded.
+type kernel struct {
+	cu.Function
+	threads, scratch int // of a block
+
+	// wave is the blocks that can run at once, by their registers and by their scratch memory.
+	wave int
+}
+
 // Compile loads a kernel from the disk cache, or else from its source.
-func (g *GPU) Compile(kernel cudarpc.Kernel, _ *bool) (err error) {
-	entry := cache.For(kernel.Source, fmt.Sprint("NVRTC ", g.compiler.Release), g.target.String())
+func (g *GPU) Compile(request cudarpc.Kernel, wave *int) (err error) {
+	if request.Scratch > g.mostScratch {
+		return fmt.Errorf("the GPU is out of memory: one block of this kernel needs %d MB, and may have %d",
+			request.Scratch>>20, g.mostScratch>>20)
+	}
+	entry := cache.For(request.Source, fmt.Sprint("NVRTC ", g.compiler.Release), g.target.String())
 	image := entry.Load()
 	if image == nil {
-		if image, err = g.compiler.Compile(kernel.Source, g.target); err != nil {
+		if image, err = g.compiler.Compile(request.Source, g.target); err != nil {
 			return err
 		}
 		entry.Store(image)
@@ -30,8 +43,19 @@ func (g *GPU) Compile(kernel cudarpc.Kernel, _ *bool) (err error) {
 			return err
 		}
 		function, err := module.Function("sample")
-		g.kernels.Store(kernel.Key, function)
-		return failed("cuModuleGetFunction", err)
+		if err != nil {
+			return failed("cuModuleGetFunction", err)
+		}
+		resident, err := function.MaxActiveBlocksPerMultiProcessor(request.Threads, 0)
+		if err != nil {
+			return failed("cuOccupancyMaxActiveBlocksPerMultiprocessor", err)
+		}
+		*wave = max(resident, 1) * g.processors
+		if request.Scratch > 0 {
+			*wave = min(*wave, g.mostScratch/request.Scratch)
+		}
+		g.kernels.Store(request.Key, kernel{function, request.Threads, request.Scratch, *wave})
+		return nil
 	})
 }
 

@@ -21,8 +21,19 @@ type GPU struct {
 	target   nvrtc.Target
 	context  cu.CUContext
 	lanes    chan *lane
-	kernels  sync.Map // of cu.Function, by key
+	kernels  sync.Map // of kernel, by key
+
+	processors  int
+	mostScratch int // the bytes that each lane may have
 }
+
+// scratchShare is the part of the free memory that the lanes may take between them. The rest is for the driver's
+// reservation of local memory, and for the kernels' numbers and results.
+const scratchShare = 0.8
+
+// slowRatio is the speed in single precision, over that in double, from which the latter counts as slow. NVIDIA's
+// cards for computing have 2, and the others 32 or 64.
+const slowRatio = 16
 
 // failed names the driver call behind an error.
 func failed(call string, err error) error {
@@ -61,11 +72,11 @@ func (*GPU) List(_ bool, devices *[]cudarpc.Device) error {
 		device, errGet := cu.GetDevice(ordinal)
 		name, errName := device.Name()
 		uuid, errUUID := device.UUID()
-		processors, errCount := device.Attribute(cu.MultiprocessorCount)
-		if err := cmp.Or(errGet, errName, errUUID, errCount); err != nil {
+		ratio, errRatio := device.Attribute(cu.SingleToDoublePrecisionPerfRatio)
+		if err := cmp.Or(errGet, errName, errUUID, errRatio); err != nil {
 			return failed(fmt.Sprint("describing device ", ordinal), err)
 		}
-		*devices = append(*devices, cudarpc.Device{Name: name, UUID: uuid, Processors: processors})
+		*devices = append(*devices, cudarpc.Device{Name: name, UUID: uuid, SlowDouble: ratio >= slowRatio})
 	}
 	return nil
 }
@@ -78,7 +89,8 @@ func (g *GPU) Open(ordinal int, _ *bool) (err error) {
 	device, errGet := cu.GetDevice(ordinal)
 	major, errMajor := device.Attribute(cu.ComputeCapabilityMajor)
 	minor, errMinor := device.Attribute(cu.ComputeCapabilityMinor)
-	if err := cmp.Or(errGet, errMajor, errMinor); err != nil {
+	processors, errCount := device.Attribute(cu.MultiprocessorCount)
+	if err := cmp.Or(errGet, errMajor, errMinor, errCount); err != nil {
 		return failed("cuDeviceGetAttribute", err)
 	}
 	if g.target, err = g.compiler.TargetFor(10*major + minor); err != nil {
@@ -89,8 +101,14 @@ func (g *GPU) Open(ordinal int, _ *bool) (err error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	if g.context, err = device.MakeContext(cu.SchedBlockingSync); err != nil {
-		return failed("cuCtxCreate", err)
+		return refused(device, err)
 	}
+	free, _, err := cu.MemInfo()
+	if err != nil {
+		return failed("cuMemGetInfo", err)
+	}
+	g.processors, g.mostScratch = processors, int(scratchShare*float64(free))/cudarpc.InFlight
+
 	g.lanes = make(chan *lane, cudarpc.InFlight)
 	for range cudarpc.InFlight {
 		stream, err := cu.MakeStream(cu.NonBlocking)
@@ -100,6 +118,21 @@ func (g *GPU) Open(ordinal int, _ *bool) (err error) {
 		g.lanes <- &lane{stream: stream}
 	}
 	return nil
+}
+
+// refused explains why a device gives no context.
+func refused(device cu.Device, err error) error {
+	const prohibited, exclusive = 2, 3 // of CUcomputemode
+	switch mode, _ := device.Attribute(cu.ComputeMode); {
+	case errors.Is(err, cu.OutOfMemory):
+	case mode == prohibited:
+		return errors.New("its compute mode is Prohibited; change that with nvidia-smi --compute-mode, or take another GPU")
+	case mode == exclusive:
+		return errors.New("it is in exclusive mode, and another process has it; see nvidia-smi, or take another GPU")
+	case err.Error() == "UnknownErrorCode:46": // gorgonia.org/cu has no name for CUDA_ERROR_DEVICE_UNAVAILABLE
+		return errors.New("it is busy or unavailable; see nvidia-smi, or take another GPU")
+	}
+	return failed("cuCtxCreate", err)
 }
 
 // inContext runs f on one thread with the context current, as the driver requires.

@@ -5,7 +5,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"slices"
 	"unsafe"
 
 	"gorgonia.org/cu"
@@ -15,8 +14,8 @@ import (
 
 // lane is a stream with buffers of its own, so that launches on different lanes overlap.
 type lane struct {
-	stream                    cu.Stream
-	numbers, indices, results buffer
+	stream                                    cu.Stream
+	table, numbers, indices, results, scratch buffer
 }
 
 // buffer is device memory that only ever grows, since freeing waits for every stream.
@@ -25,21 +24,26 @@ type buffer struct {
 	size    int
 }
 
+// reserve makes room for some bytes, and for as many again.
 func (b *buffer) reserve(size int) error {
 	if size <= b.size {
 		return nil
 	}
+	return failed("cuMemAlloc", b.replace(max(2*size, 1<<16)))
+}
+
+func (b *buffer) replace(size int) error {
 	if b.size > 0 {
 		if err := cu.MemFree(b.address); err != nil {
-			return failed("cuMemFree", err)
+			return err
 		}
 	}
-	*b, size = buffer{}, max(2*size, 1<<16)
+	*b = buffer{}
 	address, err := cu.MemAlloc(int64(size))
 	if err == nil {
 		*b = buffer{address, size}
 	}
-	return failed("cuMemAlloc", err)
+	return err
 }
 
 // upload may be given Go memory: the driver copies pageable memory before it returns.
@@ -53,30 +57,55 @@ func (b *buffer) upload(data []byte, stream cu.Stream) error {
 // Run launches a kernel and returns its results.
 func (g *GPU) Run(launch cudarpc.Launch, results *[]byte) error {
 	stored, _ := g.kernels.Load(launch.Key)
-	kernel, ok := stored.(cu.Function)
+	k, ok := stored.(kernel)
 	if !ok {
 		return errors.New("the kernel has not been compiled")
 	}
 	l := <-g.lanes
 	defer func() { g.lanes <- l }()
 	*results = make([]byte, launch.ResultSize)
-	return g.inContext(func() error { return l.run(kernel, launch, *results) })
+	return g.inContext(func() error { return l.run(k, launch, *results) })
 }
 
-func (l *lane) run(kernel cu.Function, launch cudarpc.Launch, results []byte) error {
-	if err := cmp.Or(l.numbers.upload(launch.Numbers, l.stream), l.indices.upload(launch.Indices, l.stream),
-		l.results.reserve(len(results))); err != nil {
+// grid returns the blocks of a launch, and gives them their scratch memory. Without any, each tile has a block, and
+// the GPU deals those out. Where another process has taken the memory, fewer blocks go through the same tiles.
+func (l *lane) grid(k kernel, tiles int) (blocks int, _ error) {
+	if k.scratch == 0 {
+		return tiles, nil
+	}
+	for blocks = min(tiles, k.wave); blocks*k.scratch > l.scratch.size; blocks /= 2 {
+		err := l.scratch.replace(blocks * k.scratch)
+		if !errors.Is(err, cu.OutOfMemory) || blocks == 1 {
+			return blocks, failed("cuMemAlloc", err)
+		}
+	}
+	return blocks, nil
+}
+
+func (l *lane) run(k kernel, launch cudarpc.Launch, results []byte) error {
+	err := cmp.Or(
+		l.table.upload(launch.Table, l.stream),
+		l.numbers.upload(launch.Numbers, l.stream),
+		l.indices.upload(launch.Indices, l.stream),
+		l.results.reserve(len(results)),
+	)
+	if err != nil {
+		return err
+	}
+	blocks, err := l.grid(k, launch.Tiles)
+	if err != nil {
 		return err
 	}
 
-	// Launch reads 8 bytes through every pointer, whatever the size of the argument.
-	buffers := []uint64{uint64(l.numbers.address), uint64(l.indices.address), uint64(l.results.address)}
-	values := slices.Concat(launch.Before, buffers, launch.After)
-	pointers := make([]unsafe.Pointer, len(values))
-	for i := range values {
-		pointers[i] = unsafe.Pointer(&values[i])
+	arguments := []uint64{launch.Seed, uint64(launch.Tiles)}
+	for _, b := range []buffer{l.table, l.numbers, l.indices, l.results, l.scratch} {
+		arguments = append(arguments, uint64(b.address))
 	}
-	if err := kernel.Launch(launch.Blocks, 1, 1, launch.Threads, 1, 1, 0, l.stream, pointers); err != nil {
+	pointers := make([]unsafe.Pointer, len(arguments))
+	for i := range arguments {
+		pointers[i] = unsafe.Pointer(&arguments[i])
+	}
+	if err := k.Launch(blocks, 1, 1, k.threads, 1, 1, 0, l.stream, pointers); err != nil {
 		return failed("cuLaunchKernel", err)
 	}
 

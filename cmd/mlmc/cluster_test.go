@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"gpumlmc/host"
 	"gpumlmc/internal/cudatest"
 )
 
@@ -28,11 +29,11 @@ func freeAddress(t *testing.T) string {
 }
 
 // stockServer starts the nats-server that `make test` fetches.
-func stockServer(t *testing.T, address string, flags ...string) *process {
+func stockServer(t *testing.T, address string) *process {
 	t.Helper()
 	host, port, _ := net.SplitHostPort(address)
 	p := launch(t, cudatest.Path(t, ".tools/nats-server"),
-		append(flags, "-js", "-a", host, "-p", port, "-sd", t.TempDir()))
+		[]string{"-js", "-a", host, "-p", port, "-sd", t.TempDir()})
 	p.awaitLog("Server is ready")
 	return p
 }
@@ -124,6 +125,42 @@ func TestATaskThatAlwaysFailsEndsItsJob(t *testing.T) {
 	if run.status() != 1 || !strings.Contains(run.stderr.String(), "tries: worker") ||
 		!strings.Contains(run.stderr.String(), "asks for the cuda back end") {
 		t.Errorf("status %d\n%s", run.status(), &run.stderr)
+	}
+}
+
+func gpuWorker(t *testing.T, address string, variables ...string) *process {
+	t.Helper()
+	cudatest.Use(t, variables...)
+	return start(t, "worker --backend cuda --nats "+address)
+}
+
+const gpuJob = "run JOB --eps 0.05 --set method.scheme=milstein --format json"
+
+func TestAKernelsFaultFailsOnlyItsJob(t *testing.T) {
+	address := freeAddress(t)
+	stockServer(t, address)
+	w := gpuWorker(t, address, "STANDIN_FAULT", "crash", "STANDIN_SEED", "13")
+	bad, good := start(t, gpuJob+" --seed 13 --nats "+address), start(t, gpuJob+" --nats "+address)
+	if bad.status() != 1 || !strings.Contains(bad.stderr.String(), "IllegalAddress") {
+		t.Errorf("status %d\n%s", bad.status(), &bad.stderr)
+	}
+	for _, r := range []host.Result{good.result(), start(t, gpuJob+" --seed 2 --nats "+address).result()} {
+		if !r.Converged || r.Backend != "cuda" || !w.running() {
+			t.Errorf("another job ran on %s, and the worker says\n%s", r.Backend, &w.stderr)
+		}
+	}
+}
+
+func TestAWorkerWithNoGPULeftExits(t *testing.T) {
+	address := freeAddress(t)
+	w := gpuWorker(t, address, "STANDIN_FAULT", "crash")
+	run := start(t, gpuJob+" --listen "+address)
+	if w.status() != 1 || !strings.Contains(w.stderr.String(), "no device left") {
+		t.Errorf("status %d\n%s", w.status(), &w.stderr)
+	}
+	worker(t, address)
+	if r := run.result(); !r.Converged || r.Backend != "cpu" || len(r.Devices) != 1 {
+		t.Errorf("ran on %s: %q", r.Backend, r.Devices)
 	}
 }
 

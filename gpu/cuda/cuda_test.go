@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -36,11 +37,10 @@ func TestConforms(t *testing.T) {
 	devicetest.Conform(t, d)
 }
 
-// addUp runs a kernel with more parameters than fit in its arguments, on more chunks than
-// its grid has blocks.
+// addUp runs a kernel with more parameters than its blocks keep in shared memory.
 func addUp(t *testing.T) error {
 	t.Helper()
-	const params, chunks = 600, 2*gridBlocks + 1
+	const params, chunks = 3100, 9
 	b := program.NewBuilder(program.Double)
 	total := b.Uniforms(b.Index(0), b.Index(0))[0].Times(0)
 	for i := range params {
@@ -51,12 +51,12 @@ func addUp(t *testing.T) error {
 
 	d, err := openFirst(t)
 	if err == nil {
-		err = d.Compile(t.Context(), p.Code)
+		_, err = d.Compile(t.Context(), p.Code)
 	}
 	if err != nil {
 		return err
 	}
-	sums, err := d.Run(t.Context(), device.Launch{Program: p, Count: 3 * chunks, Chunk: 3})
+	sums, err := d.Run(t.Context(), device.Range{Program: p, Count: 3 * chunks, Chunk: 3})
 	for i, sum := range sums {
 		if sum != 3*params*(params-1)/2 {
 			t.Errorf("chunk %d adds up to %v", i, sum)
@@ -69,6 +69,7 @@ func TestEveryKindOfGPUGetsCodeThatItCanLoad(t *testing.T) {
 	for name, variables := range map[string][]string{
 		"a driver older than NVRTC":   {"STANDIN_ARCH", "70", "STANDIN_DRIVER", "12000"},
 		"an unknown minor version":    {"STANDIN_ARCH", "88", "STANDIN_DRIVER", "12000"},
+		"one just above a Tegra":      {"STANDIN_ARCH", "102"},
 		"the newest that NVRTC knows": {"STANDIN_ARCH", "121"},
 		"a GPU newer than NVRTC":      {"STANDIN_ARCH", "130", "STANDIN_DRIVER", "13020"},
 	} {
@@ -78,6 +79,66 @@ func TestEveryKindOfGPUGetsCodeThatItCanLoad(t *testing.T) {
 				t.Error(err)
 			}
 		})
+	}
+}
+
+func TestConformsUnderCUDA13(t *testing.T) {
+	cudatest.Use(t, "STANDIN_NVRTC", cudatest.NVRTC13(t), "STANDIN_DRIVER", "13000", "STANDIN_CARD", "H100")
+	t.Setenv("LD_LIBRARY_PATH", os.Getenv("LD_LIBRARY_PATH")+":"+filepath.Dir(cudatest.NVRTC13(t)))
+	d, err := openFirst(t)
+	if err != nil {
+		t.Fatal(err)
+	}
+	devicetest.Conform(t, d)
+}
+
+func TestTheDriverIsStartedOnce(t *testing.T) {
+	cudatest.Use(t)
+	if err := addUp(t); err != nil || cudatest.Starts() != 1 {
+		t.Errorf("%d starts: %v", cudatest.Starts(), err)
+	}
+}
+
+func TestABusyCardInExclusiveModeIsExplained(t *testing.T) {
+	cudatest.Use(t, "STANDIN_MODE", "exclusive")
+	if _, err := openFirst(t); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := openFirst(t); err == nil || !strings.Contains(err.Error(), "exclusive mode, and another process has it") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// Each block needs 4 MB of scratch, so a card of 40 MB has room for fewer blocks than there are tiles.
+func TestScratchIsSizedByTheFreeMemory(t *testing.T) {
+	const length, tiles = 4096, 9
+	b := program.NewBuilder(program.Double)
+	u, kept := b.Uniforms(b.Index(0), b.Index(0))[0], b.Array(length)
+	b.Each(length, func(i program.Index) { kept.Set(i, u.Mul(i.Real())) })
+	b.Sums(1).Add(b.Index(0), b.Total(length, kept.At))
+	p, _ := b.Build()
+
+	sums := map[string][]float64{}
+	for memory, blocks := range map[string]int{"4000": tiles, "40": 3, "8": 0} {
+		cudatest.Use(t, "STANDIN_MEMORY", memory)
+		d, err := openFirst(t)
+		if err == nil {
+			_, err = d.Compile(t.Context(), p.Code)
+		}
+		if err == nil {
+			sums[memory], err = d.Run(t.Context(), device.Range{Program: p, Count: 128 * tiles, Chunk: 512, Tile: 128})
+		}
+		switch launches := cudatest.Launches(t); {
+		case blocks == 0:
+			if err == nil || !strings.Contains(err.Error(), "one block of this kernel needs 4 MB") {
+				t.Errorf("got %v", err)
+			}
+		case err != nil || launches[0].Blocks != blocks || launches[0].Frame != 0:
+			t.Errorf("with %s MB: %+v, %v", memory, launches, err)
+		}
+	}
+	if !slices.Equal(sums["4000"], sums["40"]) || !(sums["40"][0] > 0) {
+		t.Errorf("the sums depend on the memory: %v", sums)
 	}
 }
 
@@ -98,6 +159,7 @@ func TestWhatIsMissingIsExplained(t *testing.T) {
 		{[]string{"MLMC_NVRTC_LIBRARY", filepath.Join(stub, "absent.so")}, false, "NVRTC, the CUDA compiler, is missing"},
 		{[]string{"STANDIN_DRIVER", "11080"}, false, "it supports CUDA 11.8, and NVRTC needs 12.0"},
 		{[]string{"STANDIN_ARCH", "35"}, false, "3.5 is too old"},
+		{[]string{"STANDIN_MODE", "prohibited"}, false, "its compute mode is Prohibited"},
 		{[]string{"STANDIN_FAULT", "memory"}, false, "out of memory"},
 		{[]string{"STANDIN_FAULT", "refuse"}, false, "cuLaunchKernel: CUDA error LaunchOutOfResources"},
 		{[]string{"STANDIN_FAULT", "crash"}, false, "IllegalAddress"},

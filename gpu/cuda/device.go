@@ -2,74 +2,61 @@ package cuda
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"gpumlmc/gpu"
+	"gpumlmc/gpu/internal/tiling"
 	"gpumlmc/internal/cudarpc"
 	"gpumlmc/internal/device"
 	"gpumlmc/internal/program"
 )
 
-// Blocks for each multiprocessor: about as many as it holds at once, and the most in a grid.
-const (
-	residentBlocks = 8
-	gridBlocks     = 64
-)
-
 // opened is a GPU whose helper is running.
 type opened struct {
-	cudarpc.Device
-	helper  *process
-	kernels device.Kernels[bool]
+	name   string
+	helper *process
+	waves  device.Kernels[int]
 }
 
-func open(ctx context.Context, path string, ordinal int, d cudarpc.Device) (device.Device, error) {
-	helper, err := start(path)
-	if err != nil {
-		return nil, err
-	}
+// open gives a helper its GPU. It stops the helper if that fails.
+func open(ctx context.Context, helper *process, ordinal int, name string) (device.Device, error) {
 	ctx, cancel := starting(ctx)
 	defer cancel()
 	if err := helper.call(ctx, "Open", ordinal, new(bool)); err != nil {
 		return nil, errors.Join(err, helper.stop())
 	}
-	return &opened{Device: d, helper: helper}, nil
+	return &opened{name: name, helper: helper}, nil
 }
 
 func (d *opened) Info() device.Info {
-	return device.Info{Name: d.Name, Queue: cudarpc.InFlight, Parallel: residentBlocks * d.Processors,
-		Pace: 100 * time.Millisecond}
+	return device.Info{Name: d.name, Queue: cudarpc.InFlight, Tiled: true, Pace: 100 * time.Millisecond}
 }
 
-func (d *opened) Compile(ctx context.Context, code *program.Code) error {
-	_, err := d.kernels.Get(code, func() (bool, error) {
+func (d *opened) Compile(ctx context.Context, code *program.Code) (wave int, _ error) {
+	return d.waves.Get(code, func() (int, error) {
 		source, err := gpu.CUDA(code)
 		if err != nil {
-			return false, err
+			return 0, err
 		}
-		return true, d.helper.call(ctx, "Compile", cudarpc.Kernel{Key: code.Key, Source: source}, new(bool))
+		request := cudarpc.Kernel{
+			Key: code.Key, Source: source, Threads: gpu.GroupSize, Scratch: tiling.BlockScratch(code, gpu.GroupSize),
+		}
+		var blocks int
+		if err := d.helper.call(ctx, "Compile", request, &blocks); err != nil {
+			return 0, err
+		}
+		return blocks, nil
 	})
-	return err
 }
 
-func (d *opened) Run(ctx context.Context, launch device.Launch) ([]float64, error) {
-	p, size := launch.Program, launch.Program.Precision.Size()
+func (d *opened) Run(ctx context.Context, ranges ...device.Range) ([]float64, error) {
+	l := tiling.Pack(d.Info(), ranges)
 	request := cudarpc.Launch{
-		Key: p.Key, Blocks: min(launch.Chunks(), gridBlocks*d.Processors), Threads: gpu.GroupSize,
-		Before:  []uint64{launch.Seed, launch.First, launch.Count, launch.Chunk},
-		Numbers: p.AppendReals(nil), Indices: p.AppendIndices(nil),
-		ResultSize: launch.Chunks() * p.Sums * size,
+		Key: l.Key, Seed: l.Seed, Tiles: l.Tiles, Table: l.Table, Numbers: l.Numbers, Indices: l.Indices,
+		ResultSize: l.ResultSize(),
 	}
-	for number := range slices.Chunk(request.Numbers[:size*gpu.Direct(p.Code)], size) {
-		var argument [8]byte
-		copy(argument[:], number)
-		request.After = append(request.After, binary.LittleEndian.Uint64(argument[:]))
-	}
-
 	var results []byte
 	if err := d.helper.call(ctx, "Run", request, &results); err != nil {
 		return nil, err
@@ -77,7 +64,7 @@ func (d *opened) Run(ctx context.Context, launch device.Launch) ([]float64, erro
 	if len(results) != request.ResultSize {
 		return nil, fmt.Errorf("the helper returned %d bytes instead of %d", len(results), request.ResultSize)
 	}
-	return p.Precision.Decode(results), nil
+	return l.Fold(results), nil
 }
 
 func (d *opened) Close() error { return d.helper.stop() }

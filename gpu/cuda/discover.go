@@ -26,34 +26,65 @@ func starting(ctx context.Context) (context.Context, context.CancelFunc) {
 }
 
 // Discover lists the devices. If there are none, the error says why.
+//
+// The helper that lists them has started the driver, so it goes on to serve the first that is opened. It ends if
+// none is within a few seconds, or before ctx ends.
 func Discover(ctx context.Context) ([]device.Candidate, error) {
 	path, err := findHelper()
 	if err != nil {
 		return nil, err
 	}
-	helper, err := start(path)
+	first, err := start(path)
 	if err != nil {
 		return nil, err
 	}
-	defer helper.stop() //nolint:errcheck // it has answered by then, or failed to
+	listed, err := list(ctx, first)
+	if err != nil {
+		_ = first.stop() // it has answered, or failed to
+		return nil, err
+	}
 
+	take := keep(ctx, first)
+	var found []device.Candidate
+	for ordinal, d := range listed {
+		found = append(found, device.Candidate{
+			Name: d.Name, GPU: true, Double: true, SlowDouble: d.SlowDouble, UUID: d.UUID,
+			Open: func(ctx context.Context, _ device.Options) (device.Device, error) {
+				if take() {
+					return open(ctx, first, ordinal, d.Name)
+				}
+				helper, err := start(path)
+				if err != nil {
+					return nil, err
+				}
+				return open(ctx, helper, ordinal, d.Name)
+			},
+		})
+	}
+	return found, nil
+}
+
+func list(ctx context.Context, helper *process) ([]cudarpc.Device, error) {
 	ctx, cancel := starting(ctx)
 	defer cancel()
 	var listed []cudarpc.Device
 	if err := helper.call(ctx, "List", true, &listed); err != nil {
 		return nil, err
 	}
-	var found []device.Candidate
-	for ordinal, d := range listed {
-		found = append(found, device.Candidate{
-			Name: d.Name, GPU: true, Double: true, UUID: d.UUID,
-			Open: func(ctx context.Context, _ device.Options) (device.Device, error) { return open(ctx, path, ordinal, d) },
-		})
-	}
-	if len(found) == 0 {
+	if len(listed) == 0 {
 		return nil, noDevice()
 	}
-	return found, nil
+	return listed, nil
+}
+
+// keep holds a helper for a short while. The function that it returns reports true to the one caller who gets it.
+func keep(ctx context.Context, helper *process) (take func() bool) {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	spare := context.AfterFunc(ctx, func() { _ = helper.stop() })
+	return func() bool {
+		defer cancel()
+		return spare()
+	}
 }
 
 // findHelper looks beside the running program, and then on PATH.

@@ -54,18 +54,20 @@ const (
 	deviceType             = 0x1000
 	deviceMaxComputeUnits  = 0x1002
 	deviceMaxWorkGroupSize = 0x1004
+	deviceMaxAllocation    = 0x1010
+	deviceGlobalMemory     = 0x101F
 	deviceName             = 0x102B
 	driverVersion          = 0x102D
 	deviceVersion          = 0x102F
 	deviceExtensions       = 0x1030
 	deviceUUID             = 0x106A // of the extension cl_khr_device_uuid
 
-	deviceTypeGPU         = 1 << 2
-	deviceTypeAccelerator = 1 << 3
-	deviceTypeAll         = 0xFFFFFFFF
+	deviceTypeGPU = 1 << 2
+	deviceTypeAll = 0xFFFFFFFF
 
 	contextPlatform = 0x1084
 
+	memReadWrite   = 1 << 0
 	memWriteOnly   = 1 << 1
 	memReadOnly    = 1 << 2
 	memCopyHostPtr = 1 << 5

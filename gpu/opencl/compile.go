@@ -7,33 +7,60 @@ import (
 	"unsafe"
 
 	"gpumlmc/gpu"
+	"gpumlmc/gpu/internal/tiling"
 	"gpumlmc/internal/cache"
 	"gpumlmc/internal/program"
 )
 
 const buildOptions = "-cl-std=CL1.2 -w"
 
-// kernel returns the kernel for the code: from memory, from the disk cache, or from source.
-func (d *opened) kernel(code *program.Code) (handle, error) {
-	return d.kernels.Get(code, func() (handle, error) {
-		source, err := gpu.OpenCL(code, d.width, d.group)
-		if err != nil {
+// kernel is one that is built.
+type kernel struct {
+	handle  handle
+	scratch int // the bytes for each work-group
+	wave    int // the work-groups that can run at once
+}
+
+func (d *opened) kernel(code *program.Code) (kernel, error) {
+	return d.kernels.Get(code, func() (k kernel, err error) {
+		k.wave = d.units
+		if d.gpu {
+			k.wave *= groupsPerUnit
+		}
+		if d.width == 1 {
+			k.scratch = tiling.BlockScratch(code, d.group)
+		}
+		if k.scratch > 0 {
+			k.wave = min(k.wave, d.mostScratch/k.scratch)
+		}
+		if k.wave == 0 {
+			return k, fmt.Errorf("the device is out of memory: one work-group of this kernel needs %d MB, and may have %d",
+				k.scratch>>20, d.mostScratch>>20)
+		}
+		k.handle, err = d.compile(code)
+		return k, err
+	})
+}
+
+// compile takes a kernel from the disk cache, or else from its source.
+func (d *opened) compile(code *program.Code) (handle, error) {
+	source, err := gpu.OpenCL(code, d.width, d.group)
+	if err != nil {
+		return 0, err
+	}
+	info := d.cl.GetDeviceInfo
+	entry := cache.For(source, buildOptions, d.name, info.text(d.id, deviceVersion), info.text(d.id, driverVersion))
+	built, err := d.fromBinary(entry.Load())
+	if err != nil {
+		if built, err = d.fromSource(source); err != nil {
 			return 0, err
 		}
-		info := d.cl.GetDeviceInfo
-		entry := cache.For(source, buildOptions, d.name, info.text(d.id, deviceVersion), info.text(d.id, driverVersion))
-		built, err := d.fromBinary(entry.Load())
-		if err != nil {
-			if built, err = d.fromSource(source); err != nil {
-				return 0, err
-			}
-			entry.Store(d.binary(built))
-		}
-		defer d.cl.ReleaseProgram(built) // the kernel holds its own reference
-		var s status
-		kernel := d.cl.CreateKernel(built, "sample", &s)
-		return kernel, s.check("clCreateKernel")
-	})
+		entry.Store(d.binary(built))
+	}
+	defer d.cl.ReleaseProgram(built) // the kernel holds its own reference
+	var s status
+	created := d.cl.CreateKernel(built, "sample", &s)
+	return created, s.check("clCreateKernel")
 }
 
 func (d *opened) fromSource(source string) (handle, error) {

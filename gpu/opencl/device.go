@@ -6,12 +6,10 @@ import (
 	"fmt"
 	"math/bits"
 	"os"
-	"runtime"
 	"slices"
 	"strconv"
 	"sync"
 	"time"
-	"unsafe"
 
 	"gpumlmc/gpu"
 	"gpumlmc/internal/device"
@@ -25,16 +23,28 @@ type opened struct {
 	width, group   int
 	units          int // the compute units in use
 	maxGroups      int // 0 for no limit
-	kernels        device.Kernels[handle]
+	kernels        device.Kernels[kernel]
+	mostScratch    int // in bytes
 
-	enqueuing sync.Mutex // a kernel has one set of arguments
+	enqueuing sync.Mutex // guards the rest, and the one set of arguments that a kernel has
+
+	// scratch serves every launch, since the queue runs one at a time.
+	scratch     handle
+	scratchSize int
 }
+
+// groupsPerUnit is about as many work-groups as a GPU's compute unit holds at once. OpenCL does not tell.
+const groupsPerUnit = 8
 
 func (h hardware) open(_ context.Context, options device.Options) (device.Device, error) {
 	d := &opened{hardware: h, units: int(property[uint32](h.cl.GetDeviceInfo, h.id, deviceMaxComputeUnits))}
 	if err := d.chooseGeometry(options); err != nil {
 		return nil, err
 	}
+	info := h.cl.GetDeviceInfo
+	half := property[uint64](info, h.id, deviceGlobalMemory) / 2 // since OpenCL does not tell what is free
+	d.mostScratch = int(min(half, property[uint64](info, h.id, deviceMaxAllocation)))
+
 	var s status
 	properties := []uintptr{contextPlatform, h.platform, 0}
 	if d.context = h.cl.CreateContext(&properties[0], 1, &h.id, 0, 0, &s); s != 0 {
@@ -70,93 +80,22 @@ func (d *opened) chooseGeometry(options device.Options) error {
 }
 
 func (d *opened) Info() device.Info {
+	pace := 50 * time.Millisecond
 	if d.gpu {
-		return device.Info{Name: d.name, Queue: 2, Parallel: 8 * d.units, Pace: 100 * time.Millisecond}
+		pace = 100 * time.Millisecond
 	}
-	return device.Info{Name: d.name, Queue: 2, Parallel: d.units, Pace: 50 * time.Millisecond}
+	return device.Info{Name: d.name, Queue: 2, Tiled: d.group > 1, Pace: pace}
 }
 
-func (d *opened) Compile(_ context.Context, code *program.Code) error {
-	_, err := d.kernel(code)
-	return err
-}
-
-func (d *opened) Run(_ context.Context, launch device.Launch) ([]float64, error) {
-	p := launch.Program
-	kernel, err := d.kernel(p.Code)
-	if err != nil {
-		return nil, err
-	}
-	results := make([]byte, launch.Chunks()*p.Sums*p.Precision.Size())
-	var pinned runtime.Pinner
-	pinned.Pin(&results[0])
-	defer pinned.Unpin()
-
-	// A buffer may not be empty, so each list of numbers has a spare byte.
-	var buffers [3]handle
-	for i, data := range [][]byte{append(p.AppendReals(nil), 0), append(p.AppendIndices(nil), 0), results} {
-		flags, from := uint64(memReadOnly|memCopyHostPtr), &data[0]
-		if i == len(buffers)-1 {
-			flags, from = memWriteOnly, nil
-		}
-		var s status
-		if buffers[i] = d.cl.CreateBuffer(d.context, flags, uintptr(len(data)), from, &s); s != 0 {
-			return nil, s.check("clCreateBuffer")
-		}
-		defer d.cl.ReleaseMemObject(buffers[i])
-	}
-
-	// A read can succeed after a kernel that has failed, so both are waited for.
-	var events [2]handle
-	err = d.enqueue(kernel, launch, buffers, results, &events)
-	for _, event := range events {
-		if event != 0 {
-			err = errors.Join(err, d.cl.WaitForEvents(1, &event).check("clWaitForEvents"))
-			d.cl.ReleaseEvent(event)
-		}
-	}
-	if err != nil {
-		return nil, err
-	}
-	return p.Precision.Decode(results), nil
-}
-
-// enqueue queues the kernel and the read of its results, with an event for each.
-func (d *opened) enqueue(kernel handle, launch device.Launch, buffers [3]handle, results []byte, events *[2]handle) (err error) {
-	d.enqueuing.Lock()
-	defer d.enqueuing.Unlock()
-
-	numbers := []uint64{launch.Seed, launch.First, launch.Count, launch.Chunk}
-	for i, n := range numbers {
-		err = errors.Join(err, setArgument(d.cl, kernel, i, n))
-	}
-	for i, buffer := range buffers {
-		err = errors.Join(err, setArgument(d.cl, kernel, len(numbers)+i, buffer))
-	}
-	if err != nil {
-		return err
-	}
-
-	groups := launch.Chunks()
-	if d.maxGroups > 0 {
-		groups = min(groups, d.maxGroups)
-	}
-	global, local := uintptr(groups*d.group), uintptr(d.group)
-	if s := d.cl.EnqueueNDRangeKernel(d.queue, kernel, 1, nil, &global, &local, 0, nil, &events[0]); s != 0 {
-		return s.check("clEnqueueNDRangeKernel")
-	}
-	s := d.cl.EnqueueReadBuffer(d.queue, buffers[2], 0, 0, uintptr(len(results)), &results[0], 0, nil, &events[1])
-	d.cl.Flush(d.queue)
-	return s.check("clEnqueueReadBuffer")
-}
-
-func setArgument[T any](cl *api, kernel handle, index int, value T) error {
-	return cl.SetKernelArg(kernel, uint32(index), unsafe.Sizeof(value), unsafe.Pointer(&value)).check("clSetKernelArg")
+func (d *opened) Compile(_ context.Context, code *program.Code) (wave int, _ error) {
+	k, err := d.kernel(code)
+	return k.wave, err
 }
 
 func (d *opened) Close() error {
 	return errors.Join(
-		d.kernels.Release(func(kernel handle) error { return d.cl.ReleaseKernel(kernel).check("clReleaseKernel") }),
+		d.releaseScratch(),
+		d.kernels.Release(func(k kernel) error { return d.cl.ReleaseKernel(k.handle).check("clReleaseKernel") }),
 		d.cl.ReleaseCommandQueue(d.queue).check("clReleaseCommandQueue"),
 		d.cl.ReleaseContext(d.context).check("clReleaseContext"),
 	)

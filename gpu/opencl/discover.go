@@ -17,7 +17,7 @@ type hardware struct {
 	cl           *api
 	platform, id handle
 	name         string
-	gpu          bool
+	gpu          bool // which an accelerator is not, since it may be an FPGA or the emulator of one
 }
 
 // Discover lists the devices of every platform. If there are none, the error says why.
@@ -35,7 +35,7 @@ func Discover(context.Context) ([]device.Candidate, error) {
 				cl: cl, platform: platform, id: id,
 				name: fmt.Sprintf("%s (%s)", cl.GetDeviceInfo.text(id, deviceName),
 					cl.GetPlatformInfo.text(platform, platformName)),
-				gpu: property[uint64](cl.GetDeviceInfo, id, deviceType)&(deviceTypeGPU|deviceTypeAccelerator) != 0,
+				gpu: property[uint64](cl.GetDeviceInfo, id, deviceType)&deviceTypeGPU != 0,
 			}
 			extensions := cl.GetDeviceInfo.text(id, deviceExtensions)
 			c := device.Candidate{Name: h.name, GPU: h.gpu, Open: h.open, Double: strings.Contains(extensions, "cl_khr_fp64")}

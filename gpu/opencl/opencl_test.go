@@ -72,7 +72,7 @@ func TestCacheIsUsedAndSurvivesDamage(t *testing.T) {
 		t.Fatal(err)
 	}
 	run := func() (path string, entry os.FileInfo) {
-		sums, err := openFirst(t).Run(t.Context(), device.Launch{Program: p, Count: 10, Chunk: 10})
+		sums, err := openFirst(t).Run(t.Context(), device.Range{Program: p, Count: 10, Chunk: 10})
 		files, _ := filepath.Glob(filepath.Join(dir, "*"))
 		if err != nil || sums[0] != 15 || len(files) != 1 {
 			t.Fatalf("sums %v, error %v, cache %v", sums, err, files)

@@ -5,7 +5,7 @@
 package cudarpc
 
 // Protocol is the helper's one argument. It changes whenever a message does.
-const Protocol = "--protocol=1"
+const Protocol = "--protocol=2"
 
 // The helper's file descriptors.
 const (
@@ -21,24 +21,24 @@ const InFlight = 2
 type Device struct {
 	Name       string
 	UUID       [16]byte
-	Processors int
+	SlowDouble bool
 }
 
-// Kernel is the request of GPU.Compile.
+// Kernel is the request of GPU.Compile, whose reply is the blocks that can run at once.
 type Kernel struct {
 	Key    [32]byte
 	Source string
+
+	Threads, Scratch int // of a block; the latter in bytes
 }
 
-// Launch is the request of GPU.Run, whose reply is the contents of the results buffer.
-//
-// The kernel's arguments are Before, the three buffers, and After. An argument of under
-// 8 bytes is in the low ones.
+// Launch is the request of GPU.Run, whose reply is the contents of the results buffer. Its fields are the kernel's
+// arguments, in order.
 type Launch struct {
-	Key             [32]byte
-	Blocks, Threads int
-	Before, After   []uint64
+	Key [32]byte
 
-	Numbers, Indices []byte
-	ResultSize       int
+	Seed                    uint64
+	Tiles                   int
+	Table, Numbers, Indices []byte
+	ResultSize              int
 }

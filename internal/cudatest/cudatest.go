@@ -3,7 +3,9 @@
 package cudatest
 
 import (
+	"bytes"
 	"crypto/sha256"
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -41,9 +43,15 @@ func NVRTC(t testing.TB) string {
 	return Wheel(t, "cuda_nvrtc/lib/libnvrtc.so.12")
 }
 
+// NVRTC13 returns that of CUDA 13.
+func NVRTC13(t testing.TB) string {
+	t.Helper()
+	return Path(t, ".tools/cuda13/nvidia/cu13/lib/libnvrtc.so.13")
+}
+
 // Use puts the helper on PATH and the stand-in in place of the driver, with one healthy
 // GPU. Then it sets the given variables, as pairs of name and value.
-func Use(t *testing.T, variables ...string) {
+func Use(t testing.TB, variables ...string) {
 	t.Helper()
 	standin, header := Path(t, ".tools/standin/libcuda.so.1"), Path(t, "internal/cudatest/standin/device.h")
 	text, err := os.ReadFile(header)
@@ -58,9 +66,39 @@ func Use(t *testing.T, variables ...string) {
 		"STANDIN_NVRTC", NVRTC(t),
 		"STANDIN_HEADER", header,
 		"STANDIN_BUILD", build,
+		"STANDIN_STATE", t.TempDir(),
 		"CUDA_VISIBLE_DEVICES", "0,1,2",
 	}, variables...)
 	for i := 0; i < len(variables); i += 2 {
 		t.Setenv(variables[i], variables[i+1])
 	}
+}
+
+// Launch is one that the stand-in has logged.
+type Launch struct {
+	GPU, InFlight    int
+	Blocks, Resident int // of the grid, and that the card could hold at once
+	Registers, Frame int // of a thread; the latter in bytes
+	Memory           int // the bytes in use, with those that the driver has reserved
+}
+
+// Launches returns those since Use.
+func Launches(t testing.TB) (all []Launch) {
+	t.Helper()
+	for line := range bytes.Lines(shared("launches")) {
+		var l Launch
+		if err := json.Unmarshal(line, &l); err != nil {
+			t.Fatal(err)
+		}
+		all = append(all, l)
+	}
+	return all
+}
+
+// Starts returns how often the driver has been started since Use.
+func Starts() int { return len(shared("starts")) }
+
+func shared(name string) []byte {
+	text, _ := os.ReadFile(filepath.Join(os.Getenv("STANDIN_STATE"), name)) // it is absent until it has something
+	return text
 }

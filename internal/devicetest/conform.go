@@ -36,6 +36,7 @@ func Conform(t *testing.T, d device.Device) {
 			{"loops", suite.loops},
 			{"while", suite.while},
 			{"random programs", suite.randomPrograms},
+			{"shared launches", suite.sharedLaunches},
 		} {
 			t.Run(precision.String()+"/"+c.name, func(t *testing.T) { c.run(suite{t, d, precision}) })
 		}
@@ -56,21 +57,21 @@ const (
 )
 
 // run traces a program and returns its sums for each chunk.
-func (s suite) run(launch device.Launch, trace func(*program.Builder)) [][]float64 {
+func (s suite) run(samples device.Range, trace func(*program.Builder)) [][]float64 {
 	s.Helper()
 	b := program.NewBuilder(s.precision)
 	trace(b)
 	p, err := b.Build()
 	if err == nil {
-		err = s.device.Compile(s.Context(), p.Code)
+		_, err = s.device.Compile(s.Context(), p.Code)
 	}
 	if err != nil {
 		s.Fatal(err)
 	}
-	launch.Program, launch.Seed = p, seed
-	sums, err := s.device.Run(s.Context(), launch)
-	if err != nil || len(sums) != launch.Chunks()*p.Sums {
-		s.Fatalf("%d sums for %d chunks of %d: %v", len(sums), launch.Chunks(), p.Sums, err)
+	samples.Program, samples.Seed = p, seed
+	sums, err := s.device.Run(s.Context(), samples)
+	if err != nil || len(sums) != samples.Chunks()*p.Sums {
+		s.Fatalf("%d sums for %d chunks of %d: %v", len(sums), samples.Chunks(), p.Sums, err)
 	}
 	return slices.Collect(slices.Chunk(sums, p.Sums))
 }
@@ -86,10 +87,10 @@ func (s suite) roundoff() float64 {
 // each value the given number of roundings.
 func (s suite) compare(roundings float64, trace func(*program.Builder), values func(sample uint64) []float64) {
 	s.Helper()
-	launch := device.Launch{First: first, Count: count, Chunk: chunk}
-	for c, got := range s.run(launch, trace) {
+	samples := device.Range{First: first, Count: count, Chunk: chunk}
+	for c, got := range s.run(samples, trace) {
 		want, size := make([]float64, len(got)), make([]float64, len(got))
-		for sample, end := launch.Bounds(c); sample < end; sample++ {
+		for sample, end := samples.Bounds(c); sample < end; sample++ {
 			for i, x := range values(sample) {
 				want[i], size[i] = want[i]+x, size[i]+1+math.Abs(x)
 			}
@@ -125,7 +126,7 @@ func (s suite) randomWords() {
 		emit(b, u[:]...)
 	}
 	for _, start := range []uint64{0, 1<<32 - 1, 0x03707344_13198a2e} {
-		for i, got := range s.run(device.Launch{First: start, Count: 3, Chunk: 1}, trace) {
+		for i, got := range s.run(device.Range{First: start, Count: 3, Chunk: 1}, trace) {
 			if want := s.uniforms(start+uint64(i), stream, draw); !slices.Equal(got, want[:]) {
 				s.Errorf("sample %#x + %d: got %v, want %v", start, i, got, want)
 			}
@@ -173,7 +174,7 @@ func (s suite) functions() {
 			func(x float64) float64 { return math.Sin(x) + 2 }},
 		{"cdf", program.Real.NormalCDF, func(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }},
 	}
-	got := s.run(device.Launch{Count: 1, Chunk: 1}, func(b *program.Builder) {
+	got := s.run(device.Range{Count: 1, Chunk: 1}, func(b *program.Builder) {
 		table, sums, cell := b.Table(points), b.Sums(len(points)*len(cases)), b.Var(b.Const(0))
 		b.Loop(b.Index(len(points)), func(i program.Index) {
 			cell.Set(table.At(i)) // the inner loop hides the value from the host

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 
 	"gpumlmc/internal/dynlib"
 )
@@ -48,14 +49,32 @@ func Load() (*Compiler, error) {
 	for _, path := range places() {
 		err := dynlib.Bind(path, "nvrtc", &c.api)
 		if err == nil {
+			loadBuiltins(path)
 			return c, c.describe()
 		}
 		if first == nil {
 			first = err
 		}
 	}
-	return nil, fmt.Errorf("NVRTC, the CUDA compiler, is missing (%w); install the CUDA 12 toolkit or the "+
-		"nvidia-cuda-nvrtc-cu12 wheel, and set MLMC_NVRTC_LIBRARY to its libnvrtc.so.12", first)
+	return nil, fmt.Errorf("NVRTC, the CUDA compiler, is missing (%w); install a CUDA toolkit or the "+
+		"nvidia-cuda-nvrtc-cu12 wheel, and set MLMC_NVRTC_LIBRARY to its libnvrtc.so.12 or .13", first)
+}
+
+// loadBuiltins loads those that lie beside a library. NVRTC 13 asks for its own by name alone, so the loader
+// finds them only if they are on its path, or loaded already.
+func loadBuiltins(library string) {
+	if filepath.Base(library) == library {
+		return
+	}
+	if target, err := filepath.EvalSymlinks(library); err == nil {
+		library = target
+	}
+	beside, _ := os.ReadDir(filepath.Dir(library))
+	for _, file := range beside {
+		if strings.HasPrefix(file.Name(), "libnvrtc-builtins.so.") {
+			_ = dynlib.Bind(filepath.Join(filepath.Dir(library), file.Name()), "", &struct{}{}) // or compiling will say so
+		}
+	}
 }
 
 func places() (paths []string) {
@@ -112,12 +131,18 @@ func (t Target) String() string {
 	return fmt.Sprintf("sm_%d", t.Arch)
 }
 
-// TargetFor returns the target for a device's compute capability. A cubin runs on the later
-// minor versions of its architecture; a later major version needs PTX.
+// isTegra reports whether a compute capability is that of one of NVIDIA's systems on a chip.
+func isTegra(arch int) bool { return slices.Contains([]int{53, 62, 72, 87, 101, 110}, arch) }
+
+// TargetFor returns the target for a device's compute capability. A cubin runs on the later minor versions of its
+// architecture, unless either is a Tegra. Anything else needs PTX.
 func (c *Compiler) TargetFor(arch int) (Target, error) {
 	for _, known := range slices.Backward(c.Archs) {
-		if known <= arch {
-			return Target{known, known/10 != arch/10}, nil
+		switch {
+		case known == arch:
+			return Target{Arch: known}, nil
+		case known < arch && !isTegra(known):
+			return Target{Arch: known, PTX: known/10 != arch/10 || isTegra(arch)}, nil
 		}
 	}
 	return Target{}, fmt.Errorf("compute capability %d.%d is too old for NVRTC %s; use an older NVRTC, or --backend opencl",

@@ -77,7 +77,7 @@ func Chunks(t *testing.T, b *program.Builder, first, count, chunk uint64) []floa
 	if err != nil {
 		t.Fatal(err)
 	}
-	return launch(t, device.Launch{Program: traced, Seed: 1, First: first, Count: count, Chunk: chunk})
+	return launch(t, device.Range{Program: traced, Seed: 1, First: first, Count: count, Chunk: chunk})
 }
 
 // Keys returns a reading of a job that is given as YAML.
@@ -98,7 +98,7 @@ func Finish(t *testing.T, r *job.Reader) {
 	}
 }
 
-func launch(t *testing.T, l device.Launch) []float64 {
+func launch(t *testing.T, l device.Range) []float64 {
 	t.Helper()
 	found, err := fallback.Discover(t.Context())
 	if err != nil {

@@ -43,24 +43,24 @@ func Compile(code *program.Code, isa ISA) (*Kernel, error) {
 // Close frees the code, which must not be running.
 func (k *Kernel) Close() error { return unmap(k.text) }
 
-// Run fills sums with the program's sums for each chunk of the launch.
-func (k *Kernel) Run(ctx context.Context, launch device.Launch, sums []float64) error {
+// Run fills sums with the program's sums for each chunk of some samples.
+func (k *Kernel) Run(ctx context.Context, samples device.Range, sums []float64) error {
 	space, _ := k.spaces.Get().(*workspace)
 	defer k.spaces.Put(space)
 
-	space.arguments = k.layout.arguments(space.arguments, launch.Program, launch.Seed)
+	space.arguments = k.layout.arguments(space.arguments, samples.Program, samples.Seed)
 	l, frame, arguments := k.layout, space.frame, space.arguments
-	active, totals := frame[l.active:][:l.column()], frame[l.sums:][:launch.Program.Sums*l.column()]
+	active, totals := frame[l.active:][:l.column()], frame[l.sums:][:samples.Program.Sums*l.column()]
 	block, counted := uint64(l.column()/l.size), uint64(0)
 
 	// Chunks of one sample each are the lanes of a block.
-	apart := launch.Chunk == 1
+	apart := samples.Chunk == 1
 	if apart {
-		launch.Chunk = block
+		samples.Chunk = block
 	}
-	for chunk := range launch.Chunks() {
+	for chunk := range samples.Chunks() {
 		clear(totals)
-		for first, end := launch.Bounds(chunk); first < end; first += block {
+		for first, end := samples.Bounds(chunk); first < end; first += block {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
@@ -74,7 +74,7 @@ func (k *Kernel) Run(ctx context.Context, launch device.Launch, sums []float64) 
 			binary.LittleEndian.PutUint64(frame[firstSample:], first)
 			call(&k.text[0], &frame[0], &arguments[0], &l.pool[0])
 		}
-		n := launch.Program.Sums
+		n := samples.Program.Sums
 		for i := range n {
 			column := totals[i*l.column():][:l.column()]
 			if !apart {

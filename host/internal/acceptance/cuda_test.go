@@ -2,17 +2,20 @@ package acceptance
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"gpumlmc/internal/cudatest"
+	"gpumlmc/kernels"
 
 	"gpumlmc/host"
 	. "gpumlmc/host/internal/hosttest"
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/setup"
 )
 
 func onCUDA(t *testing.T, sets ...string) *host.Job {
@@ -45,13 +48,13 @@ func TestPricesThroughTheHelper(t *testing.T) {
 }
 
 func TestTwoGPUsShareTheWorkAndGiveTheBitsOfOne(t *testing.T) {
-	log := filepath.Join(t.TempDir(), "launches")
-	cudatest.Use(t, "STANDIN_DEVICES", "2", "STANDIN_LOG", log)
-	two := Expect(t, onCUDA(t, "run.backend=auto", "method.control_variate=false"), 0, AtTheMoney.Heston(Mild))
-	launches, _ := os.ReadFile(log)
-	for _, overlapping := range []string{"0 2\n", "1 2\n"} {
-		if !strings.Contains(string(launches), overlapping) {
-			t.Errorf("GPU %c never had a second launch queued", overlapping[0])
+	cudatest.Use(t, "STANDIN_DEVICES", "2")
+	two := Expect(t, onCUDA(t, "run={backend: auto, devices: all}", "method.control_variate=false"), 0,
+		AtTheMoney.Heston(Mild))
+	for gpu := range 2 {
+		overlaps := func(l cudatest.Launch) bool { return l.GPU == gpu && l.InFlight == 2 }
+		if !slices.ContainsFunc(cudatest.Launches(t), overlaps) {
+			t.Errorf("GPU %d never had a second launch queued", gpu)
 		}
 	}
 	one := Price(t, onCUDA(t, "run.devices=1", "method.control_variate=false"))
@@ -66,34 +69,119 @@ func TestTwoGPUsShareTheWorkAndGiveTheBitsOfOne(t *testing.T) {
 	}
 }
 
+// Its launches are cut otherwise, and its rounds fall into fewer.
+func TestALargeCardGivesTheBitsOfASmallOneThroughTheHelper(t *testing.T) {
+	var levels [][]host.Level
+	for _, card := range []string{"Stand-in", "H100"} {
+		cudatest.Use(t, "STANDIN_CARD", card)
+		levels = append(levels, Price(t, onCUDA(t, "method.sampling=sobol")).Levels)
+	}
+	if !reflect.DeepEqual(levels[0], levels[1]) {
+		t.Errorf("%v\n%v", levels[0], levels[1])
+	}
+}
+
+// The card has room for the scratch memory of two blocks in each launch.
+func TestWideGreeksAgreeOnEveryBackEnd(t *testing.T) {
+	NeedBackend(t, "opencl")
+	cudatest.Use(t, "STANDIN_MEMORY", "48", "MLMC_OPENCL_WIDTH", "1")
+	span := sampler.Span{Grid: kernels.Grid{Steps: 4}, Count: 1100}
+	want := SampleSpans(t, wideGreeks(t, "milstein"), span)[0]
+	for _, backend := range []string{"cuda", "opencl"} {
+		Agree(t, SampleSpans(t, wideGreeks(t, "milstein", "run.backend="+backend), span)[0], want, 1e-8)
+	}
+	if launches := cudatest.Launches(t); len(launches) < 2 || launches[len(launches)-1].Blocks > 2 {
+		t.Errorf("%+v", launches)
+	}
+}
+
+func expectWarning(t *testing.T, r *host.Result, backend, pattern string) {
+	t.Helper()
+	if r.Backend != backend || !regexp.MustCompile(pattern).MatchString(strings.Join(r.Warnings, "\n")) {
+		t.Errorf("ran on %s with warnings %q", r.Backend, r.Warnings)
+	}
+}
+
 func TestFailingGPUHandsOverItsWork(t *testing.T) {
-	for _, c := range []struct{ fault, after, warning string }{
-		{"memory", "0", "out of memory"},
-		{"refuse", "3", "LaunchOutOfResources"},
-		{"crash", "3", "IllegalAddress"},
-		{"kill", "3", "signal: killed"},
-		{"hang", "3", "no answer|slow or hung"},
+	for _, c := range []struct{ fault, warning, alone string }{
+		{"memory", "out of memory", "cpu"},
+		{"refuse", "LaunchOutOfResources", "cuda+cpu"},
+		{"crash", "IllegalAddress", "cuda+cpu"},
+		{"kill", "signal: killed", "cuda+cpu"},
+		{"hang", "no answer|slow or hung", "cuda+cpu"},
 	} {
-		for gpus, backend := range map[string]string{"1": "cuda+cpu", "2": "cuda"} {
+		for gpus, backend := range map[string]string{"1": c.alone, "2": "cuda"} {
 			t.Run(c.fault+"/"+gpus, func(t *testing.T) {
-				cudatest.Use(t, "STANDIN_DEVICES", gpus, "STANDIN_FAULT", c.fault, "STANDIN_AFTER", c.after)
-				r := Expect(t, onCUDA(t, "run.device_timeout=3s"), 0, AtTheMoney.Heston(Mild))
-				if r.Backend != backend || !regexp.MustCompile(`cuda:0 .*(`+c.warning+`)`).MatchString(strings.Join(r.Warnings,
-					"\n")) {
-					t.Errorf("ran on %s with warnings %q", r.Backend, r.Warnings)
-				}
+				cudatest.Use(t, "STANDIN_DEVICES", gpus, "STANDIN_FAULT", c.fault, "STANDIN_AFTER", "3")
+				r := Expect(t, onCUDA(t, "run.device_timeout=3s", "method.eps=0.01"), 0, AtTheMoney.Heston(Mild))
+				expectWarning(t, r, backend, `cuda:0 .*(`+c.warning+`)`)
 			})
 		}
 	}
 }
 
+// In exclusive mode the new helper has the card only once the old one is gone.
+func TestAHelperIsRestartedAndTheBitsStay(t *testing.T) {
+	cudatest.Use(t)
+	want := Price(t, onCUDA(t))
+	for _, fault := range []string{"crash", "kill"} {
+		cudatest.Use(t, "STANDIN_FAULT", fault, "STANDIN_AFTER", "3", "STANDIN_FOR", "1", "STANDIN_MODE", "exclusive")
+		got := Price(t, onCUDA(t))
+		expectWarning(t, got, "cuda", "^[^\n]*it is started again$")
+		if !reflect.DeepEqual(got.Levels, want.Levels) || cudatest.Starts() != 2 {
+			t.Errorf("after a %s and %d starts: %v", fault, cudatest.Starts(), got.Levels)
+		}
+	}
+}
+
+// large is a job that takes one core a second or two, and small one that takes it milliseconds.
+var (
+	large = []string{"run={backend: auto, threads: 1}", "method={eps: 0.0008, sampling: random}"}
+	small = []string{"run={backend: auto, threads: 1}"}
+)
+
+func TestAutoTakesAGPUOnlyWhereThatPays(t *testing.T) {
+	cudatest.Use(t)
+	expectWarning(t, Price(t, onCUDA(t, small...)), "cpu", "^$")
+	if launches := cudatest.Launches(t); launches != nil {
+		t.Errorf("a small job made launches: %v", launches)
+	}
+
+	cudatest.Use(t)
+	r := Price(t, onCUDA(t, append(large, "run.max_time=5s")...))
+	if r.Backend != "cuda" || cudatest.Starts() != 1 {
+		t.Errorf("a large job ran on %s, and started the driver %d times", r.Backend, cudatest.Starts())
+	}
+}
+
+func TestACardThatIsSlowInDoubleTakesMixedPrecision(t *testing.T) {
+	precision := func(r *host.Result) any { return setup.Section(r.Job, "run")["precision"] }
+	saving := func() string { return "run.checkpoint=" + filepath.Join(t.TempDir(), "saved") }
+	inMixed, inDouble := saving(), saving()
+	cudatest.Use(t, "STANDIN_CARD", "L4")
+	first := Expect(t, onCUDA(t, inMixed), 0, AtTheMoney.Heston(Mild))
+	expectWarning(t, first, "cuda", "slow in double precision, so the run is in mixed")
+	named := Price(t, onCUDA(t, inDouble, "run.precision=double"))
+	if precision(first) != "mixed" || precision(named) != "double" || len(named.Warnings) > 0 {
+		t.Errorf("left open it is %v, and named it is %v with %q", precision(first), precision(named), named.Warnings)
+	}
+
+	// A checkpoint keeps its own, wherever it goes on.
+	onCPU := Price(t, onCUDA(t, inMixed, "run.backend=cpu", "method.eps=0.02"))
+	onCard := Price(t, onCUDA(t, inDouble, "method.eps=0.02"))
+	if precision(onCPU) != "mixed" || precision(onCard) != "double" {
+		t.Errorf("mixed resumes as %v, and double as %v", precision(onCPU), precision(onCard))
+	}
+	ExpectRefusal(t, onCUDA(t, inMixed, "run.precision=double"), "whose run.precision is mixed")
+}
+
 func TestWithoutAUsableGPU(t *testing.T) {
-	for warnings, variables := range [][]string{{"STANDIN_DEVICES", "0"}, {"STANDIN_DRIVER", "11080"}} {
+	for warning, variables := range map[string][]string{
+		"^$": {"STANDIN_DEVICES", "0"}, "passed over.*too old": {"STANDIN_DRIVER", "11080"},
+	} {
 		t.Run(variables[0], func(t *testing.T) {
 			cudatest.Use(t, variables...)
-			if r := Price(t, onCUDA(t, "run.backend=auto")); r.Backend == "cuda" || len(r.Warnings) != warnings {
-				t.Errorf("auto ran on %s with warnings %q", r.Backend, r.Warnings)
-			}
+			expectWarning(t, Price(t, onCUDA(t, large...)), "cpu", warning)
 			if _, err := host.Run(t.Context(), onCUDA(t), host.Options{}); err == nil ||
 				!strings.Contains(err.Error(), "cuda back end is unusable") {
 				t.Errorf("got %v", err)

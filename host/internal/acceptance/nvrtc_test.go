@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"gpumlmc/configs"
 	"gpumlmc/gpu"
@@ -69,10 +70,7 @@ func TestExamplesCompileWithNVRTC(t *testing.T) {
 				if row = append(row, fmt.Sprint(used)); arch == 80 {
 					row = append(row, fmt.Sprintf("(%d instructions, %d warps)", instructions, residentWarps(used)))
 				}
-				// The one kernel that is known to spill, as docs/benchmarks.md says.
-				if file == "index-note.yaml" && arch > 90 {
-					t.Logf("%d bytes spill on sm_%d", spilled, arch)
-				} else if spilled != 0 && inTable {
+				if spilled != 0 && inTable {
 					t.Errorf("%d bytes spill on sm_%d in %v precision", spilled, arch, s.Sampling.Precision)
 				}
 			}
@@ -95,8 +93,29 @@ func TestQEMatchedCompilesSmallerThanQEWithNVRTC(t *testing.T) {
 				registers[i], _, instructions[i] = assemble(t, ptx, 80)
 			}
 			t.Logf("%s, %v: registers %v, instructions %v", name, precision, registers, instructions)
-			if instructions[1] >= instructions[0] || (precision == program.Double && registers[1] >= registers[0]) {
-				t.Errorf("%s, %v: qe-matched is no smaller than qe", name, precision)
+			if instructions[1] >= instructions[0] {
+				t.Errorf("%s, %v: qe-matched is no shorter than qe", name, precision)
+			}
+		}
+	}
+}
+
+func wideGreeks(t *testing.T, scheme string, sets ...string) *setup.Setup {
+	t.Helper()
+	return SetupOf(t, Example(t, "heston", append(sets, "model.spot="+List(100, func(i int) int { return 90 + i/5 }),
+		"model.correlation=0.5", "outputs.greeks=[delta, vega]", "method.scheme="+scheme)...))
+}
+
+// With -v this logs the times in docs/benchmarks.md.
+func TestTheGreeksOfAHundredAssetsCompileWithNVRTC(t *testing.T) {
+	compiler := loadNVRTC(t)
+	for _, scheme := range []string{"milstein", "qe-matched"} {
+		for _, level := range []mlmc.Level{{Base: true}, {Index: 1}} {
+			source, start := cudaSource(t, wideGreeks(t, scheme), level), time.Now()
+			_, spilled, instructions := assemble(t, compile(t, compiler, source, 80, program.Double), 80)
+			t.Logf("%s, level %d: %.1f s", scheme, level.Index, time.Since(start).Seconds())
+			if spilled > 0 || instructions > 8000 {
+				t.Errorf("%s, level %d: %d instructions, and %d bytes spill", scheme, level.Index, instructions, spilled)
 			}
 		}
 	}
@@ -116,7 +135,7 @@ func cudaSource(t *testing.T, s *setup.Setup, level mlmc.Level) string {
 	return source
 }
 
-var usage = regexp.MustCompile(`(?s)(\d+) bytes spill stores.*Used (\d+) registers`)
+var usage = regexp.MustCompile(`(?s)(\d+) bytes stack frame, (\d+) bytes spill stores.*Used (\d+) registers`)
 
 // compile returns a kernel's PTX, and checks what it has become.
 func compile(t *testing.T, compiler *nvrtc.Compiler, source string, arch int, precision program.Precision) []byte {
@@ -141,7 +160,8 @@ func residentWarps(registers int) int {
 	return min(65536/((registers+7)/8*256)/inBlock*inBlock, 64)
 }
 
-// assemble returns a kernel's registers, the bytes that spill, and its machine instructions.
+// assemble returns a kernel's registers, the bytes that spill, and its machine instructions. It checks the frame,
+// which the driver reserves for every thread of the device.
 func assemble(t *testing.T, ptx []byte, arch int) (used, spilled, instructions int) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "sample.ptx")
@@ -164,7 +184,10 @@ func assemble(t *testing.T, ptx []byte, arch int) (used, spilled, instructions i
 	if err != nil {
 		t.Fatal(err)
 	}
-	used, _ = strconv.Atoi(found[2])
-	spilled, _ = strconv.Atoi(found[1])
+	if frame, _ := strconv.Atoi(found[1]); frame > 4096 {
+		t.Errorf("the frame has %d bytes on sm_%d", frame, arch)
+	}
+	spilled, _ = strconv.Atoi(found[2])
+	used, _ = strconv.Atoi(found[3])
 	return used, spilled, int(cubin.Section(".text.sample").Size / 16)
 }

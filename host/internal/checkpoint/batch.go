@@ -10,18 +10,18 @@ import (
 	"gpumlmc/internal/device"
 )
 
-// BatchOf describes one of a task's launches, without its sums.
-func BatchOf(t *sampler.Task, launch device.Launch) Batch {
-	span := t.SpanOf(launch)
+// BatchOf describes one of a task's ranges, without its sums.
+func BatchOf(t *sampler.Task, samples device.Range) Batch {
+	span := t.SpanOf(samples)
 	return Batch{
-		Grid: Grid(span.Grid), First: span.First, Count: span.Count, Chunk: launch.Chunk,
+		Grid: Grid(span.Grid), First: span.First, Count: span.Count, Chunk: samples.Chunk,
 		Role: string(t.Role), Centring: t.Sums.Numbers(),
 	}
 }
 
 // snapshot describes a task with what it has finished. It may be called at any time.
 func snapshot(t *sampler.Task) Batch {
-	b := BatchOf(t, t.Launch)
+	b := BatchOf(t, t.Range)
 	for _, part := range t.Parts() {
 		b.Finished = append(b.Finished, Part{First: part.First, Chunks: part.Size, Sums: part.Sums})
 	}

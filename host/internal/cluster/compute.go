@@ -67,7 +67,8 @@ func (j *acceptedJob) compute(ctx context.Context, text []byte) ([]byte, error) 
 		return nil, err
 	}
 	done := leadingPart(t)
-	return json.Marshal(response{done.Size, done.Sums, time.Since(start).Seconds()})
+	backends, devices := j.devices.Describe()
+	return json.Marshal(response{done.Size, done.Sums, time.Since(start).Seconds(), backends, devices})
 }
 
 // leadingPart returns the finished subtree that starts at chunk 0. Its size is 0 if there is none.

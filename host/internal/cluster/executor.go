@@ -19,16 +19,21 @@ import (
 	"gpumlmc/host/internal/schedule"
 )
 
-// executor is the sampler.Executor whose devices are a cluster's workers.
+// Cluster is the workers that a command's jobs share.
+type Cluster struct {
+	submitter *Submitter
+
+	mu    sync.Mutex // guards the rest, and the executors and their tasks
+	paces map[[32]byte]pace
+}
+
+// executor is the sampler.Executor of one job on a cluster.
 //
 // Each request is a whole subtree of a task's chunks, so a worker adds up exactly what a local run would, and
 // returns one set of sums.
 type executor struct {
-	submitter *Submitter
-
-	mu      sync.Mutex // guards the rest, and the tasks
-	paces   map[[32]byte]pace
-	workers map[string]Worker // those that have answered
+	*Cluster
+	workers map[string]Worker // those that have answered, with the devices that they used
 }
 
 // pace is how a kernel has fared on the workers, in steps.
@@ -41,17 +46,23 @@ const (
 	shortestRequest = 20 * time.Millisecond
 )
 
-// Open returns the executor of a cluster. Its tasks' Job is to be a JobSpec.
-func Open(a Access, warn func(string)) (sampler.Executor, error) {
+// Open connects to a cluster, or starts one.
+func Open(a Access, warn func(string)) (*Cluster, error) {
 	submitter, err := Dial(a, warn)
 	if err != nil {
 		return nil, err
 	}
-	return &executor{submitter: submitter, paces: map[[32]byte]pace{}, workers: map[string]Worker{}}, nil
+	return &Cluster{submitter: submitter, paces: map[[32]byte]pace{}}, nil
 }
 
-func (e *executor) Close()        { e.submitter.Close() }
-func (e *executor) Capacity() int { return max(e.submitter.Slots(), 1) }
+// Close leaves the cluster.
+func (c *Cluster) Close() { c.submitter.Close() }
+
+// Capacity returns the number of requests that the workers can hold at once.
+func (c *Cluster) Capacity() int { return max(c.submitter.Slots(), 1) }
+
+// NewJob returns the executor of one. Its tasks' Job is to be a JobSpec.
+func (c *Cluster) NewJob() sampler.Executor { return &executor{c, map[string]Worker{}} }
 
 func (e *executor) Describe() (backends, devices []string) {
 	e.mu.Lock()
@@ -124,7 +135,7 @@ func (e *executor) claim(t *sampler.Task) schedule.Chunks {
 }
 
 func (e *executor) send(ctx context.Context, job *Job, t *sampler.Task, claimed schedule.Chunks) error {
-	text, err := json.Marshal(request{checkpoint.BatchOf(t, t.LaunchOf(claimed)), fingerprintOf(t.Traced)})
+	text, err := json.Marshal(request{checkpoint.BatchOf(t, t.RangeOf(claimed)), fingerprintOf(t.Traced)})
 	if err != nil {
 		return err
 	}
@@ -145,6 +156,9 @@ func (e *executor) send(ctx context.Context, job *Job, t *sampler.Task, claimed 
 		t.GiveBack(schedule.Chunks{First: claimed.First + done.Chunks, Count: claimed.Count - done.Chunks})
 	}
 	t.Record(reduce.Part{Subtree: reduce.Subtree{First: claimed.First, Size: done.Chunks}, Sums: done.Sums})
+	if done.Backends != nil {
+		worker.Backends, worker.Devices = done.Backends, done.Devices
+	}
 	e.workers[worker.Name] = worker
 	e.paces[t.Program.Key] = e.paces[t.Program.Key].after(t.Cost*float64(t.Chunk*done.Chunks), done.Seconds)
 	return nil

@@ -31,6 +31,10 @@ type response struct {
 	Chunks  uint64       `json:"chunks"`
 	Sums    wire.Numbers `json:"sums"`
 	Seconds float64      `json:"seconds"`
+
+	// Backends and Devices are those that have worked on the job so far. An older worker leaves them out.
+	Backends []string `json:"backends,omitempty"`
+	Devices  []string `json:"devices,omitempty"`
 }
 
 // samplesVersion must change with anything outside the traced program that changes a sample, such as the

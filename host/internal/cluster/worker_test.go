@@ -30,13 +30,13 @@ func TestAWorkerChecksWhatItIsGiven(t *testing.T) {
 	}
 	defer executors.Close()
 	samples := sampler.Span{Grid: kernels.Grid{Steps: 4}, Count: 100}
-	tasks, err := s.Sampler(s.Problem, executors.Devices).Tasks(t.Context(), samples)
+	tasks, err := s.Sampler(s.Problem, sampler.On(executors.CPU)).Tasks(t.Context(), samples)
 	if err != nil {
 		t.Fatal(err)
 	}
 	description, _ := json.Marshal(cluster.JobSpec{Job: s.Identity(s.Problem), Tuning: s.Problem.Control, Backend: "auto"})
 	text, _ := json.Marshal(cluster.Request{
-		Batch: checkpoint.BatchOf(tasks[0], tasks[0].Launch), Fingerprint: cluster.FingerprintOf(tasks[0].Traced),
+		Batch: checkpoint.BatchOf(tasks[0], tasks[0].Range), Fingerprint: cluster.FingerprintOf(tasks[0].Traced),
 	})
 
 	for _, c := range []struct{ from, to, want string }{
@@ -105,7 +105,7 @@ func BenchmarkSubmitter(b *testing.B) {
 			for i := range c.gpus {
 				workers.Go(func() { simulateGPU(ctx, s, i, c.waits, &orders, &busy) })
 			}
-			levels, g := s.Sampler(s.Problem, devices), kernels.Grid{Steps: 1, Base: true}
+			levels, g := s.Sampler(s.Problem, devices.NewJob()), kernels.Grid{Steps: 1, Base: true}
 			levels.Job = []byte("{}")
 			workers.Go(func() { _, _ = levels.Draw(ctx, sampler.Span{Grid: g, Count: sampler.MaxSamples}) })
 

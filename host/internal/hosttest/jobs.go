@@ -12,6 +12,7 @@ import (
 	"gpumlmc/configs"
 	"gpumlmc/gpu/opencl"
 	"gpumlmc/host"
+	"gpumlmc/host/internal/setup"
 	"gpumlmc/internal/cudatest"
 	"gpumlmc/internal/devicetest"
 )
@@ -90,14 +91,18 @@ func NeedBackend(t *testing.T, name string) {
 	}
 }
 
-// Loosen multiplies a job's tolerance.
-func Loosen(t *testing.T, j *host.Job, factor float64) *host.Job {
+// Loosen multiplies a job's tolerances.
+func Loosen(t testing.TB, j *host.Job, factor float64) *host.Job {
 	t.Helper()
 	s := SetupOf(t, j)
 	if s.Method.Eps > 0 {
 		j.Set("method.eps", fmt.Sprint(factor*s.Method.Eps))
 	} else {
 		j.Set("method.rel_eps", fmt.Sprint(factor*s.Method.RelEps))
+	}
+	own, _ := setup.Section(s.Echo(s.Problem), "method")["eps_for"].(map[string]any)
+	for name := range own {
+		j.Set("method.eps_for."+name, fmt.Sprint(factor*s.Tolerance(s.Method, name, 0)))
 	}
 	return j
 }

@@ -61,7 +61,11 @@ func SampleSpans(t testing.TB, s *setup.Setup, spans ...sampler.Span) []mlmc.Sum
 		t.Fatal(err)
 	}
 	defer executors.Close()
-	summaries, err := s.Sampler(s.Problem, executors.Devices).Draw(t.Context(), spans...)
+	devices, err := executors.For(s.Problem)
+	if err != nil {
+		t.Fatal(err)
+	}
+	summaries, err := s.Sampler(s.Problem, devices).Draw(t.Context(), spans...)
 	if err != nil {
 		t.Fatal(err)
 	}

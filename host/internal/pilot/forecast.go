@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/schedule"
 	"gpumlmc/host/internal/setup"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
@@ -79,11 +80,25 @@ const quasiOrder = 1.1
 // forecast starts an estimate, and returns the work that it expects to need. It is +Inf if
 // the scheme cannot reach the tolerance.
 func (t pilots) forecast(p *kernels.Problem, toBeat float64) (float64, error) {
-	trial, stop := context.WithCancel(t.ctx)
-	defer stop()
 	if p.Nested() { // whose inner paths are those of the plain problem
 		p = p.Plain()
 	}
+	return t.forecastWithin(p, toBeat, math.Inf(1))
+}
+
+// Work returns what a tuned problem is expected to need. Far above some work to beat it is rough, or +Inf.
+func Work(ctx context.Context, s *setup.Setup, cpu *schedule.Pool, p *kernels.Problem, toBeat float64) (float64, error) {
+	t := pilots{s, ctx, cpu, ForPrice}
+	if toBeat > trivialWork && !p.Nested() && t.surelyTrivial(p) {
+		return trivialWork, nil
+	}
+	return t.forecastWithin(p, toBeat, toBeat/4)
+}
+
+// forecastWithin is forecast for a problem as it is, with a limit on the work of its first round.
+func (t pilots) forecastWithin(p *kernels.Problem, toBeat, firstRound float64) (float64, error) {
+	trial, stop := context.WithCancel(t.ctx)
+	defer stop()
 	settings, work := t.Settings(p), math.Inf(1)
 	if p.Axes == 0 && settings.Estimator == mlmc.MultiIndex {
 		settings.Estimator = mlmc.Multilevel
@@ -95,7 +110,7 @@ func (t pilots) forecast(p *kernels.Problem, toBeat float64) (float64, error) {
 	if p.Quasi() {
 		settings.InitialSamples = setup.FewestQuasiSamples
 	}
-	ration := &rationed{byWork: t.byWork(p), stop: stop, left: math.Inf(1)}
+	ration := &rationed{byWork: t.byWork(p), stop: stop, left: firstRound}
 	settings.Progress = func(spent, total float64) {
 		before := work
 		work = total

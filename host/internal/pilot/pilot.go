@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/schedule"
 	"gpumlmc/host/internal/setup"
 	"gpumlmc/internal/device"
 	"gpumlmc/internal/program"
@@ -31,12 +32,12 @@ const (
 type pilots struct {
 	*setup.Setup
 	ctx  context.Context
-	cpu  sampler.Local
+	cpu  *schedule.Pool
 	goal Goal
 }
 
 // Tune returns the job's problem as it is best run.
-func Tune(ctx context.Context, s *setup.Setup, cpu sampler.Local, goal Goal) (*kernels.Problem, error) {
+func Tune(ctx context.Context, s *setup.Setup, cpu *schedule.Pool, goal Goal) (*kernels.Problem, error) {
 	t := pilots{s, ctx, cpu, goal}
 	candidates, err := t.prepare(s.Problem.Candidates())
 	if err != nil {
@@ -69,7 +70,7 @@ func TuneAlone(ctx context.Context, s *setup.Setup, goal Goal) (*kernels.Problem
 		return nil, err
 	}
 	defer cpu.Close()
-	return Tune(ctx, s, sampler.Local{Pool: cpu}, goal)
+	return Tune(ctx, s, cpu, goal)
 }
 
 // refit returns a problem with its fit changed.
@@ -149,14 +150,14 @@ func (t pilots) seed() uint64 { return t.Sampling.Seed ^ 0x9E3779B97F4A7C15 }
 // sum is the kernels.Pilot.
 func (t pilots) sum(sample *program.Program, count uint64) ([]float64, error) {
 	if sample.Apart {
-		return t.cpu.Apart(t.ctx, device.Launch{Program: sample, Seed: t.seed(), Count: count, Chunk: 1})
+		return t.cpu.Apart(t.ctx, device.Range{Program: sample, Seed: t.seed(), Count: count, Chunk: 1})
 	}
-	return t.cpu.Total(t.ctx, device.Launch{Program: sample, Seed: t.seed(), Count: count, Chunk: 256}, sample.Work())
+	return t.cpu.Total(t.ctx, device.Range{Program: sample, Seed: t.seed(), Count: count, Chunk: 256}, sample.Work())
 }
 
 // sampler returns that of a problem's pilots, which have no use for mixed precision.
 func (t pilots) sampler(p *kernels.Problem) *sampler.Sampler {
-	s := t.Sampler(p, t.cpu)
+	s := t.Sampler(p, sampler.On(t.cpu))
 	s.Seed, s.Mixed = t.seed(), false
 	return s
 }

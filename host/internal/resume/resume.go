@@ -23,6 +23,7 @@ type Job struct {
 
 	// Problem is that of an entry that was read from the file, as it had been tuned.
 	Problem *kernels.Problem
+	Mixed   bool // its precision is
 }
 
 // Open reads the checkpoint of a setup, if it asks for one, and starts to keep it. It returns the progress of
@@ -108,7 +109,7 @@ func (u *unclaimed) add(e checkpoint.Entry) error {
 		u.choices = append(u.choices, c)
 	}
 	family := stored.Family(p)
-	u.byFamily[family] = append(u.byFamily[family], Job{checkpoint.Resumed(e), p})
+	u.byFamily[family] = append(u.byFamily[family], Job{checkpoint.Resumed(e), p, stored.Sampling.Mixed})
 	return nil
 }
 
@@ -129,7 +130,9 @@ func (u *unclaimed) claimUnder(s *setup.Setup, p *kernels.Problem) (_ Job, ok bo
 	for _, candidate := range p.Candidates() {
 		family := s.Family(candidate)
 		jobs := u.byFamily[family]
-		i := slices.IndexFunc(jobs, func(stored Job) bool { return couldBeTunedTo(candidate, stored.Problem) })
+		i := slices.IndexFunc(jobs, func(stored Job) bool {
+			return (s.OpenPrecision || stored.Mixed == s.Sampling.Mixed) && couldBeTunedTo(candidate, stored.Problem)
+		})
 		if i < 0 {
 			continue
 		}

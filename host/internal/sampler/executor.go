@@ -14,17 +14,19 @@ type Executor interface {
 	// Run finishes the tasks, earlier ones first. If ctx ends, they hold what was finished.
 	Run(ctx context.Context, tasks []*Task) error
 
-	// Describe returns the back ends in use, and the name of each device.
+	// Describe returns the back ends and the names of the devices that have done its work. Before any has, it
+	// may name those that are ready to.
 	Describe() (backends, devices []string)
-
-	// Capacity returns the number of launches that it can hold at once.
-	Capacity() int
-
-	Close()
 }
 
-// Local is the Executor of this node's devices.
-type Local struct{ *schedule.Pool }
+// Local is the Executor of one job on this node's devices.
+type Local struct {
+	*schedule.Pool
+	job *schedule.Job
+}
+
+// On returns that of a new job.
+func On(pool *schedule.Pool) Local { return Local{pool, pool.NewJob()} }
 
 // Run implements Executor.
 func (l Local) Run(ctx context.Context, tasks []*Task) error {
@@ -32,7 +34,15 @@ func (l Local) Run(ctx context.Context, tasks []*Task) error {
 	for i, t := range tasks {
 		scheduled[i] = t.Task
 	}
-	return l.Pool.Run(ctx, scheduled)
+	return l.job.Run(ctx, scheduled)
+}
+
+// Describe implements Executor.
+func (l Local) Describe() (backends, devices []string) {
+	if backends, devices = l.job.Describe(); backends != nil {
+		return backends, devices
+	}
+	return l.Pool.Describe()
 }
 
 // Span is some samples on one grid.
@@ -60,7 +70,7 @@ type Task struct {
 	Job  []byte // the sampler's
 }
 
-// SpanOf returns the samples of one of the task's launches.
-func (t *Task) SpanOf(launch device.Launch) Span {
-	return Span{t.Grid, launch.First - firstIndex(t.Grid), launch.Count}
+// SpanOf returns the samples of one of the task's ranges.
+func (t *Task) SpanOf(samples device.Range) Span {
+	return Span{t.Grid, samples.First - firstIndex(t.Grid), samples.Count}
 }

@@ -92,6 +92,12 @@ func (h Hierarchy) Holds(s Span, chunk uint64) bool {
 	return inRange && hasPoints && bits.OnesCount64(chunk) == 1 && chunk <= h.ChunkSize(s.Grid)
 }
 
+// tileSize returns the samples of a chunk that one block of a GPU takes. A tile has at least one for each thread.
+// It is a sixteenth of a chunk's work, unless its sums would then be too many for that work to pay for.
+func (h Hierarchy) tileSize(g Grid, chunk uint64, sums int) uint64 {
+	return min(1<<max(15-logWork(h.problem, g), 7, bits.Len(uint(sums))-2), chunk)
+}
+
 // logWork is the number of binary digits in a sample's steps × assets.
 func logWork(p *kernels.Problem, g Grid) int { return bits.Len(uint(p.Cost(g) * p.Assets)) }
 

@@ -176,13 +176,14 @@ func (s *Sampler) tasksOf(spans []Span) (tasks []*Task) {
 
 // Task returns that of a span in chunks of some size, of which some parts may be finished already.
 func (s *Sampler) Task(span Span, chunk uint64, k Kernel, role Role, finished ...reduce.Part) *Task {
-	launch := device.Launch{
-		Program: k.Traced, Seed: s.Seed, First: firstIndex(span.Grid) + span.First, Count: span.Count, Chunk: chunk,
+	samples := device.Range{
+		Program: k.Traced, Seed: s.Seed, First: firstIndex(span.Grid) + span.First, Count: span.Count,
+		Chunk: chunk, Tile: s.tileSize(span.Grid, chunk, k.Traced.Sums),
 	}
 	if k.Traced.Blanks() > 0 {
-		launch.Program = s.randomised(span.Grid, k.Traced).Counted(kernels.Passes(max(span.First+span.Count, 1)))
+		samples.Program = s.randomised(span.Grid, k.Traced).Counted(kernels.Passes(max(span.First+span.Count, 1)))
 	}
-	t := schedule.NewTask(launch, s.Steps(span.Grid), finished...)
+	t := schedule.NewTask(samples, s.Steps(span.Grid), finished...)
 	t.Finished = s.Finished
 	return &Task{t, k, span.Grid, role, s.Job}
 }
@@ -210,7 +211,7 @@ func (s *Sampler) Run(ctx context.Context, tasks []*Task) ([]mlmc.Summary, error
 		sums := t.Total()
 		summaries[i] = t.Sums.Summary(sums, t.Samples(), t.Program.Precision)
 		if total := floats.Sum(sums); math.IsNaN(total) || math.IsInf(total, 0) {
-			s.Overflowed = t.SpanOf(t.Launch)
+			s.Overflowed = t.SpanOf(t.Range)
 		}
 	}
 	return corrected(tasks, summaries), err

@@ -21,20 +21,25 @@ type Config struct {
 	// Timeout is how long a device may be silent before it is given up.
 	Timeout time.Duration
 
+	// NoSpare keeps the CPU from taking over the work that no other device can do.
+	NoSpare bool
+
 	Warn func(format string, args ...any)
 }
 
-// OpenDevices opens the devices that the job asks for, or else the best that there are. If they all fail
-// later, the CPU takes over.
+// OpenDevices opens the devices that the job asks for, or else the best that there are.
 func (c Config) OpenDevices(ctx context.Context) (*Pool, error) {
 	devices, err := c.choose(ctx, Backends())
 	if err != nil {
 		for _, d := range devices {
-			err = errors.Join(err, d.device.Close())
+			err = errors.Join(err, d.opened.Close())
 		}
 		return nil, err
 	}
-	return c.newPool(func() (*poolDevice, error) { return c.openCPU(ctx) }, devices...), nil
+	if c.NoSpare {
+		return c.newPool(nil, devices...), nil
+	}
+	return c.newPool(c.openCPU, devices...), nil
 }
 
 // OpenCPU opens the CPU alone.
@@ -62,6 +67,8 @@ func (c Config) openCPU(ctx context.Context) (*poolDevice, error) {
 
 // choose goes through the back ends in order. It returns what it has opened, even with an error.
 func (c Config) choose(ctx context.Context, backends []Backend) (devices []*poolDevice, _ error) {
+	ctx, release := context.WithCancel(ctx) // whatever the back ends have started for devices that are not opened
+	defer release()
 	var used []Candidate
 	for _, b := range backends {
 		ordinals, named := c.named[b.Name]
@@ -138,9 +145,15 @@ func (c Config) open(ctx context.Context, found Candidate) (*poolDevice, error) 
 	if c.Double && !found.Double {
 		return nil, fmt.Errorf("%s (%s) has no double precision, and needs --precision single", found.ID(), found.Name)
 	}
-	d, err := found.Open(ctx, device.Options{Threads: c.Threads})
+	open := func(ctx context.Context) (device.Device, error) {
+		return found.Open(ctx, device.Options{Threads: c.Threads})
+	}
+	opened, err := open(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("%s (%s) failed to open: %w", found.ID(), found.Name, err)
 	}
-	return newPoolDevice(found.ID(), found.backend, d), nil
+	return &poolDevice{
+		id: found.ID(), backend: found.backend, info: opened.Info(), slowDouble: found.SlowDouble,
+		opened: opened, reopen: open, perWork: map[kernelKey]float64{},
+	}, nil
 }

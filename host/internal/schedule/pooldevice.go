@@ -3,63 +3,124 @@ package schedule
 import (
 	"context"
 	"fmt"
+	"slices"
+	"sync"
 	"time"
 
 	"gpumlmc/internal/device"
-	"gpumlmc/internal/program"
 )
 
 // poolDevice is a device in a pool.
 type poolDevice struct {
 	id, backend string
-	device      device.Device
 	info        device.Info
+	slowDouble  bool
+	spare       bool
+
+	opened  device.Device
+	reopen  func(context.Context) (device.Device, error)
+	session *session
+
+	retired     error // why it has been given up
+	convictions int   // the jobs barred from it since it last finished a round without trouble
+
+	perWork map[kernelKey]float64 // the nanoseconds for each unit of load, in the latest launch
+	slow    bool                  // that launch was late
+	blamed  bool                  // the user has been told so
+}
+
+type kernelKey = [32]byte
+
+func (d *poolDevice) String() string { return fmt.Sprintf("%s (%s)", d.id, d.info.Name) }
+
+// isCPU reports whether it has no driver, which could hang or be left in a bad state.
+func (d *poolDevice) isCPU() bool { return d.backend == cpu.Name }
+
+// session is a device's work from when it is opened until it fails.
+type session struct {
+	*poolDevice
+	device device.Device
 
 	ctx    context.Context
 	stop   context.CancelFunc
 	closed chan struct{}
 
-	compiled map[[32]byte]bool          // false while compiling
-	perChunk map[workload]time.Duration // in the latest launch
-	slow     bool                       // its latest launch was late
-	blamed   bool                       // the user has been told so
+	waves map[kernelKey]int // 0 while compiling
+	calls map[*call]bool
 }
 
-func newPoolDevice(id, backend string, opened device.Device) *poolDevice {
-	d := &poolDevice{
-		id: id, backend: backend, device: opened, info: opened.Info(), closed: make(chan struct{}),
-		compiled: map[[32]byte]bool{}, perChunk: map[workload]time.Duration{},
+// call is one of a device's methods that is running for some rounds.
+type call struct{ rounds []*round }
+
+func (s *session) stopped() bool { return s.ctx.Err() != nil }
+
+// start sets a device that has just been opened to work.
+func (p *Pool) start(d *poolDevice) {
+	s := &session{
+		poolDevice: d, device: d.opened, closed: make(chan struct{}), waves: map[kernelKey]int{}, calls: map[*call]bool{},
 	}
-	d.ctx, d.stop = context.WithCancel(context.Background())
-	return d
+	s.ctx, s.stop = context.WithCancel(p.alive)
+	d.session = s
+
+	var workers sync.WaitGroup
+	for range d.info.Queue {
+		workers.Go(func() { p.work(s) })
+	}
+	go func() {
+		workers.Wait()
+		_ = s.device.Close() // every result is already in hand
+		close(s.closed)
+	}()
 }
 
-func (d *poolDevice) String() string { return fmt.Sprintf("%s (%s)", d.id, d.info.Name) }
-func (d *poolDevice) stopped() bool  { return d.ctx.Err() != nil }
-
-// work keeps one place in a device's queue filled until the device stops.
-func (p *Pool) work(d *poolDevice) {
+// work keeps one place in a device's queue filled until the session stops.
+func (p *Pool) work(s *session) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for !d.stopped() {
-		busy := p.serve(d) || p.takeOver(d)
+	for !s.stopped() {
+		busy := p.serve(s) || p.takeOver(s.poolDevice)
 		if !busy {
 			p.changed.Wait()
 		}
 	}
 }
 
+// linger is the longest that a GPU holds a round back, for other jobs to join its launch.
+const linger = 250 * time.Millisecond
+
 // serve compiles or runs for the first task that needs it, and reports whether one did.
 // A device claims no chunks until it has their kernel, so compiling delays nobody else.
-func (p *Pool) serve(d *poolDevice) bool {
-	for _, t := range p.tasks {
-		switch ready, started := d.compiled[t.Program.Key]; {
-		case !t.Claimable():
-		case !started:
-			p.compile(d, t.Program.Code)
-			return true
-		case ready:
-			p.launch(d, t)
+func (p *Pool) serve(s *session) bool {
+	if s.hasSuspect() {
+		return false
+	}
+	othersMayJoin, now := s.info.Tiled && len(p.rounds) < p.expected, time.Now()
+	for _, r := range p.rounds {
+		if (othersMayJoin && now.Sub(r.since) < linger) || !r.job.mayUse(s.poolDevice) {
+			continue
+		}
+		for _, t := range r.tasks {
+			if !t.Claimable() {
+				continue
+			}
+			switch wave, started := s.waves[t.Program.Key]; {
+			case r.isSuspectOn(s.poolDevice) && len(s.calls) > 0:
+				return false
+			case !started:
+				p.compile(s, r, t)
+				return true
+			case wave > 0:
+				p.run(p.plan(s, r, t))
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (s *session) hasSuspect() bool {
+	for c := range s.calls {
+		if c.rounds[0].isSuspectOn(s.poolDevice) && !c.rounds[0].isOver() {
 			return true
 		}
 	}
@@ -69,83 +130,57 @@ func (p *Pool) serve(d *poolDevice) bool {
 // takeOver recalls a launch that another device is late with, and reports whether there was one.
 func (p *Pool) takeOver(idle *poolDevice) bool {
 	for l := range p.launches {
-		if !l.late || l.device == idle || idle.slow {
+		wanted := func(r *round) bool { return !r.isOver() && r.job.mayUse(idle) }
+		if !l.late || l.poolDevice == idle || idle.slow || !slices.ContainsFunc(l.rounds, wanted) {
 			continue
 		}
-		l.device.slow = true
-		if !l.device.blamed {
-			l.device.blamed = true
-			p.warn("%s is slow or hung; the other devices take over what it is late with", l.device)
+		l.slow = true
+		if !l.blamed {
+			l.blamed = true
+			p.warn("%s is slow or hung; the other devices take over what it is late with", l.poolDevice)
 		}
-		l.task.patience *= 2
+		for _, part := range l.parts {
+			part.task.patience *= 2
+		}
 		p.recall(l)
 		return true
 	}
 	return false
 }
 
-// call runs f outside the lock. The device is retired if f fails or outlasts the timeout.
-func (p *Pool) call(d *poolDevice, timeout time.Duration, f func() error) (ok bool) {
-	if d.backend != cpu.Name { // which has no driver to hang in
-		defer time.AfterFunc(timeout, func() {
-			p.update(func() { p.retire(d, fmt.Errorf("no answer in %v", timeout.Round(time.Millisecond))) })
-		}).Stop()
+// call runs f for some rounds, outside the lock. It reports whether that went well and in time.
+func (p *Pool) call(s *session, rounds []*round, timeout time.Duration, f func() error) (ok bool) {
+	c := &call{rounds}
+	s.calls[c] = true
+	defer delete(s.calls, c)
+	if !s.isCPU() {
+		defer time.AfterFunc(timeout, func() { p.update(func() { p.fail(s, c, silence(timeout)) }) }).Stop()
 	}
 	p.mu.Unlock()
 	err := f()
 	p.mu.Lock()
 	if err != nil {
-		p.retire(d, err)
+		p.fail(s, c, err)
 	}
-	return !d.stopped()
+	return err == nil && !s.stopped()
 }
 
-func (p *Pool) compile(d *poolDevice, code *program.Code) {
-	d.compiled[code.Key] = false
-	d.compiled[code.Key] = p.call(d, max(p.timeout, 10*time.Minute), func() error { return d.device.Compile(d.ctx, code) })
-	p.changed.Broadcast()
+func silence(timeout time.Duration) error {
+	return fmt.Errorf("no answer in %v", timeout.Round(time.Millisecond))
 }
 
-// maxResults bounds the numbers that one launch returns.
-const maxResults = 1 << 19
+func (p *Pool) compileTimeout() time.Duration { return max(p.timeout, 10*time.Minute) }
 
-// launch runs as many chunks as suit the device's pace, but leaves the others their share.
-func (p *Pool) launch(d *poolDevice, t *Task) {
-	perChunk, wave := d.perChunk[t.workload()], uint64(d.info.Parallel)
-	size := wave
-	if perChunk > 0 {
-		size *= max(min(uint64(d.info.Pace/perChunk), t.Next().Count/uint64(p.queues()))/wave, 1)
-	}
-	l := &launch{device: d, task: t, chunks: t.Claim(min(size, max(maxResults/uint64(t.Program.Sums), 1)))}
-	p.launches[l] = true
-	expected := perChunk * time.Duration(l.chunks.Count)
-	if len(p.devices) > 1 {
-		patience := max(t.patience, 4*expected)
-		if perChunk == 0 { // nothing is known of its pace yet
-			patience *= 4
-		}
-		defer time.AfterFunc(patience, func() { p.update(func() { l.late = true }) }).Stop()
-	}
-
-	var sums []float64
-	samples, start := t.LaunchOf(l.chunks), time.Now()
-	answered := p.call(d, p.timeout+4*expected, func() (err error) {
-		sums, err = d.device.Run(d.ctx, samples)
+func (p *Pool) compile(s *session, r *round, t *Task) {
+	code, wave := t.Program.Code, 0
+	s.waves[code.Key] = 0
+	ok := p.call(s, []*round{r}, p.compileTimeout(), func() (err error) {
+		wave, err = s.device.Compile(s.ctx, code)
 		return err
 	})
-	if !answered {
-		return
+	s.waves[code.Key] = wave
+	if !ok {
+		delete(s.waves, code.Key)
 	}
-	if whole := samples.Count / samples.Chunk; whole > 0 {
-		d.perChunk[t.workload()] = max(time.Since(start)/time.Duration(whole), 1)
-	}
-	if !p.launches[l] {
-		return
-	}
-	d.slow = d.slow && l.late
-	delete(p.launches, l)
-	t.recordEach(l.chunks, sums)
-	if !t.Unfinished() {
-		p.changed.Broadcast()
-	}
+	p.changed.Broadcast()
 }

@@ -55,6 +55,9 @@ func ReadSelection(keys job.Section) Selection {
 // HasBareOrdinals reports whether the job numbers its devices and leaves their back end open.
 func (s Selection) HasBareOrdinals() bool { return len(s.named[""]) > 0 }
 
+// LeftOpen reports whether the job asks for no device in particular.
+func (s Selection) LeftOpen() bool { return s.Backend == "auto" && !s.all && len(s.named) == 0 }
+
 // automatic reports whether the job names no back end.
 func (s Selection) automatic() bool {
 	return s.Backend == "auto" && (s.HasBareOrdinals() || len(s.named) == 0)

@@ -11,13 +11,12 @@ import (
 
 // Task is a range of samples to add up. Whoever runs it guards it, but Parts may be called at any time.
 type Task struct {
-	device.Launch
+	device.Range
 	Cost float64 // of one sample
 
 	// Finished, if set, is told the cost of each part that is finished.
 	Finished func(cost float64)
 
-	round     float64  // the cost of all the tasks that it is run with
 	unclaimed []Chunks // the next is last
 	samples   uint64   // finished
 
@@ -33,13 +32,13 @@ type Task struct {
 type Chunks struct{ First, Count uint64 }
 
 // NewTask returns a task with some parts finished already, in order.
-func NewTask(launch device.Launch, cost float64, finished ...reduce.Part) *Task {
-	t := &Task{Launch: launch, Cost: cost, sums: reduce.Tree{}, patience: 500 * time.Millisecond}
+func NewTask(samples device.Range, cost float64, finished ...reduce.Part) *Task {
+	t := &Task{Range: samples, Cost: cost, sums: reduce.Tree{}, patience: 500 * time.Millisecond}
 	end := uint64(t.Chunks())
 	for _, part := range slices.Backward(finished) {
 		t.giveBackUpTo(part.First+part.Size, end)
 		t.sums.Insert(part.Subtree, slices.Clone(part.Sums))
-		t.samples += t.LaunchOf(Chunks{part.First, part.Size}).Count
+		t.samples += t.RangeOf(Chunks{part.First, part.Size}).Count
 		end = part.First
 	}
 	t.giveBackUpTo(0, end)
@@ -52,13 +51,8 @@ func (t *Task) giveBackUpTo(first, end uint64) {
 	}
 }
 
-// workload is equal for tasks whose chunks take about as long.
-type workload struct {
-	code  [32]byte
-	steps float64
-}
-
-func (t *Task) workload() workload { return workload{t.Program.Key, t.Cost * float64(t.Chunk)} }
+// work returns about that of one sample, in steps. Adding to the sums is most of it if they are many and the steps few.
+func (t *Task) work() float64 { return t.Cost + float64(t.Program.Sums)/16 }
 
 // Samples returns the number that are finished.
 func (t *Task) Samples() uint64 { return t.samples }
@@ -84,12 +78,12 @@ func (t *Task) Claim(most uint64) Chunks {
 // GiveBack makes claimed chunks the next to be claimed.
 func (t *Task) GiveBack(c Chunks) { t.unclaimed = append(t.unclaimed, c) }
 
-// LaunchOf returns the samples of some chunks.
-func (t *Task) LaunchOf(c Chunks) device.Launch {
-	launch := t.Launch
-	launch.First += c.First * t.Chunk
-	launch.Count = min(c.Count*t.Chunk, t.Count-c.First*t.Chunk)
-	return launch
+// RangeOf returns the samples of some chunks.
+func (t *Task) RangeOf(c Chunks) device.Range {
+	samples := t.Range
+	samples.First += c.First * t.Chunk
+	samples.Count = min(c.Count*t.Chunk, t.Count-c.First*t.Chunk)
+	return samples
 }
 
 // Record takes in the sums of a whole subtree.
@@ -106,7 +100,7 @@ func (t *Task) finish(c Chunks, add func()) {
 	t.changing.Lock()
 	add()
 	t.changing.Unlock()
-	samples := t.LaunchOf(c).Count
+	samples := t.RangeOf(c).Count
 	t.samples += samples
 	if t.Finished != nil {
 		t.Finished(float64(samples) * t.Cost)

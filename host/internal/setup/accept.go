@@ -23,11 +23,14 @@ func (s *Setup) Accept(executors Executors, description []byte) (cluster.Compute
 		return nil, fmt.Errorf("this version of mlmc refuses %w", err)
 	}
 	p, fits := offered.Problem.WithTuning(spec.Tuning)
-	devices := executors.For(p)
-	backends, _ := devices.Describe()
-	switch {
-	case !fits:
+	if !fits {
 		return nil, cluster.ErrOtherVersion
+	}
+	devices, err := executors.For(p)
+	if err != nil {
+		return nil, err
+	}
+	switch backends, _ := devices.Describe(); {
 	case spec.Backend != "auto" && !slices.Contains(backends, spec.Backend):
 		return nil, fmt.Errorf("the job asks for the %.20s back end, and this worker has %s",
 			spec.Backend, strings.Join(backends, "+"))

@@ -2,7 +2,6 @@ package setup
 
 import (
 	"context"
-	"slices"
 
 	"gpumlmc/host/internal/cluster"
 	"gpumlmc/host/internal/sampler"
@@ -15,67 +14,97 @@ import (
 func (s *Setup) Devices() schedule.Config {
 	return schedule.Config{
 		Selection: s.Selection, Double: s.Sampling.Precision == program.Double, Threads: s.Threads,
-		Timeout: s.DeviceTimeout, Warn: s.Warn,
+		Timeout: s.DeviceTimeout, NoSpare: s.serves, Warn: s.Warn,
 	}
 }
 
 // Executors are what the runs of one command share.
 type Executors struct {
-	Devices sampler.Executor
-
 	// CPU is where pilots always run. There a kernel compiles in a millisecond, so a GPU compiles only the
 	// winner's, and every back end makes the same choice.
-	CPU sampler.Local
+	CPU *schedule.Pool
 
-	Remote bool // the devices are a cluster's
+	// One of these is nil.
+	Local   *schedule.Opening
+	Cluster *cluster.Cluster
 }
 
-// Open opens the cluster or the devices that the job asks for.
+// Open opens the cluster that the job asks for, or starts to open its devices.
 func (s *Setup) Open(ctx context.Context) (Executors, error) {
 	if !s.Cluster.Address.Given() {
 		return s.OpenLocal(ctx)
 	}
+	cpu, err := s.Devices().OpenCPU(ctx)
+	if err != nil {
+		return Executors{}, err
+	}
 	workers, err := cluster.Open(s.Cluster, func(warning string) { s.Warn("%s", warning) })
 	if err != nil {
+		cpu.Close()
 		return Executors{}, err
 	}
-	return s.withCPU(ctx, Executors{Devices: workers, Remote: true})
+	return Executors{CPU: cpu, Cluster: workers}, nil
 }
 
-// OpenLocal opens this node's devices, whatever the job says of a cluster.
+// OpenLocal starts to open this node's devices, whatever the job says of a cluster.
 func (s *Setup) OpenLocal(ctx context.Context) (Executors, error) {
-	pool, err := s.Devices().OpenDevices(ctx)
+	cpu, err := s.Devices().OpenCPU(ctx)
 	if err != nil {
 		return Executors{}, err
 	}
-	local := sampler.Local{Pool: pool}
-	if backends, _ := pool.Describe(); slices.Equal(backends, []string{"cpu"}) {
-		return Executors{Devices: local, CPU: local}, nil
-	}
-	return s.withCPU(ctx, Executors{Devices: local})
+	return Executors{CPU: cpu, Local: s.Devices().OpenBeside(ctx, cpu)}, nil
 }
 
-// withCPU closes the devices if it fails.
-func (s *Setup) withCPU(ctx context.Context, e Executors) (Executors, error) {
-	pool, err := s.Devices().OpenCPU(ctx)
+// For returns the executor of a new job that is to draw a problem's samples. It waits for the devices.
+func (e Executors) For(p *kernels.Problem) (sampler.Executor, error) {
+	switch {
+	case e.Cluster != nil:
+		return e.Cluster.NewJob(), nil
+	case sampler.HierarchyOf(p).CPUOnly():
+		return sampler.On(e.CPU), nil
+	}
+	pool, err := e.Local.Wait()
 	if err != nil {
-		e.Devices.Close()
-		return Executors{}, err
+		return nil, err
 	}
-	e.CPU = sampler.Local{Pool: pool}
-	return e, nil
+	return sampler.On(pool), nil
 }
 
-// For returns where a problem's samples are drawn.
-func (e Executors) For(p *kernels.Problem) sampler.Executor {
-	if sampler.HierarchyOf(p).CPUOnly() && !e.Remote {
-		return e.CPU
+// Abreast returns how many jobs like one with a problem should be under way, for the devices to have work while
+// others are being planned. It changes as devices are opened, and as a cluster's workers come and go.
+func (e Executors) Abreast(p *kernels.Problem) int {
+	const perLaunch = 4
+
+	// A small job has a few tiles in a round, and a GPU holds a thousand. A job's memory goes by its width.
+	const mostForGPU, mostWidth = 512, 4096
+
+	if e.Cluster != nil {
+		return perLaunch * e.Cluster.Capacity()
 	}
-	return e.Devices
+	n := perLaunch * e.CPU.Capacity()
+	if pool := e.Local.IfOpen(); pool != nil {
+		n = max(n, perLaunch*pool.Capacity())
+		if pool.Traits().Tiled {
+			n = max(n, min(mostForGPU, mostWidth/(p.Assets*len(p.Outputs))))
+		}
+	}
+	return n
+}
+
+// Expect is that of this node's devices, if they are open.
+func (e Executors) Expect() (done func()) {
+	if e.Local == nil || e.Local.IfOpen() == nil {
+		return func() {}
+	}
+	return e.Local.IfOpen().Expect()
 }
 
 // Close closes them all.
 func (e Executors) Close() {
+	if e.Cluster != nil {
+		e.Cluster.Close()
+	} else {
+		e.Local.Close()
+	}
 	e.CPU.Close()
-	e.Devices.Close()
 }

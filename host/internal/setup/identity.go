@@ -11,7 +11,11 @@ import (
 // Echo returns the job as it was understood, with every default and the choices of a problem filled in.
 func (s *Setup) Echo(p *kernels.Problem) map[string]any {
 	p.Record(s.reader)
-	return s.reader.Echo()
+	echo := s.reader.Echo()
+	if s.Sampling.Mixed {
+		Section(echo, "run")["precision"] = "mixed"
+	}
+	return echo
 }
 
 // Section returns one of an echoed job's.
@@ -35,9 +39,10 @@ func (s *Setup) identity(p *kernels.Problem) map[string]any {
 	return keys
 }
 
-// Family is an identity without the numbers that pilots may have chosen.
+// Family is an identity without the numbers that pilots may have chosen. Mixed precision is of the family of double.
 func (s *Setup) Family(p *kernels.Problem) string {
 	keys := s.identity(p)
+	Section(keys, "run")["precision"] = s.Sampling.Precision.String()
 	delete(Section(keys, "method"), "base_steps")
 	for _, c := range p.Curves() {
 		delete(Section(Section(keys, "outputs"), c.Name), "width")

@@ -17,6 +17,9 @@ type RunKeys struct {
 	Selection schedule.Selection
 	Threads   int
 
+	// OpenPrecision says that the job names none, so that its devices or its checkpoint may make it mixed.
+	OpenPrecision bool
+
 	MaxTime, DeviceTimeout time.Duration
 
 	Checkpoint      string
@@ -35,6 +38,7 @@ func readRunKeys(keys job.Section) (r RunKeys) {
 	case "mixed":
 		r.Sampling.Mixed = true
 	}
+	r.OpenPrecision = !keys.Has("precision")
 	r.Threads = keys.Int("threads", 0, maxThreads, 0)
 	r.Sampling.Seed = keys.Uint64("seed", 1)
 	r.MaxTime = keys.Duration("max_time", 0)

@@ -27,6 +27,7 @@ type Setup struct {
 	// OnWarning, if set, is told of each warning as it arises.
 	OnWarning func(warning string)
 
+	serves   bool // it is a worker's
 	reader   *job.Reader
 	programs sampler.Programs
 
@@ -52,7 +53,7 @@ func Read(source *job.Source, onWarning func(string), conditions ...func(*Setup)
 func ReadWorker(source *job.Source, onWarning func(string)) (*Setup, error) {
 	s := newSetup(source.Read(), onWarning)
 	keys := s.reader.Section("run")
-	s.RunKeys = readRunKeys(keys)
+	s.RunKeys, s.serves = readRunKeys(keys), true
 	if !keys.Has("nats") || s.Cluster.Listen {
 		keys.Fault("nats", "missing; a worker needs the server's address, such as --nats nats://head:4222")
 	}

@@ -39,8 +39,8 @@ func (r *Run) Explain(ctx context.Context, err error) error {
 	const mostChunks = 4096 // a few seconds
 	chunk := r.sampler.ChunkSize(bad.Grid)
 	paths := min(bad.Count, mostChunks*chunk)
-	launch := device.Launch{Program: traced, Seed: r.Sampling.Seed, First: bad.First, Count: paths, Chunk: chunk}
-	sums, failure := r.executors.CPU.Total(ctx, launch, 1)
+	samples := device.Range{Program: traced, Seed: r.Sampling.Seed, First: bad.First, Count: paths, Chunk: chunk}
+	sums, failure := r.executors.CPU.Total(ctx, samples, 1)
 	blown, times := sums[0], sums[1]
 	if failure != nil || !(blown > 0) {
 		return Explain(err)

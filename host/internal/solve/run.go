@@ -3,6 +3,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"math"
@@ -42,37 +43,55 @@ type Start struct {
 	Executors setup.Executors
 	Saved     resume.Job
 	Goal      pilot.Goal
+	Jobs      int // that share the executors, if there are several
 
 	// Report, if set, is told the cost so far, and the forecast of the whole.
 	Report func(spent, total float64)
 }
 
-// Begin tunes a job, or takes the tuning from its checkpoint. Call End when the run is done with.
+// Begin tunes a job, or takes the tuning from its checkpoint, and chooses its devices. Call End when the run is
+// done with.
 func Begin(ctx context.Context, s *setup.Setup, start Start) (*Run, error) {
 	r := &Run{
-		Setup: s, Devices: start.Executors.For(s.Problem), Limited: ctx, release: func() {},
+		Setup: s, Limited: ctx, release: func() {},
 		executors: start.Executors, progress: start.Saved.Progress, report: start.Report,
 	}
 	if s.MaxTime > 0 {
 		r.Limited, r.release = context.WithDeadline(ctx, start.Time.Add(s.MaxTime))
 	}
-	if r.progress.Begun() {
-		r.use(start.Saved.Problem)
-		return r, nil
+	tuned, err := r.tune(start)
+	if err == nil {
+		r.Devices, err = r.place(tuned, start)
 	}
-
-	tuned, err := pilot.Tune(r.Limited, s, r.executors.CPU, start.Goal)
-	switch {
-	case err == nil:
-		r.use(tuned)
-	case r.Limited.Err() != nil: // the run is over before it starts, and has nothing to save
-		r.progress = nil
-		r.use(s.Problem)
-	default:
+	if err != nil {
 		r.End()
 		return nil, Explain(err)
 	}
+	r.use(tuned)
 	return r, nil
+}
+
+// tune stops early if the devices fail to open.
+func (r *Run) tune(start Start) (*kernels.Problem, error) {
+	if r.progress.Begun() {
+		r.Sampling.Mixed = start.Saved.Mixed
+		return start.Saved.Problem, nil
+	}
+	ctx := r.Limited
+	if devices := r.executors.Local; devices != nil {
+		watched, stop := devices.UnlessFailed(ctx)
+		defer stop()
+		ctx = watched
+	}
+	tuned, err := pilot.Tune(ctx, r.Setup, r.executors.CPU, start.Goal)
+	switch {
+	case err == nil:
+		return tuned, nil
+	case r.Limited.Err() != nil: // the run is over before it starts, and has nothing to save
+		r.progress = nil
+		return r.Problem, nil
+	}
+	return nil, cmp.Or(context.Cause(ctx), err)
 }
 
 // End releases the run's timer.
@@ -81,7 +100,7 @@ func (r *Run) End() { r.release() }
 // use makes a problem the one that is estimated.
 func (r *Run) use(p *kernels.Problem) {
 	r.Tuned, r.sampler = p, r.newSampler(p)
-	if r.executors.Remote {
+	if r.executors.Cluster != nil {
 		spec := cluster.JobSpec{Job: r.Identity(p), Tuning: p.Tuning(), Backend: r.Selection.Backend}
 		r.sampler.Job, _ = json.Marshal(spec) // it has only text in it
 	}

@@ -4,6 +4,7 @@
 // another as far as they can, first to last in one block and last to first in the next,
 // so a missing barrier gives a wrong answer.
 #include <math.h>
+#include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <ucontext.h>
@@ -32,20 +33,34 @@ namespace standin {
 
 enum State { ready, shuffling, at_barrier, done };
 
+// A fiber is started as a context. After that it is left and entered by jumps, which need no call to the system.
 struct Thread {
-  ucontext_t context;
+  jmp_buf place;
   State state;
   double offered, received;
   unsigned delta;
 };
 
 static thread_local Thread threads[1024];
-static thread_local ucontext_t scheduler;
+static thread_local jmp_buf scheduler;
 static thread_local const char *fault;
+
+static __attribute__((noinline)) void leave(jmp_buf from, jmp_buf to) {
+  if (!_setjmp(from)) _longjmp(to, 1);
+}
 
 static void wait(State state) {
   threads[threadIdx.x].state = state;
-  swapcontext(&threads[threadIdx.x].context, &scheduler);
+  leave(threads[threadIdx.x].place, scheduler);
+}
+
+// Runs a new fiber up to its first wait.
+static __attribute__((noinline)) void start(char *stack, size_t size, void (*body)()) {
+  ucontext_t context;
+  getcontext(&context);
+  context.uc_stack = {stack, 0, size};
+  makecontext(&context, body, 0);
+  if (!_setjmp(scheduler)) setcontext(&context);
 }
 
 static unsigned count(const Thread *first, unsigned n, State state) {
@@ -59,7 +74,7 @@ static void run_warp(unsigned first) {
   Thread *warp = threads + first;
   while (!fault) {
     for (unsigned lane = 0; lane < 32; lane++)
-      if (warp[lane].state == ready) threadIdx.x = first + lane, swapcontext(&scheduler, &warp[lane].context);
+      if (warp[lane].state == ready) threadIdx.x = first + lane, leave(scheduler, warp[lane].place);
     const unsigned arrived = count(warp, 32, shuffling);
     if (arrived == 0) return;
     if (arrived != 32) fault = "a thread in the mask of a shuffle did not reach it";
@@ -71,13 +86,8 @@ static void run_warp(unsigned first) {
   }
 }
 
-static void run_block(unsigned n, char *stacks, size_t stack_size, void (*body)()) {
-  for (unsigned i = 0; i < n; i++) {
-    getcontext(&threads[i].context);
-    threads[i].context.uc_stack = {stacks + i * stack_size, 0, stack_size};
-    threads[i].state = ready;
-    makecontext(&threads[i].context, body, 0);
-  }
+static void run_block(unsigned n) {
+  for (unsigned i = 0; i < n; i++) threads[i].state = ready;
   while (!fault) {
     for (unsigned first = 0; first < n; first += 32) run_warp(blockIdx.x % 2 ? n - 32 - first : first);
     if (count(threads, n, done) == n) return;
@@ -104,16 +114,19 @@ template <class... T, void (*kernel)(T...)> struct Entry<kernel> {
 
   struct Call { Call(T... values) { kernel(values...); } };
   static void body() {
-    const Argument *next = arguments;
-    Call{argument<T>(next)...}; // braces evaluate in order
-    wait(done);
+    for (;;) { // once for each block
+      wait(done);
+      const Argument *next = arguments;
+      Call{argument<T>(next)...}; // braces evaluate in order
+    }
   }
 
   static const char *run(unsigned blocks, unsigned n, const Argument *given) {
-    const size_t stack_size = 512 << 10; // a GPU thread's limit on local memory
+    const size_t stack_size = (512 << 10) + 320; // a GPU thread's limit, and out of step with the caches
     char *stacks = (char *)malloc(n * stack_size);
     arguments = given, gridDim.x = blocks, fault = n % 32 ? "the stand-in needs whole warps" : nullptr;
-    for (blockIdx.x = 0; blockIdx.x < blocks && !fault; blockIdx.x++) run_block(n, stacks, stack_size, body);
+    for (threadIdx.x = 0; threadIdx.x < n; threadIdx.x++) start(stacks + threadIdx.x * stack_size, stack_size, body);
+    for (blockIdx.x = 0; blockIdx.x < blocks && !fault; blockIdx.x++) run_block(n);
     free(stacks);
     return fault;
   }

@@ -18,7 +18,25 @@ static CUresult check_cubin(const std::string &image, int arch) {
   const auto *header = (const Elf64_Ehdr *)image.data();
   if (header->e_machine != EM_CUDA) return CUDA_ERROR_INVALID_IMAGE;
   const int built = (header->e_ident[EI_ABIVERSION] < 8 ? header->e_flags : header->e_flags >> 8) & 0xFF;
-  return built / 10 == arch / 10 && built <= arch ? CUDA_SUCCESS : CUDA_ERROR_NO_BINARY_FOR_GPU;
+  const auto is_tegra = [](int a) { return std::set{53, 62, 72, 87, 101, 110}.count(a); };
+  const bool compatible = built / 10 == arch / 10 && built < arch && !is_tegra(built) && !is_tegra(arch);
+  return built == arch || compatible ? CUDA_SUCCESS : CUDA_ERROR_NO_BINARY_FOR_GPU;
+}
+
+// Returns the largest value of an attribute in a cubin's section .nv.info. Each entry there has a format, an attribute
+// and two more bytes. In format 4 those are the size of what follows, which for ours is a symbol and a value.
+static int attribute_of(const std::string &cubin, int attribute) {
+  const auto *header = (const Elf64_Ehdr *)cubin.data();
+  const auto *sections = (const Elf64_Shdr *)&cubin[header->e_shoff];
+  const char *names = &cubin[sections[header->e_shstrndx].sh_offset];
+  int largest = 0;
+  for (const Elf64_Shdr *s = sections; s < sections + header->e_shnum; s++) {
+    if (strcmp(names + s->sh_name, ".nv.info")) continue;
+    const char *entry = &cubin[s->sh_offset], *end = entry + s->sh_size;
+    for (; entry < end; entry += 4 + (entry[0] == 4 ? *(const uint16_t *)(entry + 2) : 0))
+      if (entry[0] == 4 && entry[1] == attribute) largest = std::max(largest, *(const int *)(entry + 8));
+  }
+  return largest;
 }
 
 static CUresult check_ptx(const std::string &image, int arch) {
@@ -34,7 +52,7 @@ static const Kernel *compile(std::string source) {
   const std::string library = getenv("STANDIN_BUILD") + ("/" + std::to_string(std::hash<std::string>()(source)) + ".so");
   if (access(library.c_str(), R_OK)) {
     const std::string own = library + std::to_string(gettid());
-    const std::string command = "c++ -x c++ -std=c++17 -O1 -w -fno-gnu-unique -shared -fPIC -include \"$STANDIN_HEADER\" - -o '" + own + "'";
+    const std::string command = "c++ -x c++ -std=c++17 -O1 -w -U_FORTIFY_SOURCE -fno-gnu-unique -shared -fPIC -include \"$STANDIN_HEADER\" - -o '" + own + "'";
     FILE *compiler = popen(command.c_str(), "w");
     fputs(source.c_str(), compiler);
     fputs("extern \"C\" const Kernel standin_kernel = standin::Entry<sample>::describe(standin_max_threads);\n", compiler);
@@ -47,14 +65,18 @@ static CUresult load(CUmodule *module, const std::string &image) {
   IN_CONTEXT;
   const size_t marker = image.find(source_marker);
   if (marker == image.npos) return CUDA_ERROR_INVALID_IMAGE; // cut short
-  const int arch = setting("STANDIN_ARCH", 80);
-  if (CUresult refused = image.rfind(ELFMAG, 0) ? check_ptx(image, arch) : check_cubin(image, arch)) return refused;
+  const bool ptx = image.rfind(ELFMAG, 0);
+  if (CUresult refused = ptx ? check_ptx(image, card().arch) : check_cubin(image, card().arch)) return refused;
+
+  // PTX does not tell what the driver would make of it.
+  const int register_count = 0x2F, least_stack = 0x12;
+  const int registers = ptx ? 255 : attribute_of(image, register_count), frame = ptx ? 0 : attribute_of(image, least_stack);
 
   held.unlock();
   const Kernel *kernel = compile(image.substr(marker + strlen(source_marker)));
   if (!kernel) return CUDA_ERROR_INVALID_SOURCE;
   held.lock();
-  current->handles.insert(*module = new CUmod_st{{kernel}});
+  current->handles.insert(*module = new CUmod_st{{kernel, registers, frame}});
   return CUDA_SUCCESS;
 }
 
@@ -70,4 +92,11 @@ CUresult cuModuleGetFunction(CUfunction *function, CUmodule module, const char *
   if (!current->handles.count(module)) return CUDA_ERROR_INVALID_HANDLE;
   if (strcmp(name, "sample")) return CUDA_ERROR_NOT_FOUND;
   return *function = &module->sample, CUDA_SUCCESS;
+}
+
+CUresult cuOccupancyMaxActiveBlocksPerMultiprocessor(int *blocks, CUfunction function, int threads, size_t shared) {
+  IN_CONTEXT;
+  if (!current->handles.count(function)) return CUDA_ERROR_INVALID_HANDLE;
+  if (threads < 32 || threads % 32 || shared) return CUDA_ERROR_NOT_SUPPORTED;
+  return *blocks = card().resident_blocks(function->registers, threads), CUDA_SUCCESS;
 }

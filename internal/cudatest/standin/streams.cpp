@@ -3,37 +3,44 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <climits>
 #include <cstdio>
 #include <thread>
 
 #include "driver.h"
 
-// Fresh memory reads as NaN, and is followed by a guard that no kernel may touch.
+// Fresh memory reads as NaN, at its start if it is large, and is followed by a guard that no kernel may touch.
 static const char poison = -1;
-static const size_t guard = 256;
+static const size_t guard = 256, poisoned = 16 << 20;
+
+CUresult cuMemGetInfo(size_t *free, size_t *total) {
+  IN_CONTEXT;
+  return *free = current->free_memory(), *total = card().memory, CUDA_SUCCESS;
+}
 
 CUresult cuMemAlloc(CUdeviceptr *address, size_t size) {
   IN_CONTEXT;
   if (size == 0) return CUDA_ERROR_INVALID_VALUE;
-  if (current->suffers("memory")) return CUDA_ERROR_OUT_OF_MEMORY;
-  std::vector<char> block(size + guard, poison);
-  *address = (CUdeviceptr)block.data();
-  return current->memory[*address] = std::move(block), CUDA_SUCCESS;
+  if (size > current->free_memory() || current->is_faulty("memory")) return CUDA_ERROR_OUT_OF_MEMORY;
+  char *block = (char *)malloc(size + guard);
+  if (!block) return CUDA_ERROR_OUT_OF_MEMORY;
+  memset(block, poison, std::min(size, poisoned)), memset(block + size, poison, guard);
+  return current->memory[*address = (CUdeviceptr)block] = size, CUDA_SUCCESS;
 }
 
 CUresult cuMemFree(CUdeviceptr address) {
   IN_CONTEXT;
-  return current->memory.erase(address) ? CUDA_SUCCESS : CUDA_ERROR_INVALID_VALUE;
+  return current->memory.erase(address) ? free((void *)address), CUDA_SUCCESS : CUDA_ERROR_INVALID_VALUE;
 }
 
 static bool allocated(CUdeviceptr address, size_t size) {
   auto block = current->memory.upper_bound(address);
-  return block-- != current->memory.begin() && address + size + guard <= block->first + block->second.size();
+  return block-- != current->memory.begin() && address + size <= block->first + block->second;
 }
 
 static bool guards_intact() {
-  for (auto &[address, block] : current->memory)
-    if (std::count(block.end() - guard, block.end(), poison) != guard) return false;
+  for (auto &[address, size] : current->memory)
+    if (std::count((char *)address + size, (char *)address + size + guard, poison) != guard) return false;
   return true;
 }
 
@@ -70,6 +77,22 @@ static CUresult execute(const Kernel *kernel, unsigned blocks, unsigned threads,
   return fault ? CUDA_ERROR_LAUNCH_FAILED : CUDA_SUCCESS;
 }
 
+// Counts a launch with some seed, and reports whether it is one that a fault is set for.
+static bool is_struck(unsigned long long seed) {
+  if (getenv("STANDIN_SEED") && seed != (unsigned long long)setting("STANDIN_SEED", 0)) return false;
+  const long since = append("count" + std::to_string(current->gpu), ".") - setting("STANDIN_AFTER", 0);
+  return since >= 0 && since < setting("STANDIN_FOR", INT_MAX);
+}
+
+static void log_launch(CUfunction function, unsigned blocks, unsigned threads) {
+  char line[256];
+  snprintf(line, sizeof line,
+           R"({"GPU": %d, "InFlight": %d, "Blocks": %u, "Resident": %d, "Registers": %d, "Frame": %d, "Memory": %zu})" "\n",
+           current->gpu, current->in_flight, blocks, card().processors * card().resident_blocks(function->registers, threads),
+           function->registers, function->frame, card().memory - current->free_memory());
+  append("launches", line);
+}
+
 CUresult cuLaunchKernel(CUfunction function, unsigned gx, unsigned gy, unsigned gz, unsigned bx, unsigned by, unsigned bz,
                         unsigned shared, CUstream stream, void **pointers, void **extra) {
   IN_CONTEXT;
@@ -78,7 +101,6 @@ CUresult cuLaunchKernel(CUfunction function, unsigned gx, unsigned gy, unsigned 
   if (gx < 1 || gx > 0x7FFFFFFF || bx < 1 || bx > std::min(1024u, kernel->max_threads) || shared > 48 << 10 || !pointers || extra)
     return CUDA_ERROR_INVALID_VALUE;
   if (gy != 1 || gz != 1 || by != 1 || bz != 1) return CUDA_ERROR_NOT_SUPPORTED;
-  if (current->suffers("refuse")) return CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES;
 
   std::vector<Argument> arguments(kernel->count);
   size_t total = 0;
@@ -88,13 +110,20 @@ CUresult cuLaunchKernel(CUfunction function, unsigned gx, unsigned gy, unsigned 
     total = (total + p.size - 1) / p.size * p.size + p.size;
     if (total > 4096 || (p.pointer && arguments[i].bits && !allocated(arguments[i].bits, 1))) return CUDA_ERROR_INVALID_VALUE;
   }
-  if (current->suffers("wrong")) arguments[0].bits++;
 
-  const bool crash = current->suffers("crash"), die = current->suffers("kill");
-  const unsigned delay = current->suffers("hang") ? 3600 : current->suffers("slow") ? 3 : 0;
-  current->launches++, current->in_flight++;
-  if (FILE *log = getenv("STANDIN_LOG") ? fopen(getenv("STANDIN_LOG"), "a") : nullptr)
-    fprintf(log, "%d %d\n", current->gpu, current->in_flight), fclose(log);
+  const size_t reservation = std::max(current->reserved, card().reservation(function->frame));
+  if (reservation - current->reserved > current->free_memory()) return CUDA_ERROR_OUT_OF_MEMORY;
+  current->reserved = reservation;
+
+  const bool struck = is_struck(arguments[0].bits);
+  const auto suffers = [=](const char *fault) { return struck && current->is_faulty(fault); };
+  if (suffers("refuse")) return CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES;
+  if (suffers("wrong")) arguments[0].bits++;
+  const bool crash = suffers("crash"), die = suffers("kill");
+  const unsigned delay = suffers("hang") ? 3600 : suffers("slow") ? 3 : 0;
+
+  current->in_flight++;
+  log_launch(function, gx, bx);
   stream->queued.push_back([=] {
     if (die) raise(SIGKILL);
     for (unsigned left = delay; left;) left = sleep(left);

@@ -1,0 +1,130 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gpumlmc/host/internal/pilot"
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
+)
+
+// What a GPU costs before it draws a sample. The time to compile is NVRTC's on one core of an EPYC, over the
+// examples. That for the driver is a guess.
+const (
+	startSeconds          = 0.5
+	secondsPerInstruction = 5e-4
+)
+
+// place chooses where a problem's samples are drawn. A job that names no device stays on the CPU if that would be
+// done before a GPU had begun. It is told how many jobs like it share the GPU's start.
+func (r *Run) place(p *kernels.Problem, start Start) (sampler.Executor, error) {
+	e := r.executors
+	if e.Local == nil || !r.Selection.LeftOpen() || e.Local.PlainlyCPU() || sampler.HierarchyOf(p).CPUOnly() {
+		return r.placeOnDevices(p, start.Goal)
+	}
+	worthStarting, err := r.worthStarting(p)
+	if err != nil {
+		return nil, err
+	}
+	worthStarting /= float64(max(start.Jobs, 1))
+
+	work := 0.0 // a study has no forecast, so each of its rounds decides for itself
+	if start.Goal == pilot.ForPrice && r.Limited.Err() == nil {
+		work, err = pilot.Work(r.Limited, r.Setup, e.CPU, p, worthStarting)
+	}
+	switch {
+	case r.isStop(err):
+		return sampler.On(e.CPU), nil
+	case err != nil:
+		return nil, err
+	case work < worthStarting:
+		return &cpuFirst{cpu: sampler.On(e.CPU), worthStarting: worthStarting, executors: e, problem: p}, nil
+	}
+	return r.placeOnDevices(p, start.Goal)
+}
+
+// isStop reports whether an error is the end of the run's time. Nothing will then be drawn, on any device.
+func (r *Run) isStop(err error) bool { return err != nil && errors.Is(err, r.Limited.Err()) }
+
+// worthStarting returns the work that the CPU does while a GPU starts and compiles a problem's kernels.
+func (r *Run) worthStarting(p *kernels.Problem) (float64, error) {
+	s, level := r.Sampler(p, nil), mlmc.Level{Index: 1}
+	if p.Exact {
+		level = mlmc.Level{Base: true}
+	}
+	longest, err := s.Uncentred(s.Grid(level))
+	if err != nil {
+		return 0, err
+	}
+	seconds := startSeconds + secondsPerInstruction*float64(len(longest.Instrs))
+	return seconds * r.executors.CPU.Traits().Speed, nil
+}
+
+// placeOnDevices also takes mixed precision for a new price on a card that is slow in double.
+func (r *Run) placeOnDevices(p *kernels.Problem, goal pilot.Goal) (sampler.Executor, error) {
+	devices, err := r.executors.For(p)
+	if r.isStop(err) {
+		return sampler.On(r.executors.CPU), nil
+	}
+	local, isLocal := devices.(sampler.Local)
+	if isLocal && local.Traits().SlowDouble && goal == pilot.ForPrice && !r.progress.Begun() && r.mayMix(p) {
+		r.Sampling.Mixed = true
+		r.Warn("this GPU is slow in double precision, so the run is in mixed precision; set run.precision to choose")
+	}
+	return devices, err
+}
+
+// mayMix reports whether the job leaves its precision open, and is in no danger of running out of quasi-random
+// points, of which mixed precision has fewer.
+func (r *Run) mayMix(p *kernels.Problem) bool {
+	const leastSaving = 16 // of such points and the control variates, where a tolerance is so tight
+	samples := math.Pow(p.Scale/r.Method.Eps, 2) / leastSaving
+	points := sampler.Replicates * float64(kernels.MaxPoints(program.Single))
+	return r.OpenPrecision && !(p.Quasi() && r.HasOneEps() && samples > points)
+}
+
+// cpuFirst is the executor of a job that was forecast to be small. A round that proves otherwise goes to the devices.
+type cpuFirst struct {
+	cpu           sampler.Executor
+	worthStarting float64
+
+	executors setup.Executors
+	problem   *kernels.Problem
+	devices   sampler.Executor // nil until then
+}
+
+func (c *cpuFirst) Run(ctx context.Context, tasks []*sampler.Task) (err error) {
+	work := 0.0
+	for _, t := range tasks {
+		work += float64(t.Count) * t.Program.Work()
+	}
+
+	// The margin keeps a job near the limit from changing over for its last round.
+	if work < 2*c.worthStarting {
+		return c.cpu.Run(ctx, tasks)
+	}
+	if c.devices == nil {
+		c.devices, err = c.executors.For(c.problem)
+	}
+	if err != nil {
+		return err
+	}
+	return c.devices.Run(ctx, tasks)
+}
+
+func (c *cpuFirst) Describe() (backends, devices []string) {
+	cpuBackends, cpuDevices := c.cpu.Describe()
+	if c.devices != nil {
+		backends, devices = c.devices.Describe()
+	}
+	if slices.Contains(backends, cpuBackends[0]) {
+		return backends, devices
+	}
+	return append(backends, cpuBackends...), append(devices, cpuDevices...)
+}
