@@ -18,9 +18,24 @@ port=$((20000 + SLURM_JOB_ID % 10000))
 MLMC_RUN_NATS_TOKEN=$(od -An -N24 -tx1 /dev/urandom | tr -d ' \n')
 export MLMC_RUN_NATS_TOKEN
 
-srun --export=ALL --kill-on-bad-exit=0 mlmc worker --nats "$(hostname):$port" --backend "${BACKEND:-cuda}" &
+# From Slurm 22.05, srun may not take the number of cores from the allocation.
+srun --export=ALL --kill-on-bad-exit=0 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
+  mlmc worker --nats "$(hostname):$port" --backend "${BACKEND:-cuda}" &
 workers=$!
-trap 'kill "$workers" 2>/dev/null' EXIT
+trap 'kill "$workers" 2>/dev/null || true' EXIT
 
 mlmc run "$job" --listen "${LISTEN_HOST:-0.0.0.0}:$port" \
-  --checkpoint "mlmc-$SLURM_JOB_ID.checkpoint" --output "mlmc-$SLURM_JOB_ID.json" "$@"
+  --checkpoint "mlmc-$SLURM_JOB_ID.checkpoint" --output "mlmc-$SLURM_JOB_ID.json" "$@" &
+run=$!
+
+# A run waits for workers for ever, and no more will come once srun has ended.
+while kill -0 "$run" 2>/dev/null; do
+  if ! kill -0 "$workers" 2>/dev/null; then
+    echo "every worker has ended; the run stops, and keeps its checkpoint" >&2
+    kill "$run"
+    wait "$run" || true
+    exit 1
+  fi
+  sleep 1
+done
+wait "$run"
