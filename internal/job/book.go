@@ -146,7 +146,6 @@ var (
 
 // findHeader takes, of the first rows under every separator, the one most like a header.
 func findHeader(text string) (best *book, header record) {
-	const margin = 20 // rows of titles
 	best, most := &book{}, 0
 	for _, separator := range []rune{',', ';', '\t', '|'} {
 		seen := 0

@@ -158,7 +158,7 @@ var sheets = []string{
 func TestSheetsReadAlike(t *testing.T) {
 	want := [][]float64{{1, 0.5, -0.25}, {0.5, 1, 0}, {-0.25, 0, 1}}
 	for _, text := range sheets {
-		if got, err := parseCSVMatrix([]byte(text), 3); !reflect.DeepEqual(got, want) {
+		if got, err := parseSheet([]byte(text), 3, nil); !reflect.DeepEqual(got, want) {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
@@ -175,7 +175,7 @@ func TestBadSheets(t *testing.T) {
 		"1,0,5\n0,5,1":         "more than 2 numbers",
 		"0.04,0.01\n0,0.09":    "ones on its diagonal",
 	} {
-		if _, err := parseCSVMatrix([]byte(text), 2); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parseSheet([]byte(text), 2, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q:\n got %v\nwant %s", text, err, want)
 		}
 	}
@@ -201,7 +201,7 @@ func FuzzSheet(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		matrix, _ := parseCSVMatrix([]byte(text), 3)
+		matrix, _ := parseSheet([]byte(text), 3, nil)
 		for i, row := range matrix {
 			for j, x := range row {
 				if x != matrix[j][i] || math.Abs(x) > 1+slack || (i == j && x < 1-slack) {

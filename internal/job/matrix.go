@@ -3,58 +3,122 @@ package job
 import (
 	"fmt"
 	"math"
-	"path/filepath"
+	"slices"
+	"sync"
 )
 
-var correlationRange = Between(-1-slack, 1+slack)
+// slack forgives the last digits of a number that a program has computed, and lastDigits those of a correlation
+// that it has computed in single precision.
+const slack, lastDigits = 1e-9, 1e-5
 
-// slack forgives the last digits of a matrix that a program has computed.
-const slack = 1e-9
+// Assets are what a correlation matrix is of.
+type Assets struct {
+	N     int
+	Names []string // may be nil
 
-// Correlation reads an n×n symmetric matrix with a unit diagonal. The job may give one
-// number for every pair, the rows, a triangle of them, or the path of a CSV file.
-// The result is nil after a fault.
-func (s Section) Correlation(key string, n int) [][]float64 {
+	// Mend returns a matrix that can be used, with any warning. It depends on nothing but the rows and on MendKey.
+	Mend    func(rows [][]float64) (mended [][]float64, warning string)
+	MendKey any
+}
+
+// mended is a correlation matrix as it has been read.
+type mended struct {
+	rows    [][]float64
+	warning string
+	err     error
+}
+
+// Correlation reads a symmetric matrix with a unit diagonal. The job may give one
+// number for every pair, the rows, a triangle of them, or the path of a file.
+// The result is nil after a fault, and is not to be changed.
+func (s Section) Correlation(key string, of Assets) [][]float64 {
 	if !s.Has(key) {
-		s.Fault(key, "missing; %d assets need one number for every pair, a matrix, or the path of a CSV file", n)
+		s.Fault(key, "missing; %d assets need one number for every pair, a matrix, or the path of a CSV file", of.N)
 	}
 	if s.r.faulty["model.spot"] {
 		return nil
 	}
-	var common []float64
+	common := false
 	matrix := get(s, key, nil, func(value any) ([][]float64, error) {
 		text, isText := value.(string)
-		switch {
-		case !isText:
-			return inlineMatrix(value, n)
-		case looksNumeric(text):
-			x, err := Between(-1, 1).Parse(text)
-			common, x = []float64{x}, s.Movable(key, Between(-1, 1), x)[0]
-			return symmetric(n, func(i, j int) (float64, error) {
-				if i == j {
-					return 1, err
-				}
-				return x, err
-			})
-		case s.r.source.noFiles:
-			return nil, errNoFiles
-		case !filepath.IsAbs(text):
-			text = filepath.Join(s.r.source.dir, text)
+		common = isText && looksNumeric(text)
+		read := func() (m mended) {
+			m.rows, m.err = s.parseCorrelation(value, of)
+			if m.err == nil {
+				m.rows, m.warning = of.Mend(m.rows)
+			}
+			return m
 		}
-		return csvMatrix(text, n)
+
+		// Every row of a book reads the job's file, which may be long or slow to mend.
+		var m mended
+		if isText && !common {
+			m = s.r.source.matrices.remembered(fmt.Sprintf("%q %d %q %v", text, of.N, of.Names, of.MendKey), read)
+		} else {
+			m = read()
+		}
+		if m.warning != "" {
+			s.Warn(key, "%s", m.warning)
+		}
+		return m.rows, m.err
 	})
-	if common != nil {
-		s.Record(key, common[0])
-	} else if len(matrix) > 1 {
+	switch {
+	case common && len(matrix) == 1: // which a book's trades on one asset may have from their job
+		s.Number(key, Between(-1, 1))
+	case common && matrix != nil:
+		return s.movableCommon(key, matrix)
+	case len(matrix) > 1:
 		return s.movableMatrix(key, matrix)
 	}
 	return matrix
+}
+
+func (s Section) parseCorrelation(value any, of Assets) ([][]float64, error) {
+	text, isText := value.(string)
+	switch {
+	case !isText:
+		return inlineMatrix(value, of.N)
+	case looksNumeric(text):
+		x, err := Between(-1, 1).Parse(text)
+		return equalMatrix(of.N, x), err
+	case s.r.source.noFiles:
+		return nil, errNoFiles
+	}
+	return fileMatrix(s.r.source.beside(text), of.N, of.Names)
+}
+
+func equalMatrix(n int, x float64) [][]float64 {
+	matrix := make([][]float64, n)
+	for i := range matrix {
+		matrix[i] = slices.Repeat([]float64{x}, n)
+		matrix[i][i] = 1
+	}
+	return matrix
+}
+
+// parseCorrelation reads an entry of a matrix whose diagonal has some unit.
+func parseCorrelation(value any, unit float64) (float64, error) {
+	x, err := parseNumber(value)
+	if math.Abs(x) > unit*(1+lastDigits) {
+		return Between(-unit, unit).Parse(value) // which says so
+	}
+	if unit != 1 {
+		x = Typed(x / unit)
+	}
+	if math.Abs(x) > 1+slack {
+		return math.Copysign(1, x), err
+	}
+	return x, err
 }
 
 func inlineMatrix(value any, n int) ([][]float64, error) {
 	rows, _ := value.([]any)
 	if len(rows) != n {
 		return nil, fmt.Errorf("has %d rows, but model.spot has %d assets", len(rows), n)
+	}
+	unit := 1.0
+	if first := Items(rows[0]); len(first) > 0 && isHundred(first[0]) {
+		unit = 100
 	}
 	return symmetric(n, func(i, j int) (float64, error) {
 		row, _ := rows[i].([]any)
@@ -64,12 +128,17 @@ func inlineMatrix(value any, n int) ([][]float64, error) {
 		if j >= len(row) {
 			return math.NaN(), nil
 		}
-		x, err := correlationRange.Parse(row[j])
+		x, err := parseCorrelation(row[j], unit)
 		if err != nil {
 			err = fmt.Errorf("row %d, column %d: %w", i+1, j+1, err)
 		}
 		return x, err
 	})
+}
+
+func isHundred(value any) bool {
+	x, _ := parseNumber(value)
+	return math.Abs(x/100-1) <= lastDigits
 }
 
 // symmetric builds a matrix from its cells. A cell that is NaN is blank, and takes the
@@ -89,17 +158,31 @@ func symmetric(n int, cell func(i, j int) (float64, error)) ([][]float64, error)
 				return nil, err
 			case math.IsNaN(lower) && math.IsNaN(upper):
 				return nil, fmt.Errorf("row %d, column %d is blank; give a number", i+1, j+1)
-			case i == j && math.Abs(lower-1) > slack:
+			case i == j && math.Abs(lower-1) > lastDigits:
 				return nil, fmt.Errorf("row %d has %v on the diagonal; it must be 1, with rows and columns in the same order",
 					i+1, lower)
-			case math.Abs(lower-upper) > slack:
+			case math.Abs(lower-upper) > lastDigits:
 				return nil, fmt.Errorf("not symmetric: row %d, column %d is %v, but row %[2]d, column %[1]d is %[4]v",
 					i+1, j+1, lower, upper)
 			case math.IsNaN(lower):
 				lower = upper
+			case i == j && math.Abs(lower-1) > slack:
+				lower = 1
 			}
 			matrix[i][j], matrix[j][i] = lower, lower
 		}
 	}
 	return matrix, nil
+}
+
+// matrices holds the files that the rows of a book have read. A nil one holds nothing, so that a job by itself
+// sees its file as it is at each run.
+type matrices struct{ byKey sync.Map }
+
+func (m *matrices) remembered(key string, read func() mended) mended {
+	if m == nil {
+		return read()
+	}
+	once, _ := m.byKey.LoadOrStore(key, sync.OnceValue(read))
+	return once.(func() mended)()
 }

@@ -86,6 +86,12 @@ func Pairs(n int) (pairs [][]int) {
 	return pairs
 }
 
+// movableCommon returns the matrix of one number for every pair, with any move of that.
+func (s Section) movableCommon(key string, rows [][]float64) [][]float64 {
+	s.Record(key, rows[1][0])
+	return equalMatrix(len(rows), s.Movable(key, Between(-1, 1), rows[1][0])[0])
+}
+
 // movableMatrix returns a correlation matrix with any move. Its items are its Pairs.
 func (s Section) movableMatrix(key string, rows [][]float64) [][]float64 {
 	var entries []float64

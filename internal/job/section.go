@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // Section reads the keys under one name, such as model.
@@ -181,6 +183,32 @@ func (s Section) Words(key string) []string {
 	})
 }
 
+// Labels reads n different texts, and keeps their letter case. It is nil if the key is left out, or after a fault.
+func (s Section) Labels(key string, n int) []string {
+	if !s.Has(key) {
+		return nil
+	}
+	return get(s, key, nil, func(value any) (labels []string, _ error) {
+		for i, item := range Items(value) {
+			label, _ := item.(string)
+			switch {
+			case label == "" || strings.ContainsFunc(label, unicode.IsControl):
+				return nil, fmt.Errorf("item %d is no name; write a list like [SX5E, SPX]", i+1)
+			case slices.ContainsFunc(labels, func(other string) bool { return labelOf(other) == labelOf(label) }):
+				return nil, fmt.Errorf("%.40s is given twice (letter case makes no difference)", label)
+			}
+			labels = append(labels, label)
+		}
+		if len(labels) != n && !s.r.faulty["model.spot"] {
+			return nil, fmt.Errorf("has %d names, but model.spot has %d assets", len(labels), n)
+		}
+		return labels, nil
+	})
+}
+
+// abbreviations are other spellings of choices.
+var abbreviations = map[string]string{"c": "call", "p": "put"}
+
 // Choice reads one of some names, and returns it as it is spelled among them.
 func (s Section) Choice(key string, choices []string, fallback ...string) string {
 	s.allow(key, func() shape { return shape{"enum": choices} })
@@ -190,6 +218,7 @@ func (s Section) Choice(key string, choices []string, fallback ...string) string
 	}
 	return get(s, key, fallback, func(value any) (string, error) {
 		name := normalise(fmt.Sprint(value))
+		name = cmp.Or(abbreviations[name], name)
 		if i := slices.IndexFunc(choices, func(c string) bool { return normalise(c) == name }); i >= 0 {
 			return choices[i], nil
 		}

@@ -40,6 +40,15 @@ type Source struct {
 	environment bool
 	noFiles     bool
 	trade       string // the book and line of the row that is laid over the job, if any
+	matrices    *matrices
+}
+
+// beside returns the path of a file that the job names.
+func (s *Source) beside(path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(s.dir, path)
 }
 
 // Load reads a job file. Files that the job names are looked for beside it.

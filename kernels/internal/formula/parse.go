@@ -29,6 +29,9 @@ type Scope struct {
 	Variables []string
 	Constants map[string]float64
 
+	// Aliases are other names of variables.
+	Aliases map[string]string
+
 	// Functions gives the number of arguments of each.
 	Functions map[string]int
 
@@ -169,8 +172,10 @@ func (r reading) resolve(n *Node, name string) error {
 		n.number = math.Pi
 	case slices.Contains(r.Variables, name):
 		n.Name = name
+	case r.Aliases[name] != "":
+		n.Name = r.Aliases[name]
 	default:
-		known := slices.Concat(slices.Sorted(maps.Keys(r.Constants)), r.Variables)
+		known := slices.Concat(slices.Sorted(maps.Keys(r.Constants)), slices.Sorted(maps.Keys(r.Aliases)), r.Variables)
 		if len(known) > 20 {
 			known = append(known[:18], "...", known[len(known)-1])
 		}

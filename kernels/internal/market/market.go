@@ -31,14 +31,16 @@ func ReadAssets(keys job.Section, most int) *Market {
 	m.Spot = keys.List("spot", job.NotNegative, most)
 	m.Rate = keys.Curve("rate", job.Any, 0)
 	m.Dividend = keys.Curves("dividend", m.Assets(), job.Any, 0)
+	labels := keys.Labels("names", m.Assets())
 	if most > 1 {
 		m.Correlation = job.Reused(keys, "correlation", func() correlation.Matrix {
-			return correlation.Read(keys, m.Assets())
+			return correlation.Read(keys, m.Assets(), labels)
 		})
 	}
 	WarnOfPercent(keys, "rate", 0.5, m.Rate.Values...)
 	WarnOfPercent(keys, "dividend", 0.5, Values(m.Dividend)...)
 	m.Symbols = AssetSymbols(keys, m.Assets())
+	m.addLabels(labels)
 	return m
 }
 

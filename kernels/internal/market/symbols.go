@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/formula"
@@ -14,6 +15,10 @@ import (
 type Symbols struct {
 	Names     []string           // of the assets or the states
 	Constants map[string]float64 // the job's parameters
+
+	// aliases are the assets' own names, as formulas write them. Unusable are those that mean something else there.
+	aliases  map[string]string
+	Unusable []string
 
 	ofStates bool
 	keys     job.Section // which reads times
@@ -28,6 +33,20 @@ func AssetSymbols(keys job.Section, assets int) Symbols {
 	return s
 }
 
+// addLabels lets formulas use the assets' own names. Each character that a name cannot have is written as _.
+func (s *Symbols) addLabels(labels []string) {
+	s.aliases = map[string]string{}
+	for i, label := range labels[:min(len(labels), len(s.Names))] {
+		switch name := notInName.ReplaceAllString(strings.ToLower(label), "_"); {
+		case name == s.Names[i]:
+		case s.checkName(name) == nil:
+			s.aliases[name] = s.Names[i]
+		case plainName.MatchString(name):
+			s.Unusable = append(s.Unusable, label)
+		}
+	}
+}
+
 // StateSymbols returns the symbols of a model that names its own quantities.
 func StateSymbols(keys job.Section, names ...string) Symbols {
 	return Symbols{Names: names, Constants: map[string]float64{}, ofStates: true, keys: keys}
@@ -38,6 +57,7 @@ var PathFunctions = map[string]int{"average": 1, "minimum": 1, "maximum": 1, "at
 
 var (
 	plainName = regexp.MustCompile(`^[a-z_][a-z0-9_]*$`)
+	notInName = regexp.MustCompile(`[^a-z0-9_]`)
 	assetName = regexp.MustCompile(`^s\d*$`)
 	cashName  = regexp.MustCompile(`notional|nominal|principal|amount|quantity|^face|^cash$|^size$`)
 )
@@ -49,7 +69,7 @@ func (s Symbols) checkName(name string) error {
 	}
 	_, isConstant := s.Constants[name]
 	isVariable := name == "t" || slices.Contains(s.Names, name) || (!s.ofStates && assetName.MatchString(name))
-	if isConstant || isVariable || PathFunctions[name] > 0 || formula.Standard(name) {
+	if isConstant || isVariable || s.aliases[name] != "" || PathFunctions[name] > 0 || formula.Standard(name) {
 		return errors.New("a formula cannot use this name, or already has a meaning for it; choose another")
 	}
 	return nil
@@ -87,7 +107,9 @@ func (s Symbols) Scope() formula.Scope {
 	if _, isConstant := s.Constants["s"]; !isConstant && !slices.Contains(s.Names, "s") {
 		variables = append(variables, "s")
 	}
-	return s.ScopeOf(variables...)
+	scope := s.ScopeOf(variables...)
+	scope.Aliases = s.aliases
+	return scope
 }
 
 // ScopeOf returns the scope of a formula of some variables and the parameters.

@@ -28,6 +28,9 @@ func ReadExpression(t Terms) Contract {
 		market: t.Market, basket: t.Basket, maturity: t.Maturity, times: map[string]float64{},
 		fixings: t.schedule("fixings"), observations: t.upcoming("observations"), revision: t.Revision(),
 	}}
+	for _, name := range t.Market.Unusable {
+		t.Warn("value", "the name %s has another meaning in a formula; write that asset by its number, as in s1", name)
+	}
 	t.Market.ReadParameters(t.Section)
 	states := t.Market.ReadNames(t.Section, "state")
 	stateless := t.Market.Scope()

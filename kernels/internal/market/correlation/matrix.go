@@ -45,25 +45,29 @@ type QuadraticForm func(x func(i index) num) num
 // singular is the eigenvalue under which a matrix is not inverted.
 const singular = 1e-4
 
-// Read reads the key correlation of a model of n assets.
-func Read(keys job.Section, n int) Matrix {
+// Read reads the key correlation of a model of n assets, which may have names.
+func Read(keys job.Section, n int, names []string) Matrix {
 	if n == 1 && !keys.Has("correlation") {
 		return Equal{N: 1}
 	}
-	rows := keys.Correlation("correlation", n)
+	rows := ReadRows(keys, n, names)
 	if rows == nil || n == 1 {
 		return Equal{N: n}
 	}
-	common, same := rows[1][0], true
-	for i, row := range rows {
-		same = same && !slices.ContainsFunc(row[:i], func(x float64) bool { return x != common })
-	}
-
-	if same {
-		checkEigenvalue(keys, min(1-common, 1+float64(n-1)*common))
-		return Equal{n, common}
+	if rho, same := common(rows); same {
+		checkEigenvalue(keys, lowestEigenvalue(rows))
+		return Equal{n, rho}
 	}
 	return &general{triangular: triangular{Root(keys, rows)}}
+}
+
+// ReadRows is Read for the matrix itself. It is nil after a fault.
+func ReadRows(keys job.Section, n int, names []string) [][]float64 {
+	repair := keys.Has("repair_correlation") && keys.Bool("repair_correlation")
+	return keys.Correlation("correlation", job.Assets{
+		N: n, Names: names, MendKey: repair,
+		Mend: func(rows [][]float64) ([][]float64, string) { return mend(rows, repair) },
+	})
 }
 
 // Root returns a lower triangular L with L·Lᵀ = C, for the rows of the key correlation.
@@ -74,8 +78,8 @@ func Root(keys job.Section, rows [][]float64) mat.Matrix {
 }
 
 func checkEigenvalue(keys job.Section, least float64) {
-	if !(least >= -1e-8) {
-		keys.Fault("correlation",
-			"has the negative eigenvalue %.3g, so nothing can be correlated like this; move the entries toward 0", least)
+	if !(least >= leastEigenvalue) {
+		keys.Fault("correlation", "has the negative eigenvalue %.3g, so nothing can be correlated like this; "+
+			"move the entries toward 0, or set model.repair_correlation: true to take the nearest matrix that can be", least)
 	}
 }

@@ -35,7 +35,7 @@ func ReadSDE(keys job.Section) (model.Model, *market.Market) {
 	})
 	s.formulas = slices.Concat(s.drift, slices.Concat(s.diffusion...))
 	if keys.Has("correlation") && s.diffusion != nil {
-		if rows := keys.Correlation("correlation", s.motions()); rows != nil {
+		if rows := correlation.ReadRows(keys, s.motions(), nil); rows != nil {
 			s.mixing = correlation.Root(keys, rows)
 		}
 	}
