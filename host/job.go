@@ -34,6 +34,21 @@ func (j *Job) Set(key, value string) { j.source.Set(key, value) }
 // UseEnvironment lets variables such as MLMC_METHOD_EPS override the file, though not Set.
 func (j *Job) UseEnvironment() { j.source.UseEnvironment() }
 
+// Files returns the paths of those that the job reads or keeps: a correlation matrix, a checkpoint, credentials.
+// With a book it also has those that the rows name.
+func (j *Job) Files(books ...*Book) []string {
+	if j.isEmpty() {
+		return nil
+	}
+	paths := j.source.Files()
+	for _, b := range books {
+		if !b.isEmpty() {
+			paths = append(paths, b.table.Files(j.source)...)
+		}
+	}
+	return paths
+}
+
 var errEmptyJob = errors.New("the job is empty; make one with LoadJob or ParseJob")
 
 func (j *Job) isEmpty() bool { return j == nil || j.source == nil }

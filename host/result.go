@@ -42,7 +42,7 @@ type Result struct {
 // Provenance says where and on what a result was computed.
 type Provenance struct {
 	// Backend is the back end's name. Several are joined by "+". It is "none" if no worker
-	// of a cluster took part.
+	// of a cluster took part, or if the run was stopped before it had a device.
 	Backend  string   `json:"backend"`
 	Devices  []string `json:"devices"`
 	Warnings []string `json:"warnings"`
@@ -62,12 +62,16 @@ func provenanceOf(s *setup.Setup, p *kernels.Problem, executor sampler.Executor)
 
 // Output is the estimate of one quantity.
 type Output struct {
-	Name     string             `json:"name"`
-	At       map[string]float64 `json:"at,omitempty"`
-	Value    Figure             `json:"value"`
-	StdError Figure             `json:"std_error"` // from sampling
-	Bias     Figure             `json:"bias"`      // the estimated size of the time step's error
-	RMSE     Figure             `json:"rmse"`      // of the two together
+	Name string             `json:"name"`
+	At   map[string]float64 `json:"at,omitempty"`
+
+	// Names has the name of each asset in At, under the same key, if the job names its assets.
+	Names map[string]string `json:"names,omitempty"`
+
+	Value    Figure `json:"value"`
+	StdError Figure `json:"std_error"` // from sampling
+	Bias     Figure `json:"bias"`      // the estimated size of the time step's error
+	RMSE     Figure `json:"rmse"`      // of the two together
 
 	// Interval holds the true value with a confidence of at least 95%.
 	Interval [2]Figure `json:"interval"`
@@ -129,6 +133,9 @@ func resultOf(r *solve.Run, e *mlmc.Result, took time.Duration) *Result {
 		}
 		result.Outputs = append(result.Outputs, outputOf(name, o))
 	}
+	if labels, named := setup.Section(result.Job, "model")["names"].([]string); named {
+		nameAssets(result.Outputs, labels)
+	}
 	if result.Outputs[0].Name == "upper" { // which is estimated first, since its levels are the ones to show
 		if len(e.Levels) == 1 && e.Levels[0].Level.Index == 0 && e.Levels[0].Level.Others[0] == 0 { // with no inner paths yet
 			result.Outputs[0] = outputOf(setup.Reported(r.Tuned)[0], solve.Unknown())
@@ -139,6 +146,21 @@ func resultOf(r *solve.Run, e *mlmc.Result, took time.Duration) *Result {
 		setup.Section(result.Job, "method")["base_steps"] = result.Levels[0].Steps
 	}
 	return result
+}
+
+func nameAssets(outputs []Output, labels []string) {
+	for k, o := range outputs {
+		for _, key := range []string{"asset", "other_asset"} {
+			number, has := o.At[key]
+			switch {
+			case !has:
+			case outputs[k].Names == nil:
+				outputs[k].Names = map[string]string{key: labels[int(number)-1]}
+			default:
+				outputs[k].Names[key] = labels[int(number)-1]
+			}
+		}
+	}
 }
 
 func outputOf(name kernels.Output, o mlmc.Output) Output {

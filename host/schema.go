@@ -4,6 +4,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io/fs"
+	"slices"
+	"strings"
+	"sync"
 
 	"gpumlmc/configs"
 	"gpumlmc/host/internal/setup"
@@ -14,7 +17,27 @@ import (
 // JobSchema returns a JSON Schema of job files, for editors. It checks the names of keys and
 // their simple values; a job that passes may still be refused.
 func JobSchema() ([]byte, error) {
-	// Between them, these jobs make the code ask for every key.
+	var schema job.Schema
+	for _, source := range jobsOfEveryKind() {
+		schema.Learn(source, setup.AskKeys)
+	}
+	return json.MarshalIndent(schema.Document(), "", "  ")
+}
+
+// everyKey returns those that some job may have, but for the names of the examples' parameters.
+var everyKey = sync.OnceValue(func() (keys []string) {
+	for _, source := range jobsOfEveryKind() {
+		keys = append(keys, job.KeysOf(source, setup.AskKeys)...)
+	}
+	slices.Sort(keys)
+	isParameter := func(key string) bool {
+		return strings.Contains(key, ".parameters.") && !strings.HasSuffix(key, ".NAME")
+	}
+	return slices.DeleteFunc(slices.Compact(keys), isParameter)
+})
+
+// jobsOfEveryKind returns some that between them make the code ask for every key.
+func jobsOfEveryKind() (sources []*job.Source) {
 	texts := []string{
 		`{model: {type: elliptic, dimension: 1, variance: 1, correlation_length: 1}, payoff: {type: expression, value: flux},
 			method: {estimator: mimc, rel_eps: 1, eps_for: {price: 1}}}`,
@@ -33,13 +56,10 @@ func JobSchema() ([]byte, error) {
 		texts = append(texts, string(text))
 	}
 
-	var schema job.Schema
 	for _, text := range texts {
-		source, err := job.Parse("job.yaml", []byte(text))
-		if err != nil {
-			return nil, err
+		if source, err := job.Parse("job.yaml", []byte(text)); err == nil { // as the tests of the examples show
+			sources = append(sources, source)
 		}
-		schema.Learn(source, setup.AskKeys)
 	}
-	return json.MarshalIndent(schema.Document(), "", "  ")
+	return sources
 }

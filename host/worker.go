@@ -30,7 +30,7 @@ func Serve(ctx context.Context, j *Job, log *slog.Logger) error {
 		return err
 	}
 	defer executors.Close()
-	devices, err := executors.Local.Wait()
+	devices, err := executors.Local.Wait(ctx)
 	if err != nil {
 		return err
 	}

@@ -24,7 +24,7 @@ func main() {
 	}
 
 	// When a whole job is signalled, mlmc decides when its helpers stop.
-	signal.Ignore(os.Interrupt, syscall.SIGTERM)
+	signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 
 	server := rpc.NewServer()
 	if err := server.Register(&GPU{}); err != nil {

@@ -92,6 +92,9 @@ func takesJob(cmd *cobra.Command, run func(*host.Job) error, more ...shortcut) *
 		if err := override(j); err != nil {
 			return err
 		}
+		if err := refuseOverwriting(cmd, j.Files()); err != nil {
+			return err
+		}
 		return run(j)
 	}
 	return cmd

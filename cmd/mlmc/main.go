@@ -12,6 +12,7 @@ import (
 	"runtime/debug"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -37,8 +38,17 @@ func main() {
 	// as live, and so the collector does not run after every few megabytes.
 	ballast := make([]byte, 12<<20)
 
-	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, restore) // a second signal ends the process at once
+	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		stops = append(stops, syscall.SIGHUP)
+	}
+	ctx, restore := signal.NotifyContext(context.Background(), stops...)
+	context.AfterFunc(ctx, func() {
+		// A second signal ends the process at once. One that comes with the first does not count, since timeout(1)
+		// and a closing terminal both send two.
+		time.Sleep(500 * time.Millisecond)
+		restore()
+	})
 	status := execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 	runtime.KeepAlive(ballast)
 	os.Exit(status)

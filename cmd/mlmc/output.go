@@ -2,8 +2,10 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -32,7 +34,7 @@ func printsAs(cmd *cobra.Command, usual string, formats []string) *output {
 		format: stringFlag(cmd, "format", usual, "`form` of the result", formats),
 		path:   cmd.Flags().StringP("output", "o", "", "write the result to a `file`, whose ending may imply the format"),
 	}
-	cmd.PreRunE = func(_ *cobra.Command, args []string) error { return o.check(args) }
+	cmd.PreRunE = func(_ *cobra.Command, args []string) error { return cmp.Or(refuseOverwriting(cmd, args), o.check()) }
 	return o
 }
 
@@ -43,7 +45,7 @@ func (o *output) withPage() *output {
 }
 
 // check refuses now what would otherwise fail after hours of work.
-func (o *output) check(inputs []string) error {
+func (o *output) check() error {
 	implied := strings.ToLower(strings.TrimPrefix(filepath.Ext(*o.path), "."))
 	if *o.format = strings.ToLower(*o.format); !o.cmd.Flags().Changed("format") && slices.Contains(o.formats, implied) {
 		*o.format = implied
@@ -54,7 +56,7 @@ func (o *output) check(inputs []string) error {
 	if o.page == "-" || sameName(o.page, *o.path) {
 		return job.Errorf("--report %s: give the page a file of its own, such as report.html", o.page)
 	}
-	return errors.Join(checkWritable("--output", *o.path, inputs), checkWritable("--report", o.page, inputs))
+	return errors.Join(checkWritable("--output", *o.path), checkWritable("--report", o.page))
 }
 
 func sameName(a, b string) bool {
@@ -63,17 +65,33 @@ func sameName(a, b string) bool {
 	return a != "" && b != "" && first == second
 }
 
+// refuseOverwriting makes sure that a command's result goes to none of some files, which need not exist yet.
+func refuseOverwriting(cmd *cobra.Command, inputs []string) error {
+	for _, name := range []string{"output", "report"} {
+		flag := cmd.Flags().Lookup(name)
+		if flag == nil || flag.Value.String() == "-" {
+			continue
+		}
+		path := flag.Value.String()
+		if slices.ContainsFunc(inputs, func(input string) bool { return sameName(input, path) || sameFile(input, path) }) {
+			return job.Errorf("--%s %s: that is an input file or the checkpoint; choose another name", name, path)
+		}
+	}
+	return nil
+}
+
+func sameFile(a, b string) bool {
+	first, errFirst := os.Stat(a)
+	second, errSecond := os.Stat(b)
+	return errFirst == nil && errSecond == nil && os.SameFile(first, second)
+}
+
 // checkWritable leaves the file as it is, and does nothing for standard output.
-func checkWritable(flag, path string, inputs []string) error {
+func checkWritable(flag, path string) error {
 	if path == "" || path == "-" {
 		return nil
 	}
 	existing, absent := os.Stat(path)
-	for _, input := range inputs {
-		if info, err := os.Stat(input); err == nil && absent == nil && os.SameFile(info, existing) {
-			return job.Errorf("%s %s: that is an input file; choose another name", flag, path)
-		}
-	}
 	if absent == nil && existing.Mode()&os.ModeNamedPipe != 0 {
 		return nil // opening and closing a pipe would end its reader
 	}
@@ -102,15 +120,57 @@ func (o *output) print(r report.Report) error {
 	return os.WriteFile(o.page, page, 0o666)
 }
 
-// write falls back to standard output if the file fails, so that no result is lost.
-func (o *output) write(text []byte) (failure error) {
-	if *o.path != "" && *o.path != "-" {
-		err := os.WriteFile(*o.path, text, 0o666)
-		if err == nil {
-			return nil
-		}
-		failure = fmt.Errorf("%w; the result is on standard output instead", err)
+func (o *output) write(text []byte) error {
+	s := o.stream(func() {})
+	_, err := s.Write(text)
+	return errors.Join(s.Close(), err)
+}
+
+// stream is the writing of a result. It makes its file at the first write, and falls back to standard output if that
+// fails, so that no result is lost.
+type stream struct {
+	path   string // "" once it is on standard output
+	file   *os.File
+	stdout io.Writer
+	before func() // each write to that
+
+	written bool // something is in the file
+	failure error
+}
+
+func (o *output) stream(beforePrinting func()) *stream {
+	s := &stream{stdout: o.cmd.OutOrStdout(), before: beforePrinting}
+	if *o.path != "-" {
+		s.path = *o.path
 	}
-	_, err := o.cmd.OutOrStdout().Write(text)
-	return errors.Join(failure, err)
+	return s
+}
+
+func (s *stream) Write(text []byte) (_ int, err error) {
+	if s.path != "" && s.file == nil {
+		s.file, err = os.OpenFile(s.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+	}
+	if s.path != "" && err == nil {
+		_, err = s.file.Write(text)
+	}
+	switch {
+	case s.path == "":
+	case err == nil:
+		s.written = true
+		return len(text), nil
+	case s.written:
+		s.path, s.failure = "", fmt.Errorf("%w; the rest of the result is on standard output", err)
+	default:
+		s.path, s.failure = "", fmt.Errorf("%w; the result is on standard output instead", err)
+	}
+	s.before()
+	return s.stdout.Write(text)
+}
+
+// Close returns any failure of the file.
+func (s *stream) Close() error {
+	if s.file == nil {
+		return s.failure
+	}
+	return errors.Join(s.failure, s.file.Close())
 }

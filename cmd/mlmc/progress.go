@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -17,7 +18,10 @@ import (
 func follow(stderr io.Writer) (host.Options, func()) {
 	const ticks, patience = 1000, 300 * time.Millisecond
 	var bar *progressbar.ProgressBar
+	var drawing sync.Mutex // a table's rows are printed by a timer
 	erase := func() {
+		drawing.Lock()
+		defer drawing.Unlock()
 		if bar != nil {
 			_ = bar.Clear()
 		}
@@ -36,6 +40,8 @@ func follow(stderr io.Writer) (host.Options, func()) {
 		if total == 0 || time.Now().Before(due) {
 			return
 		}
+		drawing.Lock()
+		defer drawing.Unlock()
 		due = time.Now().Add(100 * time.Millisecond)
 		if bar == nil {
 			bar = progressbar.NewOptions(ticks, progressbar.OptionSetWriter(stderr), progressbar.OptionSetPredictTime(false),

@@ -8,7 +8,6 @@ import (
 
 	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/host"
-	"gpumlmc/internal/job"
 )
 
 func runCommand() *cobra.Command {
@@ -20,13 +19,9 @@ func runCommand() *cobra.Command {
 			"It is 3 at a limit and 130 on an interrupt; both still print the best result so far.",
 		Example: "  mlmc run job.yaml --set payoff.strike=[90,100,110] --format csv\n  mlmc run job.yaml --book trades.csv --output prices.csv",
 	}
-	book := cmd.Flags().String("book", "", "price each row of a CSV `file`, whose columns override the job's keys")
+	book := cmd.Flags().String("book", "", "price each row of a CSV or Excel `file`, whose columns override the job's keys")
 	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {
-		if saved := cmd.Flags().Lookup("checkpoint").Value.String(); saved != "" &&
-			(sameName(saved, *out.path) || sameName(saved, out.page)) {
-			return job.Errorf("--checkpoint %s: the result goes there too; choose another name", saved)
-		}
 		if cmd.Flags().Changed("book") {
 			return runBook(cmd, j, *book, out)
 		}
@@ -40,26 +35,4 @@ func runCommand() *cobra.Command {
 		}
 		return cmp.Or(out.print(report.Run(result)), err)
 	}, slices.Concat(runShortcuts, clusterShortcuts)...)
-}
-
-func runBook(cmd *cobra.Command, j *host.Job, path string, out *output) error {
-	if out.page != "" {
-		return job.Errorf("--report describes one trade, so it does not go with --book")
-	}
-	if err := out.check([]string{path}); err != nil {
-		return err
-	}
-	book, err := host.LoadBook(path)
-	if err != nil {
-		return err
-	}
-	options, done := follow(cmd.ErrOrStderr())
-	trades, err := host.RunBook(cmd.Context(), j, book, options)
-	if done(); trades == nil {
-		return err
-	}
-	if slices.ContainsFunc(trades, func(t host.Trade) bool { return !t.Converged }) {
-		err = cmp.Or(err, errLimit)
-	}
-	return cmp.Or(out.print(report.Book(trades)), err)
 }

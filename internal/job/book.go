@@ -2,41 +2,27 @@ package job
 
 import (
 	"bytes"
-	"cmp"
-	"encoding/csv"
-	"errors"
-	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
 )
 
-// Row is one trade of a book.
-type Row struct {
-	ID   string
-	Line int
+// Book is a table of trades that has been parsed. What its columns mean depends on the job that it is laid Over.
+type Book struct {
+	Name string
 
-	book  *book
-	cells []string
-	fault string // in the row as a whole
-}
-
-// book is what the rows share.
-type book struct {
-	name         string
-	columns      []string // normalised
-	separator    rune
-	decimalComma bool // some cell has one
-	codePage     bool // the file is not Unicode
+	header    record
+	rows      []record
+	separator rune
+	codePage  bool // the file is not Unicode
 }
 
 // maxRows is the limit on a book.
 const maxRows = 1_000_000
 
-// LoadBook reads the trades in a CSV file that a spreadsheet has saved.
-func LoadBook(path string) ([]Row, error) {
+// LoadBook reads a CSV file or a workbook.
+func LoadBook(path string) (*Book, error) {
 	data, err := readFile(path)
 	if err != nil {
 		return nil, Errorf("%v", err)
@@ -45,96 +31,41 @@ func LoadBook(path string) ([]Row, error) {
 }
 
 // ParseBook is LoadBook from memory. The name is used in messages.
-func ParseBook(name string, data []byte) ([]Row, error) {
-	text, err := decodeText(data)
+func ParseBook(name string, data []byte) (*Book, error) {
+	text, err := decodeTable(data)
 	if err != nil {
 		return nil, Errorf("%s: %v", name, err)
 	}
-	b, header := findHeader(text)
-	if b.name = name; header.line == 0 {
+	b := &Book{Name: name, codePage: !utf8.Valid(data) && !bytes.Contains(data, []byte{0})}
+	b.header, b.separator = findHeader(text)
+	if b.header.line == 0 {
 		return nil, Errorf("%s: found no header; the first row must name keys of the job, such as id,strike,maturity", name)
 	}
-	b.codePage = !utf8.Valid(data) && !bytes.Contains(data, []byte{0})
-	for i, column := range b.columns {
-		if column != "" && column[0] != '#' && slices.Contains(b.columns[:i], column) {
-			return nil, Errorf("%s:%d: column %d: %s is given twice; keep one", name, header.line, i+1, column)
+	var columns []string
+	for i, heading := range b.header.cells {
+		column := normalise(heading)
+		if column != "" && column[0] != '#' && slices.Contains(columns, column) {
+			return nil, Errorf("%s:%d: column %d: %s is given twice; keep one", name, b.header.line, i+1, column)
 		}
+		columns = append(columns, column)
 	}
 
-	var rows []Row
 	for r := range records(text, b.separator) {
-		if r.line <= header.line {
-			continue
+		if r.line > b.header.line {
+			b.rows = append(b.rows, r)
 		}
-		row := Row{Line: r.line, book: b, cells: r.cells, fault: r.fault}
-		if i := slices.Index(b.columns, "id"); i >= 0 && i < len(r.cells) {
-			row.ID = r.cells[i]
-		}
-		for i, cell := range r.cells[:min(len(r.cells), len(b.columns))] {
-			b.decimalComma = b.decimalComma || (b.isKey(i) && commaNumber.MatchString(cell))
-		}
-		if rows = append(rows, row); len(rows) > maxRows {
+		if len(b.rows) > maxRows {
 			return nil, Errorf("%s: more than the limit of %d rows", name, maxRows)
 		}
 	}
-	if len(rows) == 0 {
-		return nil, Errorf("%s: there is no row under the header on line %d", name, header.line)
+	if len(b.rows) == 0 {
+		return nil, b.noRows()
 	}
-	return rows, nil
+	return b, nil
 }
 
-func (b *book) isKey(column int) bool {
-	return b.columns[column] != "id" && !strings.HasPrefix(b.columns[column], "#")
-}
-
-// record is a row of a CSV file that is not empty.
-type record struct {
-	line  int
-	cells []string
-	fault string
-}
-
-// records reads a file's rows. One with a quote that is never closed ends with its line, so
-// that it cannot swallow the rest.
-func records(text string, separator rune) func(yield func(record) bool) {
-	return func(yield func(record) bool) {
-		for line := 1; text != ""; {
-			r, length := readRecord(text, separator)
-			r.line, line, text = line, line+strings.Count(text[:length], "\n"), text[length:]
-			if (r.fault != "" || strings.Join(r.cells, "") != "") && !yield(r) {
-				return
-			}
-		}
-	}
-}
-
-var spaceAfterQuote = regexp.MustCompile(`" +([,;|\t]|$)`)
-
-func readRecord(text string, separator rune) (r record, length int) {
-	read := func(text string, lazy bool) (int, error) {
-		reader := csv.NewReader(strings.NewReader(text))
-		reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, lazy, separator != '\t'
-		cells, err := reader.Read()
-		for i := range cells {
-			cells[i] = strings.TrimSpace(cells[i])
-		}
-		r.cells = cells
-		return int(reader.InputOffset()), err
-	}
-	first, _, _ := strings.Cut(text, "\n")
-	_, err := read(first, false)
-	if errors.Is(err, csv.ErrQuote) {
-		_, err = read(spaceAfterQuote.ReplaceAllString(first, `"$1`), false)
-	}
-	if errors.Is(err, csv.ErrBareQuote) {
-		_, _ = read(first, true)
-	} else if err != nil && !errors.Is(err, io.EOF) {
-		if length, err := read(text[:min(len(text), 1<<16)], false); err == nil {
-			return r, length
-		}
-		r.fault = "a quote is not closed at the end of its cell"
-	}
-	return r, min(len(first)+1, len(text))
+func (b *Book) noRows() error {
+	return Errorf("%s: there is no row under the header on line %d", b.Name, b.header.line)
 }
 
 var (
@@ -145,115 +76,42 @@ var (
 )
 
 // findHeader takes, of the first rows under every separator, the one most like a header.
-func findHeader(text string) (best *book, header record) {
-	best, most := &book{}, 0
-	for _, separator := range []rune{',', ';', '\t', '|'} {
+func findHeader(text string) (header record, separator rune) {
+	most := 0
+	for _, candidate := range []rune{',', ';', '\t', '|'} {
 		seen := 0
-		for r := range records(text, separator) {
-			b, score := &book{separator: separator}, 0
-			for _, cell := range r.cells {
-				name := normalise(cell)
-				switch b.columns = append(b.columns, name); {
-				case usualColumns.MatchString(name):
-					score += 100
-				case columnName.MatchString(name) && (len(r.cells) > 1 || !strings.ContainsAny(cell, " #")):
-					score++
-				case isNumber(cell) || commaNumber.MatchString(cell):
-					score -= 1000
-				}
-			}
+		for r := range records(text, candidate) {
 			// A later row must have a usual column to win, or it could be a trade of words alone.
+			score := likenessToHeader(r)
 			if score > most && (most == 0 || score/100 > most/100 || r.line == header.line) {
-				best, header, most = b, r, score
+				header, separator, most = r, candidate, score
 			}
 			if seen++; seen > margin {
 				break
 			}
 		}
 	}
-	return best, header
+	return header, separator
 }
 
-var (
-	maybeThousands = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
-	totalRow       = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
-	tightList      = regexp.MustCompile(`^[\[{].*\d,\d`)
-	perProcess     = regexp.MustCompile(`^(run\.)?(backend|devices|device_timeout|precision|threads|checkpoint\w*|nats\w*|listen|tls_\w+)$`)
-)
-
-// With returns the job with a row's cells laid over it.
-func (s *Source) With(row Row) *Source {
-	b, job := row.book, *s
-	job.entries, job.faults = slices.Clip(s.entries), slices.Clip(s.faults)
-	job.trade = fmt.Sprintf("%s:%d", b.name, row.Line)
-	if row.fault != "" {
-		job.faults = append(job.faults, job.trade+": "+row.fault)
-		return &job
-	}
-	job.warnings = row.doubts(job.trade + ": ")
-	for i, cell := range row.cells {
-		origin, column := fmt.Sprintf("%s: column %d", job.trade, i+1), ""
-		if i < len(b.columns) {
-			column = b.columns[i]
-		}
-		fault := func(format string, args ...any) {
-			job.faults = append(job.faults, fmt.Sprintf("%s: %s: %s", origin, cmp.Or(column, "no name"),
-				fmt.Sprintf(format, args...)))
-		}
-		switch cell = strings.TrimPrefix(cell, "'"); {
-		case cell == "" || (column != "" && !b.isKey(i)):
-		case column == "":
-			fault("%.40q is under no column of the header; is there a stray %q in the row?", cell, b.separator)
-		case perProcess.MatchString(column):
-			fault("the trades of a book share their devices; set this in the job")
-		case maybeThousands.MatchString(cell) && b.unclear(cell):
-			fault("%s may have a thousands separator; write it without, or with more or fewer decimals", cell)
-		case (b.decimalComma || b.separator == ';') && tightList.MatchString(cell):
-			fault("%.40s may hold a decimal comma; in a list, write decimals with a point and put a space after each comma",
-				cell)
-		default:
-			if commaNumber.MatchString(cell) {
-				cell = strings.Replace(cell, ",", ".", 1)
-			}
-			entries, faults := parseValue(column, cell, origin, fromBook)
-			job.entries, job.faults = append(job.entries, entries...), append(job.faults, faults...)
+func likenessToHeader(r record) (score int) {
+	for _, cell := range r.cells {
+		switch name := normalise(cell); {
+		case usualColumns.MatchString(name) || (len(r.cells) > 1 && usualColumns.MatchString(headings[wordsOf(cell)])):
+			score += 100
+		case columnName.MatchString(name) && (len(r.cells) > 1 || !strings.ContainsAny(cell, " #")):
+			score++
+		case isNumber(cell) || commaNumber.MatchString(cell):
+			score -= 1000
 		}
 	}
-	return &job
+	return score
 }
 
-// doubts returns warnings about a row that can be priced, but may not be what was meant.
-func (row Row) doubts(place string) (warnings []string) {
-	b := row.book
-	if len(row.cells) < len(b.columns) && b.columns[len(b.columns)-1] != "" {
-		warnings = append(warnings, fmt.Sprintf("%sthe row has %d cells and the header %d; the rest count as empty", place,
-			len(row.cells), len(b.columns)))
+// cell returns a row's, without the apostrophe by which a spreadsheet marks a text.
+func (r record) cell(i int) string {
+	if i >= len(r.cells) {
+		return ""
 	}
-	if b.codePage && len(row.ID) != utf8.RuneCountInString(row.ID) {
-		warnings = append(warnings, place+"the file is not UTF-8, so its ids are read as Windows-1252; if they look wrong, save it as CSV UTF-8")
-	}
-	if totalRow.MatchString(row.ID) {
-		warnings = append(warnings, place+"this row looks like a total, but is priced as a trade")
-	}
-	return warnings
-}
-
-// unclear reports whether the mark before a number's last three digits could go either way.
-func (b *book) unclear(number string) bool {
-	if strings.Contains(number, ",") {
-		return b.separator != ';'
-	}
-	return b.decimalComma
-}
-
-// columnsFor returns the names by which a book may give a key.
-func columnsFor(key string) []string {
-	section, rest, _ := strings.Cut(key, ".")
-	switch group, last, _ := strings.Cut(rest, "."); {
-	case rest == "type" && section != "payoff":
-		return []string{key}
-	case group == "parameters" || last == "weights":
-		return []string{key, rest, last}
-	}
-	return []string{key, rest}
+	return strings.TrimPrefix(r.cells[i], "'")
 }

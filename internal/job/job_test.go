@@ -219,14 +219,18 @@ func FuzzBook(f *testing.F) {
 	}
 	job, _ := Parse("job.yaml", []byte("model: {valuation_date: 2026-01-31}"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		rows, _ := ParseBook("book.csv", data)
-		for i, row := range rows {
-			r := job.With(row).Read()
+		book, err := ParseBook("book.csv", data)
+		if err != nil {
+			return
+		}
+		trades, err := book.Over(job, someKeys)
+		for i := 0; err == nil && i < trades.Len(); i++ {
+			r, row := trades.Job(i).Read(), trades.Row(i)
 			r.Section("model").ReadValuationDate()
 			end := r.Section("payoff").Time("maturity")
 			r.Section("payoff").Schedule("fixings", end)
 			mean := r.Section("model").Curves("rate", 2, Between(-1, 1), 0)[1].Mean(0, min(end, 1e6))
-			if _, err := r.Finish(); (err == nil && !(end >= 0 && mean*mean < 1.01)) || (i > 0 && row.Line <= rows[i-1].Line) {
+			if _, err := r.Finish(); (err == nil && !(end >= 0 && mean*mean < 1.01)) || (i > 0 && row.Line <= trades.Row(i-1).Line) {
 				t.Errorf("line %d has the maturity %v and the rate %v", row.Line, end, mean)
 			}
 		}

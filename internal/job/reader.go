@@ -29,6 +29,8 @@ type Reader struct {
 	shapes   map[string][]shape // nil unless a Schema is learning
 	cells    map[string]*entry  // those of a book's row, by column
 	today    *time.Time         // the valuation date, if there is one
+
+	underlying **Underlying // which readings with a key changed share with the first
 }
 
 // Read starts a reading of the job.
@@ -50,7 +52,7 @@ func (s *Source) Read() *Reader {
 	return &Reader{
 		source: s, layers: layers, cells: cells, faults: slices.Clone(s.faults), warnings: slices.Clone(s.warnings),
 		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{}, movable: map[string][]float64{},
-		reused: map[string]any{},
+		reused: map[string]any{}, underlying: new(*Underlying),
 	}
 }
 
@@ -87,7 +89,7 @@ func (r *Reader) lookUp(key string) *entry {
 	case string:
 		entries, faults := parseValue(key, value, variableFor(key), fromEnvironment)
 		if len(faults) > 0 || len(entries) != 1 || entries[0].key != key {
-			return &entry{key, value, variableFor(key), fromEnvironment}
+			return &entry{key: key, value: value, origin: variableFor(key), layer: fromEnvironment}
 		}
 		return &entries[0]
 	}
@@ -114,8 +116,10 @@ func (r *Reader) inTrade(origin string) string {
 // With starts another reading, in which one key has another value.
 func (r *Reader) With(key, value string) *Reader {
 	source := *r.source
-	source.entries = append(slices.Clip(source.entries), entry{key, value, "the sweep", fromBook})
-	return source.Read()
+	source.entries = append(slices.Clip(source.entries), entry{key: key, value: value, origin: "the sweep", layer: fromBook})
+	other := source.Read()
+	other.underlying = r.underlying
+	return other
 }
 
 // IsNumber reports whether a key has been read as one number.
@@ -178,6 +182,9 @@ func (r *Reader) unusedColumn(e entry) string {
 	if len(r.excused) > 0 {
 		return ""
 	}
+	if other := ourName(e.key, columns); other != "" {
+		return "this trade has no such key; here that is " + other
+	}
 	if guess := nearest(e.key, columns); guess != "" {
 		return fmt.Sprintf("unknown key; did you mean %s?", guess)
 	}
@@ -220,6 +227,9 @@ func (r *Reader) unknown(key string) string {
 	}
 	if len(parts) > 0 {
 		return "takes further keys, not a value: " + strings.Join(parts, ", ")
+	}
+	if other := ourName(LastName(key), known); other != "" {
+		return fmt.Sprintf("unknown key; here that is %s.%s", section, other)
 	}
 	if guess := nearestKey(key, r.asked); guess != "" {
 		return fmt.Sprintf("unknown key; did you mean %s?", guess)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -282,6 +281,7 @@ func Value[T any](s Section, key string, parse func(value any) (T, error)) T {
 		written = value
 		return parse(value)
 	})
+	s.warnOfCommas(key, written)
 	s.Record(key, written)
 	return parsed
 }
@@ -327,8 +327,8 @@ var errNoFiles = errors.New("a job from elsewhere may name no file and no addres
 // Path is Private for the path of a file. One in a job file is relative to that.
 func (s Section) Path(key string) string {
 	path := s.Private(key)
-	if path != "" && !filepath.IsAbs(path) && s.r.find(s.path(key)).layer == fromFile {
-		return filepath.Join(s.r.source.dir, path)
+	if path != "" && s.r.find(s.path(key)).layer == fromFile {
+		return s.r.source.beside(path)
 	}
 	return path
 }

@@ -29,6 +29,9 @@ type entry struct {
 	value  any
 	origin string // the file and line, the variable or the flag
 	layer  layer
+
+	// otherReading is a book's number if the mark before its last three digits means the other thing, or else 0.
+	otherReading float64
 }
 
 // Source is a job that has been parsed but not checked.
@@ -41,14 +44,6 @@ type Source struct {
 	noFiles     bool
 	trade       string // the book and line of the row that is laid over the job, if any
 	matrices    *matrices
-}
-
-// beside returns the path of a file that the job names.
-func (s *Source) beside(path string) string {
-	if filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(s.dir, path)
 }
 
 // Load reads a job file. Files that the job names are looked for beside it.

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -19,6 +20,23 @@ func nearest(word string, choices []string) (best string) {
 		}
 	}
 	return best
+}
+
+// otherNames are what keys are called elsewhere, each with those that it may stand for.
+var otherNames = map[string][]string{
+	"sigma": {"xi", "volatility"}, "eta": {"xi"}, "nu": {"xi"}, "epsilon": {"xi", "eps"}, "volvol": {"xi"},
+	"vol_of_vol": {"xi"}, "vbar": {"theta"}, "mean_reversion": {"kappa"}, "lambda": {"jumps.intensity", "kappa"},
+	"s0": {"spot"}, "r": {"rate"}, "q": {"dividend"}, "k": {"strike"}, "t": {"maturity"}, "tolerance": {"eps"},
+}
+
+// ourName returns the one of some keys that a name from elsewhere stands for, or "".
+func ourName(name string, keys []string) string {
+	for _, key := range append(slices.Clip(otherNames[name]), headings[name]) {
+		if key != "" && slices.Contains(keys, key) {
+			return key
+		}
+	}
+	return ""
 }
 
 // nearestKey allows for a mistyped name, a mistyped section, and a name in the wrong section.

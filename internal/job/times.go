@@ -13,19 +13,7 @@ import (
 // valuationKey is the day from which dates are counted.
 const valuationKey = "valuation_date"
 
-var (
-	isoDate = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)([ Tt]00:00(:00(\.0+)?)?([Zz]| \+0000 UTC)?)?$`)
-	tenor   = regexp.MustCompile(`^(?i)(?:(\d{1,4}) ?y)? ?(?:(\d{1,5}) ?m)? ?(?:(\d{1,5}) ?w)? ?(?:(\d{1,6}) ?d)?$`)
-)
-
-func parseDate(value any) (time.Time, error) {
-	if found := isoDate.FindStringSubmatch(fmt.Sprint(value)); found != nil {
-		if day, err := time.Parse(time.DateOnly, found[1]); err == nil {
-			return day, nil
-		}
-	}
-	return time.Time{}, fmt.Errorf("%.40q is not a date; write one like 2027-06-21", value)
-}
+var tenor = regexp.MustCompile(`^(?i)(?:(\d{1,4}) ?y)? ?(?:(\d{1,5}) ?m)? ?(?:(\d{1,5}) ?w)? ?(?:(\d{1,6}) ?d)?$`)
 
 // ReadValuationDate reads the key that later times are counted from, if it is given.
 func (s Section) ReadValuationDate() {
@@ -59,13 +47,15 @@ func (s Section) ParseTime(value any) (float64, error) {
 	if x > 20_000 && x < 80_000 && x == math.Trunc(x) {
 		return 0, fmt.Errorf("%v looks like a spreadsheet's number for a date; write the date like 2027-06-21", value)
 	}
-	if err == nil || text == "" || commaNumber.MatchString(text) {
+	if (err == nil && !compactDate.MatchString(text)) || text == "" || commaNumber.MatchString(text) {
 		return x, err
 	}
-	day, err := parseDate(text)
+	day, err := readDate(text)
 	switch {
-	case err != nil:
+	case errors.Is(err, errNoDate):
 		return 0, fmt.Errorf("%.40q is not a time; write years (0.5), a tenor (6M) or a date (2027-06-21)", text)
+	case err != nil:
+		return 0, err
 	case today == nil:
 		return 0, fmt.Errorf("the date %s needs model.%s", text, valuationKey)
 	}
@@ -78,7 +68,9 @@ func (s Section) IsTime(key string) bool {
 		return false
 	}
 	text, _ := s.r.find(s.path(key)).value.(string)
-	return isoDate.MatchString(text) || (tenor.MatchString(text) && strings.TrimSpace(text) != "")
+	_, err := readDate(text)
+	isDate := !errors.Is(err, errNoDate) && !isNumber(text) // since 20270621 may be an amount
+	return isDate || (tenor.MatchString(text) && strings.TrimSpace(text) != "")
 }
 
 // AnyTime reads a time, which may lie in the past.
@@ -102,7 +94,7 @@ const MaxDates = 20_000
 
 // parseTimes reads a list of times, each later than the one before.
 func (s Section) parseTimes(value any) ([]float64, error) {
-	items := Items(value)
+	items := settleDates(Items(value))
 	if len(items) > MaxDates {
 		return nil, fmt.Errorf("has %d times; the limit is %d", len(items), MaxDates)
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -130,21 +131,61 @@ func (w *walker) walk(key string, name, n *yaml.Node, depth int) {
 	case n.Kind == yaml.MappingNode && len(n.Content) == 0 && strings.HasPrefix(key, "outputs."):
 		w.fault(name, key, "is empty; give its keys, or remove it") // or the job would quietly give a plain price
 	case n.Kind == yaml.MappingNode:
-		for i := 0; i < len(n.Content); i += 2 {
-			child, value := n.Content[i], n.Content[i+1]
-			if i > 0 && splitNumber(n.Content[i-1], child) {
-				w.decimalComma(strings.TrimPrefix(key+"."+normalise(n.Content[i-2].Value), "."), n.Content[i-1], child)
+		pairs := w.merged(key, n, depth)
+		for i := 0; i < len(pairs); i += 2 {
+			child, value := pairs[i], pairs[i+1]
+			if i > 0 && splitNumber(pairs[i-1], child) {
+				w.decimalComma(strings.TrimPrefix(key+"."+normalise(pairs[i-2].Value), "."), pairs[i-1], child)
 				continue
+			}
+			if key == "" && value.Anchor != "" && nearest(normalise(child.Value), sections) == "" {
+				continue // it only holds what others refer to
 			}
 			w.walk(strings.TrimPrefix(key+"."+normalise(child.Value), "."), child, value, depth+1)
 		}
 	case n.Value == "null" && w.layer != fromFile:
-		w.entries = append(w.entries, entry{key, nil, w.origin(name), w.layer})
+		w.entries = append(w.entries, entry{key: key, origin: w.origin(name), layer: w.layer})
 	case n.ShortTag() == "!!null" && (n.Value != "" || depth == 1):
 		// An explicit null, or an empty section, is the same as leaving it out.
 	default:
-		w.entries = append(w.entries, entry{key, w.value(key, n, depth), w.origin(name), w.layer})
+		value := w.value(key, n, depth)
+		w.entries = append(w.entries, entry{key: key, value: value, origin: w.origin(name), layer: w.layer})
 	}
+}
+
+var sections = []string{"model", "payoff", "outputs", "method", "run"}
+
+// merged returns a mapping's keys and values in turn, with those that YAML's key << brings in. Its own come first,
+// and hide those of the same name.
+func (w *walker) merged(key string, n *yaml.Node, depth int) (pairs []*yaml.Node) {
+	var bases []*yaml.Node
+	for pair := range slices.Chunk(n.Content, 2) {
+		switch {
+		case pair[0].ShortTag() != "!!merge":
+			pairs = append(pairs, pair...)
+		case pair[1].Kind == yaml.SequenceNode:
+			bases = append(bases, pair[1].Content...)
+		default:
+			bases = append(bases, pair[1])
+		}
+	}
+	given := map[string]bool{}
+	for i := 0; i < len(pairs) && bases != nil; i += 2 {
+		given[normalise(pairs[i].Value)] = true
+	}
+	for _, base := range bases {
+		mapping := w.enter(base, depth)
+		if mapping == nil || mapping.Kind != yaml.MappingNode {
+			w.fault(base, key, "<< takes a mapping, or a list of them")
+			break
+		}
+		for pair := range slices.Chunk(w.merged(key, mapping, depth+1), 2) {
+			if name := normalise(pair[0].Value); !given[name] {
+				given[name], pairs = true, append(pairs, pair...)
+			}
+		}
+	}
+	return pairs
 }
 
 func (w *walker) value(key string, n *yaml.Node, depth int) any {
@@ -161,12 +202,12 @@ func (w *walker) value(key string, n *yaml.Node, depth int) any {
 		return list
 	case yaml.MappingNode:
 		keys := map[string]any{}
-		for i := 0; i < len(n.Content); i += 2 {
-			name := normalise(n.Content[i].Value)
+		for pair := range slices.Chunk(w.merged(key, n, depth), 2) {
+			name := normalise(pair[0].Value)
 			if keys[name] != nil {
-				w.fault(n.Content[i], key, "%s is given twice; keep one", name)
+				w.fault(pair[0], key, "%s is given twice; keep one", name)
 			}
-			keys[name] = w.value(key, n.Content[i+1], depth+1)
+			keys[name] = w.value(key, pair[1], depth+1)
 		}
 		return keys
 	default:

@@ -2,6 +2,7 @@ package acceptance
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"reflect"
 	"regexp"
@@ -173,6 +174,23 @@ func TestACardThatIsSlowInDoubleTakesMixedPrecision(t *testing.T) {
 		t.Errorf("mixed resumes as %v, and double as %v", precision(onCPU), precision(onCard))
 	}
 	ExpectRefusal(t, onCUDA(t, inMixed, "run.precision=double"), "whose run.precision is mixed")
+}
+
+// The exponential passes the largest number of single precision on one path in 7,000.
+func TestMixedPrecisionDrawsAgainWhatOverflows(t *testing.T) {
+	Expect(t, Contract(t, OneAsset, Formula("log(1 + exp(0.42*s))/0.42"), "run.precision=mixed",
+		"method={eps: 0.05, sampling: random, control_variate: false}"), 0, 100)
+}
+
+func TestMaxTimeHoldsWhileTheDriverStarts(t *testing.T) {
+	folder := t.TempDir()
+	if err := os.WriteFile(filepath.Join(folder, "mlmc-cuda"), []byte("#!/bin/sh\nexec sleep 600\n"), 0o700); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("PATH", folder+":"+os.Getenv("PATH"))
+	if r := Price(t, onCUDA(t, "run.max_time=0.3s")); r.Converged || r.Backend != "none" {
+		t.Errorf("converged %v on %s", r.Converged, r.Backend)
+	}
 }
 
 func TestWithoutAUsableGPU(t *testing.T) {

@@ -61,7 +61,7 @@ func SampleSpans(t testing.TB, s *setup.Setup, spans ...sampler.Span) []mlmc.Sum
 		t.Fatal(err)
 	}
 	defer executors.Close()
-	devices, err := executors.For(s.Problem)
+	devices, err := executors.For(t.Context(), s.Problem)
 	if err != nil {
 		t.Fatal(err)
 	}

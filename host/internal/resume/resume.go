@@ -29,11 +29,24 @@ type Job struct {
 // Open reads the checkpoint of a setup, if it asks for one, and starts to keep it. It returns the progress of
 // each of n jobs, and what writes the file for the last time. The function gives job i, or nil if that is faulty.
 // A file with an entry that no job takes is refused.
-func Open(s *setup.Setup, n int, setupOf func(i int) *setup.Setup) (jobs []Job, finish func(), _ error) {
+func Open(s *setup.Setup, n int, setupOf func(i int) *setup.Setup) (jobs []Job, finish func(), failure error) {
 	jobs, path := make([]Job, n), s.Checkpoint
 	if path == "" {
 		return jobs, func() {}, nil
 	}
+	unlock, unlocked := checkpoint.Lock(path)
+	switch {
+	case errors.Is(unlocked, checkpoint.ErrInUse):
+		return nil, nil, job.Errorf("the checkpoint %s is in use by another run; wait for that, or name another file", path)
+	case unlocked != nil:
+		unlock = func() {}
+	}
+	defer func() {
+		if failure != nil {
+			unlock()
+		}
+	}()
+
 	entries, err := checkpoint.Read(path)
 	absent := errors.Is(err, fs.ErrNotExist)
 	if err == nil {
@@ -49,6 +62,10 @@ func Open(s *setup.Setup, n int, setupOf func(i int) *setup.Setup) (jobs []Job, 
 		}
 	}
 
+	if unlocked != nil {
+		s.Warn("the checkpoint %s cannot be locked, so see that no other run uses it: %v", path, unlocked)
+	}
+
 	progress := make([]*checkpoint.Progress, n)
 	for i := range jobs {
 		if jobs[i].Progress == nil {
@@ -56,7 +73,11 @@ func Open(s *setup.Setup, n int, setupOf func(i int) *setup.Setup) (jobs []Job, 
 		}
 		progress[i] = jobs[i].Progress
 	}
-	return jobs, checkpoint.Keep(path, s.CheckpointEvery, progress, s.Warn).Close, nil
+	file := checkpoint.Keep(path, s.CheckpointEvery, progress, s.Warn)
+	return jobs, func() {
+		file.Close()
+		unlock()
+	}, nil
 }
 
 // assign gives each entry to one of the jobs.

@@ -104,3 +104,26 @@ func corrected(tasks []*Task, summaries []mlmc.Summary) (batches []mlmc.Summary)
 	}
 	return batches
 }
+
+// redoInDouble draws again each batch that has overflowed in single precision, as a rare sample may that no probe saw.
+// It is given the error of their round, after which such a batch counts as not drawn.
+func (s *Sampler) redoInDouble(
+	ctx context.Context, tasks []*Task, batches []mlmc.Summary, stopped error,
+) ([]mlmc.Summary, error) {
+	batch := -1
+	for i, t := range tasks {
+		if !t.Role.IsCheck() {
+			batch++
+		}
+		if t.Role != doubleCheck || i < 2 || tasks[i-2].Role != inSingle || (tasks[i-2].isFinite() && tasks[i-1].isFinite()) {
+			continue
+		}
+		batches[batch] = t.Sums.Summary(make([]float64, t.Program.Sums), 0, program.Double)
+		if stopped == nil {
+			var again []mlmc.Summary
+			again, stopped = s.Run(ctx, []*Task{s.Task(t.SpanOf(tasks[i-2].Range), t.Chunk, t.Kernel, Whole)})
+			batches[batch] = again[0]
+		}
+	}
+	return batches, stopped
+}

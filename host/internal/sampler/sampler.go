@@ -208,11 +208,15 @@ func (s *Sampler) Run(ctx context.Context, tasks []*Task) ([]mlmc.Summary, error
 
 	summaries := make([]mlmc.Summary, len(tasks))
 	for i, t := range slices.Backward(tasks) {
-		sums := t.Total()
-		summaries[i] = t.Sums.Summary(sums, t.Samples(), t.Program.Precision)
-		if total := floats.Sum(sums); math.IsNaN(total) || math.IsInf(total, 0) {
+		summaries[i] = t.Sums.Summary(t.Total(), t.Samples(), t.Program.Precision)
+		if !t.isFinite() {
 			s.Overflowed = t.SpanOf(t.Range)
 		}
 	}
-	return corrected(tasks, summaries), err
+	return s.redoInDouble(ctx, tasks, corrected(tasks, summaries), err)
+}
+
+func (t *Task) isFinite() bool {
+	total := floats.Sum(t.Total())
+	return !math.IsNaN(total) && !math.IsInf(total, 0)
 }

@@ -96,7 +96,9 @@ func (p *Pool) reopen(d *poolDevice) (device.Device, error) {
 	if err != nil {
 		return nil, err
 	}
-	opened, err := d.reopen(p.alive)
+	starting, cancel := context.WithTimeoutCause(p.alive, p.timeout, silence(p.timeout))
+	defer cancel()
+	opened, err := d.reopen(starting)
 	if err != nil {
 		return nil, err
 	}

@@ -46,6 +46,7 @@ type plan struct {
 	work     float64
 	filling  float64 // the work of the launches that have a sample for every thread that the card can hold
 	took     time.Duration
+	sampling any // that the pilots chose
 }
 
 // Info lengthens the pace, so that launches are as large as on a card with the speed of 200 cores. That is about an
@@ -96,7 +97,7 @@ func must[T any](value T, err error) T {
 func planOf(t testing.TB, j *host.Job) plan {
 	t.Helper()
 	ctx := t.Context()
-	j.Set("run", "{backend: cuda, device_timeout: 1h}")
+	j.Set("run", "{backend: cuda, device_timeout: 1h, max_time: 100s}")
 	s := SetupOf(t, j)
 	card := &planned{
 		Device: must(must(cuda.Discover(ctx))[0].Open(ctx, device.Options{})),
@@ -109,7 +110,10 @@ func planOf(t testing.TB, j *host.Job) plan {
 
 	r := must(solve.Begin(ctx, s, solve.Start{Time: time.Now(), Executors: executors, Goal: pilot.ForPrice}))
 	defer r.End()
-	must(r.Price())
+	if !must(r.Price()).Converged {
+		t.Fatalf("it has not converged: %q", s.Warnings())
+	}
+	card.sampling = setup.Section(s.Echo(r.Tuned), "method")["sampling"]
 	return card.plan
 }
 
@@ -140,8 +144,13 @@ func BenchmarkFill(b *testing.B) {
 				b.Skip("it has no kernel")
 			}
 			p := planOf(b, load())
-			for factor := 1.0; p.took < 10*time.Second; p = planOf(b, Loosen(b, load(), factor)) {
+			for factor := 1.0; p.took < 10*time.Second; {
 				factor *= max(math.Sqrt(p.took.Seconds()/14), 1./3)
+				j := Loosen(b, load(), factor)
+				if p.took > time.Second/4 && p.sampling != nil { // or the next step could take a thousand times as long
+					j.Set("method.sampling", fmt.Sprint(p.sampling))
+				}
+				p = planOf(b, j)
 			}
 			b.ReportMetric(p.took.Seconds()*1e9, "ns/op")
 			b.ReportMetric(float64(p.launches), "launches")

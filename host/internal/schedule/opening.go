@@ -53,8 +53,14 @@ func (o *Opening) hold(format string, args ...any) {
 }
 
 // Wait returns the devices once they are open.
-func (o *Opening) Wait() (*Pool, error) {
-	<-o.done
+func (o *Opening) Wait(ctx context.Context) (*Pool, error) {
+	select {
+	case <-o.done:
+	case <-ctx.Done():
+		if o.IfOpen() == nil {
+			return nil, ctx.Err()
+		}
+	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for _, warning := range o.held {

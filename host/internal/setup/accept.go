@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -26,7 +27,7 @@ func (s *Setup) Accept(executors Executors, description []byte) (cluster.Compute
 	if !fits {
 		return nil, cluster.ErrOtherVersion
 	}
-	devices, err := executors.For(p)
+	devices, err := executors.For(context.Background(), p) // a worker's are open
 	if err != nil {
 		return nil, err
 	}

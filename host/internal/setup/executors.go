@@ -56,23 +56,23 @@ func (s *Setup) OpenLocal(ctx context.Context) (Executors, error) {
 }
 
 // For returns the executor of a new job that is to draw a problem's samples. It waits for the devices.
-func (e Executors) For(p *kernels.Problem) (sampler.Executor, error) {
+func (e Executors) For(ctx context.Context, p *kernels.Problem) (sampler.Executor, error) {
 	switch {
 	case e.Cluster != nil:
 		return e.Cluster.NewJob(), nil
 	case sampler.HierarchyOf(p).CPUOnly():
 		return sampler.On(e.CPU), nil
 	}
-	pool, err := e.Local.Wait()
+	pool, err := e.Local.Wait(ctx)
 	if err != nil {
 		return nil, err
 	}
 	return sampler.On(pool), nil
 }
 
-// Abreast returns how many jobs like one with a problem should be under way, for the devices to have work while
+// Abreast returns how many jobs like a typical one should be under way, for the devices to have work while
 // others are being planned. It changes as devices are opened, and as a cluster's workers come and go.
-func (e Executors) Abreast(p *kernels.Problem) int {
+func (e Executors) Abreast(typical *Setup) int {
 	const perLaunch = 4
 
 	// A small job has a few tiles in a round, and a GPU holds a thousand. A job's memory goes by its width.
@@ -84,16 +84,19 @@ func (e Executors) Abreast(p *kernels.Problem) int {
 	n := perLaunch * e.CPU.Capacity()
 	if pool := e.Local.IfOpen(); pool != nil {
 		n = max(n, perLaunch*pool.Capacity())
-		if pool.Traits().Tiled {
+		if p := typical.Problem; pool.Traits().Tiled && typical.mayWait() {
 			n = max(n, min(mostForGPU, mostWidth/(p.Assets*len(p.Outputs))))
 		}
 	}
 	return n
 }
 
+// mayWait reports whether the job may be held up for others to share its launches. That would count against a max_time.
+func (s *Setup) mayWait() bool { return s.MaxTime == 0 }
+
 // Expect is that of this node's devices, if they are open.
-func (e Executors) Expect() (done func()) {
-	if e.Local == nil || e.Local.IfOpen() == nil {
+func (e Executors) Expect(typical *Setup) (done func()) {
+	if e.Local == nil || e.Local.IfOpen() == nil || !typical.mayWait() {
 		return func() {}
 	}
 	return e.Local.IfOpen().Expect()

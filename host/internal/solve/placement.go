@@ -40,7 +40,7 @@ func (r *Run) place(p *kernels.Problem, start Start) (sampler.Executor, error) {
 	}
 	switch {
 	case r.isStop(err):
-		return sampler.On(e.CPU), nil
+		return nowhere{}, nil
 	case err != nil:
 		return nil, err
 	case work < worthStarting:
@@ -68,9 +68,9 @@ func (r *Run) worthStarting(p *kernels.Problem) (float64, error) {
 
 // placeOnDevices also takes mixed precision for a new price on a card that is slow in double.
 func (r *Run) placeOnDevices(p *kernels.Problem, goal pilot.Goal) (sampler.Executor, error) {
-	devices, err := r.executors.For(p)
+	devices, err := r.executors.For(r.Limited, p)
 	if r.isStop(err) {
-		return sampler.On(r.executors.CPU), nil
+		return nowhere{}, nil
 	}
 	local, isLocal := devices.(sampler.Local)
 	if isLocal && local.Traits().SlowDouble && goal == pilot.ForPrice && !r.progress.Begun() && r.mayMix(p) {
@@ -88,6 +88,12 @@ func (r *Run) mayMix(p *kernels.Problem) bool {
 	points := sampler.Replicates * float64(kernels.MaxPoints(program.Single))
 	return r.OpenPrecision && !(p.Quasi() && r.HasOneEps() && samples > points)
 }
+
+// nowhere is the executor of a run that is over before it has any devices.
+type nowhere struct{}
+
+func (nowhere) Run(ctx context.Context, _ []*sampler.Task) error { return ctx.Err() }
+func (nowhere) Describe() (backends, devices []string)           { return nil, []string{} }
 
 // cpuFirst is the executor of a job that was forecast to be small. A round that proves otherwise goes to the devices.
 type cpuFirst struct {
@@ -110,7 +116,7 @@ func (c *cpuFirst) Run(ctx context.Context, tasks []*sampler.Task) (err error) {
 		return c.cpu.Run(ctx, tasks)
 	}
 	if c.devices == nil {
-		c.devices, err = c.executors.For(c.problem)
+		c.devices, err = c.executors.For(ctx, c.problem)
 	}
 	if err != nil {
 		return err

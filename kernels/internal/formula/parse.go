@@ -53,9 +53,14 @@ func Parse(text string, scope Scope) (*Node, error) {
 	case slices.Contains(r.source, '%'):
 		return nil, r.at(slices.Index(r.source, '%')).Errorf("%% has no meaning in a formula; write 5%% as 0.05")
 	}
-	if found := bareTime.FindStringSubmatchIndex(text); found != nil && scope.ParseTime != nil {
-		position := utf8.RuneCountInString(text[:found[2]])
-		return nil, r.at(position).Errorf("put a date or a tenor in quotes, as in t >= %q", text[found[2]:found[3]])
+	if scope.ParseTime != nil && !scope.NoSwitches { // the first revision drew its samples for a subtraction
+		text = quoteDates(text)
+	}
+	for _, bare := range []*regexp.Regexp{bareTime, compactTime} {
+		if found := bare.FindStringSubmatchIndex(text); found != nil && scope.ParseTime != nil {
+			position := utf8.RuneCountInString(text[:found[2]])
+			return nil, r.at(position).Errorf("put this date or tenor in quotes, as in t >= %q", text[found[2]:found[3]])
+		}
 	}
 	tree, err := parser.Parse(strings.Map(lowerASCII, text))
 	if bad, ok := errors.AsType[*file.Error](err); ok {
@@ -68,9 +73,25 @@ func Parse(text string, scope Scope) (*Node, error) {
 	return r.convert(tree.Node, 0)
 }
 
-// bareTime matches a date or a tenor that is not in quotes. Such a date would be read as a subtraction.
-var bareTime = regexp.MustCompile(
-	`^(?:[^"']|"[^"]*"|'[^']*')*?\b((?:19|20|21)\d\d-[01]\d-[0-3]\d|(?:\d+[yYmMwWdD])+)\b`)
+var (
+	// bareTime matches a tenor or a date that is not in quotes. Such a date would be read as arithmetic, or as years.
+	bareTime = regexp.MustCompile(`^(?:[^"']|"[^"]*"|'[^']*')*?\b(` + isoDate + `|\d\d?/\d\d?/20\d\d|(?:\d+[yYmMwWdD])+)\b`)
+
+	quotedOrDate = regexp.MustCompile(`"[^"]*"|'[^']*'|\b` + isoDate + `\b`)
+	compactTime  = regexp.MustCompile(`\b[tT] *[<>=!]=? *(20\d\d[01]\d[0-3]\d)\b`)
+)
+
+const isoDate = `(?:19|20|21)\d\d[-/][01]\d[-/][0-3]\d`
+
+// quoteDates writes 2027-06-21 as "20270621". That is as long, so the positions in messages stay right.
+func quoteDates(text string) string {
+	return quotedOrDate.ReplaceAllStringFunc(text, func(found string) string {
+		if found[0] == '"' || found[0] == '\'' {
+			return found
+		}
+		return `"` + found[:4] + found[5:7] + found[8:] + `"`
+	})
+}
 
 func lowerASCII(r rune) rune {
 	if 'A' <= r && r <= 'Z' {

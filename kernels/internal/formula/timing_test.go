@@ -113,10 +113,21 @@ func TestASwitchIsReadWithinItsStep(t *testing.T) {
 }
 
 func TestTimesMustBeQuoted(t *testing.T) {
-	for _, text := range []string{"t >= 2027-11-21", "t < 6M", `t > "1M" and t < 1y6m`} {
+	for _, text := range []string{"t >= 21/11/2027", "t < 20271121", "t < 6M", `t > "1M" and t < 1y6m`} {
 		_, err := Parse(text, Scope{Variables: []string{"t"}, ParseTime: func(any) (float64, error) { return 0, nil }})
 		if err == nil || !strings.Contains(err.Error(), "in quotes") {
 			t.Errorf("%s: %v", text, err)
 		}
+	}
+}
+
+func TestADateNeedsNoQuotes(t *testing.T) {
+	years := func(text any) (float64, error) { return map[any]float64{"20271121": 0.5, "2027-12-01": 2}[text], nil }
+	scope := Scope{ParseTime: years}
+	if f, err := Parse(`2027-11-21 + 2027/11/21*"2027-12-01"`, scope); err != nil || f.Constant() != 1.5 {
+		t.Errorf("got %v, %v", f, err)
+	}
+	if _, err := Parse("2027-11-21 + x", scope); err == nil || !strings.Contains(err.Error(), "at character 14") {
+		t.Errorf("got %v", err)
 	}
 }

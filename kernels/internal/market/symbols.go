@@ -59,7 +59,6 @@ var (
 	plainName = regexp.MustCompile(`^[a-z_][a-z0-9_]*$`)
 	notInName = regexp.MustCompile(`[^a-z0-9_]`)
 	assetName = regexp.MustCompile(`^s\d*$`)
-	cashName  = regexp.MustCompile(`notional|nominal|principal|amount|quantity|^face|^cash$|^size$`)
 )
 
 // checkName says why a job may not define a name, if it may not.
@@ -94,7 +93,7 @@ func (s Symbols) ReadParameters(keys job.Section) {
 			s.Constants[name] = keys.Number(key, job.Any)
 			continue
 		}
-		if cashName.MatchString(name) {
+		if job.CashName.MatchString(name) {
 			keys.Fault(key, "would be read as a time, in which M means months; write a million as 1e6")
 		}
 		s.Constants[name] = keys.AnyTime(key)

@@ -48,7 +48,7 @@ func ReadBarrier(t Terms) Contract {
 
 // corridor reads the level or the two levels of a kind of barrier.
 func (t Terms) corridor(kind string) corridor {
-	levels, double := t.List("barrier", job.Any, 2), strings.HasPrefix(kind, "double")
+	levels, double := t.levels("barrier", 2), strings.HasPrefix(kind, "double")
 	switch {
 	case t.Failed():
 	case double && (len(levels) < 2 || levels[0] >= levels[1]):

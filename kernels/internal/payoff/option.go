@@ -3,8 +3,6 @@ package payoff
 import (
 	"math"
 	"slices"
-
-	"gpumlmc/internal/job"
 )
 
 // Option is a call or a put, at each of some strikes or at one that the path sets.
@@ -18,7 +16,7 @@ type Option struct {
 
 // option reads one with fixed strikes.
 func (t Terms) option() Option {
-	strikes := t.List("strike", job.Any, MaxOutputs)
+	strikes := t.levels("strike", MaxOutputs)
 	return Option{t.sign(), strikes, t.leastUnderlying()}
 }
 

@@ -38,6 +38,18 @@ type Terms struct {
 	Drawn bool
 }
 
+// levels reads up to some levels of the underlying.
+func (t Terms) levels(key string, limit int) []float64 {
+	var u job.Underlying
+	m, weights := t.Market, t.Basket.Weights
+	if !t.Failed() && m.Assets() > 0 && slices.Min(weights) >= 0 {
+		u.Level = t.Basket.Value(m.Spot)
+		weighted := m.Assets() > 1 || weights[0] != 1
+		u.Performance = (weighted || m.IsSystem()) && u.Level > 0.1 && u.Level < 4
+	}
+	return t.Levels(key, t.Today(u), limit)
+}
+
 // MaxOutputs is the limit on a list of strikes.
 const MaxOutputs = 1000
 

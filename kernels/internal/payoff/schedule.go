@@ -58,7 +58,7 @@ func (t Terms) upcoming(key string) schedule {
 func (t Terms) seasoned() (toCome schedule, past []float64) {
 	times := t.Schedule("fixings", t.Maturity)
 	if t.Has("past_fixings") && !t.IsEmpty("past_fixings") {
-		past = t.List("past_fixings", job.Any, job.MaxDates)
+		past = t.levels("past_fixings", job.MaxDates)
 	}
 	gone := sort.SearchFloat64s(times, 0)
 	switch {

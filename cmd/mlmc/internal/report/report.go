@@ -78,7 +78,11 @@ func grouped(n uint64) string {
 
 // columns writes rows with the first column flush left and the others flush right.
 func columns(text *strings.Builder, rows [][]string) {
-	widths := make([]int, len(rows[0]))
+	alignedTo(make([]int, len(rows[0])), text, rows)
+}
+
+// alignedTo is columns for some least widths, which it raises as need be.
+func alignedTo(widths []int, text *strings.Builder, rows [][]string) {
 	for _, row := range rows {
 		for i, field := range row {
 			widths[i] = max(widths[i], len([]rune(field)))

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -38,7 +39,7 @@ func label(o host.Output, names []string) []string {
 	for _, name := range names {
 		text := ""
 		if x, ok := o.At[name]; ok {
-			text = strconv.FormatFloat(x, 'f', -1, 64)
+			text = cmp.Or(textCell(o.Names[name]), strconv.FormatFloat(x, 'f', -1, 64))
 		}
 		cells = append(cells, text)
 	}

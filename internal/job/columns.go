@@ -1,0 +1,208 @@
+package job
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Keys are those that a book's columns are held against.
+type Keys struct {
+	Own []string        // that the job asks for by itself
+	All func() []string // that any job may have
+}
+
+// KeysOf returns those that a function asks a job for.
+func KeysOf(source *Source, read func(*Reader)) []string {
+	r := source.Read()
+	read(r)
+	return r.asked
+}
+
+// columnsFor returns the names by which a book may give a key.
+func columnsFor(key string) []string {
+	section, rest, _ := strings.Cut(key, ".")
+	switch group, last, _ := strings.Cut(rest, "."); {
+	case rest == "type" && section != "payoff":
+		return []string{key}
+	case group == "parameters" || last == "weights":
+		return []string{key, rest, last}
+	}
+	return []string{key, rest}
+}
+
+// column is one of a book's.
+type column struct {
+	role
+	heading string // as it is written
+	key     string // as a job would write it
+	dates   dateOrder
+}
+
+type role int
+
+const (
+	unnamed role = iota
+	ignored
+	identifies
+	setsKey
+	carried
+)
+
+// headings are those of trade systems, by their wordsOf, with the column that each stands for.
+var headings = func() map[string]string {
+	all := map[string]string{}
+	for key, names := range map[string]string{
+		"id":         "trade_id tradeid trade trade_no trade_number trade_ref deal_id deal ticket ref reference position_id",
+		"option":     "call_put put_call callput putcall c_p p_c cp cp_flag option_type right",
+		"strike":     "strike strike_price strike_level exercise_price",
+		"maturity":   "maturity expiry expiration expiry_date expiration_date maturity_date tenor",
+		"barrier":    "barrier barrier_level barrier_price",
+		"kind":       "barrier_type barrier_kind",
+		"spot":       "spot spot_price underlying_price",
+		"volatility": "volatility vol implied_vol implied_volatility",
+		"rate":       "interest_rate risk_free_rate",
+		"dividend":   "dividend_yield div_yield",
+	} {
+		for name := range strings.FieldsSeq(names) {
+			all[name] = key
+		}
+	}
+	return all
+}()
+
+var (
+	currencyUnit = regexp.MustCompile(`\((?:[A-Z]{3}|[$€£¥]|[Yy]ears?)\)`)
+	word         = regexp.MustCompile(`[a-z0-9%]+`)
+
+	// exportColumns are usual in a trade system's file, and yet are a key of some job or look like one.
+	exportColumns = strings.Fields("date status name price value delta gamma vega theta rho beta side size desk note notes")
+)
+
+// wordsOf returns a heading without its punctuation, or any currency: Strike (USD) is strike.
+func wordsOf(heading string) string {
+	return strings.Join(word.FindAllString(strings.ToLower(currencyUnit.ReplaceAllString(heading, "")), -1), "_")
+}
+
+// sorting tells what the columns of a book are.
+type sorting struct {
+	*Book
+	Keys
+	columns  []column
+	faults   []string
+	warnings []string
+}
+
+func (s *sorting) place(i int) string {
+	return fmt.Sprintf("%s:%d: column %d", s.Name, s.header.line, i+1)
+}
+
+func (s *sorting) has(key string) bool {
+	return slices.ContainsFunc(s.columns, func(c column) bool {
+		return (c.role == setsKey || c.role == identifies) && LastName(c.key) == key
+	})
+}
+
+// sort goes from the surest reading to the least sure, so that no other column takes the place of a key's own.
+func (s *sorting) sort() {
+	var unknown []int
+	for i, heading := range s.header.cells {
+		c := column{heading: heading, key: normalise(heading)}
+		switch {
+		case c.key == "id":
+			c.role = identifies
+		case c.key == "" && i > 0:
+		case c.key == "" || c.key == "unnamed:_0" || c.key[0] == '#': // the first two are a data frame's index
+			c.role = ignored
+		case s.isKey(c.key):
+			c.role = setsKey
+		default:
+			c.role, unknown = carried, append(unknown, i)
+		}
+		s.columns = append(s.columns, c)
+	}
+	for _, i := range unknown {
+		s.translate(i)
+	}
+	for i, c := range s.columns {
+		switch name := strings.Trim(c.key, "#_"); {
+		case c.role == carried:
+			s.checkCarried(i)
+		case c.role == ignored && name != "" && !s.has(name) && isAmong(name, s.Own):
+			s.warnings = append(s.warnings, fmt.Sprintf("%s: %.40q is ignored for its #, though it names a key", s.place(i), c.heading))
+		}
+	}
+}
+
+// isKey reports whether a column is a key of the job, or of one that a row may make of it.
+func (s *sorting) isKey(name string) bool {
+	if isAmong(name, s.Own) {
+		return true
+	}
+	if !slices.Contains(exportColumns, name) {
+		return isAmong(name, s.All())
+	}
+	typed := func(key string) bool {
+		section, _, _ := strings.Cut(key, ".")
+		setsType := func(heading string) bool { return slices.Contains(columnsFor(section+".type"), normalise(heading)) }
+		return slices.Contains(columnsFor(key), name) && slices.ContainsFunc(s.header.cells, setsType)
+	}
+	return slices.ContainsFunc(s.All(), typed)
+}
+
+// isAmong reports whether a column names one of some keys, or a group of them, or something in such a group.
+func isAmong(name string, keys []string) bool {
+	group, _, _ := strings.Cut(name, ".")
+	return slices.ContainsFunc(keys, func(key string) bool {
+		return slices.ContainsFunc(columnsFor(key), func(c string) bool { return c == name || strings.HasPrefix(c, group+".") })
+	})
+}
+
+// translate gives a column the key that its heading is usual for, unless another has that.
+func (s *sorting) translate(i int) {
+	c := &s.columns[i]
+	switch key := headings[wordsOf(c.heading)]; {
+	case key == "":
+	case key == "id" && !s.has(key):
+		c.role, c.key = identifies, key
+	case key != "id" && !s.has(key):
+		c.role, c.key = setsKey, key
+	}
+}
+
+// checkCarried refuses a column that was probably meant as a key. One that is empty throughout is ignored.
+func (s *sorting) checkCarried(i int) {
+	c := &s.columns[i]
+	if !slices.ContainsFunc(s.rows, func(r record) bool { return r.cell(i) != "" }) {
+		c.role = ignored
+		return
+	}
+	if guess := s.guess(*c); guess != "" {
+		s.faults = append(s.faults, fmt.Sprintf("%s: %s: unknown key; did you mean %s? To have it ignored, start its name with #",
+			s.place(i), c.key, guess))
+	}
+}
+
+// guess returns a key that has no column, and that a heading is nearly or has as one of its words.
+func (s *sorting) guess(c column) string {
+	if slices.Contains(exportColumns, c.key) {
+		return ""
+	}
+	var names []string
+	for _, key := range slices.Concat(s.Own, s.All()) {
+		if !s.has(LastName(key)) && len(LastName(key)) > 1 {
+			names = append(names, columnsFor(key)...)
+		}
+	}
+	if guess := cmp.Or(ourName(c.key, names), nearest(c.key, names)); guess != "" {
+		return guess
+	}
+	for word := range strings.SplitSeq(wordsOf(c.heading), "_") {
+		if key := headings[word]; key != "id" && slices.Contains(names, key) && !strings.HasSuffix(c.key, "currency") {
+			return key
+		}
+	}
+	return ""
+}

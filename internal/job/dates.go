@@ -1,0 +1,121 @@
+package job
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// The ways to write a date. Each has one meaning, but for a numeric one whose day and month could change places.
+var (
+	timeOfDay = regexp.MustCompile(`(?i)[ T]\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(Z|[+-]\d\d:?\d\d)?( UTC)?$`)
+
+	yearFirst   = regexp.MustCompile(`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)$`)
+	compactDate = regexp.MustCompile(`^((?:19|20|21)\d\d)(\d\d)(\d\d)(?:\.0+)?$`)
+	numericDate = regexp.MustCompile(`\b(\d\d?)([-/.])(\d\d?)[-/.](\d{4})\b`)
+
+	monthInside = regexp.MustCompile(`^(?i)(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})[.,]?[-/ ]?(\d{4}|\d\d)$`)
+	monthFirst  = regexp.MustCompile(`^(?i)([a-z]{3,9})\.?[-/ ](\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4})$`)
+	monthSecond = regexp.MustCompile(`^(?i)(\d{4})[-/ ]([a-z]{3,9})[-/ ](\d\d?)$`)
+)
+
+var errNoDate = errors.New("not a date")
+
+// parseDate reads a day, and drops any time of it.
+func parseDate(value any) (time.Time, error) {
+	day, err := readDate(fmt.Sprint(value))
+	if errors.Is(err, errNoDate) {
+		return day, fmt.Errorf("%.40q is not a date; write one like 2027-06-21", value)
+	}
+	return day, err
+}
+
+func readDate(text string) (time.Time, error) {
+	text = timeOfDay.ReplaceAllString(text, "")
+	for _, form := range []struct {
+		*regexp.Regexp
+		year, month, day int
+	}{{yearFirst, 1, 2, 3}, {compactDate, 1, 2, 3}, {monthInside, 3, 2, 1}, {monthFirst, 3, 1, 2}, {monthSecond, 1, 2, 3}} {
+		if parts := form.FindStringSubmatch(text); parts != nil {
+			return calendarDay(parts[form.year], parts[form.month], parts[form.day])
+		}
+	}
+
+	parts := numericDate.FindStringSubmatch(text)
+	if parts == nil || parts[0] != text {
+		return time.Time{}, errNoDate
+	}
+	asDayFirst, errDayFirst := calendarDay(parts[4], parts[3], parts[1])
+	asMonthFirst, errMonthFirst := calendarDay(parts[4], parts[1], parts[3])
+	switch {
+	case errDayFirst != nil:
+		return asMonthFirst, errMonthFirst
+	case errMonthFirst != nil || asDayFirst.Equal(asMonthFirst) || parts[2] == ".": // as nobody writes a month first
+		return asDayFirst, nil
+	}
+	return time.Time{}, fmt.Errorf("%s may be %s or %s, and no date beside it tells which; write it as one of those",
+		text, asDayFirst.Format(time.DateOnly), asMonthFirst.Format(time.DateOnly))
+}
+
+// calendarDay takes a month as a number or by its English name, and a year of two digits as one of this century.
+func calendarDay(year, month, day string) (time.Time, error) {
+	y, _ := strconv.Atoi(year)
+	m, _ := strconv.Atoi(month)
+	d, _ := strconv.Atoi(day)
+	for named := time.January; named <= time.December; named++ {
+		if strings.HasPrefix(strings.ToLower(named.String()), strings.ToLower(month)) {
+			m = int(named)
+		}
+	}
+	if len(year) == 2 {
+		y += 2000
+	}
+	date := time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC)
+	if int(date.Month()) != m || date.Day() != d {
+		return time.Time{}, errNoDate
+	}
+	return date, nil
+}
+
+// dateOrder is what the dates of a column or of a list show of their order.
+type dateOrder struct{ dayFirst, monthFirst bool }
+
+// learn takes note of any dates in a text.
+func (o *dateOrder) learn(text string) {
+	for _, parts := range numericDate.FindAllStringSubmatch(text, -1) {
+		first, _ := strconv.Atoi(parts[1])
+		second, _ := strconv.Atoi(parts[3])
+		o.dayFirst, o.monthFirst = o.dayFirst || first > 12, o.monthFirst || second > 12
+	}
+}
+
+// settle writes the dates in a text with the year first, if all that has been learnt agrees on their order.
+func (o dateOrder) settle(text string) string {
+	switch {
+	case o.dayFirst == o.monthFirst:
+		return text
+	case o.dayFirst:
+		return numericDate.ReplaceAllString(text, "$4-$3-$1")
+	}
+	return numericDate.ReplaceAllString(text, "$4-$1-$3")
+}
+
+// settleDates is settle for the items of a list.
+func settleDates(items []any) []any {
+	var order dateOrder
+	for _, item := range items {
+		text, _ := item.(string)
+		order.learn(text)
+	}
+	items = slices.Clone(items)
+	for i, item := range items {
+		if text, isText := item.(string); isText {
+			items[i] = order.settle(text)
+		}
+	}
+	return items
+}

@@ -1,0 +1,77 @@
+package job
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// Underlying is what a level such as a strike is held against.
+type Underlying struct {
+	// Level is today's. It is 0 if a level may have any size, as that of a spread may.
+	Level float64
+
+	// Performance says that it is made to be near 1, so that 70% of it is written for 0.7.
+	Performance bool
+}
+
+// Today returns an underlying as it is before any sweep or Greek moves a key. A strike in percent stays where it is.
+func (s Section) Today(u Underlying) Underlying {
+	if *s.r.underlying == nil {
+		*s.r.underlying = &u
+	}
+	return **s.r.underlying
+}
+
+// Levels is List for levels of an underlying. A percentage is one of its level today.
+func (s Section) Levels(key string, u Underlying, limit int) []float64 {
+	s.allow(key, Any.numbers)
+	levels := get(s, key, nil, func(value any) ([]float64, error) {
+		levels, err := parseList(value, Any, limit)
+		for i, item := range Items(value)[:len(levels)] {
+			levels[i] = s.level(key, fmt.Sprint(item), levels[i], u)
+		}
+		return levels, err
+	})
+	if len(levels) == 0 {
+		return []float64{0}
+	}
+	if !s.IsList(key) {
+		s.Record(key, levels[0])
+	}
+	isFar := func(x float64) bool { return u.Level > 0 && x > 0 && !within(x, u.Level, 100) }
+	if i := slices.IndexFunc(levels, isFar); i >= 0 {
+		s.Warn(key, "%.10g is over a hundred times off the underlying, which is at %.6g; is a comma or a point misread?",
+			levels[i], u.Level)
+	}
+	return s.Movable(key, Any, levels...)
+}
+
+// level returns the one that is meant by a text, whose plain value is x.
+func (s Section) level(key, text string, x float64, u Underlying) float64 {
+	if u.Level <= 0 {
+		return x
+	}
+	if !strings.HasSuffix(text, "%") {
+		other := s.r.find(s.path(key)).otherReading
+		if other != 0 && within(other, u.Level, 10) {
+			return other
+		}
+		return x
+	}
+
+	// A rate of 3% has a strike of 4%, and not of 4% of it.
+	isRate := u.Level < 0.5 && math.Abs(math.Log(math.Abs(x)/u.Level)) < math.Abs(math.Log(math.Abs(x)))
+	if u.Performance || isRate {
+		return x
+	}
+	level := Typed(x * u.Level)
+	if u.Level != 1 && within(u.Level, 1, 2) {
+		s.Warn(key, "%s is taken of the underlying's level, as %.10g; for %v itself write that", text, level, x)
+	}
+	return level
+}
+
+// within reports whether two positive numbers are less than some factor apart.
+func within(x, y, factor float64) bool { return x < factor*y && y < factor*x }

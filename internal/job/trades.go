@@ -1,0 +1,215 @@
+package job
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// Trades is a book laid over a job. Each of its rows makes another job of that.
+type Trades struct {
+	*Book
+	Carried  []string // the headings of the columns that are only carried through
+	Warnings []string
+
+	job     Source
+	columns []column
+	rows    []record // without any footer
+	marks   marks
+}
+
+// Over tells what a book's columns are to a job.
+func (b *Book) Over(job *Source, keys Keys) (*Trades, error) {
+	s := sorting{Book: b, Keys: keys}
+	s.sort()
+	if s.faults != nil {
+		return nil, &Error{s.faults}
+	}
+	t := &Trades{Book: b, Warnings: s.warnings, job: *job, columns: s.columns, rows: b.rows}
+	t.job.matrices = &matrices{}
+	t.dropFooter()
+	if len(t.rows) == 0 {
+		return nil, b.noRows()
+	}
+
+	t.marks = marks{separator: b.separator, decimal: map[string]bool{}, spot: job.spot()}
+	for i, c := range t.columns {
+		if c.role == carried {
+			t.Carried = append(t.Carried, c.heading)
+		}
+		for n := 0; n < len(t.rows) && c.role == setsKey; n++ {
+			t.marks.learn(t.rows[n].cell(i))
+			t.columns[i].dates.learn(t.rows[n].cell(i))
+		}
+	}
+	if t.Carried != nil {
+		t.Warnings = append(t.Warnings, fmt.Sprintf(
+			"%s: these columns are carried through to the output, and have no part in a price: %.500q", b.Name,
+			strings.Join(t.Carried, ", ")))
+	}
+	return t, nil
+}
+
+// spot returns the first that a job gives, or 0.
+func (s *Source) spot() float64 {
+	e := s.Read().find("model.spot")
+	if e == nil || len(Items(e.value)) == 0 {
+		return 0
+	}
+	spot, _ := parseNumber(Items(e.value)[0])
+	return spot
+}
+
+var (
+	totalRow = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
+	footer   = regexp.MustCompile(`^(?i)\W*((grand |sub)?(total|sum)s?\b.*|(end of|trailer|generated|printed|exported)\b.*|end|eof|` +
+		`((number|no\.?|count) of |(record|row|trade) )?(records|rows|trades|lines|items|count)\b[ :=]*\d*|` +
+		`\d+ (record|row|trade|line|item)s?\b.*)\W*$`)
+)
+
+// dropFooter leaves out the last rows for as long as they set no key, and read as a total, a count or an end mark.
+func (t *Trades) dropFooter() {
+	var skipped []string
+	for len(t.rows) > 0 {
+		last := t.rows[len(t.rows)-1]
+		first := slices.IndexFunc(last.cells, func(cell string) bool { return cell != "" })
+		if first < 0 || !footer.MatchString(last.cells[first]) || t.setsKeyAfter(last, first) {
+			break
+		}
+		skipped = slices.Insert(skipped, 0, fmt.Sprintf("%s:%d: %.40q is taken for a footer, and is not priced", t.Name,
+			last.line, last.cells[first]))
+		t.rows = t.rows[:len(t.rows)-1]
+	}
+	t.Warnings = append(t.Warnings, skipped...)
+}
+
+func (t *Trades) setsKeyAfter(r record, column int) bool {
+	for i, c := range t.columns {
+		if i > column && c.role == setsKey && r.cell(i) != "" {
+			return true
+		}
+	}
+	return false
+}
+
+// Len returns the number of trades.
+func (t *Trades) Len() int { return len(t.rows) }
+
+// Row is what names a trade.
+type Row struct {
+	ID      string
+	Line    int
+	Carried map[string]string // by heading
+}
+
+// Row returns that of trade n.
+func (t *Trades) Row(n int) Row {
+	r := t.rows[n]
+	row := Row{Line: r.line}
+	for i, c := range t.columns[:min(len(t.columns), len(r.cells))] {
+		switch {
+		case c.role == identifies:
+			row.ID = r.cells[i]
+		case c.role == carried && row.Carried == nil:
+			row.Carried = map[string]string{c.heading: r.cells[i]}
+		case c.role == carried:
+			row.Carried[c.heading] = r.cells[i]
+		}
+	}
+	return row
+}
+
+// Shape returns a text that two trades share if they differ only in their digits.
+func (t *Trades) Shape(n int) string {
+	var shape []byte
+	for i, c := range t.columns {
+		for _, b := range []byte(t.rows[n].cell(i)) {
+			if (b >= '0' && b <= '9') || b == '.' {
+				b = '0'
+			}
+			if c.role == setsKey && (b != '0' || len(shape) == 0 || shape[len(shape)-1] != '0') {
+				shape = append(shape, b)
+			}
+		}
+		shape = append(shape, '\n')
+	}
+	return string(shape)
+}
+
+var (
+	tightList  = regexp.MustCompile(`^[\[{].*\d,\d`)
+	perProcess = regexp.MustCompile(`^(run\.)?(backend|devices|device_timeout|precision|threads|checkpoint\w*|nats\w*|listen|tls_\w+)$`)
+	callOrPut  = regexp.MustCompile(`^(?i)(c|p|call|put)$`)
+)
+
+// Job returns that of trade n, with its cells laid over it.
+func (t *Trades) Job(n int) *Source {
+	r, job := t.rows[n], t.job
+	job.entries, job.faults = slices.Clip(job.entries), slices.Clip(job.faults)
+	job.trade = fmt.Sprintf("%s:%d", t.Name, r.line)
+	if r.fault != "" {
+		job.faults = append(job.faults, job.trade+": "+r.fault)
+		return &job
+	}
+	job.warnings = t.doubts(n, job.trade+": ")
+	for i := range r.cells {
+		c, origin := column{}, fmt.Sprintf("%s: column %d", job.trade, i+1)
+		if i < len(t.columns) {
+			c = t.columns[i]
+		}
+		if err := t.lay(&job, c, r.cell(i), origin); err != nil {
+			job.faults = append(job.faults, fmt.Sprintf("%s: %s: %v", origin, cmp.Or(c.key, "no name"), err))
+		}
+	}
+	return &job
+}
+
+// lay adds one cell to a job.
+func (t *Trades) lay(job *Source, c column, cell, origin string) error {
+	switch {
+	case cell == "" || (c.role != setsKey && c.role != unnamed):
+		return nil
+	case c.role == unnamed:
+		return fmt.Errorf("%.40q is under no column of the header; is there a stray %q in the row?", cell, t.separator)
+	case perProcess.MatchString(c.key):
+		return errors.New("the trades of a book share their devices; set this in the job")
+	case (t.marks.anyComma || t.separator == ';') && tightList.MatchString(cell):
+		return fmt.Errorf("%.40s may hold a decimal comma; in a list, write decimals with a point and put a space after each comma", cell)
+	case c.key == "type" && callOrPut.MatchString(cell):
+		c.key = "option"
+	}
+	number, err := t.marks.read(c.key, c.dates.settle(cell))
+	if err != nil {
+		return err
+	}
+	if number.warning != "" {
+		job.warnings = append(job.warnings, fmt.Sprintf("%s: %s: %s", origin, c.key, number.warning))
+	}
+	entries, faults := parseValue(c.key, number.text, origin, fromBook)
+	if number.other != 0 {
+		entries[0].otherReading = number.other
+	}
+	job.entries, job.faults = append(job.entries, entries...), append(job.faults, faults...)
+	return nil
+}
+
+// doubts returns warnings about a trade that can be priced, but may not be what was meant.
+func (t *Trades) doubts(n int, place string) (warnings []string) {
+	cells, id := t.rows[n].cells, t.Row(n).ID
+	if len(cells) < len(t.columns) && t.columns[len(t.columns)-1].role != unnamed {
+		warnings = append(warnings, fmt.Sprintf("%sthe row has %d cells and the header %d; the rest count as empty", place,
+			len(cells), len(t.columns)))
+	}
+	if t.codePage && len(id) != utf8.RuneCountInString(id) {
+		warnings = append(warnings,
+			place+"the file is not UTF-8, so its ids are read as Windows-1252; if they look wrong, save it as CSV UTF-8")
+	}
+	if totalRow.MatchString(id) {
+		warnings = append(warnings, place+"this row looks like a total, but is priced as a trade")
+	}
+	return warnings
+}
