@@ -85,12 +85,13 @@ func TestABadRowStopsNoOther(t *testing.T) {
 
 func TestBadBooksAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                      "no header",
-		"100,1\n110,2":                          "no header",
-		"id,strike\n":                           "no row",
-		"strike,Strike\n1,2":                    "given twice",
-		"strike,payoff.strike\n1,2":             "keep one",
-		"id,strik" + strings.Repeat("\na,1", 9): "did you mean strike?\nbook.csv: the other 4 rows",
+		"":                                       "no header",
+		"100,1\n110,2":                           "no header",
+		"id,strike\n":                            "no row",
+		"strike,Strike\n1,2":                     "given twice",
+		"strike,payoff.strike\n1,2":              "keep one",
+		"id,strik\na,1":                          "did you mean strike?",
+		"id,strike" + strings.Repeat("\na,x", 9): "5e-2\nbook.csv: the other 4 rows",
 	} {
 		if trades, err := priceBook(t.Context(), GBM(t), text); trades != nil || !errors.Is(err, host.ErrBadInput) ||
 			!strings.Contains(err.Error(), want) {
@@ -134,6 +135,37 @@ func TestAnInterruptedBookKeepsWhatItHas(t *testing.T) {
 	if last := trades[len(trades)-1]; !errors.Is(err, context.Canceled) || !trades[0].Converged || last.Converged ||
 		last.Error == "" {
 		t.Errorf("%v; the first trade is %+v, and the last %+v", err, trades[0], last)
+	}
+}
+
+// halter takes trades until it has had enough.
+type halter struct {
+	layout host.BookLayout
+	ids    []string
+}
+
+var errEnough = errors.New("enough")
+
+func (h *halter) Begin(layout host.BookLayout) error {
+	h.layout = layout
+	return nil
+}
+
+func (h *halter) Write(t host.Trade) error {
+	if h.ids = append(h.ids, t.ID); len(h.ids) == 3 {
+		return errEnough
+	}
+	return nil
+}
+
+// The first row takes longest of those that end at all.
+func TestABookStreamsInOrder(t *testing.T) {
+	book, _ := host.ParseBook("book.csv", []byte("id,eps,greeks,spot,correlation,Desk\na,0.002,,,,x\nb,1,,,,\nc,1,,,,\n"+
+		`d,1e-9,delta,"[100, 100]",0,`))
+	var h halter
+	err := host.StreamBook(t.Context(), GBM(t), book, host.Options{}, &h)
+	if got := fmt.Sprint(h); !errors.Is(err, errEnough) || got != "{{[asset strike] [Desk]} [a b c]}" {
+		t.Errorf("got %s, %v", got, err)
 	}
 }
 

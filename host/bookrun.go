@@ -32,8 +32,8 @@ type bookRun struct {
 	ofAll []string // the warnings that concern every trade
 }
 
-func (b *bookRun) check(row int, options Options) (*setup.Setup, error) {
-	return (&Job{b.trades.Job(row)}).check(options, (*setup.Setup).RequireTolerance)
+func (b *bookRun) check(row int) (*setup.Setup, error) {
+	return (&Job{b.trades.Job(row)}).check(Options{}, (*setup.Setup).RequireTolerance)
 }
 
 // firstGood returns the setup of the first row that has no fault.
@@ -41,7 +41,7 @@ func (b *bookRun) firstGood() (*setup.Setup, error) {
 	const shown = 5
 	var failures []error
 	for row := range b.trades.Len() {
-		s, err := b.check(row, Options{})
+		s, err := b.check(row)
 		if err == nil {
 			return s, nil
 		}
@@ -63,7 +63,7 @@ func (b *bookRun) open(ctx context.Context) error {
 	}
 	first.OnWarning, b.typical = func(warning string) { b.warn("", warning) }, first
 	b.saved, b.finishCheckpoint, err = resume.Open(first, b.trades.Len(), func(row int) *setup.Setup {
-		if s, err := b.check(row, Options{}); err == nil {
+		if s, err := b.check(row); err == nil {
 			return s
 		}
 		return nil
@@ -97,7 +97,7 @@ func (b *bookRun) layout(ctx context.Context) BookLayout {
 		if read[shape] {
 			continue
 		}
-		if s, err := b.check(row, Options{}); err == nil {
+		if s, err := b.check(row); err == nil {
 			read[shape] = true
 			for _, o := range setup.Reported(s.Problem) {
 				maps.Copy(names, o.At)
@@ -197,13 +197,15 @@ func (b *bookRun) price(ctx context.Context, n int) (Trade, error) {
 		trade.Error = "interrupted before it was priced"
 		return trade, nil
 	}
-	s, err := b.check(n, Options{Warn: func(warning string) { b.warn(place, warning) }})
+	start := solve.Start{Time: time.Now(), Executors: b.executors, Saved: b.saved[n], Jobs: b.trades.Len()}
+	options := Options{Warn: func(warning string) { b.warn(place, warning) }}
+	s, limited, release, err := (&Job{b.trades.Job(n)}).checkWithin(ctx, options, (*setup.Setup).RequireTolerance)
 	if err != nil {
 		trade.Error = err.Error()
 		return trade, err
 	}
-	start := solve.Start{Time: time.Now(), Executors: b.executors, Saved: b.saved[n], Jobs: b.trades.Len()}
-	result, err := price(ctx, s, start)
+	defer release()
+	result, err := price(ctx, limited, s, start)
 	if result == nil {
 		trade.Error = err.Error()
 		return trade, fmt.Errorf("%s%w", place, err)

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"context"
 	"errors"
 
 	"gpumlmc/host/internal/setup"
@@ -52,6 +53,21 @@ func (j *Job) Files(books ...*Book) []string {
 var errEmptyJob = errors.New("the job is empty; make one with LoadJob or ParseJob")
 
 func (j *Job) isEmpty() bool { return j == nil || j.source == nil }
+
+// checkWithin is check for a run that is about to begin. It also returns that run's context.
+func (j *Job) checkWithin(
+	ctx context.Context, options Options, conditions ...func(*setup.Setup),
+) (_ *setup.Setup, limited context.Context, release func(), _ error) {
+	if j.isEmpty() {
+		return nil, nil, nil, errEmptyJob
+	}
+	limited, release = setup.WithMaxTime(ctx, j.source)
+	s, err := setup.Read(j.source.Until(limited), options.Warn, conditions...)
+	if err != nil {
+		release()
+	}
+	return s, limited, release, err
+}
 
 // check reads every key of the job, and then applies the caller's own conditions.
 func (j *Job) check(options Options, conditions ...func(*setup.Setup)) (*setup.Setup, error) {

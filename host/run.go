@@ -25,10 +25,11 @@ type Options struct {
 // result together with ctx's error.
 func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 	start := time.Now()
-	s, err := j.check(options, (*setup.Setup).RequireTolerance)
+	s, limited, release, err := j.checkWithin(ctx, options, (*setup.Setup).RequireTolerance)
 	if err != nil {
 		return nil, err
 	}
+	defer release()
 	saved, finishCheckpoint, err := resume.Open(s, 1, func(int) *setup.Setup { return s })
 	if err != nil {
 		return nil, err
@@ -40,7 +41,8 @@ func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 	}
 	defer executors.Close()
 
-	result, err := price(ctx, s, solve.Start{Time: start, Executors: executors, Saved: saved[0], Report: options.Progress})
+	begun := solve.Start{Time: start, Executors: executors, Saved: saved[0], Report: options.Progress}
+	result, err := price(ctx, limited, s, begun)
 	finishCheckpoint()
 	if result != nil {
 		result.Warnings = s.Warnings() // with any from the checkpoint's last write
@@ -49,13 +51,12 @@ func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 }
 
 // price is Run on executors that are open already, and stay so.
-func price(ctx context.Context, s *setup.Setup, start solve.Start) (*Result, error) {
+func price(ctx, limited context.Context, s *setup.Setup, start solve.Start) (*Result, error) {
 	start.Goal = pilot.ForPrice
-	r, err := solve.Begin(ctx, s, start)
+	r, err := solve.Begin(limited, s, start)
 	if err != nil {
 		return nil, err
 	}
-	defer r.End()
 	estimate, err := r.Price()
 	if estimate == nil {
 		return nil, r.Explain(ctx, err)

@@ -14,6 +14,7 @@ import (
 	"gpumlmc/mlmc"
 
 	"gpumlmc/host"
+	"gpumlmc/host/internal/checkpoint"
 	. "gpumlmc/host/internal/hosttest"
 )
 
@@ -67,7 +68,7 @@ func TestLimitsLeaveAnHonestResult(t *testing.T) {
 		}
 	}
 	if r := Price(t, GBM(t, "payoff.strike=1e6", "method.rel_eps=0.01")); r.Converged ||
-		!strings.Contains(r.Warnings[0], "absolute tolerance") {
+		!strings.Contains(r.Warnings[len(r.Warnings)-1], "absolute tolerance") {
 		t.Errorf("a relative error of nothing: %+v", r)
 	}
 }
@@ -179,5 +180,17 @@ func BenchmarkHestonLevel(b *testing.B) {
 			}
 			b.ReportMetric(timing.NsPerStep, "ns/step")
 		})
+	}
+}
+
+// The job is stopped before it has been read.
+func TestAStoppedJobOfWideGreeksStillNamesItsOutputs(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "saved")
+	j := Example(t, "heston", "model.spot="+List(500, func(int) int { return 100 }), "model.correlation=0.5",
+		"outputs.greeks=[delta, gamma, vega]", "run.max_time=1ms", "run.checkpoint="+path)
+	r := Price(t, j)
+	entries, err := checkpoint.Read(path)
+	if r.Converged || len(r.Outputs) != 1501 || r.Cost != 0 || err != nil || len(entries) != 0 {
+		t.Errorf("%d outputs at a cost of %v, and %d entries: %v", len(r.Outputs), r.Cost, len(entries), err)
 	}
 }

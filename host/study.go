@@ -82,10 +82,11 @@ type StepErrors struct {
 // Test studies how a job converges, on this node. Like Run, it returns what it has if it is stopped.
 func Test(ctx context.Context, j *Job, plan StudyPlan, options Options) (*Study, error) {
 	start := time.Now()
-	s, err := j.check(options)
+	s, limited, release, err := j.checkWithin(ctx, options)
 	if err != nil {
 		return nil, err
 	}
+	defer release()
 	if s.Method.Estimator == mlmc.MultiIndex {
 		return nil, job.Errorf("method.estimator: a study has one axis of levels; use mlmc")
 	}
@@ -94,13 +95,12 @@ func Test(ctx context.Context, j *Job, plan StudyPlan, options Options) (*Study,
 		return nil, err
 	}
 	defer executors.Close()
-	r, err := solve.Begin(ctx, s, solve.Start{
+	r, err := solve.Begin(limited, s, solve.Start{
 		Time: start, Executors: executors, Goal: pilot.ForStudy, Report: options.Progress,
 	})
 	if err != nil {
 		return nil, err
 	}
-	defer r.End()
 
 	nan := Figure(math.NaN())
 	found := &Study{Schema: schema, Levels: []Level{}, Rates: Rates{nan, nan, nan}, Complexity: []Complexity{}}

@@ -52,7 +52,7 @@ func readGreeks(r *job.Reader, names []string, prices []*pricePlan) (plans []pla
 	list := greeks.Read(r, names, greeks.Priced{
 		Outputs: first.traits.Outputs, Maturity: first.maturity, FirstDate: first.paths.Timeline[1],
 		Spread: first.spread, IsSystem: first.market.IsSystem(), AddsJumps: first.revision > job.FirstRevision,
-		CanMove: func(m greeks.Move) bool { return first.moved(r, m) != nil },
+		CanMove: func(m greeks.Move) bool { return r.Stopped() != nil || first.moved(r, m) != nil },
 	})
 	if r.Failed() {
 		return nil
@@ -83,6 +83,9 @@ func newGreeksPlan(r *job.Reader, list greeks.Request, price *pricePlan) greeksP
 		return g
 	}
 	for i, greek := range list.List {
+		if r.Stopped() != nil {
+			break
+		}
 		if !greek.Second {
 			g.nudged[i] = price.nudged(r, greek)
 		} else if greek.Item == 0 && (list.HasCrossGammas() || price.lowerBound()) {
@@ -130,7 +133,7 @@ func (g greeksPlan) firstWidth(i int) float64 {
 	greek := g.list.List[i]
 	canMove := func(by float64) bool { return g.price.moved(g.reader, greeks.Move{Greek: greek, By: by}) != nil }
 	switch wider := 3 * greek.Width; {
-	case g.nudged[i] != nil && g.ramps == nil:
+	case (g.nudged[i] != nil && g.ramps == nil) || g.reader.Stopped() != nil:
 		return greek.Width
 	case g.ramps != nil && greek.Key == "spot" && !greek.Second:
 		greek.Width /= 4
@@ -184,6 +187,7 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) greeks.Simulation {
 		ByDeltas: g.byDeltas, SpotsScale: price.spotsScale(),
 		Jumps:     price.discontinuous() || price.hasEvents() || g.steepness > mostSteepness,
 		Steepness: g.steepness,
+		Stopped:   g.reader.Stopped,
 		GhostKeys: price.ghostKeys(),
 		Schemes:   func(lists [][]greeks.Move) []model.Scheme { return price.schemesAfter(g.reader, lists) },
 		Moved: func(v greeks.Variant) (coupling.Simulation, bool) {
@@ -223,6 +227,7 @@ func (g greeksPlan) fitWidths(fit Fit, run Pilot) (_ []float64, err error) {
 	// A closed form has next to no variance, and is smooth over a tenth of the underlying's moves.
 	method := g.price.paths.Method
 	trial := greeks.Trial{Grid: g.price.pilotGrid(fit.BaseSteps), Floor: math.Pow(1e-3*fit.Scale, 2), Run: run}
+	trial.Stopped = g.reader.Stopped
 	if method.Smoothing == coupling.ByExpectation {
 		trial.Floor *= 1e4
 	}

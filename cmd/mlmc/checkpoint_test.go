@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -94,5 +95,69 @@ func TestAFullDiskKeepsTheCheckpoint(t *testing.T) {
 	if files, _ := os.ReadDir(filepath.Dir(path)); !bytes.Equal(before, after) || len(files) != 1 ||
 		!strings.Contains(p.stderr.String(), "the one before stands") {
 		t.Errorf("%d bytes became %d, beside %v\n%s", len(before), len(after), files, &p.stderr)
+	}
+}
+
+func TestTwoRunsCannotShareACheckpoint(t *testing.T) {
+	path, flags := saving(t)
+	first := start(t, "run JOB --eps 1e-5 --set method.sampling=random --backend cpu"+flags)
+	first.awaitProgress(path, 1)
+	if second := start(t, longJob+flags); second.status() != 2 || !strings.Contains(second.stderr.String(), "in use") {
+		t.Errorf("status %d\n%s", second.status(), &second.stderr)
+	}
+	first.signal(syscall.SIGKILL)
+	first.status()
+	start(t, "run JOB --eps 0.05 --set method.sampling=random --backend cpu --format json"+flags).result()
+	if left, _ := filepath.Glob(path + ".lock"); left != nil {
+		t.Errorf("%s is left", left)
+	}
+}
+
+// The second row would take days.
+func TestABookPrintsAsItGoesAndSurvivesAHangUp(t *testing.T) {
+	book := filepath.Join(t.TempDir(), "book.csv")
+	if err := os.WriteFile(book, []byte("id,eps,Note\nquick,0.1,=1+1\nslow,1e-6,-5\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for format, want := range map[string]string{
+		"csv": `(?s)error,Note\nquick,.*true,,'=1\+1\nslow,.*false,,-5\n$`, "json": `(?s)^\[.*"quick".*\},\n  \{.*"slow".*\n\]\n$`,
+		"table": `(?s)quick .* ok .*slow .*NOT CONVERGED.*1 of 2 trades`,
+	} {
+		path, flags := saving(t)
+		p := start(t, "run JOB --set method.sampling=random --backend cpu --format "+format+" --book "+book+flags)
+		p.await("the first row", func() bool { return strings.Contains(p.stdout.String(), "quick") })
+		p.awaitProgress(path, 1e6)
+		p.signal(syscall.SIGHUP)
+		p.signal(syscall.SIGTERM)
+		if p.status() != exitInterrupted || !regexp.MustCompile(want).MatchString(p.stdout.String()) {
+			t.Errorf("status %d\n%s%s", p.status(), &p.stdout, &p.stderr)
+		}
+	}
+}
+
+func TestNoInputIsOverwritten(t *testing.T) {
+	t.Chdir(t.TempDir())
+	files := map[string]string{
+		"job.yaml": "model: {type: gbm, spot: [1, 1], volatility: 0.2, correlation: own.csv}\nrun: {checkpoint: saved}\n" +
+			"payoff: {type: european, option: call, strike: 1, maturity: 1}\nmethod: {eps: 0.1}",
+		"own.csv": "1,0\n0,1", "row.csv": "1,0\n0,1", "book.csv": "id,correlation\na,row.csv",
+	}
+	for name, text := range files {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, command := range []string{
+		"run job.yaml -o ./own.csv", "run job.yaml --report own.csv", "test job.yaml -o own.csv", "kernel job.yaml -o own.csv",
+		"run job.yaml -o saved", "run job.yaml --book book.csv -o row.csv", "run job.yaml --book book.csv -o book.csv",
+	} {
+		if status, _, stderr := mlmc(t.Context(), "", command); status != 2 || !strings.Contains(stderr, "an input file") {
+			t.Errorf("%s: status %d, %s", command, status, stderr)
+		}
+	}
+	for name, want := range files {
+		if got, _ := os.ReadFile(name); string(got) != want {
+			t.Errorf("%s is now %q", name, got)
+		}
 	}
 }

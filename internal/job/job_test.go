@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -24,7 +25,7 @@ func read(s *Source) (map[string]any, error) {
 	keys.Bool("swap", false)
 	keys.Duration("max_time", 0)
 	if keys.Has("correlation") {
-		keys.Correlation("correlation", n)
+		keys.Correlation("correlation", Assets{N: n, Mend: asItIs})
 	}
 	if key := r.Section("method").Either("eps", "rel_eps"); key != "" {
 		r.Section("method").Number(key, Positive)
@@ -151,6 +152,11 @@ var sheets = []string{
 	"Correlations as of,2026\n\n,A,B,C\nA,1.00,50%,\"-0,25\"\nB,0.5,1,0\nC,-0.25,0,100%\nSource: risk\n",
 	"\t1\t2\t3\n1\t1\t\t\n2\t0.5\t1\t\n3\t-0.25\t0\t1\n",
 	"1\n0.5, 1\n-0.25, 0, 1",
+	",c,a,b\nA,-0.25,1,0.5\nB,0,0.5,1\nC,1,-0.25,0\n",
+	"\"B\" \"A\" \"C\"\n\"A\" 0.5 1 -0.25\n\"B\" 1 0.5 0\n\"C\" 0 -0.25 1\n",
+	"100,50,-25\n50,100,0\n-25,0,100\n",
+	"0.9999999,0.5000001,-0.25\n0.5,1.0000001,0\n-0.25,0,1\n",
+	"1,0.5,-0.25\n0.5,1,0\n-0.25,0,1\nThe same again\n1,0.5,-0.25\n0.5,1,0\n-0.25,0,1\n",
 	"1 0.5 -0.25\n0.5   1 0\n-0.25 0 1",
 	utf16("1\t0.5\t\u22120.25\n\t1\t0\n\t\t1\n", unicode.LittleEndian, unicode.UseBOM),
 }
@@ -166,17 +172,63 @@ func TestSheetsReadAlike(t *testing.T) {
 
 func TestBadSheets(t *testing.T) {
 	for text, want := range map[string]string{
-		sheets[0]:              "has 3 rows, but model.spot has 2",
-		"1,0.5,0.1\n0.5,1,0":   "more than 2 numbers",
-		"1,0.5\n#N/A,1":        "line 2, column 1",
-		",a,b\na,NaN,0\nb,0,1": "line 2, column 2",
-		"1,\n,1":               "blank",
-		"1,2\n2,1":             "out of range",
-		"1,0,5\n0,5,1":         "more than 2 numbers",
-		"0.04,0.01\n0,0.09":    "ones on its diagonal",
+		sheets[0]:                   "has 3 rows, but model.spot has 2",
+		"1,0.5,0.1\n0.5,1,0":        "more than 2 numbers",
+		"1,0.5\n#N/A,1":             "line 2, column 1",
+		",a,b\na,NaN,0\nb,0,1":      "line 2, column 2",
+		"1,0\n0,1\nNew\n1,.5\n.5,1": "another on line 4",
+		"1,0,,1,.5\n0,1,,.5,1":      "another on line 1, column 4",
+		"0.99,0\n0,1":               "it must be 1",
+		"1,\n,1":                    "blank",
+		"1,2\n2,1":                  "out of range",
+		"1,0,5\n0,5,1":              "more than 2 numbers",
+		"0.04,0.01\n0,0.09":         "ones on its diagonal",
 	} {
 		if _, err := parseSheet([]byte(text), 2, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q:\n got %v\nwant %s", text, err, want)
+		}
+	}
+}
+
+func TestNamesPickTheirRows(t *testing.T) {
+	const header, numbers = "Ticker,A,B b,7203\n", "1,0.1,0.2\n0.1,1,0.3\n0.2,0.3,1\n"
+	for text, want := range map[string]string{
+		header + "A,1,0.1,0.2\nB b,0.1,1,0.3\n7203,0.2,0.3,1\n": "[[1 0.3] [0.3 1]]",
+		"A,B b,7203\n" + numbers:                                "[[1 0.3] [0.3 1]]",
+		",0,1\n0,1,0.4\n1,0.4,1\n":                              "[[1 0.4] [0.4 1]]",
+		"A,B b,C\n" + numbers:                                   "must have 7203 of model.names",
+		numbers:                                                 "has 3 rows",
+	} {
+		if got, err := parseSheet([]byte(text), 2, []string{"7203", "b B"}); !strings.Contains(fmt.Sprint(got, err), want) {
+			t.Errorf("%q: got %v, %v; want %s", text, got, err, want)
+		}
+	}
+}
+
+func TestMergeKeys(t *testing.T) {
+	const text = "usual: &usual {spot: 1, rate: 2}\nmodel: {Rate: 3, <<: [*usual, {spot: 4, v0: 5}]}"
+	source, err := Parse("job.yaml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := source.Read()
+	keys := r.Section("model")
+	got := []float64{keys.Number("spot", Any), keys.Number("rate", Any), keys.Number("v0", Any)}
+	if _, err := r.Finish(); err != nil || !slices.Equal(got, []float64{1, 3, 5}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+	if _, err := Parse("job.yaml", []byte("model: &m {<<: *m}")); err == nil {
+		t.Error("a mapping that merges itself is read")
+	}
+}
+
+func TestCommasInFormulas(t *testing.T) {
+	for text, want := range map[string]int{
+		"max(s - 4,250, 0)": 9, "max(s-4,250,0)": 7, "max(s - 99,5, 0)": 10, "f(max(1,000,000, s))": 7,
+		"max(s-100,0)": -1, "min(90,110)": -1, "max(s1-1,s2-1,0)": -1, "max(s - 100,0) + max(a, b, c)": -1, "),1,": -1,
+	} {
+		if got := commaInNumber([]rune(text)); got != want {
+			t.Errorf("%s: got %d, want %d", text, got, want)
 		}
 	}
 }
@@ -236,3 +288,5 @@ func FuzzBook(f *testing.F) {
 		}
 	})
 }
+
+func asItIs(rows [][]float64, _ func() error) ([][]float64, string) { return rows, "" }

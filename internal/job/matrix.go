@@ -16,8 +16,9 @@ type Assets struct {
 	N     int
 	Names []string // may be nil
 
-	// Mend returns a matrix that can be used, with any warning. It depends on nothing but the rows and on MendKey.
-	Mend    func(rows [][]float64) (mended [][]float64, warning string)
+	// Mend returns a matrix that can be used, with any warning. It depends on nothing but the rows and on MendKey,
+	// unless it is stopped.
+	Mend    func(rows [][]float64, stopped func() error) (mended [][]float64, warning string)
 	MendKey any
 }
 
@@ -42,10 +43,14 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 	matrix := get(s, key, nil, func(value any) ([][]float64, error) {
 		text, isText := value.(string)
 		common = isText && looksNumeric(text)
+		stopped := s.r.Stopped
+		if s.r.source.matrices != nil { // and other rows of the book will need all of it
+			stopped = func() error { return nil }
+		}
 		read := func() (m mended) {
 			m.rows, m.err = s.parseCorrelation(value, of)
 			if m.err == nil {
-				m.rows, m.warning = of.Mend(m.rows)
+				m.rows, m.warning = of.Mend(m.rows, stopped)
 			}
 			return m
 		}

@@ -131,6 +131,14 @@ func (r *Reader) IsNumber(key string) bool {
 // FirstFault returns the first of the faults so far, of which there must be one.
 func (r *Reader) FirstFault() string { return r.faults[0] }
 
+// Stopped returns an error once the job's run is over.
+func (r *Reader) Stopped() error {
+	if r.source.stopped == nil {
+		return nil
+	}
+	return r.source.stopped()
+}
+
 // Failed reports whether any fault has been found so far.
 func (r *Reader) Failed() bool { return len(r.faults) > 0 }
 

@@ -6,6 +6,7 @@
 package job
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -44,6 +45,7 @@ type Source struct {
 	noFiles     bool
 	trade       string // the book and line of the row that is laid over the job, if any
 	matrices    *matrices
+	stopped     func() error // may be nil
 }
 
 // Load reads a job file. Files that the job names are looked for beside it.
@@ -79,6 +81,13 @@ func Parse(name string, data []byte) (*Source, error) {
 
 // UseEnvironment lets variables such as MLMC_METHOD_EPS override the file.
 func (s *Source) UseEnvironment() { s.environment = true }
+
+// Until returns the job for a run that ends with a context. Whatever is slow to make of it then gives up, and what
+// has been made of it can only be described.
+func (s Source) Until(ctx context.Context) *Source {
+	s.stopped = ctx.Err
+	return &s
+}
 
 // ForbidFiles makes it a fault to name a file, for a job that comes from another machine.
 func (s *Source) ForbidFiles() { s.noFiles = true }

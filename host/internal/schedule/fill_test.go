@@ -96,8 +96,9 @@ func must[T any](value T, err error) T {
 // planOf prices a job on the stand-in's first card.
 func planOf(t testing.TB, j *host.Job) plan {
 	t.Helper()
-	ctx := t.Context()
-	j.Set("run", "{backend: cuda, device_timeout: 1h, max_time: 100s}")
+	ctx, release := context.WithTimeout(t.Context(), 100*time.Second)
+	defer release()
+	j.Set("run", "{backend: cuda, device_timeout: 1h}")
 	s := SetupOf(t, j)
 	card := &planned{
 		Device: must(must(cuda.Discover(ctx))[0].Open(ctx, device.Options{})),
@@ -109,7 +110,6 @@ func planOf(t testing.TB, j *host.Job) plan {
 	defer executors.Close()
 
 	r := must(solve.Begin(ctx, s, solve.Start{Time: time.Now(), Executors: executors, Goal: pilot.ForPrice}))
-	defer r.End()
 	if !must(r.Price()).Converged {
 		t.Fatalf("it has not converged: %q", s.Warnings())
 	}

@@ -27,7 +27,6 @@ type Run struct {
 
 	// Limited ends at run.max_time, or with the context that the run was begun in.
 	Limited context.Context
-	release context.CancelFunc
 
 	executors setup.Executors
 	sampler   *sampler.Sampler
@@ -39,7 +38,7 @@ type Run struct {
 
 // Start is how a run begins.
 type Start struct {
-	Time      time.Time // from which run.max_time counts
+	Time      time.Time
 	Executors setup.Executors
 	Saved     resume.Job
 	Goal      pilot.Goal
@@ -49,22 +48,15 @@ type Start struct {
 	Report func(spent, total float64)
 }
 
-// Begin tunes a job, or takes the tuning from its checkpoint, and chooses its devices. Call End when the run is
-// done with.
-func Begin(ctx context.Context, s *setup.Setup, start Start) (*Run, error) {
-	r := &Run{
-		Setup: s, Limited: ctx, release: func() {},
-		executors: start.Executors, progress: start.Saved.Progress, report: start.Report,
-	}
-	if s.MaxTime > 0 {
-		r.Limited, r.release = context.WithDeadline(ctx, start.Time.Add(s.MaxTime))
-	}
+// Begin tunes a job, or takes the tuning from its checkpoint, and chooses its devices. The context is one
+// from setup.WithMaxTime.
+func Begin(limited context.Context, s *setup.Setup, start Start) (*Run, error) {
+	r := &Run{Setup: s, Limited: limited, executors: start.Executors, progress: start.Saved.Progress, report: start.Report}
 	tuned, err := r.tune(start)
 	if err == nil {
 		r.Devices, err = r.place(tuned, start)
 	}
 	if err != nil {
-		r.End()
 		return nil, Explain(err)
 	}
 	r.use(tuned)
@@ -85,17 +77,14 @@ func (r *Run) tune(start Start) (*kernels.Problem, error) {
 	}
 	tuned, err := pilot.Tune(ctx, r.Setup, r.executors.CPU, start.Goal)
 	switch {
-	case err == nil:
-		return tuned, nil
 	case r.Limited.Err() != nil: // the run is over before it starts, and has nothing to save
 		r.progress = nil
 		return r.Problem, nil
+	case err == nil:
+		return tuned, nil
 	}
 	return nil, cmp.Or(context.Cause(ctx), err)
 }
-
-// End releases the run's timer.
-func (r *Run) End() { r.release() }
 
 // use makes a problem the one that is estimated.
 func (r *Run) use(p *kernels.Problem) {

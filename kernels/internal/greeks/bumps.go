@@ -53,6 +53,9 @@ func (u *bumps) price(moves ...Move) sums {
 }
 
 func (u *bumps) variant(kind bumpKind, v Variant) sums {
+	if u.err != nil {
+		return nil
+	}
 	moved, ok := u.Moved(v)
 	if !ok {
 		u.err = errCannotMove

@@ -49,6 +49,9 @@ type Simulation struct {
 	// WithJump returns the price on paths that have an extra jump before the Maturity.
 	WithJump func(model.ExtraJump) coupling.Simulation
 	Maturity float64
+
+	// Stopped returns an error once the run is over.
+	Stopped func() error
 }
 
 // Variant is the price after some moves.
@@ -211,12 +214,15 @@ func (t tracing) element(p place, part, k index) index {
 
 // programs returns this level of some prices.
 func (t tracing) programs(prices ...coupling.Simulation) ([]*program.Program, error) {
-	return programsOf(prices, t.b.Precision(), t.PathLevel(t.level))
+	return programsOf(prices, t.b.Precision(), t.PathLevel(t.level), t.Stopped)
 }
 
 // moved returns the price after each of some lists of moves.
 func (s Simulation) moved(moves ...[]Move) (all []coupling.Simulation, _ error) {
 	for _, list := range moves {
+		if err := s.Stopped(); err != nil {
+			return nil, err
+		}
 		price, ok := s.Moved(Variant{Moves: list})
 		if !ok {
 			return nil, errCannotMove

@@ -14,6 +14,8 @@ type Trial struct {
 	Grid  coupling.Grid
 	Floor float64 // the least that each price's variance is taken as
 	Run   regression.Pilot
+
+	Stopped func() error // as a Simulation's
 }
 
 const mostRounds = 16
@@ -94,7 +96,7 @@ func (t Trial) changes(price coupling.Simulation, others []coupling.Simulation, 
 // traceChanges returns a program whose sums are the squared payoffs, the squared changes in them, and each payoff.
 func (t Trial) traceChanges(price coupling.Simulation, others []coupling.Simulation) (*program.Program, error) {
 	all := append([]coupling.Simulation{price}, others...)
-	programs, err := programsOf(all, program.Double, coupling.Level{Grid: t.Grid})
+	programs, err := programsOf(all, program.Double, coupling.Level{Grid: t.Grid}, t.Stopped)
 	if err != nil {
 		return nil, err
 	}

@@ -66,7 +66,7 @@ func ReadRows(keys job.Section, n int, names []string) [][]float64 {
 	repair := keys.Has("repair_correlation") && keys.Bool("repair_correlation")
 	return keys.Correlation("correlation", job.Assets{
 		N: n, Names: names, MendKey: repair,
-		Mend: func(rows [][]float64) ([][]float64, string) { return mend(rows, repair) },
+		Mend: func(rows [][]float64, stopped func() error) ([][]float64, string) { return mend(rows, repair, stopped) },
 	})
 }
 

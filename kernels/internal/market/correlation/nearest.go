@@ -13,14 +13,14 @@ const leastEigenvalue = -1e-8
 
 // mend returns the nearest correlation matrix to one that has a negative eigenvalue, if the job asks for that or the
 // rounding of its entries explains it. Any other matrix stays as it is.
-func mend(rows [][]float64, repair bool) (_ [][]float64, warning string) {
+func mend(rows [][]float64, repair bool, stopped func() error) (_ [][]float64, warning string) {
 	n := len(rows)
 	least, rounding := lowestEigenvalue(rows), roundingOf(rows)
 	if least >= leastEigenvalue || math.IsNaN(least) || (!repair && -least > float64(n-1)*rounding) {
 		return rows, ""
 	}
 
-	mended := nearest(rows)
+	mended := nearest(rows, stopped)
 	var largest, squares float64
 	var at [2]int
 	for i := range n {
@@ -85,8 +85,9 @@ func roundingOf(rows [][]float64) float64 {
 // nearest returns the correlation matrix that is nearest to A in the Frobenius norm. It alternates the projections
 // on the semidefinite matrices and on those with a unit diagonal, with Dykstra's correction ΔS (Higham, "Computing
 // the nearest correlation matrix", 2002).
-func nearest(a [][]float64) [][]float64 {
+func nearest(a [][]float64, stopped func() error) [][]float64 {
 	const mostIterations, tolerance = 200, 1e-9
+	const quick = 50 // rows, up to which the iteration is not worth stopping
 	n := len(a)
 	if _, same := common(a); same {
 		return fill(n, func(int, int) float64 { return -1 / float64(n-1) })
@@ -104,7 +105,7 @@ func nearest(a [][]float64) [][]float64 {
 			gap = max(gap, math.Abs(x.At(i, i)-1))
 			y.Set(i, i, 1)
 		}
-		if gap < tolerance {
+		if gap < tolerance || (n > quick && stopped() != nil) {
 			break
 		}
 	}
