@@ -81,7 +81,7 @@ func (b *bookRun) open(ctx context.Context) error {
 	if b.executors.Local != nil && !first.Selection.LeftOpen() {
 		_, err = b.executors.Local.Wait(ctx)
 	}
-	if err == nil || ctx.Err() != nil { // and then each row says that it was interrupted
+	if errors.Is(err, ctx.Err()) || err == nil { // after an interrupt, each row says so
 		return nil
 	}
 	b.executors.Close()

@@ -51,10 +51,11 @@ func readDate(text string) (time.Time, error) {
 	}
 	asDayFirst, errDayFirst := calendarDay(parts[4], parts[3], parts[1])
 	asMonthFirst, errMonthFirst := calendarDay(parts[4], parts[1], parts[3])
+	dotted := parts[2] == "." // which nobody writes with the month first
 	switch {
 	case errDayFirst != nil:
 		return asMonthFirst, errMonthFirst
-	case errMonthFirst != nil || asDayFirst.Equal(asMonthFirst) || parts[2] == ".": // as nobody writes a month first
+	case errors.Is(errMonthFirst, errNoDate) || asDayFirst.Equal(asMonthFirst) || dotted:
 		return asDayFirst, nil
 	}
 	return time.Time{}, fmt.Errorf("%s may be %s or %s, and no date beside it tells which; write it as one of those",
