@@ -37,10 +37,10 @@ func TestConforms(t *testing.T) {
 	devicetest.Conform(t, d)
 }
 
-// addUp runs a kernel with more parameters than its blocks keep in shared memory.
-func addUp(t *testing.T) error {
+// addUp runs a kernel that adds up some parameters.
+func addUp(t *testing.T, params int) error {
 	t.Helper()
-	const params, chunks = 3100, 9
+	const chunks = 9
 	b := program.NewBuilder(program.Double)
 	total := b.Uniforms(b.Index(0), b.Index(0))[0].Times(0)
 	for i := range params {
@@ -58,7 +58,7 @@ func addUp(t *testing.T) error {
 	}
 	sums, err := d.Run(t.Context(), device.Range{Program: p, Count: 3 * chunks, Chunk: 3})
 	for i, sum := range sums {
-		if sum != 3*params*(params-1)/2 {
+		if sum != float64(3*params*(params-1)/2) {
 			t.Errorf("chunk %d adds up to %v", i, sum)
 		}
 	}
@@ -75,7 +75,7 @@ func TestEveryKindOfGPUGetsCodeThatItCanLoad(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			cudatest.Use(t, variables...)
-			if err := addUp(t); err != nil {
+			if err := addUp(t, 5); err != nil {
 				t.Error(err)
 			}
 		})
@@ -92,9 +92,16 @@ func TestConformsUnderCUDA13(t *testing.T) {
 	devicetest.Conform(t, d)
 }
 
+func TestMoreParametersThanSharedMemoryHolds(t *testing.T) {
+	cudatest.Use(t)
+	if err := addUp(t, 3100); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestTheDriverIsStartedOnce(t *testing.T) {
 	cudatest.Use(t)
-	if err := addUp(t); err != nil || cudatest.Starts() != 1 {
+	if err := addUp(t, 5); err != nil || cudatest.Starts() != 1 {
 		t.Errorf("%d starts: %v", cudatest.Starts(), err)
 	}
 }
@@ -168,7 +175,7 @@ func TestWhatIsMissingIsExplained(t *testing.T) {
 		t.Run(c.want, func(t *testing.T) {
 			cudatest.Use(t, c.variables...)
 			_, driver := os.Stat("/dev/nvidiactl")
-			if err := addUp(t); err == nil || !strings.Contains(err.Error(), c.want) ||
+			if err := addUp(t, 5); err == nil || !strings.Contains(err.Error(), c.want) ||
 				(driver != nil && errors.Is(err, device.ErrAbsent) != c.absent) {
 				t.Errorf("got %v", err)
 			}

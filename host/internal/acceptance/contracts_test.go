@@ -217,7 +217,7 @@ func TestBadContractsAreRefused(t *testing.T) {
 		"never negative":                 Contract(t, FiveAssets, asian+", average: geometric, basket: {weights: -1}"),
 		"needs model.valuation_date":     Contract(t, OneAsset, asian, "payoff.maturity=2027-01-01"),
 		"number for a date":              Contract(t, OneAsset, asian, "payoff.maturity=46559"),
-		"is not a time":                  Contract(t, OneAsset, asian, "payoff.maturity=01/02/2027"),
+		"may be 2027-02-01 or":           Contract(t, OneAsset, asian, "payoff.maturity=01/02/2027"),
 		"lies in the past": Contract(t, OneAsset, asian, "payoff.maturity=2020-01-01",
 			"model.valuation_date=2021-01-01"),
 		"has 2 times and 1 values": Contract(t, "{type: gbm, spot: 1, volatility: {times: [1, 2], values: [1]}}",

@@ -49,8 +49,9 @@ func TestPricesThroughTheHelper(t *testing.T) {
 }
 
 func TestTwoGPUsShareTheWorkAndGiveTheBitsOfOne(t *testing.T) {
+	const long = "method={eps: 0.008, control_variate: false, sampling: random}" // enough for many launches on each
 	cudatest.Use(t, "STANDIN_DEVICES", "2")
-	two := Expect(t, onCUDA(t, "run={backend: auto, devices: all}", "method.control_variate=false"), 0,
+	two := Expect(t, onCUDA(t, "run={backend: auto, devices: all}", long), 0,
 		AtTheMoney.Heston(Mild))
 	for gpu := range 2 {
 		overlaps := func(l cudatest.Launch) bool { return l.GPU == gpu && l.InFlight == 2 }
@@ -58,7 +59,7 @@ func TestTwoGPUsShareTheWorkAndGiveTheBitsOfOne(t *testing.T) {
 			t.Errorf("GPU %d never had a second launch queued", gpu)
 		}
 	}
-	one := Price(t, onCUDA(t, "run.devices=1", "method.control_variate=false"))
+	one := Price(t, onCUDA(t, "run.devices=1", long))
 	if two.Backend != "cuda" || len(two.Devices) != 2 || fmt.Sprint(one.Devices) != "[Stand-in 1]" ||
 		!reflect.DeepEqual(one.Levels, two.Levels) {
 		t.Errorf("on %q: %v\non %q: %v", one.Devices, one.Levels, two.Devices, two.Levels)

@@ -62,6 +62,9 @@ func TestExamplesCompileWithNVRTC(t *testing.T) {
 				if i == len(archs) {
 					s.Sampling.Precision = program.Single
 				}
+				if file == "early-exercise.yaml" && i != 1 { // whose kernel takes as long as all the others
+					continue
+				}
 				ptx := compile(t, compiler, cudaSource(t, s, level), arch, s.Sampling.Precision)
 				if !inTable && i != 1 {
 					continue

@@ -43,6 +43,7 @@ type planned struct {
 // plan is what some launches would have been. Work is a program's own count.
 type plan struct {
 	launches int
+	widest   int // the most ranges in one
 	work     float64
 	filling  float64 // the work of the launches that have a sample for every thread that the card can hold
 	took     time.Duration
@@ -80,6 +81,7 @@ func (p *planned) Run(ctx context.Context, ranges ...device.Range) ([]float64, e
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.launches, p.work, p.took = p.launches+1, p.work+work, p.took+took
+	p.widest = max(p.widest, len(ranges))
 	if threads >= uint64(wave*gpu.GroupSize) {
 		p.filling += work
 	}
@@ -126,9 +128,10 @@ func TestLaunchesFillAnA100(t *testing.T) {
 	}
 }
 
-func TestTheRandomisationsOfARoundShareALaunch(t *testing.T) {
+// The first round has three corrections.
+func TestTheLevelsAndRandomisationsOfARoundShareALaunch(t *testing.T) {
 	cudatest.Use(t, "STANDIN_CARD", "A100")
-	if p := planOf(t, Example(t, "basket", "method={eps: 0.002, sampling: sobol}")); p.launches >= sampler.Replicates {
+	if p := planOf(t, Example(t, "basket", "method={eps: 0.02, sampling: sobol}")); p.widest < 3*sampler.Replicates {
 		t.Errorf("%+v", p)
 	}
 }

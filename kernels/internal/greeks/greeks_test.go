@@ -16,6 +16,7 @@ func TestGreeksTelescopeToTheFinestDifference(t *testing.T) {
 		return Greek{Second: second, Width: width, factor: 1, place: place{first, 1}}
 	}
 	got := couplingtest.Sum(t, Simulation{
+		Stopped: func() error { return nil },
 		Request: Request{List: []Greek{greek(1, false), greek(2, false), greek(3, true)}, outputs: make([]payoff.Output, 4)},
 		Levels:  output.Levels{BaseSteps: 1, Refinement: 2}, WeakOrder: 1, Widths: []float64{width, width, width},
 		Price:  couplingtest.Cubic{X: x},
