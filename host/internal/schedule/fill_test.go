@@ -128,11 +128,13 @@ func TestLaunchesFillAnA100(t *testing.T) {
 	}
 }
 
-// The first round has three corrections.
-func TestTheLevelsAndRandomisationsOfARoundShareALaunch(t *testing.T) {
+// The first round has three corrections. Under Sobol points each has a kernel of its own, and 32 randomisations.
+func TestTheLevelsOrRandomisationsOfARoundShareALaunch(t *testing.T) {
 	cudatest.Use(t, "STANDIN_CARD", "A100")
-	if p := planOf(t, Example(t, "basket", "method={eps: 0.02, sampling: sobol}")); p.widest < 3*sampler.Replicates {
-		t.Errorf("%+v", p)
+	for sampling, want := range map[string]int{"random": 3, "sobol": sampler.Replicates} {
+		if p := planOf(t, Example(t, "basket", "method.eps=0.05", "method.sampling="+sampling)); p.widest < want {
+			t.Errorf("%+v", p)
+		}
 	}
 }
 

@@ -62,7 +62,11 @@ func (r *Run) worthStarting(p *kernels.Problem) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	seconds := startSeconds + secondsPerInstruction*float64(len(longest.Instrs))
+	compiling := secondsPerInstruction * float64(len(longest.Instrs))
+	if p.Quasi() && !p.Exact { // each level has a kernel of its own, and some six are compiled two at a time
+		compiling *= 3
+	}
+	seconds := startSeconds + compiling
 	return seconds * r.executors.CPU.Traits().Speed, nil
 }
 
