@@ -43,7 +43,7 @@ func mend(rows [][]float64, repair bool, stopped func() error) (_ [][]float64, w
 		cause = ", which the rounding of its entries explains"
 	}
 	return mended, fmt.Sprintf("has the negative eigenvalue %.3g%s; the nearest correlation matrix is taken, "+
-		"whose largest change is from %.6g to %.6g in row %d, column %d",
+		"whose largest change is from %.9g to %.9g in row %d, column %d",
 		least, cause, rows[at[0]][at[1]], mended[at[0]][at[1]], at[0]+1, at[1]+1)
 }
 
