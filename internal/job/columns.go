@@ -131,7 +131,8 @@ func (s *sorting) sort() {
 		case c.role == carried:
 			s.checkCarried(i)
 		case c.role == ignored && name != "" && !s.has(name) && isAmong(name, s.Own):
-			s.warnings = append(s.warnings, fmt.Sprintf("%s: %.40q is ignored for its #, though it names a key", s.place(i), c.heading))
+			warning := fmt.Sprintf("%s: %.40q is ignored for its #, though it names a key", s.place(i), c.heading)
+			s.warnings = append(s.warnings, warning)
 		}
 	}
 }

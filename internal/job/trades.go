@@ -66,9 +66,12 @@ func (s *Source) spot() float64 {
 
 var (
 	totalRow = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
-	footer   = regexp.MustCompile(`^(?i)\W*((grand |sub)?(total|sum)s?\b.*|(end of|trailer|generated|printed|exported)\b.*|end|eof|` +
-		`((number|no\.?|count) of |(record|row|trade) )?(records|rows|trades|lines|items|count)\b[ :=]*\d*|` +
-		`\d+ (record|row|trade|line|item)s?\b.*)\W*$`)
+	footer   = regexp.MustCompile(`^(?i)\W*(` + strings.Join([]string{
+		`(grand |sub)?(total|sum)s?\b.*`,
+		`(end of|trailer|generated|printed|exported)\b.*|end|eof`,
+		`((number|no\.?|count) of |(record|row|trade) )?(records|rows|trades|lines|items|count)\b[ :=]*\d*`,
+		`\d+ (record|row|trade|line|item)s?\b.*`,
+	}, "|") + `)\W*$`)
 )
 
 // dropFooter leaves out the last rows for as long as they set no key, and read as a total, a count or an end mark.
@@ -127,11 +130,14 @@ func (t *Trades) Row(n int) Row {
 func (t *Trades) Shape(n int) string {
 	var shape []byte
 	for i, c := range t.columns {
+		if c.role != setsKey {
+			continue
+		}
 		for _, b := range []byte(t.rows[n].cell(i)) {
 			if (b >= '0' && b <= '9') || b == '.' {
 				b = '0'
 			}
-			if c.role == setsKey && (b != '0' || len(shape) == 0 || shape[len(shape)-1] != '0') {
+			if b != '0' || len(shape) == 0 || shape[len(shape)-1] != '0' {
 				shape = append(shape, b)
 			}
 		}
@@ -142,8 +148,9 @@ func (t *Trades) Shape(n int) string {
 
 var (
 	tightList  = regexp.MustCompile(`^[\[{].*\d,\d`)
-	perProcess = regexp.MustCompile(`^(run\.)?(backend|devices|device_timeout|precision|threads|checkpoint\w*|nats\w*|listen|tls_\w+)$`)
-	callOrPut  = regexp.MustCompile(`^(?i)(c|p|call|put)$`)
+	perProcess = regexp.MustCompile(
+		`^(run\.)?(backend|devices|device_timeout|precision|threads|checkpoint\w*|nats\w*|listen|tls_\w+)$`)
+	callOrPut = regexp.MustCompile(`^(?i)(c|p|call|put)$`)
 )
 
 // Job returns that of trade n, with its cells laid over it.
@@ -178,7 +185,8 @@ func (t *Trades) lay(job *Source, c column, cell, origin string) error {
 	case perProcess.MatchString(c.key):
 		return errors.New("the trades of a book share their devices; set this in the job")
 	case (t.marks.anyComma || t.separator == ';') && tightList.MatchString(cell):
-		return fmt.Errorf("%.40s may hold a decimal comma; in a list, write decimals with a point and put a space after each comma", cell)
+		return fmt.Errorf("%.40s may hold a decimal comma; "+
+			"in a list, write decimals with a point and put a space after each comma", cell)
 	case c.key == "type" && callOrPut.MatchString(cell):
 		c.key = "option"
 	}

@@ -23,7 +23,7 @@ type Job struct {
 
 	// Problem is that of an entry that was read from the file, as it had been tuned.
 	Problem *kernels.Problem
-	Mixed   bool // its precision is
+	Mixed   bool // the entry was drawn in mixed precision
 }
 
 // Open reads the checkpoint of a setup, if it asks for one, and starts to keep it. It returns the progress of
@@ -34,11 +34,11 @@ func Open(s *setup.Setup, n int, setupOf func(i int) *setup.Setup) (jobs []Job, 
 	if path == "" {
 		return jobs, func() {}, nil
 	}
-	unlock, unlocked := checkpoint.Lock(path)
+	unlock, lockErr := checkpoint.Lock(path)
 	switch {
-	case errors.Is(unlocked, checkpoint.ErrInUse):
+	case errors.Is(lockErr, checkpoint.ErrInUse):
 		return nil, nil, job.Errorf("the checkpoint %s is in use by another run; wait for that, or name another file", path)
-	case unlocked != nil:
+	case lockErr != nil:
 		unlock = func() {}
 	}
 	defer func() {
@@ -62,8 +62,8 @@ func Open(s *setup.Setup, n int, setupOf func(i int) *setup.Setup) (jobs []Job, 
 		}
 	}
 
-	if unlocked != nil {
-		s.Warn("the checkpoint %s cannot be locked, so see that no other run uses it: %v", path, unlocked)
+	if lockErr != nil {
+		s.Warn("the checkpoint %s cannot be locked, so see that no other run uses it: %v", path, lockErr)
 	}
 
 	progress := make([]*checkpoint.Progress, n)

@@ -84,6 +84,11 @@ func Batches(tasks []*Task) []*Task {
 	return slices.DeleteFunc(slices.Clone(tasks), func(t *Task) bool { return t.Role.IsCheck() })
 }
 
+// endsChecks reports whether task i is the last of three: a batch in single precision, and its two checks.
+func endsChecks(tasks []*Task, i int) bool {
+	return tasks[i].Role == doubleCheck && i >= 2 && tasks[i-2].Role == inSingle
+}
+
 // corrected returns the summary of each batch, moved by its checks if those are finished.
 func corrected(tasks []*Task, summaries []mlmc.Summary) (batches []mlmc.Summary) {
 	for i, t := range tasks {
@@ -91,8 +96,7 @@ func corrected(tasks []*Task, summaries []mlmc.Summary) (batches []mlmc.Summary)
 			batches = append(batches, summaries[i])
 			continue
 		}
-		endsChecks := t.Role == doubleCheck && i >= 2 && tasks[i-2].Role == inSingle
-		if !endsChecks || t.Unfinished() || t.Samples() != tasks[i-1].Samples() {
+		if !endsChecks(tasks, i) || t.Unfinished() || t.Samples() != tasks[i-1].Samples() {
 			continue
 		}
 		batch, single, double := &batches[len(batches)-1], summaries[i-1], summaries[i]
@@ -115,7 +119,7 @@ func (s *Sampler) redoInDouble(
 		if !t.Role.IsCheck() {
 			batch++
 		}
-		if t.Role != doubleCheck || i < 2 || tasks[i-2].Role != inSingle || (tasks[i-2].isFinite() && tasks[i-1].isFinite()) {
+		if !endsChecks(tasks, i) || (areFinite(tasks[i-2].Total()) && areFinite(tasks[i-1].Total())) {
 			continue
 		}
 		batches[batch] = t.Sums.Summary(make([]float64, t.Program.Sums), 0, program.Double)

@@ -208,15 +208,16 @@ func (s *Sampler) Run(ctx context.Context, tasks []*Task) ([]mlmc.Summary, error
 
 	summaries := make([]mlmc.Summary, len(tasks))
 	for i, t := range slices.Backward(tasks) {
-		summaries[i] = t.Sums.Summary(t.Total(), t.Samples(), t.Program.Precision)
-		if !t.isFinite() {
+		sums := t.Total()
+		summaries[i] = t.Sums.Summary(sums, t.Samples(), t.Program.Precision)
+		if !areFinite(sums) {
 			s.Overflowed = t.SpanOf(t.Range)
 		}
 	}
 	return s.redoInDouble(ctx, tasks, corrected(tasks, summaries), err)
 }
 
-func (t *Task) isFinite() bool {
-	total := floats.Sum(t.Total())
+func areFinite(sums []float64) bool {
+	total := floats.Sum(sums)
 	return !math.IsNaN(total) && !math.IsInf(total, 0)
 }

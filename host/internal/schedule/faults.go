@@ -15,8 +15,8 @@ import (
 // is opened again and given a trivial kernel. If it fails that, it is given up. Otherwise each round that it had is
 // tried alone, and one that fails again has its job barred from the device.
 
-// mostConvictions is the jobs in a row that may be barred from a device before the fault is taken for its own.
-const mostConvictions = 4
+// mostBarredJobs is the jobs in a row that may be barred from a device before the fault is taken for its own.
+const mostBarredJobs = 4
 
 // fail deals with a call that has failed or has not answered.
 func (p *Pool) fail(s *session, failed *call, cause error) {
@@ -49,7 +49,7 @@ func (p *Pool) suspect(d *poolDevice, c *call, failure error) {
 		alone := len(c.rounds) == 1 && len(d.session.calls) == 1
 		if r.isSuspectOn(d) && alone && !r.isOver() {
 			r.job.barred[d] = failure
-			d.convictions++
+			d.barredJobs++
 			ofJob := slices.DeleteFunc(slices.Clone(p.rounds), func(other *round) bool { return other.job != r.job })
 			p.handOver(fmt.Sprintf("%s fails on the kernel of one job", d), ofJob)
 		}
@@ -69,13 +69,13 @@ func (p *Pool) restart(old *session, failure error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	switch {
-	case err == nil && d.convictions < mostConvictions:
+	case err == nil && d.barredJobs < mostBarredJobs:
 		d.opened = opened
 		p.start(d) // which closes it at once if the pool is closed
 		return
 	case err == nil:
 		go opened.Close()
-		err = fmt.Errorf("it has failed on %d jobs in a row", d.convictions)
+		err = fmt.Errorf("it has failed on %d jobs in a row", d.barredJobs)
 	}
 	if p.alive.Err() != nil {
 		return
@@ -141,17 +141,17 @@ func within(ctx context.Context, timeout time.Duration, f func(context.Context) 
 
 // handOver finds other devices for some rounds, and tells the user what has happened.
 func (p *Pool) handOver(event string, rounds []*round) {
-	heir := ""
+	takeover := ""
 	for _, r := range rounds {
 		switch d := p.provideFor(r); {
 		case d == nil:
 		case d.spare:
-			heir = "; the CPU takes over its work"
+			takeover = "; the CPU takes over its work"
 		default:
-			heir = "; the other devices take over its work"
+			takeover = "; the other devices take over its work"
 		}
 	}
-	p.warn("%s%s", event, heir)
+	p.warn("%s%s", event, takeover)
 	p.changed.Broadcast()
 }
 

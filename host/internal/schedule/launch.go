@@ -185,7 +185,7 @@ func (p *Pool) record(l *launch, sums []float64) {
 			continue
 		}
 		if !r.isSuspectOn(l.poolDevice) {
-			l.convictions = 0
+			l.barredJobs = 0
 		}
 		p.finish(r, nil)
 	}

@@ -194,7 +194,7 @@ func TestAPoolWithoutASpareEndsWithItsLastDevice(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			p := newTestPool(t, false, &counter{perChunk: fast, fails: fails})
-			for range mostConvictions + 1 {
+			for range mostBarredJobs + 1 {
 				if err := addUp(t, p.NewJob(), badIndex, 10); err == nil {
 					t.Error("a job has a sum")
 				}

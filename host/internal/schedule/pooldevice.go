@@ -21,8 +21,8 @@ type poolDevice struct {
 	reopen  func(context.Context) (device.Device, error)
 	session *session
 
-	retired     error // why it has been given up
-	convictions int   // the jobs barred from it since it last finished a round without trouble
+	retired    error // why it has been given up
+	barredJobs int   // the jobs barred from it since it last finished a round without trouble
 
 	perWork map[kernelKey]float64 // the nanoseconds for each unit of load, in the latest launch
 	slow    bool                  // that launch was late

@@ -15,8 +15,14 @@ const leastEigenvalue = -1e-8
 // rounding of its entries explains it. Any other matrix stays as it is.
 func mend(rows [][]float64, repair bool, stopped func() error) (_ [][]float64, warning string) {
 	n := len(rows)
-	least, rounding := lowestEigenvalue(rows), roundingOf(rows)
-	if least >= leastEigenvalue || math.IsNaN(least) || (!repair && -least > float64(n-1)*rounding) {
+	least := lowestEigenvalue(rows)
+	if least >= leastEigenvalue || math.IsNaN(least) {
+		return rows, ""
+	}
+
+	// Rounding moves no eigenvalue by more than the sum of its changes to a row.
+	rounding := roundingOf(rows)
+	if !repair && -least > float64(n-1)*rounding {
 		return rows, ""
 	}
 
@@ -117,14 +123,9 @@ func nearest(a [][]float64, stopped func() error) [][]float64 {
 // semidefinite returns R with its negative eigenvalues set to 0.
 func semidefinite(r *mat.Dense) mat.Matrix {
 	n, _ := r.Dims()
-	var eigen mat.EigenSym
-	eigen.Factorize(mat.NewSymDense(n, slices.Clone(r.RawMatrix().Data)), true) // which does not fail on finite numbers
-	var root mat.Dense
-	values := eigen.Values(nil)
-	eigen.VectorsTo(&root)
-	root.Apply(func(_, j int, v float64) float64 { return v * math.Sqrt(max(values[j], 0)) }, &root)
+	root, _ := spectralRoot(mat.NewSymDense(n, slices.Clone(r.RawMatrix().Data)))
 	var x mat.SymDense
-	x.SymOuterK(1, &root)
+	x.SymOuterK(1, root)
 	return &x
 }
 

@@ -22,18 +22,29 @@ func factorise(c *mat.SymDense) (triangular, float64) {
 	}
 
 	// A singular matrix has the root V·√Λ, and LQ makes that triangular.
-	var eigen mat.EigenSym
-	if !eigen.Factorize(c, true) {
+	root, least := spectralRoot(c)
+	if root == nil {
 		return triangular{}, math.NaN()
 	}
-	var root, lower mat.Dense
+	var lower mat.Dense
+	var lq mat.LQ
+	lq.Factorize(root)
+	lq.LTo(&lower)
+	return triangular{&lower}, min(least, 0)
+}
+
+// spectralRoot returns V·√Λ with the negative eigenvalues taken as 0, and the least eigenvalue. The root is nil if
+// the matrix is not finite.
+func spectralRoot(c *mat.SymDense) (_ *mat.Dense, least float64) {
+	var eigen mat.EigenSym
+	if !eigen.Factorize(c, true) {
+		return nil, math.NaN()
+	}
+	var root mat.Dense
 	values := eigen.Values(nil)
 	eigen.VectorsTo(&root)
 	root.Apply(func(_, j int, v float64) float64 { return v * math.Sqrt(max(values[j], 0)) }, &root)
-	var lq mat.LQ
-	lq.Factorize(&root)
-	lq.LTo(&lower)
-	return triangular{&lower}, min(values[0], 0)
+	return &root, values[0]
 }
 
 // tile is the side of the squares in which a large L is multiplied. Their running sums
