@@ -196,6 +196,8 @@ func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 	out, position := b.column(ref), in.N+int64(b.index(in.Args[0]))
 	switch in.Op {
 	case program.OpConst, program.OpParam, program.OpIndexConst, program.OpIndexParam:
+	case program.OpIndexLookup:
+		b.indices[ref] = b.samples.Program.Indices[position]
 	case program.OpIndexAdd:
 		b.indices[ref] = b.index(in.Args[0]) + b.index(in.Args[1])
 	case program.OpIndexMul:

@@ -87,6 +87,8 @@ func (k kernel) statements() (string, error) {
 			// These are written where they are used.
 		case program.OpLookup:
 			line("const reals v%d = numbers[%s];", i, k.position(in))
+		case program.OpIndexLookup:
+			line("const u32 v%d = indices[%s];", i, k.position(in))
 		case program.OpLoad:
 			line("const reals v%d = %s;", i, k.arrayAt(in))
 		case program.OpStore:

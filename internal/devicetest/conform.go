@@ -34,6 +34,7 @@ func Conform(t *testing.T, d device.Device) {
 			{"normals", suite.normals},
 			{"functions", suite.functions},
 			{"loops", suite.loops},
+			{"rows", suite.rows},
 			{"while", suite.while},
 			{"random programs", suite.randomPrograms},
 			{"shared launches", suite.sharedLaunches},

@@ -18,13 +18,17 @@ func (b *Builder) Build() (*Program, error) {
 		lengths: b.arrays,
 		arrays:  map[int]int32{},
 		tables:  map[*float64]int{},
+
+		indexTables: map[*uint32]int{},
 	}
 	f.block(b.open[0])
-	f.Params = len(f.Reals)
+	f.Params, f.Counts = len(f.Reals), len(f.Indices)
 	f.Reals = append(f.Reals, f.entries...)
 	for lookup, e := range f.extents {
-		f.Instrs[lookup].N += int64(f.Params)
-		f.extents[lookup] = extent{e.start + f.Params, e.length}
+		if f.Instrs[lookup].Op == OpLookup {
+			f.Instrs[lookup].N += int64(f.Params)
+			f.extents[lookup] = extent{e.start + f.Params, e.length}
+		}
 	}
 	if table, count := b.blank.table.values, b.blank.count.base; count != nil && count.live {
 		f.blank.start, f.blank.length, f.blank.count = f.Params+f.tables[&table[0]], len(table), int(f.Instrs[count.ref].N)
@@ -109,6 +113,8 @@ type flattener struct {
 	arrays  map[int]int32
 	tables  map[*float64]int // where each table starts in entries
 	entries []float64
+
+	indexTables map[*uint32]int // where each starts in Indices
 }
 
 func (f *flattener) block(k *block) {
@@ -139,6 +145,13 @@ func (f *flattener) instr(n *node) Instr {
 	case n.op == OpIndexParam:
 		in.N = int64(len(f.Indices))
 		f.Indices = append(f.Indices, uint32(n.n))
+	case n.op == OpIndexLookup:
+		if _, seen := f.indexTables[&n.entries[0]]; !seen {
+			f.indexTables[&n.entries[0]] = len(f.Indices)
+			f.Indices = append(f.Indices, n.entries...)
+		}
+		in.N += int64(f.indexTables[&n.entries[0]])
+		f.extents[n.ref] = extent{f.indexTables[&n.entries[0]], len(n.entries)}
 	case n.op == OpLoad || n.op == OpStore:
 		if _, seen := f.arrays[n.array]; !seen {
 			f.arrays[n.array] = int32(len(f.Arrays))
@@ -166,7 +179,7 @@ func (c *Code) digest() [32]byte {
 			text = binary.AppendVarint(text, n)
 		}
 	}
-	put(int64(c.Precision), int64(c.Sums), int64(len(c.Arrays)))
+	put(int64(c.Precision), int64(c.Sums), int64(c.Counts), int64(len(c.Arrays)))
 	for _, length := range c.Arrays {
 		put(int64(length))
 	}

@@ -38,6 +38,8 @@ type node struct {
 	known []float64
 	at    *node
 
+	entries []uint32 // the table of an index that is looked up
+
 	home *block // where the node is computed
 	body *block // of a loop
 	dead bool   // a store that is overwritten before any load sees it

@@ -35,14 +35,17 @@ const (
 	OpParam            // Reals[N]
 	OpLookup           // Reals[N + a]
 
-	OpIndexConst // N
-	OpIndexParam // Indices[N]
-	OpIndexAdd   // a + b
-	OpIndexMul   // a·b
-	OpIndexDiv   // a/b, rounded down
-	OpIndexMin   // the smaller of a and b
-	OpPasses     // the passes that the While a has finished, once it is over
-	OpToReal     // the index a as a real
+	OpIndexConst  // N
+	OpIndexParam  // Indices[N]
+	OpIndexLookup // Indices[N + a]
+	OpIndexAdd    // a + b
+	OpIndexMul    // a·b
+	OpIndexDiv    // a/b, rounded down
+	OpIndexMin    // the smaller of a and b
+	OpPasses      // the passes that the While a has finished, once it is over
+	OpToReal      // the index a as a real
+
+	OpArgument // element a of argument N; only in a program that is run as a [Builder.Row]
 
 	OpDraw    // the sample's Philox words for draw a of stream b; but see Numbering
 	OpUniform // word N of the draw a, as a number in (0, 1)
@@ -115,6 +118,7 @@ type Code struct {
 	Arrays    []int // the length of each per-sample array
 	Sums      int   // the number of sums
 	Params    int   // how many of a Program's Reals are parameters; the tables follow them
+	Counts    int   // how many Indices a Program has
 
 	// Key is equal for equal code, and so identifies a compiled kernel.
 	Key [32]byte
@@ -126,7 +130,7 @@ type Program struct {
 	Reals   []float64
 	Indices []uint32
 
-	extents map[Ref]extent                     // the table of each lookup
+	extents map[Ref]extent                     // the table of each lookup, in Reals or in Indices
 	blank   struct{ start, length, count int } // where Filled puts its numbers
 
 	// Apart asks whoever runs it for the sums of each sample by itself.
@@ -143,5 +147,5 @@ func (p Program) KeptApart() *Program {
 	return &p
 }
 
-// extent is a run of Reals.
+// extent is a run of Reals or of Indices.
 type extent struct{ start, length int }

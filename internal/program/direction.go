@@ -20,10 +20,14 @@ func (p *Program) Toward(q *Program, step float64) (d Direction) {
 
 // extentOf returns the Reals that an instruction may read.
 func (p *Program) extentOf(ref Ref) extent {
-	if in := p.Instrs[ref]; in.Op == OpParam {
+	switch in := p.Instrs[ref]; in.Op {
+	case OpParam:
 		return extent{int(in.N), 1}
+	case OpLookup:
+		return p.extents[ref]
+	default:
+		return extent{}
 	}
-	return p.extents[ref]
 }
 
 // anyArg reports whether some argument of an instruction is marked.

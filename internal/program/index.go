@@ -108,3 +108,34 @@ func (t Table) At(i Index) Real {
 	}
 	return Real{t.b, t.read[i]}
 }
+
+// IndexTable is a list of counts or positions that is passed to the compiled kernel.
+type IndexTable struct {
+	b       *Builder
+	entries []uint32
+	read    map[Index]Index
+}
+
+// IndexTable returns a table of some entries.
+func (b *Builder) IndexTable(entries []int) IndexTable {
+	t := IndexTable{b, make([]uint32, len(entries)), map[Index]Index{}}
+	for i, n := range entries {
+		t.entries[i] = uint32(n)
+	}
+	return t
+}
+
+// At returns entry i.
+func (t IndexTable) At(i Index) Index {
+	entry, known := t.read[i]
+	switch {
+	case known:
+	case i.base == nil:
+		entry = t.b.IndexParam(t.entries[i.offset])
+	default:
+		lookup := &node{op: OpIndexLookup, args: [3]*node{i.base}, n: int64(i.offset), entries: t.entries}
+		entry = Index{b: t.b, base: t.b.place(lookup, t.b.open[0])}
+	}
+	t.read[i] = entry
+	return entry
+}

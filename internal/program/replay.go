@@ -22,6 +22,10 @@ type replay struct {
 	arrays  []Array // and last, the sums
 	offsets []Index // where the running variant's part of each starts
 	tables  map[int]Table
+	counts  map[int]IndexTable
+
+	// argument is set if the variants are rows.
+	argument Argument
 
 	// recall returns a value whose loop has ended. executed, if set, is told of each instruction that run records.
 	recall   func(Ref) *node
@@ -32,7 +36,8 @@ func (b *Builder) replay(variants []*Program) *replay {
 	p := variants[0]
 	r := &replay{
 		Program: p, b: b, variants: variants, which: b.Index(0), offsets: slices.Repeat([]Index{b.Index(0)}, len(p.Arrays)+1),
-		values: make([]*node, len(p.Instrs)), ends: make([]Ref, len(p.Instrs)), tables: map[int]Table{},
+		values: make([]*node, len(p.Instrs)), ends: make([]Ref, len(p.Instrs)),
+		tables: map[int]Table{}, counts: map[int]IndexTable{},
 	}
 	for i, in := range p.Instrs {
 		if in.Op == OpEnd {
@@ -111,7 +116,7 @@ func (r *replay) enter(loop Ref, body func(from, to Ref)) {
 		r.b.Loop(r.index(in.Args[0]), pass)
 		return
 	}
-	inner := &block{}
+	inner := &block{active: r.b.current().active}
 	inner.floor = inner
 	r.b.enclose(&node{op: OpWhile}, inner, pass) // whose body does its own masking
 }
@@ -143,7 +148,11 @@ func (r *replay) execute(ref Ref) *node {
 			_, count := b.Blank(r.blank.length)
 			return count.base
 		}
-		return b.IndexParam(r.Indices[in.N]).base
+		return r.count(extent{int(in.N), 1}, b.Index(0)).base
+	case OpIndexLookup:
+		return r.count(r.extents[ref], r.position(in).Plus(-r.extents[ref].start)).base
+	case OpArgument:
+		return r.argument(int(in.N), r.index(in.Args[0])).node
 	case OpParam:
 		return r.param(int(in.N)).node
 	case OpPasses:
@@ -200,11 +209,32 @@ func (r *replay) lookUp(e extent, in Instr) Real {
 	return table.At(at)
 }
 
-// numbers returns some Reals of each variant in turn, or just once if all have the same.
+// count returns entry i of some of the running variant's Indices.
+func (r *replay) count(e extent, i Index) Index {
+	of := func(p *Program) []uint32 { return p.Indices[e.start:][:e.length] }
+	table, made := r.counts[e.start]
+	if !made {
+		table = IndexTable{r.b, of(r.Program), map[Index]Index{}}
+		if slices.ContainsFunc(r.variants, func(p *Program) bool { return !slices.Equal(of(p), table.entries) }) {
+			table.entries = nil
+			for _, p := range r.variants {
+				table.entries = append(table.entries, of(p)...)
+			}
+		}
+		r.counts[e.start] = table
+	}
+	if len(table.entries) > e.length {
+		i = i.Add(r.which.Times(e.length))
+	}
+	return table.At(i)
+}
+
+// numbers returns some Reals of each variant in turn, or just once if all have the same. Rows each keep their own, or
+// the slightest change to one of them would change the code.
 func (r *replay) numbers(e extent) (all []float64) {
 	of := func(p *Program) []float64 { return p.Reals[e.start:][:e.length] }
 	differs := func(p *Program) bool { return !slices.EqualFunc(of(p), of(r.Program), sameBits) }
-	if !slices.ContainsFunc(r.variants[1:], differs) {
+	if r.argument == nil && !slices.ContainsFunc(r.variants[1:], differs) {
 		return of(r.Program)
 	}
 	for _, p := range r.variants {

@@ -37,6 +37,7 @@ type reversal struct {
 	shared     []bool // it is used inside a loop that does not compute it
 	fragile    []bool // it may be NaN or infinite in a branch that is not taken
 	firstStore []Ref  // by array
+	final      []Ref  // by array: the last store to it, or the end of the outermost loop around that
 
 	tapes  []tape
 	sweeps []*sweep
@@ -105,6 +106,8 @@ func (r *reversal) survey(directions []Direction) {
 	r.active, r.shared, r.fragile = r.activity(directions), make([]bool, n), make([]bool, n)
 	r.firstStore = slices.Repeat([]Ref{Ref(n)}, len(r.Arrays))
 
+	r.final = make([]Ref, len(r.Arrays))
+
 	open := []Ref{None}
 	for i, in := range r.Instrs {
 		for _, arg := range in.Args {
@@ -119,6 +122,10 @@ func (r *reversal) survey(directions []Direction) {
 			open = open[:len(open)-1]
 		case OpStore:
 			r.firstStore[in.Array] = min(r.firstStore[in.Array], Ref(i))
+			r.final[in.Array] = Ref(i)
+			if len(open) > 1 {
+				r.final[in.Array] = r.ends[open[1]]
+			}
 		default:
 			r.fragile[i] = slices.Contains([]Op{OpDiv, OpSqrt, OpExp, OpLog}, in.Op) || anyArg(in, r.fragile)
 		}

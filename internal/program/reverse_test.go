@@ -55,6 +55,25 @@ var differentiable = map[string]function{
 		})
 		return paid.Get()
 	},
+	"rows that read an earlier path": func(b *builder, x, y, u num) num {
+		path, total := b.Array(30), b.Var(y)
+		b.Each(30, func(i index) { path.Set(i, x.Mul(i.Real().Add(u)).Times(0.1)) })
+		var rows []*program.Program
+		for n := range 40 {
+			row := program.NewBuilder(b.Precision())
+			dates, product := row.IndexTable([]int{n % 30, 7 * n % 30}), row.Var(row.Param(float64(n)))
+			row.Loop(row.IndexParam(2), func(i index) { product.Set(product.Get().Mul(row.Argument(0, dates.At(i)))) })
+			row.Sums(1).Add(row.Index(0), product.Get())
+			built, err := row.Build()
+			b.Fail(err)
+			rows = append(rows, built)
+		}
+		b.Loop(b.IndexParam(40), func(n index) {
+			paid := b.Row(rows, n, func(_ int, i index) num { return path.At(i).Mul(y) })
+			total.Set(total.Get().Add(paid.At(b.Index(0)).Times(0.01)))
+		})
+		return total.Get()
+	},
 	"a loop of unknown length": func(b *builder, x, y, u num) num {
 		state, left := b.Var(x), b.Var(u.Times(4))
 		b.While(b.Always(), func(index) program.Mask {

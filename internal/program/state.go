@@ -26,6 +26,32 @@ func (s *State) Var(x Real) Var {
 	return v
 }
 
+// Size returns the number of all its elements.
+func (s *State) Size() (size int) {
+	for _, length := range s.lengths {
+		size += length
+	}
+	return size
+}
+
+// Load sets all its elements from one list.
+func (s *State) Load(list func(i Index) Real) {
+	s.each(func(array Array, i, inList Index) { array.Set(i, list(inList)) })
+}
+
+// Store hands on all its elements as one list.
+func (s *State) Store(set func(i Index, x Real)) {
+	s.each(func(array Array, i, inList Index) { set(inList, array.At(i)) })
+}
+
+func (s *State) each(element func(array Array, i, inList Index)) {
+	first := 0
+	for a, array := range s.arrays {
+		s.b.Each(s.lengths[a], func(i Index) { element(array, i, i.Plus(first)) })
+		first += s.lengths[a]
+	}
+}
+
 // Save returns a function that puts everything back as it is now.
 func (s *State) Save() (restore func()) {
 	saved := make([]Array, len(s.arrays))

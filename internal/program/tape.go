@@ -193,15 +193,16 @@ func (r *reversal) recordUnbounded(loop Ref, within *nest) func() {
 	}
 }
 
-// checkpoint saves what a loop reads from outside it. The function that it returns records some
-// code on a copy of that.
+// checkpoint saves what a loop reads from outside it, unless that will never change again. The function that
+// it returns records some code on a copy of that.
 func (r *reversal) checkpoint(loop Ref, within *nest) (resume func(then func())) {
 	b, saved := r.b, make([]Array, len(r.Arrays))
+	isFinal := func(a int) bool { return a < len(r.Arrays) && r.final[a] < loop }
 	each := func(a int, f func(i, slot Index)) {
 		b.Each(r.Arrays[a], func(i Index) { f(i, within.slot.Times(r.Arrays[a]).Add(i)) })
 	}
 	for _, in := range r.Instrs[loop:r.ends[loop]] {
-		if a := int(in.Array); in.Op == OpLoad && saved[a].b == nil && r.firstStore[a] < loop {
+		if a := int(in.Array); in.Op == OpLoad && saved[a].b == nil && r.firstStore[a] < loop && !isFinal(a) {
 			saved[a] = b.Array(within.slots * r.Arrays[a])
 			each(a, func(i, slot Index) { saved[a].Set(slot, r.arrays[a].At(i)) })
 		}
@@ -210,7 +211,10 @@ func (r *reversal) checkpoint(loop Ref, within *nest) (resume func(then func()))
 		before := r.arrays
 		r.arrays = nil
 		for a, length := range append(slices.Clip(r.Arrays), r.Sums) {
-			if r.arrays = append(r.arrays, b.Array(length)); a < len(saved) && saved[a].b != nil {
+			r.arrays = append(r.arrays, b.Array(length))
+			if isFinal(a) {
+				r.arrays[a] = before[a]
+			} else if a < len(saved) && saved[a].b != nil {
 				each(a, func(i, slot Index) { r.arrays[a].Set(i, saved[a].At(slot)) })
 			}
 		}

@@ -17,6 +17,8 @@ func (p *Program) Work() (work float64) {
 			indices[i] = uint32(in.N)
 		case OpIndexParam:
 			indices[i] = p.Indices[in.N]
+		case OpIndexLookup:
+			indices[i] = p.Indices[p.extents[Ref(i)].start]
 		case OpIndexAdd:
 			indices[i] = a + b
 		case OpIndexMul:

@@ -38,11 +38,7 @@ func newLayout(code *program.Code, s shape) *layout {
 	for _, length := range code.Arrays {
 		l.arrays = append(l.arrays, l.reserve(length*l.column()))
 	}
-	for _, in := range code.Instrs {
-		if in.Op == program.OpIndexParam {
-			l.reals += 8
-		}
-	}
+	l.reals += 8 * code.Counts
 	return l
 }
 

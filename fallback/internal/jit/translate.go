@@ -73,6 +73,12 @@ func (t *translator) control(ref program.Ref, in program.Instr) bool {
 		t.indices[ref] = t.bits(uint64(uint32(in.N)), 8).home
 	case program.OpIndexParam:
 		t.indices[ref] = operand{base: arguments, offset: indicesStart + 8*int(in.N), scalar: 8}
+	case program.OpIndexLookup:
+		entry, result := t.element(arguments, indicesStart, 8, in), t.newIndex(ref)
+		t.scalars(plain, func(a *assembler) {
+			a.scalar(loadEAX, entry)
+			a.scalar(storeRAX, result)
+		})
 	case program.OpIndexAdd:
 		t.indexArithmetic(ref, in, addEAX)
 	case program.OpIndexMul:
