@@ -1,7 +1,9 @@
 package market
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,6 +14,9 @@ import (
 type Basket struct {
 	Kind    Kind
 	Weights []float64
+
+	// Members are the assets that it is of, or nil for all. Any other has a weight of 0, and never leads.
+	Members []int
 }
 
 // Kind is how a basket combines its holdings.
@@ -29,9 +34,13 @@ func (k Kind) Side() float64 { return map[Kind]float64{Max: 1, Min: -1}[k] }
 
 // ReadBasket reads the basket of a payoff. The market has no assets if the model could not be read.
 func ReadBasket(keys job.Section, m *Market) Basket {
-	whole := Basket{Sum, []float64{1}}
+	whole := Basket{Kind: Sum, Weights: []float64{1}}
 	if m.IsSystem() {
 		return whole
+	}
+	var members []int
+	if (m.Assets() != 1 || m.Labels != nil) && keys.Has("underlying") {
+		members = job.Value(keys, "underlying", m.parseAssets)
 	}
 	given := keys.Has("basket.type") || keys.Has("basket.weights")
 	switch {
@@ -42,12 +51,66 @@ func ReadBasket(keys job.Section, m *Market) Basket {
 		return whole
 	}
 
-	kind := Kind(keys.Choice("basket.type", []string{string(Sum), string(Max), string(Min)}, string(Sum)))
+	k := Basket{Kind: Kind(keys.Choice("basket.type", []string{string(Sum), string(Max), string(Min)}, string(Sum)))}
 	weight := 1.0
-	if kind == Sum {
-		weight /= float64(m.Assets())
+	if k.Kind == Sum {
+		weight /= float64(cmp.Or(len(members), m.Assets()))
 	}
-	return Basket{kind, keys.PerAsset("basket.weights", m.Assets(), job.Any, weight)}
+	if members == nil {
+		k.Weights = keys.PerAsset("basket.weights", m.Assets(), job.Any, weight)
+		return k
+	}
+	k.Members, k.Weights = members, make([]float64, m.Assets())
+	for n, weight := range keys.PerItem("basket.weights", "payoff.underlying", len(members), job.Any, weight) {
+		k.Weights[members[n]] = weight
+	}
+	if len(members) == 1 {
+		k.Kind = Sum
+	}
+	return k
+}
+
+// Used returns the assets that the underlying depends on. There is at least one.
+func (k Basket) Used() (assets []int) {
+	for i, weight := range k.Weights {
+		leads := k.Kind != Sum && (k.Members == nil || slices.Contains(k.Members, i))
+		if weight != 0 || leads {
+			assets = append(assets, i)
+		}
+	}
+	if assets == nil {
+		return []int{0}
+	}
+	return assets
+}
+
+// Over returns the same underlying in terms of some assets, which include those that it has Used.
+func (k Basket) Over(assets []int) Basket {
+	if len(assets) == len(k.Weights) {
+		return k
+	}
+	return Basket{Kind: k.Kind, Weights: Pick(k.Weights, assets)}
+}
+
+// Pick returns the numbers of some assets.
+func Pick(numbers []float64, assets []int) (picked []float64) {
+	for _, i := range assets {
+		picked = append(picked, numbers[i])
+	}
+	return picked
+}
+
+// Contenders starts a program. Its result turns the holdings into what the largest or the smallest is taken of.
+func (k Basket) Contenders(b *builder) func(i index, holding num) num {
+	if k.Members == nil || k.Kind == Sum {
+		return func(_ index, holding num) num { return holding }
+	}
+	handicaps := slices.Repeat([]float64{math.Inf(-int(k.Kind.Side()))}, len(k.Weights))
+	for _, i := range k.Members {
+		handicaps[i] = 0
+	}
+	handicap := b.Table(handicaps)
+	return func(i index, holding num) num { return holding.Add(handicap.At(i)) }
 }
 
 // Notional returns the size of the numbers that make up the underlying.
@@ -66,6 +129,9 @@ func (k Basket) Notional(prices []float64) (size float64) {
 // Value returns the underlying at some prices.
 func (k Basket) Value(prices []float64) float64 {
 	holdings := floats.MulTo(make([]float64, len(prices)), k.Weights, prices)
+	if k.Members != nil {
+		holdings = Pick(holdings, k.Members)
+	}
 	switch k.Kind {
 	case Max:
 		return floats.Max(holdings)

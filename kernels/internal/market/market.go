@@ -1,8 +1,12 @@
 package market
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/market/correlation"
@@ -14,6 +18,7 @@ const MaxAssets = 500
 // Market is today's prices, and how their forwards grow.
 type Market struct {
 	Spot        []float64
+	Labels      []string // the assets' own names, or nil
 	Rate        job.Curve
 	Dividend    []job.Curve
 	Correlation correlation.Matrix
@@ -31,21 +36,55 @@ func ReadAssets(keys job.Section, most int) *Market {
 	m.Spot = keys.List("spot", job.NotNegative, most)
 	m.Rate = keys.Curve("rate", job.Any, 0)
 	m.Dividend = keys.Curves("dividend", m.Assets(), job.Any, 0)
-	labels := keys.Labels("names", m.Assets())
+	m.Labels = keys.Labels("names", m.Assets())
 	if most > 1 {
 		m.Correlation = job.Reused(keys, "correlation", func() correlation.Matrix {
-			return correlation.Read(keys, m.Assets(), labels)
+			return correlation.Read(keys, m.Assets(), m.Labels)
 		})
 	}
 	WarnOfPercent(keys, "rate", 0.5, m.Rate.Values...)
 	WarnOfPercent(keys, "dividend", 0.5, Values(m.Dividend)...)
 	m.Symbols = AssetSymbols(keys, m.Assets())
-	m.addLabels(labels)
+	m.addLabels(m.Labels)
 	return m
 }
 
 // Assets returns their number.
 func (m *Market) Assets() int { return len(m.Spot) }
+
+// ParseAsset reads an asset's name, or its number from 1, and returns its place.
+func (m *Market) ParseAsset(value any) (int, error) {
+	text := fmt.Sprint(value)
+	if i := job.FindLabel(m.Labels, text); i >= 0 {
+		return i, nil
+	}
+	number, err := strconv.Atoi(strings.TrimPrefix(strings.ToLower(text), "s"))
+	switch {
+	case err == nil && number >= 1 && number <= m.Assets():
+		return number - 1, nil
+	case m.Labels == nil:
+		return 0, fmt.Errorf("%.40q is no asset; give a number from 1 to %d, or add model.names", text, m.Assets())
+	}
+	return 0, fmt.Errorf("%.40q is no asset; model.names has %.200s", text, strings.Join(m.Labels, ", "))
+}
+
+// parseAssets reads one asset, or a list of them.
+func (m *Market) parseAssets(value any) (assets []int, _ error) {
+	for _, item := range job.Items(value) {
+		i, err := m.ParseAsset(item)
+		switch {
+		case err != nil:
+			return nil, err
+		case slices.Contains(assets, i):
+			return nil, fmt.Errorf("%.40s is given twice", item)
+		}
+		assets = append(assets, i)
+	}
+	if assets == nil {
+		return nil, errors.New("has no asset; give one, or leave the key out")
+	}
+	return assets, nil
+}
 
 // Breaks returns the times at which the rate or a dividend changes.
 func (m *Market) Breaks() []float64 { return slices.Concat(m.Rate.Breaks(), Breaks(m.Dividend)) }

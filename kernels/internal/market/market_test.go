@@ -16,7 +16,7 @@ func TestTheForwardFollowsTheCurves(t *testing.T) {
 		rate: {times: [1, 3], values: [0.01, 0.05]}}`)
 	m := ReadAssets(r.Section("model"), MaxAssets)
 	tracetest.Finish(t, r)
-	k := Basket{Sum, []float64{1, -2}}
+	k := Basket{Kind: Sum, Weights: []float64{1, -2}}
 	for name, c := range map[string][2]float64{
 		"forward":     {m.Forward(k, 2), 100*math.Exp(0.06-0.04) - 100*math.Exp(0.06)},
 		"growth":      {m.Growth(0, 0.5, 2), math.Exp(0.005 + 0.05 - 0.03)},
@@ -25,7 +25,7 @@ func TestTheForwardFollowsTheCurves(t *testing.T) {
 		"with yields": {m.WithYields([]float64{0.1, 0}).Growth(0, 0, 1), math.Exp(0.01 - 0.12)},
 		"unchanged":   {m.Growth(0, 0, 1), math.Exp(0.01 - 0.02)},
 		"notional":    {k.Notional(m.Spot), 200},
-		"worst":       {Basket{Min, k.Weights}.Value(m.Spot), -100},
+		"worst":       {Basket{Kind: Min, Weights: k.Weights}.Value(m.Spot), -100},
 	} {
 		if math.Abs(c[0]-c[1]) > 1e-12 {
 			t.Errorf("%s is %v, want %v", name, c[0], c[1])
@@ -56,6 +56,29 @@ func TestTimelinesHoldEveryDateOnce(t *testing.T) {
 		}
 		if longest := slices.Max(evened.Lengths()); longest > 1.5001*maturity/float64(plain.Intervals()) {
 			t.Fatalf("%v has an interval of %v", evened, longest)
+		}
+	}
+}
+
+func TestAnUnderlyingPicksAssets(t *testing.T) {
+	const model = "model: {spot: [100, 50, 20], correlation: 0, names: [SX5E, SPX, NKY]}\n"
+	for payoff, want := range map[string]struct {
+		value float64
+		used  []int
+	}{
+		"{underlying: spx}":         {50, []int{1}},
+		"{underlying: 3}":           {20, []int{2}},
+		"{underlying: [NKY, SX5E]}": {60, []int{0, 2}},
+		"{underlying: [NKY, SX5E], basket: {weights: [1, 2]}}": {220, []int{0, 2}},
+		"{underlying: [SX5E, SPX], basket: {type: min}}":       {50, []int{0, 1}},
+	} {
+		r := tracetest.Keys(t, model+"payoff: "+payoff)
+		m := ReadAssets(r.Section("model"), MaxAssets)
+		k := ReadBasket(r.Section("payoff"), m)
+		tracetest.Finish(t, r)
+		narrowed := k.Over(k.Used()).Value(Pick(m.Spot, k.Used()))
+		if k.Value(m.Spot) != want.value || narrowed != want.value || !slices.Equal(k.Used(), want.used) {
+			t.Errorf("%s is %v, or %v on the assets %v; want %v", payoff, k.Value(m.Spot), narrowed, k.Used(), want)
 		}
 	}
 }

@@ -116,9 +116,11 @@ func (p policy) leaders(now payoff.Observation) (first, second num) {
 		side = -1
 	}
 	best, next := b.Var(b.Const(math.Inf(-1))), b.Var(b.Const(math.Inf(-1)))
+	contender := p.Basket.Contenders(b)
 	b.Each(p.Market.Assets(), func(i index) {
-		next.Set(next.Get().Max(best.Get().Min(now.Holding(i).Times(side))))
-		best.Set(best.Get().Max(now.Holding(i).Times(side)))
+		holding := contender(i, now.Holding(i)).Times(side)
+		next.Set(next.Get().Max(best.Get().Min(holding)))
+		best.Set(best.Get().Max(holding))
 	})
 	return best.Get().Times(side), next.Get().Times(side)
 }

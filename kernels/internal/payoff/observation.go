@@ -63,14 +63,24 @@ func ObserveStates(b *builder, n int) Observer {
 
 // ObserveBasket starts a program, and returns the Observer of a basket.
 func ObserveBasket(b *builder, k market.Basket, spot []float64, logarithmic bool) Observer {
-	n, weights, spots := len(spot), b.Table(k.Weights), b.Table(spot)
+	observe := ObserveGrowth(b, k, spot, logarithmic)
 	return func(time formula.Time, coordinate func(i index) num) Observation {
+		if !logarithmic {
+			return observe(time, coordinate, coordinate)
+		}
+		return observe(time, coordinate, func(i index) num { return coordinate(i).Exp() })
+	}
+}
+
+// ObserveGrowth is ObserveBasket for a caller that also has each asset's S/S₀.
+func ObserveGrowth(
+	b *builder, k market.Basket, spot []float64, logarithmic bool,
+) func(time formula.Time, coordinate, growthOf func(i index) num) Observation {
+	n, weights, spots, contender := len(spot), b.Table(k.Weights), b.Table(spot), k.Contenders(b)
+	return func(time formula.Time, coordinate, growthOf func(i index) num) Observation {
 		growth, holding := b.Array(n), b.Array(n)
 		b.Each(n, func(i index) {
-			x := coordinate(i)
-			if logarithmic {
-				x = x.Exp()
-			}
+			x := growthOf(i)
 			growth.Set(i, x)
 			holding.Set(i, weights.At(i).Mul(spots.At(i)).Mul(x))
 		})
@@ -93,23 +103,23 @@ func ObserveBasket(b *builder, k market.Basket, spot []float64, logarithmic bool
 			o.Log = coordinate(first).Add(weights.At(first).Mul(spots.At(first)).Log())
 		}
 		if k.Kind != market.Sum {
-			o.Underlying, o.Share = extremeHolding(b, k, o)
+			o.Underlying, o.Share = extremeHolding(b, k, o, func(i index) num { return contender(i, holding.At(i)) })
 		}
 		return o
 	}
 }
 
 // extremeHolding returns the largest or the smallest holding. Holdings that tie have equal shares in it.
-func extremeHolding(b *builder, k market.Basket, o Observation) (extreme num, share func(i index) num) {
+func extremeHolding(b *builder, k market.Basket, o Observation, contender func(index) num) (num, func(i index) num) {
 	n, better := len(k.Weights), num.Max
 	if k.Kind == market.Min {
 		better = num.Min
 	}
-	running := b.Var(o.Holding(b.Index(0)))
-	b.Each(n, func(i index) { running.Set(better(running.Get(), o.Holding(i))) })
+	running := b.Var(contender(b.Index(0)))
+	b.Each(n, func(i index) { running.Set(better(running.Get(), contender(i))) })
 	best := running.Get()
 
-	leads := func(i index) num { return o.Holding(i).Sub(best).Square().LessEqual(b.Const(0)).Indicator() }
+	leads := func(i index) num { return contender(i).Sub(best).Square().LessEqual(b.Const(0)).Indicator() }
 	each := best.Div(b.Total(n, leads))
 	return best.OrNaN(o.Holdings), func(i index) num { return leads(i).Mul(each) }
 }

@@ -44,7 +44,8 @@ func (t Terms) levels(key string, limit int) []float64 {
 	m, weights := t.Market, t.Basket.Weights
 	if !t.Failed() && m.Assets() > 0 && slices.Min(weights) >= 0 {
 		u.Level = t.Basket.Value(m.Spot)
-		weighted := m.Assets() > 1 || weights[0] != 1
+		used := t.Basket.Used()
+		weighted := len(used) > 1 || weights[used[0]] != 1 || (m.Assets() > 1 && t.Basket.Members == nil)
 		u.Performance = (weighted || m.IsSystem()) && u.Level > 0.1 && u.Level < 4
 	}
 	return t.Levels(key, t.Today(u), limit)
