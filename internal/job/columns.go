@@ -65,6 +65,9 @@ var headings = func() map[string]string {
 		"volatility": "volatility vol implied_vol implied_volatility",
 		"rate":       "interest_rate risk_free_rate",
 		"dividend":   "dividend_yield div_yield",
+		"underlying": "underlying underlier ticker symbol asset",
+		"quantity":   "quantity qty position units contracts",
+		"side":       "side buy_sell b_s long_short direction",
 	} {
 		for name := range strings.FieldsSeq(names) {
 			all[name] = key
@@ -79,6 +82,9 @@ var (
 
 	// exportColumns are usual in a trade system's file, and yet are a key of some job or look like one.
 	exportColumns = strings.Fields("date status name price value delta gamma vega theta rho beta side size desk note notes")
+
+	// ownColumns are keys only where the job itself has a use for them, and are otherwise carried.
+	ownColumns = []string{"underlying", quantityKey, sideKey}
 )
 
 // wordsOf returns a heading without its punctuation, or any currency: Strike (USD) is strike.
@@ -142,6 +148,9 @@ func (s *sorting) isKey(name string) bool {
 	if isAmong(name, s.Own) {
 		return true
 	}
+	if slices.Contains(ownColumns, name) {
+		return false
+	}
 	if !slices.Contains(exportColumns, name) {
 		return isAmong(name, s.All())
 	}
@@ -165,7 +174,7 @@ func isAmong(name string, keys []string) bool {
 func (s *sorting) translate(i int) {
 	c := &s.columns[i]
 	switch key := headings[wordsOf(c.heading)]; {
-	case key == "":
+	case key == "" || (slices.Contains(ownColumns, key) && !isAmong(key, s.Own)):
 	case key == "id" && !s.has(key):
 		c.role, c.key = identifies, key
 	case key != "id" && !s.has(key):
@@ -193,7 +202,8 @@ func (s *sorting) guess(c column) string {
 	}
 	var names []string
 	for _, key := range slices.Concat(s.Own, s.All()) {
-		if !s.has(LastName(key)) && len(LastName(key)) > 1 {
+		name := LastName(key)
+		if !s.has(name) && len(name) > 1 && (!slices.Contains(ownColumns, name) || slices.Contains(s.Own, key)) {
 			names = append(names, columnsFor(key)...)
 		}
 	}
@@ -201,7 +211,9 @@ func (s *sorting) guess(c column) string {
 		return guess
 	}
 	for word := range strings.SplitSeq(wordsOf(c.heading), "_") {
-		if key := headings[word]; key != "id" && slices.Contains(names, key) && !strings.HasSuffix(c.key, "currency") {
+		key := headings[word]
+		isTelling := key != "id" && !slices.Contains(ownColumns, key) && !strings.HasSuffix(c.key, "currency")
+		if isTelling && slices.Contains(names, key) {
 			return key
 		}
 	}

@@ -61,7 +61,7 @@ func (s Section) Curves(key string, n int, r Range, fallback ...float64) []Curve
 		}
 		return curves, nil
 	})
-	if s.Record(key, echo); !s.matchesAssets(key, len(curves), n) {
+	if s.Record(key, echo); !s.matches(key, len(curves), spotKey, n) {
 		return slices.Repeat([]Curve{{Values: []float64{0}}}, n)
 	}
 	return s.movableCurves(key, r, curves...)

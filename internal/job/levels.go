@@ -18,10 +18,10 @@ type Underlying struct {
 
 // Today returns an underlying as it is before any sweep or Greek moves a key. A strike in percent stays where it is.
 func (s Section) Today(u Underlying) Underlying {
-	if *s.r.underlying == nil {
-		*s.r.underlying = &u
+	if _, known := s.r.underlyings[s.r.position]; !known {
+		s.r.underlyings[s.r.position] = u
 	}
-	return **s.r.underlying
+	return s.r.underlyings[s.r.position]
 }
 
 // Levels is List for levels of an underlying. A percentage is one of its level today.

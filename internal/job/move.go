@@ -15,7 +15,7 @@ type Move struct {
 // Moved starts another reading, in which some items are greater.
 func (r *Reader) Moved(moves ...Move) *Reader {
 	moved := r.source.Read()
-	moved.moves, moved.reused, moved.underlying = moves, r.reused, r.underlying
+	moved.moves, moved.reused, moved.underlyings = moves, r.reused, r.underlyings
 	return moved
 }
 

@@ -30,7 +30,15 @@ type Reader struct {
 	cells    map[string]*entry  // those of a book's row, by column
 	today    *time.Time         // the valuation date, if there is one
 
-	underlying **Underlying // which readings with a key changed share with the first
+	// underlyings holds that of each position, or just the job's. Readings with a key changed share it with the first.
+	underlyings map[int]Underlying
+
+	found     map[string]*entry // what the layers have for each key so far
+	positions []Position
+
+	// The reading of a portfolio's position takes from that of its job whatever its cells leave out.
+	job      *Reader
+	position int
 }
 
 // Read starts a reading of the job.
@@ -49,10 +57,16 @@ func (s *Source) Read() *Reader {
 		}
 	}
 	_ = layers.MergeConfigMap(file) // it has no way to fail
+	r := s.newReader()
+	r.layers, r.cells, r.found = layers, cells, map[string]*entry{}
+	r.reused, r.underlyings = map[string]any{}, map[int]Underlying{}
+	return r
+}
+
+func (s *Source) newReader() *Reader {
 	return &Reader{
-		source: s, layers: layers, cells: cells, faults: slices.Clone(s.faults), warnings: slices.Clone(s.warnings),
+		source: s, faults: slices.Clone(s.faults), warnings: slices.Clone(s.warnings),
 		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{}, movable: map[string][]float64{},
-		reused: map[string]any{}, underlying: new(*Underlying),
 	}
 }
 
@@ -64,9 +78,6 @@ func variableFor(key string) string {
 func (r *Reader) find(key string) *entry {
 	if !slices.Contains(r.asked, key) {
 		r.asked = append(r.asked, key)
-		if r.source.environment {
-			r.layers.MustBindEnv(key, variableFor(key))
-		}
 	}
 	if e := r.lookUp(key); e != nil && e.value != nil {
 		return e
@@ -82,6 +93,22 @@ func (r *Reader) lookUp(key string) *entry {
 				return e
 			}
 		}
+	}
+	if r.job != nil {
+		r.job.find(key)
+		return r.job.lookUp(key)
+	}
+	e, known := r.found[key]
+	if !known {
+		e = r.inLayers(key)
+		r.found[key] = e
+	}
+	return e
+}
+
+func (r *Reader) inLayers(key string) *entry {
+	if r.source.environment {
+		r.layers.MustBindEnv(key, variableFor(key))
 	}
 	switch value := r.layers.Get(key).(type) {
 	case *entry:
@@ -118,7 +145,7 @@ func (r *Reader) With(key, value string) *Reader {
 	source := *r.source
 	source.entries = append(slices.Clip(source.entries), entry{key: key, value: value, origin: "the sweep", layer: fromBook})
 	other := source.Read()
-	other.underlying = r.underlying
+	other.underlyings = r.underlyings
 	return other
 }
 
@@ -144,11 +171,7 @@ func (r *Reader) Failed() bool { return len(r.faults) > 0 }
 
 // Finish ends the reading. It returns the warnings, or an *Error with every fault.
 func (r *Reader) Finish() (warnings []string, err error) {
-	for _, e := range r.source.entries {
-		if fault := r.unused(e); fault != "" {
-			r.faults = append(r.faults, fmt.Sprintf("%s: %s: %s", r.inTrade(e.origin), e.key, fault))
-		}
-	}
+	r.refuseUnused()
 	if r.Failed() {
 		return nil, &Error{r.faults}
 	}
@@ -156,6 +179,14 @@ func (r *Reader) Finish() (warnings []string, err error) {
 		r.warnOfIdleVariables()
 	}
 	return r.warnings, nil
+}
+
+func (r *Reader) refuseUnused() {
+	for _, e := range r.source.entries {
+		if fault := r.unused(e); fault != "" {
+			r.faults = append(r.faults, fmt.Sprintf("%s: %s: %s", r.inTrade(e.origin), e.key, fault))
+		}
+	}
 }
 
 // unused says what is wrong with an entry that nobody asked for, if anything.
@@ -166,6 +197,8 @@ func (r *Reader) unused(e entry) string {
 		return ""
 	case e.layer == fromBook:
 		return r.unusedColumn(e)
+	case section == "payoff" && r.HasPortfolio(): // whose positions have judged those
+		return ""
 	case slices.Contains(r.asked, e.key) || r.lookUp(e.key).value == nil:
 		return ""
 	}

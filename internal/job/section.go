@@ -193,16 +193,22 @@ func (s Section) Labels(key string, n int) []string {
 			switch {
 			case label == "" || strings.ContainsFunc(label, unicode.IsControl):
 				return nil, fmt.Errorf("item %d is no name; write a list like [SX5E, SPX]", i+1)
-			case slices.ContainsFunc(labels, func(other string) bool { return labelOf(other) == labelOf(label) }):
+			case FindLabel(labels, label) >= 0:
 				return nil, fmt.Errorf("%.40s is given twice (letter case makes no difference)", label)
 			}
 			labels = append(labels, label)
 		}
-		if len(labels) != n && !s.r.faulty["model.spot"] {
+		if len(labels) != n && !s.r.faulty[spotKey] {
 			return nil, fmt.Errorf("has %d names, but model.spot has %d assets", len(labels), n)
 		}
 		return labels, nil
 	})
+}
+
+// FindLabel returns the place of a name among some Labels, or −1.
+func FindLabel(labels []string, name string) int {
+	name = labelOf(name)
+	return slices.IndexFunc(labels, func(label string) bool { return labelOf(label) == name })
 }
 
 // abbreviations are other spellings of choices.
@@ -256,20 +262,28 @@ func (s Section) List(key string, r Range, limit int) []float64 {
 
 // PerAsset reads a list of n numbers, or one number for all.
 func (s Section) PerAsset(key string, n int, r Range, fallback ...float64) []float64 {
+	return s.PerItem(key, spotKey, n, r, fallback...)
+}
+
+// spotKey is the key that decides the number of assets.
+const spotKey = "model.spot"
+
+// PerItem is PerAsset for the n assets that some other key lists.
+func (s Section) PerItem(key, list string, n int, r Range, fallback ...float64) []float64 {
 	s.allow(key, r.numbers)
 	if !s.IsList(key) {
 		return s.Movable(key, r, slices.Repeat([]float64{get(s, key, fallback, r.Parse)}, n)...)
 	}
 	numbers := s.List(key, r, maxValues)
-	if !s.matchesAssets(key, len(numbers), n) {
+	if !s.matches(key, len(numbers), list, n) {
 		return make([]float64, n)
 	}
 	return numbers
 }
 
-func (s Section) matchesAssets(key string, given, n int) bool {
-	if given != n && !s.r.faulty["model.spot"] {
-		s.Fault(key, "has %d numbers, but model.spot has %d; give one for each asset, or one number for all", given, n)
+func (s Section) matches(key string, given int, list string, n int) bool {
+	if given != n && !s.r.faulty[list] {
+		s.Fault(key, "has %d numbers, but %s has %d; give one for each asset, or one number for all", given, list, n)
 	}
 	return given == n
 }

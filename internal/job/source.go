@@ -44,6 +44,7 @@ type Source struct {
 	environment bool
 	noFiles     bool
 	trade       string // the book and line of the row that is laid over the job, if any
+	portfolio   []holding
 	matrices    *matrices
 	stopped     func() error // may be nil
 }
@@ -76,6 +77,7 @@ func Parse(name string, data []byte) (*Source, error) {
 	if err != nil {
 		return nil, Errorf("%s: %v", name, err)
 	}
+	s.takePortfolio()
 	return s, nil
 }
 

@@ -56,7 +56,7 @@ func (b *Book) Over(job *Source, keys Keys) (*Trades, error) {
 
 // spot returns the first that a job gives, or 0.
 func (s *Source) spot() float64 {
-	e := s.Read().find("model.spot")
+	e := s.Read().find(spotKey)
 	if e == nil || len(Items(e.value)) == 0 {
 		return 0
 	}
@@ -92,7 +92,7 @@ func (t *Trades) dropFooter() {
 
 func (t *Trades) setsKeyAfter(r record, column int) bool {
 	for i, c := range t.columns {
-		if i > column && c.role == setsKey && r.cell(i) != "" {
+		if i > column && c.role == setsKey && c.key != quantityKey && r.cell(i) != "" {
 			return true
 		}
 	}

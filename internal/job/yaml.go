@@ -153,7 +153,7 @@ func (w *walker) walk(key string, name, n *yaml.Node, depth int) {
 	}
 }
 
-var sections = []string{"model", "payoff", "outputs", "method", "run"}
+var sections = []string{"model", "payoff", "outputs", "method", "run", "portfolio"}
 
 // merged returns a mapping's keys and values in turn, with those that YAML's key << brings in. Its own come first,
 // and hide those of the same name.
