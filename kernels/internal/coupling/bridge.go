@@ -1,36 +1,50 @@
 package coupling
 
 import (
-	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/payoff"
 )
 
-// crossBridges shows a track's statistics the bridges over the step that it has just taken, which spans
-// some fine steps of length h.
+// crossing is a step that a path has just taken, as its bridges see it. It spans some fine steps of length h.
+type crossing struct {
+	path    *path
+	now     payoff.Observation
+	loading func(p *path, time formula.Time, slope func(i index) num) loading
+
+	h        num
+	shocks   []shock
+	brownian bool // the shocks are Brownian increments
+
+	// skew returns that of the one asset's bridge, or nil.
+	skew func() *num
+}
+
+// show takes a path's statistics over the bridges.
 //
 // Over a coarse step the fine increments fix a bridge at the fine times, and each part then takes the fine
 // path's own random numbers. That leaves its law as it was, and brings it within O(h) of the fine path's.
 // Only the first quantity may be cut up so: a second would depend on the first through those points, as it
 // does not on the level below.
-func (s *Sample) crossBridges(t *Track, now payoff.Observation, h num, shocks []shock) {
-	for n, f := range t.Statistics.Followed() {
-		j := n % s.bridges // a payoff with ramps is opened twice
-		to, slope := f.Of(now)
-		loading := s.dynamics.loading(t.path, now.Time, slope)
+func (c crossing) show(statistics *payoff.Statistics) {
+	first := c.shocks[0]
+	for n, f := range statistics.Followed() {
+		j := n % len(first.uniform) // a payoff with ramps is opened twice
+		to, slope := f.Of(c.now)
+		loading := c.loading(c.path, c.now.Time, slope)
 		from := f.Last.Get()
-		variance := loading.variance.Mul(h)
+		variance := loading.variance.Mul(c.h)
 		f.Last.Set(to)
 
-		parts := float64(len(shocks))
+		parts := float64(len(c.shocks))
 		whole := payoff.Bridge{
-			From: from, To: to, H: h.Times(parts), Variance: variance.Times(parts),
-			Uniform: shocks[0].uniform[j], Normal: shocks[0].normal[j],
+			From: from, To: to, H: c.h.Times(parts), Variance: variance.Times(parts),
+			Uniform: first.uniform[j], Normal: first.normal[j],
 		}
-		if s.Skewed && f.TakesSkew {
-			whole.Skew = s.assets(s.b.Index(0), s.b.Index(0)).Skew
+		if f.TakesSkew {
+			whole.Skew = c.skew()
 		}
 		varies := whole.Skew != nil && f.Variance == nil // from one wall to another, so no one bridge serves them all
-		if len(shocks) == 1 || j > 0 || !s.gives(feature.Brownian) || varies {
+		if len(c.shocks) == 1 || j > 0 || !c.brownian || varies {
 			f.Cross(whole)
 			continue
 		}
@@ -38,7 +52,7 @@ func (s *Sample) crossBridges(t *Track, now payoff.Observation, h num, shocks []
 			ratio := f.Variance(whole).Div(whole.Variance.AtLeast(1e-30))
 			variance, loading = variance.Mul(ratio), loading.times(ratio.Sqrt())
 		}
-		crossInParts(f, payoff.Bridge{From: from, To: to, H: h, Variance: variance}, loading, shocks)
+		crossInParts(f, payoff.Bridge{From: from, To: to, H: c.h, Variance: variance}, loading, c.shocks)
 	}
 }
 

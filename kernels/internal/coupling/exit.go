@@ -30,13 +30,6 @@ type walker struct {
 	clock           program.Var // the fine steps so far
 }
 
-// withoutStatistics is an Exit as the payoff of its tracks, which keep nothing for it.
-type withoutStatistics struct{ payoff.Exit }
-
-func (withoutStatistics) Trace(b *builder) func(*payoff.Statistics) payoff.Payment {
-	return payoff.Underlying{}.Trace(b)
-}
-
 // traceExit runs the fine and the coarse path together until either has left, and then the other alone.
 func (p Paths) traceExit(setting model.Setting, e payoff.Exit, a Accumulator, discounted bool) {
 	b := setting.B

@@ -20,16 +20,6 @@ type Paths struct {
 	Method
 }
 
-// Ramps holds the half-widths of those that stand for a contract's conditions on dates. Without any, the conditions
-// are sharp. A base level that has Coarse ones too is the difference of the two payoffs on its one path.
-type Ramps struct {
-	Fine, Coarse []float64
-
-	// Shown says that they change the payoff's value. Otherwise that stays sharp, and only its derivatives are theirs.
-	// Programs that differ in this are alike.
-	Shown bool
-}
-
 // Method is the choices that a job makes about its paths, besides the scheme.
 type Method struct {
 	Refinement int // the fine steps in a coarse one

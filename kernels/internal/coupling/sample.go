@@ -54,16 +54,26 @@ type Track struct {
 	// likelihood is the path's weight under the change of measure that thins its jumps.
 	likelihood program.Var
 
-	ghosts []ghost
+	ghosts  []ghost
+	monitor monitor
 
 	// moves is false if another track steps the same path.
 	moves bool
 }
 
+func (t *Track) isCoarse() bool { return t.Weights.Term < 0 }
+
 // pair is a fine track and the coarse one that it corrects, which is nil on a base level.
 type pair struct {
 	fine, coarse      *Track
 	reversed, negated bool // what the pair does to the noise
+}
+
+// withoutStatistics is a contract as the payoff of its tracks, which keep nothing for it.
+type withoutStatistics struct{ payoff.Contract }
+
+func (withoutStatistics) Trace(b *builder) func(*payoff.Statistics) payoff.Payment {
+	return payoff.Underlying{}.Trace(b)
 }
 
 // Start returns a level's paths at time 0, for a caller that takes them on itself.
@@ -87,10 +97,11 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 	newTrack := func(shared *path, w Weights) *Track {
 		t := &Track{path: shared, Weights: w, moves: shared == nil, likelihood: setting.State.Var(b.Const(1))}
 		if t.moves {
-			t.path, t.ghosts = s.dynamics.start(setting.State), s.newGhosts(w.Term < 0)
+			t.path, t.ghosts = s.dynamics.start(setting.State), s.newGhosts(t.isCoarse())
 		}
 		t.Statistics = payoff.NewStatistics(b, setting.State, p.Timeline, s.Observe(t, b.Const(0)))
-		t.Pay = s.payment(open, t)
+		t.Pay = s.rampsOf(t).open(b, open, t.Statistics)
+		t.monitor = onePayoff{s, t}
 		t.Hedger = hedge.Follow(s, t)
 		return t
 	}
@@ -101,28 +112,6 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 		s.addPairs(newTrack, 1, false)
 	}
 	return s
-}
-
-// payment opens a payoff on a track, with any ramps.
-func (s *Sample) payment(open func(*payoff.Statistics) payoff.Payment, t *Track) payoff.Payment {
-	ramps := s.Ramps.Fine
-	if t.Weights.Term < 0 {
-		ramps = s.Ramps.Coarse
-	}
-	t.Statistics.Ramps = ramps
-	pay := open(t.Statistics)
-	if ramps == nil {
-		return pay
-	}
-	t.Statistics.Ramps = nil
-	sharp, shown := open(t.Statistics), s.b.Param(0)
-	if s.Ramps.Shown {
-		shown = s.b.Param(1)
-	}
-	return func(k index, end payoff.Observation) num {
-		soft := pay(k, end)
-		return shown.IsPositive().Select(soft, sharp(k, end)).Frozen().Add(soft.Sub(soft.Frozen()))
-	}
 }
 
 // addPairs adds the tracks that take the increments with one sign, and have some weight in all.

@@ -20,9 +20,11 @@ func (l tauLeap) dynamics() systemDynamics {
 	return systemDynamics{l.b, model.Equations{
 		Start:     l.reactions.Start,
 		Step:      func(x []num, _ formula.Time, _ num, fired []num) []num { return l.reactions.Fire(x, fired) },
-		Diffusion: func([]num, formula.Time) []model.Row { return []model.Row{nil} },
+		Diffusion: noDiffusion,
 	}}
 }
+
+func noDiffusion([]num, formula.Time) []model.Row { return []model.Row{nil} }
 
 func (l tauLeap) rates(t *Track, p Pass, done int) []num {
 	return l.reactions.Rates(l.dynamics().get(t.path), l.during(p.interval, p.Time(done)))

@@ -66,9 +66,7 @@ func (s *Sample) openWindows(interval index, start func() num) {
 
 func (s *Sample) restartBridges(time formula.Time) {
 	for _, t := range s.Tracks() {
-		if len(t.Statistics.Followed()) > 0 {
-			t.Statistics.Restart(s.observe(time, t.Coordinate))
-		}
+		t.monitor.restart(time)
 	}
 }
 
@@ -88,29 +86,34 @@ func (s *Sample) Walk(path, from, to index, reached func(date index)) {
 
 // simulate takes every track to the maturity, and enters what it is worth.
 func (s *Sample) simulate(a Accumulator) {
-	b, intervals := s.b, s.Timeline.Intervals()
-	last := b.Index(0)
-	if intervals > 1 {
-		last = b.IndexParam(uint32(intervals - 1))
-	}
-	switch {
-	case s.Maturity() == 0:
-	case s.Smoothing != Unsmoothed:
-		s.traverseFirst(intervals - 1)
-		allButOne := b.IndexParam(uint32(s.perInterval()/s.inPass - 1))
-		final := s.wholeInterval(last, last)
-		s.traverse(final, allButOne)
-		s.finish(a, s.draw(final, allButOne))
+	if s.Smoothing == Unsmoothed || s.Maturity() == 0 {
+		s.toMaturity()
+		s.settle(a, s.b.Const(1))
 		return
+	}
+	intervals, last := s.Timeline.Intervals(), s.b.Index(0)
+	if intervals > 1 {
+		last = s.b.IndexParam(uint32(intervals - 1))
+	}
+	s.traverseFirst(intervals - 1)
+	allButOne := s.b.IndexParam(uint32(s.perInterval()/s.inPass - 1))
+	final := s.wholeInterval(last, last)
+	s.traverse(final, allButOne)
+	s.finish(a, s.draw(final, allButOne))
+}
+
+// toMaturity takes every track through all the intervals.
+func (s *Sample) toMaturity() {
+	switch intervals := s.Timeline.Intervals(); {
+	case s.Maturity() == 0:
 	case intervals == 1:
-		s.Traverse(last)
-		s.ObserveDate(last.Plus(1))
+		s.Traverse(s.b.Index(0))
+		s.ObserveDate(s.b.Index(1))
 	case s.inPass > s.perInterval():
 		s.traverseInGroups()
 	default:
 		s.traverseFirst(intervals)
 	}
-	s.settle(a, b.Const(1))
 }
 
 // traverseFirst takes every track through some intervals from the start.
@@ -168,9 +171,7 @@ func (s *Sample) step(t *Track, p Pass, done int, shocks []shock) {
 			g.dynamics.step(g.path, p.interval, time, length, dW)
 		}
 	}
-	if len(t.Statistics.Followed()) > 0 {
-		s.crossBridges(t, s.observe(s.during(p.interval, p.Time(done)), t.Coordinate), p.h, shocks)
-	}
+	t.monitor.cross(p, done, shocks)
 	if s.watch != nil {
 		s.watch(t, p.inAll.Plus(done), p.Time(done))
 	}
@@ -179,22 +180,24 @@ func (s *Sample) step(t *Track, p Pass, done int, shocks []shock) {
 // ObserveDate shows every track's statistics its path at a date.
 func (s *Sample) ObserveDate(date index) {
 	for _, t := range s.Tracks() {
-		if t.Statistics.WantsDates() {
-			t.Statistics.ObserveDate(date, s.Observe(t, s.date(date)))
-		}
+		t.monitor.observeDate(date)
 	}
 }
 
 // settle enters a share of every track's payoff.
 func (s *Sample) settle(a Accumulator, share num) {
 	for _, t := range s.Tracks() {
-		weighted := share
-		if JumpAdapted(s.Jumps, s.bridges) {
-			weighted = share.Mul(t.likelihood.Get())
-		}
-		if s.Ghosts != nil && t.Weights.Term < 0 {
-			weighted = weighted.Mul(s.b.Param(s.Ghosts.CoarseShare))
-		}
-		a.enter(t.Weights, weighted, t.Hedger.Less(t.Pay), s.Observe(t, s.b.Param(s.Maturity())))
+		a.enter(t.Weights, s.weigh(t, share), t.Hedger.Less(t.Pay), s.Observe(t, s.b.Param(s.Maturity())))
 	}
+}
+
+// weigh returns a share of a track's payoff as it counts, apart from the track's Weights.
+func (s *Sample) weigh(t *Track, share num) num {
+	if JumpAdapted(s.Jumps, s.bridges) {
+		share = share.Mul(t.likelihood.Get())
+	}
+	if s.Ghosts != nil && t.isCoarse() {
+		share = share.Mul(s.b.Param(s.Ghosts.CoarseShare))
+	}
+	return share
 }
