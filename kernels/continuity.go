@@ -12,10 +12,14 @@ import (
 // continuous reports whether a sample's payoff is continuous in its path, as it is or with ramps for its conditions
 // on dates. Where it is not, the derivative of a path would miss the part that comes from the jump.
 func (p *pricePlan) continuous(withRamps bool) bool {
-	t, smoothing := p.traits, p.paths.Smoothing
+	return p.every(func(single *trade) bool { return p.continuousIn(single, withRamps && single.traits.Ramps != nil) })
+}
+
+func (p *pricePlan) continuousIn(single *trade, withRamps bool) bool {
+	t, smoothing := single.traits, p.paths.Smoothing
 	averaged := smoothing == coupling.ByExpectation
 	jumps := t.NonDifferentiable || t.JumpsBefore || (t.JumpsAtMaturity && !averaged)
-	hasLeader := p.basket.Kind != market.Sum && p.market.Assets() > 1
+	hasLeader := single.basket.Kind != market.Sum && p.market.Assets() > 1
 	switch {
 	case jumps && (!withRamps || averaged), t.Needs.Has(feature.Exits), smoothing == coupling.ByMeasure:
 		return false
@@ -29,20 +33,34 @@ func (p *pricePlan) continuous(withRamps bool) bool {
 
 // rampWidths returns a half-width for each of the contract's ramps, or nil if it can have none. That is the move
 // from one date to the next, over which the value before a date is smooth.
-func (p *pricePlan) rampWidths() []float64 {
-	if p.traits.Ramps == nil || p.revision == job.FirstRevision || p.spread == 0 {
-		return nil
+func (p *pricePlan) rampWidths() (widths []float64) {
+	for t := range p.singles() {
+		if t.traits.Ramps == nil {
+			continue
+		}
+		spread, dates := t.logSpread(), market.NewTimeline(t.maturity, t.traits.Dates)
+		if p.revision == job.FirstRevision || spread == 0 {
+			return nil
+		}
+		own := t.traits.Ramps(t.pricesMoving(spread / math.Sqrt(float64(dates.Intervals()))))
+		if own == nil {
+			return nil
+		}
+		widths = append(widths, own...)
 	}
-	dates := market.NewTimeline(p.maturity, p.traits.Dates)
-	return p.traits.Ramps(p.pricesMoving(p.spread / math.Sqrt(float64(dates.Intervals()))))
+	return widths
 }
 
 // steepness returns how many times steeper the payoff may be than its size over a typical move.
 func (p *pricePlan) steepness() float64 {
+	steepness := 1.0
 	if p.revision == job.FirstRevision {
-		return 1
+		return steepness
 	}
-	return p.traits.SteepnessUnder(p.pricesMoving(p.spread))
+	for t := range p.singles() {
+		steepness = max(steepness, t.traits.SteepnessUnder(t.pricesMoving(t.logSpread())))
+	}
+	return steepness
 }
 
 // withRamps returns the price with some ramps for its conditions.

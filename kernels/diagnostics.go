@@ -29,7 +29,7 @@ func (p *Problem) underlying(swapped bool) *Problem {
 		chosen, method.Smoothing = own.chosen, own.paths.Smoothing
 	}
 	t := own.trade
-	t.contract = payoff.Underlying{}
+	t.contract, t.portfolio = payoff.Underlying{}, nil
 	t.traits = t.contract.About()
 	plan := &pricePlan{
 		request: request{trade: t, size: own.size}, schemes: own.schemes, chosen: chosen, exact: plain.Exact,

@@ -9,6 +9,7 @@ import (
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/greeks"
 	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/output"
 )
 
 // greeksPlan is the plan of a price with its Greeks. Its Fitted numbers are any policy's, each Greek's width, and
@@ -102,6 +103,9 @@ func newGreeksPlan(r *job.Reader, list greeks.Request, price *pricePlan) greeksP
 // do, unless a sweep is made anyway. So do those from ghosts, where the assets are too many for a sweep to be quick.
 func (g greeksPlan) sharesBetter() bool {
 	p := g.price
+	if p.portfolio != nil { // whose trades are most of the work, and would all be paid again for each difference
+		return false
+	}
 	for i, greek := range g.list.List {
 		scales := greek.Key == "spot" && p.spotsScale() && !p.exact
 		ghostly := p.ghostKeys().Has(greek.Key) && p.market.Assets() > program.Unrolled
@@ -213,9 +217,14 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) greeks.Simulation {
 func (g greeksPlan) build(fit Fit) *Problem {
 	fitted := g.under(fit)
 	s := fitted.simulate(g.price, fit)
-	p := g.price.problem(g, fit, s)
+	var simulation coupling.Simulation = s
+	if g.price.portfolio != nil {
+		simulation = output.WithGreeks{Simulation: s, Prices: g.price.simulatePortfolio(fit.Control), Levels: s.Levels}
+	}
+	p := g.price.problem(g, fit, simulation)
 	p.Refinement, p.WeakOrder, p.Exact = s.Refinement, s.WeakOrder, p.Exact && !fitted.fixedGrid()
-	p.plain, p.sizes = g.price.plain(fit), s.Sizes(p.sizes)
+	prices := len(g.price.traits.Outputs)
+	p.plain, p.sizes = g.price.plain(fit), append(p.sizes, s.Sizes(p.sizes[:prices])[prices:]...)
 	p.nested = g.price.lowerBound()
 	p.sharpens = s.Jumps && fitted.hasWidths()
 	p.discontinuous = p.discontinuous || p.sharpens

@@ -56,15 +56,20 @@ func (q request) timeline(exact bool) market.Timeline {
 // readBaseSteps returns the steps of level 0, rounded up to suit the dates. Left out, they are the fewest
 // that resolve the model and the payoff, as far as that leaves room for eight more levels.
 func (p *pricePlan) readBaseSteps(keys job.Section) int {
-	s, fewest := p.scheme(), p.traits.FewestSteps
-	if p.traits.Bridges > 0 && p.traits.LogBridge {
-		fewest = max(fewest, s.ExtremeSteps)
+	s := p.scheme()
+	resolving := p.fewestSteps(p.maturity, func(h float64) bool { return s.Coarsest == 0 || h <= s.Coarsest })
+	for t := range p.singles() {
+		fewest := t.traits.FewestSteps
+		if t.traits.Bridges > 0 && t.traits.LogBridge {
+			fewest = max(fewest, s.ExtremeSteps)
+		}
+		if fewest > 0 {
+			resolves := func(h float64) bool { return h*float64(fewest) <= t.maturity }
+			resolving = max(resolving, p.fewestSteps(t.maturity, resolves))
+		}
 	}
-	resolving := p.fewestSteps(func(h float64) bool {
-		return (s.Coarsest == 0 || h <= s.Coarsest) && h*float64(fewest) <= p.maturity
-	})
 	resolving = min(resolving, p.maxSteps()>>8)
-	steps := keys.Int("base_steps", 1, p.maxSteps(), max(p.fewestSteps(s.Stable), resolving))
+	steps := keys.Int("base_steps", 1, p.maxSteps(), max(p.fewestSteps(p.maturity, s.Stable), resolving))
 	unit := max(p.paths.Timeline.Intervals(), p.exitSteps())
 	return (steps + unit - 1) / unit * unit
 }
@@ -78,10 +83,14 @@ func (p *pricePlan) pilotGrid(baseSteps int) coupling.Grid {
 	return g
 }
 
-// fewestSteps halves the steps until the longest is short enough, and returns their number. Without a test,
-// any step is.
-func (p *pricePlan) fewestSteps(enough func(h float64) bool) int {
-	steps, longest := p.paths.Timeline.Intervals(), slices.Max(p.paths.Timeline.Lengths())
+// fewestSteps halves the steps until the longest up to some date is short enough, and returns their number. Without
+// a test, any step is.
+func (p *pricePlan) fewestSteps(until float64, enough func(h float64) bool) int {
+	timeline := p.paths.Timeline
+	steps, longest := timeline.Intervals(), 0.0
+	for _, length := range timeline[:timeline.Nearest(until)+1].Lengths() {
+		longest = max(longest, length)
+	}
 	for enough != nil && !enough(longest) && 2*steps <= p.maxSteps() {
 		steps, longest = 2*steps, longest/2
 	}
@@ -91,7 +100,7 @@ func (p *pricePlan) fewestSteps(enough func(h float64) bool) int {
 // checkSteps refuses a level 0 that is too coarse for the scheme, or too fine for the limits.
 func (p *pricePlan) checkSteps() (_ feature.Refusal, refused bool) {
 	s := p.scheme()
-	if fewest := p.fewestSteps(s.Stable); p.baseSteps < fewest {
+	if fewest := p.fewestSteps(p.maturity, s.Stable); p.baseSteps < fewest {
 		reason := fmt.Sprintf("the %s scheme breaks down on so long a step; use at least %d", s.Name, fewest)
 		return feature.Refusal{Key: "base_steps", Reason: reason}, true
 	}

@@ -28,12 +28,11 @@ func (p *pricePlan) moved(r *job.Reader, moves ...greeks.Move) *pricePlan {
 		}
 	}
 	r = r.Moved(ofKeys...)
-	t := readTrade(r, readModelType(r))
+	t := p.readAgain(r, start)
 	if r.Failed() {
 		return nil
 	}
-	t.start = start
-	moved := p.on(t.withParity(p.parity), t.model.Schemes(t.maturity), p.chosen, p.paths.Method)
+	moved := p.on(t, t.model.Schemes(t.maturity), p.chosen, p.paths.Method)
 
 	// A parameter may be a time. Even steps cannot follow it, and no timeline can where it meets another date.
 	timeline, before, after := p.paths.Timeline, p.exactDates(), moved.exactDates()
@@ -46,6 +45,20 @@ func (p *pricePlan) moved(r *job.Reader, moves ...greeks.Move) *pricePlan {
 	}
 	moved.paths.Timeline = timeline.From(start)
 	return moved
+}
+
+// readAgain returns the plan's trade in a reading with some keys moved, on paths that start at some time.
+func (p *pricePlan) readAgain(r *job.Reader, start float64) trade {
+	t := readModel(r, readModelType(r))
+	t.start = start
+	if p.portfolio != nil {
+		return t.withPortfolio(p.movedPortfolio(r, t))
+	}
+	t = t.withContract(r.Section("payoff"), false)
+	if r.Failed() {
+		return t
+	}
+	return t.withParity(p.parity)
 }
 
 // exactDates returns the times that a grid must hold exactly, and not just have steps around.
@@ -82,7 +95,8 @@ func (p *pricePlan) nudged(r *job.Reader, g greeks.Greek) *pricePlan {
 	if nudged == nil {
 		return nil
 	}
-	mayDiffer := p.market.IsSystem() || len(p.market.Constants) > 0 || key == "correlation" || key == greeks.Time
+	constant := p.every(func(single *trade) bool { return len(single.market.Constants) == 0 })
+	mayDiffer := p.market.IsSystem() || !constant || key == "correlation" || key == greeks.Time
 	if mayDiffer && !p.tracesAlike(nudged) {
 		return nil
 	}

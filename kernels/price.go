@@ -81,10 +81,12 @@ func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w w
 
 // exactUnder reports whether one step from date to date leaves no bias.
 func (q request) exactUnder(s model.Properties, smoothing coupling.Smoothing) bool {
-	t, lognormal := q.traits, q.lognormalUnder(s)
-	lastStep := smoothing != coupling.ByExpectation || lognormal
-	bridges := t.Bridges == 0 || (t.Bridges == 1 && t.LogBridge && lognormal)
-	return q.maturity == 0 || (s.Exact && !t.Needs.Has(feature.Exits) && lastStep && bridges)
+	return q.maturity == 0 || s.Exact && q.every(func(single *trade) bool {
+		t, lognormal := single.traits, single.lognormalUnder(s)
+		lastStep := smoothing != coupling.ByExpectation || lognormal
+		bridges := t.Bridges == 0 || (t.Bridges == 1 && t.LogBridge && lognormal)
+		return !t.Needs.Has(feature.Exits) && lastStep && bridges
+	})
 }
 
 func (p *pricePlan) weakOrder() float64 {
@@ -101,10 +103,12 @@ const mostLeap = 2
 
 // leap returns 0 unless all the bias is that of a scheme under which it falls steadily.
 func (p *pricePlan) leap() int {
-	t := p.traits
-	onlyBarrier := t.Bridges == 1 && t.Survival // whose bias would fall as √h even without its bridge
-	ownBias := (t.Bridges > 0 && !onlyBarrier) || t.Needs.Has(feature.Exits) || p.jumpAdapted() || !p.onlyPrices()
-	if ownBias || !p.scheme().SteadyBias {
+	unbiased := p.every(func(single *trade) bool {
+		t := &single.traits
+		onlyBarrier := t.Bridges == 1 && t.Survival // whose bias would fall as √h even without its bridge
+		return (t.Bridges == 0 || onlyBarrier) && !t.Needs.Has(feature.Exits)
+	})
+	if !unbiased || p.jumpAdapted() || !p.onlyPrices() || !p.scheme().SteadyBias {
 		return 0
 	}
 	return mostLeap
@@ -124,7 +128,7 @@ func (p *pricePlan) unfitted() Fit {
 		return fit
 	}
 	if p.forwardControl {
-		fit.Control = make([]float64, len(p.traits.Outputs))
+		fit.Control = make([]float64, len(p.sizes()))
 	}
 	if p.hedge != nil {
 		fit.Fitted = make([]float64, p.hedge.Multiples())
@@ -138,6 +142,9 @@ func (p *pricePlan) build(fit Fit) *Problem {
 		problem.plain, problem.nested = p.plain(fit), true
 		return problem
 	}
+	if p.portfolio != nil {
+		return p.problem(p, fit, p.simulatePortfolio(fit.Control))
+	}
 	var hedge coupling.Hedge = coupling.Unhedged{}
 	if p.hedge != nil {
 		hedge = p.hedge.With(fit.Fitted)
@@ -147,8 +154,11 @@ func (p *pricePlan) build(fit Fit) *Problem {
 
 // simulate returns the simulation of the price, with the forward's multiples and no hedge.
 func (p *pricePlan) simulate(control []float64) coupling.Simulation {
-	if p.policy != nil {
+	switch {
+	case p.policy != nil:
 		return output.Lower{Paths: p.paths, Policy: *p.policy}
+	case p.portfolio != nil:
+		return p.simulateTotal(control)
 	}
 	return p.paths.Simulate(p.contract, p.readout(control), coupling.Unhedged{})
 }
@@ -183,6 +193,9 @@ func (p *pricePlan) problem(plan plan, fit Fit, s coupling.Simulation) *Problem 
 
 // sizes returns that of each price.
 func (p *pricePlan) sizes() []output.Size {
+	if p.portfolio != nil {
+		return append([]output.Size{output.LikePrice()}, p.positionSizes()...)
+	}
 	sizes := slices.Repeat([]output.Size{output.LikePrice()}, len(p.traits.Outputs))
 	for k, certain := range p.traits.Certain {
 		if certain {

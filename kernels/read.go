@@ -3,12 +3,8 @@ package kernels
 import (
 	"cmp"
 
-	"gonum.org/v1/gonum/floats"
-
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
-	"gpumlmc/kernels/internal/market"
-	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/output"
 	"gpumlmc/kernels/internal/payoff"
 )
@@ -17,6 +13,9 @@ import (
 // concern the scheme. The problem is usable only if the reader finds no fault.
 func Read(r *job.Reader) *Problem {
 	kind := readModelType(r)
+	if kind == ellipticType && r.HasPortfolio() {
+		r.Section("model").Fault("type", "an elliptic model has no paths for a portfolio to share; run a book")
+	}
 	if kind == ellipticType {
 		return readElliptic(r)
 	}
@@ -37,60 +36,6 @@ func Read(r *job.Reader) *Problem {
 func readModelType(r *job.Reader) string {
 	modelNames, _ := Types()
 	return r.Section("model").Type(modelNames)
-}
-
-// trade is a model and a contract on it.
-type trade struct {
-	model       model.Model // nil if its type is faulty
-	modelTraits model.Traits
-	market      *market.Market
-
-	payoffType string
-	contract   payoff.Contract
-	traits     payoff.Traits
-	basket     market.Basket
-	maturity   float64
-	start      float64 // the time at which the paths do, which only theta moves
-
-	revision int
-}
-
-// readTrade reads the model and payoff sections, for a type of model that has paths.
-func readTrade(r *job.Reader, kind string) trade {
-	keys := r.Section("model")
-	t := trade{
-		market: &market.Market{Symbols: market.AssetSymbols(keys, 0)}, contract: payoff.Underlying{},
-		revision: keys.Revision(),
-	}
-	keys.ReadValuationDate()
-	if read := models[kind]; read != nil {
-		t.model, t.market = read(keys)
-	}
-
-	keys = r.Section("payoff")
-	_, payoffNames := Types()
-	t.payoffType = keys.Type(payoffNames)
-	if read := payoffs[t.payoffType]; read != nil {
-		t.maturity = keys.Time("maturity")
-		if t.maturity > 100 {
-			keys.Warn("maturity", "%v is in years, not days", t.maturity)
-		}
-		t.basket = market.ReadBasket(keys, t.market)
-		t.contract = read(payoff.Terms{
-			Section: keys, Market: t.market, Basket: t.basket, Maturity: t.maturity,
-			Drawn: output.AsksForLaw(r.Section("outputs")),
-		})
-	}
-	t.traits = t.contract.About()
-	if t.model != nil {
-		t.modelTraits = t.model.Traits(t.maturity)
-	}
-	return t
-}
-
-// forward returns the mean of the sum of the holdings at the maturity.
-func (t trade) forward() float64 {
-	return floats.Sum(t.market.ForwardsFrom(t.basket, t.start, t.maturity))
 }
 
 // request is a job before any scheme is chosen.
@@ -121,6 +66,9 @@ func readRequest(r *job.Reader, kind string) request {
 		q.bermudan = &option
 	}
 	keys := r.Section("outputs")
+	if q.portfolio != nil {
+		refuseInPortfolio(keys)
+	}
 	q.curves, q.quantiles = output.ReadDistribution(keys, q.modelTraits.Counts)
 	if q.curves != nil {
 		q.checkDistribution(keys)
@@ -139,6 +87,12 @@ func readRequest(r *job.Reader, kind string) request {
 	if r.Failed() {
 		return q
 	}
+	if q.portfolio != nil {
+		q.size, q.tails = q.weighPositions()
+		q.trade = q.withPortfolio(q.portfolio)
+		q.doubt = cmp.Or(q.doubt, q.doubtOfGrids(r))
+		return q
+	}
 	q.size = q.measure()
 	if q.spread == 0 && q.exposure != nil && q.exposure.Confidence > 0 {
 		keys.Fault("exposure.confidence",
@@ -150,6 +104,15 @@ func readRequest(r *job.Reader, kind string) request {
 	}
 	q.doubt = cmp.Or(q.doubt, q.doubtOfGrids(r))
 	return q
+}
+
+// refuseInPortfolio refuses the outputs that are of one payoff.
+func refuseInPortfolio(keys job.Section) {
+	for _, key := range []string{"cdf.from", "density.from", "exposure.horizon", "sweep.key"} {
+		if keys.Has(key) {
+			keys.Fault(key, "a portfolio has only its prices and the Greeks of its total; remove this, or run a book")
+		}
+	}
 }
 
 func (q request) checkDistribution(keys job.Section) {

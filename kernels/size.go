@@ -20,8 +20,10 @@ type size struct {
 	unseen float64
 }
 
+func (t trade) logSpread() float64 { return min(t.modelTraits.Volatility*math.Sqrt(t.maturity), 1) }
+
 func (t trade) measure() (s size) {
-	s.spread = min(t.modelTraits.Volatility*math.Sqrt(t.maturity), 1)
+	s.spread = t.logSpread()
 	if t.traits.Unit == payoff.UnderlyingUnit {
 		s.notional = t.basket.Notional(t.market.Spot)
 	}
@@ -63,7 +65,7 @@ func (p *Problem) MeasureUnseen(run Pilot) (float64, error) {
 		return 0, err
 	}
 	prices := payoff.StatePrices(p.price.market, means, moves)
-	unseen := p.price.traits.SizeUnder(prices)
+	unseen := p.price.unseenUnder(prices)
 	if sweep, swept := p.plan.(sweepPlan); swept {
 		for _, price := range sweep.prices {
 			unseen = max(unseen, price.traits.SizeUnder(prices))

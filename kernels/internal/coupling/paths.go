@@ -56,6 +56,21 @@ func (p Paths) Cost(g Grid) int {
 	return cost
 }
 
+// Tracks returns about how many paths one sample is paid on.
+func (p Paths) Tracks(g Grid) int {
+	tracks := 1
+	if !g.Base {
+		tracks++
+	}
+	if !g.Base && p.Swapped {
+		tracks++
+	}
+	if p.Negated {
+		tracks *= 2
+	}
+	return tracks
+}
+
 // stepsInPass returns the fine steps in one pass of the time loop. Those are the ones of a coarse step,
 // or on a base level enough to use up the four numbers of a draw, where wasting some would count.
 func (p Paths) stepsInPass(steps int, base bool) int {

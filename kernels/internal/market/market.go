@@ -3,7 +3,9 @@ package market
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -51,6 +53,18 @@ func ReadAssets(keys job.Section, most int) *Market {
 
 // Assets returns their number.
 func (m *Market) Assets() int { return len(m.Spot) }
+
+// ForPayoff returns a copy to which one of many payoffs can add its own parameters.
+func (m Market) ForPayoff() *Market {
+	m.Constants = maps.Clone(m.Constants)
+	return &m
+}
+
+// Same reports whether another reading of a job has given the same market.
+func (m Market) Same(other *Market) bool {
+	m.keys = other.keys
+	return reflect.DeepEqual(&m, other)
+}
 
 // ParseAsset reads an asset's name, or its number from 1, and returns its place.
 func (m *Market) ParseAsset(value any) (int, error) {

@@ -92,6 +92,15 @@ func (t Timeline) Count(times []float64) []float64 {
 	return counts
 }
 
+// Nearest returns the date that is closest to a time, or the earlier of two.
+func (t Timeline) Nearest(time float64) int {
+	date := min(sort.SearchFloat64s(t, time), t.Intervals())
+	if date > 0 && time-t[date-1] <= t[date]-time {
+		date--
+	}
+	return date
+}
+
 // ByAsset starts a program, and returns a number for each of n assets on each interval.
 func (t Timeline) ByAsset(b *builder, n int, f func(i int, from, to float64) float64) func(interval, i index) num {
 	var all, first []float64

@@ -69,7 +69,7 @@ func (o barrier) About() Traits {
 	t.HasBarrier, t.JumpsBefore = true, !o.fixings.continuous()
 	t.Cash, t.Clearances = math.Abs(o.rebate), o.clearances
 	if !o.fixings.continuous() {
-		t.Ramps = oneRamp
+		t.Ramps, t.RampCount = oneRamp, 1
 	}
 
 	// An option that is knocked out on its way into the money cannot be worth much.

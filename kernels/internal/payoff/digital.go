@@ -21,7 +21,7 @@ func (d digital) About() Traits {
 	return Traits{
 		Outputs:    d.traits().Outputs,
 		Allows:     onDates | feature.Expectation,
-		Regularity: Regularity{JumpsAtMaturity: true, Ramps: oneRamp},
+		Regularity: Regularity{JumpsAtMaturity: true, Ramps: oneRamp, RampCount: 1},
 		Size:       Size{Cash: math.Abs(d.cash), Unit: CashUnit, Certain: d.traits().Certain},
 	}
 }

@@ -29,7 +29,7 @@ func (e *expression) findTraits() Traits {
 		formulas = append(formulas, state.start, state.update)
 	}
 	formulas = slices.DeleteFunc(formulas, func(f *formula.Node) bool { return f == nil })
-	t.Clearances = e.clearances(formulas)
+	t.Clearances, t.NamesAssets = e.clearances(formulas), slices.ContainsFunc(formulas, e.namesAssets)
 	jumps, rough := formula.Settled(e.isWatched).Jumps, formula.Settled(e.isWatched).Rough
 	if e.revision == job.FirstRevision {
 		rough = (*formula.Node).Rough
@@ -50,10 +50,18 @@ func (e *expression) findTraits() Traits {
 	e.Traits = t
 	e.ramps = e.findRamps(formulas)
 	if e.ramps.comparisons != nil {
-		t.Ramps = e.rampWidths
+		t.Ramps, t.RampCount = e.rampWidths, len(e.ramps.comparisons)
 	}
 	t.formulas = e.extent
 	return t
+}
+
+func (e expression) namesAssets(f *formula.Node) (names bool) {
+	f.Walk(func(n *formula.Node) bool {
+		names = names || e.market.Coordinate(n.Name) >= 0
+		return true
+	})
+	return names
 }
 
 // monitor adds a functional to the traits.

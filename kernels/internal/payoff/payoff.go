@@ -71,6 +71,9 @@ type Traits struct {
 	Regularity
 	Size
 
+	// NamesAssets says that it looks at assets by themselves, and not just at the underlying.
+	NamesAssets bool
+
 	// Vanilla is set if the contract is just this option at the maturity.
 	Vanilla *Option
 }
@@ -121,7 +124,8 @@ type Regularity struct {
 
 	// Ramps is set if it would be smooth with a ramp for each of its conditions on dates. It returns how far a
 	// move in the prices shifts each of those, or nil if that cannot be told.
-	Ramps func(Prices) []float64
+	Ramps     func(Prices) []float64
+	RampCount int
 }
 
 // Size is how large a contract's payments are.

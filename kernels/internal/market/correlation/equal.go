@@ -53,6 +53,9 @@ func (e Equal) Explained() []float64 {
 	return variances
 }
 
+// Over implements Matrix.
+func (e Equal) Over(assets []int) Matrix { return Equal{len(assets), e.Rho} }
+
 // Variance implements Matrix.
 func (e Equal) Variance(x []float64) float64 {
 	return (1-e.Rho)*floats.Dot(x, x) + e.Rho*math.Pow(floats.Sum(x), 2)

@@ -25,6 +25,9 @@ type Matrix interface {
 	// Schur product with its diagonal raised, it is positive semidefinite.
 	Areas(b *builder, rho []float64) Mixer
 
+	// Over returns the correlation of some of the assets.
+	Over(assets []int) Matrix
+
 	// Variance returns xᵀCx.
 	Variance(x []float64) float64
 

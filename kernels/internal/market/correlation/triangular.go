@@ -140,6 +140,19 @@ func (t triangular) Explained() []float64 {
 	return variances
 }
 
+func (t triangular) Over(assets []int) Matrix {
+	if len(assets) == 1 {
+		return Equal{N: 1}
+	}
+	n, _ := t.lower.Dims()
+	rows := mat.NewDense(len(assets), n, nil)
+	for i, asset := range assets {
+		rows.SetRow(i, mat.Row(nil, asset, t.lower))
+	}
+	part, _ := factorise(triangular{rows}.matrix())
+	return &general{triangular: part}
+}
+
 func (t triangular) Variance(x []float64) float64 {
 	var y mat.VecDense
 	y.MulVec(t.lower.T(), mat.NewVecDense(len(x), x))
