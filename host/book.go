@@ -26,6 +26,13 @@ func newBook(table *job.Book, err error) (*Book, error) {
 
 func (b *Book) isEmpty() bool { return b == nil || b.table == nil }
 
+var errEmptyBook = errors.New("the job or the book is empty; make them with LoadJob and LoadBook")
+
+// keysOf returns those that the columns of a book over a job may name.
+func keysOf(j *Job) job.Keys {
+	return job.Keys{Own: job.KeysOf(j.source, setup.AskKeys), All: everyKey}
+}
+
 // Trade is the result for one row of a book.
 type Trade struct {
 	ID   string `json:"id"`
@@ -76,9 +83,12 @@ type BookLayout struct {
 // StreamBook is RunBook in bounded memory. It hands each trade on as soon as that and all before it are done.
 func StreamBook(ctx context.Context, j *Job, book *Book, options Options, to BookWriter) error {
 	if j.isEmpty() || book.isEmpty() {
-		return errors.New("the job or the book is empty; make them with LoadJob and LoadBook")
+		return errEmptyBook
 	}
-	trades, err := book.table.Over(j.source, job.Keys{Own: job.KeysOf(j.source, setup.AskKeys), All: everyKey})
+	if j.source.Read().HasPortfolio() {
+		return job.Errorf("portfolio.trades: a job with a portfolio does not go with a book; remove one of them")
+	}
+	trades, err := book.table.Over(j.source, keysOf(j))
 	if err != nil {
 		return err
 	}

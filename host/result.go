@@ -26,6 +26,9 @@ type Result struct {
 	Converged bool     `json:"converged"`
 	Outputs   []Output `json:"outputs"`
 
+	// Trades are those of a portfolio, whose Outputs are its total and then the total's Greeks.
+	Trades []Position `json:"trades,omitempty"`
+
 	// Levels and Rates describe the first output, the middle of a curve, or a bermudan's upper bound.
 	Levels []Level `json:"levels"`
 	Rates  Rates   `json:"rates"`

@@ -30,24 +30,37 @@ func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 		return nil, err
 	}
 	defer release()
-	saved, finishCheckpoint, err := resume.Open(s, 1, func(int) *setup.Setup { return s })
-	if err != nil {
-		return nil, err
+	begun := solve.Start{Time: start, Report: options.Progress}
+	if s.HasPortfolio() {
+		return runPortfolio(ctx, limited, s, begun)
 	}
-	executors, err := s.Open(ctx)
-	if err != nil {
-		finishCheckpoint()
-		return nil, err
-	}
-	defer executors.Close()
 
-	begun := solve.Start{Time: start, Executors: executors, Saved: saved[0], Report: options.Progress}
-	result, err := price(ctx, limited, s, begun)
-	finishCheckpoint()
+	var result *Result
+	err = withDevices(ctx, []*setup.Setup{s}, func(executors setup.Executors, saved []resume.Job) (err error) {
+		begun.Executors, begun.Saved = executors, saved[0]
+		result, err = price(ctx, limited, s, begun)
+		return err
+	})
 	if result != nil {
 		result.Warnings = s.Warnings() // with any from the checkpoint's last write
 	}
 	return result, err
+}
+
+// withDevices runs some jobs with the checkpoint and the devices of the first open.
+func withDevices(ctx context.Context, jobs []*setup.Setup, run func(setup.Executors, []resume.Job) error) error {
+	saved, finishCheckpoint, err := resume.Open(jobs[0], len(jobs), func(i int) *setup.Setup { return jobs[i] })
+	if err != nil {
+		return err
+	}
+	executors, err := jobs[0].Open(ctx)
+	if err != nil {
+		finishCheckpoint()
+		return err
+	}
+	defer executors.Close()
+	defer finishCheckpoint()
+	return run(executors, saved)
 }
 
 // price is Run on executors that are open already, and stay so.

@@ -12,13 +12,10 @@ import (
 
 func runBook(cmd *cobra.Command, j *host.Job, path string, out *output) error {
 	if out.page != "" {
-		return job.Errorf("--report describes one trade, so it does not go with --book")
+		return job.Errorf("--report describes one run, so it goes with --portfolio and not with --book")
 	}
-	book, err := host.LoadBook(path)
+	book, err := loadBook(cmd, j, path)
 	if err != nil {
-		return err
-	}
-	if err := refuseOverwriting(cmd, append(j.Files(book), path)); err != nil {
 		return err
 	}
 
@@ -34,6 +31,15 @@ func runBook(cmd *cobra.Command, j *host.Job, path string, out *output) error {
 		err = cmp.Or(err, errLimit)
 	}
 	return cmp.Or(w.End(), stream.Close(), err)
+}
+
+// loadBook also makes sure that the result overwrites neither it nor a file that it names.
+func loadBook(cmd *cobra.Command, j *host.Job, path string) (*host.Book, error) {
+	book, err := host.LoadBook(path)
+	if err != nil {
+		return nil, err
+	}
+	return book, refuseOverwriting(cmd, append(j.Files(book), path))
 }
 
 // bookWriter notes what the exit status depends on.

@@ -2,12 +2,14 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/host"
+	"gpumlmc/internal/job"
 )
 
 func runCommand() *cobra.Command {
@@ -17,16 +19,33 @@ func runCommand() *cobra.Command {
 		Long: "Price a job to its tolerance.\n\n" +
 			"The exit status is 0 when the tolerance is met, 1 after a failure and 2 for bad input.\n" +
 			"It is 3 at a limit and 130 on an interrupt; both still print the best result so far.",
-		Example: "  mlmc run job.yaml --set payoff.strike=[90,100,110] --format csv\n  mlmc run job.yaml --book trades.csv --output prices.csv",
+		Example: "  mlmc run job.yaml --set payoff.strike=[90,100,110] --format csv\n" +
+			"  mlmc run job.yaml --book trades.csv --output prices.csv\n" +
+			"  mlmc run job.yaml --portfolio trades.csv --report risk.html",
 	}
 	book := cmd.Flags().String("book", "", "price each row of a CSV or Excel `file`, whose columns override the job's keys")
+	portfolio := cmd.Flags().String("portfolio", "",
+		"price the rows of a CSV or Excel `file` on the same paths, with their total")
 	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {
+		if cmd.Flags().Changed("book") && cmd.Flags().Changed("portfolio") {
+			return job.Errorf("--book prices each row by itself, and --portfolio all on the same paths; give one of them")
+		}
 		if cmd.Flags().Changed("book") {
 			return runBook(cmd, j, *book, out)
 		}
+		run := host.Run
+		if cmd.Flags().Changed("portfolio") {
+			trades, err := loadBook(cmd, j, *portfolio)
+			if err != nil {
+				return err
+			}
+			run = func(ctx context.Context, j *host.Job, options host.Options) (*host.Result, error) {
+				return host.RunPortfolio(ctx, j, trades, options)
+			}
+		}
 		options, done := follow(cmd.ErrOrStderr())
-		result, err := host.Run(cmd.Context(), j, options)
+		result, err := run(cmd.Context(), j, options)
 		if done(); result == nil {
 			return err
 		}

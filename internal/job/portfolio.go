@@ -131,8 +131,8 @@ func (h holding) with(job Source) *Source {
 }
 
 // Alone returns the job of one unit of position n. It has none of the portfolio's warnings.
-func (s *Source) Alone(n int) *Source {
-	alone := s.portfolio[n].with(*s)
+func (r *Reader) Alone(n int) *Source {
+	alone := r.source.portfolio[n].with(*r.source)
 	alone.warnings = nil
 	alone.entries = slices.DeleteFunc(alone.entries, func(e entry) bool {
 		name := strings.TrimPrefix(e.key, "payoff.")

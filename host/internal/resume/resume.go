@@ -185,7 +185,7 @@ func couldBeTunedTo(p, stored *kernels.Problem) bool {
 func difference(stored, wanted []byte) string {
 	var there, here map[string]map[string]any
 	_, _ = json.Unmarshal(stored, &there), json.Unmarshal(wanted, &here) // both have been read as jobs
-	for _, section := range []string{"model", "payoff", "run", "outputs", "method"} {
+	for _, section := range []string{"model", "payoff", "portfolio", "run", "outputs", "method"} {
 		for _, key := range slices.Concat([]string{"type", "scheme"}, slices.Sorted(maps.Keys(there[section]))) {
 			if value := there[section][key]; !reflect.DeepEqual(value, here[section][key]) {
 				text, _ := json.Marshal(value)

@@ -27,9 +27,10 @@ type Setup struct {
 	// OnWarning, if set, is told of each warning as it arises.
 	OnWarning func(warning string)
 
-	serves   bool // it is a worker's
-	reader   *job.Reader
-	programs sampler.Programs
+	serves      bool // it is a worker's
+	ofPortfolio bool // it is a lone trade's, whose eps_for names the outputs of the whole
+	reader      *job.Reader
+	programs    sampler.Programs
 
 	warning  sync.Mutex // devices warn from their own goroutines
 	warnings []string

@@ -55,12 +55,18 @@ func (s *Setup) readTolerances(keys job.Section) {
 			names = append(names, o.Name)
 		}
 	}
+	if s.HasPortfolio() && !slices.Contains(names, TradePrice) {
+		names = append(names, TradePrice)
+	}
 	s.epsFor = map[string]float64{}
 	for _, name := range keys.Names("eps_for") {
 		s.epsFor[name] = keys.Number("eps_for."+name, job.Positive)
-		if !keys.Failed() && !slices.Contains(names, name) {
+		if !keys.Failed() && !slices.Contains(names, name) && !s.ofPortfolio {
 			keys.Fault("eps_for."+name, "the job has no such output; it has %s", strings.Join(names, ", "))
 		}
+	}
+	if s.HasPortfolio() {
+		s.freeTotal(names)
 	}
 }
 

@@ -71,18 +71,23 @@ type csvBook struct {
 func (b *csvBook) Begin(layout host.BookLayout) error {
 	b.BookLayout = layout
 	header := slices.Concat([]string{"id", "line", "name"}, b.Coordinates, figureNames, []string{"error"})
-	for _, heading := range b.Columns {
+	return b.w.Write(withCarried(header, b.Columns))
+}
+
+// withCarried adds the headings of a book's own columns to a header, apart from those that it has.
+func withCarried(header, headings []string) []string {
+	for _, heading := range headings {
 		if slices.Contains(header, strings.ToLower(heading)) {
 			heading = "book_" + heading
 		}
 		header = append(header, textCell(heading))
 	}
-	return b.w.Write(header)
+	return header
 }
 
 func (b *csvBook) Write(t host.Trade) error {
 	var records [][]string
-	trade, carried := []string{textCell(t.ID), strconv.Itoa(t.Line)}, carriedCells(t, b.Columns, numberOrText)
+	trade, carried := []string{textCell(t.ID), strconv.Itoa(t.Line)}, carriedCells(t.Columns, b.Columns, numberOrText)
 	for _, o := range t.Outputs {
 		records = append(records,
 			slices.Concat(trade, label(o, b.Coordinates), figureCells(o, t.Converged), []string{""}, carried))
@@ -97,9 +102,9 @@ func (b *csvBook) Write(t host.Trade) error {
 
 func (b *csvBook) End() error { return b.w.WriteAll(nil) }
 
-func carriedCells(t host.Trade, headings []string, escape func(string) string) (cells []string) {
+func carriedCells(columns map[string]string, headings []string, escape func(string) string) (cells []string) {
 	for _, heading := range headings {
-		cells = append(cells, escape(t.Columns[heading]))
+		cells = append(cells, escape(columns[heading]))
 	}
 	return cells
 }
@@ -148,7 +153,7 @@ func (b *tableBook) Begin(layout host.BookLayout) error {
 func (b *tableBook) Write(t host.Trade) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	trade, carried := []string{printable(t.ID), strconv.Itoa(t.Line)}, carriedCells(t, b.Columns, printable)
+	trade, carried := []string{printable(t.ID), strconv.Itoa(t.Line)}, carriedCells(t.Columns, b.Columns, printable)
 	status := "NOT CONVERGED"
 	b.trades++
 	if t.Converged {

@@ -24,6 +24,9 @@ type axis struct {
 	label string
 	log   bool
 	whole bool // only whole numbers are marked
+
+	// names, if there are any, stand for the numbers from 1.
+	names []string
 }
 
 type curve struct {
@@ -32,6 +35,7 @@ type curve struct {
 	colour int
 	dashes []vg.Length
 	bare   bool // without a mark at each point
+	bars   bool // each point has a bar from 0, and no line joins them
 }
 
 var (
@@ -61,6 +65,11 @@ func (c chart) draw(format string, width, height vg.Length) ([]byte, error) {
 		if len(points) == 0 {
 			continue
 		}
+		empty = false
+		if curve.bars {
+			p.Add(bars{points, palette[curve.colour%len(palette)]})
+			continue
+		}
 		line, marks, err := plotter.NewLinePoints(points)
 		if err != nil {
 			return nil, err
@@ -72,7 +81,6 @@ func (c chart) draw(format string, width, height vg.Length) ([]byte, error) {
 		if p.Add(line, marks); curve.name != "" {
 			p.Legend.Add(curve.name+"\u00a0", line, marks)
 		}
-		empty = false
 	}
 	if empty {
 		return nil, nil
@@ -103,12 +111,22 @@ func (c chart) draw(format string, width, height vg.Length) ([]byte, error) {
 	return picture.Bytes(), err
 }
 
+// mostNames is as many as fit along an axis.
+const mostNames = 24
+
 func (a axis) apply(to *plot.Axis, face font.Font) {
 	to.Label.Text, to.Label.TextStyle.Font, to.Tick.Label.Font = a.label, face, font.From(face, 9)
 	switch {
 	case a.log:
 		to.Min, to.Max = math.Pow(10, math.Floor(math.Log10(to.Min))), math.Pow(10, math.Floor(math.Log10(to.Max))+1)
 		to.Scale, to.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)
+	case a.names != nil && len(a.names) <= mostNames:
+		var ticks plot.ConstantTicks
+		for i, name := range a.names {
+			ticks = append(ticks, plot.Tick{Value: float64(i + 1), Label: name})
+		}
+		to.Tick.Marker = ticks
+		to.Tick.Label.Rotation, to.Tick.Label.XAlign, to.Tick.Label.YAlign = math.Pi/4, draw.XRight, draw.YCenter
 	case a.whole:
 		to.Min, to.Max, to.Tick.Marker = 0, max(to.Max, 1), roundNumbers(1)
 	default:
@@ -143,4 +161,27 @@ func roundNumbers(apart float64) plot.TickerFunc {
 		}
 		return ticks
 	}
+}
+
+// bars draws one from 0 to each point. The points lie at whole numbers.
+type bars struct {
+	plotter.XYs
+	colour color.Color
+}
+
+const halfBar = 0.4
+
+// Plot implements plot.Plotter.
+func (b bars) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	for _, point := range b.XYs {
+		left, right, foot, top := x(point.X-halfBar), x(point.X+halfBar), y(0), y(point.Y)
+		c.FillPolygon(b.colour, []vg.Point{{X: left, Y: foot}, {X: right, Y: foot}, {X: right, Y: top}, {X: left, Y: top}})
+	}
+}
+
+// DataRange implements plot.DataRanger.
+func (b bars) DataRange() (left, right, bottom, top float64) {
+	left, right, bottom, top = plotter.XYRange(b)
+	return left - halfBar, right + halfBar, min(bottom, 0), max(top, 0)
 }

@@ -5,6 +5,7 @@ import (
 	_ "embed" // for the template
 	"encoding/base64"
 	"html/template"
+	"slices"
 
 	"gpumlmc/host"
 )
@@ -29,8 +30,9 @@ func runPage(r *host.Result) ([]byte, error) {
 	if !r.Converged {
 		alert = notConverged
 	}
-	return page("Multilevel Monte Carlo run", alert, outputRows(r), study, append(curves(r.Outputs), ofLevels(study)...),
-		studyRows(r.Levels))
+	pictures := slices.Concat(portfolioPanels(r), curves(r.Outputs), ofLevels(study))
+	return page("Multilevel Monte Carlo run", alert, outputRows(r), study, pictures,
+		tradeRows(r.Trades), studyRows(r.Levels))
 }
 
 func studyPage(s *host.Study) ([]byte, error) {
@@ -71,8 +73,12 @@ func page(title, alert string, headline [][]string, s *host.Study, panels []pane
 	if err != nil {
 		return nil, err
 	}
+	payoff := setting(s.Job, "payoff", "type")
+	if s.Job["portfolio"] != nil {
+		payoff = "portfolio"
+	}
 	err = parsed.Execute(&html, map[string]any{
-		"Title": title, "Model": setting(s.Job, "model", "type"), "Payoff": setting(s.Job, "payoff", "type"),
+		"Title": title, "Model": setting(s.Job, "model", "type"), "Payoff": payoff,
 		"Machine": machine(s.Provenance), "Alert": alert, "Warnings": s.Warnings,
 		"Headline": headline, "Figures": figures, "Tables": tables, "Job": job.String(),
 	})

@@ -54,6 +54,9 @@ func figureCells(o host.Output, converged bool) []string {
 }
 
 func runRecords(r *host.Result) [][]string {
+	if r.Trades != nil {
+		return portfolioRecords(r)
+	}
 	names := coordinates(r.Outputs)
 	records := [][]string{slices.Concat([]string{"name"}, names, figureNames)}
 	for _, o := range r.Outputs {
@@ -104,6 +107,8 @@ func rates(r host.Rates) string {
 // levelsOf names the output that a result's levels describe.
 func levelsOf(outputs []host.Output) string {
 	switch name := outputs[0].Name; {
+	case name == "total":
+		return "the trades that share paths, in total"
 	case outputs[1].Name == "upper":
 		return "the upper bound"
 	case name == "cdf" || name == "density":
@@ -117,10 +122,14 @@ func runTable(text *strings.Builder, r *host.Result) {
 	if !r.Converged {
 		text.WriteString(notConverged + "\n\n")
 	}
+	if r.Trades != nil {
+		columns(text, tradeRows(r.Trades))
+		text.WriteString("\n")
+	}
 	columns(text, outputRows(r))
 
 	text.WriteString("\n")
-	if len(r.Outputs) > 1 {
+	if len(r.Outputs) > 1 || r.Trades != nil {
 		fmt.Fprintf(text, "Levels of %s:\n", levelsOf(r.Outputs))
 	}
 	rows := [][]string{{"level", "steps", "samples", "mean", "variance", "kurtosis", "cost"}}
