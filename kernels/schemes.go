@@ -54,6 +54,9 @@ func (q request) readSchemes(r *job.Reader) (prices []*pricePlan) {
 			continue
 		}
 		offer := feature.Offer{Scheme: s.Name, Gives: s.Gives, Parts: parts}
+		if q.portfolio != nil && s.Gives.Has(feature.Paths) { // its trades have no one last step to smooth over
+			offer.Parts = append(slices.Clip(parts), feature.Part{Name: "a portfolio", Allows: ^feature.Smoothings})
+		}
 		p := q.under(keys, schemes, i, w, offer)
 		refusal, refused := offer.Check(p.needs())
 		if !refused {
@@ -128,6 +131,7 @@ func (p *pricePlan) needs() feature.Set {
 		feature.AnyBasket.If(!p.basket.Single()) |
 		feature.Curves.If(len(p.market.Breaks()) > 0 || p.modelTraits.Curves) |
 		feature.QuasiRandom.If(p.paths.Sampling.Quasi()) |
+		feature.QuasiOverDates.If(p.paths.Sampling.Quasi() && p.paths.Timeline.Intervals() > 1) |
 		feature.Swap.If(p.paths.Swapped) |
 		feature.Negation.If(p.paths.Negated)
 }

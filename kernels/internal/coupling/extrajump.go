@@ -7,13 +7,8 @@ import "math"
 // addExtraJump gives it to every track, if it falls in an interval.
 func (s *Sample) addExtraJump(interval index) {
 	if s.Extra != nil {
-		s.b.If(s.holdsExtraJump(interval), s.shiftByExtraJump)
+		s.b.If(s.Extra.FallsIn(s.setting, interval), s.shiftByExtraJump)
 	}
-}
-
-func (s *Sample) holdsExtraJump(interval index) mask {
-	time, _ := s.Extra.Draw(s.setting)
-	return s.date(interval).Less(time).And(time.LessEqual(s.date(interval.Plus(1))))
 }
 
 func (s *Sample) shiftByExtraJump() {
@@ -42,7 +37,7 @@ func (s *Sample) awaitExtraJump(interval index) func(start num, ordinary arrival
 	}
 	b, never := s.b, s.b.Const(math.Inf(1))
 	time, _ := s.Extra.Draw(s.setting)
-	due := b.Var(s.holdsExtraJump(interval).Select(time, never))
+	due := b.Var(s.Extra.FallsIn(s.setting, interval).Select(time, never))
 	return func(start num, ordinary arrival) arrival {
 		wait := due.Get().Sub(start)
 		isFirst := wait.Less(ordinary.wait)

@@ -2,6 +2,7 @@ package coupling
 
 import (
 	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/payoff"
 )
 
@@ -20,8 +21,7 @@ type TradeValue func(n index, paid, holdings num) num
 // portfolio is a Portfolio as it is being traced.
 type portfolio struct {
 	*Sample
-	trades  []*Trade
-	ledgers []*ledger
+	trades []*Trade
 
 	firstRamp []int // by trade
 
@@ -31,17 +31,43 @@ type portfolio struct {
 	firstKept []int
 }
 
+// outcome is what one track has come to, for the trades to be settled on.
+type outcome struct {
+	row     row
+	weights Weights
+	share   num
+
+	// past returns one of a row's lists at a place of the track's history.
+	past       func(list int, place index) num
+	statistics program.Array
+}
+
 // TraceTrades records one sample of a level, and hands emit each trade's term and fine value.
 func (p Portfolio) TraceTrades(b *builder, l Level, value TradeValue, emit Emit) {
-	f := &portfolio{Sample: p.Start(b, l, withoutStatistics{p.Traits}, Unhedged{}), trades: p.Trades}
-	f.layOut()
-	onPath := map[*path]*ledger{}
-	for _, t := range f.Tracks() {
-		own := f.newLedger(t, onPath[t.path])
-		t.monitor, onPath[t.path], f.ledgers = own, own, append(f.ledgers, own)
+	f := &portfolio{trades: p.Trades, firstKept: make([]int, len(p.Trades))}
+	if law, conditional := p.Scheme.(model.Law); conditional {
+		f.Sample = &Sample{Paths: p.Paths, b: b}
+		f.settle(p.outcomesOfLaws(p.setting(b, l), law), value, emit)
+		return
 	}
-	f.toMaturity()
-	f.settle(value, emit)
+	f.Sample = p.Start(b, l, withoutStatistics{p.Traits}, Unhedged{})
+	f.settle(f.outcomesOfPaths(), value, emit)
+}
+
+func (p *portfolio) outcomesOfPaths() (outcomes []outcome) {
+	p.layOut()
+	var ledgers []*ledger
+	onPath := map[*path]*ledger{}
+	for _, t := range p.Tracks() {
+		own := p.newLedger(t, onPath[t.path])
+		t.monitor, onPath[t.path], ledgers = own, own, append(ledgers, own)
+	}
+	p.toMaturity()
+	for _, l := range ledgers {
+		share := p.weigh(l.track, p.b.Const(1))
+		outcomes = append(outcomes, outcome{l.row(settling, 0), l.track.Weights, share, l.past(), l.statistics})
+	}
+	return outcomes
 }
 
 func (p *portfolio) layOut() {
@@ -51,7 +77,6 @@ func (p *portfolio) layOut() {
 		ramps += t.traits.RampCount
 	}
 	start := (&ledger{portfolio: p, track: p.Tracks()[0]}).row(starting, 0)
-	p.firstKept = make([]int, len(p.trades))
 	for n, t := range p.trades {
 		if t.traits.Bridges > 0 {
 			p.bridged, p.firstKept[n] = append(p.bridged, n), p.kept
@@ -119,25 +144,23 @@ func (t *table) each(numbers func(n int) []int) (all []int) {
 
 // places returns where trade n finds each of its dates and assets in a history.
 func (p *portfolio) places(n int) (places []int) {
+	width := max(p.Market.Assets(), len(p.Market.States))
 	for _, time := range p.trades[n].timeline {
 		for _, asset := range p.trades[n].assets {
-			places = append(places, p.Timeline.Nearest(time)*p.Tracks()[0].width+asset)
+			places = append(places, p.Timeline.Nearest(time)*width+asset)
 		}
 	}
 	return places
 }
 
-func (p *portfolio) settle(value TradeValue, emit Emit) {
+func (p *portfolio) settle(outcomes []outcome, value TradeValue, emit Emit) {
 	b, all := p.b, make([]int, len(p.trades))
 	for n := range all {
 		all[n] = n
 	}
 	var rows []row
-	var pasts []func(list int, place index) num
-	var shares []num
-	for _, l := range p.ledgers {
-		rows, pasts = append(rows, l.row(settling, 0)), append(pasts, l.past())
-		shares = append(shares, p.weigh(l.track, b.Const(1)))
+	for _, o := range outcomes {
+		rows = append(rows, o.row)
 	}
 
 	for _, table := range p.tables(all, rows...) {
@@ -145,17 +168,17 @@ func (p *portfolio) settle(value TradeValue, emit Emit) {
 		firsts := b.IndexTable(table.each(func(n int) []int { return []int{p.firstKept[n]} }))
 		b.Loop(b.IndexParam(uint32(len(table.trades))), func(which index) {
 			n, term, fine := numbers.At(which), b.Const(0), b.Const(0)
-			for i, l := range p.ledgers {
+			for i, o := range outcomes {
 				sums := b.Row(table.programs[i], which, func(list int, at index) num {
 					if list == statisticsList {
-						return l.statistics.At(firsts.At(which).Add(at))
+						return o.statistics.At(firsts.At(which).Add(at))
 					}
-					return pasts[i](list, places.At(which.Times(table.dates*table.assets).Add(at)))
+					return o.past(list, places.At(which.Times(table.dates*table.assets).Add(at)))
 				})
-				worth := value(n, sums.At(b.Index(paidSum)), sums.At(b.Index(holdingsSum))).Mul(shares[i])
-				term = term.Add(worth.Times(l.track.Weights.Term))
-				if l.track.Weights.Fine != 0 {
-					fine = fine.Add(worth.Times(l.track.Weights.Fine))
+				worth := value(n, sums.At(b.Index(paidSum)), sums.At(b.Index(holdingsSum))).Mul(o.share)
+				term = term.Add(worth.Times(o.weights.Term))
+				if o.weights.Fine != 0 {
+					fine = fine.Add(worth.Times(o.weights.Fine))
 				}
 			}
 			emit(n, term, fine)

@@ -139,7 +139,7 @@ func (s *Sample) addPairs(newTrack func(shared *path, w Weights) *Track, weight 
 }
 
 // perInterval returns the fine steps in each interval.
-func (s *Sample) perInterval() int { return s.setting.Steps / s.Timeline.Intervals() }
+func (s *Sample) perInterval() int { return s.setting.PerInterval() }
 
 // Builder returns that of the program.
 func (s *Sample) Builder() *builder { return s.b }

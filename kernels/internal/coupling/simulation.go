@@ -106,19 +106,3 @@ func (p price) Trace(b *builder, l Level, emit Emit) {
 	}
 	b.Each(len(p.Outputs()), func(k index) { emit(k, discount.Mul(a.term.At(k)), discount.Mul(a.fine.At(k))) })
 }
-
-// traceLaws pays on the fine and the coarse law of the one asset.
-func (p Paths) traceLaws(s model.Setting, scheme model.Law, c payoff.Payoff, a Accumulator) {
-	holding := s.B.Param(p.Basket.Weights[0] * p.Market.Spot[0])
-	pay := c.Trace(s.B)(nil)
-	enter := func(w Weights, law model.Lognormal) {
-		mean := holding.Mul(law.LogMean.Exp())
-		end := payoff.Observation{Underlying: mean, Holdings: mean, Lognormal: true, Variance: &law.Variance}
-		a.enter(w, s.B.Const(1), pay, end)
-	}
-	fine, coarse := scheme.Draw(s)
-	enter(Weights{Term: 1, Fine: 1}, fine)
-	if !s.Base {
-		enter(Weights{Term: -1}, coarse)
-	}
-}

@@ -80,6 +80,7 @@ const (
 	statisticsList = iota
 	coordinateList // by asset, or in settling by date and then by asset
 	growthList
+	varianceList // of the logarithm of the growth, if that is the mean of a law
 	volatilityList
 	skewList
 	timeList      // as below
@@ -263,6 +264,9 @@ func (r tracedRow) settle() {
 		})
 	}
 	end, sums := at(b.Index(last), b.Param(r.timeline.Maturity())), b.Sums(2)
+	if _, isLaw := r.scheme.(model.Law); isLaw {
+		end.Lognormal, end.Variance = true, new(b.Argument(varianceList, b.Index(last)))
+	}
 	sums.Add(b.Index(paidSum), r.pay(b.Index(0), end))
 	if !r.market.IsSystem() {
 		sums.Add(b.Index(holdingsSum), end.Holdings)

@@ -30,6 +30,9 @@ const (
 	// TimeSteps says that a level's steps are times, and not the terms of a series.
 	TimeSteps
 
+	// QuasiOverDates says that quasi-random points can drive more than one interval.
+	QuasiOverDates
+
 	// The features from here on also need every other part of the job to allow them.
 
 	// Exits are paths that a boundary stops.
@@ -123,12 +126,13 @@ var lacks = map[Set]Refusal{
 	AnyBasket: {"scheme", "is for one asset with a positive weight; use auto"},
 	Exits: {"scheme", "has no Brownian path for a boundary to stop; " +
 		"exit needs gbm, heston or sde, under another scheme"},
-	Curves:      {"scheme", "takes no curves; write the model as an sde, with conditions on t"},
-	QuasiRandom: {"sampling", "takes no quasi-random points; use random, or remove this key"},
-	Swap:        {"antithetic", "has no increments to swap; remove this key"},
-	Negation:    {"antithetic_variates", "takes no antithetic variates; remove this key"},
-	Splitting:   {"smoothing", "has no Brownian last step to split; remove this key"},
-	Expectation: {"smoothing", "has no closed form over the last step; use splitting, or remove this key"},
+	Curves:         {"scheme", "takes no curves; write the model as an sde, with conditions on t"},
+	QuasiRandom:    {"sampling", "takes no quasi-random points; use random, or remove this key"},
+	QuasiOverDates: {"sampling", "takes quasi-random points only up to a single date; use random, or remove this key"},
+	Swap:           {"antithetic", "has no increments to swap; remove this key"},
+	Negation:       {"antithetic_variates", "takes no antithetic variates; remove this key"},
+	Splitting:      {"smoothing", "has no Brownian last step to split; remove this key"},
+	Expectation:    {"smoothing", "has no closed form over the last step; use splitting, or remove this key"},
 	ChangeOfMeasure: {"smoothing", "takes no change of measure, which needs Brownian assets that are looked at " +
 		"only on dates, and a correlation matrix that is not singular; use splitting, or remove this key"},
 }

@@ -161,18 +161,21 @@ func (d jumpDiffusion) properties(p Properties, maturity float64) Properties {
 }
 
 // afterJumps adds the same jumps to the fine and the coarse law. Given their number, both stay lognormal.
-func (d jumpDiffusion) afterJumps(diffusion Law) func(Setting) (fine, coarse Lognormal) {
-	return func(s Setting) (fine, coarse Lognormal) {
-		fine, coarse = diffusion.Draw(s)
-		first := s.B.Index(0)
-		count, _ := d.jumps.Count(s, first, first, s.B.Param(s.Timeline.Span()))
-		if s.Extra != nil {
-			count = count.Add(s.B.Param(s.Extra.Count))
+func (d jumpDiffusion) afterJumps(diffusion Law) func(Setting) Growths {
+	return func(s Setting) Growths {
+		growths := diffusion.Growths(s)
+		return func(interval index) (fine, coarse Lognormal) {
+			fine, coarse = growths(interval)
+			count, _ := d.jumps.Count(s, interval, s.B.Index(0), s.Length(interval))
+			if s.Extra != nil {
+				count = count.Add(s.Extra.FallsIn(s, interval).Select(s.B.Param(s.Extra.Count), s.B.Const(0)))
+			}
+			jumps := d.jumps.growth(s.B, count)
+			fine = fine.Times(jumps)
+			if !s.Base {
+				coarse = coarse.Times(jumps)
+			}
+			return fine, coarse
 		}
-		fine = d.jumps.after(s.B, count, fine)
-		if !s.Base {
-			coarse = d.jumps.after(s.B, count, coarse)
-		}
-		return fine, coarse
 	}
 }

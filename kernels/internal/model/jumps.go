@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/variate"
@@ -75,11 +76,18 @@ func (ExtraJump) Draw(s Setting) (time, z num) {
 	return time, stream.StandardNormals(first)[2]
 }
 
-// after returns the first asset's law after some more jumps.
-func (j Jumps) after(b *builder, count num, law Lognormal) Lognormal {
+// FallsIn reports whether the jump's time is in an interval.
+func (e ExtraJump) FallsIn(s Setting, interval index) program.Mask {
+	time, _ := e.Draw(s)
+	date := s.B.Table(s.Timeline).At
+	return date(interval).Less(time).And(time.LessEqual(date(interval.Plus(1))))
+}
+
+// growth returns the law of what some jumps of the first asset multiply it by.
+func (j Jumps) growth(b *builder, count num) Lognormal {
 	variance := j.StdDev[0] * j.StdDev[0]
 	return Lognormal{
-		LogMean:  law.LogMean.Add(count.Mul(b.Param(j.Mean[0] + variance/2))),
-		Variance: law.Variance.Add(count.Mul(b.Param(variance))),
+		LogMean:  count.Mul(b.Param(j.Mean[0] + variance/2)),
+		Variance: count.Mul(b.Param(variance)),
 	}
 }

@@ -30,6 +30,19 @@ func (s Setting) Carry() func(interval, i index) num {
 	return s.Timeline.ByAsset(s.B, s.Market.Assets(), s.Market.Carry)
 }
 
+// PerInterval returns the fine steps in each interval.
+func (s Setting) PerInterval() int { return s.Steps / s.Timeline.Intervals() }
+
+// On returns a number that depends on an interval's two ends.
+func (s Setting) On(interval index, f func(from, to float64) float64) num {
+	return market.Lookup(s.B, s.Timeline.Each(f))(interval)
+}
+
+// Length returns that of an interval.
+func (s Setting) Length(interval index) num {
+	return s.On(interval, func(from, to float64) float64 { return to - from })
+}
+
 // Stepped is a scheme that steps each asset by itself.
 type Stepped struct {
 	Properties
@@ -75,16 +88,23 @@ type Source interface {
 	Join(steps []Increments) Increments
 }
 
-// Law is a scheme that simulates just what it takes to make one asset's final price lognormal.
+// Law is a scheme that simulates just what it takes to make one asset's price lognormal on each date.
 type Law struct {
 	Properties
-
-	// Draw returns that law on the fine grid and, unless the setting is a base, on the coarse one.
-	Draw func(Setting) (fine, coarse Lognormal)
+	Growths func(Setting) Growths
 }
+
+// Growths returns the law of the price's growth over an interval, on the fine grid and, unless the setting is a base,
+// on the coarse one. It is called for one interval after another. Given what it has drawn, the growths are independent.
+type Growths func(interval index) (fine, coarse Lognormal)
 
 // Lognormal is the law of S/S₀, by the logarithm of its mean and the variance of its logarithm.
 type Lognormal struct{ LogMean, Variance num }
+
+// Times returns the law of the product of two growths that are independent.
+func (l Lognormal) Times(other Lognormal) Lognormal {
+	return Lognormal{l.LogMean.Add(other.LogMean), l.Variance.Add(other.Variance)}
+}
 
 // System is a scheme that steps all the states of some equations together.
 type System struct {

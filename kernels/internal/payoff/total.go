@@ -2,10 +2,9 @@ package payoff
 
 import "gpumlmc/kernels/internal/feature"
 
-// Total returns the traits of a sum of contracts, before it has any. They end on different dates, so it has no last
-// step to smooth over.
+// Total returns the traits of a sum of contracts, before it has any.
 func Total() Traits {
-	return Traits{Outputs: []Output{{Name: "total"}}, Needs: feature.Paths, Allows: onDates &^ feature.Smoothings}
+	return Traits{Outputs: []Output{{Name: "total"}}, Allows: onDates | feature.Expectation}
 }
 
 // Include adds a contract to a Total. Its size and its ramps stay its own, and so does what is said of each bridge.

@@ -15,7 +15,7 @@ func (m heston) exactVarianceLaw(maturity float64) model.Law {
 	p := m.conditional("exact-variance", maturity)
 	p.Gives |= feature.TimeSteps
 	p.Stable = m.qeIsStable
-	return model.Law{Properties: p, Draw: m.drawExactVariance}
+	return model.Law{Properties: p, Growths: m.exactVarianceGrowths}
 }
 
 func (m heston) exactVarianceSteps(maturity float64) model.Stepped {
@@ -26,30 +26,34 @@ func (m heston) exactVarianceSteps(maturity float64) model.Stepped {
 	return model.Stepped{Properties: p, Assets: m.assets(asset.exactVariance), Source: m.varianceChain}
 }
 
-func (m heston) drawExactVariance(s model.Setting) (fine, coarse model.Lognormal) {
-	b, maturity := s.B, s.Timeline.Span()
-	inPass := s.Refinement
+func (m heston) exactVarianceGrowths(s model.Setting) model.Growths {
+	b, inPass := s.B, s.Refinement
 	if s.Base {
 		inPass = 1
 	}
-	a := m.first(s)
-	h := b.Param(maturity / float64(s.Steps))
-	v := b.Var(a.v0)
+	passes := b.IndexParam(uint32(s.PerInterval() / inPass))
+	v := b.Var(b.Param(m.v0[0]))
 
-	// The totals are of v − θ at the ends of the steps.
-	fineTotal, coarseTotal := b.Var(b.Const(0)), b.Var(b.Const(0))
-	b.Loop(b.IndexParam(uint32(s.Steps/inPass)), func(pass index) {
-		for n := range inPass {
-			v.Set(a.nextVariance(s.Stream, pass.Times(inPass).Plus(n), v.Get(), h))
-			fineTotal.Set(fineTotal.Get().Add(v.Get().Sub(a.theta)))
-		}
-		coarseTotal.Set(coarseTotal.Get().Add(v.Get().Sub(a.theta)))
-	})
+	return func(interval index) (fine, coarse model.Lognormal) {
+		a, start := m.only(s, interval), v.Get()
+		h := s.On(interval, func(from, to float64) float64 { return (to - from) / float64(s.PerInterval()) })
 
-	law := func(total, h num) model.Lognormal { return a.trapezoid(v.Get().Sub(a.v0), total, h, b.Param(maturity)) }
-	fine = law(fineTotal.Get(), h)
-	coarse = law(coarseTotal.Get(), h.Times(float64(inPass)))
-	return fine, coarse
+		// The totals are of v − θ at the ends of the steps.
+		fineTotal, coarseTotal := b.Var(b.Const(0)), b.Var(b.Const(0))
+		b.Loop(passes, func(n index) {
+			pass := interval.Mul(passes).Add(n)
+			for step := range inPass {
+				v.Set(a.nextVariance(s.Stream, pass.Times(inPass).Plus(step), v.Get(), h))
+				fineTotal.Set(fineTotal.Get().Add(v.Get().Sub(a.theta)))
+			}
+			coarseTotal.Set(coarseTotal.Get().Add(v.Get().Sub(a.theta)))
+		})
+
+		change := v.Get().Sub(start)
+		fine = a.trapezoid(change, fineTotal.Get(), h, s.Length(interval))
+		coarse = a.trapezoid(change, coarseTotal.Get(), h.Times(float64(inPass)), s.Length(interval))
+		return fine, coarse
+	}
 }
 
 // trapezoid returns the law of the price a time t on, from the change in the variance and the total of
@@ -89,7 +93,7 @@ const (
 )
 
 func (m heston) varianceChain(s model.Setting) model.Source {
-	a := m.first(s)
+	a := m.only(s, s.B.Index(0))
 	return varianceChain{a, s.Stream, s.State.Var(a.v0)}
 }
 

@@ -11,7 +11,7 @@ import (
 	"gpumlmc/kernels/internal/variate"
 )
 
-// gammaExpansion goes to maturity in one exact step of the variance, and draws ∫v dt from the series of
+// gammaExpansion goes from date to date in one exact step of the variance, and draws ∫v dt from the series of
 // Glasserman and Kim (2011). A level's steps are the terms drawn. With their X₁, X₂ and X₃ added up term
 // by term, their δ/2 = 2κθ/ξ², and λₙ and γₙ as under their (2.8),
 //
@@ -23,69 +23,96 @@ func (m heston) gammaExpansion(maturity float64) model.Law {
 	p := m.conditional("gamma-expansion", maturity)
 	p.Gives |= feature.QuasiRandom
 	p.Coarsest *= 2 // the terms start to fall at n = κT/2π, and this starts from n = κT/8
-	return model.Law{Properties: p, Draw: m.drawGammaExpansion}
+	return model.Law{Properties: p, Growths: m.gammaExpansionGrowths}
 }
 
 // quasiTerms is the most terms that a quasi-random point drives. Later ones vary too little to repay it.
 const quasiTerms = 4
 
-// series is the expansion as it is being drawn.
+// coefficients are those of the series on one interval. With wₙ = n² + offset, 1/γₙ is unit/wₙ, and λₙ/γₙ is
+// weight·n²/wₙ².
+type coefficients struct{ offset, unit, weight float64 }
+
+func (m heston) coefficients(from, to float64) coefficients {
+	t := to - from
+	return coefficients{
+		offset: math.Pow(m.kappa[0]*t/(2*math.Pi), 2),
+		unit:   math.Pow(m.xi[0]*t/math.Pi, 2) / 2,
+		weight: 2 * t / (math.Pi * math.Pi),
+	}
+}
+
+// series is the expansion on one interval, as it is being drawn.
 type series struct {
 	asset
-	stream variate.Stream
-	t      num
+	t  num
+	of func(func(coefficients) float64) num // looks a number up for the interval
 
-	// With wₙ = n² + offset, 1/γₙ is unit/wₙ, and λₙ/γₙ is weight·n²/wₙ².
-	offset, unit, weight float64
+	// Draw n after the first is that of term n.
+	stream    variate.Stream
+	firstDraw index
 
-	vT, shape, ends num // v_T, δ/2 + 2η, and v₀ + v_T
-	sum             program.Var
-	drawn           int // the terms in the sum
+	vStart, vT  num
+	shape, ends num // δ/2 + 2η, and v₀ + v_T
+	sum         program.Var
+	drawn       int // the terms in the sum
 
 	// A quasi-random point drives η, then v_T, and then the leading terms.
 	leading     int
 	coordinates func(first index) variate.Coordinates
 }
 
-func (m heston) drawGammaExpansion(s model.Setting) (fine, coarse model.Lognormal) {
-	e := m.startSeries(s)
-	if !s.Base {
-		e.drawUpTo(s.Steps / s.Refinement)
-		coarse = e.law()
+func (m heston) gammaExpansionGrowths(s model.Setting) model.Growths {
+	v := s.B.Var(s.B.Param(m.v0[0]))
+	return func(interval index) (fine, coarse model.Lognormal) {
+		e := m.startSeries(s, interval, v.Get())
+		v.Set(e.vT)
+		if !s.Base {
+			e.drawUpTo(s.PerInterval() / s.Refinement)
+			coarse = e.law()
+		}
+		e.drawUpTo(s.PerInterval())
+		return e.law(), coarse
 	}
-	e.drawUpTo(s.Steps)
-	return e.law(), coarse
 }
 
 // startSeries draws η and v_T.
-func (m heston) startSeries(s model.Setting) *series {
-	b, maturity := s.B, s.Timeline.Span()
-	t := b.Param(maturity)
+func (m heston) startSeries(s model.Setting, interval index, vStart num) *series {
+	b := s.B
 	e := &series{
-		asset: m.first(s), stream: s.Stream, t: t,
-		offset:      math.Pow(m.kappa[0]*maturity/(2*math.Pi), 2),
-		unit:        math.Pow(m.xi[0]*maturity/math.Pi, 2) / 2,
-		weight:      2 * maturity / (math.Pi * math.Pi),
+		asset: m.only(s, interval), t: s.Length(interval), vStart: vStart,
+		stream: s.Stream, firstDraw: interval.Mul(b.IndexParam(uint32(s.PerInterval() + 1))),
 		coordinates: func(index) variate.Coordinates { return nil },
 	}
-	c, _ := e.transition(t)
-
-	u := s.Stream.Uniforms(b.Index(0))[0]
-	if s.Points != variate.Random {
-		e.leading = min(s.Steps, quasiTerms)
-		point := s.Points.Uniforms(b, 1+variate.GammaCoordinates+e.leading*variate.PoissonGammaCoordinates)
-		u = point.At(b.Index(0))
-		e.coordinates = func(first index) variate.Coordinates {
-			return func(j int) num { return point.At(first.Plus(j)) }
-		}
+	e.of = func(number func(coefficients) float64) num {
+		return s.On(interval, func(from, to float64) float64 { return number(m.coefficients(from, to)) })
 	}
+	c, reverted := e.transition(e.t)
 
-	eta := variate.PoissonQuantile(b, m.meanOfEta(maturity), u)
-	e.vT = c.Mul(s.Stream.Gamma(b.Index(0), e.feller().Add(eta), e.coordinates(b.Index(1))))
+	var eta num
+	if s.Timeline.Intervals() == 1 { // whose mean is the same on every path
+		eta = variate.PoissonQuantile(b, m.meanOfEta(s.Timeline.Span()), e.firstUniform(s))
+	} else {
+		eta = s.Stream.Side(variate.Prices).Poisson(interval, vStart.Mul(reverted.OneMinus()).Div(c))
+	}
+	e.vT = c.Mul(s.Stream.Gamma(e.firstDraw, e.feller().Add(eta), e.coordinates(b.Index(1))))
 	e.shape = e.feller().Add(eta.Times(2))
-	e.ends = e.vT.Add(e.v0)
+	e.ends = e.vT.Add(vStart)
 	e.sum = b.Var(b.Const(0))
 	return e
+}
+
+// firstUniform returns that behind η. Any quasi-random point then drives the rest of the series too.
+func (e *series) firstUniform(s model.Setting) num {
+	if s.Points == variate.Random {
+		return s.Stream.Uniforms(e.firstDraw)[0]
+	}
+	e.leading = min(s.Steps, quasiTerms)
+	point := s.Points.Uniforms(e.b, 1+variate.GammaCoordinates+e.leading*variate.PoissonGammaCoordinates)
+	e.coordinates = func(first index) variate.Coordinates {
+		return func(j int) num { return point.At(first.Plus(j)) }
+	}
+	return point.At(e.b.Index(0))
 }
 
 // meanOfEta is v₀·exp(−κt)/c, that of the Poisson number behind one step of the variance to time t.
@@ -115,12 +142,15 @@ func (e *series) drawUpTo(terms int) {
 
 // add draws term n.
 func (e *series) add(n index, quasi variate.Coordinates) {
-	b := e.b
-	invW := n.Real().Square().Add(b.Param(e.offset)).Inverse()
-	mean := e.ends.Mul(b.Param(e.weight)).Mul(n.Real().Mul(invW).Square()) // (v₀ + v_T)·λₙ/γₙ
+	offset := e.of(func(c coefficients) float64 { return c.offset })
+	unit := e.of(func(c coefficients) float64 { return c.unit })
+	weight := e.of(func(c coefficients) float64 { return c.weight })
+
+	invW := n.Real().Square().Add(offset).Inverse()
+	mean := e.ends.Mul(weight).Mul(n.Real().Mul(invW).Square()) // (v₀ + v_T)·λₙ/γₙ
 	before := e.sum.Get()
-	invGamma := invW.Mul(b.Param(e.unit))
-	e.sum.Set(before.Add(e.stream.PoissonGamma(n, invGamma, e.shape, mean, quasi)))
+	invGamma := invW.Mul(unit)
+	e.sum.Set(before.Add(e.stream.PoissonGamma(e.firstDraw.Add(n), invGamma, e.shape, mean, quasi)))
 }
 
 // law returns that of the price, given the terms so far. The others enter by their mean and variance, from
@@ -128,13 +158,14 @@ func (e *series) add(n index, quasi variate.Coordinates) {
 //
 //	mean = shape·Σ 1/γₙ + ends·Σ λₙ/γₙ,   variance = shape·Σ 1/γₙ² + 2·ends·Σ λₙ/γₙ²
 func (e *series) law() model.Lognormal {
-	unit, weight := e.unit, e.weight
-	mean := e.shape.Mul(e.rest(unit, func(_, r float64) float64 { return r }))
-	mean = mean.Add(e.ends.Mul(e.rest(weight, func(n2, r float64) float64 { return n2 * r * r })))
-	variance := e.shape.Mul(e.rest(unit*unit, func(_, r float64) float64 { return r * r }))
-	variance = variance.Add(e.ends.Mul(e.rest(2*unit*weight, func(n2, r float64) float64 { return n2 * r * r * r })))
+	mean := e.shape.Mul(e.rest(func(c coefficients, _, r float64) float64 { return c.unit * r }))
+	mean = mean.Add(e.ends.Mul(e.rest(func(c coefficients, n2, r float64) float64 { return c.weight * n2 * r * r })))
+	variance := e.shape.Mul(e.rest(func(c coefficients, _, r float64) float64 { return c.unit * c.unit * r * r }))
+	variance = variance.Add(e.ends.Mul(e.rest(func(c coefficients, n2, r float64) float64 {
+		return 2 * c.unit * c.weight * n2 * r * r * r
+	})))
 
-	change := e.vT.Sub(e.v0)
+	change := e.vT.Sub(e.vStart)
 	excess := e.sum.Get().Add(mean).Sub(e.theta.Mul(e.t))
 	law := e.given(change, excess, e.rho.Square(), e.t)
 
@@ -144,10 +175,11 @@ func (e *series) law() model.Lognormal {
 	return model.Lognormal{LogMean: law.LogMean.Add(unseen.Times(0.5)), Variance: law.Variance.Add(unseen)}
 }
 
-// rest returns scale·Σ term(n², 1/wₙ) over the terms that are not drawn.
-func (e *series) rest(scale float64, term func(n2, r float64) float64) num {
-	sum := tailSum(e.drawn, math.Sqrt(e.offset), func(n float64) float64 { return term(n*n, 1/(n*n+e.offset)) })
-	return e.b.Param(scale * sum)
+// rest returns Σ term(n², 1/wₙ) over the terms that are not drawn.
+func (e *series) rest(term func(c coefficients, n2, r float64) float64) num {
+	return e.of(func(c coefficients) float64 {
+		return tailSum(e.drawn, math.Sqrt(c.offset), func(n float64) float64 { return term(c, n*n, 1/(n*n+c.offset)) })
+	})
 }
 
 // tailSum returns Σ f(n) over n > last, for a smooth f that falls at least as 1/n² past some knee.

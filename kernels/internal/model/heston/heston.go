@@ -124,8 +124,10 @@ func (m heston) parameters(s model.Setting) func(interval, i index) asset {
 	}
 }
 
-// first returns the parameters of the first asset on the first interval.
-func (m heston) first(s model.Setting) asset { return m.parameters(s)(s.B.Index(0), s.B.Index(0)) }
+// only returns the parameters of a model's one asset on an interval.
+func (m heston) only(s model.Setting, interval index) asset {
+	return m.parameters(s)(interval, s.B.Index(0))
+}
 
 // step moves the state by two increments, such as ΔW and ΔZ.
 type step func(a asset, x, v, h, dW, dZ num) (xNext, vNext num)

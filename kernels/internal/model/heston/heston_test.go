@@ -91,7 +91,7 @@ func TestLawsHaveThePricesMoments(t *testing.T) {
 		for _, name := range []string{"exact-variance", "gamma-expansion"} {
 			t.Run(fmt.Sprint(name, p), func(t *testing.T) {
 				tracetest.Expect(t, samples/4, func(b *builder) (quantities []num) {
-					fine, coarse := modeltest.Scheme[model.Law](t, c, name).Draw(c.Setting(b, 32))
+					fine, coarse := modeltest.Scheme[model.Law](t, c, name).Growths(c.Setting(b, 32))(b.Index(0))
 					for _, law := range []model.Lognormal{fine, coarse} {
 						quantities = append(quantities, law.LogMean.Exp(), law.LogMean.Sub(law.Variance.Times(0.5)))
 					}
