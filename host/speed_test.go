@@ -1,6 +1,7 @@
 package host_test
 
 import (
+	"fmt"
 	"testing"
 
 	"gpumlmc/host"
@@ -29,6 +30,28 @@ func BenchmarkTimeToTolerance(b *testing.B) {
 					r = Price(b, j)
 				}
 				b.ReportMetric(float64(r.Cost), "steps")
+			})
+		}
+	}
+}
+
+// A portfolio is set against the same rows as a book.
+func BenchmarkPortfolio(b *testing.B) {
+	for _, example := range []string{"heston-market", "heston"} {
+		j := Example(b, example, "payoff={type: european}", "method={eps: 0.02}")
+		for _, trades := range []int{300, 3000} {
+			book, _ := Options(b, trades)
+			b.Run(fmt.Sprint(example, " ", trades, " as a portfolio"), func(b *testing.B) {
+				for b.Loop() {
+					PriceAll(b, j, book)
+				}
+			})
+			b.Run(fmt.Sprint(example, " ", trades, " as a book"), func(b *testing.B) {
+				for b.Loop() {
+					if _, err := host.RunBook(b.Context(), j, book, host.Options{}); err != nil {
+						b.Fatal(err)
+					}
+				}
 			})
 		}
 	}
