@@ -73,11 +73,11 @@ func (t trade) withPortfolio(f *portfolio) trade {
 
 // weighPositions gives each its size and its use of the forward, and returns those of the total.
 func (q request) weighPositions() (total size, all tails) {
-	units := 0.0
+	units, logMoment := 0.0, logMoments(q.model.LogMoment).remembered()
 	for _, p := range q.portfolio.positions {
 		p.size = p.measure()
 		if !q.market.IsSystem() {
-			p.tails = request{trade: p.trade, controls: q.controls}.weighTails()
+			p.tails = request{trade: p.trade, controls: q.controls}.weighTails(logMoment)
 		}
 		p.open(p.tails, 0)
 

@@ -99,7 +99,7 @@ func readRequest(r *job.Reader, kind string) request {
 			"nothing in this job is random, so the value at risk is the price with interest; remove this key")
 	}
 	if q.curves == nil && !q.market.IsSystem() && !q.traits.Needs.Has(feature.Exits) {
-		q.tails = q.weighTails()
+		q.tails = q.weighTails(q.model.LogMoment)
 		q.trade = q.withParity(q.parity)
 	}
 	q.doubt = cmp.Or(q.doubt, q.doubtOfGrids(r))

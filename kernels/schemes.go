@@ -71,7 +71,23 @@ func (q request) readSchemes(r *job.Reader) (prices []*pricePlan) {
 	if prices == nil && !keys.Failed() {
 		keys.Fault(last.Key, "%s", last.Reason)
 	}
+	if q.portfolio != nil {
+		return lawsFirst(prices)
+	}
 	return prices
+}
+
+// lawsFirst suits a portfolio. Most of its work is in paying the trades, and a law needs the fewest samples.
+func lawsFirst(prices []*pricePlan) []*pricePlan {
+	var laws, others []*pricePlan
+	for _, p := range prices {
+		if p.scheme().Gives.Has(feature.Paths) {
+			others = append(others, p)
+		} else {
+			laws = append(laws, p)
+		}
+	}
+	return append(laws, others...)
 }
 
 // shuns reports whether auto leaves a scheme out. Under a continuous barrier, one that steps on other than Brownian

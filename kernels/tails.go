@@ -25,13 +25,28 @@ type tails struct {
 	doubt string
 }
 
-func (q request) weighTails() tails {
+// logMoments is a model's LogMoment.
+type logMoments func(asset int, power, time float64) float64
+
+// remembered works each out once. The trades of a portfolio have few maturities.
+func (f logMoments) remembered() logMoments {
+	known := map[[3]float64]float64{}
+	return func(asset int, power, time float64) float64 {
+		key := [3]float64{float64(asset), power, time}
+		if _, isKnown := known[key]; !isKnown {
+			known[key] = f(asset, power, time)
+		}
+		return known[key]
+	}
+}
+
+func (q request) weighTails(logMoment logMoments) tails {
 	heavy, hopeless := false, false
 	for i, weight := range q.basket.Weights {
 		if weight == 0 {
 			continue
 		}
-		second, fourth := q.model.LogMoment(i, 2, q.maturity), q.model.LogMoment(i, 4, q.maturity)
+		second, fourth := logMoment(i, 2, q.maturity), logMoment(i, 4, q.maturity)
 		heavy = heavy || !(fourth-2*second < heavyKurtosis)
 		hopeless = hopeless || !(second < hopelessVariance)
 	}

@@ -19,6 +19,7 @@ type evidence struct {
 
 	mean, stdError []float64 // of the corrections
 	variance       []float64 // of the corrections
+	samples        []float64 // of the corrections
 	unseen         []float64 // the part of that which allows for rare samples, times the count
 	fine           []baseVariance
 
@@ -137,7 +138,7 @@ func (r *run) evidence(k, top int) evidence {
 	e := evidence{
 		output: k,
 		mean:   make([]float64, top+1), stdError: make([]float64, top+1),
-		variance: make([]float64, top+1), unseen: make([]float64, top+1),
+		variance: make([]float64, top+1), unseen: make([]float64, top+1), samples: make([]float64, top+1),
 	}
 	m := float64(r.Refinement)
 	e.varianceRatio = math.Pow(m, min(max(or(r.beta(k, top), 1), 0), 4))
@@ -147,7 +148,8 @@ func (r *run) evidence(k, top int) evidence {
 		if l > 1 && r.Replicates == 0 && !(hits(term) >= trustedHits) {
 			e.variance[l] = max(e.variance[l], e.variance[l-1]/e.varianceRatio/2)
 		}
-		e.mean[l], e.stdError[l] = term.Mean, math.Sqrt(e.variance[l]/float64(term.N))
+		e.samples[l] = float64(term.N)
+		e.mean[l], e.stdError[l] = term.Mean, math.Sqrt(e.variance[l]/e.samples[l])
 	}
 	e.fine = r.baseVariances(k, top)
 	e.biasRatio = math.Pow(m, r.cautiousAlpha(e))

@@ -80,8 +80,11 @@ func (e evidence) passesThroughZero(ratio float64) bool {
 // relief returns the share of the bias after level top that is left on a base, which is 1 unless the
 // base leaps above top.
 func (a *assessment) relief(e evidence, base, top int) float64 {
+	if base <= top {
+		return 1
+	}
 	ratio := min(e.biasRatio, math.Pow(float64(a.Refinement), leapOrder))
-	return math.Pow(ratio, -float64(max(base-top, 0)))
+	return math.Pow(ratio, -float64(base-top))
 }
 
 // biasAt returns the likely bias of the sum from a base, as the samples stand.
@@ -98,7 +101,7 @@ func (a *assessment) testSamples(e evidence, l, top int, tolerance float64) floa
 	// The squared error is seen/N + unseen/N².
 	sampled := min(l, a.top)
 	unseen := e.unseen[sampled] * a.shrinkage(l-sampled)
-	seen := e.variance[sampled] - e.unseen[sampled]/float64(max(a.drawn[Level{Index: sampled}].Samples(), 1))
+	seen := e.variance[sampled] - e.unseen[sampled]/max(e.samples[sampled], 1)
 	seen /= math.Pow(e.varianceRatio, float64(l-sampled))
 	target := math.Pow(resolution*tolerance/e.leverage(l, top)/a.magnification(l, top, e), 2)
 	return (seen + math.Sqrt(seen*seen+4*target*unseen)) / (2 * target)
@@ -126,7 +129,7 @@ func (a *assessment) resolved(base int, tolerances []float64) bool {
 	for k, e := range a.outputs {
 		tolerance := tolerances[k] / a.relief(e, base, a.top)
 		for l := 1; l <= a.top; l++ {
-			if float64(a.drawn[Level{Index: l}].Samples()) < a.testSamples(e, l, a.top, tolerance) {
+			if e.samples[l] < a.testSamples(e, l, a.top, tolerance) {
 				return false
 			}
 		}

@@ -62,11 +62,14 @@ func (a *assessment) stuckAtZero(k int) bool {
 }
 
 func (r *run) isStuckAtZero(k int, o Output) bool {
+	if own(r.EpsOf, k, r.Eps) != 0 || o.Value != 0 {
+		return false
+	}
 	samples := uint64(0)
 	for _, level := range r.levels() {
 		samples += r.drawn[level].Samples()
 	}
-	return own(r.EpsOf, k, r.Eps) == 0 && o.Value == 0 && o.StdError > 0 && samples >= giveUp
+	return o.StdError > 0 && samples >= giveUp
 }
 
 func (a *assessment) next() ([]quota, error) {
@@ -207,16 +210,13 @@ func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan
 	shares, enough := make([][]float64, inSum), 0.0
 	for i, level := range levels {
 		least[i] = float64(max(a.drawn[level].Samples(), a.InitialSamples))
-		for k, e := range a.outputs {
-			if !level.Base {
+		if !level.Base && level.Index > top-tested {
+			for k, e := range a.outputs {
 				least[i] = max(least[i], a.testSamples(e, level.Index, top, tolerances[k]/a.relief(e, base, top)))
-			}
-			if i < inSum {
-				budget := budgets[k] / math.Pow(a.weight(level.Index, top), 2)
-				shares[i] = append(shares[i], a.plannedVariance(e, level, budget)/budget)
 			}
 		}
 		if i < inSum {
+			shares[i] = a.shares(level, top, budgets)
 			cost := a.sampler.Cost(level)
 			slope[i] = math.Sqrt(slices.Max(shares[i]) / cost)
 			enough += slope[i] * cost
@@ -253,6 +253,16 @@ func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan
 		p.quotas[0].samples = max(p.quotas[0].samples/heldBack, float64(a.InitialSamples))
 	}
 	return p
+}
+
+// shares returns the part of each output's budget that one sample of a level would use.
+func (a *assessment) shares(level Level, top int, budgets []float64) []float64 {
+	shares, weight := make([]float64, len(a.outputs)), a.weight(level.Index, top)
+	for k, e := range a.outputs {
+		budget := budgets[k] / (weight * weight)
+		shares[k] = a.plannedVariance(e, level, budget) / budget
+	}
+	return shares
 }
 
 // smallest bisects for the least x in [0, high] that is enough, given that high is.

@@ -61,21 +61,31 @@ func (r *run) alpha(e evidence, prior, weight float64) float64 {
 		return math.NaN()
 	}
 
-	best, least := prior, math.Inf(1)
-	growth, nudge := 1/float64(r.Refinement), math.Pow(float64(r.Refinement), 0.01)
-	for hundredths := -100; hundredths <= 400; hundredths++ {
-		alpha := float64(hundredths) / 100
+	misfit := func(alpha, growth float64) float64 {
 		var xx, xy, yy float64
 		x := 1.0
 		for i, y := range sizes {
 			xx, xy, yy, x = xx+weights[i]*x*x, xy+weights[i]*x*y, yy+weights[i]*y*y, x*growth
 		}
-		if misfit := yy - xy*(xy/xx) + weight*(alpha-prior)*(alpha-prior); misfit < least {
-			best, least = alpha, misfit
-		}
-		growth *= nudge
+		return yy - xy*(xy/xx) + weight*(alpha-prior)*(alpha-prior)
 	}
-	return best
+
+	// The search is in hundredths: first in strides from −1 to 4, and then one by one around the best.
+	const lowest, highest, stride = -100, 400, 20
+	best, least := int(100*prior), math.Inf(1)
+	search := func(from, to, step int) {
+		logM := math.Log(float64(r.Refinement))
+		growth, nudge := math.Exp(logM*float64(from)/100), math.Exp(logM*float64(step)/100)
+		for hundredths := from; hundredths <= to; hundredths += step {
+			if m := misfit(float64(hundredths)/100, growth); m < least {
+				best, least = hundredths, m
+			}
+			growth *= nudge
+		}
+	}
+	search(lowest, highest, stride)
+	search(max(best-stride+1, lowest), min(best+stride-1, highest), 1)
+	return float64(best) / 100
 }
 
 // cautiousAlpha is the α of the bias test. It starts from the order in theory and moves

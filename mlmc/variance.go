@@ -7,7 +7,10 @@ import "math"
 // randomisation may lack, so the allowance is at least as large as the level has shown those to be.
 func (r *run) variance(level Level, k int, unseen float64) (variance, allowed float64) {
 	term := r.drawn[level].Term[k]
-	spread := r.spread(level, func(s Summary) Moments { return s.Term[k] })
+	spread := math.NaN()
+	if r.Replicates > 0 {
+		spread = r.spread(level, func(s Summary) Moments { return s.Term[k] })
+	}
 	if math.IsNaN(spread) {
 		return cautiousVariance(term, unseen), unseen
 	}
@@ -23,13 +26,17 @@ func (r *run) variance(level Level, k int, unseen float64) (variance, allowed fl
 // rareOn is rare for a level. That grows by the output's sharpening, until the level has shown enough of the
 // samples that sharpen. A base that has none of its own goes by its correction.
 func (r *run) rareOn(k int, level Level) float64 {
+	sharpening := own(r.SharpeningOf, k, 1)
+	if sharpening == 1 {
+		return r.rare(k)
+	}
 	if r.drawn[level].Samples() < 2 {
 		level = Level{Index: level.Index}
 	}
 	if s := r.drawn[level]; s.Samples() >= 2 && hits(s.Term[k]) >= trustedHits {
 		return r.rare(k)
 	}
-	return r.rare(k) * math.Pow(own(r.SharpeningOf, k, 1), 2*float64(level.Index))
+	return r.rare(k) * math.Pow(sharpening, 2*float64(level.Index))
 }
 
 // typicalSquare is the square of the size of the samples that carry a variance.

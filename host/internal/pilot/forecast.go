@@ -23,6 +23,10 @@ const (
 	firstPilotWork = 2e8
 )
 
+// overhead is how many times as long as a single trade's it takes to try a choice. Each trade of a portfolio is
+// traced and assessed by itself, and BenchmarkPortfolio shows some 25 of them to double the time.
+func (t pilots) overhead() float64 { return 1 + float64(t.Trades())/25 }
+
 // clearly is the share of the work under which a choice takes the place of an earlier one. A forecast is rough.
 const clearly = 0.8
 

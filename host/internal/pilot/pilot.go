@@ -122,7 +122,7 @@ type forecast struct {
 func (t pilots) compareSchemes(candidates []*kernels.Problem) (best *kernels.Problem, forecasts []forecast, _ error) {
 	least := math.Inf(1)
 	for _, p := range candidates {
-		if least < trivialWork {
+		if least < trivialWork*t.overhead() {
 			break
 		}
 		p, err := t.fit(p)

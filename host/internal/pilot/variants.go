@@ -34,12 +34,12 @@ func (t pilots) compareVariants(p *kernels.Problem, forecasts []forecast) (*kern
 		forecasts = []forecast{{p, work}}
 	}
 	best := forecasts[slices.IndexFunc(forecasts, func(f forecast) bool { return f.problem == p })]
-	if best.work < trivialWork || math.IsInf(best.work, 1) {
+	if best.work < trivialWork*t.overhead() || math.IsInf(best.work, 1) {
 		return p, nil
 	}
 
 	var err error
-	if open.Sampling != "" && (p.Exact || best.work > sobolWork) {
+	if open.Sampling != "" && (p.Exact || best.work > sobolWork*t.overhead()) {
 		best, err = t.trySobol(best, forecasts)
 	}
 	if err != nil {

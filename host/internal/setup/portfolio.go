@@ -34,6 +34,9 @@ type Lone struct {
 // HasPortfolio reports whether the job has one.
 func (s *Setup) HasPortfolio() bool { return s.reader.HasPortfolio() }
 
+// Trades returns the number in the job's portfolio, which is 0 if it has none.
+func (s *Setup) Trades() int { return len(s.reader.Positions()) }
+
 // PositionOf returns the trade whose price an output of a portfolio's shared paths is, if it is one's.
 func PositionOf(at map[string]float64) (position int, isPrice bool) {
 	number, isPrice := at["trade"]
@@ -77,7 +80,7 @@ func (s *Setup) Split() (*Portfolio, error) {
 // readLone gives the trade a seed of its own, so that its samples are independent of every other part's.
 func (s *Setup) readLone(position int) (*Setup, error) {
 	source := s.reader.Alone(position)
-	source.Set("run.seed", strconv.FormatUint(s.Sampling.Seed+uint64(position+1)<<32, 10))
+	source.Set("run.seed", strconv.FormatUint(s.Sampling.Seed+(uint64(position+1)<<32), 10))
 	asked := source.Read()
 	isBermudan := asked.Section("payoff").Choice("type", []string{"bermudan"}) == "bermudan" && !asked.Failed()
 	if isBermudan && asked.Section("outputs").Has("greeks") && !asked.Section("payoff").Has("bounds") {

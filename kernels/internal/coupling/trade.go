@@ -109,13 +109,15 @@ type rowKey struct {
 	precision           program.Precision
 	stage               stage
 	scheme, ramps       string
+	paths               bool // which tells a scheme from the law of the same name
 	logarithmic, skewed bool
 	parts               int
 }
 
 // program returns one of them. Every level and every Greek asks for much the same ones, so they are kept.
 func (t *Trade) program(precision program.Precision, r row) (*program.Program, error) {
-	key := rowKey{precision, r.stage, r.scheme.About().Name, "", r.logarithmic, r.skewed, r.parts}
+	s := r.scheme.About()
+	key := rowKey{precision, r.stage, s.Name, "", s.Gives.Has(feature.Paths), r.logarithmic, r.skewed, r.parts}
 	if r.ramps.widths != nil {
 		key.ramps = fmt.Sprint(r.ramps)
 	}
@@ -127,7 +129,9 @@ func (t *Trade) program(precision program.Precision, r row) (*program.Program, e
 	b := program.NewBuilder(precision)
 	t.open(b, r).trace()
 	traced, err := b.Build()
-	t.programs[key] = traced
+	if err == nil {
+		t.programs[key] = traced
+	}
 	return traced, err
 }
 
@@ -265,6 +269,9 @@ func (r tracedRow) settle() {
 	}
 	end, sums := at(b.Index(last), b.Param(r.timeline.Maturity())), b.Sums(2)
 	if _, isLaw := r.scheme.(model.Law); isLaw {
+		if end.Lognormal {
+			end.LogMean = &end.Log
+		}
 		end.Lognormal, end.Variance = true, new(b.Argument(varianceList, b.Index(last)))
 	}
 	sums.Add(b.Index(paidSum), r.pay(b.Index(0), end))

@@ -28,6 +28,9 @@ type Observation struct {
 	// If Variance is set, the observation is a law. Underlying and Holdings are then means, and the
 	// variance is that of the underlying, or of its logarithm if it is lognormal.
 	Variance *num
+
+	// LogMean, if set, is the logarithm of a lognormal law's mean, which then need not be taken again.
+	LogMean *num
 }
 
 // distance returns how many standard deviations a law lies above a strike, or below it if ω is negative,
@@ -38,7 +41,11 @@ func (o Observation) distance(omega, strike num) (d, spread num) {
 	gap := o.Underlying.Sub(strike)
 	spread = variance.Sqrt()
 	if o.Lognormal {
-		logMoneyness := o.Underlying.AtLeast(1e-30).Log().Sub(strike.AtLeast(1e-300).Log())
+		logMean := o.Underlying.AtLeast(1e-30).Log()
+		if o.LogMean != nil {
+			logMean = *o.LogMean
+		}
+		logMoneyness := logMean.Sub(strike.AtLeast(1e-300).Log())
 		gap = logMoneyness.Sub(variance.Times(0.5))
 	}
 	return gap.Mul(omega).Div(spread), spread
