@@ -65,6 +65,8 @@ func (t trade) withContract(keys job.Section, drawn bool) trade {
 		t.contract = read(payoff.Terms{
 			Section: keys, Market: t.market, Basket: t.basket, Maturity: t.maturity, Drawn: drawn,
 		})
+	} else {
+		t.market.NamesUnderlying(keys) // since the rows of a book may give the type
 	}
 	t.traits = t.contract.About()
 	if t.model != nil {

@@ -112,6 +112,7 @@ func TestEveryKindOfJobRunsOnACluster(t *testing.T) {
 		"JOB --set method.estimator=unbiased --eps 0.05",
 		"../../configs/darcy.yaml --set method.estimator=mimc --eps 0.03", "../../configs/distribution.yaml --eps 0.01",
 		"../../configs/sweep.yaml", "../../configs/reactions.yaml",
+		"JOB --eps 0.1 --portfolio ../../configs/trades.csv",
 	} {
 		command := "run --backend cpu --format json " + job
 		start(t, command+" --nats "+address).matches(start(t, command).result())

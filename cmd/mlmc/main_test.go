@@ -46,6 +46,9 @@ func TestCommands(t *testing.T) {
 		{"run JOB --bogus", 2, `^$`, `unknown flag`},
 		{"rn", 2, `^$`, `Did you mean`},
 		{"run JOB --eps 0.1 --book ../../configs/trades.csv", 0, `(?s)atm-call +2 +price +100 +10\..*5 of 5 trades`, `^$`},
+		{"run JOB --eps 0.1 --portfolio ../../configs/trades.csv", 0, `(?s)atm-call +2 +1 +price +10\..*\ntotal +\d`, `^$`},
+		{"run JOB --eps 0.1 --portfolio ../../configs/trades.csv --format csv", 0, `(?s)^id,line,quantity,.*\n,,,total,`, `^$`},
+		{"run JOB --portfolio ../../configs/trades.csv -o ../../configs/trades.csv", 2, `^$`, `an input file`},
 		{"run JOB --book absent.csv", 2, `^$`, `absent.csv`},
 		{"run JOB --book ../../configs/trades.csv -o ../../configs/trades.csv", 2, `^$`, `an input file`},
 		{"test JOB --levels 3 --samples 2e4 --tolerances 0.1,0.05 --orders", 0,
@@ -119,10 +122,11 @@ func TestReportsStandAlone(t *testing.T) {
 		t.Fatal(err)
 	}
 	for commandLine, pictures := range map[string]int{
-		"test --levels 3 --samples 2e4 --orders --eps 0.1":                          7,
-		"run --eps 0.02 --set method.base_steps=1":                                  6,
-		"run --eps 0.02 --set method.base_steps=1 --set payoff.strike=[110,90,100]": 7,
-		"run --set run.max_time=1ns":                                                0,
+		"test --levels 3 --samples 2e4 --orders --eps 0.1":                              7,
+		"run --eps 0.02 --set method.base_steps=1":                                      6,
+		"run --eps 0.02 --set method.base_steps=1 --set payoff.strike=[110,90,100]":     7,
+		"run --eps 0.02 --set method.base_steps=1 --portfolio ../../configs/trades.csv": 7,
+		"run --set run.max_time=1ns":                                                    0,
 	} {
 		_, _, stderr := mlmc(t.Context(), "", commandLine+" --report "+page+" "+job)
 		data, err := os.ReadFile(page)

@@ -82,14 +82,17 @@ func (t *Trades) checkPayoffColumns(keys Keys) error {
 	return nil
 }
 
-// takePortfolio turns the job's own list into holdings.
+// takePortfolio turns the job's own list into holdings, in place of any earlier ones.
 func (s *Source) takePortfolio() {
 	i := slices.IndexFunc(s.entries, func(e entry) bool { return e.key == portfolioKey })
 	if i < 0 {
 		return
 	}
 	list := s.entries[i]
-	s.entries = slices.Delete(s.entries, i, i+1)
+	s.entries, s.portfolio = slices.Delete(s.entries, i, i+1), nil
+	if list.value == nil {
+		return
+	}
 	items := Items(list.value)
 	if len(items) == 0 || len(items) > maxPositions {
 		s.faults = append(s.faults, fmt.Sprintf("%s: %s: give from 1 to %d trades", list.origin, portfolioKey, maxPositions))

@@ -65,6 +65,8 @@ func (s *Schema) Document() map[string]any {
 		sections[name] = shape{"type": "object", "properties": shape{"type": shape{"anyOf": kinds[""]["type"]}},
 			"allOf": cases}
 	}
+	trades := shape{"type": "array", "items": shape{"type": "object"}} // whose keys depend on the payoff section too
+	sections["portfolio"] = object(map[string][]shape{"trades": {trades}})
 	return shape{
 		"$schema": "http://json-schema.org/draft-07/schema#", "title": "An mlmc job",
 		"type": "object", "properties": sections, "additionalProperties": false,

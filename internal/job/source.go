@@ -98,6 +98,7 @@ func (s *Source) ForbidFiles() { s.noFiles = true }
 func (s *Source) Set(key, value string) {
 	entries, faults := parseValue(normalise(key), value, "override", fromOverride)
 	s.entries, s.faults = append(s.entries, entries...), append(s.faults, faults...)
+	s.takePortfolio()
 }
 
 // normalise gives a key or a name the one spelling in which it is compared.

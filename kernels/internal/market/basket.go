@@ -39,7 +39,7 @@ func ReadBasket(keys job.Section, m *Market) Basket {
 		return whole
 	}
 	var members []int
-	if (m.Assets() != 1 || m.Labels != nil) && keys.Has("underlying") {
+	if m.NamesUnderlying(keys) {
 		members = job.Value(keys, "underlying", m.parseAssets)
 	}
 	given := keys.Has("basket.type") || keys.Has("basket.weights")
@@ -68,6 +68,12 @@ func ReadBasket(keys job.Section, m *Market) Basket {
 		k.Kind = Sum
 	}
 	return k
+}
+
+// NamesUnderlying reports whether a payoff picks some of the assets. One asset without a name leaves no choice, so
+// there a book's column of tickers is no key.
+func (m *Market) NamesUnderlying(keys job.Section) bool {
+	return !m.IsSystem() && (m.Assets() != 1 || m.Labels != nil) && keys.Has("underlying")
 }
 
 // Used returns the assets that the underlying depends on. There is at least one.
