@@ -46,6 +46,7 @@ func (c Curve) echo() any {
 
 // Curves reads a number or a curve for each of n assets, or one for all.
 func (s Section) Curves(key string, n int, r Range, fallback ...float64) []Curve {
+	s.allow(key, r.curves)
 	if !s.IsList(key) || s.hasCurve(key) {
 		return s.movableCurves(key, r, slices.Repeat([]Curve{s.curve(key, r, fallback)}, n)...)
 	}

@@ -93,7 +93,8 @@ func object(keys map[string][]shape) shape {
 		property := shape{}
 		if len(inner) > 0 {
 			property = object(inner)
-		} else if len(keys[name]) > 0 {
+		}
+		if len(keys[name]) > 0 {
 			property["anyOf"] = append(slices.Clip(keys[name]), shape{"type": "null"})
 		}
 		properties[name] = property
@@ -126,4 +127,10 @@ func (r Range) number() shape {
 
 func (r Range) numbers() shape {
 	return shape{"anyOf": []shape{r.number(), {"type": "array", "items": r.number()}}}
+}
+
+// curves is the shape of a number or a curve, or of a list of those.
+func (r Range) curves() shape {
+	one := shape{"anyOf": []shape{r.number(), {"type": "object"}}}
+	return shape{"anyOf": []shape{one, {"type": "array", "items": one}}}
 }

@@ -92,24 +92,34 @@ func (s Section) Time(key string) float64 {
 // MaxDates is the limit on a list of times.
 const MaxDates = 20_000
 
-// parseTimes reads a list of times, each later than the one before.
-func (s Section) parseTimes(value any) ([]float64, error) {
-	items := settleDates(Items(value))
+// ParseTimes reads some times in any order. A date that could be day first or month first goes by the others.
+func (s Section) ParseTimes(items []any) ([]float64, error) {
+	items = settleDates(items)
 	if len(items) > MaxDates {
 		return nil, fmt.Errorf("has %d times; the limit is %d", len(items), MaxDates)
 	}
 	times := make([]float64, len(items))
 	for i, item := range items {
 		t, err := s.ParseTime(item)
-		if err == nil && i > 0 && t <= times[i-1] {
-			err = fmt.Errorf("%v is not later than %v; list the times in order, each once", item, items[i-1])
-		}
 		if err != nil {
 			return nil, fmt.Errorf("item %d: %w", i+1, err)
 		}
 		times[i] = t
 	}
 	return times, nil
+}
+
+// parseTimes reads a list of times, each later than the one before.
+func (s Section) parseTimes(value any) ([]float64, error) {
+	items := Items(value)
+	times, err := s.ParseTimes(items)
+	for i := 1; i < len(times); i++ {
+		if times[i] <= times[i-1] {
+			return nil, fmt.Errorf("item %d: %v is not later than %v; list the times in order, each once",
+				i+1, items[i], items[i-1])
+		}
+	}
+	return times, err
 }
 
 // Schedule reads a list of times up to an end, or a count n for n times evenly spaced up to
