@@ -21,7 +21,7 @@ func (p *pricePlan) newPolicy() *output.Policy {
 	if !p.market.IsSystem() {
 		starts = []float64{p.basket.Value(p.market.Spot)}
 	}
-	heavy := latest && p.controls && !p.forwardControl && !p.market.IsSystem()
+	heavy := latest && p.controls && !p.forwardControl && !p.market.IsSystem() && p.market.KnowsForward()
 	timeline, exercisable := p.paths.Timeline, []bool{}
 	for _, count := range timeline.Count(p.bermudan.Exercises) {
 		exercisable = append(exercisable, count > 0)

@@ -31,7 +31,7 @@ func (p *pricePlan) isBasketOption() bool {
 
 // takesGeometricControl reports whether the basket is a long sum of assets that are stepped exactly as lognormals.
 func (p *pricePlan) takesGeometricControl() bool {
-	if !p.isBasketOption() || p.modelTraits.Sigma == nil || !p.scheme().Exact {
+	if !p.isBasketOption() || p.modelTraits.Sigma == nil || !p.scheme().Exact || p.traits.Needs.Has(feature.Dividends) {
 		return false
 	}
 	return p.basket.Kind == market.Sum && slices.Min(p.basket.Weights) >= 0 && p.forward() > 0
@@ -43,7 +43,7 @@ const mostHedged = 200
 // basketHedge returns nil unless the basket is long, and the scheme has martingales to trade over one interval.
 func (p *pricePlan) basketHedge() *control.BasketHedge {
 	tradable := p.scheme().Gives.Has(feature.Martingales) && !p.jumpAdapted() && p.paths.Timeline.Intervals() == 1
-	if !p.controls || !p.isBasketOption() || !tradable {
+	if !p.controls || !p.isBasketOption() || !tradable || !p.market.KnowsForward() {
 		return nil
 	}
 	strikes, forwards := p.traits.Vanilla.Strikes, p.market.Forwards(p.basket, p.maturity)

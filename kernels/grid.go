@@ -24,9 +24,9 @@ func (t trade) maxSteps() int { return min(mostSteps, mostWork/t.market.Assets()
 // ownDates returns those of the contract and of the model.
 func (t trade) ownDates() []float64 { return slices.Concat(t.traits.Dates, t.modelDates()) }
 
-// modelDates returns the model's own, and those of the market's curves where they matter.
+// modelDates returns the model's own, those of the dividends, and those of the market's curves where they matter.
 func (t trade) modelDates() []float64 {
-	dates := slices.Clone(t.modelTraits.Dates)
+	dates := slices.Concat(t.modelTraits.Dates, t.market.DividendDates(0, t.maturity))
 	followsCarry := !t.modelTraits.MeanCarrySuffices && t.revision > job.FirstRevision
 	if t.traits.Bridges > 0 || followsCarry {
 		dates = append(dates, t.market.Breaks()...)
@@ -114,6 +114,7 @@ func (p *pricePlan) checkSteps() (_ feature.Refusal, refused bool) {
 
 func (t trade) pathsUnder(s model.Scheme, timeline market.Timeline, method coupling.Method) coupling.Paths {
 	return coupling.Paths{
-		Market: t.market, Basket: t.basket, Timeline: timeline, Scheme: s, Jumps: t.modelTraits.Jumps, Method: method,
+		Market: t.market, Basket: t.basket, Timeline: timeline, Delay: t.payment - t.maturity,
+		Scheme: s, Jumps: t.modelTraits.Jumps, Method: method,
 	}
 }

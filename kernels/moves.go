@@ -69,9 +69,8 @@ func (p *pricePlan) exactDates() market.Timeline {
 // compensating returns the price whose drift pays for a greater intensity of asset i's jumps, while the same
 // jumps are drawn.
 func (p pricePlan) compensating(i int, by float64) *pricePlan {
-	yields := make([]float64, p.market.Assets())
-	yields[i] = by * p.paths.Jumps.Kappa(i, 1)
-	p.paths.Market = p.paths.Market.WithYields(yields)
+	p.paths.Compensation = make([]float64, p.market.Assets())
+	p.paths.Compensation[i] = by * p.paths.Jumps.Kappa(i, 1)
 	return &p
 }
 

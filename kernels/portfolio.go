@@ -58,7 +58,8 @@ func (t trade) readPortfolio(r *job.Reader) *portfolio {
 
 // withPortfolio returns the trade whose traits are those of all the positions together.
 func (t trade) withPortfolio(f *portfolio) trade {
-	t.portfolio, t.payoffType, t.contract, t.maturity = f, "portfolio", nil, f.maturity
+	t.portfolio, t.payoffType, t.contract = f, "portfolio", nil
+	t.maturity, t.payment = f.maturity, f.maturity
 	t.basket = market.Basket{Kind: market.Sum, Weights: slices.Repeat([]float64{1}, t.market.Assets())}
 	t.traits = payoff.Total()
 	for _, p := range f.positions {
@@ -130,7 +131,7 @@ func (p *pricePlan) simulateTotal(multiples []float64) output.Portfolio {
 	for n, t := range p.portfolio.positions {
 		s.Trades = append(s.Trades, t.row)
 		s.Quantity = append(s.Quantity, t.quantity)
-		s.Discount = append(s.Discount, t.market.Discount(t.start, t.maturity))
+		s.Discount = append(s.Discount, t.market.Discount(t.start, t.payment))
 		atEnd, ofStep := t.row.Work()
 		s.Work, s.WorkOfStep = s.Work+atEnd, s.WorkOfStep+ofStep
 		if multiples == nil {

@@ -132,6 +132,11 @@ func (q request) parts(w wishes) []feature.Part {
 		parts = append(parts, feature.Part{Name: "a grid that is adapted to jumps", Allows: coupling.OnJumpAdaptedGrids})
 	}
 
+	if q.endsOnDividend() {
+		closedForms := feature.Expectation | feature.ChangeOfMeasure
+		parts = append(parts, feature.Part{Name: "a dividend at the maturity", Allows: ^closedForms})
+	}
+
 	// A large matrix is slow to invert, so that is tried only if the job needs it.
 	if w.smoothing == coupling.ByMeasure && q.market.Correlation.Inverse() == nil {
 		parts = append(parts, feature.Part{Name: "this basket", Allows: ^feature.ChangeOfMeasure})

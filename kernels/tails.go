@@ -51,15 +51,16 @@ func (q request) weighTails(logMoment logMoments) tails {
 		hopeless = hopeless || !(second < hopelessVariance)
 	}
 	if !heavy {
-		return tails{forwardControl: q.controls}
+		return tails{forwardControl: q.controls && q.market.KnowsForward()}
 	}
 
 	grows := func(weight float64) bool { return (weight > 0 && q.traits.Rising) || (weight < 0 && q.traits.Falling) }
 	shrinks := func(weight float64) bool { return weight != 0 && !grows(weight) }
 	linear := q.basket.Kind == market.Sum || q.market.Assets() == 1
+	hasParity := linear && q.market.KnowsForward() && !q.market.PaysCash(q.maturity)
 	switch {
 	case !slices.ContainsFunc(q.basket.Weights, grows):
-	case q.traits.Vanilla != nil && q.onlyPrices() && linear && !slices.ContainsFunc(q.basket.Weights, shrinks):
+	case q.traits.Vanilla != nil && q.onlyPrices() && hasParity && !slices.ContainsFunc(q.basket.Weights, shrinks):
 		return tails{parity: true}
 	case hopeless:
 		return tails{doubt: "the assets' variance at this maturity is infinite or vast, and this payoff may grow with them, " +
@@ -72,7 +73,7 @@ func (q request) weighTails(logMoment logMoments) tails {
 func (t trade) withParity(parity bool) trade {
 	if parity {
 		t.contract = t.traits.Vanilla.ByParity(t.forward())
-		t.traits = t.contract.About()
+		t.traits = t.contractTraits()
 	}
 	return t
 }

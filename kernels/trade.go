@@ -23,6 +23,7 @@ type trade struct {
 	traits     payoff.Traits
 	basket     market.Basket
 	maturity   float64
+	payment    float64 // the time at which the final amount is paid
 	start      float64 // the time at which the paths do, which only theta moves
 
 	portfolio *portfolio // may be nil
@@ -61,14 +62,15 @@ func (t trade) withContract(keys job.Section, drawn bool) trade {
 		if t.maturity > 100 {
 			keys.Warn("maturity", "%v is in years, not days", t.maturity)
 		}
+		t.payment = t.readPayment(keys)
 		t.basket = market.ReadBasket(keys, t.market)
 		t.contract = read(payoff.Terms{
-			Section: keys, Market: t.market, Basket: t.basket, Maturity: t.maturity, Drawn: drawn,
+			Section: keys, Market: t.market, Basket: t.basket, Maturity: t.maturity, Payment: t.payment, Drawn: drawn,
 		})
 	} else {
 		t.market.NamesUnderlying(keys) // since the rows of a book may give the type
 	}
-	t.traits = t.contract.About()
+	t.traits = t.contractTraits()
 	if t.model != nil {
 		t.modelTraits = t.model.Traits(t.maturity)
 	}

@@ -16,6 +16,9 @@ type path struct {
 
 	// volatility is each asset's root mean square over its latest step.
 	volatility program.Array
+
+	// unpaid is each asset's debt of dividends, over the growth of its forward. It is kept only if they are in cash.
+	unpaid program.Array
 }
 
 // Coordinate returns the first component of asset i, or a system's state i.
@@ -70,11 +73,10 @@ func (s *Sample) startDynamics(needsLoadings bool) {
 	s.advance = s.stepTracks
 	switch scheme := s.Scheme.(type) {
 	case model.Stepped:
-		d := assetDynamics{b: b, n: s.Market.Assets()}
+		d := s.dynamicsOf(complete(scheme, s.setting))
 		if needsLoadings {
 			d.form = s.Market.Correlation.Form(b)
 		}
-		d.assets = complete(scheme, s.setting)
 		s.dynamics, s.assets, s.form = d, d.assets, d.form
 		s.observe = payoff.ObserveBasket(b, s.Basket, s.Market.Spot, s.gives(feature.Logarithmic))
 	case model.System:
@@ -106,6 +108,13 @@ type assetDynamics struct {
 	n      int
 	assets model.Assets
 	form   correlation.QuadraticForm
+
+	// quanto, if set, is the loading of a drift −quanto·σ that the scheme's own leaves out.
+	quanto func(i index) num
+}
+
+func (s *Sample) dynamicsOf(assets model.Assets) assetDynamics {
+	return assetDynamics{b: s.b, n: s.Market.Assets(), assets: assets, quanto: s.quanto}
 }
 
 func (d assetDynamics) start(state *program.State) *path {
@@ -123,6 +132,10 @@ func (d assetDynamics) step(p *path, interval index, _ formula.Time, h num, dW m
 		asset, before := d.assets(interval, i), p.State(i)
 		after := asset.Step(before, h, dW(i))
 		variance := asset.Variance(after)
+		if d.quanto != nil { // by the trapezoidal rule, on a logarithm
+			sigma := asset.Variance(before).Sqrt().Add(variance.Sqrt()).Times(0.5)
+			after[0] = after[0].Sub(d.quanto(i).Mul(h).Mul(sigma))
+		}
 		if earlier := asset.Variance(before); earlier != variance {
 			variance = variance.Add(earlier).Times(0.5)
 		}

@@ -39,8 +39,8 @@ func (s *Sample) newGhosts(coarse bool) (ghosts []ghost) {
 	}
 	for _, scheme := range schemes {
 		stepped, _ := scheme.(model.Stepped)
-		d := assetDynamics{b: s.b, n: s.Market.Assets(), assets: stepped.Assets(s.setting)}
-		ghosts = append(ghosts, ghost{d.start(s.setting.State), d})
+		d := s.dynamicsOf(stepped.Assets(s.setting))
+		ghosts = append(ghosts, ghost{s.startPath(d), d})
 	}
 	return ghosts
 }
@@ -57,15 +57,19 @@ func (s *Sample) observeAmongGhosts(t *Track, time formula.Time) payoff.Observat
 		b.Each(n, func(i index) { growth.Set(i, p.Coordinate(i).Exp()) })
 		return growth.At
 	}
+	return payoff.ObserveBasket(b, s.Basket, s.Market.Spot, false)(time, s.amongGhosts(t, growthOf))
+}
 
-	seen := growthOf(t.path)
+// amongGhosts returns a quantity by asset, each from the path on which the payoff sees that asset.
+func (s *Sample) amongGhosts(t *Track, of func(p *path) func(i index) num) func(i index) num {
+	seen := of(t.path)
 	for g, ghost := range t.ghosts {
-		picks := make([]float64, n)
+		picks := make([]float64, s.Market.Assets())
 		if g == s.Ghosts.Ghost {
 			picks[s.Ghosts.Asset] = 1
 		}
-		pick, own, other := b.Table(picks), seen, growthOf(ghost.path)
+		pick, own, other := s.b.Table(picks), seen, of(ghost.path)
 		seen = func(i index) num { return pick.At(i).IsPositive().Select(other(i), own(i)) }
 	}
-	return payoff.ObserveBasket(b, s.Basket, s.Market.Spot, false)(time, seen)
+	return seen
 }

@@ -17,7 +17,7 @@ import (
 func JumpAdapted(j model.Jumps, bridges int) bool { return j.Exist() && (j.Thinned() || bridges > 0) }
 
 // OnJumpAdaptedGrids is what those grids allow.
-const OnJumpAdaptedGrids = feature.Curves | feature.Swap | feature.Negation
+const OnJumpAdaptedGrids = feature.Curves | feature.Dividends | feature.Swap | feature.Negation
 
 // An interval of a jump-adapted grid has at most jumpsInInterval on average. The chance of maxStretches
 // is then under 10⁻⁵⁰.
@@ -69,14 +69,7 @@ func (s *Sample) addJumps(serial index, length num) {
 
 // shift adds to the logarithm of each asset.
 func (s *Sample) shift(t *Track, by func(i index) num) {
-	if !t.moves {
-		return
-	}
-	paths := []*path{t.path}
-	for _, g := range t.ghosts {
-		paths = append(paths, g.path)
-	}
-	for _, p := range paths {
+	for _, p := range t.ownPaths() {
 		s.b.Each(p.width, func(i index) {
 			if s.gives(feature.Logarithmic) {
 				p.setCoordinate(i, p.Coordinate(i).Add(by(i)))

@@ -18,7 +18,7 @@ type ledger struct {
 }
 
 // history is a path by date, and then by asset or state.
-type history struct{ coordinate, growth program.Array }
+type history struct{ coordinate, growth, debt program.Array }
 
 // newLedger starts that of a track. It is given another track's on the same path, if there is one.
 func (p *portfolio) newLedger(t *Track, samePath *ledger) *ledger {
@@ -41,7 +41,11 @@ func (p *portfolio) newLedger(t *Track, samePath *ledger) *ledger {
 
 func (l *ledger) newHistory() history {
 	length := len(l.Timeline) * l.track.width
-	return history{l.b.Array(length), l.b.Array(length)}
+	h := history{coordinate: l.b.Array(length), growth: l.b.Array(length)}
+	if l.owes() {
+		h.debt = l.b.Array(length)
+	}
+	return h
 }
 
 func (l *ledger) observeDate(date index) {
@@ -62,6 +66,9 @@ func (l *ledger) record(h history, p *path, date index) {
 			x = x.Exp()
 		}
 		h.growth.Set(at, x)
+		if l.owes() {
+			h.debt.Set(at, l.debt(p, date, i))
+		}
 	})
 }
 
@@ -70,6 +77,7 @@ func (l *ledger) row(s stage, parts int) row {
 	return row{
 		stage: s, scheme: l.Scheme, logarithmic: l.gives(feature.Logarithmic) && l.Ghosts == nil,
 		skewed: s == crossingStep && l.skew(l.b.Index(0), l.b.Index(0)) != nil, parts: parts, ramps: l.rampsOf(l.track),
+		owes: s == settling && l.owes(),
 	}
 }
 
@@ -158,7 +166,7 @@ func (l *ledger) update(r row, lists map[int]list) {
 	}
 }
 
-// past starts the settling. Its result is the track's growth or coordinate at a place of its history.
+// past starts the settling. Its result is the track's growth, coordinate or debt at a place of its history.
 func (l *ledger) past() func(list int, place index) num {
 	var picks []program.Table
 	for g := range l.ofGhosts {
@@ -172,9 +180,15 @@ func (l *ledger) past() func(list int, place index) num {
 		if list == coordinateList && l.Ghosts == nil {
 			return l.history.coordinate.At(place)
 		}
-		seen := l.history.growth.At(place)
+		of := func(h history) num {
+			if list == debtList {
+				return h.debt.At(place)
+			}
+			return h.growth.At(place)
+		}
+		seen := of(l.history)
 		for g, pick := range picks {
-			seen = pick.At(place).IsPositive().Select(l.ofGhosts[g].growth.At(place), seen)
+			seen = pick.At(place).IsPositive().Select(of(l.ofGhosts[g]), seen)
 		}
 		return seen
 	}

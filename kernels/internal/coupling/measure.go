@@ -45,7 +45,8 @@ func (s *Sample) changeMeasure(a Accumulator, ends []lastStep, dW model.Incremen
 		if date := end.pass.interval.Plus(1); end.Statistics.WantsDates() {
 			end.Statistics.ObserveDate(date, s.observe(formula.Time{Now: s.date(date)}, coordinate))
 		}
-		a.enter(end.Weights, share, end.Pay, s.observe(formula.Time{Now: b.Param(s.Maturity())}, coordinate))
+		last := s.observe(formula.Time{Now: b.Param(s.Maturity())}, coordinate)
+		a.enter(end.Weights, share, end.Pay, s.netAtEnd(end.Track, last))
 		restore()
 	}
 	w := func(i index) num { return dW(i)[0] }

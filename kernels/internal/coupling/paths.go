@@ -12,12 +12,16 @@ type Paths struct {
 	Market   *market.Market
 	Basket   market.Basket
 	Timeline market.Timeline
+	Delay    float64 // from the maturity to the payment
 	Scheme   model.Scheme
 	Jumps    model.Jumps
 	Extra    *model.ExtraJump // may be nil
 	Ramps    Ramps
 	Ghosts   *Ghosts // may be nil
 	Method
+
+	// Compensation, if set, is what each asset's drift gives up for more jumps than the paths have.
+	Compensation []float64
 }
 
 // Method is the choices that a job makes about its paths, besides the scheme.
@@ -37,6 +41,9 @@ type Method struct {
 
 // Maturity returns the time at which the paths end.
 func (p Paths) Maturity() float64 { return p.Timeline.Maturity() }
+
+// Discount returns what the payment is worth at an earlier time.
+func (p Paths) Discount(time float64) float64 { return p.Market.Discount(time, p.Maturity()+p.Delay) }
 
 func (p Paths) gives(f feature.Set) bool { return p.Scheme.About().Gives.Has(f) }
 
@@ -91,7 +98,8 @@ func (p Paths) stepsInPass(steps int, base bool) int {
 // setting starts the program of a level.
 func (p Paths) setting(b *builder, l Level) model.Setting {
 	return model.Setting{
-		B: b, State: b.State(), Market: p.Jumps.Compensated(p.Market), Timeline: p.Timeline, Extra: p.Extra,
+		B: b, State: b.State(), Timeline: p.Timeline, Extra: p.Extra,
+		Market: p.Jumps.Compensated(p.Market.WithYields(p.Compensation)),
 		Stream: variate.NewStream(b, l.Stream), Points: p.Sampling.Points,
 		Steps: l.Steps, Refinement: p.Refinement, Base: l.Base,
 	}

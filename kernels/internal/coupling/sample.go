@@ -32,6 +32,10 @@ type Sample struct {
 	assets model.Assets
 	form   correlation.QuadraticForm
 
+	// Either is nil if the market has no such thing for the paths.
+	dividends *dividends
+	quanto    func(i index) num
+
 	// advance takes every track through a pass.
 	advance func(Pass)
 
@@ -63,6 +67,18 @@ type Track struct {
 
 func (t *Track) isCoarse() bool { return t.Weights.Term < 0 }
 
+// ownPaths returns those that the track steps: its own and its ghosts', unless it shares another's.
+func (t *Track) ownPaths() []*path {
+	if !t.moves {
+		return nil
+	}
+	paths := []*path{t.path}
+	for _, g := range t.ghosts {
+		paths = append(paths, g.path)
+	}
+	return paths
+}
+
 // pair is a fine track and the coarse one that it corrects, which is nil on a base level.
 type pair struct {
 	fine, coarse      *Track
@@ -91,13 +107,17 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 	s.date = b.Table(p.Timeline).At
 	s.inPass = p.stepsInPass(setting.Steps, setting.Base)
 	s.passes = b.IndexParam(uint32(s.perInterval() / s.inPass))
+	s.dividends = p.traceDividends(b)
+	if loadings := p.Market.PathLoadings(); loadings != nil {
+		s.quanto = b.Table(loadings).At
+	}
 	s.startDynamics(traits.Bridges > 0 || traits.Needs.Has(feature.Exits) || p.Smoothing == ByExpectation)
 
 	open := c.Trace(b)
 	newTrack := func(shared *path, w Weights) *Track {
 		t := &Track{path: shared, Weights: w, moves: shared == nil, likelihood: setting.State.Var(b.Const(1))}
 		if t.moves {
-			t.path, t.ghosts = s.dynamics.start(setting.State), s.newGhosts(t.isCoarse())
+			t.path, t.ghosts = s.startPath(s.dynamics), s.newGhosts(t.isCoarse())
 		}
 		t.Statistics = payoff.NewStatistics(b, setting.State, p.Timeline, s.Observe(t, b.Const(0)))
 		t.Pay = s.rampsOf(t).open(b, open, t.Statistics)

@@ -102,7 +102,7 @@ func (p price) Trace(b *builder, l Level, emit Emit) {
 
 	discount := b.Const(1)
 	if p.readout.Discounted() {
-		discount = b.Param(p.Market.Discount(p.Timeline[0], p.Maturity()))
+		discount = b.Param(p.Discount(p.Timeline[0]))
 	}
 	b.Each(len(p.Outputs()), func(k index) { emit(k, discount.Mul(a.term.At(k)), discount.Mul(a.fine.At(k))) })
 }

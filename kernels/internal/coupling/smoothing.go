@@ -65,7 +65,7 @@ func (s *Sample) finish(a Accumulator, last Pass) {
 			continue
 		}
 		for _, end := range ends {
-			a.enter(end.Weights, s.b.Const(1), end.Pay, s.expectation(end))
+			a.enter(end.Weights, s.b.Const(1), end.Pay, s.netAtEnd(end.Track, s.expectation(end)))
 		}
 	}
 }
@@ -79,6 +79,7 @@ func (s *Sample) split(a Accumulator, last Pass) {
 		restore()
 		last.shocks[len(last.shocks)-1].dW = s.source.Draw(s.setting.Stream.Side(variate.Splits), n, 1, last.h)[0]
 		s.advance(last)
+		s.payDividends(last.interval)
 		s.ObserveDate(last.interval.Plus(1))
 		s.settle(a, share)
 	})
@@ -100,7 +101,11 @@ func (s *Sample) eulerStep(end lastStep, i index) eulerStep {
 	asset := s.assets(end.pass.interval, i)
 	sigma := asset.Variance(end.State(i)).Sqrt()
 	length := end.pass.h.Times(float64(len(end.known) + 1))
-	mean := asset.Carry.Mul(length)
+	drift := asset.Carry
+	if s.quanto != nil {
+		drift = drift.Sub(s.quanto(i).Mul(sigma))
+	}
+	mean := drift.Mul(length)
 	for _, shock := range end.known {
 		mean = mean.Add(sigma.Mul(shock.dW(i)[0]))
 	}

@@ -80,6 +80,7 @@ const (
 	statisticsList = iota
 	coordinateList // by asset, or in settling by date and then by asset
 	growthList
+	debtList
 	varianceList // of the logarithm of the growth, if that is the mean of a law
 	volatilityList
 	skewList
@@ -101,7 +102,8 @@ type row struct {
 	scheme      model.Scheme
 	logarithmic bool // the coordinates are logarithms
 	skewed      bool
-	parts       int // the fine steps that a crossing spans
+	owes        bool // the paths keep a debt of dividends
+	parts       int  // the fine steps that a crossing spans
 	ramps       softness
 }
 
@@ -111,13 +113,14 @@ type rowKey struct {
 	scheme, ramps       string
 	paths               bool // which tells a scheme from the law of the same name
 	logarithmic, skewed bool
+	owes                bool
 	parts               int
 }
 
 // program returns one of them. Every level and every Greek asks for much the same ones, so they are kept.
 func (t *Trade) program(precision program.Precision, r row) (*program.Program, error) {
 	s := r.scheme.About()
-	key := rowKey{precision, r.stage, s.Name, "", s.Gives.Has(feature.Paths), r.logarithmic, r.skewed, r.parts}
+	key := rowKey{precision, r.stage, s.Name, "", s.Gives.Has(feature.Paths), r.logarithmic, r.skewed, r.owes, r.parts}
 	if r.ramps.widths != nil {
 		key.ramps = fmt.Sprint(r.ramps)
 	}
@@ -275,6 +278,10 @@ func (r tracedRow) settle() {
 		end.Lognormal, end.Variance = true, new(b.Argument(varianceList, b.Index(last)))
 	}
 	sums.Add(b.Index(paidSum), r.pay(b.Index(0), end))
+	if r.owes {
+		debt := func(i index) num { return b.Argument(debtList, i.Plus(last*len(r.assets))) }
+		end = net(b, end, r.basket, market.Pick(r.market.Spot, r.assets), debt)
+	}
 	if !r.market.IsSystem() {
 		sums.Add(b.Index(holdingsSum), end.Holdings)
 	}

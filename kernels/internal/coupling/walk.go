@@ -70,8 +70,11 @@ func (s *Sample) restartBridges(time formula.Time) {
 	}
 }
 
-// Traverse takes every track through an interval, and through its jumps.
-func (s *Sample) Traverse(interval index) { s.traverse(s.wholeInterval(interval, interval), s.passes) }
+// Traverse takes every track through an interval, and through its jumps and dividends.
+func (s *Sample) Traverse(interval index) {
+	s.traverse(s.wholeInterval(interval, interval), s.passes)
+	s.payDividends(interval)
+}
 
 // Walk takes the tracks of a numbered path from one date to another, and calls reached at each date on the way.
 // Paths with different numbers are independent.
@@ -80,6 +83,7 @@ func (s *Sample) Walk(path, from, to index, reached func(date index)) {
 	s.b.Loop(to.Sub(from), func(n index) {
 		interval := from.Add(n)
 		s.traverse(s.wholeInterval(interval, first.Add(interval)), s.passes)
+		s.payDividends(interval)
 		reached(interval.Plus(1))
 	})
 }
@@ -139,6 +143,7 @@ func (s *Sample) traverseInGroups() {
 				interval: interval, h: h, start: start,
 				inInterval: s.b.Index(0), inAll: interval, shocks: []shock{step},
 			})
+			s.payDividends(interval)
 			s.ObserveDate(interval.Plus(1))
 		}
 	})
@@ -187,7 +192,7 @@ func (s *Sample) ObserveDate(date index) {
 // settle enters a share of every track's payoff.
 func (s *Sample) settle(a Accumulator, share num) {
 	for _, t := range s.Tracks() {
-		a.enter(t.Weights, s.weigh(t, share), t.Hedger.Less(t.Pay), s.Observe(t, s.b.Param(s.Maturity())))
+		a.enter(t.Weights, s.weigh(t, share), t.Hedger.Less(t.Pay), s.netAtEnd(t, s.Observe(t, s.b.Param(s.Maturity()))))
 	}
 }
 

@@ -41,6 +41,9 @@ const (
 	// Curves are rates, dividends or volatilities that change with the time.
 	Curves
 
+	// Dividends are those on dates.
+	Dividends
+
 	// QuasiRandom is Sobol or lattice points.
 	QuasiRandom
 
@@ -122,11 +125,12 @@ func (o Offer) Check(needs Set) (_ Refusal, refused bool) {
 // lacks holds the rest of the sentence that starts with the part that refuses.
 var lacks = map[Set]Refusal{
 	Paths: {"scheme", "has no paths, so it is only for European and digital options, " +
-		"without smoothing or antithetic variates; use auto"},
+		"without dividends on dates, smoothing or antithetic variates; use auto"},
 	AnyBasket: {"scheme", "is for one asset with a positive weight; use auto"},
 	Exits: {"scheme", "has no Brownian path for a boundary to stop; " +
 		"exit needs gbm, heston or sde, under another scheme"},
 	Curves:         {"scheme", "takes no curves; write the model as an sde, with conditions on t"},
+	Dividends:      {"scheme", "takes no dividends on dates; give a yield as model.dividend"},
 	QuasiRandom:    {"sampling", "takes no quasi-random points; use random, or remove this key"},
 	QuasiOverDates: {"sampling", "takes quasi-random points only up to a single date; use random, or remove this key"},
 	Swap:           {"antithetic", "has no increments to swap; remove this key"},

@@ -28,7 +28,7 @@ func keyOf(r *job.Reader, name string) string {
 			continue
 		}
 		short := job.LastName(key)
-		if _, taken := r.Movable()["model."+short]; taken {
+		if _, taken := r.Movable()["model."+short]; taken || strings.HasPrefix(key, "quanto.") {
 			short = key
 		}
 		for _, spelling := range []string{short, key, strings.ReplaceAll(key, ".", "_")} {

@@ -7,20 +7,38 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// This file is the one forward. Every drift, control variate, hedge and parity comes from Carry.
+// This file is the one forward. Every drift, control variate, hedge and parity comes from it.
+//
+// With dividends in cash, the means here are those of the price less any that it could not pay. Under a quanto whose
+// drift is left to the paths they are no means at all, and KnowsForward says so.
+
+// KnowsForward reports whether they hold.
+func (m *Market) KnowsForward() bool { return m.PathLoadings() == nil }
 
 // Carry returns the risk-neutral drift r − q of asset i, averaged between two times.
 func (m *Market) Carry(i int, from, to float64) float64 {
-	return m.Rate.Mean(from, to) - m.Dividend[i].Mean(from, to)
+	drift := m.Rate.Mean(from, to)
+	if m.Quanto != nil {
+		drift = m.Quanto.drift(i, from, to)
+	}
+	return drift - m.Dividend[i].Mean(from, to)
 }
 
-// LogGrowth returns log E[S(to)/S(from)] for asset i.
+// LogGrowth returns the logarithm of Growth.
 func (m *Market) LogGrowth(i int, from, to float64) float64 {
-	return m.Carry(i, from, to) * (to - from)
+	return m.Carry(i, from, to)*(to-from) + math.Log(m.Fall(i, from, to).Keep)
 }
 
-// Growth returns E[S(to)/S(from)] for asset i.
+// Growth and Cash give the mean of asset i at a later time: E[S(to)] = Growth·S(from) − Cash.
 func (m *Market) Growth(i int, from, to float64) float64 { return math.Exp(m.LogGrowth(i, from, to)) }
+
+// Cash is the dividends in cash between the two times, each grown as the asset does.
+func (m *Market) Cash(i int, from, to float64) (cash float64) {
+	for _, d := range m.between(i, from, to) {
+		cash += d.Cash * m.Growth(i, d.Time, to)
+	}
+	return cash
+}
 
 // Forwards returns the mean of each holding, weight × price, at a time.
 func (m *Market) Forwards(k Basket, t float64) []float64 { return m.ForwardsFrom(k, 0, t) }
@@ -28,7 +46,7 @@ func (m *Market) Forwards(k Basket, t float64) []float64 { return m.ForwardsFrom
 // ForwardsFrom is Forwards for prices that are at their spots at some other time than 0.
 func (m *Market) ForwardsFrom(k Basket, start, t float64) (forwards []float64) {
 	for i, weight := range k.Weights {
-		forwards = append(forwards, weight*m.Spot[i]*m.Growth(i, start, t))
+		forwards = append(forwards, weight*m.Spot[i]*m.Growth(i, start, t)-weight*m.Cash(i, start, t))
 	}
 	return forwards
 }

@@ -22,7 +22,9 @@ type Market struct {
 	Spot        []float64
 	Labels      []string // the assets' own names, or nil
 	Rate        job.Curve
-	Dividend    []job.Curve
+	Dividend    []job.Curve  // the yields
+	Dividends   [][]Dividend // by asset, or nil
+	Quanto      *Quanto      // may be nil
 	Correlation correlation.Matrix
 
 	// States are those of a system, which has them in place of assets. To everything that asks for
@@ -39,6 +41,7 @@ func ReadAssets(keys job.Section, most int) *Market {
 	m.Rate = keys.Curve("rate", job.Any, 0)
 	m.Dividend = keys.Curves("dividend", m.Assets(), job.Any, 0)
 	m.Labels = keys.Labels("names", m.Assets())
+	m.Dividends, m.Quanto = m.readDividends(keys), readQuanto(keys, m.Assets())
 	if most > 1 {
 		m.Correlation = job.Reused(keys, "correlation", func() correlation.Matrix {
 			return correlation.Read(keys, m.Assets(), m.Labels)
@@ -100,8 +103,14 @@ func (m *Market) parseAssets(value any) (assets []int, _ error) {
 	return assets, nil
 }
 
-// Breaks returns the times at which the rate or a dividend changes.
-func (m *Market) Breaks() []float64 { return slices.Concat(m.Rate.Breaks(), Breaks(m.Dividend)) }
+// Breaks returns the times at which a rate or a yield changes.
+func (m *Market) Breaks() []float64 {
+	times := slices.Concat(m.Rate.Breaks(), Breaks(m.Dividend))
+	if m.Quanto != nil {
+		times = append(times, Breaks(m.Quanto.Rate)...)
+	}
+	return times
+}
 
 // Values returns all the values of some curves.
 func Values(curves []job.Curve) (values []float64) {

@@ -11,14 +11,20 @@ import (
 )
 
 // gbm is geometric Brownian motion, dS = (r − q)·S dt + σ·S dW.
-type gbm struct{ sigma []job.Curve }
+type gbm struct {
+	sigma  []job.Curve
+	quanto bool
+}
 
 // ReadGBM is the Reader of geometric Brownian motion.
 func ReadGBM(keys job.Section) (Model, *market.Market) {
 	m := market.ReadAssets(keys, market.MaxAssets)
 	sigma := keys.Curves("volatility", m.Assets(), job.NotNegative)
 	market.WarnOfPercent(keys, "volatility", 3, market.Values(sigma)...)
-	return gbm{sigma}, m
+	if m.Quanto != nil {
+		m.Quanto.Sigma = sigma
+	}
+	return gbm{sigma, m.Quanto != nil}, m
 }
 
 func (g gbm) Traits(float64) Traits {
@@ -38,11 +44,15 @@ func (g gbm) LogMoment(i int, p, t float64) float64 {
 
 // Each asset has one Brownian motion, so Milstein's scheme needs no Lévy area.
 func (g gbm) Schemes(float64) []Scheme {
+	smoothness := Smoothness{ZeroVolatility: slices.Min(market.Values(g.sigma)) == 0}
+	if !g.quanto { // under which the volatility is in the market's forward too
+		smoothness.OfOneAsset = Keys{"volatility"}
+	}
 	properties := func(name string, refinement int) Properties {
 		return Properties{
 			Name: name, Gives: Diffusion, Factors: 1,
 			Convergence: Convergence{Refinement: refinement},
-			Smoothness:  Smoothness{ZeroVolatility: slices.Min(market.Values(g.sigma)) == 0, OfOneAsset: Keys{"volatility"}},
+			Smoothness:  smoothness,
 		}
 	}
 	exact := properties("exact", 2)

@@ -76,7 +76,7 @@ func (k Keys) Has(key string) bool { return slices.Contains(k, key) || slices.Co
 // The features of the usual schemes.
 const (
 	// OnGrid are those of any scheme that steps through time.
-	OnGrid = feature.Paths | feature.TimeSteps | feature.Curves | feature.QuasiOverDates
+	OnGrid = feature.Paths | feature.TimeSteps | feature.Curves | feature.Dividends | feature.QuasiOverDates
 
 	// Diffusion are those of a scheme that steps assets by Brownian increments.
 	Diffusion = OnGrid | feature.AnyBasket | feature.Brownian | feature.Exits |

@@ -17,8 +17,9 @@ type Distribution []Curve
 // splitting leaves.
 func (Distribution) Part() feature.Part {
 	return feature.Part{
-		Name:   "a distribution",
-		Allows: feature.Exits | feature.Curves | feature.QuasiRandom | feature.Swap | feature.Negation | feature.Splitting,
+		Name: "a distribution",
+		Allows: feature.Exits | feature.Curves | feature.Dividends | feature.QuasiRandom |
+			feature.Swap | feature.Negation | feature.Splitting,
 	}
 }
 

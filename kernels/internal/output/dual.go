@@ -51,7 +51,7 @@ func (p policy) valuesAhead(path, from index) (values []num) {
 	p.Walk(path, from, date, func(index) {})
 	for _, h := range holders {
 		now := p.Observe(h.Track, p.Time(date))
-		p.sell(h.hedge, from, now)
+		p.sell(h, from, now)
 		values = append(values, p.valueOf(p.face(h.Track, date, now), date).Sub(h.hedge.gains.Get()))
 	}
 	return values

@@ -59,7 +59,7 @@ func ReadExposure(keys job.Section, maturity float64) (e Exposure, asked bool) {
 
 // Part returns what an exposure allows.
 func (Exposure) Part() feature.Part {
-	return feature.Part{Name: "an exposure", Allows: feature.Curves | feature.Swap | feature.Negation}
+	return feature.Part{Name: "an exposure", Allows: feature.Curves | feature.Dividends | feature.Swap | feature.Negation}
 }
 
 // Sizes returns that of each output.
@@ -127,7 +127,7 @@ func (e exposure) trace(n nestedLevel, a coupling.Accumulator) {
 	for i, t := range n.Tracks() {
 		t.Statistics.ForgetCash() // what has been paid is at risk no more
 		if e.control != nil {
-			forwards[i] = e.forward(n, t)
+			forwards[i] = e.forward(n, t, horizon)
 		}
 	}
 	mean := n.branch(b.Index(1), innerValues, func(path index) (values []num) {
@@ -136,7 +136,7 @@ func (e exposure) trace(n nestedLevel, a coupling.Accumulator) {
 			last := n.Observe(t, b.Param(n.Maturity()))
 			paid, control := t.Pay(b.Index(0), last), b.Const(0)
 			if e.control != nil {
-				control = last.Holdings.Sub(forwards[i]).Mul(b.Param(e.control[0]))
+				control = n.Net(t, end, last).Holdings.Sub(forwards[i]).Mul(b.Param(e.control[0]))
 			}
 			values = append(values, paid, paid.Square(), control)
 		}
@@ -149,21 +149,23 @@ func (e exposure) trace(n nestedLevel, a coupling.Accumulator) {
 		rounding := math.Ldexp(64, -variate.Digits(b.Precision()))
 		certain := mean(estimate, innerSquare).LessEqual(paid.Square().Times(1 + rounding))
 		atMaturity := certain.Select(paid, paid.Sub(mean(estimate, innerControl)))
-		v := atMaturity.Mul(b.Param(n.Market.Discount(e.Horizon, n.Maturity())))
+		v := atMaturity.Mul(b.Param(n.Discount(e.Horizon)))
 		for k, value := range e.functions(b, v) {
 			a.Credit(k, estimate.weights, value)
 		}
 	}
 }
 
-// forward returns the mean of a track's holdings at the maturity, as seen from the horizon.
-func (e exposure) forward(n nestedLevel, t *coupling.Track) num {
-	growths := make([]float64, n.Market.Assets())
-	for i := range growths {
+// forward returns the mean of a track's net holdings at the maturity, as seen from the horizon.
+func (e exposure) forward(n nestedLevel, t *coupling.Track, horizon index) num {
+	growths, cash := make([]float64, n.Market.Assets()), 0.0
+	for i, weight := range n.Basket.Weights {
 		growths[i] = n.Market.Growth(i, e.Horizon, n.Maturity())
+		cash += weight * n.Market.Cash(i, e.Horizon, n.Maturity())
 	}
-	now, growth := n.Observe(t, n.b.Param(e.Horizon)), n.b.Table(growths)
-	return n.b.Total(len(growths), func(i index) num { return now.Holding(i).Mul(growth.At(i)) })
+	now, growth := n.Net(t, horizon, n.Observe(t, n.b.Param(e.Horizon))), n.b.Table(growths)
+	grown := n.b.Total(len(growths), func(i index) num { return now.Holding(i).Mul(growth.At(i)) })
+	return grown.Sub(n.b.Param(cash))
 }
 
 // functions returns each output's function of V.

@@ -83,7 +83,7 @@ func (o Policy) on(s *coupling.Sample) policy {
 func (p policy) jensen(interest []float64) func(date index, underlying num) num {
 	omega, k, m := p.Option.Sign, p.Basket, p.Market
 	convex := k.Kind == market.Sum || (k.Kind == market.Max) == (omega > 0) || m.Assets() == 1
-	if !p.Bounded || !convex || slices.Min(k.Weights) < 0 {
+	if !p.Bounded || !convex || !m.KnowsForward() || slices.Min(k.Weights) < 0 {
 		return func(index, num) num { return p.b.Const(0) }
 	}
 	slopes, offsets := make([]float64, len(interest)), make([]float64, len(interest))
@@ -91,11 +91,14 @@ func (p policy) jensen(interest []float64) func(date index, underlying num) num 
 		if interest[date+1] > 0 {
 			next = date + 1
 		}
-		worst := math.Inf(1)
-		for i := range m.Assets() {
+		worst, strike := math.Inf(1), p.Option.Strikes[0]
+		for i, weight := range k.Weights {
 			worst = min(worst, omega*m.Growth(i, p.Timeline[date], p.Timeline[next]))
+			if omega > 0 { // a put may not count on dividends being paid in full
+				strike += weight * m.Cash(i, p.Timeline[date], p.Timeline[next])
+			}
 		}
-		slopes[date], offsets[date] = interest[next]*worst, interest[next]*omega*p.Option.Strikes[0]
+		slopes[date], offsets[date] = interest[next]*worst, interest[next]*omega*strike
 	}
 	slope, offset := p.b.Table(slopes), p.b.Table(offsets)
 	return func(date index, underlying num) num {
@@ -153,7 +156,7 @@ func (h holder) alive() mask {
 func (p policy) hold(date index) (holders []holder) {
 	for _, t := range p.Tracks() {
 		h := holder{t, p.b.Var(p.b.Const(0)), p.newHedge()}
-		p.buy(h.hedge, date, p.Observe(t, p.Time(date)), h.alive())
+		p.buy(h, date, p.Observe(t, p.Time(date)), h.alive())
 		holders = append(holders, h)
 	}
 	return holders
@@ -167,8 +170,8 @@ func (p policy) decide(date index, holders []holder) (choices []choice) {
 		alive := h.alive()
 		payment := c.stops.Select(c.value, p.b.Const(0).OrNaN(c.value))
 		h.paid.Set(alive.Select(payment, h.paid.Get()))
-		p.sell(h.hedge, date.Plus(-1), now)
-		p.buy(h.hedge, date, now, h.alive())
+		p.sell(h, date.Plus(-1), now)
+		p.buy(h, date, now, h.alive())
 		choices = append(choices, c)
 	}
 	return choices

@@ -95,7 +95,7 @@ func (o Policy) traceRecords(p coupling.Paths, l coupling.Level) (*program.Progr
 	policy.Walk(b.Index(0), b.Index(0), policy.end, func(date index) {
 		now := policy.Observe(h.Track, policy.Time(date))
 		c := policy.face(h.Track, date, now)
-		policy.sell(h.hedge, date.Plus(-1), now)
+		policy.sell(h, date.Plus(-1), now)
 		shown := slices.Repeat([]num{b.Const(0)}, mostFeatures)
 		copy(shown, c.x[:featureCount(p)])
 		shown = append(shown, c.unit, c.mayStop.Select(c.value, c.value.Neg()), h.hedge.gains.Get())
@@ -103,7 +103,7 @@ func (o Policy) traceRecords(p coupling.Paths, l coupling.Level) (*program.Progr
 			sums.Add(date.Plus(-1).Times(recordSize).Plus(i), x)
 		}
 		h.hedge.gains.Set(b.Const(0))
-		policy.buy(h.hedge, date, now, b.Always())
+		policy.buy(h, date, now, b.Always())
 	})
 	return b.Build()
 }

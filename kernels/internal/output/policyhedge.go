@@ -22,28 +22,35 @@ func (p policy) newHedge() deltaHedge {
 	return h
 }
 
-// sell closes a hedge at the end of an interval, less its carry.
-func (p policy) sell(h deltaHedge, interval index, now payoff.Observation) {
+// sell closes a hedge at the end of an interval, with its dividends and less its carry.
+func (p policy) sell(holder holder, interval index, now payoff.Observation) {
 	if !p.Hedged {
 		return
 	}
-	n := p.Market.Assets()
+	h, n := holder.hedge, p.Market.Assets()
+	worth := p.Net(holder.Track, interval.Plus(1), now).Holding
+	if p.Market.PaysCash(p.Maturity()) {
+		holding, cash := worth, p.Timeline.ByAsset(p.b, n, func(i int, from, to float64) float64 {
+			return p.Basket.Weights[i] * p.Market.Cash(i, from, to)
+		})
+		worth = func(i index) num { return holding(i).Add(cash(interval, i)) }
+	}
 	lessCarry := p.Timeline.ByAsset(p.b, n, func(i int, from, to float64) float64 {
 		return math.Exp(-p.Market.LogGrowth(i, from, to))
 	})
 	before := h.gains.Get()
-	proceeds := p.b.Total(n, func(i index) num { return h.position.At(i).Mul(now.Holding(i)).Mul(lessCarry(interval, i)) })
+	proceeds := p.b.Total(n, func(i index) num { return h.position.At(i).Mul(worth(i)).Mul(lessCarry(interval, i)) })
 	h.gains.Set(before.Add(proceeds))
 }
 
 // buy opens a hedge at a date, where the option is alive. With d the underlying's distance from the strike in
 // standard deviations, the delta is ½(ω + d/√(1 + d²)), which is close to Bachelier's. It is held with the
 // interest from the next date to the maturity.
-func (p policy) buy(h deltaHedge, date index, now payoff.Observation, alive mask) {
+func (p policy) buy(holder holder, date index, now payoff.Observation, alive mask) {
 	if !p.Hedged {
 		return
 	}
-	b, n, dates := p.b, p.Market.Assets(), p.Timeline
+	b, h, n, dates := p.b, holder.hedge, p.Market.Assets(), p.Timeline
 	spreads, halves := make([]float64, len(dates)), make([]float64, len(dates))
 	for d, t := range dates[:len(dates)-1] {
 		spreads[d] = max(p.Notional*p.Spread*math.Sqrt(1-t/p.Maturity()), 1e-9)
@@ -61,6 +68,6 @@ func (p policy) buy(h deltaHedge, date index, now payoff.Observation, alive mask
 		}
 		h.position.Set(i, held)
 	})
-	before := h.gains.Get()
-	h.gains.Set(before.Sub(b.Total(n, func(i index) num { return h.position.At(i).Mul(now.Holding(i)) })))
+	before, cost := h.gains.Get(), p.Net(holder.Track, date, now).Holding
+	h.gains.Set(before.Sub(b.Total(n, func(i index) num { return h.position.At(i).Mul(cost(i)) })))
 }

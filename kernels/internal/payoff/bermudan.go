@@ -35,7 +35,7 @@ func (o Bermudan) About() Traits {
 	if o.LowerOnly {
 		t.Outputs = []Output{{Name: "lower"}}
 	}
-	t.Allows = feature.Curves | feature.Swap | feature.Negation
+	t.Allows = feature.Curves | feature.Dividends | feature.Swap | feature.Negation
 	return t
 }
 

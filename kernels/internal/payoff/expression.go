@@ -14,6 +14,7 @@ type expression struct {
 	market   *market.Market
 	basket   market.Basket
 	maturity float64
+	payment  float64
 	value    *formula.Node
 
 	// functionals are the distinct calls of average, minimum, maximum and at. The extremes come first,
@@ -104,7 +105,7 @@ func (s script) functional(call *formula.Node) func() num {
 	return s.statistics.extreme(sign, s.quantity(f), s.fixings)
 }
 
-// run has the states kept. It returns the cash paid, with interest up to maturity.
+// run has the states kept. It returns the cash paid, with interest up to the payment.
 func (s script) run() (paid program.Var) {
 	path := s.statistics
 	states := make([]program.Var, len(s.states))
@@ -114,7 +115,7 @@ func (s script) run() (paid program.Var) {
 	}
 	var growths []float64
 	for _, date := range path.timeline {
-		growths = append(growths, s.expression.market.Compounding(date, path.timeline.Maturity()))
+		growths = append(growths, s.expression.market.Compounding(date, s.payment))
 	}
 	growth := s.b.Table(growths)
 	paid = path.state.Var(s.b.Const(0))

@@ -25,7 +25,7 @@ type expressionReader struct {
 // ReadExpression is the Reader of a payoff that is given by formulas.
 func ReadExpression(t Terms) Contract {
 	r := &expressionReader{t, expression{
-		market: t.Market, basket: t.Basket, maturity: t.Maturity, times: map[string]float64{},
+		market: t.Market, basket: t.Basket, maturity: t.Maturity, payment: t.Payment, times: map[string]float64{},
 		fixings: t.schedule("fixings"), observations: t.upcoming("observations"), revision: t.Revision(),
 	}}
 	for _, name := range t.Market.Unusable {

@@ -21,7 +21,7 @@ type Payoff interface {
 	Trace(b *builder) func(s *Statistics) Payment
 }
 
-// Payment returns output k, as of the maturity, once a path has ended.
+// Payment returns output k, as of the time at which it is paid, once a path has ended.
 type Payment func(k index, end Observation) num
 
 // Reader reads the keys of one type of contract.
@@ -33,6 +33,7 @@ type Terms struct {
 	Market   *market.Market
 	Basket   market.Basket
 	Maturity float64
+	Payment  float64 // the time at which the final amount is paid
 
 	// Drawn says that each path must be paid what it would be, and not a mean over its bridges.
 	Drawn bool
@@ -82,7 +83,7 @@ type Traits struct {
 func (t Traits) About() Traits { return t }
 
 // onDates is what a payoff allows that looks at the path only on its dates.
-const onDates = feature.Curves | feature.QuasiRandom | feature.Swap | feature.Negation |
+const onDates = feature.Curves | feature.Dividends | feature.QuasiRandom | feature.Swap | feature.Negation |
 	feature.Splitting | feature.ChangeOfMeasure
 
 // Monitoring is when a contract looks at the path.

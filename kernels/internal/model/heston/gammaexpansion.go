@@ -23,6 +23,9 @@ func (m heston) gammaExpansion(maturity float64) model.Law {
 	p := m.conditional("gamma-expansion", maturity)
 	p.Gives |= feature.QuasiRandom
 	p.Coarsest *= 2 // the terms start to fall at n = κT/2π, and this starts from n = κT/8
+	if m.quanto {
+		p.Unfit = "a quanto's drift needs the path of the variance"
+	}
 	return model.Law{Properties: p, Growths: m.gammaExpansionGrowths}
 }
 
@@ -34,10 +37,10 @@ const quasiTerms = 4
 type coefficients struct{ offset, unit, weight float64 }
 
 func (m heston) coefficients(from, to float64) coefficients {
-	t := to - from
+	t, r := to-from, m.on(0, from, to)
 	return coefficients{
-		offset: math.Pow(m.kappa[0]*t/(2*math.Pi), 2),
-		unit:   math.Pow(m.xi[0]*t/math.Pi, 2) / 2,
+		offset: math.Pow(r.kappa*t/(2*math.Pi), 2),
+		unit:   math.Pow(r.xi*t/math.Pi, 2) / 2,
 		weight: 2 * t / (math.Pi * math.Pi),
 	}
 }
@@ -117,10 +120,11 @@ func (e *series) firstUniform(s model.Setting) num {
 
 // meanOfEta is v₀·exp(−κt)/c, that of the Poisson number behind one step of the variance to time t.
 func (m heston) meanOfEta(t float64) float64 {
-	if kappa := m.kappa[0]; kappa > 0 {
-		t = math.Expm1(kappa*t) / kappa
+	r := m.regimes[0]
+	if r.kappa > 0 {
+		t = math.Expm1(r.kappa*t) / r.kappa
 	}
-	return 2 * m.v0[0] / (m.xi[0] * m.xi[0] * t)
+	return 2 * r.v0 / (r.xi * r.xi * t)
 }
 
 // drawUpTo adds the terms that the sum lacks.

@@ -11,33 +11,42 @@ import (
 )
 
 // heston has each parameter by asset.
-type heston struct{ v0, kappa, theta, xi, rho []float64 }
+type heston struct {
+	v0                    []float64
+	kappa, theta, xi, rho []job.Curve
+	quanto                bool
+
+	// regimes are those up to the maturity that the schemes are made for.
+	regimes []regime
+}
 
 // Read is the model's Reader.
 func Read(keys job.Section) (model.Model, *market.Market) {
 	m := market.ReadAssets(keys, market.MaxAssets)
 	n := m.Assets()
 	h := heston{
-		v0:    keys.PerAsset("v0", n, job.NotNegative),
-		kappa: keys.PerAsset("kappa", n, job.NotNegative),
-		theta: keys.PerAsset("theta", n, job.NotNegative),
-		xi:    keys.PerAsset("xi", n, job.NotNegative),
-		rho:   keys.PerAsset("rho", n, job.Between(-1, 1)),
+		v0:     keys.PerAsset("v0", n, job.NotNegative),
+		kappa:  keys.Curves("kappa", n, job.NotNegative),
+		theta:  keys.Curves("theta", n, job.NotNegative),
+		xi:     keys.Curves("xi", n, job.NotNegative),
+		rho:    keys.Curves("rho", n, job.Between(-1, 1)),
+		quanto: m.Quanto != nil,
 	}
 	market.WarnOfPercent(keys, "v0", 2, h.v0...)
-	market.WarnOfPercent(keys, "theta", 2, h.theta...)
-	market.WarnOfPercent(keys, "xi", 5, h.xi...)
+	market.WarnOfPercent(keys, "theta", 2, market.Values(h.theta)...)
+	market.WarnOfPercent(keys, "xi", 5, market.Values(h.xi)...)
 	return h, m
 }
 
-func (m heston) Traits(float64) model.Traits {
+func (m heston) Traits(maturity float64) model.Traits {
 	variance := slices.Max(m.v0)
-	for i, kappa := range m.kappa {
-		if kappa > 0 {
-			variance = max(variance, m.theta[i])
+	for _, r := range m.until(maturity).regimes {
+		if r.kappa > 0 {
+			variance = max(variance, r.theta)
 		}
 	}
-	return model.Traits{Volatility: math.Sqrt(variance), MeanCarrySuffices: true}
+	dates := m.breaks()
+	return model.Traits{Volatility: math.Sqrt(variance), Dates: dates, Curves: len(dates) > 0, MeanCarrySuffices: true}
 }
 
 // LogMoment is A + B·v₀, from the Riccati equations whose blow-up is that of the moment (Andersen and
@@ -46,36 +55,34 @@ func (m heston) Traits(float64) model.Traits {
 //	B′ = p(p − 1)/2 + (ρξp − κ)·B + ξ²B²/2,   A′ = κθB
 func (m heston) LogMoment(i int, p, t float64) float64 {
 	const steps = 500 // the moment only has to be told large from small
-	h, xi := t/steps, m.xi[i]
-	slope := m.rho[i]*xi*p - m.kappa[i]
+	h, r, changes := t/steps, m.on(i, 0, t), len(m.breaksOf(i)) > 0
 	var a, b float64
-	for n := 0; n < steps && b < 1e100; n++ {
-		b = (b + h*(p*(p-1)/2+max(slope, 0)*b+xi*xi*b*b/2)) / (1 - h*min(slope, 0))
-		a += h * m.kappa[i] * m.theta[i] * b
+	for left := float64(steps); left > 0 && b < 1e100; left-- { // the equations run back from t
+		if changes {
+			r = m.on(i, (left-1)*h, left*h)
+		}
+		slope := r.rho*r.xi*p - r.kappa
+		b = (b + h*(p*(p-1)/2+max(slope, 0)*b+r.xi*r.xi*b*b/2)) / (1 - h*min(slope, 0))
+		a += h * r.kappa * r.theta * b
 	}
-	return a + b*m.v0[i]
+	return a + b*r.v0
 }
 
 func (m heston) Schemes(maturity float64) []model.Scheme {
-	return []model.Scheme{
-		m.milstein(),
-		m.gammaExpansion(maturity),
-		m.exactVarianceLaw(maturity),
-		m.exactVarianceSteps(maturity),
-		m.qe(),
-		m.qeMatched(),
-		m.euler(),
+	m = m.until(maturity)
+	schemes := []model.Scheme{m.milstein(), m.gammaExpansion(maturity)}
+	if !m.quanto {
+		schemes = append(schemes, m.exactVarianceLaw(maturity))
 	}
+	if len(m.regimes) == len(m.v0) { // since its Source knows nothing of the dates
+		schemes = append(schemes, m.exactVarianceSteps(maturity))
+	}
+	return append(schemes, m.qe(), m.qeMatched(), m.euler())
 }
 
 // feller reports whether 2κθ ≥ ξ² for every asset, so that no variance reaches zero.
 func (m heston) feller() bool {
-	for i, xi := range m.xi {
-		if 2*m.kappa[i]*m.theta[i] < xi*xi {
-			return false
-		}
-	}
-	return true
+	return !m.ever(func(r regime) bool { return 2*r.kappa*r.theta < r.xi*r.xi })
 }
 
 // reachesZero reports whether some variance can be 0.
@@ -83,7 +90,13 @@ func (m heston) reachesZero() bool { return !m.feller() || slices.Min(m.v0) == 0
 
 // coarsest is four times the variance's memory 1/κ. With longer steps the corrections can be small,
 // and yet far from falling.
-func (m heston) coarsest() float64 { return 4 / slices.Max(m.kappa) }
+func (m heston) coarsest() float64 {
+	fastest := 0.0
+	for _, r := range m.regimes {
+		fastest = max(fastest, r.kappa)
+	}
+	return 4 / fastest
+}
 
 // diffusion returns the properties that the schemes on Brownian increments share.
 func (m heston) diffusion(name string) model.Properties {
@@ -118,9 +131,15 @@ type asset struct {
 // parameters starts a program, and returns those of asset i on an interval.
 func (m heston) parameters(s model.Setting) func(interval, i index) asset {
 	b, carry := s.B, s.Carry()
-	kappa, theta, xi, rho, v0 := b.Table(m.kappa), b.Table(m.theta), b.Table(m.xi), b.Table(m.rho), b.Table(m.v0)
+	lookUp := func(curves []job.Curve) func(interval, i index) num {
+		return s.Timeline.ByAsset(b, len(curves), func(i int, from, to float64) float64 { return curves[i].Mean(from, to) })
+	}
+	kappa, theta, xi, rho, v0 := lookUp(m.kappa), lookUp(m.theta), lookUp(m.xi), lookUp(m.rho), b.Table(m.v0)
 	return func(interval, i index) asset {
-		return asset{b, carry(interval, i), kappa.At(i), theta.At(i), xi.At(i), rho.At(i), v0.At(i)}
+		return asset{
+			b: b, mu: carry(interval, i), v0: v0.At(i),
+			kappa: kappa(interval, i), theta: theta(interval, i), xi: xi(interval, i), rho: rho(interval, i),
+		}
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 // bias that a short pilot would miss. For any other basket, its corrections may vary less.
 func (m heston) qe() model.Scheme {
 	p := m.diffusion("qe")
-	p.Auto = len(m.xi) > 1 && m.feller()
+	p.Auto = len(m.v0) > 1 && m.feller()
 	p.Stable = m.qeIsStable
 	return model.Stepped{Properties: p, Assets: m.assets(asset.qe)}
 }
@@ -81,14 +81,11 @@ func (a asset) qe(x, v, h, dW, dZ num) (xNext, vNext num) {
 // qeIsStable reports whether one step has a finite variance from every v. Both 2a and 1/β are at most
 // (5/6)·ξ²·(1 − exp(−κh))/κ, and their products with 2A must stay under 1. Only a positive ρ can break that.
 func (m heston) qeIsStable(h float64) bool {
-	for i, rho := range m.rho {
-		kappa, xi, g := m.kappa[i], m.xi[i], h
-		if kappa > 0 {
-			g = -math.Expm1(-kappa*h) / kappa
+	return !m.ever(func(r regime) bool {
+		g := h
+		if r.kappa > 0 {
+			g = -math.Expm1(-r.kappa*h) / r.kappa
 		}
-		if rho*(1+kappa*h/2)*xi*g > 0.5 {
-			return false
-		}
-	}
-	return true
+		return r.rho*(1+r.kappa*h/2)*r.xi*g > 0.5
+	})
 }

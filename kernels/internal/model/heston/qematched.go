@@ -8,25 +8,28 @@ import (
 )
 
 // qeMatched is the scheme of package matched. An asset's factors are W, Z and, in a basket, E.
+//
+// E's share and correlation go by the means of any parameters that change. They touch no asset's own law, and their
+// effect vanishes with the step.
 func (m heston) qeMatched() model.Scheme {
 	s := model.Stepped{Properties: m.diffusion("qe-matched"), Assets: m.qeMatchedAssets}
 	s.Auto, s.SteadyBias, s.Stable = true, true, m.qeIsStable
 	s.Gives |= feature.Martingales
-	if len(m.xi) > 1 {
+	if len(m.v0) > 1 {
 		s.Factors = 3
-		s.Areas = func(s model.Setting) correlation.Mixer { return s.Market.Correlation.Areas(s.B, m.rho) }
+		s.Areas = func(s model.Setting) correlation.Mixer {
+			_, _, _, rho := m.means(s.Timeline.Maturity())
+			return s.Market.Correlation.Areas(s.B, rho)
+		}
 	}
 	return s
 }
 
 func (m heston) qeMatchedAssets(s model.Setting) model.Assets {
-	alwaysQuadratic := true
-	for i, xi := range m.xi {
-		alwaysQuadratic = alwaysQuadratic && matched.AlwaysQuadratic(m.kappa[i], m.theta[i], xi)
-	}
+	alwaysQuadratic := !m.ever(func(r regime) bool { return !matched.AlwaysQuadratic(r.kappa, r.theta, r.xi) })
 	var dilute matched.Driver
-	if len(m.xi) > 1 {
-		dilute = matched.NewDilution(m.kappa, m.theta, m.xi, m.rho).Trace(s.B)
+	if len(m.v0) > 1 {
+		dilute = matched.NewDilution(m.means(s.Timeline.Maturity())).Trace(s.B)
 	}
 
 	parameters := m.parameters(s)

@@ -18,14 +18,17 @@ func (m heston) conditional(name string, maturity float64) model.Properties {
 		StepLimits:  model.StepLimits{Coarsest: m.coarsest()},
 		Smoothness: model.Smoothness{
 			NonDifferentiable: model.Keys{"v0", "kappa", "theta", "xi", "time"}, // which draws by rejection depend on
-			ZeroVolatility:    math.Abs(m.rho[0]) > 0.99,
+			ZeroVolatility:    m.ever(func(r regime) bool { return math.Abs(r.rho) > 0.99 }),
 		},
 	}
 
 	// The price's noise is found by dividing the variance's by ξ. Where the variance moves by under a
 	// hundredth of itself, that loses too many digits.
-	size := max(m.v0[0], m.theta[0]) * max(m.kappa[0], 1/maturity)
-	if !(m.xi[0] > 0.01*math.Sqrt(size)) {
+	nearlyCertain := func(r regime) bool {
+		size := max(r.v0, r.theta) * max(r.kappa, 1/maturity)
+		return !(r.xi > 0.01*math.Sqrt(size))
+	}
+	if len(m.v0) == 1 && m.ever(nearlyCertain) {
 		p.Unfit = "the variance is too nearly certain"
 	}
 	return p

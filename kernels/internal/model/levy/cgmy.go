@@ -21,7 +21,7 @@ type cgmy struct{ c, g, m, y float64 }
 
 // ReadCGMY is that model's Reader.
 func ReadCGMY(keys job.Section) (model.Model, *market.Market) {
-	m := market.ReadAssets(keys, 1)
+	m := readMarket(keys)
 	p := cgmy{
 		c: keys.Number("c", job.Positive),
 		g: keys.Number("g", job.Positive),

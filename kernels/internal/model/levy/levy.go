@@ -3,7 +3,9 @@ package levy
 import (
 	"math"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/variate"
 )
@@ -22,6 +24,19 @@ type process interface {
 }
 
 type levy struct{ process }
+
+// readMarket reads that of the one asset.
+func readMarket(keys job.Section) *market.Market {
+	m := market.ReadAssets(keys, 1)
+	if m.Quanto == nil {
+		return m
+	}
+	if m.Quanto.Loading[0] != 0 {
+		keys.Fault("quanto.correlation", "this model has no Brownian motion for an exchange rate to move with; give 0")
+	}
+	m.Quanto.Sigma = []job.Curve{{Values: []float64{0}}}
+	return m
+}
 
 func (m levy) Traits(float64) model.Traits {
 	K := m.cumulant

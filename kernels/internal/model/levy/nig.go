@@ -14,7 +14,7 @@ type nig struct{ alpha, beta, delta float64 }
 
 // ReadNIG is that model's Reader.
 func ReadNIG(keys job.Section) (model.Model, *market.Market) {
-	m := market.ReadAssets(keys, 1)
+	m := readMarket(keys)
 	p := nig{
 		alpha: keys.Number("alpha", job.Positive),
 		beta:  keys.Number("beta", job.Any),

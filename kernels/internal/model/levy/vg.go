@@ -14,7 +14,7 @@ type vg struct{ sigma, nu, theta float64 }
 
 // ReadVG is that model's Reader.
 func ReadVG(keys job.Section) (model.Model, *market.Market) {
-	m := market.ReadAssets(keys, 1)
+	m := readMarket(keys)
 	p := vg{
 		sigma: keys.Number("sigma", job.NotNegative),
 		nu:    keys.Number("nu", job.Positive),
