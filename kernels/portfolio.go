@@ -120,7 +120,9 @@ func (t trade) movedPortfolio(r *job.Reader, moved trade) *portfolio {
 	}
 	f := moved.readPortfolio(r)
 	for n := 0; n < len(f.positions) && !r.Failed(); n++ {
-		f.positions[n].open(t.portfolio.positions[n].tails, moved.start)
+		unmoved := t.portfolio.positions[n]
+		f.positions[n].size = unmoved.size
+		f.positions[n].open(unmoved.tails, moved.start)
 	}
 	return f
 }

@@ -72,7 +72,9 @@ func TestBooksAsDesksExportThem(t *testing.T) {
 		"a spot by the job's":  {"id;spot\nx;4.250", `^x spot=4250$`},
 		"an exchange rate":     {"id,spot\nx,1.125", `^x spot=1.125$`},
 		"a doubtful amount":    {"id;notional\nx;4.250", `^x notional=4.250\n.*if it is 4250`},
-		"two marks":            {"id;strike;rate\nx;4.250;1,125", `thousands separator`},
+		"a doubtful comma":     {"id;notional\nx;1,000", `^x notional=1.000\n.*if it is 1000`},
+		"a strike by the spot": {"id,strike\nx,\"4,500\"", `^x strike=4500$`},
+		"two marks":            {"id;notional;rate\nx;4.250;1,125", `thousands separator`},
 		"numbers with a group": {"strike\tspot\tnotional\n4,250.5\t1.234.567\t1 000", `^ strike=4250.5 spot=1234567 notional=1000$`},
 	} {
 		if got := readBook(c.text); !regexp.MustCompile(c.want).MatchString(got) {

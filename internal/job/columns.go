@@ -65,8 +65,8 @@ var headings = func() map[string]string {
 		"volatility": "volatility vol implied_vol implied_volatility",
 		"rate":       "interest_rate risk_free_rate",
 		"dividend":   "dividend_yield div_yield",
-		"underlying": "underlying underlier ticker symbol asset",
-		"quantity":   "quantity qty position units contracts",
+		"underlying": "underlying underlier ticker symbol asset underlying_ticker underlying_symbol",
+		"quantity":   "quantity qty net_qty net_quantity position net_position units contracts",
 		"side":       "side buy_sell b_s long_short direction",
 	} {
 		for name := range strings.FieldsSeq(names) {

@@ -195,6 +195,8 @@ func TestNamesPickTheirRows(t *testing.T) {
 	for text, want := range map[string]string{
 		header + "A,1,0.1,0.2\nB b,0.1,1,0.3\n7203,0.2,0.3,1\n": "[[1 0.3] [0.3 1]]",
 		"A,B b,7203\n" + numbers:                                "[[1 0.3] [0.3 1]]",
+		"# A B_b 7203\n" + numbers:                              "[[1 0.3] [0.3 1]]",
+		"# A,B b,7203\n" + numbers:                              "[[1 0.3] [0.3 1]]",
 		",0,1\n0,1,0.4\n1,0.4,1\n":                              "[[1 0.4] [0.4 1]]",
 		"A,B b,C\n" + numbers:                                   "must have 7203 of model.names",
 		numbers:                                                 "has 3 rows",

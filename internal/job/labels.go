@@ -13,6 +13,9 @@ func labelOf(cell string) string { return normalise(strings.TrimPrefix(strings.T
 // header returns the cells of a row that are not empty, as labels.
 func (s sheet) header(row int) (labels []string) {
 	for _, cell := range s.rows[row] {
+		if len(labels) == 0 { // since a header may be a comment
+			cell = strings.TrimPrefix(cell, "#")
+		}
 		if label := labelOf(cell); label != "" {
 			labels = append(labels, label)
 		}
@@ -75,6 +78,9 @@ func (s sheet) placesOf(names []string, size int) ([]int, error) {
 	for i, name := range names {
 		wanted[i] = labelOf(name)
 	}
+	if words := s.comment(); len(words) == size && placesAmong(wanted, words) != nil {
+		return placesAmong(wanted, words), nil
+	}
 	var failure error
 	for _, labels := range s.labels(size) {
 		if places := placesAmong(wanted, labels); places != nil {
@@ -106,4 +112,18 @@ func (s sheet) labels(size int) (lists [][]string) {
 		}
 	}
 	return lists
+}
+
+// comment returns the words of one above the matrix. NumPy writes a header so, whatever separates the numbers.
+func (s sheet) comment() []string {
+	if s.top == 0 || !strings.HasPrefix(s.rows[s.top-1][0], "#") {
+		return nil
+	}
+	words := strings.FieldsFunc(strings.Join(s.rows[s.top-1], " "), func(r rune) bool {
+		return strings.ContainsRune("#,;| \t", r)
+	})
+	for i, word := range words {
+		words[i] = labelOf(word)
+	}
+	return words
 }

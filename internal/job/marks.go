@@ -97,10 +97,14 @@ func (m marks) settle(key, cell string) (reading, error) {
 		return asDecimal, nil
 	case m.decimal[rival] && !m.decimal[mark] && (isAmount || !usual):
 		return asThousands, nil
+	case !usual && (key == "strike" || key == "barrier") && within(large, m.spot, 10):
+		return asThousands, nil
+	case !usual && (key == "strike" || key == "barrier") && within(small, m.spot, 10):
+		return asDecimal, nil
 	case !usual:
 		return reading{}, fmt.Errorf("%s may have a thousands separator; write it without, or with more or fewer decimals", cell)
-	case isAmount && mark == "." && m.separator == ';':
-		asDecimal.warning = fmt.Sprintf("%s is read as %v; if it is %v, write it without the point", cell, small, large)
+	case isAmount && m.separator == ';':
+		asDecimal.warning = fmt.Sprintf("%s is read as %v; if it is %v, write it without the %q", cell, small, large, mark)
 	}
 	return asDecimal, nil
 }

@@ -20,6 +20,9 @@ type Assets struct {
 	// unless it is stopped.
 	Mend    func(rows [][]float64, stopped func() error) (mended [][]float64, warning string)
 	MendKey any
+
+	// Singular reports whether a matrix is on the edge of those that can be used. No entry of one can be moved.
+	Singular func(rows [][]float64) bool
 }
 
 // mended is a correlation matrix as it has been read.
@@ -72,6 +75,8 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 		s.Number(key, Between(-1, 1))
 	case common && matrix != nil:
 		return s.movableCommon(key, matrix)
+	case len(matrix) > 1 && len(s.moves(key)) > 0 && of.Singular(matrix):
+		s.Fault(key, "is singular, so it cannot be moved")
 	case len(matrix) > 1:
 		return s.movableMatrix(key, matrix)
 	}

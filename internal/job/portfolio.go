@@ -205,7 +205,7 @@ func readQuantity(keys Section) float64 {
 	if !keys.Has(sideKey) {
 		return quantity
 	}
-	side := keys.Choice(sideKey, []string{"buy", "long", "b", "l", "sell", "short", "s"})
+	side := keys.Choice(sideKey, []string{"buy", "bought", "long", "b", "l", "sell", "sold", "short", "s"})
 	sold := strings.HasPrefix(side, "s")
 	switch {
 	case quantity < 0:

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -80,7 +81,7 @@ func (t *Trades) dropFooter() {
 	for len(t.rows) > 0 {
 		last := t.rows[len(t.rows)-1]
 		first := slices.IndexFunc(last.cells, func(cell string) bool { return cell != "" })
-		if first < 0 || !footer.MatchString(last.cells[first]) || t.setsKeyAfter(last, first) {
+		if first < 0 || t.setsKeyAfter(last, first) || (!footer.MatchString(last.cells[first]) && !t.isBareSum(first)) {
 			break
 		}
 		skipped = slices.Insert(skipped, 0, fmt.Sprintf("%s:%d: %.40q is taken for a footer, and is not priced", t.Name,
@@ -88,6 +89,27 @@ func (t *Trades) dropFooter() {
 		t.rows = t.rows[:len(t.rows)-1]
 	}
 	t.Warnings = append(t.Warnings, skipped...)
+}
+
+// isBareSum reports whether the last row starts with a quantity that is the sum of those above, which say more.
+func (t *Trades) isBareSum(column int) bool {
+	above, last := t.rows[:len(t.rows)-1], t.rows[len(t.rows)-1]
+	if column >= len(t.columns) || t.columns[column].key != quantityKey || len(above) < 2 {
+		return false
+	}
+	quantity := func(r record) float64 {
+		number, _ := marks{separator: t.separator}.read(quantityKey, r.cell(column))
+		x, _ := parseNumber(number.text)
+		return x
+	}
+	sum := 0.0
+	for _, r := range above {
+		if !t.setsKeyAfter(r, -1) {
+			return false
+		}
+		sum += quantity(r)
+	}
+	return math.Abs(sum-quantity(last)) <= slack*math.Abs(sum)
 }
 
 func (t *Trades) setsKeyAfter(r record, column int) bool {

@@ -212,3 +212,21 @@ func TestAFaultyPortfolioIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestARarelyPaidTradeKeepsItsSizeBesideTheta(t *testing.T) {
+	far := AtTheMoney
+	far.Strike = 170
+	r := PriceAll(t, GBM(t, "outputs.greeks=[theta]", "method.eps=0.001"), Book(t, "strike", "170"))
+	if got := r.Trades[0].Outputs[0]; !agree(got, host.Output{Value: host.Figure(far.BlackScholes(0.2))}) {
+		t.Errorf("got %+v, want %v", got, far.BlackScholes(0.2))
+	}
+}
+
+func TestABareSumOfQuantitiesIsNoTrade(t *testing.T) {
+	for last, want := range map[string]int{",30,": 2, ",31,": 3} {
+		r := PriceAll(t, GBM(t, "method.eps=0.1"), Book(t, "id,quantity,strike", "a,10,90", "b,20,110", last))
+		if len(r.Trades) != want {
+			t.Errorf("with %q there are %d trades; want %d", last, len(r.Trades), want)
+		}
+	}
+}

@@ -55,6 +55,8 @@ func whyFixed(key string, value float64) string {
 	switch {
 	case key == Time:
 		return "at the maturity"
+	case key == "correlation":
+		why += ", or is part of a singular matrix"
 	case strings.HasPrefix(key, "parameters."):
 		why += ", or is a time that meets another date or is that of an exit"
 	}

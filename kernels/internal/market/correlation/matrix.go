@@ -68,7 +68,7 @@ func Read(keys job.Section, n int, names []string) Matrix {
 func ReadRows(keys job.Section, n int, names []string) [][]float64 {
 	repair := keys.Has("repair_correlation") && keys.Bool("repair_correlation")
 	return keys.Correlation("correlation", job.Assets{
-		N: n, Names: names, MendKey: repair,
+		N: n, Names: names, MendKey: repair, Singular: isSingular,
 		Mend: func(rows [][]float64, stopped func() error) ([][]float64, string) { return mend(rows, repair, stopped) },
 	})
 }
@@ -85,4 +85,10 @@ func checkEigenvalue(keys job.Section, least float64) {
 		keys.Fault("correlation", "has the negative eigenvalue %.3g, so nothing can be correlated like this; "+
 			"move the entries toward 0, or set model.repair_correlation: true to take the nearest matrix that can be", least)
 	}
+}
+
+// isSingular allows for the tolerance to which a matrix is mended.
+func isSingular(rows [][]float64) bool {
+	var cholesky mat.Cholesky
+	return !cholesky.Factorize(mat.NewSymDense(len(rows), slices.Concat(rows...))) || cholesky.Cond() > 1e7
 }
