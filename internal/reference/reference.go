@@ -62,6 +62,9 @@ func (c Call) fourier(phi func(u complex128) complex128) float64 {
 
 // characteristic is E[exp(iu·log(S/F))], in the form whose logarithm keeps to one branch.
 func (h Heston) characteristic(u complex128, maturity float64) complex128 {
+	if u == -1i { // where g is infinite if κ < ρξ
+		return 1
+	}
 	t, xi2 := complex(maturity, 0), complex(h.Xi*h.Xi, 0)
 	b := complex(h.Kappa, 0) - complex(0, h.Rho*h.Xi)*u
 	d := cmplx.Sqrt(b*b + xi2*(u*u+1i*u))
