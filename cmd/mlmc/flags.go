@@ -72,6 +72,11 @@ func takesOverrides(cmd *cobra.Command, groups ...[]shortcut) func(*host.Job) er
 // takesJob gives a command its JOB argument and the flags that override the job, and
 // makes it call run with the job loaded.
 func takesJob(cmd *cobra.Command, run func(*host.Job) error, more ...shortcut) *cobra.Command {
+	return takesJobWith(cmd, run, slices.Concat(jobShortcuts, deviceShortcuts, more))
+}
+
+// takesJobWith is takesJob for a command that has only some shortcuts.
+func takesJobWith(cmd *cobra.Command, run func(*host.Job) error, shortcuts []shortcut) *cobra.Command {
 	cmd.Long += "\n\nJOB is a YAML, TOML or JSON file, or - for YAML or JSON on standard input.\n" +
 		"Flags beat variables such as MLMC_METHOD_EPS, which beat the file."
 	cmd.Args = func(_ *cobra.Command, args []string) error {
@@ -83,7 +88,7 @@ func takesJob(cmd *cobra.Command, run func(*host.Job) error, more ...shortcut) *
 	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml", "json", "toml"},
 		cobra.ShellCompDirectiveFilterFileExt)
 
-	override := takesOverrides(cmd, jobShortcuts, deviceShortcuts, more)
+	override := takesOverrides(cmd, shortcuts)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		j, err := loadJob(args[0], cmd.InOrStdin())
 		if err != nil {

@@ -63,7 +63,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(runCommand(), testCommand(), pathsCommand(), benchCommand(), kernelCommand(),
+	root.AddCommand(runCommand(), calibrateCommand(), testCommand(), pathsCommand(), benchCommand(), kernelCommand(),
 		devicesCommand(), workerCommand(), exampleCommand(), schemaCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)

@@ -2,7 +2,6 @@ package fourier
 
 import (
 	"math"
-	"math/cmplx"
 )
 
 // With M = exp(X), a price that pays cash dividends cᵢ at the times tᵢ ends at
@@ -41,9 +40,9 @@ func (s *Smile) dividendCorrections(m Model, deviation float64) []float64 {
 
 	corrections := s.waves.integrate(func(u float64) complex128 {
 		p := complex(0, u)
-		weighted := times(cash-s.late, cmplx.Exp(whole.logPsi(p+1))) + times(s.late, cmplx.Exp(whole.logPsi(p)))
+		weighted := times(cash-s.late, exp(whole.logPsi(p+1))) + times(s.late, exp(whole.logPsi(p)))
 		for i, d := range s.Dividends {
-			weighted -= times(d.Cash, cmplx.Exp(split[i].logPsiOfTwo(p, p+1, d.Time)))
+			weighted -= times(d.Cash, exp(split[i].logPsiOfTwo(p, p+1, d.Time)))
 		}
 		return over(weighted, times(forward, p)) // of E[R·exp(p·X)]/p
 	}, 1/deviation, tolerance*deviation)

@@ -2,7 +2,6 @@ package fourier
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gpumlmc/internal/job"
@@ -71,14 +70,14 @@ func (h piece) riccati(p, A, B complex128) (_, _ complex128) {
 	a := times(0.5, p*(p-1))
 	b := times(h.rho*h.xi, p) - complex(h.kappa, 0)
 	c := h.xi * h.xi / 2
-	d := cmplx.Sqrt(b*b - times(4*c, a))
+	d := sqrt(b*b - times(4*c, a))
 
 	root := over(2*a, d-b)
 	if real(b)*real(d)+imag(b)*imag(d) > 0 { // where d − b would cancel
 		root = times(-0.5/c, b+d)
 	}
 	gap := B - root
-	decay := cmplx.Exp(times(-tau, d))
+	decay := exp(times(-tau, d))
 	E := times(tau, meanDecay(times(tau, d), decay))
 	z := times(c, gap*E)
 
@@ -92,7 +91,7 @@ func (m Model) jumps(p complex128, length float64) complex128 {
 		return 0
 	}
 	halfVariance := m.StdDev * m.StdDev / 2
-	ofOne := cmplx.Exp(times(m.Mean, p) + times(halfVariance, p*p))
+	ofOne := exp(times(m.Mean, p) + times(halfVariance, p*p))
 	drift := math.Expm1(m.Mean + halfVariance)
 	return times(m.Intensity*length, ofOne-1-times(drift, p))
 }
@@ -146,9 +145,3 @@ func logRatio(z complex128) complex128 {
 	logModulus := math.Log1p(squared(z)-2*real(z)) / 2
 	return over(complex(-logModulus, math.Atan2(imag(z), 1-real(z))), z)
 }
-
-func times(x float64, z complex128) complex128 { return complex(x*real(z), x*imag(z)) }
-func squared(z complex128) float64             { return real(z)*real(z) + imag(z)*imag(z) }
-
-// over is a/b without the care for overflow that makes Go's own division slow.
-func over(a, b complex128) complex128 { return times(1/squared(b), a*cmplx.Conj(b)) }

@@ -2,7 +2,6 @@ package fourier
 
 import (
 	"math"
-	"math/cmplx"
 )
 
 // Expiry is the time of some options, and what the price is expected to do until then.
@@ -32,8 +31,8 @@ func NewSmile(e Expiry, strikes []float64) *Smile {
 }
 
 // Both of these are in standard deviations of X. The quadrature's estimate of its error is far above the error, so a
-// price over the second keeps about six digits.
-const tolerance, smallPrice = 1e-10, 1e-7
+// price over the second keeps four digits or more.
+const tolerance, smallPrice = 1e-9, 1e-7
 
 // Volatilities returns Black's implied volatility of each option under a model.
 func (s *Smile) Volatilities(m Model) []float64 {
@@ -67,7 +66,7 @@ func (t transform) lewis(w waves) []float64 {
 	prices := w.integrate(func(u float64) complex128 {
 		poles := u*u + 0.25
 		black := math.Exp(-variance * poles / 2)
-		psi := cmplx.Exp(t.logPsi(complex(0.5, u)))
+		psi := exp(t.logPsi(complex(0.5, u)))
 		return times(1/poles, complex(black, 0)-psi)
 	}, 1/deviation, tolerance*deviation)
 
@@ -93,8 +92,8 @@ func (t transform) atSaddle(k float64) float64 {
 	width := min(1/math.Sqrt(t.variance()), math.Abs(alpha))
 	integral := newWaves(k).integrate(func(u float64) complex128 {
 		p := complex(alpha, u)
-		return over(times(alpha*(alpha-1), cmplx.Exp(t.logPsi(p)-logMoment)), p*(p-1))
-	}, width, 100*tolerance*width)[0]
+		return over(times(alpha*(alpha-1), exp(t.logPsi(p)-logMoment)), p*(p-1))
+	}, width, 10*tolerance*width)[0]
 	return logPeak(alpha) + math.Log(max(integral, tolerance*width))
 }
 

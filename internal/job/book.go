@@ -78,16 +78,12 @@ var (
 // findHeader takes, of the first rows under every separator, the one most like a header.
 func findHeader(text string) (header record, separator rune) {
 	most := 0
-	for _, candidate := range []rune{',', ';', '\t', '|'} {
-		seen := 0
-		for r := range records(text, candidate) {
+	for _, candidate := range separatorsOfCells {
+		for _, r := range firstRecords(text, candidate) {
 			// A later row must have a usual column to win, or it could be a trade of words alone.
 			score := likenessToHeader(r)
 			if score > most && (most == 0 || score/100 > most/100 || r.line == header.line) {
 				header, separator, most = r, candidate, score
-			}
-			if seen++; seen > margin {
-				break
 			}
 		}
 	}

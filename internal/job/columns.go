@@ -52,29 +52,31 @@ const (
 )
 
 // headings are those of trade systems, by their wordsOf, with the column that each stands for.
-var headings = func() map[string]string {
+var headings = byHeading(map[string]string{
+	"id":         "trade_id tradeid trade trade_no trade_number trade_ref deal_id deal ticket ref reference position_id",
+	"option":     "call_put put_call callput putcall c_p p_c cp cp_flag option_type right",
+	"strike":     "strike strike_price strike_level exercise_price",
+	"maturity":   "maturity expiry expiration expiry_date expiration_date maturity_date tenor",
+	"barrier":    "barrier barrier_level barrier_price",
+	"kind":       "barrier_type barrier_kind",
+	"spot":       "spot spot_price underlying_price",
+	"volatility": "volatility vol implied_vol implied_volatility",
+	"rate":       "interest_rate risk_free_rate",
+	"dividend":   "dividend_yield div_yield",
+	"underlying": "underlying underlier ticker symbol asset underlying_ticker underlying_symbol",
+	"quantity":   "quantity qty net_qty net_quantity position net_position units contracts",
+	"side":       "side buy_sell b_s long_short direction",
+})
+
+func byHeading(byColumn map[string]string) map[string]string {
 	all := map[string]string{}
-	for key, names := range map[string]string{
-		"id":         "trade_id tradeid trade trade_no trade_number trade_ref deal_id deal ticket ref reference position_id",
-		"option":     "call_put put_call callput putcall c_p p_c cp cp_flag option_type right",
-		"strike":     "strike strike_price strike_level exercise_price",
-		"maturity":   "maturity expiry expiration expiry_date expiration_date maturity_date tenor",
-		"barrier":    "barrier barrier_level barrier_price",
-		"kind":       "barrier_type barrier_kind",
-		"spot":       "spot spot_price underlying_price",
-		"volatility": "volatility vol implied_vol implied_volatility",
-		"rate":       "interest_rate risk_free_rate",
-		"dividend":   "dividend_yield div_yield",
-		"underlying": "underlying underlier ticker symbol asset underlying_ticker underlying_symbol",
-		"quantity":   "quantity qty net_qty net_quantity position net_position units contracts",
-		"side":       "side buy_sell b_s long_short direction",
-	} {
+	for column, names := range byColumn {
 		for name := range strings.FieldsSeq(names) {
-			all[name] = key
+			all[name] = column
 		}
 	}
 	return all
-}()
+}
 
 var (
 	currencyUnit = regexp.MustCompile(`\((?:[A-Z]{3}|[$€£¥]|[Yy]ears?)\)`)

@@ -283,9 +283,12 @@ func (r *Reader) unknown(key string) string {
 }
 
 // Echo returns the job as it was understood, with every default filled in.
-func (r *Reader) Echo() map[string]any {
+func (r *Reader) Echo() map[string]any { return nested(r.echo) }
+
+// nested turns dotted keys into mappings.
+func nested(values map[string]any) map[string]any {
 	tree := map[string]any{}
-	for key, value := range r.echo {
+	for key, value := range values {
 		node, path := tree, strings.Split(key, ".")
 		for _, name := range path[:len(path)-1] {
 			if node[name] == nil {

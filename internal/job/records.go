@@ -29,6 +29,18 @@ func records(text string, separator rune) func(yield func(record) bool) {
 	}
 }
 
+var separatorsOfCells = []rune{',', ';', '\t', '|'}
+
+// firstRecords returns those among which a header may be.
+func firstRecords(text string, separator rune) (first []record) {
+	for r := range records(text, separator) {
+		if first = append(first, r); len(first) > margin {
+			break
+		}
+	}
+	return first
+}
+
 var spaceAfterQuote = regexp.MustCompile(`" +([,;|\t]|$)`)
 
 func readRecord(text string, separator rune) (r record, length int) {

@@ -1,6 +1,7 @@
 package market
 
 import (
+	"gpumlmc/internal/fourier"
 	"math"
 	"slices"
 
@@ -69,4 +70,19 @@ func (m Market) WithYields(yields []float64) *Market {
 		m.Dividend[i] = m.Dividend[i].Plus(yield)
 	}
 	return &m
+}
+
+// Expiry returns what an option on asset i faces in the asset's own currency, where it is quoted.
+func (m *Market) Expiry(i int, t float64) (e fourier.Expiry, discount float64) {
+	own := *m
+	if m.Quanto != nil {
+		own.Rate, own.Quanto = m.Quanto.Rate[i], nil
+	}
+	e = fourier.Expiry{Maturity: t, Forward: m.Spot[i]*own.Growth(i, 0, t) - own.Cash(i, 0, t)}
+	for _, d := range m.between(i, 0, t) {
+		if d.Cash > 0 {
+			e.Dividends = append(e.Dividends, fourier.Dividend{Time: min(d.Time, t), Cash: d.Cash * own.Growth(i, d.Time, t)})
+		}
+	}
+	return e, own.Discount(0, t)
 }

@@ -7,8 +7,6 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"strconv"
-	"strings"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/market/correlation"
@@ -36,17 +34,23 @@ type Market struct {
 
 // ReadAssets reads the market of a model of up to some assets.
 func ReadAssets(keys job.Section, most int) *Market {
+	m := ReadForwards(keys, most)
+	if most > 1 {
+		m.Correlation = job.Reused(keys, "correlation", func() correlation.Matrix {
+			return correlation.Read(keys, m.Assets(), m.Labels)
+		})
+	}
+	return m
+}
+
+// ReadForwards is ReadAssets without the correlation.
+func ReadForwards(keys job.Section, most int) *Market {
 	m := &Market{Correlation: correlation.Equal{N: 1}}
 	m.Spot = keys.List("spot", job.NotNegative, most)
 	m.Rate = keys.Curve("rate", job.Any, 0)
 	m.Dividend = keys.Curves("dividend", m.Assets(), job.Any, 0)
 	m.Labels = keys.Labels("names", m.Assets())
 	m.Dividends, m.Quanto = m.readDividends(keys), readQuanto(keys, m.Assets())
-	if most > 1 {
-		m.Correlation = job.Reused(keys, "correlation", func() correlation.Matrix {
-			return correlation.Read(keys, m.Assets(), m.Labels)
-		})
-	}
 	WarnOfPercent(keys, "rate", 0.5, m.Rate.Values...)
 	WarnOfPercent(keys, "dividend", 0.5, Values(m.Dividend)...)
 	m.Symbols = AssetSymbols(keys, m.Assets())
@@ -71,18 +75,7 @@ func (m Market) Same(other *Market) bool {
 
 // ParseAsset reads an asset's name, or its number from 1, and returns its place.
 func (m *Market) ParseAsset(value any) (int, error) {
-	text := fmt.Sprint(value)
-	if i := job.FindLabel(m.Labels, text); i >= 0 {
-		return i, nil
-	}
-	number, err := strconv.Atoi(strings.TrimPrefix(strings.ToLower(text), "s"))
-	switch {
-	case err == nil && number >= 1 && number <= m.Assets():
-		return number - 1, nil
-	case m.Labels == nil:
-		return 0, fmt.Errorf("%.40q is no asset; give a number from 1 to %d, or add model.names", text, m.Assets())
-	}
-	return 0, fmt.Errorf("%.40q is no asset; model.names has %.200s", text, strings.Join(m.Labels, ", "))
+	return job.ParseAsset(fmt.Sprint(value), m.Assets(), m.Labels)
 }
 
 // parseAssets reads one asset, or a list of them.

@@ -35,6 +35,7 @@ type curve struct {
 	colour int
 	dashes []vg.Length
 	bare   bool // without a mark at each point
+	loose  bool // no line joins the marks
 	bars   bool // each point has a bar from 0, and no line joins them
 }
 
@@ -77,6 +78,9 @@ func (c chart) draw(format string, width, height vg.Length) ([]byte, error) {
 		line.Color, line.Dashes, line.Width = palette[curve.colour%len(palette)], curve.dashes, 1.2
 		if marks.Color, marks.Shape = line.Color, (draw.CircleGlyph{}); curve.bare {
 			marks.Radius = 0
+		}
+		if curve.loose {
+			line.Width = 0
 		}
 		if p.Add(line, marks); curve.name != "" {
 			p.Legend.Add(curve.name+"\u00a0", line, marks)

@@ -4,8 +4,10 @@ import (
 	"bytes"
 	_ "embed" // for the template
 	"encoding/base64"
+	"fmt"
 	"html/template"
 	"slices"
+	"strings"
 
 	"gpumlmc/host"
 )
@@ -31,8 +33,9 @@ func runPage(r *host.Result) ([]byte, error) {
 		alert = notConverged
 	}
 	pictures := slices.Concat(portfolioPanels(r), curves(r.Outputs), ofLevels(study))
-	return page("Multilevel Monte Carlo run", alert, outputRows(r), study, pictures,
-		tradeRows(r.Trades), studyRows(r.Levels))
+	p := pageOf("Multilevel Monte Carlo run", r.Provenance)
+	p.Alert, p.Headline, p.Tables = alert, outputRows(r), [][][]string{tradeRows(r.Trades), studyRows(r.Levels)}
+	return p.write(pictures)
 }
 
 func studyPage(s *host.Study) ([]byte, error) {
@@ -44,43 +47,62 @@ func studyPage(s *host.Study) ([]byte, error) {
 	if s.Orders != nil {
 		tables = append(tables, orderRows(s.Orders))
 	}
-	return page("Convergence study", alert, complexityRows(s), s, panels(s), tables...)
+	p := pageOf("Convergence study", s.Provenance)
+	p.Alert, p.Headline, p.Tables = alert, complexityRows(s), tables
+	return p.write(panels(s))
 }
 
-func page(title, alert string, headline [][]string, s *host.Study, panels []panel, tables ...[][]string) ([]byte, error) {
-	type figure struct {
-		Title, Reading string
-		Picture        template.URL
+// page is what the template shows.
+type page struct {
+	Title, Subtitle, Alert string
+	Warnings               []string
+	Headline               [][]string
+	AboutPlots             string
+	Figures                []pageFigure
+	Tables                 [][][]string
+	Job                    string
+}
+
+type pageFigure struct {
+	Title, Reading string
+	Picture        template.URL
+}
+
+// pageOf starts that of a simulation.
+func pageOf(title string, p host.Provenance) page {
+	payoff := setting(p.Job, "payoff", "type")
+	if p.Job["portfolio"] != nil {
+		payoff = "portfolio"
 	}
-	var figures []figure
-	for _, p := range panels {
-		svg, err := p.draw("svg", 380, 230)
+	var job strings.Builder
+	_ = Report{value: p.Job}.Write(&job, "json") // an echoed job always can be
+	return page{
+		Title:      fmt.Sprintf("%s: %v, %v", title, setting(p.Job, "model", "type"), payoff),
+		Subtitle:   machine(p),
+		Warnings:   p.Warnings,
+		AboutPlots: "Those by level are of the first output or the total, the middle of a curve, or an upper bound.",
+		Job:        job.String(),
+	}
+}
+
+func (p page) write(panels []panel) ([]byte, error) {
+	for _, panel := range panels {
+		svg, err := panel.draw("svg", 380, 230)
 		if err != nil {
 			return nil, err
 		}
-		f := figure{Title: p.title, Reading: p.reading}
+		f := pageFigure{Title: panel.title, Reading: panel.reading}
 		if svg != nil {
 			f.Picture = template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg))
 		}
-		figures = append(figures, f)
+		p.Figures = append(p.Figures, f)
 	}
 
-	var job, html bytes.Buffer
-	if err := (Report{value: s.Job}).Write(&job, "json"); err != nil {
-		return nil, err
-	}
 	parsed, err := template.New("page").Parse(pageTemplate)
 	if err != nil {
 		return nil, err
 	}
-	payoff := setting(s.Job, "payoff", "type")
-	if s.Job["portfolio"] != nil {
-		payoff = "portfolio"
-	}
-	err = parsed.Execute(&html, map[string]any{
-		"Title": title, "Model": setting(s.Job, "model", "type"), "Payoff": payoff,
-		"Machine": machine(s.Provenance), "Alert": alert, "Warnings": s.Warnings,
-		"Headline": headline, "Figures": figures, "Tables": tables, "Job": job.String(),
-	})
+	var html bytes.Buffer
+	err = parsed.Execute(&html, p)
 	return html.Bytes(), err
 }

@@ -21,8 +21,9 @@ type Report struct {
 	value   any
 	table   func(*strings.Builder)
 	records func() [][]string
+	yaml    []byte // of a job
 
-	// Page returns a web page that refers to no other file. Only runs and studies have one.
+	// Page returns a web page that refers to no other file. Only runs, studies and calibrations have one.
 	Page func() ([]byte, error)
 }
 
@@ -34,6 +35,9 @@ func (r Report) Write(w io.Writer, format string) error {
 		encoder.SetIndent("", "  ")
 		encoder.SetEscapeHTML(false)
 		return encoder.Encode(r.value)
+	case "yaml":
+		_, err := w.Write(r.yaml)
+		return err
 	case "csv":
 		return csv.NewWriter(w).WriteAll(r.records())
 	default:

@@ -1,0 +1,95 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot/plotter"
+
+	"gpumlmc/host"
+)
+
+// CalibrationFormats lists the forms that a Calibration can take.
+var CalibrationFormats = []string{"yaml", "json", "csv", "table"}
+
+// Calibration reports the fitted job, or each quote with its fit.
+func Calibration(c *host.Calibration) Report {
+	summary := fmt.Sprintf("%d quotes, with a root-mean-square error of %.3g volatility points", len(c.Quotes), 100*c.RMSE)
+	return Report{
+		value: c,
+		yaml:  fmt.Appendf(nil, "# The model is fitted to %s.\n%s", summary, c.YAML),
+		table: func(text *strings.Builder) {
+			columns(text, quoteRows(c.Quotes))
+			fmt.Fprintf(text, "\n%s\n", summary)
+		},
+		records: func() [][]string {
+			rows := [][]string{{"asset", "line", "maturity", "strike", "weight", "market", "model"}}
+			for _, q := range c.Quotes {
+				row := []string{textCell(q.Asset), strconv.Itoa(q.Line)}
+				for _, x := range []float64{q.Maturity, q.Strike, q.Weight, q.Market, q.Model} {
+					row = append(row, cell(host.Figure(x)))
+				}
+				rows = append(rows, row)
+			}
+			return rows
+		},
+		Page: func() ([]byte, error) {
+			return page{
+				Title: fmt.Sprint("Calibration: ", c.Model["type"]), Subtitle: summary, Warnings: c.Warnings,
+				Headline: parameterRows(c), AboutPlots: "Each is the smile of one maturity.",
+				Tables: [][][]string{quoteRows(c.Quotes)}, Job: string(c.YAML),
+			}.write(smiles(c.Quotes))
+		},
+	}
+}
+
+func quoteRows(quotes []host.FittedQuote) [][]string {
+	rows := [][]string{{"asset", "years", "strike", "market, %", "model, %", "error"}}
+	for _, q := range quotes {
+		rows = append(rows, []string{q.Asset, fmt.Sprintf("%.3f", q.Maturity), fmt.Sprintf("%.8g", q.Strike),
+			fmt.Sprintf("%.2f", 100*q.Market), fmt.Sprintf("%.2f", 100*q.Model), fmt.Sprintf("%+.2f", 100*(q.Model-q.Market))})
+	}
+	return rows
+}
+
+// parameterRows has one for each of the model's fitted keys.
+func parameterRows(c *host.Calibration) [][]string {
+	rows := [][]string{{"key", "value"}}
+	for _, key := range []string{"names", "v0", "kappa", "theta", "xi", "rho", "jumps"} {
+		if value := c.Model[key]; value != nil {
+			rows = append(rows, []string{key, strings.NewReplacer("map[", "[", " ", ", ", ":", ": ").Replace(fmt.Sprint(value))})
+		}
+	}
+	return rows
+}
+
+// smiles draws one for each asset and maturity, by which the quotes are sorted.
+func smiles(quotes []host.FittedQuote) (all []panel) {
+	for len(quotes) > 0 {
+		first, worst := quotes[0], quotes[0]
+		market, model := curve{name: "market", loose: true}, curve{name: "model", colour: 1, bare: true}
+		for ; len(quotes) > 0 && quotes[0].Asset == first.Asset && quotes[0].Maturity == first.Maturity; quotes = quotes[1:] {
+			q := quotes[0]
+			market.points = append(market.points, plotter.XY{X: q.Strike, Y: 100 * q.Market})
+			model.points = append(model.points, plotter.XY{X: q.Strike, Y: 100 * q.Model})
+			if math.Abs(q.Model-q.Market) > math.Abs(worst.Model-worst.Market) {
+				worst = q
+			}
+		}
+		model.bare = len(model.points) > 1
+		title := fmt.Sprintf("%.3g years", first.Maturity)
+		if _, err := strconv.Atoi(first.Asset); err == nil {
+			first.Asset = "Asset " + first.Asset
+		}
+		all = append(all, panel{
+			chart{
+				title: first.Asset + ", " + title, x: axis{label: "strike"}, y: axis{label: "volatility, %"},
+				curves: []curve{model, market},
+			},
+			fmt.Sprintf("The largest error is %+.2f points, at the strike %.8g.", 100*(worst.Model-worst.Market), worst.Strike),
+		})
+	}
+	return all
+}

@@ -1,0 +1,94 @@
+package host
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"gpumlmc/internal/calibration"
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels"
+)
+
+// Quotes is a file of option quotes.
+type Quotes struct{ file *job.QuoteFile }
+
+// LoadQuotes reads a CSV file or a workbook.
+func LoadQuotes(path string) (*Quotes, error) { return newQuotes(job.LoadQuotes(path)) }
+
+// ParseQuotes is LoadQuotes from memory. The name is used as a path is: in messages, and to find the asset.
+func ParseQuotes(name string, data []byte) (*Quotes, error) {
+	return newQuotes(job.ParseQuotes(name, data))
+}
+
+func newQuotes(file *job.QuoteFile, err error) (*Quotes, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Quotes{file}, nil
+}
+
+// Calibration is a model that has been fitted to quotes.
+type Calibration struct {
+	Schema int `json:"schema"`
+
+	// Model is the fitted section of Job. Both are as the user wrote them, with numbers as json.Number or float64.
+	Model map[string]any `json:"model"`
+	Job   map[string]any `json:"job"`
+
+	// YAML is Job as a file, which ParseJob reads.
+	YAML []byte `json:"-"`
+
+	// RMSE is in volatility, over the quotes whose weight is above 0, each counted once.
+	RMSE     float64       `json:"rmse"`
+	Quotes   []FittedQuote `json:"quotes"`
+	Warnings []string      `json:"warnings"`
+	Seconds  float64       `json:"seconds"`
+}
+
+// FittedQuote is one with Black's implied volatilities.
+type FittedQuote struct {
+	Asset    string  `json:"asset"` // its name, or its number from 1
+	Line     int     `json:"line"`
+	Maturity float64 `json:"maturity"`
+	Strike   float64 `json:"strike"`
+	Weight   float64 `json:"weight"`
+	Market   float64 `json:"market"`
+	Model    float64 `json:"model"`
+}
+
+// Calibrate fits a job's Heston or Bates model to some quotes, each asset by itself. The job needs only the section
+// model, without the keys to be fitted. Any of those that it has are a starting point, and the fixed ones are kept.
+func Calibrate(ctx context.Context, j *Job, quotes []*Quotes, fixed ...string) (*Calibration, error) {
+	start := time.Now()
+	if j.isEmpty() {
+		return nil, errEmptyJob
+	}
+	request := calibration.Request{Job: j.source, Fixed: fixed, ReadMarket: kernels.ReadMarket}
+	for _, q := range quotes {
+		if q != nil && q.file != nil {
+			request.Files = append(request.Files, q.file)
+		}
+	}
+	if len(request.Files) < max(len(quotes), 1) {
+		return nil, job.Errorf("there are no quotes; make some with LoadQuotes or ParseQuotes")
+	}
+	fit, err := calibration.Run(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+
+	c := &Calibration{Schema: schema, Job: fit.Job.Tree(), RMSE: calibration.RMSE(fit.Quotes)}
+	c.Model, _ = c.Job["model"].(map[string]any)
+	c.Warnings = append([]string{}, fit.Warnings...)
+	for _, q := range fit.Quotes {
+		asset := fmt.Sprint(q.Asset + 1)
+		if fit.Names != nil {
+			asset = fit.Names[q.Asset]
+		}
+		c.Quotes = append(c.Quotes, FittedQuote{asset, q.Line, q.Maturity, q.Strike, q.Weight, q.Market, q.Model})
+	}
+	c.YAML, err = fit.Job.YAML()
+	c.Seconds = time.Since(start).Seconds()
+	return c, err
+}

@@ -1,0 +1,202 @@
+// Package calibration fits the models of Heston and Bates to option quotes, by least squares in implied volatility.
+// Each asset is fitted by itself.
+package calibration
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gpumlmc/internal/job"
+)
+
+// Request is a calibration's input.
+type Request struct {
+	Job   *job.Source
+	Files []*job.QuoteFile
+	Fixed []string // the keys that keep the job's values
+
+	// ReadMarket reads the rest of the model.
+	ReadMarket func(job.Section) Market
+}
+
+// Fit is its result.
+type Fit struct {
+	Job      *job.Written
+	Names    []string // of the assets, or nil
+	Quotes   []Quote  // by asset, maturity and strike
+	Warnings []string
+}
+
+// Run fits each asset that has quotes.
+func Run(ctx context.Context, request Request) (*Fit, error) {
+	r := request.Job.Read()
+	keys := r.Section("model")
+	kind := keys.Type([]string{"heston", "bates"})
+	market := request.ReadMarket(keys)
+	assets := readParameters(keys, keysOf[kind], len(market.Spots))
+	for _, section := range []string{"payoff", "outputs", "method", "run"} {
+		r.Section(section).Excuse()
+	}
+	warnings, err := r.Finish()
+	if err != nil {
+		return nil, err
+	}
+
+	fit := &Fit{Job: r.Written(), Names: market.Names, Warnings: warnings}
+	quotes, err := fit.readQuotes(keys, market, request.Files)
+	if err != nil {
+		return nil, err
+	}
+	for i := range assets {
+		for _, name := range request.Fixed {
+			if err := assets[i].fix(name); err != nil {
+				return nil, err
+			}
+		}
+		if assets[i], err = fit.addAsset(ctx, market, i, assets[i], quotes[i]); err != nil {
+			return nil, err
+		}
+	}
+	for k := range assets[0] {
+		fit.write(assets, k)
+	}
+	return fit, nil
+}
+
+// readQuotes returns those of each asset.
+func (f *Fit) readQuotes(keys job.Section, m Market, files []*job.QuoteFile) ([][]job.Quote, error) {
+	byAsset := make([][]job.Quote, len(m.Spots))
+	for n, asset := range m.assetsOf(files) {
+		quotes, warnings, err := files[n].Read(keys, job.Quoted{Spots: m.Spots, Names: m.Names, Asset: asset})
+		if err != nil {
+			return nil, err
+		}
+		if quotes == nil {
+			return nil, &job.Error{Faults: append(warnings, files[n].Name+": no quote of it can be used")}
+		}
+		for _, q := range quotes {
+			byAsset[q.Asset] = append(byAsset[q.Asset], q)
+		}
+		f.Warnings = append(f.Warnings, warnings...)
+	}
+	return byAsset, nil
+}
+
+// assetsOf returns the asset of each file's quotes, for those that name none, or −1. That is the one whose name the
+// file has in its own. If none has any, a file for each asset is taken in order.
+func (m Market) assetsOf(files []*job.QuoteFile) []int {
+	inWords := func(text string) string {
+		return " " + strings.Join(words.FindAllString(strings.ToLower(text), -1), " ") + " "
+	}
+	assets := make([]int, len(files))
+	if len(m.Spots) == 1 {
+		return assets
+	}
+	for n, file := range files {
+		stem := inWords(strings.TrimSuffix(filepath.Base(file.Name), filepath.Ext(file.Name)))
+		assets[n] = -1
+		for i, name := range m.Names {
+			if strings.Contains(stem, inWords(name)) && (assets[n] < 0 || len(name) > len(m.Names[assets[n]])) {
+				assets[n] = i
+			}
+		}
+	}
+	if len(files) != len(m.Spots) {
+		return assets
+	}
+	for n, asset := range assets {
+		if asset >= 0 && asset != n {
+			return assets
+		}
+	}
+	for n := range assets {
+		assets[n] = n
+	}
+	return assets
+}
+
+var words = regexp.MustCompile(`[\pL\pN]+`)
+
+// addAsset returns its fitted parameters.
+func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, quotes []job.Quote) (parameters, error) {
+	name := m.nameOf(asset)
+	warn := func(warnings ...string) {
+		for _, warning := range warnings {
+			if len(m.Spots) > 1 {
+				warning = name + ": " + warning
+			}
+			f.Warnings = append(f.Warnings, warning)
+		}
+	}
+	if quotes == nil {
+		if i := slices.IndexFunc(ps, func(p parameter) bool { return !p.given }); i >= 0 {
+			return nil, job.Errorf("%s has no quotes, and the job no model.%s for it to keep", name, ps[i].name)
+		}
+		warn("there are no quotes, so the job's parameters are kept")
+		return ps, nil
+	}
+
+	s, leftOut, err := newSurface(m, quotes)
+	if err != nil {
+		return nil, err
+	}
+	f.Warnings = append(f.Warnings, leftOut...)
+	p := newProblem(s, ps)
+	if weighted := s.weighted(); weighted < max(len(p.unknowns), 1) {
+		return nil, job.Errorf("%s has %d quotes for %d numbers to fit; add quotes, or keep some keys with --fix",
+			name, weighted, len(p.unknowns))
+	}
+
+	if p.unknowns != nil {
+		values := p.solve(ctx)
+		for j, x := range values {
+			values[j], _ = strconv.ParseFloat(fmt.Sprintf("%.6g", x), 64)
+		}
+		ps = ps.with(values)
+		warn(p.doubts(values)...)
+	}
+	for i, volatility := range s.pricer()(ps.model()) {
+		s.quotes[i].Model = volatility
+	}
+	rmse := RMSE(s.quotes)
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case math.IsNaN(rmse):
+		return nil, fmt.Errorf("the model gives no volatility for some quote of %s", name)
+	case rmse > poorFit:
+		warn(fmt.Sprintf("the fit is poor: it misses by %.1f volatility points, as a root mean square", 100*rmse))
+	}
+	f.Warnings = append(f.Warnings, job.FirstFew(misfits(s.quotes), "quotes")...)
+	f.Quotes = append(f.Quotes, s.quotes...)
+	return ps, nil
+}
+
+// write puts the assets' key k into the job, unless it is fixed. A curve of one asset keeps its times as they are
+// written.
+func (f *Fit) write(assets []parameters, k int) {
+	first := assets[0][k]
+	var list []any
+	for _, ps := range assets {
+		if p := ps[k]; p.Times == nil {
+			list = append(list, p.Values[0])
+		} else {
+			list = append(list, map[string]any{"times": p.Times, "values": p.Values})
+		}
+	}
+	switch key := "model." + first.name; {
+	case first.fixed:
+	case len(assets) > 1:
+		f.Job.Set(key, list)
+	case f.Job.Has(key+".times") && first.Times != nil:
+		f.Job.Set(key+".values", first.Values)
+	default:
+		f.Job.Set(key, list[0])
+	}
+}

@@ -1,0 +1,190 @@
+package job
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// This file finds the cells of quotes that have a row each.
+
+// quoteHeadings are those that only quotes have, by their wordsOf. They come before the headings of books.
+var quoteHeadings = byHeading(map[string]string{
+	"maturity":   "t ttm term years time_to_maturity time_to_expiry expiries maturities",
+	"days":       "days dte days_to_expiry days_to_expiration days_to_maturity maturity_days expiry_days",
+	"strike":     "k strikes",
+	"moneyness":  "moneyness k_s",
+	"volatility": "iv ivol impliedvolatility impliedvol implied sigma market_volatility market_vol mid_vol mid_iv",
+	"price":      "price premium mid mid_price option_price market_price",
+	"bid":        "bid bid_price",
+	"ask":        "ask ask_price offer",
+	"call":       "call call_price",
+	"put":        "put put_price",
+	"option":     "option type",
+	"weight":     "weight weights",
+	"underlying": "name",
+})
+
+var (
+	quoteColumns = strings.Fields("underlying maturity days strike moneyness volatility price bid ask call put option weight")
+	ownHeadings  = strings.Fields("asset maturity strike volatility price option weight")
+)
+
+// quoteColumn returns the one that a heading stands for, or "".
+func quoteColumn(heading string) string {
+	words := strings.Trim(strings.ReplaceAll(wordsOf(heading), "%", ""), "_")
+	for _, column := range []string{quoteHeadings[words], headings[words]} {
+		if slices.Contains(quoteColumns, column) {
+			return column
+		}
+	}
+	return ""
+}
+
+// quoteHeader holds the place of each column.
+type quoteHeader struct {
+	record
+	places map[string]int
+}
+
+func newQuoteHeader(r record) quoteHeader {
+	h := quoteHeader{r, map[string]int{}}
+	for i, heading := range r.cells {
+		column := quoteColumn(heading)
+		if column != "" && (!h.has(column) || slices.Contains(ownHeadings, normalise(heading))) {
+			h.places[column] = i
+		}
+	}
+	return h
+}
+
+func (h quoteHeader) has(columns ...string) bool {
+	return slices.ContainsFunc(columns, func(column string) bool { _, found := h.places[column]; return found })
+}
+
+// of returns a row's cell in the first of some columns that the file has.
+func (h quoteHeader) of(r record, columns ...string) string {
+	for _, column := range columns {
+		if h.has(column) {
+			return r.cell(h.places[column])
+		}
+	}
+	return ""
+}
+
+// check refuses a header that lacks a column, or has one that may be misspelt.
+func (h quoteHeader) check() (ignored []string, _ error) {
+	var given []string
+	for i, heading := range h.cells {
+		name := normalise(heading)
+		guess := nearest(name, ownHeadings)
+		switch {
+		case name == "" || name[0] == '#':
+		case slices.Contains(given, name):
+			return nil, fmt.Errorf("column %d: %s is given twice; keep one", i+1, name)
+		case slices.Contains(slices.Collect(maps.Values(h.places)), i):
+		case guess != "" && !h.has(quoteColumn(guess)) && quoteColumn(heading) == "":
+			return nil, fmt.Errorf("column %d: %.40q is unknown; did you mean %s? To have it ignored, start its name with #",
+				i+1, heading, guess)
+		default:
+			ignored = append(ignored, heading)
+		}
+		given = append(given, name)
+	}
+	missing := ""
+	switch {
+	case !h.has("maturity", "days"):
+		missing = "maturity"
+	case !h.has("strike", "moneyness"):
+		missing = "strike"
+	case !h.has("volatility", "price", "call", "put") && (!h.has("bid") || !h.has("ask")):
+		missing = "volatility or price"
+	default:
+		return ignored, nil
+	}
+	return nil, fmt.Errorf("there is no column %s; %s", missing, quoteForms)
+}
+
+const quoteForms = "quotes are rows of maturity, strike, and volatility or price with option; " +
+	"or a grid of volatilities, strikes by maturities"
+
+// rows returns nil if no row near the top names two of the columns.
+func (f *QuoteFile) rows() (*quoteTable, error) {
+	var h quoteHeader
+	t := &quoteTable{}
+	for _, separator := range separatorsOfCells {
+		for _, r := range firstRecords(f.text, separator) {
+			if other := newQuoteHeader(r); len(other.places) > max(len(h.places), 1) {
+				h, t.separator = other, separator
+			}
+		}
+	}
+	if h.places == nil {
+		return nil, nil
+	}
+	ignored, err := h.check()
+	if err != nil {
+		return nil, Errorf("%s:%d: %v", f.Name, h.line, err)
+	}
+	if ignored != nil {
+		t.warnings = append(t.warnings, fmt.Sprintf("%s: these columns are ignored: %.500q", f.Name, strings.Join(ignored, ", ")))
+	}
+	t.inDays = !h.has("maturity")
+	t.asFraction = !h.has("strike") || strings.Contains(h.of(h.record, "strike"), "%")
+	t.inPercent = strings.Contains(h.of(h.record, "volatility"), "%")
+
+	body, err := t.body(f, h.record)
+	for _, r := range body {
+		t.quotes = append(t.quotes, h.quotesOf(r)...)
+	}
+	return t, err
+}
+
+// quotesOf returns a row's. That of an option chain has a call and a put.
+func (h quoteHeader) quotesOf(r record) (quotes []writtenQuote) {
+	w := writtenQuote{
+		line: r.line, asset: h.of(r, "underlying"), weight: h.of(r, "weight"),
+		maturity: h.of(r, "maturity", "days"), strike: h.of(r, "strike", "moneyness"),
+		volatility: h.of(r, "volatility"), putOrCall: h.of(r, "option"),
+		price: h.of(r, "price"), bid: h.of(r, "bid"), ask: h.of(r, "ask"),
+	}
+	for _, option := range []string{"call", "put"} {
+		if price := h.of(r, option); noValue.MatchString(w.volatility) && !noValue.MatchString(price) {
+			w.price, w.putOrCall = price, option
+			quotes = append(quotes, w)
+		}
+	}
+	if quotes == nil {
+		return []writtenQuote{w}
+	}
+	return quotes
+}
+
+// body returns the rows under a header, without comments, repeats of the header, or a footer.
+func (t *quoteTable) body(f *QuoteFile, header record) (rows []record, _ error) {
+	for r := range records(f.text, t.separator) {
+		first := strings.TrimSpace(strings.Join(r.cells, " "))
+		switch {
+		case r.line <= header.line || slices.Equal(r.cells, header.cells) || strings.HasPrefix(first, "# "):
+		case r.fault != "":
+			return nil, Errorf("%s:%d: %s", f.Name, r.line, r.fault)
+		case footer.MatchString(first):
+			t.warnings = append(t.warnings, fmt.Sprintf("%s:%d: %.40q is taken for a footer", f.Name, r.line, first))
+		case len(r.cells) > len(header.cells) && strings.Join(r.cells[len(header.cells):], "") != "":
+			return nil, Errorf("%s:%d: the row has %d cells and the header %d; is there a stray %q in it?", f.Name, r.line,
+				len(r.cells), len(header.cells), t.separator)
+		case len(rows) == maxQuotes:
+			return nil, Errorf("%s: more than the limit of %d rows", f.Name, maxQuotes)
+		default:
+			rows = append(rows, r)
+		}
+	}
+	if rows == nil {
+		return nil, Errorf("%s: there is no row under the header on line %d", f.Name, header.line)
+	}
+	return rows, nil
+}
+
+// maxQuotes is the limit on the rows of a file.
+const maxQuotes = 200_000

@@ -1,0 +1,309 @@
+package job
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// QuoteFile is a table of option quotes. It has a row for each, or is a grid of volatilities.
+type QuoteFile struct {
+	Name string
+	text string
+}
+
+// LoadQuotes reads a CSV file or a workbook.
+func LoadQuotes(path string) (*QuoteFile, error) {
+	data, err := readFile(path)
+	if err != nil {
+		return nil, Errorf("%v", err)
+	}
+	return ParseQuotes(path, data)
+}
+
+// ParseQuotes is LoadQuotes from memory. The name is used in messages.
+func ParseQuotes(name string, data []byte) (*QuoteFile, error) {
+	text, err := decodeTable(data)
+	if err != nil {
+		return nil, Errorf("%s: %v", name, err)
+	}
+	return &QuoteFile{name, text}, nil
+}
+
+// Quote is that of a European option.
+type Quote struct {
+	Place                    string // the file and line, for messages
+	Line                     int
+	Asset                    int
+	Maturity, Strike, Weight float64
+
+	// Value is a price if Option is call or put, and else a volatility.
+	Value  float64
+	Option string
+}
+
+// Quoted is what the quotes of a file may be of.
+type Quoted struct {
+	Spots []float64
+	Names []string // may be nil
+	Asset int      // that of a quote that names none, or −1 if each must
+}
+
+// writtenQuote is the cells of one. Those that the file lacks are empty.
+type writtenQuote struct {
+	line                                   int
+	column                                 int // in a grid
+	asset, maturity, strike, weight        string
+	volatility, price, bid, ask, putOrCall string
+}
+
+// quoteTable is a file's quotes as they are written, with what its headings say of their units.
+type quoteTable struct {
+	quotes                        []writtenQuote
+	separator                     rune
+	inDays, inPercent, asFraction bool // of the maturities, the volatilities and the strikes
+	warnings                      []string
+}
+
+// Read returns the quotes, and warnings about what it has left out or guessed.
+func (f *QuoteFile) Read(keys Section, of Quoted) (quotes []Quote, warnings []string, _ error) {
+	table, err := f.rows()
+	if table == nil && err == nil {
+		table, err = f.grid(keys, of)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+
+	r := quoteReader{quoteTable: table, Quoted: of, keys: keys}
+	r.learn(f.Name)
+	var faults []string
+	var skipped Skipped
+	for _, w := range table.quotes {
+		place := fmt.Sprintf("%s:%d", f.Name, w.line)
+		if w.column > 0 {
+			place += fmt.Sprintf(": column %d", w.column)
+		}
+		q, err := r.read(w)
+		q.Place, q.Line = place, w.line
+		switch reason, isSkip := errors.AsType[skip](err); {
+		case isSkip:
+			skipped.Add(string(reason), place)
+		case err != nil:
+			faults = append(faults, place+": "+err.Error())
+		default:
+			quotes = append(quotes, q)
+		}
+	}
+	if faults != nil {
+		return nil, nil, &Error{FirstFew(faults, "faults")}
+	}
+	return quotes, append(table.warnings, skipped.Warnings()...), nil
+}
+
+// FirstFew returns the first of some messages, and one that counts the rest.
+func FirstFew(messages []string, noun string) []string {
+	const shown = 10
+	if len(messages) <= shown {
+		return messages
+	}
+	return append(messages[:shown:shown], fmt.Sprintf("and %d more such %s", len(messages)-shown, noun))
+}
+
+// skip is why a quote is left out, though nothing is wrong with the file.
+type skip string
+
+func (s skip) Error() string { return string(s) }
+
+// Skipped holds the places of the quotes that are left out, by the reason.
+type Skipped struct {
+	reasons []string
+	places  map[string][]string
+}
+
+// Add notes one.
+func (s *Skipped) Add(reason, place string) {
+	if s.places == nil {
+		s.places = map[string][]string{}
+	}
+	if s.places[reason] == nil {
+		s.reasons = append(s.reasons, reason)
+	}
+	s.places[reason] = append(s.places[reason], place)
+}
+
+// Warnings has one for each reason.
+func (s *Skipped) Warnings() (warnings []string) {
+	for _, reason := range s.reasons {
+		warning := fmt.Sprintf("%s: the quote is left out, since %s", s.places[reason][0], reason)
+		if more := len(s.places[reason]) - 1; more > 0 {
+			warning += fmt.Sprintf("; so are %d more", more)
+		}
+		warnings = append(warnings, warning)
+	}
+	return FirstFew(warnings, "warnings")
+}
+
+var noValue = regexp.MustCompile(`^(?i)(|-+|–|—|#?n/?a( n/a)?|nan|null|none)$`)
+
+// quoteReader reads the cells of a table.
+type quoteReader struct {
+	*quoteTable
+	Quoted
+	keys   Section
+	marks  marks
+	dates  dateOrder
+	assets []string // the names that the file has
+}
+
+// learn takes from all the cells what one of them may leave open.
+func (r *quoteReader) learn(name string) {
+	r.marks = marks{separator: r.separator, decimal: map[string]bool{}}
+	for _, w := range r.quotes {
+		for _, cell := range []string{w.maturity, w.strike, w.weight, w.volatility, w.price, w.bid, w.ask} {
+			r.marks.learn(cell)
+		}
+		r.dates.learn(w.maturity)
+		if len(r.assets) < 2 && w.asset != "" && !slices.Contains(r.assets, w.asset) {
+			r.assets = append(r.assets, w.asset)
+		}
+	}
+
+	large := 0 // less the small
+	for _, w := range r.quotes {
+		if x, err := r.number("volatility", w.volatility, Positive); err == nil && x > 3 {
+			large++
+		} else if err == nil && !strings.HasSuffix(w.volatility, "%") {
+			large--
+		}
+	}
+	if large > 0 && !r.inPercent {
+		r.warnings = append(r.warnings, name+": most of the volatilities are over 3, so all are read as percentages")
+	}
+	r.inPercent = large > 0
+}
+
+func (r *quoteReader) number(key, cell string, in Range) (float64, error) {
+	number, err := r.marks.read(key, cell)
+	x := 0.0
+	if err == nil {
+		x, err = in.Parse(number.text)
+	}
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", key, err)
+	}
+	if key == "strike" && within(number.other, r.marks.spot, 10) {
+		return number.other, nil
+	}
+	return x, nil
+}
+
+func (r *quoteReader) read(w writtenQuote) (q Quote, err error) {
+	if q.Asset, err = r.asset(w.asset); err != nil {
+		return q, err
+	}
+	r.marks.spot = r.Spots[q.Asset]
+	if q.Maturity, err = r.maturity(w.maturity); err != nil {
+		return q, err
+	}
+	if q.Strike, err = r.strike(w.strike); err != nil {
+		return q, err
+	}
+	if q.Weight = 1; w.weight != "" {
+		if q.Weight, err = r.number("weight", w.weight, NotNegative); err != nil {
+			return q, err
+		}
+	}
+	if !noValue.MatchString(w.volatility) {
+		q.Value, err = r.volatility(w.volatility)
+		return q, err
+	}
+	if q.Value, err = r.price(w); err != nil {
+		return q, err
+	}
+	if !callOrPut.MatchString(w.putOrCall) {
+		return q, fmt.Errorf("option: a price needs call or put, and has %.40q", w.putOrCall)
+	}
+	q.Option = abbreviations[strings.ToLower(w.putOrCall[:1])]
+	return q, nil
+}
+
+func (r *quoteReader) asset(cell string) (int, error) {
+	if cell == "" && r.Asset < 0 {
+		return 0, errors.New("the job has several assets, and the quote names none; add a column asset, " +
+			"or give a file for each asset")
+	}
+	i, err := ParseAsset(cell, len(r.Spots), r.Names)
+	switch {
+	case cell == "" || (err != nil && r.Asset >= 0 && r.Names == nil && len(r.assets) == 1):
+		return r.Asset, nil
+	case err != nil && r.Names != nil:
+		return 0, skip(fmt.Sprintf("%.40q is not among model.names", cell))
+	case err != nil:
+		return 0, fmt.Errorf("asset: %w", err)
+	}
+	return i, nil
+}
+
+// longestMaturity is in years. A longer one is a count of days.
+const longestMaturity = 60
+
+func (r *quoteReader) maturity(cell string) (float64, error) {
+	number, err := r.marks.read("maturity", r.dates.settle(cell))
+	t := 0.0
+	if err == nil {
+		t, err = r.keys.ParseTime(number.text)
+	}
+	if r.inDays && isNumber(number.text) {
+		t /= 365
+	}
+	switch {
+	case err != nil:
+		return 0, fmt.Errorf("maturity: %w", err)
+	case t > longestMaturity:
+		return 0, fmt.Errorf("maturity: %s is over %d years; write days like 30D", cell, longestMaturity)
+	case t <= 0:
+		return 0, skip("it has expired")
+	}
+	return t, nil
+}
+
+func (r *quoteReader) strike(cell string) (float64, error) {
+	x, err := r.number("strike", cell, Positive)
+	switch {
+	case strings.HasSuffix(cell, "%") || (r.asFraction && x < 10):
+		return Typed(x * r.marks.spot), err
+	case r.asFraction:
+		return Typed(x * r.marks.spot / 100), err
+	}
+	return x, err
+}
+
+func (r *quoteReader) volatility(cell string) (float64, error) {
+	x, err := r.number("volatility", cell, Any)
+	if r.inPercent && !strings.HasSuffix(cell, "%") {
+		x = Typed(x / 100)
+	}
+	if x > 10 {
+		return 0, fmt.Errorf("volatility: %s means %.6g%%; write 25%% or 0.25 throughout", cell, 100*x)
+	}
+	return x, err
+}
+
+// price falls back on the middle of the bid and the ask.
+func (r *quoteReader) price(w writtenQuote) (float64, error) {
+	switch {
+	case !noValue.MatchString(w.price):
+		return r.number("price", w.price, Any)
+	case noValue.MatchString(w.bid) || noValue.MatchString(w.ask):
+		return 0, skip("it has no volatility and no price")
+	}
+	bid, errBid := r.number("bid", w.bid, Any)
+	ask, errAsk := r.number("ask", w.ask, Any)
+	if err := errors.Join(errBid, errAsk); err != nil || (bid > 0 && bid <= ask) {
+		return (bid + ask) / 2, err
+	}
+	return 0, skip("its bid is 0, or above its ask")
+}

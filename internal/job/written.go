@@ -1,0 +1,158 @@
+package job
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// Written is a job as its user wrote it, with its overrides and without its comments. Unlike the echoed job it keeps
+// its dates and tenors, and has no defaults.
+type Written struct {
+	keys   []string
+	values map[string]any
+}
+
+// Written returns the job of a reading. The files that it names have their full paths, so it can be saved anywhere.
+func (r *Reader) Written() *Written {
+	w := &Written{values: map[string]any{}}
+	var keys []string
+	for _, e := range r.source.entries {
+		keys = append(keys, e.key)
+	}
+	for _, key := range slices.Concat(keys, r.asked) {
+		if e := r.lookUp(key); e != nil && e.value != nil {
+			w.Set(key, r.source.withFullPath(*e))
+		}
+	}
+
+	var trades []any
+	for _, h := range r.source.portfolio {
+		trade := &Written{values: map[string]any{}}
+		if h.ID != "" {
+			trade.Set("id", h.ID)
+		}
+		for _, e := range h.cells {
+			trade.Set(e.key, e.value)
+		}
+		trades = append(trades, trade.Tree())
+	}
+	if trades != nil {
+		w.Set(portfolioKey, trades)
+	}
+	return w
+}
+
+func (s *Source) withFullPath(e entry) any {
+	text, _ := e.value.(string)
+	isMatrix := e.key == correlationKey && s.matrixFile(text) != ""
+	isOwnPath := e.layer == fromFile && slices.Contains(pathKeys, strings.TrimPrefix(e.key, "run."))
+	if path, err := filepath.Abs(s.beside(text)); err == nil && (isMatrix || isOwnPath) {
+		return path
+	}
+	return e.value
+}
+
+// Set gives a key a value, in place of any that it has and of any keys above or under it.
+func (w *Written) Set(key string, value any) {
+	isRival := func(other string) bool { return strings.HasPrefix(other, key+".") || strings.HasPrefix(key, other+".") }
+	w.keys = slices.DeleteFunc(w.keys, isRival)
+	if !w.Has(key) {
+		w.keys = append(w.keys, key)
+	}
+	w.values[key] = value
+}
+
+// Has reports whether it gives a key.
+func (w *Written) Has(key string) bool { return slices.Contains(w.keys, key) }
+
+// Tree returns the job as JSON would hold it.
+func (w *Written) Tree() map[string]any {
+	values := map[string]any{}
+	for _, key := range w.keys {
+		values[key] = withNumbers(w.values[key])
+	}
+	return nested(values)
+}
+
+// withNumbers turns each text that JSON would take for a number into one.
+func withNumbers(value any) any {
+	switch value := value.(type) {
+	case string:
+		if plainNumber.MatchString(value) && json.Valid([]byte(value)) {
+			return json.Number(value)
+		}
+	case []any:
+		items := make([]any, len(value))
+		for i, item := range value {
+			items[i] = withNumbers(item)
+		}
+		return items
+	case map[string]any:
+		keys := map[string]any{}
+		for key, item := range value {
+			keys[key] = withNumbers(item)
+		}
+		return keys
+	}
+	return value
+}
+
+// YAML returns the job as a file, with its keys in their order.
+func (w *Written) YAML() ([]byte, error) {
+	root := &yaml.Node{Kind: yaml.MappingNode}
+	mappings := map[string]*yaml.Node{}
+	for _, key := range w.keys {
+		node, path := root, strings.Split(key, ".")
+		for n, name := range path[:len(path)-1] {
+			group := strings.Join(path[:n+1], ".")
+			if mappings[group] == nil {
+				mappings[group] = &yaml.Node{Kind: yaml.MappingNode}
+				node.Content = append(node.Content, nodeOf(name), mappings[group])
+			}
+			node = mappings[group]
+		}
+		node.Content = append(node.Content, nodeOf(path[len(path)-1]), nodeOf(w.values[key]))
+	}
+
+	var text bytes.Buffer
+	encoder := yaml.NewEncoder(&text)
+	encoder.SetIndent(2)
+	err := encoder.Encode(root)
+	return text.Bytes(), err
+}
+
+// nodeOf writes a list of plain values on one line, and any other with a line for each item.
+func nodeOf(value any) *yaml.Node {
+	n := &yaml.Node{Style: yaml.FlowStyle}
+	switch value := value.(type) {
+	case []any:
+		n.Kind = yaml.SequenceNode
+		for _, item := range value {
+			n.Content = append(n.Content, nodeOf(item))
+			if n.Content[len(n.Content)-1].Kind != yaml.ScalarNode {
+				n.Style = 0
+			}
+		}
+	case map[string]any:
+		n.Kind = yaml.MappingNode
+		for _, key := range slices.Sorted(maps.Keys(value)) {
+			n.Content = append(n.Content, nodeOf(key), nodeOf(value[key]))
+		}
+	case string, json.Number:
+		n = &yaml.Node{Kind: yaml.ScalarNode, Value: fmt.Sprint(value)}
+		if n.ShortTag() == "!!null" {
+			n.Style = yaml.DoubleQuotedStyle
+		}
+	default:
+		_ = n.Encode(value) // which cannot fail on numbers
+		n.Style = yaml.FlowStyle
+	}
+	return n
+}
