@@ -86,7 +86,9 @@ gpu-check: $(if $(filter cuda,$(BACKEND)),cuda,build)
 validate:
 	go test -p 1 ./host/internal/validation $(ACCEPTANCE) -tags validate -run Validate -v -timeout 3h
 
+# SURFACE may be a job and its quotes, for the calibration.
 bench: build test-tools $(PEERS)
+	PYTHONPATH=$(PEERS) python3 -B bench/calibration.py $(SURFACE)
 	PYTHONPATH=$(PEERS) python3 -B bench/run.py $(PROBLEMS)
 
 check-images: $(WHEELS)/cuda_runtime/include/cuda.h
@@ -111,6 +113,7 @@ fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzSheet -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
+	go test ./internal/job -run '^$$' -fuzz FuzzQuotes -fuzztime 30s
 	go test ./host/internal/checkpoint -run '^$$' -fuzz FuzzCheckpoint -fuzztime 30s
 	go test ./kernels/internal/formula -run '^$$' -fuzz FuzzFormula -fuzztime 30s
 	go test ./kernels/internal/formula -run '^$$' -fuzz FuzzTimingAndSize -fuzztime 30s

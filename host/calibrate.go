@@ -52,6 +52,7 @@ type FittedQuote struct {
 	Line     int     `json:"line"`
 	Maturity float64 `json:"maturity"`
 	Strike   float64 `json:"strike"`
+	Forward  float64 `json:"forward"`
 	Weight   float64 `json:"weight"`
 	Market   float64 `json:"market"`
 	Model    float64 `json:"model"`
@@ -86,7 +87,7 @@ func Calibrate(ctx context.Context, j *Job, quotes []*Quotes, fixed ...string) (
 		if fit.Names != nil {
 			asset = fit.Names[q.Asset]
 		}
-		c.Quotes = append(c.Quotes, FittedQuote{asset, q.Line, q.Maturity, q.Strike, q.Weight, q.Market, q.Model})
+		c.Quotes = append(c.Quotes, FittedQuote{asset, q.Line, q.Maturity, q.Strike, q.Forward, q.Weight, q.Market, q.Model})
 	}
 	c.YAML, err = fit.Job.YAML()
 	c.Seconds = time.Since(start).Seconds()

@@ -17,8 +17,9 @@ const heston = "../../configs/heston.yaml"
 
 func mlmc(ctx context.Context, stdin, commandLine string) (status int, stdout, stderr string) {
 	var out, errs strings.Builder
-	status = execute(ctx, strings.Fields(strings.ReplaceAll(commandLine, "JOB", heston)), strings.NewReader(stdin), &out,
-		&errs)
+	const quotes = "../../configs/note/alder.csv --set model.valuation_date=2027-03-15 --set model.spot=94"
+	commandLine = strings.NewReplacer("JOB", heston, "QUOTES", quotes).Replace(commandLine)
+	status = execute(ctx, strings.Fields(commandLine), strings.NewReader(stdin), &out, &errs)
 	return status, out.String(), errs.String()
 }
 
@@ -57,6 +58,11 @@ func TestCommands(t *testing.T) {
 			`(?s)"fine_mean".*"consistency".*"complexity".*"eps": 1.6`, `^$`},
 		{"test JOB --levels 2 --samples 2e4 --eps 0.1 --format csv", 0, `^level,steps,.*\n0,1,20000,`, `^$`},
 		{"test JOB --set run.max_time=1ns", 3, `^INCOMPLETE`, `max_time`},
+		{"calibrate JOB --quotes QUOTES", 0, `(?s)^# The model is fitted to 46 quotes.*\n  kappa: \d.*\npayoff:`, `^$`},
+		{"calibrate JOB --quotes QUOTES --fix kappa,v0 --format json", 0, `(?s)"kappa": 2,.*"rmse": 0.0.*"market"`, ``},
+		{"calibrate JOB --quotes QUOTES --format csv", 0, `^asset,line,maturity,strike,forward,weight,market,model\n1,2,`, `^$`},
+		{"calibrate JOB --quotes QUOTES -o ../../configs/note/alder.csv", 2, `^$`, `an input file`},
+		{"calibrate JOB", 2, `^$`, `add --quotes`},
 		{"test JOB --levels 30", 2, `^$`, `30 levels`},
 		{"test JOB --tolerances 0", 2, `^$`, `the tolerance 0`},
 		{"test JOB --report absent/page.html", 2, `^$`, `--report: .*no such file`},

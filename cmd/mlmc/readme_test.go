@@ -44,4 +44,7 @@ func TestEveryCommandOfTheReadme(t *testing.T) {
 	if prices := regexp.MustCompile(`price[ ,]+100[ ,]+10\.4[4-7]`).FindAll(out, -1); err != nil || len(prices) < 4 {
 		t.Errorf("%v, with %d prices of the example:\n%s", err, len(prices), out)
 	}
+	if !regexp.MustCompile(`price +87\.[1-5].*\ndelta +ALDER +0\.[45]`).Match(out) {
+		t.Errorf("the note's price and Greeks are not the tutorial's:\n%s", out)
+	}
 }

@@ -79,7 +79,7 @@ const exact = 1e-18
 
 // descend runs Newton's method on the Hessian of Gauss and Newton, until the error falls by less than some share.
 // The damping is in proportion to the gradient, which bounds each step (Fan and Yuan, 2005).
-func (p problem) descend(ctx context.Context, start point, iterations int, share float64) point {
+func (p problem) descend(ctx context.Context, start []float64, iterations int, share float64) point {
 	price := p.pricer()
 	errorsAt := func(x []float64) []float64 { return p.errors(price, p.valuesAt(x)) }
 
@@ -98,7 +98,7 @@ func (p problem) descend(ctx context.Context, start point, iterations int, share
 		}
 	}
 
-	best := start
+	best := point{start, math.Inf(1)}
 	_, _ = optimize.Minimize(optimize.Problem{ // whose failures only say that it can get no further
 		Func: func(x []float64) float64 {
 			visit(x)
@@ -125,7 +125,7 @@ func (p problem) descend(ctx context.Context, start point, iterations int, share
 			}
 			return optimize.NotTerminated, ctx.Err()
 		},
-	}, start.x, &optimize.Settings{
+	}, start, &optimize.Settings{
 		MajorIterations: iterations, FuncEvaluations: 5 * iterations, GradientThreshold: 1e-300,
 		Converger: &optimize.FunctionConverge{Relative: share, Iterations: 1},
 	}, &optimize.Newton{Linesearcher: &optimize.Backtracking{}, GradStopThreshold: 1e-300})
@@ -182,6 +182,30 @@ func (p problem) ownStart(rest point) (start point, given bool) {
 	return start, given
 }
 
+// thinned returns the problem of a few of the expiries, which is enough to tell good starts from bad ones. A curve
+// needs them all, and so do quotes of which some have no weight.
+func (p problem) thinned() problem {
+	const kept = 3
+	hasCurve := slices.ContainsFunc(p.unknowns, func(u unknown) bool { return u.piece > 0 })
+	if len(p.expiries) <= kept || hasCurve || p.weighted() < len(p.quotes) {
+		return p
+	}
+	var few surface
+	for n := range kept {
+		i := n * (len(p.expiries) - 1) / (kept - 1)
+		few.expiries, few.strikes = append(few.expiries, p.expiries[i]), append(few.strikes, p.strikes[i])
+		for _, q := range p.quotes {
+			if q.Maturity == p.expiries[i].Maturity {
+				few.quotes = append(few.quotes, q)
+			}
+		}
+	}
+	if len(few.quotes) < 2*len(p.unknowns) {
+		return p
+	}
+	return newProblem(few, p.parameters)
+}
+
 // round takes the best few points some way further.
 type round struct {
 	points, iterations int
@@ -190,11 +214,12 @@ type round struct {
 
 // solve returns the value of each unknown. Jumps bring many local minima, and Heston's model alone has few.
 func (p problem) solve(ctx context.Context) []float64 {
-	tried, rounds := 16, []round{{3, 4, 1e-2}, {2, 5, 1e-2}, {1, 300, 1e-7}}
+	tried, rounds := 16, []round{{3, 5, 1e-2}, {2, 2, 1e-2}, {1, 300, 1e-7}}
 	if slices.ContainsFunc(p.unknowns, func(u unknown) bool { return u.parameter >= intensity }) {
 		tried, rounds = 64, []round{{12, 8, 1e-2}, {4, 25, 1e-3}, {2, 300, 1e-7}}
 	}
-	points := p.starts(tried)
+	stage := p.thinned()
+	points := stage.starts(tried)
 	if own, given := p.ownStart(points[0]); given {
 		points = slices.Insert(points, 0, own)
 		rounds[0].points++
@@ -206,12 +231,13 @@ func (p problem) solve(ctx context.Context) []float64 {
 		group.SetLimit(runtime.GOMAXPROCS(0))
 		for n := range points {
 			group.Go(func() error {
-				points[n] = p.descend(ctx, points[n], r.iterations, r.share)
+				points[n] = stage.descend(ctx, points[n].x, r.iterations, r.share)
 				return nil
 			})
 		}
 		_ = group.Wait() // none fails
 		sortByError(points)
+		stage = p
 	}
 	return p.valuesAt(points[0].x)
 }

@@ -28,6 +28,7 @@ func (m Market) nameOf(asset int) string {
 // Quote is one that has been fitted.
 type Quote struct {
 	job.Quote
+	Forward       float64
 	Market, Model float64 // Black's volatilities
 }
 
@@ -95,6 +96,7 @@ func newSurface(m Market, quotes []job.Quote) (s surface, warnings []string, _ e
 			s.expiries, s.strikes = append(s.expiries, e), append(s.strikes, nil)
 		}
 		last := len(s.strikes) - 1
+		s.quotes[i].Forward = s.expiries[last].Forward
 		s.strikes[last] = append(s.strikes[last], q.Strike)
 	}
 	return s, job.FirstFew(warnings, "quotes"), nil

@@ -146,7 +146,7 @@ func (s *Skipped) Warnings() (warnings []string) {
 	return FirstFew(warnings, "warnings")
 }
 
-var noValue = regexp.MustCompile(`^(?i)(|-+|–|—|#?n/?a( n/a)?|nan|null|none)$`)
+var noValue = regexp.MustCompile(`^(?i)(|-+|–|—|#?n/?a( n/a)?|#[a-z0-9/]+!|nan|null|none)$`)
 
 // quoteReader reads the cells of a table.
 type quoteReader struct {

@@ -25,10 +25,10 @@ func Calibration(c *host.Calibration) Report {
 			fmt.Fprintf(text, "\n%s\n", summary)
 		},
 		records: func() [][]string {
-			rows := [][]string{{"asset", "line", "maturity", "strike", "weight", "market", "model"}}
+			rows := [][]string{{"asset", "line", "maturity", "strike", "forward", "weight", "market", "model"}}
 			for _, q := range c.Quotes {
 				row := []string{textCell(q.Asset), strconv.Itoa(q.Line)}
-				for _, x := range []float64{q.Maturity, q.Strike, q.Weight, q.Market, q.Model} {
+				for _, x := range []float64{q.Maturity, q.Strike, q.Forward, q.Weight, q.Market, q.Model} {
 					row = append(row, cell(host.Figure(x)))
 				}
 				rows = append(rows, row)
