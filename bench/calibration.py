@@ -42,7 +42,9 @@ def quantlib(fit: dict[str, Any]) -> tuple[float, float]:
     for q in fit["quotes"]:
         term, volatility = ql.Period(round(365 * q["maturity"]), ql.Days), ql.QuoteHandle(ql.SimpleQuote(q["market"]))
         in_volatility = ql.BlackCalibrationHelper.ImpliedVolError
-        helpers.append(ql.HestonModelHelper(term, ql.NullCalendar(), spot, q["strike"], volatility, rate, no_dividend, in_volatility))
+        helpers.append(
+            ql.HestonModelHelper(term, ql.NullCalendar(), spot, q["strike"], volatility, rate, no_dividend, in_volatility)
+        )
         helpers[-1].setPricingEngine(engine)
 
     start = time.perf_counter()

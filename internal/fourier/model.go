@@ -65,7 +65,7 @@ func (t transform) logPsiOfTwo(p, q complex128, s float64) complex128 {
 //
 // The solution is written around the stable root, so that its logarithm crosses no branch cut (Albrecher and
 // others, "The little Heston trap", 2007). Nothing is divided by ξ, which may be 0.
-func (h piece) riccati(p, A, B complex128) (_, _ complex128) {
+func (h piece) riccati(p, endA, endB complex128) (_, _ complex128) {
 	tau := h.to - h.from
 	a := times(0.5, p*(p-1))
 	b := times(h.rho*h.xi, p) - complex(h.kappa, 0)
@@ -76,13 +76,13 @@ func (h piece) riccati(p, A, B complex128) (_, _ complex128) {
 	if real(b)*real(d)+imag(b)*imag(d) > 0 { // where d − b would cancel
 		root = times(-0.5/c, b+d)
 	}
-	gap := B - root
+	gap := endB - root
 	decay := exp(times(-tau, d))
 	E := times(tau, meanDecay(times(tau, d), decay))
 	z := times(c, gap*E)
 
 	integralOfB := times(tau, root) + gap*E*logRatio(z)
-	return A + times(h.kappa*h.theta, integralOfB), root + over(gap*decay, 1-z)
+	return endA + times(h.kappa*h.theta, integralOfB), root + over(gap*decay, 1-z)
 }
 
 // jumps returns their part of log ψ over some time, with the drift that pays for them.
@@ -112,11 +112,11 @@ func (t transform) logMoment(p float64) float64 {
 }
 
 // explosionTime returns how long B takes from some value to infinity.
-func (h piece) explosionTime(p, B float64) float64 {
+func (h piece) explosionTime(p, endB float64) float64 {
 	b := h.rho*h.xi*p - h.kappa
 	discriminant := b*b - h.xi*h.xi*p*(p-1)
 	d := math.Sqrt(math.Abs(discriminant))
-	slope := h.xi*h.xi*B + b
+	slope := h.xi*h.xi*endB + b
 	switch {
 	case discriminant < 0:
 		return 2 / d * math.Atan2(d, slope)

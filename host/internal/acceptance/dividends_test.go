@@ -86,11 +86,11 @@ func TestABarrierSeesADividend(t *testing.T) {
 		return func(spot float64) float64 {
 			return wild(spot).AcrossAbove(d, (70+d.Cash)/(1-d.Share), func(before float64) float64 {
 				x := d.After(before)
-				clear := -math.Expm1(-2 * math.Log(spot/70) * math.Log(before/70) / (0.36 * d.Time))
+				survival := -math.Expm1(-2 * math.Log(spot/70) * math.Log(before/70) / (0.36 * d.Time))
 				if d.Time == 1 {
-					return clear * option.Payoff(x)
+					return survival * option.Payoff(x)
 				}
-				return clear * rest.Continuous(wild(x))
+				return survival * rest.Continuous(wild(x))
 			})
 		}
 	}

@@ -2,6 +2,7 @@ package coupling
 
 import (
 	"cmp"
+
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/payoff"

@@ -1,9 +1,10 @@
 package market
 
 import (
-	"gpumlmc/internal/fourier"
 	"math"
 	"slices"
+
+	"gpumlmc/internal/fourier"
 
 	"gonum.org/v1/gonum/floats"
 )
