@@ -17,7 +17,7 @@ linters:
     misspell:
       locale: UK
       mode: restricted
-      ignore-rules: [factorize, optimize] # names in gonum
+      ignore-rules: [factorize, minimize, optimize] # names in gonum
     staticcheck:
       checks: [all, -QF1005] # math.Pow(x, 2) reads like the formula
     errcheck:
