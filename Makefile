@@ -11,6 +11,7 @@ APIDIFF := $(TOOLS)/apidiff-$(APIDIFF_VERSION)/apidiff
 WHEELS := $(TOOLS)/wheels/nvidia
 STUB := $(TOOLS)/stub/libcuda.so
 PYTHON_LINT := $(TOOLS)/python-lint
+VENV := $(TOOLS)/venv
 PEERS := $(TOOLS)/peers
 NATS := $(TOOLS)/nats-server
 STANDIN := $(TOOLS)/standin/libcuda.so.1
@@ -30,7 +31,7 @@ export CGO_ENABLED := 0
 # With the same flags everywhere, builds, tests and vet share what they compile.
 export GOFLAGS := $(GOFLAGS) -trimpath
 
-.PHONY: build cuda install dist portable-helper image test test-tools gpu-check validate bench check-images lint api fuzz clean
+.PHONY: build cuda install dist portable-helper image test test-python test-tools gpu-check validate bench check-images lint api fuzz clean
 .DELETE_ON_ERROR:
 
 build:
@@ -50,8 +51,8 @@ install: build $(if $(wildcard bin/mlmc-cuda),cuda)
 	install -m 755 bin/mlmc* $(DESTDIR)$(PREFIX)/bin
 	if [ -d lib/mlmc ]; then mkdir -p $(DESTDIR)$(PREFIX)/lib && cp -RL lib/mlmc $(DESTDIR)$(PREFIX)/lib; fi
 
-dist: build $(if $(wildcard bin/mlmc-cuda),portable-helper)
-	deploy/dist $(VERSION) $(if $(wildcard bin/mlmc-cuda),$(PORTABLE_HELPER))
+dist: build $(VENV) $(if $(wildcard bin/mlmc-cuda),portable-helper)
+	PATH='$(CURDIR)/$(VENV)/bin':"$$PATH" deploy/dist $(VERSION) $(if $(wildcard bin/mlmc-cuda),$(PORTABLE_HELPER))
 
 # Zig's linker can take an older glibc than this machine's, so that the helper starts on RHEL 8.
 portable-helper: $(ZIG) $(STUB)
@@ -71,8 +72,13 @@ COMPILING := BackEnd|TestEveryExample|ThroughTheHelper|CheckTells|NVRTC
 test: test-tools
 	$(MAKE) cuda $(STANDIN) $(NVRTC_13) || [ -z "$$CI" ]
 	$(MAKE) $(NATS) || [ -z "$$CI" ]
-	go test -timeout 20m -run '$(COMPILING)' $(ACCEPTANCE) & \
+	{ go test -timeout 20m -run '$(COMPILING)' $(ACCEPTANCE) && $(MAKE) test-python; } & \
 	go test -timeout 20m -skip '$(COMPILING)' $(ACCEPTANCE) ./...; rest=$$?; wait $$! && exit $$rest
+
+# The package is tested as pip installs it.
+test-python: $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --force-reinstall --no-deps --no-build-isolation .
+	$(VENV)/bin/python -B -m pytest -q -p no:cacheprovider -W error python/tests
 
 test-tools:
 	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++
@@ -101,8 +107,8 @@ lint: $(LINT) $(STUB) $(PYTHON_LINT)
 	$(LINT) run --build-tags validate
 	$(WITH_CUDA) go vet -tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/jit
 	$(WITH_CUDA) $(LINT) run --build-tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/jit
-	cd bench && export PYTHONPATH='$(CURDIR)/$(PYTHON_LINT)' && \
-		python3 -m ruff check --no-cache && python3 -m ruff format --no-cache --check && python3 -m mypy --cache-dir /dev/null .
+	export PYTHONPATH='$(CURDIR)/$(PYTHON_LINT)' && python3 -m ruff check --no-cache bench python && \
+		python3 -m ruff format --no-cache --check bench python && python3 -m mypy --cache-dir /dev/null
 
 # A release renews the record: it is what `apidiff -m -w` writes for this module.
 api: $(APIDIFF)
@@ -137,6 +143,11 @@ $(NATS):
 
 $(PYTHON_LINT):
 	$(PIP) --target $@ ruff==0.17.8 mypy==2.5.0
+
+$(VENV): python/tests/requirements.txt
+	rm -rf $@
+	python3 -m venv $@ || { .ci/packages python3-venv && python3 -m venv $@; }
+	$@/bin/pip install --quiet --disable-pip-version-check -r $< || { rm -rf $@; false; }
 
 $(PEERS): bench/requirements.txt
 	rm -rf $@

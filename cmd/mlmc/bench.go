@@ -17,7 +17,7 @@ func benchCommand() *cobra.Command {
 	cmd.Flags().Var(&samples, "samples", "samples to time")
 	out := printsResult(cmd)
 	return takesJob(cmd, func(j *host.Job) error {
-		options, done := follow(cmd.ErrOrStderr())
+		options, done := follow(cmd)
 		timing, err := host.Bench(cmd.Context(), j, *steps, uint64(samples), options)
 		if done(); err != nil {
 			return err

@@ -19,7 +19,7 @@ func runBook(cmd *cobra.Command, j *host.Job, path string, out *output) error {
 		return err
 	}
 
-	options, erase := follow(cmd.ErrOrStderr())
+	options, erase := follow(cmd)
 	stream := out.stream(erase)
 	w := &bookWriter{Book: report.NewBook(stream, *out.format)}
 	err = host.StreamBook(cmd.Context(), j, book, options, w)

@@ -34,6 +34,7 @@ func printsAs(cmd *cobra.Command, usual string, formats []string) *output {
 		format: stringFlag(cmd, "format", usual, "`form` of the result", formats),
 		path:   cmd.Flags().StringP("output", "o", "", "write the result to a `file`, whose ending may imply the format"),
 	}
+	cmd.Flags().Bool("progress", false, "print a long run's progress as lines on standard error, and not as a bar")
 	cmd.PreRunE = func(_ *cobra.Command, args []string) error { return cmp.Or(refuseOverwriting(cmd, args), o.check()) }
 	return o
 }

@@ -20,7 +20,7 @@ func pathsCommand() *cobra.Command {
 	samples := cmd.Flags().Int("samples", 3, "samples to show")
 	out := printsAs(cmd, "csv", slices.Concat(report.Formats, report.PictureFormats))
 	return takesJob(cmd, func(j *host.Job) error {
-		options, done := follow(cmd.ErrOrStderr())
+		options, done := follow(cmd)
 		paths, err := host.SamplePaths(cmd.Context(), j, *steps, *samples, options)
 		if done(); err != nil {
 			return err

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"gpumlmc/host"
@@ -15,7 +16,8 @@ import (
 
 // follow returns options that print warnings and, on a terminal, draw a progress bar.
 // The function removes the bar.
-func follow(stderr io.Writer) (host.Options, func()) {
+func follow(cmd *cobra.Command) (host.Options, func()) {
+	stderr := cmd.ErrOrStderr()
 	const ticks, patience = 1000, 300 * time.Millisecond
 	var bar *progressbar.ProgressBar
 	var drawing sync.Mutex // a table's rows are printed by a timer
@@ -30,6 +32,10 @@ func follow(stderr io.Writer) (host.Options, func()) {
 		erase()
 		fmt.Fprintln(stderr, "mlmc: warning:", warning)
 	}}
+	if inLines, _ := cmd.Flags().GetBool("progress"); inLines {
+		options.Progress = progressLines(stderr)
+		return options, erase
+	}
 	if file, ok := stderr.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
 		return options, erase
 	}
@@ -48,14 +54,27 @@ func follow(stderr io.Writer) (host.Options, func()) {
 				progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd())
 		}
 		// The forecast moves as the run learns, so the bar's own extrapolation is not used.
-		bar.Describe(timeLeft(time.Since(start).Seconds() * max(total-spent, 0) / spent))
+		bar.Describe(timeLeft(start, spent, total))
 		_ = bar.Set(int(min(ticks*spent/total, ticks-1)))
 	}
 	return options, erase
 }
 
-func timeLeft(seconds float64) string {
+// progressLines prints one a second, for a log or another program.
+func progressLines(stderr io.Writer) func(spent, total float64) {
+	start := time.Now()
+	due := start.Add(time.Second)
+	return func(spent, total float64) {
+		if spent > 0 && total > 0 && time.Now().After(due) {
+			due = time.Now().Add(time.Second)
+			fmt.Fprintf(stderr, "mlmc: progress: %.1f%%, %s\n", min(100*spent/total, 99.9), timeLeft(start, spent, total))
+		}
+	}
+}
+
+func timeLeft(start time.Time, spent, total float64) string {
 	const day = 24 * 60 * 60
+	seconds := time.Since(start).Seconds() * max(total-spent, 0) / spent
 	if seconds > 2*day {
 		return fmt.Sprintf("%.3g days left", seconds/day)
 	}

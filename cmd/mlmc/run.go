@@ -44,7 +44,7 @@ func runCommand() *cobra.Command {
 				return host.RunPortfolio(ctx, j, trades, options)
 			}
 		}
-		options, done := follow(cmd.ErrOrStderr())
+		options, done := follow(cmd)
 		result, err := run(cmd.Context(), j, options)
 		if done(); result == nil {
 			return err

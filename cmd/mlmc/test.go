@@ -26,7 +26,7 @@ func testCommand() *cobra.Command {
 	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {
 		plan.Samples = uint64(samples)
-		options, done := follow(cmd.ErrOrStderr())
+		options, done := follow(cmd)
 		study, err := host.Test(cmd.Context(), j, plan, options)
 		if done(); study == nil {
 			return err

@@ -1,0 +1,99 @@
+"""A function for each command of the engine."""
+
+import json
+import os
+import re
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ._engine import call
+from ._progress import Progress
+from ._results import Calibration, Result, Study, calibration_of, result_of, study_of, trades_table
+from ._tables import Table, TableFile, write_quotes, write_trades
+from ._values import plain, text
+
+Job: TypeAlias = Mapping[str, Any] | str | os.PathLike[str]
+
+
+def run(job: Job, *, progress: Progress = True, **flags: object) -> Result:
+    """Price a job to its tolerance. A run that stops at a limit warns, and its result is not converged."""
+    return result_of(command("run", job, flags, progress))
+
+
+def book(job: Job, trades: Table, *, progress: Progress = True, **flags: object) -> Table:
+    """Price each trade by itself, as the job with some keys overridden.
+
+    The trades are a DataFrame, a list of dicts, a dict of columns, or the path of a file. The result has a row for
+    each output of each. A trade that cannot be priced has an error and no value, and draws a warning.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        given = write_trades(trades, Path(folder, "trades.csv"))
+        priced = command("run", job, flags, progress, "--book", [given])
+    for trade in priced:
+        trade["error"] = reworded(trade.get("error", ""), [given])
+    return trades_table(priced, given)
+
+
+def portfolio(job: Job, trades: Table, *, progress: Progress = True, **flags: object) -> Result:
+    """Price trades on the same paths. The result's outputs are their total and its Greeks."""
+    with tempfile.TemporaryDirectory() as folder:
+        given = write_trades(trades, Path(folder, "trades.csv"))
+        return result_of(command("run", job, flags, progress, "--portfolio", [given]), given)
+
+
+def calibrate(job: Job, *quotes: Table, fix: str | Sequence[str] = (), **flags: object) -> Calibration:
+    """Fit the job's Heston or Bates model to quotes. The keys in fix keep the job's values.
+
+    The quotes are tables or paths: one with a column asset, or one for each asset in the order of the spots.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        given = [write_quotes(table, Path(folder, f"quotes{n + 1}.csv")) for n, table in enumerate(quotes)]
+        return calibration_of(command("calibrate", job, flags | {"fix": fix or None}, False, "--quotes", given))
+
+
+def test(job: Job, *, progress: Progress = True, **flags: object) -> Study:
+    """Study how a job converges. Its own flags are levels, samples, tolerances and orders."""
+    return study_of(command("test", job, flags, progress))
+
+
+test.__test__ = False  # type: ignore[attr-defined]  # or pytest would run it wherever it is imported
+
+
+def command(
+    name: str, job: Job, flags: Mapping[str, object], progress: Progress, file_flag: str = "", files: Sequence[TableFile] = ()
+) -> Any:
+    arguments = [name, *(f"{file_flag}={file.path}" for file in files), *arguments_of(flags)]
+    if isinstance(job, str | os.PathLike):
+        arguments, stdin = [*arguments, os.path.abspath(job)], ""
+    else:
+        arguments, stdin = [*arguments, "-"], json.dumps(plain(job), ensure_ascii=False)
+    result = call(arguments, stdin, progress, lambda message: reworded(message, files))
+    if isinstance(result, dict):
+        result["warnings"] = [reworded(warning, files) for warning in result["warnings"] or []]
+    return result
+
+
+def arguments_of(flags: Mapping[str, object]) -> list[str]:
+    arguments = []
+    for name, given in flags.items():
+        value = plain(given)
+        if name in ("output", "format", "help"):
+            raise TypeError(f"{name} is for the command line; here the result is returned")
+        if name == "set" and isinstance(value, dict):
+            arguments += [f"--set={key}={text(item)}" for key, item in value.items()]
+        elif value is not None:
+            items = value if isinstance(value, list) else [value]
+            arguments.append(f"--{name.replace('_', '-')}={','.join(map(text, items))}")
+    return arguments
+
+
+def reworded(message: str, files: Sequence[TableFile]) -> str:
+    """Return a message that names the job and the rows as the caller knows them."""
+    for file in files:
+        if file.positions:
+            places = re.escape(str(file.path)) + r"(?::(\d+))?"
+            for place in reversed(list(re.finditer(places, message))):
+                message = message[: place.start()] + file.label(int(place[1] or 0)) + message[place.end() :]
+    return re.sub(r"standard input(:1)?: ", "job: ", message)

@@ -1,0 +1,73 @@
+import math
+import sys
+from pathlib import Path
+
+import black
+import numpy as np
+import pandas as pd
+import pytest
+
+import gpumlmc
+
+NOTE = Path(__file__).parents[2] / "configs" / "note"
+
+
+def test_a_book_keeps_its_index_and_columns(job):
+    job["model"]["valuation_date"] = "2027-01-01"
+    trades = pd.DataFrame(
+        {
+            "strike": [90, np.nan, 110],
+            "maturity": pd.to_datetime(["2027-03-15", None, "2028-01-01"]),
+            "desk": ['a, "b"\nc', None, "=1"],
+        },
+        index=[7, 3, 5],
+    )
+    with pytest.warns(gpumlmc.EngineWarning, match='^trades: .*carried.*"desk"'):
+        prices = gpumlmc.book(job, trades)
+    assert list(prices.index) == [7, 3, 5]
+    assert list(prices["value"]) == pytest.approx([black.call(90, 0.2), black.call(), black.call(110)], abs=0.04)
+    assert list(prices["desk"].dropna()) == ['a, "b"\nc', "=1"]
+    assert prices["converged"].all()
+
+
+def test_an_index_that_is_a_key(job):
+    prices = gpumlmc.book(job, pd.DataFrame({"strike": [90, 110], "volatility": [0.1, 0.3]}).set_index("strike"))
+    assert prices["value"][110] == pytest.approx(black.call(110, volatility=0.3), abs=0.04)
+
+
+def test_a_bad_row_stops_no_other(job):
+    trades = pd.DataFrame({"volatility": [0.2, -1]}, index=["good", "bad"])
+    with pytest.warns(gpumlmc.EngineWarning, match=r"not priced:\ntrades\[bad\]: .*out of range"):
+        prices = gpumlmc.book(job, trades)
+    assert list(prices["converged"]) == [True, False]
+    assert math.isnan(prices["value"]["bad"])
+    assert prices["error"]["bad"].startswith("trades[bad]")
+    with pytest.raises(gpumlmc.BadInput, match="did you mean strike"):
+        gpumlmc.book(job, [{"strik": 1}])
+
+
+def test_without_pandas_a_book_is_a_list(job, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    prices = gpumlmc.book(job, [{"id": 1, "strike": [90, 110]}, {"id": 2, "maturity": "6M"}])
+    assert [row["id"] for row in prices] == [1, 1, 2]
+    assert prices[2]["value"] == pytest.approx(black.call(maturity=0.5), abs=0.04)
+
+
+def test_a_portfolio(job):
+    result = gpumlmc.portfolio(job, {"strike": np.array([90, 110]), "quantity": [2, -1]})
+    total = result.outputs[0]
+    assert total.value == pytest.approx(2 * black.call(90) - black.call(110), abs=4 * total.rmse)
+    assert list(result.trades["quantity"]) == [2, -1]
+
+
+def test_frames_of_quotes_fit_as_their_files_do():
+    files = [NOTE / name for name in ("alder.csv", "birch.csv", "cedar.csv")]
+    frames = [pd.read_csv(files[0], parse_dates=["maturity"]), pd.read_csv(files[1], index_col=0), pd.read_csv(files[2])]
+    fit = gpumlmc.calibrate(NOTE / "note.yaml", *frames)
+    assert fit.model == gpumlmc.calibrate(NOTE / "note.yaml", *files).model
+    assert fit.rmse == pytest.approx(((fit.quotes["model"] - fit.quotes["market"]) ** 2).mean() ** 0.5)
+    assert "CEDAR" in repr(fit)
+    assert gpumlmc.run(fit.job, eps=0.5, backend="cpu").converged
+
+    kept = gpumlmc.calibrate(fit.job, *files, fix="kappa", set={"model.kappa": 2})
+    assert kept.model["kappa"] == 2
