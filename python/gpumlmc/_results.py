@@ -112,7 +112,7 @@ class Calibration(Shown):
     json: Json
 
     def _rows(self) -> Rows:
-        fitted = {key: self.model[key] for key in ("names", "v0", "kappa", "theta", "xi", "rho") if key in self.model}
+        fitted: Json = {key: self.model[key] for key in ("names", "v0", "kappa", "theta", "xi", "rho") if key in self.model}
         fitted |= {f"jumps.{key}": value for key, value in self.model.get("jumps", {}).items()}
         assets = len(self.model["spot"]) if isinstance(self.model["spot"], list) else 1
         return [{key: value[i] if isinstance(value, list) else value for key, value in fitted.items()} for i in range(assets)]
