@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"math"
 	"slices"
 
 	"gpumlmc/kernels/internal/control"
@@ -35,6 +36,20 @@ func (p *pricePlan) takesGeometricControl() bool {
 		return false
 	}
 	return p.basket.Kind == market.Sum && slices.Min(p.basket.Weights) >= 0 && p.forward() > 0
+}
+
+// mostVariance returns a bound for each strike under the geometric control, or nil. An option's slope is between 0 and
+// its sign ω, so what is left of a sample is (slope − λ)·(H − G).
+func (p *pricePlan) mostVariance(multiples []float64) (bounds []float64) {
+	if !p.geometric {
+		return nil
+	}
+	discount := p.market.Discount(p.start, p.payment)
+	for _, lambda := range multiples {
+		steepest := max(math.Abs(lambda), math.Abs(p.traits.Vanilla.Sign-lambda))
+		bounds = append(bounds, math.Pow(discount*steepest, 2)*p.gapVariance)
+	}
+	return bounds
 }
 
 // mostHedged is the most strikes that are hedged. Past that, their work is more than a hedge saves.

@@ -27,8 +27,9 @@ type pricePlan struct {
 	baseSteps  int
 
 	// Control variates besides the forward.
-	geometric bool
-	hedge     *control.BasketHedge
+	geometric   bool
+	gapVariance float64 // of the basket less its geometric mean
+	hedge       *control.BasketHedge
 
 	policy *output.Policy // of a Bermudan
 }
@@ -72,6 +73,9 @@ func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w w
 	p.baseSteps = p.readBaseSteps(keys)
 	if !keys.Failed() {
 		p.geometric, p.hedge = p.takesGeometricControl(), p.basketHedge()
+	}
+	if p.geometric {
+		p.gapVariance = control.GapVariance(p.paths, p.modelTraits.Sigma)
 	}
 	if !keys.Failed() && q.bermudan != nil {
 		p.policy = p.newPolicy()
@@ -149,7 +153,9 @@ func (p *pricePlan) build(fit Fit) *Problem {
 	if p.hedge != nil {
 		hedge = p.hedge.With(fit.Fitted)
 	}
-	return p.problem(p, fit, p.paths.Simulate(p.contract, p.readout(fit.Control), hedge))
+	problem := p.problem(p, fit, p.paths.Simulate(p.contract, p.readout(fit.Control), hedge))
+	problem.MostVariance = p.mostVariance(fit.Control)
+	return problem
 }
 
 // simulate returns the simulation of the price, with the forward's multiples and no hedge.

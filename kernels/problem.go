@@ -37,6 +37,9 @@ type Problem struct {
 	// Unseen is the size of a payment that a measurement could miss.
 	Unseen float64
 
+	// MostVariance is a bound on that of each output, if one can be proven.
+	MostVariance []float64
+
 	// Control and Fitted are those of its Fit.
 	Control, Fitted []float64
 

@@ -105,6 +105,10 @@ type Settings struct {
 	// for a derivative across a jump, whose samples get rarer and larger as some width narrows.
 	SharpeningOf []float64
 
+	// MostVarianceOf may hold, for each output of an Exact sampler, a number that its variance is proven not to
+	// exceed, or 0. No allowance for unseen samples then goes past that.
+	MostVarianceOf []float64
+
 	// Drawn is samples that are in hand already: the first ones of each level. A run that starts
 	// from all that an earlier one had at the end of a round goes on as that one would have.
 	Drawn map[Level]Summary

@@ -1,6 +1,9 @@
 package mlmc
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // variance returns the cautious variance of a level's term, and the square of the unseen sample
 // that it allows for. With quasi-random points the error is down to a few samples, which every
@@ -63,9 +66,14 @@ func (r *run) hasSeenThePayoff(correction Level, k int) bool {
 }
 
 // baseVariance is that of P_l, as seen + unseen/samples. The second part allows for rare samples.
-type baseVariance struct{ seen, unseen, samples float64 }
+type baseVariance struct {
+	seen, unseen, samples float64
+	most                  float64 // a proven bound, or 0
+}
 
-func (v baseVariance) now() float64 { return v.seen + v.unseen/v.samples }
+func (v baseVariance) now() float64 {
+	return min(v.seen+v.unseen/v.samples, cmp.Or(v.most, math.Inf(1)))
+}
 
 // within returns the variance at the fewest samples that a budget could be met with. Without this,
 // a base would look the dearer for having few samples so far.
@@ -84,7 +92,7 @@ func (r *run) baseVariances(k, top int) []baseVariance {
 		switch samples := float64(r.drawn[base].Samples()); {
 		case samples >= 2:
 			variance, allowed := r.variance(base, k, unseen)
-			variances[l] = baseVariance{max(variance-allowed/samples, 0), allowed, samples}
+			variances[l] = baseVariance{seen: max(variance-allowed/samples, 0), unseen: allowed, samples: samples}
 		case l == 0:
 			variances[l] = baseVariance{samples: 1}
 		case l > top:
@@ -94,8 +102,11 @@ func (r *run) baseVariances(k, top int) []baseVariance {
 			variances[l] = baseVariance{seen: spread, samples: 1}
 		default:
 			fine := r.drawn[correction].Fine[k]
-			variances[l] = baseVariance{fine.Variance(), unseen, float64(fine.N)}
+			variances[l] = baseVariance{seen: fine.Variance(), unseen: unseen, samples: float64(fine.N)}
 		}
+	}
+	if r.Exact && r.Replicates == 0 {
+		variances[0].most = own(r.MostVarianceOf, k, 0)
 	}
 	return variances
 }

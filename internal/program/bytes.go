@@ -3,16 +3,21 @@ package program
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 // AppendReals appends the Reals as a device reads them: little-endian, in the program's precision.
 func (p *Program) AppendReals(data []byte) []byte {
-	for _, x := range p.Reals {
-		if p.Precision == Single {
-			data = binary.LittleEndian.AppendUint32(data, math.Float32bits(float32(x)))
-		} else {
-			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
+	start, size := len(data), p.Precision.Size()
+	data = slices.Grow(data, size*len(p.Reals))[:start+size*len(p.Reals)]
+	if p.Precision == Single {
+		for i, x := range p.Reals {
+			binary.LittleEndian.PutUint32(data[start+4*i:], math.Float32bits(float32(x)))
 		}
+		return data
+	}
+	for i, x := range p.Reals {
+		binary.LittleEndian.PutUint64(data[start+8*i:], math.Float64bits(x))
 	}
 	return data
 }

@@ -9,7 +9,7 @@ type allocator struct {
 	layout  *layout
 	holders []*value  // by register
 	spare   []operand // spill slots that are free again
-	now     int       // the step being written
+	now     int32     // the step being written
 	stretch int
 
 	operands [3]operand // of that step
@@ -22,9 +22,10 @@ const soon = 12
 func assemble(steps []step, isa ISA, l *layout) []byte {
 	a := &allocator{assembler: assembler{isa: isa, text: make([]byte, 0, 12*len(steps))}, layout: l,
 		holders: make([]*value, l.registers), stretch: 1}
-	for i, s := range steps {
-		a.now = i
-		a.write(a.arrange(s))
+	for i := range steps {
+		a.now = int32(i)
+		a.arrange(&steps[i])
+		a.write(&steps[i])
 	}
 	return a.text
 }
@@ -35,32 +36,30 @@ func (a *allocator) dying(v *value) bool {
 }
 
 // arrange orders the sources of a step so that they need the fewest moves.
-func (a *allocator) arrange(s step) step {
+func (a *allocator) arrange(s *step) {
 	if s.form == commutes && s.sources[0].register == nowhere {
-		s.sources = []*value{s.sources[1], s.sources[0]}
+		s.sources = sources{s.sources[1], s.sources[0]}
 	}
 	if s.form != fused {
-		return s
+		return
 	}
 	x, y, z := s.sources[0], s.sources[1], s.sources[2]
 	if !a.dying(x) && (a.dying(y) || x.register == nowhere) {
 		x, y = y, x
 	}
-	op := s.op
 	switch {
 	case a.dying(z) || !a.dying(x):
-		op.code, s.sources = op.code+0x20, []*value{z, x, y}
+		s.op.code, s.sources = s.op.code+0x20, sources{z, x, y}
 	case y.register != nowhere:
-		op.code, s.sources = op.code+0x10, []*value{x, y, z}
+		s.op.code, s.sources = s.op.code+0x10, sources{x, y, z}
 	default:
-		s.sources = []*value{x, z, y}
+		s.sources = sources{x, z, y}
 	}
 	s.form = tied
-	s.emit = func(a *assembler, result int, s []operand) { a.vector(op, result, s[1].register, s[2]) }
-	return s
 }
 
-func (a *allocator) write(s step) {
+func (a *allocator) write(s *step) {
+	sources := s.sources.all()
 	if s.form == boundary {
 		for n := range a.holders {
 			a.evict(n)
@@ -68,14 +67,14 @@ func (a *allocator) write(s step) {
 		a.stretch++
 	}
 
-	operands := a.operands[:len(s.sources)]
-	for i, v := range s.sources {
+	operands := a.operands[:len(sources)]
+	for i, v := range sources {
 		if v.register == nowhere && a.wantsRegister(s, i) {
-			a.hold(a.vacate(s.sources), v)
+			a.hold(a.vacate(sources), v)
 			a.move(v.register, v.home)
 		}
 	}
-	for i, v := range s.sources {
+	for i, v := range sources {
 		if operands[i] = v.home; v.register != nowhere {
 			operands[i] = register(v.register)
 		}
@@ -83,19 +82,19 @@ func (a *allocator) write(s step) {
 
 	result := nowhere
 	if s.form == tied {
-		if result = s.sources[0].register; !a.dying(s.sources[0]) {
-			result = a.vacate(s.sources)
+		if result = sources[0].register; !a.dying(sources[0]) {
+			result = a.vacate(sources)
 			a.move(result, operands[0])
 		}
 	}
-	for _, v := range s.sources {
+	for _, v := range sources {
 		a.consume(v)
 	}
 	if s.result != nil && result == nowhere {
-		result = a.vacate(s.sources)
+		result = a.vacate(sources)
 	}
-	s.emit(&a.assembler, result, operands)
-	for _, v := range s.sources {
+	s.write(&a.assembler, result, operands)
+	for _, v := range sources {
 		a.recycle(v)
 	}
 	if s.result != nil && len(s.result.uses) > 0 {
@@ -104,12 +103,12 @@ func (a *allocator) write(s step) {
 }
 
 // wantsRegister reports whether source i, now in memory, should be loaded.
-func (a *allocator) wantsRegister(s step, i int) bool {
+func (a *allocator) wantsRegister(s *step, i int) bool {
 	v := s.sources[i]
 	switch {
 	case s.form == tied && i == 0:
 		return false // it is loaded straight into the result
-	case i < len(s.sources)-1 || s.form == strict || (v.home.scalar != 0 && a.isa == AVX2):
+	case i < len(s.sources.all())-1 || s.form == strict || (v.home.scalar != 0 && a.isa == AVX2):
 		return true
 	}
 	return len(v.uses) > 1 && v.uses[1] <= a.now+soon
@@ -134,14 +133,13 @@ func (a *allocator) recycle(v *value) {
 
 // vacate returns an empty register, never at the expense of a value in keep.
 func (a *allocator) vacate(keep []*value) int {
-	victim := nowhere
+	if n := slices.Index(a.holders, nil); n >= 0 {
+		return n
+	}
+	victim, furthest := nowhere, int32(-1)
 	for n, v := range a.holders {
-		switch {
-		case v == nil:
-			return n
-		case slices.Contains(keep, v):
-		case victim == nowhere || v.uses[0] > a.holders[victim].uses[0]:
-			victim = n
+		if v.uses[0] > furthest && !slices.Contains(keep, v) {
+			victim, furthest = n, v.uses[0]
 		}
 	}
 	a.evict(victim)

@@ -14,10 +14,10 @@ const (
 // operand is a vector register, or a place in memory if base is set.
 type operand struct {
 	register int
-	base     base
 	offset   int
+	scalar   int // if not 0, memory holds one element of this many bytes, for all lanes
+	base     base
 	indexed  bool // RAX is added to the address
-	scalar   int  // if not 0, memory holds one element of this many bytes, for all lanes
 }
 
 func register(n int) operand { return operand{register: n} }

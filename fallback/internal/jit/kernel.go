@@ -25,7 +25,9 @@ type workspace struct{ frame, arguments []byte }
 func Compile(code *program.Code, isa ISA) (*Kernel, error) {
 	code = code.Lower()
 	k := &Kernel{layout: newLayout(code, shapes[isa])}
-	steps, err := translate(code, isa, k.layout)
+	memory, _ := scratches.Get().(*scratch)
+	defer scratches.Put(memory)
+	steps, err := translate(code, isa, k.layout, memory)
 	if err != nil {
 		return nil, err
 	}

@@ -63,7 +63,7 @@ func (t *translator) philox(draw, stream operand) []counter {
 func (t *translator) mix(product, word, key *value) *value {
 	high := t.shift(vpshiftq, shiftRight, product, 32)
 	if t.isa == AVX512 {
-		return t.instruction(tied, vpternlog(true), []*value{high, word, key}, 0x96)
+		return t.instruction(tied, vpternlog(true), sources{high, word, key}, 0x96)
 	}
 	xor := packed(vxor, true)
 	return t.binary(commutes, xor, high, t.binary(commutes, xor, word, key))
@@ -78,8 +78,8 @@ func (t *translator) unitInterval(counters []counter, c, word int) *value {
 		return t.binary(plain, packed(vsub, true), w, t.number(0x1p20-0x1p-33))
 	}
 	const evenLanes = 0x88
-	w := t.instruction(plain, vshufps, []*value{counters[2*c][word], counters[2*c+1][word]}, evenLanes)
-	w = t.instruction(strict, vcvtdq2ps, []*value{t.shift(vpshiftd, shiftRight, w, 1)})
+	w := t.instruction(plain, vshufps, sources{counters[2*c][word], counters[2*c+1][word]}, evenLanes)
+	w = t.instruction(strict, vcvtdq2ps, sources{t.shift(vpshiftd, shiftRight, w, 1)})
 	u := t.multiplyAdd(vfmadd, w, t.number(0x1p-31), t.number(0x1p-32))
 	return t.binary(plain, packed(vmin, false), u, t.number(philox.BelowOne))
 }

@@ -2,6 +2,7 @@ package jit
 
 import (
 	"fmt"
+	"slices"
 
 	"gpumlmc/internal/program"
 )
@@ -12,8 +13,7 @@ type translator struct {
 	isa  ISA
 	wide bool // double precision
 
-	steps   []step
-	fresh   []value // allocated together, since compiling is most of a small job
+	*scratch
 	stretch int
 	inRAX   scaled
 
@@ -36,10 +36,10 @@ type loop struct {
 	exits []int
 }
 
-func translate(code *program.Code, isa ISA, l *layout) ([]step, error) {
+func translate(code *program.Code, isa ISA, l *layout, memory *scratch) ([]step, error) {
+	memory.steps, memory.used = slices.Grow(memory.steps[:0], len(code.Instrs)*l.copies*3/2), 0
 	t := &translator{
-		layout: l, isa: isa, wide: code.Precision == program.Double, stretch: 1,
-		steps:   make([]step, 0, len(code.Instrs)*l.copies*3/2),
+		layout: l, scratch: memory, isa: isa, wide: code.Precision == program.Double, stretch: 1,
 		vectors: make([][]*value, len(code.Instrs)),
 		indices: make([]operand, len(code.Instrs)),
 		words:   map[program.Ref][]counter{},
@@ -141,7 +141,7 @@ func (t *translator) breakUnless(mask []*value) {
 	for _, m := range mask[1:] {
 		union = t.binary(commutes, packed(vor, t.wide), union, m)
 	}
-	t.add(step{form: strict, sources: []*value{union}, emit: func(a *assembler, _ int, s []operand) {
+	t.add(step{form: strict, sources: sources{union}, emit: func(a *assembler, _ int, s []operand) {
 		a.test(s[0].register)
 		l.exits = append(l.exits, a.jump(ifZero))
 	}})
@@ -202,7 +202,7 @@ func (t *translator) data(ref program.Ref, in program.Instr) bool {
 		if index.scalar = 4; t.wide {
 			convert = vcvtdq2pd
 		}
-		t.vectors[ref] = t.uniform(t.instruction(strict, convert, []*value{resident(index)}))
+		t.vectors[ref] = t.uniform(t.instruction(strict, convert, sources{resident(index)}))
 	case program.OpDraw:
 		if in.N == program.Numbering {
 			t.words[ref] = t.numbering()
@@ -234,7 +234,7 @@ func (t *translator) data(ref program.Ref, in program.Instr) bool {
 
 // The operations that are one instruction on two sources, or on three.
 var (
-	binaries = map[program.Op]struct {
+	binaries = [256]struct {
 		form form
 		code byte
 	}{
@@ -242,7 +242,7 @@ var (
 		program.OpMul: {commutes, vmul}, program.OpDiv: {plain, vdiv},
 		program.OpAnd: {commutes, vand}, program.OpBitAnd: {commutes, vand},
 	}
-	multiplyAdds = map[program.Op]byte{program.OpMulAdd: vfmadd, program.OpMulSub: vfmsub, program.OpNegMulAdd: vfnmadd}
+	multiplyAdds = [256]byte{program.OpMulAdd: vfmadd, program.OpMulSub: vfmsub, program.OpNegMulAdd: vfnmadd}
 )
 
 // arithmetic computes a value only once if its arguments are the same for every sample.
@@ -265,10 +265,10 @@ func (t *translator) arithmetic(ref program.Ref, in program.Instr) bool {
 }
 
 func (t *translator) operation(in program.Instr, x, y, z *value) *value {
-	if b, ok := binaries[in.Op]; ok {
+	if b := binaries[in.Op]; b.code != 0 {
 		return t.binary(b.form, packed(b.code, t.wide), x, y)
 	}
-	if code, ok := multiplyAdds[in.Op]; ok {
+	if code := multiplyAdds[in.Op]; code != 0 {
 		return t.multiplyAdd(code, x, y, z)
 	}
 	add, shift := vpaddd, vpshiftd
@@ -284,7 +284,7 @@ func (t *translator) operation(in program.Instr, x, y, z *value) *value {
 		xor := packed(vxor, t.wide)
 		return t.binary(commutes, xor, x, t.binary(commutes, xor, y, z))
 	case program.OpSqrt:
-		return t.instruction(plain, packed(vsqrt, t.wide), []*value{x})
+		return t.instruction(plain, packed(vsqrt, t.wide), sources{x})
 	case program.OpLess:
 		return t.compare(less, x, y)
 	case program.OpLessEqual:

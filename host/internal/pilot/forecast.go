@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/host/internal/schedule"
@@ -152,9 +153,18 @@ func (t pilots) surelyTrivial(p *kernels.Problem) bool {
 	if !t.HasOneEps() {
 		return false
 	}
-	work := t.byWork(p).Cost(mlmc.Level{Base: true}) * math.Pow(p.Scale/t.Method.Eps, 2)
+	work := t.byWork(p).Cost(mlmc.Level{Base: true}) * t.mostSamples(p)
 	if !p.Exact {
 		work *= math.Pow(float64(p.Refinement), 3)
 	}
 	return work < trivialWork
+}
+
+// mostSamples returns what a base would need if the payoff varied by all of its scale, or as much as it provably can.
+func (t pilots) mostSamples(p *kernels.Problem) float64 {
+	variance := p.Scale * p.Scale
+	if p.MostVariance != nil {
+		variance = min(variance, slices.Max(p.MostVariance))
+	}
+	return variance / (t.Method.Eps * t.Method.Eps)
 }

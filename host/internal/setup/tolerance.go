@@ -119,6 +119,7 @@ func (s *Setup) Tolerance(settings mlmc.Settings, name string, value float64) fl
 // ByOutput fills in the tolerance and the scale of each output of a problem.
 func (s *Setup) ByOutput(settings mlmc.Settings, p *kernels.Problem) mlmc.Settings {
 	settings.EpsOf, settings.ScaleOf, settings.SharpeningOf = nil, nil, nil
+	settings.MostVarianceOf = p.MostVariance
 	for k, o := range p.Outputs {
 		settings.EpsOf = append(settings.EpsOf, s.Tolerance(settings, o.Name, 0))
 		settings.ScaleOf = append(settings.ScaleOf, p.ScaleOf(k))

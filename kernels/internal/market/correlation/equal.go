@@ -61,6 +61,16 @@ func (e Equal) Variance(x []float64) float64 {
 	return (1-e.Rho)*floats.Dot(x, x) + e.Rho*math.Pow(floats.Sum(x), 2)
 }
 
+// Entries implements Matrix.
+func (e Equal) Entries() func(i, j int) float64 {
+	return func(i, j int) float64 {
+		if i == j {
+			return 1
+		}
+		return e.Rho
+	}
+}
+
 // Form implements Matrix.
 func (e Equal) Form(b *builder) QuadraticForm { return e.weighted(b, 1-e.Rho, e.Rho) }
 

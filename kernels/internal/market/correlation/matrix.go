@@ -28,6 +28,9 @@ type Matrix interface {
 	// Over returns the correlation of some of the assets.
 	Over(assets []int) Matrix
 
+	// Entries returns a function that gives Cᵢⱼ.
+	Entries() func(i, j int) float64
+
 	// Variance returns xᵀCx.
 	Variance(x []float64) float64
 

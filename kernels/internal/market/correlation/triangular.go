@@ -153,6 +153,8 @@ func (t triangular) Over(assets []int) Matrix {
 	return &general{triangular: part}
 }
 
+func (t triangular) Entries() func(i, j int) float64 { return t.matrix().At }
+
 func (t triangular) Variance(x []float64) float64 {
 	var y mat.VecDense
 	y.MulVec(t.lower.T(), mat.NewVecDense(len(x), x))
