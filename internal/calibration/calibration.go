@@ -6,11 +6,8 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gpumlmc/internal/job"
 )
@@ -72,7 +69,12 @@ func Run(ctx context.Context, request Request) (*Fit, error) {
 // readQuotes returns those of each asset.
 func (f *Fit) readQuotes(keys job.Section, m Market, files []*job.QuoteFile) ([][]job.Quote, error) {
 	byAsset := make([][]job.Quote, len(m.Spots))
-	for n, asset := range m.assetsOf(files) {
+	assets, byOrder := m.assetsOf(files)
+	if byOrder && m.Names != nil {
+		f.Warnings = append(f.Warnings, "the names of the quote files do not give their assets, so they are taken in the "+
+			"order of model.names")
+	}
+	for n, asset := range assets {
 		quotes, warnings, err := files[n].Read(keys, job.Quoted{Spots: m.Spots, Names: m.Names, Asset: asset})
 		if err != nil {
 			return nil, err
@@ -87,41 +89,6 @@ func (f *Fit) readQuotes(keys job.Section, m Market, files []*job.QuoteFile) ([]
 	}
 	return byAsset, nil
 }
-
-// assetsOf returns the asset of each file's quotes, for those that name none, or −1. That is the one whose name the
-// file has in its own. If none has any, a file for each asset is taken in order.
-func (m Market) assetsOf(files []*job.QuoteFile) []int {
-	inWords := func(text string) string {
-		return " " + strings.Join(words.FindAllString(strings.ToLower(text), -1), " ") + " "
-	}
-	assets := make([]int, len(files))
-	if len(m.Spots) == 1 {
-		return assets
-	}
-	for n, file := range files {
-		stem := inWords(strings.TrimSuffix(filepath.Base(file.Name), filepath.Ext(file.Name)))
-		assets[n] = -1
-		for i, name := range m.Names {
-			if strings.Contains(stem, inWords(name)) && (assets[n] < 0 || len(name) > len(m.Names[assets[n]])) {
-				assets[n] = i
-			}
-		}
-	}
-	if len(files) != len(m.Spots) {
-		return assets
-	}
-	for n, asset := range assets {
-		if asset >= 0 && asset != n {
-			return assets
-		}
-	}
-	for n := range assets {
-		assets[n] = n
-	}
-	return assets
-}
-
-var words = regexp.MustCompile(`[\pL\pN]+`)
 
 // addAsset returns its fitted parameters.
 func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, quotes []job.Quote) (parameters, error) {
@@ -153,6 +120,10 @@ func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, 
 			name, weighted, len(p.unknowns))
 	}
 
+	if s.hasLargeDividends() {
+		warn("the cash dividends are so large that the fit's prices may differ from a run's by some tenths of a " +
+			"volatility point; give the later ones as shares")
+	}
 	if p.unknowns != nil {
 		values := p.solve(ctx)
 		for j, x := range values {

@@ -109,3 +109,14 @@ func RMSE(quotes []Quote) float64 {
 	}
 	return math.Sqrt(sum / n)
 }
+
+// hasLargeDividends reports whether the pricer's treatment of those in cash may be off by over a tenth of a volatility
+// point. The limits are from comparisons with simulation.
+func (s surface) hasLargeDividends() bool {
+	last := s.expiries[len(s.expiries)-1]
+	total, largest := 0.0, 0.0
+	for _, d := range last.Dividends {
+		total, largest = total+d.Cash, max(largest, d.Cash)
+	}
+	return total > 0.25*last.Forward || largest > 0.1*last.Forward
+}

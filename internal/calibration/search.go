@@ -183,11 +183,11 @@ func (p problem) ownStart(rest point) (start point, given bool) {
 }
 
 // thinned returns the problem of a few of the expiries, which is enough to tell good starts from bad ones. A curve
-// needs them all, and so do quotes of which some have no weight.
+// needs them all.
 func (p problem) thinned() problem {
 	const kept = 3
 	hasCurve := slices.ContainsFunc(p.unknowns, func(u unknown) bool { return u.piece > 0 })
-	if len(p.expiries) <= kept || hasCurve || p.weighted() < len(p.quotes) {
+	if len(p.expiries) <= kept || hasCurve {
 		return p
 	}
 	var few surface
@@ -200,7 +200,7 @@ func (p problem) thinned() problem {
 			}
 		}
 	}
-	if len(few.quotes) < 2*len(p.unknowns) {
+	if few.weighted() < 2*len(p.unknowns) {
 		return p
 	}
 	return newProblem(few, p.parameters)

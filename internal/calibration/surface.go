@@ -2,6 +2,7 @@ package calibration
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -32,6 +33,9 @@ type Quote struct {
 	Market, Model float64 // Black's volatilities
 }
 
+// errBid is for an option whose spread hides its time value.
+var errBid = errors.New("its bid is not above its intrinsic value")
+
 // volatility returns that of a quote, or says which no-arbitrage bound it breaks.
 func (m Market) volatility(q job.Quote) (float64, error) {
 	e, discount := m.Expiry(q.Asset, q.Maturity)
@@ -47,6 +51,9 @@ func (m Market) volatility(q job.Quote) (float64, error) {
 	intrinsic, most := max(e.Forward-q.Strike, 0), e.Forward
 	if q.Option == "put" {
 		intrinsic, most = max(q.Strike-e.Forward, 0), q.Strike
+	}
+	if q.Bid > 0 && q.Bid <= intrinsic*discount {
+		return 0, errBid
 	}
 	timeValue := q.Value/discount - intrinsic
 	if timeValue <= 1e-12*intrinsic || q.Value >= most*discount {
@@ -67,11 +74,15 @@ type surface struct {
 // cause, and the rest would be misread too.
 func newSurface(m Market, quotes []job.Quote) (s surface, warnings []string, _ error) {
 	var distances []float64
+	var skipped job.Skipped
 	for _, q := range quotes {
 		distances = append(distances, math.Abs(math.Log(q.Strike/m.Spots[q.Asset])))
-		if volatility, err := m.volatility(q); err != nil {
+		switch volatility, err := m.volatility(q); {
+		case errors.Is(err, errBid):
+			skipped.Add(err.Error(), q.Place)
+		case err != nil:
 			warnings = append(warnings, fmt.Sprintf("%s: %v, so the quote is left out", q.Place, err))
-		} else {
+		default:
 			s.quotes = append(s.quotes, Quote{Quote: q, Market: volatility})
 		}
 	}
@@ -99,7 +110,31 @@ func newSurface(m Market, quotes []job.Quote) (s surface, warnings []string, _ e
 		s.quotes[i].Forward = s.expiries[last].Forward
 		s.strikes[last] = append(s.strikes[last], q.Strike)
 	}
-	return s, job.FirstFew(warnings, "quotes"), nil
+	s.preferOutOfTheMoney(&skipped)
+	return s, append(job.FirstFew(warnings, "quotes"), skipped.Warnings()...), nil
+}
+
+// preferOutOfTheMoney takes the weight from an option in the money, if the other kind is quoted at its strike. Its
+// volatility hangs on the last digits of its price, and on the forward.
+func (s surface) preferOutOfTheMoney(skipped *job.Skipped) {
+	type contract struct {
+		maturity, strike float64
+		option           string
+	}
+	quoted := map[contract]bool{}
+	for _, q := range s.quotes {
+		quoted[contract{q.Maturity, q.Strike, q.Option}] = q.Weight > 0
+	}
+	for i, q := range s.quotes {
+		inTheMoney, twin := "call", "put"
+		if q.Strike >= q.Forward {
+			inTheMoney, twin = twin, inTheMoney
+		}
+		if q.Option == inTheMoney && quoted[contract{q.Maturity, q.Strike, twin}] {
+			s.quotes[i].Weight = 0
+			skipped.Add("it is in the money, and its strike has a quote that is not", q.Place)
+		}
+	}
 }
 
 // pricer returns a function, for one goroutine, that gives each quote's volatility under a model.

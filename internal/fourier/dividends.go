@@ -52,3 +52,13 @@ func (s *Smile) dividendCorrections(m Model, deviation float64) []float64 {
 	}
 	return corrections
 }
+
+// inOwnUnit turns the logarithm of a shifted option's price into that of the option itself. The price of the asset
+// stops at 0, so a put is worth less by the put that is struck there.
+func (s *Smile) inOwnUnit(strike, logPrice, logPutAtZero float64) float64 {
+	if strike < s.Forward {
+		lost := math.Exp(logPutAtZero-logPrice) * math.Sqrt(s.late/(strike+s.late))
+		logPrice += math.Log1p(-min(lost, 0.999))
+	}
+	return logPrice + math.Log((1+s.late/strike)*(1+s.late/s.Forward))/2
+}

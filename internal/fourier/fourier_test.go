@@ -139,3 +139,21 @@ func TestFilonsRuleFollowsAnyWave(t *testing.T) {
 		}
 	}
 }
+
+// Many paths cannot pay the dividend, and end at 0.
+func TestAPutUnderADividendThatMayExceedThePrice(t *testing.T) {
+	const sigma = 0.5
+	over := func(spot float64) reference.GBM {
+		market := reference.Market{Spot: spot, Rate: reference.Flat(0), Dividend: reference.Flat(0)}
+		return reference.GBM{Market: market, Volatility: reference.Flat(sigma)}
+	}
+	dividend, put := reference.Dividend{Time: 3.9, Cash: 20}, reference.Option{Strike: 20, Put: true}
+	price := over(100).Across(dividend, func(before float64) float64 {
+		return put.Mean(over(max(dividend.After(before), 1e-100)).At(0.1))
+	})
+	m := modelOf(reference.Heston{V0: sigma * sigma, Theta: sigma * sigma}, reference.Jumps{})
+	got := NewSmile(Expiry{4, 80, []Dividend{{3.9, 20}}}, []float64{20}).Volatilities(m)[0]
+	if want := ImpliedVolatility(80, 20, 4, price); !(math.Abs(got-want) < 0.002) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

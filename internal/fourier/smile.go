@@ -26,6 +26,9 @@ func NewSmile(e Expiry, strikes []float64) *Smile {
 	for i, strike := range strikes {
 		k[i] = math.Log((strike + s.late) / (e.Forward + s.late))
 	}
+	if s.late > 0 { // for the put that is struck at 0
+		k = append(k, math.Log(s.late/(e.Forward+s.late)))
+	}
 	s.waves = newWaves(k...)
 	return s
 }
@@ -38,22 +41,37 @@ const tolerance, smallPrice = 1e-9, 1e-7
 func (s *Smile) Volatilities(m Model) []float64 {
 	t := m.at(s.Maturity)
 	deviation := math.Sqrt(t.variance())
-	prices, corrections := t.lewis(s.waves), s.dividendCorrections(m, deviation)
+	logPrices := s.logPrices(t, deviation)
 
-	volatilities := make([]float64, len(prices))
-	for i, price := range prices {
-		strike, k := s.strikes[i], s.waves.k[i]
-		logPrice := math.Log(price)
-		if !(price > smallPrice*deviation) {
-			logPrice = t.atSaddle(k)
-		}
-		if corrections != nil {
-			logPrice += corrections[i] / (max(price, 0) + smallPrice*deviation) // which fades where it is mostly noise
-			logPrice += math.Log((1+s.late/strike)*(1+s.late/s.Forward)) / 2    // the change of unit
+	volatilities := make([]float64, len(s.strikes))
+	for i, strike := range s.strikes {
+		logPrice := logPrices[i]
+		if s.late > 0 {
+			logPrice = s.inOwnUnit(strike, logPrice, logPrices[len(s.strikes)])
 		}
 		volatilities[i] = impliedDeviation(math.Log(strike/s.Forward), logPrice, deviation) / math.Sqrt(s.Maturity)
 	}
 	return volatilities
+}
+
+// logPrices returns that of each wave's option.
+func (s *Smile) logPrices(t transform, deviation float64) []float64 {
+	prices, corrections := t.lewis(s.waves), s.dividendCorrections(t.Model, deviation)
+	logPrices := make([]float64, len(prices))
+	for i, price := range prices {
+		switch {
+		case price > smallPrice*deviation:
+			logPrices[i] = math.Log(price)
+		case i < len(s.strikes):
+			logPrices[i] = t.atSaddle(s.waves.k[i])
+		default: // since only a difference is wanted of the last
+			logPrices[i] = math.Inf(-1)
+		}
+		if corrections != nil { // which fade where they are mostly noise
+			logPrices[i] += corrections[i] / (max(price, 0) + smallPrice*deviation)
+		}
+	}
+	return logPrices
 }
 
 // lewis returns prices by the integral along Re p = ½ (Lewis, 2001). Black's price is a control variate, which takes

@@ -18,7 +18,10 @@ func (f *QuoteFile) grid(keys Section, of Quoted) (*quoteTable, error) {
 		return nil, err
 	}
 	corner := strings.ToLower(header.cell(0))
-	t.inDays = strings.Contains(corner, "days")
+	if strings.Contains(corner, "delta") {
+		return nil, Errorf("%s:%d: the grid is by delta; give strikes, or percentages of the spot", f.Name, header.line)
+	}
+	t.perYear = unitsPerYear(corner)
 	t.asFraction = strings.Contains(corner, "moneyness")
 
 	var across, down []string
@@ -46,9 +49,11 @@ func (f *QuoteFile) grid(keys Section, of Quoted) (*quoteTable, error) {
 }
 
 // findEdge returns the first row that has nothing but numbers or times after its corner, under the separator that
-// gives the most of them. A corner that holds a number is no corner.
+// gives the most of them. A row that starts with a number or a tenor is one of volatilities.
 func (t *quoteTable) findEdge(text string) (edge record) {
-	isWord := func(cell string) bool { return cell != "" && !strings.ContainsAny(cell, "0123456789") }
+	isWord := func(cell string) bool {
+		return cell != "" && !strings.ContainsAny(cell, "0123456789") && !strings.EqualFold(cell, atTheMoney)
+	}
 	most := 0
 	for _, separator := range separatorsOfCells {
 		first := firstRecords(text, separator)
@@ -64,7 +69,8 @@ func (t *quoteTable) findEdge(text string) (edge record) {
 			if isTitle {
 				continue
 			}
-			if (r.cell(0) == "" || !looksNumeric(r.cell(0))) && labels > most && !strings.ContainsAny(r.cell(1), ";\t|") {
+			isCorner := r.cell(0) == "" || (!looksNumeric(r.cell(0)) && !tenor.MatchString(r.cell(0)))
+			if isCorner && labels > most && !strings.ContainsAny(r.cell(1), ";\t|") {
 				edge, t.separator, most = r, separator, labels
 			}
 			break

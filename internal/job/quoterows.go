@@ -11,8 +11,9 @@ import (
 
 // quoteHeadings are those that only quotes have, by their wordsOf. They come before the headings of books.
 var quoteHeadings = byHeading(map[string]string{
-	"maturity":   "t ttm term years time_to_maturity time_to_expiry expiries maturities",
-	"days":       "days dte days_to_expiry days_to_expiration days_to_maturity maturity_days expiry_days",
+	"maturity": "t ttm term years time_to_maturity time_to_expiry expiries maturities",
+	"days": "days dte days_to_expiry days_to_expiration days_to_maturity maturity_days expiry_days " +
+		"weeks months maturity_months expiry_months tenor_months",
 	"strike":     "k strikes",
 	"moneyness":  "moneyness k_s",
 	"volatility": "iv ivol impliedvolatility impliedvol implied sigma market_volatility market_vol mid_vol mid_iv",
@@ -52,7 +53,7 @@ func newQuoteHeader(r record) quoteHeader {
 	h := quoteHeader{r, map[string]int{}}
 	for i, heading := range r.cells {
 		column := quoteColumn(heading)
-		if column != "" && (!h.has(column) || slices.Contains(ownHeadings, normalise(heading))) {
+		if column != "" && (i == 0 || !strings.HasPrefix(heading, "#")) && (!h.has(column) || slices.Contains(ownHeadings, normalise(heading))) {
 			h.places[column] = i
 		}
 	}
@@ -75,6 +76,7 @@ func (h quoteHeader) of(r record, columns ...string) string {
 
 // check refuses a header that lacks a column, or has one that may be misspelt.
 func (h quoteHeader) check() (ignored []string, _ error) {
+	isOwnVolatility := func(heading string) bool { return normalise(heading) == "volatility" }
 	var given []string
 	for i, heading := range h.cells {
 		name := normalise(heading)
@@ -84,6 +86,9 @@ func (h quoteHeader) check() (ignored []string, _ error) {
 		case slices.Contains(given, name):
 			return nil, fmt.Errorf("column %d: %s is given twice; keep one", i+1, name)
 		case slices.Contains(slices.Collect(maps.Values(h.places)), i):
+		case quoteColumn(heading) == "volatility" && !slices.ContainsFunc(h.cells, isOwnVolatility):
+			return nil, fmt.Errorf("both %.40q and %.40q may be the volatility; start the name of one with #",
+				h.of(h.record, "volatility"), heading)
 		case guess != "" && !h.has(quoteColumn(guess)) && quoteColumn(heading) == "":
 			return nil, fmt.Errorf("column %d: %.40q is unknown; did you mean %s? To have it ignored, start its name with #",
 				i+1, heading, guess)
@@ -130,7 +135,7 @@ func (f *QuoteFile) rows() (*quoteTable, error) {
 	if ignored != nil {
 		t.warnings = append(t.warnings, fmt.Sprintf("%s: these columns are ignored: %.500q", f.Name, strings.Join(ignored, ", ")))
 	}
-	t.inDays = !h.has("maturity")
+	t.perYear = unitsPerYear(h.of(h.record, "maturity", "days"))
 	t.asFraction = !h.has("strike") || strings.Contains(h.of(h.record, "strike"), "%")
 	t.inPercent = strings.Contains(h.of(h.record, "volatility"), "%")
 

@@ -42,6 +42,7 @@ type Quote struct {
 	// Value is a price if Option is call or put, and else a volatility.
 	Value  float64
 	Option string
+	Bid    float64 // if the price is the middle of a spread
 }
 
 // Quoted is what the quotes of a file may be of.
@@ -61,10 +62,11 @@ type writtenQuote struct {
 
 // quoteTable is a file's quotes as they are written, with what its headings say of their units.
 type quoteTable struct {
-	quotes                        []writtenQuote
-	separator                     rune
-	inDays, inPercent, asFraction bool // of the maturities, the volatilities and the strikes
-	warnings                      []string
+	quotes                []writtenQuote
+	separator             rune
+	perYear               float64 // the units of a maturity that is a number, or 0 if it is in years
+	inPercent, asFraction bool    // of the volatilities and the strikes
+	warnings              []string
 }
 
 // Read returns the quotes, and warnings about what it has left out or guessed.
@@ -171,9 +173,13 @@ func (r *quoteReader) learn(name string) {
 		}
 	}
 
-	large := 0 // less the small
+	// A heading may say % and yet have fractions under it.
+	large, least := 0, 3.0 // less the small
+	if r.inPercent {
+		least = 1
+	}
 	for _, w := range r.quotes {
-		if x, err := r.number("volatility", w.volatility, Positive); err == nil && x > 3 {
+		if x, err := r.number("volatility", w.volatility, Positive); err == nil && x > least {
 			large++
 		} else if err == nil && !strings.HasSuffix(w.volatility, "%") {
 			large--
@@ -220,7 +226,7 @@ func (r *quoteReader) read(w writtenQuote) (q Quote, err error) {
 		q.Value, err = r.volatility(w.volatility)
 		return q, err
 	}
-	if q.Value, err = r.price(w); err != nil {
+	if q.Value, q.Bid, err = r.price(w); err != nil {
 		return q, err
 	}
 	if !callOrPut.MatchString(w.putOrCall) {
@@ -256,8 +262,8 @@ func (r *quoteReader) maturity(cell string) (float64, error) {
 	if err == nil {
 		t, err = r.keys.ParseTime(number.text)
 	}
-	if r.inDays && isNumber(number.text) {
-		t /= 365
+	if r.perYear > 0 && isNumber(number.text) {
+		t /= r.perYear
 	}
 	switch {
 	case err != nil:
@@ -270,7 +276,12 @@ func (r *quoteReader) maturity(cell string) (float64, error) {
 	return t, nil
 }
 
+const atTheMoney = "ATM"
+
 func (r *quoteReader) strike(cell string) (float64, error) {
+	if strings.EqualFold(cell, atTheMoney) {
+		return r.marks.spot, nil
+	}
 	x, err := r.number("strike", cell, Positive)
 	switch {
 	case strings.HasSuffix(cell, "%") || (r.asFraction && x < 10):
@@ -293,17 +304,28 @@ func (r *quoteReader) volatility(cell string) (float64, error) {
 }
 
 // price falls back on the middle of the bid and the ask.
-func (r *quoteReader) price(w writtenQuote) (float64, error) {
+func (r *quoteReader) price(w writtenQuote) (price, bid float64, err error) {
 	switch {
 	case !noValue.MatchString(w.price):
-		return r.number("price", w.price, Any)
+		price, err = r.number("price", w.price, Any)
+		return price, 0, err
 	case noValue.MatchString(w.bid) || noValue.MatchString(w.ask):
-		return 0, skip("it has no volatility and no price")
+		return 0, 0, skip("it has no volatility and no price")
 	}
 	bid, errBid := r.number("bid", w.bid, Any)
 	ask, errAsk := r.number("ask", w.ask, Any)
 	if err := errors.Join(errBid, errAsk); err != nil || (bid > 0 && bid <= ask) {
-		return (bid + ask) / 2, err
+		return (bid + ask) / 2, bid, err
 	}
-	return 0, skip("its bid is 0, or above its ask")
+	return 0, 0, skip("its bid is 0, or above its ask")
+}
+
+// unitsPerYear returns those that a heading gives its maturities, or 0.
+func unitsPerYear(heading string) float64 {
+	for word := range strings.SplitSeq(wordsOf(heading), "_") {
+		if n := map[string]float64{"days": 365, "dte": 365, "weeks": 365.0 / 7, "months": 12}[word]; n > 0 {
+			return n
+		}
+	}
+	return 0
 }

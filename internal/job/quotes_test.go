@@ -71,6 +71,12 @@ func TestQuotesThatNeedAWord(t *testing.T) {
 		"maturity,strike,call,put\n1,5000,300,200":              `^365 5000 200put, 365 5000 300call$`,
 		"asset,maturity,strike,vol\nIDX,1,5000,0.2\nB,1,50,0.3": `^365 5000 0.2\n.*"B" is not among model.names$`,
 		"strike,73D,1Y\n4500,0.25,0.24\n5000,0.2,1.2.3\n":       `^q:3: column 3: volatility`,
+		"months,90%,ATM\n6,0.25,0.2":                            `^182 4500 0.25, 182 5000 0.2$`,
+		"delta,1M,1Y\n25%,0.1,0.1":                              `by delta`,
+		"tenor,forward,90%\n1M,5001,0.1\n1Y,5009,0.1":           `found no header`,
+		"expiry,strike,Vol,IV\n1,5000,70,0.2":                   `both "Vol" and "IV"`,
+		"expiry,strike,#Vol,IV\n1,5000,70,0.2":                  `^365 5000 0.2$`,
+		"expiry,strike,vol (%)\n1,5000,2.5":                     `^365 5000 0.025$`,
 		"1,5000,0.2\n1,5100,0.2":                                `found no header`,
 	} {
 		if got := describeQuotes(text); !regexp.MustCompile(want).MatchString(got) {

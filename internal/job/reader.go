@@ -85,8 +85,19 @@ func (r *Reader) find(key string) *entry {
 	return nil
 }
 
-// lookUp also returns an entry that takes the key away.
+// lookUp also returns an entry that takes the key away, by itself or with a mapping that it is in.
 func (r *Reader) lookUp(key string) *entry {
+	e := r.ownEntry(key)
+	for group := key; e != nil && strings.Count(group, ".") > 1; {
+		group = group[:strings.LastIndex(group, ".")]
+		if null := r.ownEntry(group); null != nil && null.value == nil && null.layer > e.layer {
+			return null
+		}
+	}
+	return e
+}
+
+func (r *Reader) ownEntry(key string) *entry {
 	if len(r.cells) > 0 {
 		for _, column := range columnsFor(key) {
 			if e := r.cells[column]; e != nil {

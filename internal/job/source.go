@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -97,6 +98,12 @@ func (s *Source) ForbidFiles() { s.noFiles = true }
 // Set overrides a key with a value written as in YAML.
 func (s *Source) Set(key, value string) {
 	entries, faults := parseValue(normalise(key), value, "override", fromOverride)
+	for _, e := range entries {
+		isUnder := func(old entry) bool { return old.layer == fromOverride && strings.HasPrefix(old.key, e.key+".") }
+		if e.value == nil {
+			s.entries = slices.DeleteFunc(slices.Clone(s.entries), isUnder)
+		}
+	}
 	s.entries, s.faults = append(s.entries, entries...), append(s.faults, faults...)
 	s.takePortfolio()
 }

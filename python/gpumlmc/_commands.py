@@ -49,7 +49,8 @@ def calibrate(job: Job, *quotes: Table, fix: str | Sequence[str] = (), **flags: 
     The quotes are tables or paths: one with a column asset, or one for each asset in the order of the spots.
     """
     with tempfile.TemporaryDirectory() as folder:
-        given = [write_quotes(table, Path(folder, f"quotes{n + 1}.csv")) for n, table in enumerate(quotes)]
+        names = [f"asset{n + 1}.csv" for n in range(len(quotes))] if len(quotes) > 1 else ["quotes.csv"]
+        given = [write_quotes(table, Path(folder, name)) for table, name in zip(quotes, names, strict=False)]
         return calibration_of(command("calibrate", job, flags | {"fix": fix or None}, False, "--quotes", given))
 
 

@@ -49,8 +49,8 @@ func marketJob(t *testing.T, sets ...string) *host.Job {
 
 func TestEachAssetIsFittedInItsOwnCurrency(t *testing.T) {
 	other := reference.Heston{V0: 0.02, Kappa: 4, Theta: 0.03, Xi: 0.3, Rho: 0.2}
-	j := marketJob(t, "model={spot: [100, 100], names: [A, B], rate: 1%, quanto: {rate: 3%, volatility: 0.2, correlation: 0.5}}")
-	c, err := calibrate(t, j, "", "b_quotes.csv", callPrices(other, 0.25, 1, 3), "a.csv", callPrices(marketFit, 0.25, 1, 3))
+	j := marketJob(t, "model={spot: [100, 100], names: [A, BBB], rate: 1%, quanto: {rate: 3%, volatility: 0.2, correlation: 0.5}}")
+	c, err := calibrate(t, j, "", "bbb2027.csv", callPrices(other, 0.25, 1, 3), "a.csv", callPrices(marketFit, 0.25, 1, 3))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -88,8 +88,10 @@ func TestACalibrationSaysWhatIsAmiss(t *testing.T) {
 		{"", "", full + "1,80,call,21\n", `^q:17: the call at 80 has the price 21, and its no-arbitrage bounds are 22.36\d+ and 100,`},
 		{"", "", full + "1,80,put,78\n", `^q:17: the put .* bounds are 0 and 77.6`},
 		{"", "", full + "1,105,call,14\n", `q:17: the market has 3\d.* far more apart`},
+		{"", "", full + "1,120,put,25\n", `^q:17: .* it is in the money[^\n]*$`},
 		{"", "", callPrices(marketFit, 1), `kappa is poorly determined`},
 		{"", "", "strike,1,2\n90,0.3,0.3\n100,0.2,0.2\n110,0.02,0.02\n", `rho is -0.99\d+, at a bound`},
+		{"model.dividends=[{time: 2, cash: 11}]", "", full, `cash dividends are so large`},
 		{"model.spot=120", "", full, `of the 15 quotes of asset 1 are outside their bounds; check the spot`},
 		{"model.spot=4000", "", full, `far from the spot`},
 		{"", "", "strike,1\n90,0.3\n100,0.2\n", `has 2 quotes for 5 numbers`},

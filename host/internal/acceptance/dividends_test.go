@@ -226,3 +226,14 @@ func TestFaultyDividendsAndPaymentsAreRefused(t *testing.T) {
 		ExpectRefusal(t, GBM(t, sets...), want)
 	}
 }
+
+func TestNullTakesAwayAMapping(t *testing.T) {
+	const text = `{model: {type: gbm, spot: 100, rate: 5%, volatility: 0.2, dividend: {times: [1], values: [0.1]},
+		quanto: {rate: 0.1, volatility: 0.1, correlation: 0}}, payoff: {type: european, option: call, strike: 100, maturity: 1}}`
+	plain := AtTheMoney.BlackScholes(0.2)
+	Expect(t, Parse(t, text, "method.eps=0.01", "model.quanto.rate=0.2", "model.quanto=null", "model.dividend=null"), 0, plain)
+	row := asABook(t, Parse(t, text, "method.eps=0.01"), Book(t, "quanto,dividend", "null,null"))[0]
+	if !agree(row.Outputs[0], host.Output{Value: host.Figure(plain)}) {
+		t.Errorf("got %+v, want %v", row, plain)
+	}
+}

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,7 +17,8 @@ var CalibrationFormats = []string{"yaml", "json", "csv", "table"}
 
 // Calibration reports the fitted job, or each quote with its fit.
 func Calibration(c *host.Calibration) Report {
-	summary := fmt.Sprintf("%d quotes, with a root-mean-square error of %.3g volatility points", len(c.Quotes), 100*c.RMSE)
+	fitted := slices.DeleteFunc(slices.Clone(c.Quotes), func(q host.FittedQuote) bool { return q.Weight == 0 })
+	summary := fmt.Sprintf("%d quotes, with a root-mean-square error of %.3g volatility points", len(fitted), 100*c.RMSE)
 	return Report{
 		value: c,
 		yaml:  fmt.Appendf(nil, "# The model is fitted to %s.\n%s", summary, c.YAML),
