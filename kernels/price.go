@@ -134,6 +134,9 @@ func (p *pricePlan) unfitted() Fit {
 	if p.forwardControl {
 		fit.Control = make([]float64, len(p.sizes()))
 	}
+	for k := 0; k < len(fit.Control) && p.geometric; k++ { // at which the bound on the variance is least
+		fit.Control[k] = p.traits.Vanilla.Sign / 2
+	}
 	if p.hedge != nil {
 		fit.Fitted = make([]float64, p.hedge.Multiples())
 	}

@@ -11,7 +11,7 @@ import (
 // withControl sets each output's multiple λ of the forward to the one with the least variance. That is a
 // parabola in λ, so its values at −1, 0 and 1 on the same samples fix it.
 func (t pilots) withControl(p *kernels.Problem) (*kernels.Problem, error) {
-	if p.Control == nil {
+	if p.Control == nil || t.isOverBeforeAFit(p) {
 		return p, nil
 	}
 	var at [][]mlmc.Moments
@@ -28,6 +28,14 @@ func (t pilots) withControl(p *kernels.Problem) (*kernels.Problem, error) {
 			fit.Control[k] = bestMultiple(at[0][k].M2, at[1][k].M2, at[2][k].M2, p.Scale)
 		}
 	}), nil
+}
+
+// fitWork is about what the three probes take, with their tracing.
+const fitWork = 1e8
+
+// isOverBeforeAFit reports whether a problem provably needs less work than that, with the multiples that it has.
+func (t pilots) isOverBeforeAFit(p *kernels.Problem) bool {
+	return p.MostVariance != nil && t.HasOneEps() && t.mostWork(p) < fitWork
 }
 
 // bestMultiple is given the variance at λ = −1, 0 and 1. It is 0 unless the control saves a tenth, since less

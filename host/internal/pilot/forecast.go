@@ -153,18 +153,18 @@ func (t pilots) surelyTrivial(p *kernels.Problem) bool {
 	if !t.HasOneEps() {
 		return false
 	}
-	work := t.byWork(p).Cost(mlmc.Level{Base: true}) * t.mostSamples(p)
+	work := t.mostWork(p)
 	if !p.Exact {
 		work *= math.Pow(float64(p.Refinement), 3)
 	}
 	return work < trivialWork
 }
 
-// mostSamples returns what a base would need if the payoff varied by all of its scale, or as much as it provably can.
-func (t pilots) mostSamples(p *kernels.Problem) float64 {
+// mostWork returns what a base would need if the payoff varied by all of its scale, or as much as it provably can.
+func (t pilots) mostWork(p *kernels.Problem) float64 {
 	variance := p.Scale * p.Scale
 	if p.MostVariance != nil {
 		variance = min(variance, slices.Max(p.MostVariance))
 	}
-	return variance / (t.Method.Eps * t.Method.Eps)
+	return t.byWork(p).Cost(mlmc.Level{Base: true}) * variance / (t.Method.Eps * t.Method.Eps)
 }

@@ -163,15 +163,10 @@ func (t pilots) sampler(p *kernels.Problem) *sampler.Sampler {
 }
 
 // probe returns the moments of a few samples of a problem's coarsest level: 2,048, or what some 16 ms allow.
-// A job that is sure to need few samples has fewer.
 func (t pilots) probe(p *kernels.Problem) ([]mlmc.Moments, error) {
 	s := t.sampler(p)
 	g := s.Grid(mlmc.Level{Base: true})
-	count := min(2048, 16*s.ChunkSize(g))
-	if p.MostVariance != nil && t.HasOneEps() {
-		count = min(count, 256+uint64(min(t.mostSamples(p)/32, 2048)))
-	}
-	summaries, err := s.Draw(t.ctx, sampler.Span{Grid: g, Count: count})
+	summaries, err := s.Draw(t.ctx, sampler.Span{Grid: g, Count: min(2048, 16*s.ChunkSize(g))})
 	if err != nil {
 		return nil, err
 	}
