@@ -36,31 +36,49 @@ type pilots struct {
 	goal Goal
 }
 
-// Tune returns the job's problem as it is best run.
-func Tune(ctx context.Context, s *setup.Setup, cpu *schedule.Pool, goal Goal) (*kernels.Problem, error) {
+// Tuned is a job's problem as it is best run.
+type Tuned struct {
+	Problem *kernels.Problem
+
+	// SuitsMixed says that mixed precision would repay its second kernels, on any device.
+	SuitsMixed bool
+}
+
+// mixedWork is the least for that. On the benchmark's baskets, which need under half of it, mixed precision is slower.
+const mixedWork = 5e10
+
+// Tune runs the pilots of a job.
+func Tune(ctx context.Context, s *setup.Setup, cpu *schedule.Pool, goal Goal) (Tuned, error) {
 	t := pilots{s, ctx, cpu, goal}
 	candidates, err := t.prepare(s.Problem.Candidates())
 	if err != nil {
-		return nil, err
+		return Tuned{}, err
 	}
-	best, forecasts, err := t.compareSchemes(candidates)
+	scheme, forecasts, err := t.compareSchemes(candidates)
 	if err != nil {
-		return nil, err
+		return Tuned{}, err
 	}
+
+	best := forecast{problem: scheme}
 	switch goal {
 	case ForTiming:
-		best = refit(best, func(fit *kernels.Fit) { fit.Control = nil })
+		best.problem = refit(scheme, func(fit *kernels.Fit) { fit.Control = nil })
 	case ForPrice:
-		best, err = t.compareVariants(best, forecasts)
+		best, err = t.compareVariants(scheme, forecasts)
 	}
 	if err != nil {
-		return nil, err
+		return Tuned{}, err
 	}
-	best, err = best.WithPolicy(t.sum)
-	if err != nil || !best.Nested() {
-		return best, err
+	p, err := best.problem.WithPolicy(t.sum)
+	if err == nil && p.Nested() {
+		p, err = p.WithWidths(t.sum)
 	}
-	return best.WithWidths(t.sum)
+	if err != nil {
+		return Tuned{}, err
+	}
+
+	// It is left to the plain prices of calibrated baskets, whose few levels of like paths have all the work.
+	return Tuned{p, p.Plain() == p && p.Leap > 0 && best.work > mixedWork*t.overhead()}, nil
 }
 
 // TuneAlone is Tune for a job that has no devices open.
@@ -70,7 +88,8 @@ func TuneAlone(ctx context.Context, s *setup.Setup, goal Goal) (*kernels.Problem
 		return nil, err
 	}
 	defer cpu.Close()
-	return Tune(ctx, s, cpu, goal)
+	tuned, err := Tune(ctx, s, cpu, goal)
+	return tuned.Problem, err
 }
 
 // refit returns a problem with its fit changed.

@@ -70,3 +70,14 @@ func TestTheTwinIsKeptOnlyWhereItPays(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyALongCalibratedPriceIsMixed(t *testing.T) {
+	for set, want := range map[string]string{
+		"method.eps=0.05": "mixed", "method.eps=0.5": "double", "run.precision=double": "double",
+	} {
+		r := Price(t, Example(t, "index-note", set))
+		if got := r.Job["run"].(map[string]any)["precision"]; got != want {
+			t.Errorf("with %s the precision is %v", set, got)
+		}
+	}
+}

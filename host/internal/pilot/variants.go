@@ -16,26 +16,27 @@ import (
 const sobolWork = 4e9
 
 // compareVariants settles the sampling and the antithetic twin, where the job leaves them open and is large
-// enough for them to matter. It is given the best scheme, and any forecasts of the schemes.
-func (t pilots) compareVariants(p *kernels.Problem, forecasts []forecast) (*kernels.Problem, error) {
+// enough for them to matter. It is given the best scheme, and any forecasts of the schemes. The work that it
+// returns is 0 if it had no need of a forecast.
+func (t pilots) compareVariants(p *kernels.Problem, forecasts []forecast) (forecast, error) {
 	open := t.LeftOpen(t.ChoicesOf(p))
 	fixed := open.Sampling == "" && open.Antithetic != "true"
 
 	// Only plain paths take quasi-random points, and the last two estimators need the twin's rate whatever it costs.
 	unsuited := !setup.HasPlainPaths(p) || t.Method.Estimator >= mlmc.Unbiased
 	if fixed || unsuited || !t.HasTolerance() || t.surelyTrivial(p) {
-		return p, nil
+		return forecast{problem: p}, nil
 	}
 	if forecasts == nil {
 		work, err := t.forecast(p, math.Inf(1))
 		if err != nil {
-			return nil, err
+			return forecast{}, err
 		}
 		forecasts = []forecast{{p, work}}
 	}
 	best := forecasts[slices.IndexFunc(forecasts, func(f forecast) bool { return f.problem == p })]
 	if best.work < trivialWork*t.overhead() || math.IsInf(best.work, 1) {
-		return p, nil
+		return forecast{problem: p}, nil
 	}
 
 	var err error
@@ -43,9 +44,10 @@ func (t pilots) compareVariants(p *kernels.Problem, forecasts []forecast) (*kern
 		best, err = t.trySobol(best, forecasts)
 	}
 	if err != nil {
-		return nil, err
+		return forecast{}, err
 	}
-	return t.tryWithoutTwin(best)
+	best.problem, err = t.tryWithoutTwin(best)
+	return best, err
 }
 
 // variant returns a fitted problem with some of its choices changed, or nil if the job does not allow that.

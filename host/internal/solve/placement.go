@@ -90,7 +90,7 @@ func (r *Run) mayMix(p *kernels.Problem) bool {
 	const leastSaving = 16 // of such points and the control variates, where a tolerance is so tight
 	samples := math.Pow(p.Scale/r.Method.Eps, 2) / leastSaving
 	points := sampler.Replicates * float64(kernels.MaxPoints(program.Single))
-	return r.OpenPrecision && !(p.Quasi() && r.HasOneEps() && samples > points)
+	return r.OpenPrecision && !r.Sampling.Mixed && !(p.Quasi() && r.HasOneEps() && samples > points)
 }
 
 // nowhere is the executor of a run that is over before it has any devices.

@@ -81,7 +81,10 @@ func (r *Run) tune(start Start) (*kernels.Problem, error) {
 		r.progress = nil
 		return r.Problem, nil
 	case err == nil:
-		return tuned, nil
+		if tuned.SuitsMixed && r.mayMix(tuned.Problem) {
+			r.Sampling.Mixed = true
+		}
+		return tuned.Problem, nil
 	}
 	return nil, cmp.Or(context.Cause(ctx), err)
 }
