@@ -30,7 +30,8 @@ class EngineHook(BuildHookInterface):
     def compile(self, program: Path) -> None:
         if shutil.which("go") is None:
             raise RuntimeError("gpumlmc is built with Go, which is not on PATH; install Go, or a wheel from `make dist`")
-        command = ["go", "build", "-trimpath", "-ldflags", "-s -w", "-o", str(program), "./cmd/mlmc"]
+        flags = f"-s -w -X main.version={self.metadata.version}"
+        command = ["go", "build", "-trimpath", "-ldflags", flags, "-o", str(program), "./cmd/mlmc"]
         subprocess.run(command, cwd=self.root, env=os.environ | {"CGO_ENABLED": "0"}, check=True)
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:

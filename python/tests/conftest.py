@@ -13,4 +13,4 @@ def job():
 
 @pytest.fixture
 def endless(job):
-    return job | {"method": {"eps": 1e-5, "scheme": "euler", "sampling": "random"}}
+    return job | {"method": {"eps": 1e-5, "scheme": "euler", "sampling": "random"}, "run": {"backend": "cpu", "max_time": 30}}

@@ -102,6 +102,7 @@ def test_an_interrupt_stops_the_engine_and_keeps_its_checkpoint(endless, tmp_pat
         threading.Thread(target=os.kill, args=(os.getpid(), signal.SIGINT)).start()
         time.sleep(5)
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # which a shell's background job starts without
     with pytest.raises(KeyboardInterrupt):
         gpumlmc.run(endless, checkpoint=tmp_path / "saved", progress=interrupt)
     with pytest.raises(ChildProcessError):
