@@ -163,7 +163,10 @@ func (ps parameters) with(values []float64) parameters {
 }
 
 func (ps parameters) model() fourier.Model {
-	m := fourier.Model{V0: ps[v0].Values[0], Kappa: ps[kappa].Curve, Theta: ps[theta].Curve, Xi: ps[xi].Curve, Rho: ps[rho].Curve}
+	m := fourier.Model{
+		V0:    ps[v0].Values[0],
+		Kappa: ps[kappa].Curve, Theta: ps[theta].Curve, Xi: ps[xi].Curve, Rho: ps[rho].Curve,
+	}
 	if len(ps) > intensity {
 		m.Intensity, m.Mean, m.StdDev = ps[intensity].Values[0], ps[mean].Values[0], ps[stdDev].Values[0]
 	}

@@ -48,35 +48,40 @@ func (f *QuoteFile) grid(keys Section, of Quoted) (*quoteTable, error) {
 	return t, nil
 }
 
-// findEdge returns the first row that has nothing but numbers or times after its corner, under the separator that
-// gives the most of them. A row that starts with a number or a tenor is one of volatilities.
+// findEdge returns the top edge of a grid, under the separator that gives it the most labels.
 func (t *quoteTable) findEdge(text string) (edge record) {
-	isWord := func(cell string) bool {
-		return cell != "" && !strings.ContainsAny(cell, "0123456789") && !strings.EqualFold(cell, atTheMoney)
-	}
 	most := 0
 	for _, separator := range separatorsOfCells {
-		first := firstRecords(text, separator)
-		for i, r := range first[:max(len(first)-1, 0)] {
-			if len(first[i+1].cells) == len(r.cells)+1 && strings.ContainsAny(r.cell(0), "0123456789") { // as R writes it
-				r.cells = slices.Insert(slices.Clone(r.cells), 0, "")
-			}
-			if len(r.cells) < 2 || r.cell(1) == "" || slices.ContainsFunc(r.cells[1:], isWord) || first[i+1].cell(0) == "" {
-				continue
-			}
-			labels := len(strings.Fields(strings.Join(r.cells[1:], " ")))
-			isTitle := len(r.cells) < len(first[i+1].cells) || r.cell(2) == "" && first[i+1].cell(2) != ""
-			if isTitle {
-				continue
-			}
-			isCorner := r.cell(0) == "" || (!looksNumeric(r.cell(0)) && !tenor.MatchString(r.cell(0)))
-			if isCorner && labels > most && !strings.ContainsAny(r.cell(1), ";\t|") {
-				edge, t.separator, most = r, separator, labels
-			}
-			break
+		r := firstOfLabels(firstRecords(text, separator))
+		if r.line == 0 {
+			continue
+		}
+		labels := len(strings.Fields(strings.Join(r.cells[1:], " ")))
+		isOfVolatilities := r.cell(0) != "" && (looksNumeric(r.cell(0)) || tenor.MatchString(r.cell(0)))
+		isSplitWrongly := strings.ContainsAny(r.cell(1), ";\t|")
+		if labels > most && !isOfVolatilities && !isSplitWrongly {
+			edge, t.separator, most = r, separator, labels
 		}
 	}
 	return edge
+}
+
+// firstOfLabels returns the first row that has only numbers or times after its corner, and is no title. A corner
+// that is left out, as R does, is put in.
+func firstOfLabels(rows []record) record {
+	hasDigit := func(cell string) bool { return strings.ContainsAny(cell, "0123456789") }
+	isWord := func(cell string) bool { return cell != "" && !hasDigit(cell) && !strings.EqualFold(cell, atTheMoney) }
+	for i := range len(rows) - 1 {
+		r, next := rows[i], rows[i+1]
+		if len(next.cells) == len(r.cells)+1 && hasDigit(r.cell(0)) {
+			r.cells = slices.Concat([]string{""}, r.cells)
+		}
+		isTitle := len(r.cells) < len(next.cells) || (r.cell(2) == "" && next.cell(2) != "") || next.cell(0) == ""
+		if r.cell(1) != "" && !isTitle && !slices.ContainsFunc(r.cells[1:], isWord) {
+			return r
+		}
+	}
+	return record{}
 }
 
 // distanceFromSpot returns the mean of |log(strike/spot)|, if some cells are taken as strikes.

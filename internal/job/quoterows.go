@@ -53,7 +53,8 @@ func newQuoteHeader(r record) quoteHeader {
 	h := quoteHeader{r, map[string]int{}}
 	for i, heading := range r.cells {
 		column := quoteColumn(heading)
-		if column != "" && (i == 0 || !strings.HasPrefix(heading, "#")) && (!h.has(column) || slices.Contains(ownHeadings, normalise(heading))) {
+		isIgnored := i > 0 && strings.HasPrefix(heading, "#") // before the first, it marks the header as a comment
+		if column != "" && !isIgnored && (!h.has(column) || slices.Contains(ownHeadings, normalise(heading))) {
 			h.places[column] = i
 		}
 	}
@@ -133,7 +134,8 @@ func (f *QuoteFile) rows() (*quoteTable, error) {
 		return nil, Errorf("%s:%d: %v", f.Name, h.line, err)
 	}
 	if ignored != nil {
-		t.warnings = append(t.warnings, fmt.Sprintf("%s: these columns are ignored: %.500q", f.Name, strings.Join(ignored, ", ")))
+		listed := strings.Join(ignored, ", ")
+		t.warnings = append(t.warnings, fmt.Sprintf("%s: these columns are ignored: %.500q", f.Name, listed))
 	}
 	t.perYear = unitsPerYear(h.of(h.record, "maturity", "days"))
 	t.asFraction = !h.has("strike") || strings.Contains(h.of(h.record, "strike"), "%")

@@ -141,7 +141,7 @@ type forecast struct {
 func (t pilots) compareSchemes(candidates []*kernels.Problem) (best *kernels.Problem, forecasts []forecast, _ error) {
 	least := math.Inf(1)
 	for _, p := range candidates {
-		if least < trivialWork*t.overhead() {
+		if least < t.worthARival(p) {
 			break
 		}
 		p, err := t.fit(p)
@@ -161,6 +161,17 @@ func (t pilots) compareSchemes(candidates []*kernels.Problem) (best *kernels.Pro
 		}
 	}
 	return best, forecasts, nil
+}
+
+// worthARival returns the work under which another scheme is unlikely to repay its pilot. Where Sobol points may
+// follow, they leave a rival only a small part of the work to save.
+func (t pilots) worthARival(p *kernels.Problem) float64 {
+	const beforeSobol = 1e10 // from BenchmarkTimeToTolerance
+	sobolMayFollow := t.goal == ForPrice && t.LeftOpen(t.ChoicesOf(p)).Sampling != "" && p.Plain() == p && t.Trades() == 0
+	if sobolMayFollow && t.suitsVariants(p) {
+		return beforeSobol
+	}
+	return trivialWork * t.overhead()
 }
 
 // seed keeps the pilots' samples apart from those of the estimate.

@@ -22,9 +22,7 @@ func (t pilots) compareVariants(p *kernels.Problem, forecasts []forecast) (forec
 	open := t.LeftOpen(t.ChoicesOf(p))
 	fixed := open.Sampling == "" && open.Antithetic != "true"
 
-	// Only plain paths take quasi-random points, and the last two estimators need the twin's rate whatever it costs.
-	unsuited := !setup.HasPlainPaths(p) || t.Method.Estimator >= mlmc.Unbiased
-	if fixed || unsuited || !t.HasTolerance() || t.surelyTrivial(p) {
+	if fixed || !t.suitsVariants(p) || !t.HasTolerance() || t.surelyTrivial(p) {
 		return forecast{problem: p}, nil
 	}
 	if forecasts == nil {
@@ -48,6 +46,12 @@ func (t pilots) compareVariants(p *kernels.Problem, forecasts []forecast) (forec
 	}
 	best.problem, err = t.tryWithoutTwin(best)
 	return best, err
+}
+
+// suitsVariants is false for paths that take no quasi-random points, and for the estimators that need the twin's rate
+// whatever it costs.
+func (t pilots) suitsVariants(p *kernels.Problem) bool {
+	return setup.HasPlainPaths(p) && t.Method.Estimator < mlmc.Unbiased
 }
 
 // variant returns a fitted problem with some of its choices changed, or nil if the job does not allow that.

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -51,7 +52,8 @@ func quoteRows(quotes []host.FittedQuote) [][]string {
 	rows := [][]string{{"asset", "years", "strike", "market, %", "model, %", "error"}}
 	for _, q := range quotes {
 		rows = append(rows, []string{q.Asset, fmt.Sprintf("%.3f", q.Maturity), fmt.Sprintf("%.8g", q.Strike),
-			fmt.Sprintf("%.2f", 100*q.Market), fmt.Sprintf("%.2f", 100*q.Model), fmt.Sprintf("%+.2f", 100*(q.Model-q.Market))})
+			fmt.Sprintf("%.2f", 100*q.Market), fmt.Sprintf("%.2f", 100*q.Model),
+			fmt.Sprintf("%+.2f", 100*(q.Model-q.Market))})
 	}
 	return rows
 }
@@ -61,7 +63,8 @@ func parameterRows(c *host.Calibration) [][]string {
 	rows := [][]string{{"key", "value"}}
 	for _, key := range []string{"names", "v0", "kappa", "theta", "xi", "rho", "jumps"} {
 		if value := c.Model[key]; value != nil {
-			rows = append(rows, []string{key, strings.NewReplacer("map[", "[", " ", ", ", ":", ": ").Replace(fmt.Sprint(value))})
+			text, _ := json.Marshal(value) // it holds only numbers and texts
+			rows = append(rows, []string{key, strings.NewReplacer(`"`, "", ",", ", ", ":", ": ").Replace(string(text))})
 		}
 	}
 	return rows
