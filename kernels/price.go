@@ -211,6 +211,11 @@ func (p *pricePlan) sizes() []output.Size {
 			sizes[k].Ratio = 0
 		}
 	}
+	if p.parity && p.scale > 0 { // on a rare path the put loses all that it is in the money by
+		for k, strike := range p.traits.Vanilla.Strikes {
+			sizes[k].Ratio = max(sizes[k].Ratio, (strike-p.forward())/p.scale)
+		}
+	}
 	return sizes
 }
 

@@ -12,7 +12,7 @@ from ._engine import call
 from ._progress import Progress
 from ._results import Calibration, Result, Study, calibration_of, result_of, study_of, trades_table
 from ._tables import Table, TableFile, write_quotes, write_trades
-from ._values import plain, text
+from ._values import Names, names_of, plain, text
 
 Job: TypeAlias = Mapping[str, Any] | str | os.PathLike[str]
 
@@ -29,7 +29,7 @@ def book(job: Job, trades: Table, *, progress: Progress = True, **flags: object)
     each output of each. A trade that cannot be priced has an error and no value, and draws a warning.
     """
     with tempfile.TemporaryDirectory() as folder:
-        given = write_trades(trades, Path(folder, "trades.csv"))
+        given = write_trades(trades, Path(folder, "trades.csv"), names_of(job))
         priced = command("run", job, flags, progress, "--book", [given])
     for trade in priced:
         trade["error"] = reworded(trade.get("error", ""), [given])
@@ -39,7 +39,7 @@ def book(job: Job, trades: Table, *, progress: Progress = True, **flags: object)
 def portfolio(job: Job, trades: Table, *, progress: Progress = True, **flags: object) -> Result:
     """Price trades on the same paths. The result's outputs are their total and its Greeks."""
     with tempfile.TemporaryDirectory() as folder:
-        given = write_trades(trades, Path(folder, "trades.csv"))
+        given = write_trades(trades, Path(folder, "trades.csv"), names_of(job))
         return result_of(command("run", job, flags, progress, "--portfolio", [given]), given)
 
 
@@ -65,25 +65,27 @@ test.__test__ = False  # type: ignore[attr-defined]  # or pytest would run it wh
 def command(
     name: str, job: Job, flags: Mapping[str, object], progress: Progress, file_flag: str = "", files: Sequence[TableFile] = ()
 ) -> Any:
-    arguments = [name, *(f"{file_flag}={file.path}" for file in files), *arguments_of(flags)]
+    arguments = [name, *(f"{file_flag}={file.path}" for file in files), *arguments_of(flags, names_of(job))]
     if isinstance(job, str | os.PathLike):
-        arguments, stdin = [*arguments, os.path.abspath(job)], ""
+        arguments, stdin = [*arguments, os.path.abspath(os.path.expanduser(job))], ""
     else:
-        arguments, stdin = [*arguments, "-"], json.dumps(plain(job), ensure_ascii=False)
+        arguments, stdin = [*arguments, "-"], json.dumps(plain(job, names_of(job)), ensure_ascii=False)
     result = call(arguments, stdin, progress, lambda message: reworded(message, files))
     if isinstance(result, dict):
         result["warnings"] = [reworded(warning, files) for warning in result["warnings"] or []]
     return result
 
 
-def arguments_of(flags: Mapping[str, object]) -> list[str]:
+def arguments_of(flags: Mapping[str, object], names: Names) -> list[str]:
     arguments = []
     for name, given in flags.items():
-        value = plain(given)
-        if name in ("output", "format", "help"):
-            raise TypeError(f"{name} is for the command line; here the result is returned")
+        value = plain(given, names)
+        if name in ("output", "format", "help", "book", "portfolio", "quotes"):
+            raise TypeError(f"{name} is a flag of the command line only; see help(gpumlmc)")
         if name == "set" and isinstance(value, dict):
             arguments += [f"--set={key}={text(item)}" for key, item in value.items()]
+        elif name == "set" and isinstance(value, list):
+            arguments += [f"--set={item}" for item in value]
         elif value is not None:
             items = value if isinstance(value, list) else [value]
             arguments.append(f"--{name.replace('_', '-')}={','.join(map(text, items))}")
@@ -94,7 +96,7 @@ def reworded(message: str, files: Sequence[TableFile]) -> str:
     """Return a message that names the job and the rows as the caller knows them."""
     for file in files:
         if file.positions:
-            places = re.escape(str(file.path)) + r"(?::(\d+))?"
+            places = re.escape(str(file.path)) + r"(?::(\d+)(?:: column \d+)?)?"
             for place in reversed(list(re.finditer(places, message))):
                 message = message[: place.start()] + file.label(int(place[1] or 0)) + message[place.end() :]
     return re.sub(r"standard input(:1)?: ", "job: ", message)

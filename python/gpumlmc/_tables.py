@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ._values import cell
+from ._values import Names, cell, plain, records
 
 # A DataFrame if pandas is installed, and otherwise a list of dicts.
 Table: TypeAlias = Any
@@ -17,10 +17,13 @@ Table: TypeAlias = Any
 Rows: TypeAlias = list[dict[Any, Any]]
 
 
+def pandas() -> Any:
+    """Return the module, or None."""
+    return importlib.util.find_spec("pandas") and importlib.import_module("pandas")
+
+
 def table(rows: Rows, index: Any = None) -> Table:
-    if importlib.util.find_spec("pandas") is None:
-        return rows
-    return importlib.import_module("pandas").DataFrame(rows, index=index)
+    return pandas().DataFrame(rows, index=index) if pandas() else rows
 
 
 @dataclass
@@ -30,54 +33,53 @@ class TableFile:
     path: Path
     rows: Rows = field(default_factory=list)
     index: Any = None  # of a DataFrame
-    positions: dict[int, int] = field(default_factory=dict)  # of the rows, by their lines in the file
+    positions: dict[int, int] = field(default_factory=dict)  # of the rows, by their lines in the file; −1 for the header
 
     def label(self, line: int) -> str:
         """Return what the user calls the row on a line."""
-        if line not in self.positions:
+        if self.positions.get(line, -1) < 0:
             return self.path.stem
         position = self.positions[line]
         return f"{self.path.stem}[{position if self.index is None else self.index[position]}]"
 
 
-def write_trades(trades: Table, path: Path) -> TableFile:
-    """Write a book. An index that has a name may be a key, so it becomes a column."""
+def write_trades(trades: Table, path: Path, names: Names) -> TableFile:
     if isinstance(trades, str | os.PathLike):
-        return TableFile(Path(trades))
-    index = trades.index if hasattr(trades, "iloc") else None
-    if index is not None:
-        named = [name for name in index.names if name is not None and name not in trades.columns]
-        trades = trades.reset_index(named) if named else trades
-    headings, rows = records(trades)
+        return TableFile(Path(trades).expanduser())
+    headings, rows, index = read(trades)
 
-    # The engine ignores the last column. Without it, a row that keeps all the job's values would be an empty line.
-    cells = [[cell(row.get(heading)) for heading in headings] + [str(n)] for n, row in enumerate(rows)]
-    return TableFile(path, rows, index, write(path, [*map(cell, headings), "#row"], cells))
+    # The engine ignores the first column. Without it, a row that sets no key could be taken for an empty line or a footer.
+    written = [plain(row, names) for row in rows]
+    cells = [[str(n), *(cell(row.get(str(heading))) for heading in headings)] for n, row in enumerate(written)]
+    return TableFile(path, rows, index, write(path, ["#row", *map(cell, headings)], cells))
 
 
 def write_quotes(quotes: Table, path: Path) -> TableFile:
-    """Write rows of quotes, or a grid, which has its strikes or maturities in its index."""
+    """Write rows of quotes, or a grid, which may have its strikes or maturities in its index."""
     if isinstance(quotes, str | os.PathLike):
-        return TableFile(Path(quotes))
-    index = quotes.index if hasattr(quotes, "iloc") else None
-    headings, rows = records(quotes)
-    header, cells = list(map(cell, headings)), [[cell(row.get(heading)) for heading in headings] for row in rows]
-    if index is not None:
-        header = [cell(name) if name not in headings else "" for name in index.names] + header
-        labels = index if index.nlevels > 1 else [(label,) for label in index]
-        cells = [[*map(cell, label), *row] for label, row in zip(labels, cells, strict=True)]
+        return TableFile(Path(quotes).expanduser())
+    headings, rows, index = read(quotes)
+    cells = [[cell(row.get(heading)) for heading in headings] for row in rows]
+
+    # A pivot without values has their name above each heading.
+    header = [cell(heading[-1] or heading[0] if isinstance(heading, tuple) else heading) for heading in headings]
+    if index is not None and not any(heading.isalpha() and heading != "ATM" for heading in header) and index.name is None:
+        header, cells = ["", *header], [[cell(label), *row] for label, row in zip(index, cells, strict=True)]
     return TableFile(path, rows, index, write(path, header, cells))
 
 
-def records(given: Table) -> tuple[list[Any], Rows]:
-    """Return the headings and rows of a DataFrame, a dict of columns, or some dicts."""
+def read(given: Table) -> tuple[list[Any], Rows, Any]:
+    """Return the headings, the rows and any index of a DataFrame, a Series, a dict of columns, or some dicts."""
+    if hasattr(given, "to_dicts"):  # of polars
+        given = given.to_dicts()
+    if pandas() and (isinstance(given, Mapping) or hasattr(given, "dtype")):
+        given = pandas().DataFrame(given)
     if hasattr(given, "iloc"):
-        columns = [given.iloc[:, n].array for n in range(given.shape[1])]
-        return list(given.columns), [dict(zip(given.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+        return *records(given), given.index
     if isinstance(given, Mapping):
-        return list(given), [dict(zip(given, row, strict=True)) for row in zip(*given.values(), strict=True)]
+        raise TypeError("without pandas, give a list of dicts")
     rows = [dict(row) for row in given]
-    return list({heading: None for row in rows for heading in row}), rows
+    return list({heading: None for row in rows for heading in row}), rows, None
 
 
 def write(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]) -> dict[int, int]:
@@ -88,5 +90,4 @@ def write(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]) -> d
         for line, row in enumerate([header, *rows], start=1):
             writer.writerow(" ".join(text.splitlines()) for text in row)
             positions[line] = line - 2
-    del positions[1]
     return positions

@@ -35,6 +35,36 @@ def test_an_index_that_is_a_key(job):
     assert prices["value"][110] == pytest.approx(black.call(110, volatility=0.3), abs=0.04)
 
 
+def test_a_dict_of_columns_is_aligned_as_pandas_does(job):
+    prices = gpumlmc.book(job, {"strike": {101: 90, 102: 110}, "maturity": pd.Series({102: 2, 101: 1}), "option": "call"})
+    assert list(prices["value"][[101, 102]]) == pytest.approx([black.call(90), black.call(110, 2)], abs=0.04)
+
+
+def test_no_row_is_taken_for_a_footer(job):
+    assert len(gpumlmc.portfolio(job, pd.DataFrame({"strike": [90, 110, None], "quantity": [1, 2, 3]})).trades) == 3
+
+
+def test_labels_are_matched_wherever_they_stand(job):
+    job["model"] |= {"spot": pd.Series({7203: 100, 6758: 100}), "volatility": [0.2, 0.5], "correlation": 0.3}
+    weights, volatilities = pd.Series({6758: 0.0, 7203: 1.0}), pd.Series({6758: 0.5, 7203: 0.2})
+    job["payoff"]["basket"] = {"weights": weights}
+    prices = [
+        gpumlmc.run(job, set={"model.volatility": volatilities}).outputs[0].value,
+        gpumlmc.book(job, [{"volatility": volatilities}])["value"][0],
+    ]
+    assert prices == pytest.approx([black.call()] * 2, abs=0.04)
+
+
+def test_a_grid_in_any_shape():
+    market = {"model": {"type": "heston", "valuation_date": "2027-03-15", "spot": 212}}
+    grid = pd.read_csv(NOTE / "birch.csv")
+    indexed = grid.set_index("strike")
+    rows = grid.melt("strike", var_name="maturity", value_name="volatility").dropna()
+    shapes = [grid, indexed.rename_axis(None), indexed.T, rows.pivot(index="strike", columns="maturity")]
+    want = gpumlmc.calibrate(market, rows.set_index(["maturity", "strike"])["volatility"]).model
+    assert [gpumlmc.calibrate(market, shape).model for shape in shapes] == [want] * 4
+
+
 def test_a_bad_row_stops_no_other(job):
     trades = pd.DataFrame({"volatility": [0.2, -1]}, index=["good", "bad"])
     with pytest.warns(gpumlmc.EngineWarning, match=r"not priced:\ntrades\[bad\]: .*out of range"):

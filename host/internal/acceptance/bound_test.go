@@ -28,3 +28,12 @@ func TestTheGeometricControlsVarianceStaysWithinItsBound(t *testing.T) {
 		}
 	}
 }
+
+// The call is priced as a put, which is nearly its strike on every path but one in a million.
+func TestAFarCallByParityAllowsForItsRarePaths(t *testing.T) {
+	j := Parse(t, "{model: {type: gbm, spot: 100, volatility: 1.5}, "+
+		"payoff: {type: european, option: call, strike: [100, 20100], maturity: 5}, method: {eps: 1}}")
+	if p := SetupOf(t, j).Problem; p.ScaleOf(0) != 100 || p.ScaleOf(1) != 20_000 {
+		t.Errorf("the sizes are %v and %v", p.ScaleOf(0), p.ScaleOf(1))
+	}
+}
