@@ -166,6 +166,9 @@ func (p *pricePlan) positionSizes() (sizes []output.Size) {
 		if t.scale > 0 {
 			own.Ratio = t.scale / p.scale
 		}
+		if t.scale > 0 && t.parity {
+			own.Ratio = max(own.Ratio, t.rareLoss(0)/p.scale)
+		}
 		if t.scale > 0 && p.notional > 0 {
 			own.Rounding = t.notional / (p.notional * own.Ratio)
 		}

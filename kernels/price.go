@@ -211,10 +211,8 @@ func (p *pricePlan) sizes() []output.Size {
 			sizes[k].Ratio = 0
 		}
 	}
-	if p.parity && p.scale > 0 { // on a rare path the put loses all that it is in the money by
-		for k, strike := range p.traits.Vanilla.Strikes {
-			sizes[k].Ratio = max(sizes[k].Ratio, (strike-p.forward())/p.scale)
-		}
+	for k := 0; k < len(sizes) && p.parity && p.scale > 0; k++ {
+		sizes[k].Ratio = max(sizes[k].Ratio, p.rareLoss(k)/p.scale)
 	}
 	return sizes
 }

@@ -77,3 +77,6 @@ func (t trade) withParity(parity bool) trade {
 	}
 	return t
 }
+
+// rareLoss returns what the twin of a far call at strike k loses on a rare path: all that it is in the money by.
+func (t trade) rareLoss(k int) float64 { return t.traits.Vanilla.Strikes[k] - t.forward() }

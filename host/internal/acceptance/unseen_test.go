@@ -36,4 +36,8 @@ func TestAFarCallByParityAllowsForItsRarePaths(t *testing.T) {
 	if p := SetupOf(t, j).Problem; p.ScaleOf(0) != 100 || p.ScaleOf(1) != 20_000 {
 		t.Errorf("the sizes are %v and %v", p.ScaleOf(0), p.ScaleOf(1))
 	}
+	j.Set("portfolio.trades", "[{strike: 20100}]")
+	if size := SetupOf(t, j).Problem.ScaleOf(1); size != 20_000 {
+		t.Errorf("in a portfolio the size is %v", size)
+	}
 }
