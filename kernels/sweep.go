@@ -33,7 +33,8 @@ func readSweep(r *job.Reader, values output.Range, prices []*pricePlan) (plans [
 		}
 	}
 	if plans == nil {
-		keys.Fault("sweep.key", "no one scheme and grid serves the whole range; narrow it, or set method.scheme")
+		keys.Fault("sweep.key", "no one scheme and grid serves the whole range; narrow it, or set method.scheme. "+
+			"A maturity cannot be swept across a dividend or another date; price those as a book")
 	}
 	return plans
 }
