@@ -118,7 +118,8 @@ class Calibration(Shown):
         return [{key: value[i] if isinstance(value, list) else value for key, value in fitted.items()} for i in range(assets)]
 
     def _caption(self) -> str:
-        return f"{len(self.quotes)} quotes, with a root-mean-square error of {100 * self.rmse:.3g} volatility points"
+        fitted = sum(quote["weight"] > 0 for quote in self.json["quotes"])
+        return f"{fitted} quotes, with a root-mean-square error of {100 * self.rmse:.3g} volatility points"
 
 
 def calibration_of(fields: Json) -> Calibration:
