@@ -134,8 +134,10 @@ func (p *pricePlan) unfitted() Fit {
 	if p.forwardControl {
 		fit.Control = make([]float64, len(p.sizes()))
 	}
-	for k := 0; k < len(fit.Control) && p.geometric; k++ { // at which the bound on the variance is least
-		fit.Control[k] = p.traits.Vanilla.Sign / 2
+	if p.geometric { // The bound of mostVariance is least at λ = ω/2.
+		for k := range fit.Control {
+			fit.Control[k] = p.traits.Vanilla.Sign / 2
+		}
 	}
 	if p.hedge != nil {
 		fit.Fitted = make([]float64, p.hedge.Multiples())
@@ -211,8 +213,10 @@ func (p *pricePlan) sizes() []output.Size {
 			sizes[k].Ratio = 0
 		}
 	}
-	for k := 0; k < len(sizes) && p.parity && p.scale > 0; k++ {
-		sizes[k].Ratio = max(sizes[k].Ratio, p.rareLoss(k)/p.scale)
+	if p.parity && p.scale > 0 {
+		for k := range sizes {
+			sizes[k].Ratio = max(sizes[k].Ratio, p.rareLoss(k)/p.scale)
+		}
 	}
 	return sizes
 }

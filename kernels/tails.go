@@ -78,5 +78,6 @@ func (t trade) withParity(parity bool) trade {
 	return t
 }
 
-// rareLoss returns what the twin of a far call at strike k loses on a rare path: all that it is in the money by.
+// rareLoss is for a call that is priced as a put, by parity. A rare path that passes strike k takes away the whole
+// payoff of that put, which is about K − F.
 func (t trade) rareLoss(k int) float64 { return t.traits.Vanilla.Strikes[k] - t.forward() }

@@ -19,8 +19,8 @@ type evidence struct {
 
 	mean, stdError []float64 // of the corrections
 	variance       []float64 // of the corrections
-	samples        []float64 // of the corrections
 	unseen         []float64 // the part of that which allows for rare samples, times the count
+	samples        []float64 // of the corrections
 	fine           []baseVariance
 
 	biasRatio     float64 // by which the corrections' mean is taken to fall from level to level

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	"gpumlmc/cmd/mlmc/internal/report"
@@ -33,8 +31,9 @@ func calibrateCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		options, _ := follow(cmd)
 		for _, warning := range c.Warnings {
-			fmt.Fprintln(cmd.ErrOrStderr(), "mlmc: warning:", warning)
+			options.Warn(warning)
 		}
 		return out.print(report.Calibration(c))
 	}, nil)

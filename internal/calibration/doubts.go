@@ -46,16 +46,16 @@ func (p problem) doubts(values []float64) (warnings []string) {
 // are the roots of the diagonal of s²·(JᵀJ)⁻¹/n.
 func (p problem) standardErrors(values []float64, of []int) []float64 {
 	price := p.pricer()
-	errorsAt := func(shifts []float64) []float64 {
+	residualsAt := func(shifts []float64) []float64 {
 		moved := slices.Clone(values)
 		for n, j := range of {
 			u := p.unknowns[j]
 			moved[j] = u.between(u.low, u.high, u.share(values[j])+shifts[n]/u.width())
 		}
-		return p.errors(price, moved)
+		return p.residuals(price, moved)
 	}
 	origin := make([]float64, len(of))
-	r := errorsAt(origin)
+	r := residualsAt(origin)
 
 	// Unequal weights count as fewer quotes.
 	n := 1 / math.Pow(floats.Norm(p.scales, 4), 4)
@@ -64,13 +64,14 @@ func (p problem) standardErrors(values []float64, of []int) []float64 {
 	var svd mat.SVD
 	var V mat.Dense
 	deviations := slices.Repeat([]float64{math.Inf(1)}, len(of))
-	if !svd.Factorize(jacobian(errorsAt, origin, r), mat.SVDThinV) {
+	if !svd.Factorize(jacobian(residualsAt, origin, r), mat.SVDThinV) {
 		return deviations
 	}
 	svd.VTo(&V)
+	singularValues := svd.Values(nil)
 	for j := range deviations {
 		variance := 0.0
-		for k, singular := range svd.Values(nil) {
+		for k, singular := range singularValues {
 			variance += math.Pow(V.At(j, k)/max(singular, 1e-7), 2)
 		}
 		deviations[j] = noise * math.Sqrt(variance/n)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
@@ -17,7 +18,7 @@ type problem struct {
 	surface
 	parameters
 	unknowns []unknown
-	scales   []float64 // of the errors, so that their squares add up to a weighted mean
+	scales   []float64 // of the residuals, so that their squares add up to a weighted mean
 }
 
 func newProblem(s surface, ps parameters) problem {
@@ -40,8 +41,8 @@ func (p problem) valuesAt(x []float64) []float64 {
 	return values
 }
 
-// errors returns the model's volatilities less the market's, scaled.
-func (p problem) errors(price func(fourier.Model) []float64, values []float64) []float64 {
+// residuals returns the model's volatilities less the market's, scaled.
+func (p problem) residuals(price func(fourier.Model) []float64, values []float64) []float64 {
 	r := price(p.with(values).model())
 	for i, q := range p.quotes {
 		r[i] = (r[i] - q.Market) * p.scales[i]
@@ -49,18 +50,11 @@ func (p problem) errors(price func(fourier.Model) []float64, values []float64) [
 	return r
 }
 
-// jacobian returns the derivatives of some errors by forward differences, given their values r at x.
-func jacobian(errors func(x []float64) []float64, x, r []float64) *mat.Dense {
-	const step = 1e-6
+// jacobian returns the derivatives of some residuals by forward differences, given their values r at x.
+func jacobian(residuals func(x []float64) []float64, x, r []float64) *mat.Dense {
 	J := mat.NewDense(len(r), len(x), nil)
-	for j := range x {
-		moved := slices.Clone(x)
-		moved[j] += step
-		column := errors(moved)
-		floats.Sub(column, r)
-		floats.Scale(1/step, column)
-		J.SetCol(j, column)
-	}
+	into := func(y, x []float64) { copy(y, residuals(x)) }
+	fd.Jacobian(J, into, x, &fd.JacobianSettings{OriginValue: r, Step: 1e-6})
 	return J
 }
 
@@ -73,23 +67,24 @@ type point struct {
 // exact is the mean squared error at which a fit has nothing left to gain.
 const exact = 1e-18
 
-// descend runs Newton's method on the Hessian of Gauss and Newton, until the error falls by less than some share.
+// descend runs Newton's method on the Gauss-Newton Hessian JᵀJ, until the error falls by less than some share.
 // The damping is in proportion to the gradient, which bounds each step (Fan and Yuan, 2005).
 func (p problem) descend(ctx context.Context, start []float64, iterations int, share float64) point {
 	price := p.pricer()
-	errorsAt := func(x []float64) []float64 { return p.errors(price, p.valuesAt(x)) }
+	residualsAt := func(x []float64) []float64 { return p.residuals(price, p.valuesAt(x)) }
 
-	var at, r []float64 // the last point that was priced, and its errors
+	var at, r []float64 // the last point that was priced, and its residuals
 	var J *mat.Dense
 	var gradient mat.VecDense
 	visit := func(x []float64) {
 		if !slices.Equal(x, at) {
-			at, r, J = slices.Clone(x), errorsAt(x), nil
+			at, r, J = slices.Clone(x), residualsAt(x), nil
 		}
 	}
 	differentiate := func(x []float64) {
-		if visit(x); J == nil {
-			J = jacobian(errorsAt, x, r)
+		visit(x)
+		if J == nil {
+			J = jacobian(residualsAt, x, r)
 			gradient.MulVec(J.T(), mat.NewVecDense(len(r), r))
 		}
 	}
@@ -131,7 +126,7 @@ func (p problem) descend(ctx context.Context, start []float64, iterations int, s
 // damping keeps a step under 1/damping, on the scale of the keys.
 const damping = 0.5
 
-// meanSquare is that of some scaled errors. A NaN counts as the worst.
+// meanSquare is that of some residuals. A NaN counts as the worst.
 func meanSquare(r []float64) float64 {
 	if squares := floats.Dot(r, r); !math.IsNaN(squares) {
 		return squares

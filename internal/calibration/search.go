@@ -29,7 +29,7 @@ func (p problem) starts(count int) []point {
 			share := (float64(strata[u.parameter][n]) + 0.5) / float64(count)
 			points[n].x = append(points[n].x, u.coordinate(level[u.parameter]*u.between(u.from, u.to, share)))
 		}
-		points[n].squares = meanSquare(p.errors(price, p.valuesAt(points[n].x)))
+		points[n].squares = meanSquare(p.residuals(price, p.valuesAt(points[n].x)))
 	}
 	sortByError(points)
 	return points

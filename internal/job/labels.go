@@ -79,8 +79,9 @@ func (s sheet) placesOf(names []string, size int) ([]int, error) {
 	for i, name := range names {
 		wanted[i] = labelOf(name)
 	}
-	if words := s.comment(); len(words) == size && placesAmong(wanted, words) != nil {
-		return placesAmong(wanted, words), nil
+	words := s.comment()
+	if places := placesAmong(wanted, words); places != nil && len(words) == size {
+		return places, nil
 	}
 	var failure error
 	for _, labels := range s.labels(size) {

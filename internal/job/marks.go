@@ -87,6 +87,7 @@ func (m marks) settle(key, cell string) (reading, error) {
 
 	// A point is usually a decimal mark, and so is a comma between semicolons.
 	usual := (mark == "." && !m.anyComma) || (mark == "," && m.separator == ';')
+	isLevel := key == "strike" || key == "barrier"
 	isAmount := key == "spot" || CashName.MatchString(key)
 	switch {
 	case mark == "." && m.separator == ',' && !m.anyComma:
@@ -97,9 +98,9 @@ func (m marks) settle(key, cell string) (reading, error) {
 		return asDecimal, nil
 	case m.decimal[rival] && !m.decimal[mark] && (isAmount || !usual):
 		return asThousands, nil
-	case !usual && (key == "strike" || key == "barrier") && within(large, m.spot, 10):
+	case !usual && isLevel && within(large, m.spot, 10):
 		return asThousands, nil
-	case !usual && (key == "strike" || key == "barrier") && within(small, m.spot, 10):
+	case !usual && isLevel && within(small, m.spot, 10):
 		return asDecimal, nil
 	case !usual:
 		return reading{}, fmt.Errorf("%s may have a thousands separator; write it without, or with more or fewer decimals", cell)

@@ -35,22 +35,25 @@ func (r *quoteReader) learn(name string) {
 		}
 	}
 
-	// A heading may say % and yet have fractions under it.
-	large, least := 0, 3.0 // less the small
+	// A heading may say % and yet have fractions under it, so the numbers decide.
+	largestFraction := 3.0
 	if r.inPercent {
-		least = 1
+		largestFraction = 1
 	}
+	percentages, fractions := 0, 0
 	for _, w := range r.quotes {
-		if x, err := r.number("volatility", w.volatility, Positive); err == nil && x > least {
-			large++
-		} else if err == nil && !strings.HasSuffix(w.volatility, "%") {
-			large--
+		switch x, err := r.number("volatility", w.volatility, Positive); {
+		case err != nil:
+		case x > largestFraction:
+			percentages++
+		case !strings.HasSuffix(w.volatility, "%"):
+			fractions++
 		}
 	}
-	if large > 0 && !r.inPercent {
+	if percentages > fractions && !r.inPercent {
 		r.warnings = append(r.warnings, name+": most of the volatilities are over 3, so all are read as percentages")
 	}
-	r.inPercent = large > 0
+	r.inPercent = percentages > fractions
 }
 
 func (r *quoteReader) number(key, cell string, in Range) (float64, error) {
@@ -79,7 +82,8 @@ func (r *quoteReader) read(w writtenQuote) (q Quote, err error) {
 	if q.Strike, err = r.strike(w.strike); err != nil {
 		return q, err
 	}
-	if q.Weight = 1; w.weight != "" {
+	q.Weight = 1
+	if w.weight != "" {
 		if q.Weight, err = r.number("weight", w.weight, NotNegative); err != nil {
 			return q, err
 		}

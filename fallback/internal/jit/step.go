@@ -68,7 +68,8 @@ func (s *step) write(a *assembler, result int, operands []operand) {
 	case last > 0:
 		second = operands[last-1].register
 	}
-	if a.vector(s.op, first, second, operands[last]); s.hasImmediate {
+	a.vector(s.op, first, second, operands[last])
+	if s.hasImmediate {
 		a.bytes(s.immediate)
 	}
 }

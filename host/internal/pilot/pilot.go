@@ -44,7 +44,8 @@ type Tuned struct {
 	SuitsMixed bool
 }
 
-// mixedWork is the least for that. On the benchmark's baskets, which need under half of it, mixed precision is slower.
+// mixedWork is the forecast above which a job takes mixed precision. It is about a second of one core. On the
+// benchmark's baskets that take half a second, mixed precision was slower.
 const mixedWork = 5e10
 
 // Tune runs the pilots of a job.
@@ -77,8 +78,10 @@ func Tune(ctx context.Context, s *setup.Setup, cpu *schedule.Pool, goal Goal) (T
 		return Tuned{}, err
 	}
 
-	// It is left to the plain prices of calibrated baskets, whose few levels of like paths have all the work.
-	return Tuned{p, p.Plain() == p && p.Leap > 0 && best.work > mixedWork*t.overhead()}, nil
+	// Only plain prices under a scheme that may leap take it. Their work is in a few levels, so they compile little.
+	plainPrices := p.Plain() == p && p.Leap > 0
+	long := best.work > mixedWork*t.overhead()
+	return Tuned{Problem: p, SuitsMixed: plainPrices && long}, nil
 }
 
 // TuneAlone is Tune for a job that has no devices open.
@@ -166,7 +169,7 @@ func (t pilots) compareSchemes(candidates []*kernels.Problem) (best *kernels.Pro
 // worthARival returns the work under which another scheme is unlikely to repay its pilot. Where Sobol points may
 // follow, they leave a rival only a small part of the work to save.
 func (t pilots) worthARival(p *kernels.Problem) float64 {
-	const beforeSobol = 1e10 // from BenchmarkTimeToTolerance
+	const beforeSobol = 1e10 // from the Heston problems of the benchmark
 	sobolMayFollow := t.goal == ForPrice && t.LeftOpen(t.ChoicesOf(p)).Sampling != "" && p.Plain() == p && t.Trades() == 0
 	if sobolMayFollow && t.suitsVariants(p) {
 		return beforeSobol

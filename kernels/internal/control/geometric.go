@@ -57,36 +57,44 @@ func (g geometric) Trace(b *builder) coupling.Read {
 	}
 }
 
-// GapVariance returns that of H − G. Both have the same mean, and c is the covariance of the logarithms:
+// GapVariance returns that of H − G, which have the same mean F. With Fᵢ the forward of holding i, and c the
+// covariance of the logarithms,
 //
-//	Var(H − G) = ΣΣ Fᵢ·Fⱼ·(exp(cᵢⱼ) − 1) − 2F·Σ Fᵢ·(exp(c(i, G)) − 1) + F²·(exp(c(G, G)) − 1)
+//	Var H     = ΣΣ Fᵢ·Fⱼ·(exp(cᵢⱼ) − 1)
+//	Cov(H, G) = F·Σ Fᵢ·(exp(c(i, G)) − 1),   c(i, G) = Σ cᵢⱼ·Fⱼ/F
+//	Var G     = F²·(exp(c(G, G)) − 1),       c(G, G) = Σ c(i, G)·Fᵢ/F
 func GapVariance(p coupling.Paths, sigma []job.Curve) float64 {
 	forwards := p.Market.Forwards(p.Basket, p.Maturity())
-	forward, rho := floats.Sum(forwards), p.Market.Correlation.Entries()
+	forward := floats.Sum(forwards)
+	rho := p.Market.Correlation.Entries()
 	loadings := make([][]float64, len(forwards)) // σ·√Δt, by asset and interval
-	for i := range loadings {
-		for n, length := range p.Timeline.Lengths() {
+	for n, length := range p.Timeline.Lengths() {
+		for i := range loadings {
 			loadings[i] = append(loadings[i], sigma[i].Mean(p.Timeline[n], p.Timeline[n+1])*math.Sqrt(length))
 		}
 	}
 
-	variance, ofG := 0.0, 0.0
-	withG := make([]float64, len(forwards))
+	// The matrix c is symmetric, so each entry under its diagonal counts twice.
+	varH := 0.0
+	cWithG := make([]float64, len(forwards))
 	for i := range forwards {
 		for j := range i + 1 {
-			c, times := rho(i, j)*floats.Dot(loadings[i], loadings[j]), 1.0
-			withG[i] += c * forwards[j] / forward
+			c := rho(i, j) * floats.Dot(loadings[i], loadings[j])
+			term := forwards[i] * forwards[j] * math.Expm1(c)
+			varH += term
+			cWithG[i] += c * forwards[j] / forward
 			if j < i {
-				withG[j] += c * forwards[i] / forward
-				times = 2
+				varH += term
+				cWithG[j] += c * forwards[i] / forward
 			}
-			variance += times * forwards[i] * forwards[j] * math.Expm1(c)
 		}
 	}
-	for i, c := range withG {
-		variance -= 2 * forward * forwards[i] * math.Expm1(c)
-		ofG += c * forwards[i] / forward
+
+	covHG, cOfG := 0.0, 0.0
+	for i, c := range cWithG {
+		covHG += forward * forwards[i] * math.Expm1(c)
+		cOfG += c * forwards[i] / forward
 	}
-	ofGAlone := forward * forward * math.Expm1(ofG)
-	return max(variance+ofGAlone, 0) + 1e-9*ofGAlone // with room for rounding
+	varG := forward * forward * math.Expm1(cOfG)
+	return max(varH-2*covHG+varG, 0) + 1e-9*varG // with room for rounding
 }

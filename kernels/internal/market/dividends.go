@@ -102,7 +102,8 @@ func (m *Market) parseDividends(keys job.Section, value any) ([][]Dividend, erro
 		if err != nil {
 			return nil, fmt.Errorf("item %d: %w", n+1, err)
 		}
-		if d.Time = times[n]; d.Time > 0 && m.Spot[i] > 0 {
+		d.Time = times[n]
+		if d.Time > 0 && m.Spot[i] > 0 {
 			byAsset[i] = append(byAsset[i], d)
 		}
 	}

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"gpumlmc/internal/fourier"
-
 	"gonum.org/v1/gonum/floats"
+
+	"gpumlmc/internal/fourier"
 )
 
 // This file is the one forward. Every drift, control variate, hedge and parity comes from it.
@@ -14,7 +14,7 @@ import (
 // With dividends in cash, the means here are those of the price less any that it could not pay. Under a quanto whose
 // drift is left to the paths they are no means at all, and KnowsForward says so.
 
-// KnowsForward reports whether they hold.
+// KnowsForward reports whether the forwards of this file are the means of the paths.
 func (m *Market) KnowsForward() bool { return m.PathLoadings() == nil }
 
 // Carry returns the risk-neutral drift r − q of asset i, averaged between two times.
