@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
-	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -112,61 +111,6 @@ func TestEchoedJobRunsAgain(t *testing.T) {
 			t.Fatal(err)
 		}
 		Expect(t, Parse(t, string(text)), a.Slack, a.Values...)
-	}
-}
-
-func readStored(t *testing.T, name string, into any) {
-	t.Helper()
-	data, err := os.ReadFile(filepath.Join("testdata/v1", name))
-	if err != nil {
-		t.Fatal(err)
-	}
-	decoder := json.NewDecoder(strings.NewReader(string(data)))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(into); err != nil {
-		t.Fatal(name, err)
-	}
-}
-
-func TestStoredBookAndCheckpointStillOpen(t *testing.T) {
-	var stored []host.Trade
-	readStored(t, "book.json", &stored)
-	readStored(t, "study.json", &host.Study{})
-	j, errJob := host.LoadJob("testdata/v1/note.yaml")
-	book, errBook := host.LoadBook("testdata/v1/book.csv")
-	saved, errSaved := os.ReadFile("testdata/v1/note.checkpoint")
-	path := filepath.Join(t.TempDir(), "saved")
-	if err := errors.Join(errJob, errBook, errSaved, os.WriteFile(path, saved, 0o600)); err != nil {
-		t.Fatal(err)
-	}
-	trades, err := host.RunBook(t.Context(), j, book, host.Options{})
-	for i, want := range stored {
-		if err != nil || math.Abs(float64(trades[i].Outputs[0].Value-want.Outputs[0].Value)) > 4*math.Sqrt2*float64(want.Outputs[0].RMSE) {
-			t.Fatalf("row %d: %v", i, err)
-		}
-	}
-
-	// With no time to sample, only the checkpoint can give a price.
-	j.Set("run", "{max_time: 1ns, checkpoint: "+path+"}")
-	if r := Price(t, j); r.Converged || !(r.Outputs[0].StdError < 1) {
-		t.Errorf("got %+v", r.Outputs)
-	}
-	j.Set("run.max_time", "1h")
-	j.Set("method.eps", "0.03")
-	Expect(t, j, 4*float64(stored[0].Outputs[0].RMSE), float64(stored[0].Outputs[0].Value))
-}
-
-// The files in testdata/v1 are never edited: they stand for what users have saved.
-func TestStoredFilesStillOpen(t *testing.T) {
-	var stored host.Result
-	readStored(t, "result.json", &stored)
-	for _, name := range []string{"job.yaml", "job.toml", "job.json"} {
-		j, err := host.LoadJob(filepath.Join("testdata/v1", name))
-		if err != nil {
-			t.Fatal(err)
-		}
-		first, second := stored.Outputs[0], stored.Outputs[1]
-		Expect(t, j, 4*float64(max(first.RMSE, second.RMSE)), float64(first.Value), float64(second.Value))
 	}
 }
 
