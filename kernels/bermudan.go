@@ -3,7 +3,6 @@ package kernels
 import (
 	"slices"
 
-	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/output"
 )
 
@@ -17,7 +16,7 @@ func (q request) lowerBound() bool { return q.bermudan != nil && q.bermudan.Lowe
 // newPolicy returns a Bermudan's, without its coefficients. Where the forward could be a control variate, a hedge
 // is. It also takes the growth out of a call with heavy tails, but would add work and noise to any other's Greeks.
 func (p *pricePlan) newPolicy() *output.Policy {
-	latest, starts := p.revision > job.FirstRevision, p.market.Initial()
+	latest, starts := !p.old.PlainPolicy, p.market.Initial()
 	if !p.market.IsSystem() {
 		starts = []float64{p.basket.Value(p.market.Spot)}
 	}

@@ -3,7 +3,6 @@ package kernels
 import (
 	"math"
 
-	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
@@ -39,7 +38,7 @@ func (p *pricePlan) rampWidths() (widths []float64) {
 			continue
 		}
 		spread, dates := t.logSpread(), market.NewTimeline(t.maturity, t.traits.Dates)
-		if p.revision == job.FirstRevision || spread == 0 {
+		if p.old.PlainDifferences || spread == 0 {
 			return nil
 		}
 		own := t.traits.Ramps(t.pricesMoving(spread / math.Sqrt(float64(dates.Intervals()))))
@@ -54,7 +53,7 @@ func (p *pricePlan) rampWidths() (widths []float64) {
 // steepness returns how many times steeper the payoff may be than its size over a typical move.
 func (p *pricePlan) steepness() float64 {
 	steepness := 1.0
-	if p.revision == job.FirstRevision {
+	if p.old.PlainDifferences {
 		return steepness
 	}
 	for t := range p.singles() {

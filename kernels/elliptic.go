@@ -35,7 +35,8 @@ func readElliptic(r *job.Reader) *Problem {
 	}
 
 	keys = r.Section("method")
-	keys.Revision() // all of which draw the same samples here
+	r.Revision() // all of which draw the same samples here
+	keys.Forget("revision")
 	keys.Choice("scheme", []string{"auto", ellipticScheme}, "auto")
 	points := variate.Points(keys.Choice("sampling", coupling.Samplings, "auto"))
 	if points == variate.Sobol || points == variate.Lattice {

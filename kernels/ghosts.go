@@ -11,7 +11,7 @@ import (
 // ghostKeys returns the keys whose differences can be taken from ghost paths.
 func (p *pricePlan) ghostKeys() model.Keys {
 	onDates := p.traits.Bridges == 0 && p.paths.Smoothing == coupling.Unsmoothed && !p.traits.Needs.Has(feature.Exits)
-	if !onDates || p.exact || p.policy != nil || p.market.Assets() == 1 || p.revision == job.FirstRevision {
+	if !onDates || p.exact || p.policy != nil || p.market.Assets() == 1 || p.old.PlainDifferences {
 		return nil
 	}
 	return p.scheme().OfOneAsset

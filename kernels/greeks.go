@@ -52,7 +52,7 @@ func readGreeks(r *job.Reader, names []string, prices []*pricePlan) (plans []pla
 	first := prices[0]
 	list := greeks.Read(r, names, greeks.Priced{
 		Outputs: first.traits.Outputs, Maturity: first.maturity, FirstDate: first.paths.Timeline[1],
-		Spread: first.spread, IsSystem: first.market.IsSystem(), AddsJumps: first.revision > job.FirstRevision,
+		Spread: first.spread, IsSystem: first.market.IsSystem(), AddsJumps: !first.old.PlainDifferences,
 		CanMove: func(m greeks.Move) bool { return r.Stopped() != nil || first.moved(r, m) != nil },
 	})
 	if r.Failed() {

@@ -37,7 +37,7 @@ func (p *pricePlan) moved(r *job.Reader, moves ...greeks.Move) *pricePlan {
 	// A parameter may be a time. Even steps cannot follow it, and no timeline can where it meets another date.
 	timeline, before, after := p.paths.Timeline, p.exactDates(), moved.exactDates()
 	switch {
-	case p.revision == job.FirstRevision || slices.Equal(before, after):
+	case p.old.PlainTimes || slices.Equal(before, after):
 	case len(before) != len(after) || p.traits.Needs.Has(feature.Exits):
 		return nil
 	default:

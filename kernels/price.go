@@ -42,7 +42,7 @@ func (q request) under(keys job.Section, schemes []model.Scheme, chosen int, w w
 	s, exits := schemes[chosen].About(), q.traits.Needs.Has(feature.Exits)
 	method := coupling.Method{
 		Sampling: w.sampling, Negated: w.negated,
-		Branching: q.nested() || q.lowerBound(), Skewed: q.revision > job.FirstRevision,
+		Branching: q.nested() || q.lowerBound(), Skewed: !q.old.UnskewedBridges,
 	}
 	if w.negated && s.Gives.Has(feature.Negation) && s.Factors == 0 {
 		method.Negated = false

@@ -203,7 +203,6 @@ func (p *Problem) Record(r *job.Reader) {
 	keys := r.Section("method")
 	keys.Record("base_steps", p.BaseSteps)
 	p.sampling.Record(keys)
-	keys.Forget("revision")
 	if p.price == nil {
 		keys.Record("scheme", ellipticScheme)
 		return
@@ -212,8 +211,9 @@ func (p *Problem) Record(r *job.Reader) {
 	keys.Record("smoothing", string(p.price.paths.Smoothing))
 	keys.Record("antithetic", p.price.paths.Swapped)
 	keys.Record("refinement", p.Refinement)
-	if p.price.revision != job.LatestRevision {
-		keys.Record("revision", p.price.revision)
+	keys.Forget("revision")
+	if revision := p.price.revision; revision != job.LatestRevision {
+		keys.Record("revision", revision)
 	}
 	for _, c := range p.curves {
 		r.Section("outputs").Record(c.Name+".width", c.Width)

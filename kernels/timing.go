@@ -27,7 +27,7 @@ const mostExitSteps = 4096
 // exitSteps returns the fewest even steps that hold the times of an exit's formulas, since its time loop has
 // no dates. It is 1 for any other contract, and 0 if there are none so few.
 func (t trade) exitSteps() int {
-	if !t.traits.Needs.Has(feature.Exits) || t.revision == job.FirstRevision {
+	if !t.traits.Needs.Has(feature.Exits) || t.old.PlainTimes {
 		return 1
 	}
 	timing := t.timing()
@@ -55,10 +55,10 @@ func (q request) doubtOfGrids(r *job.Reader) string {
 	case q.exitSteps() == 0:
 		return "an exit is simulated on even steps, and no grid of those holds the times at which the formulas switch " +
 			"or move fast, so its bias cannot be estimated; round those times to days"
-	case q.revision == job.FirstRevision && q.lacksDates(r):
+	case (q.old.PlainTimes || q.old.MeanCarry) && q.lacksDates(r):
 		return "method.revision 1, which an old checkpoint has, leaves off the grid some times at which this job changes, " +
 			"so its bias cannot be estimated; run the job afresh"
-	case q.revision == job.FirstRevision && q.exposure != nil && q.traits.Survival:
+	case q.old.UndecidedSurvival && q.exposure != nil && q.traits.Survival:
 		return "method.revision 1, which an old checkpoint has, does not decide by the horizon whether the barrier " +
 			"has been reached, so this exposure is biased; run the job afresh"
 	}

@@ -27,6 +27,7 @@ type trade struct {
 	start      float64 // the time at which the paths do, which only theta moves
 
 	portfolio *portfolio // may be nil
+	old       job.OldRules
 	revision  int
 }
 
@@ -44,7 +45,7 @@ func readModel(r *job.Reader, kind string) trade {
 	keys := r.Section("model")
 	t := trade{
 		market: &market.Market{Symbols: market.AssetSymbols(keys, 0)}, contract: payoff.Underlying{},
-		revision: keys.Revision(),
+		old: keys.OldRules(), revision: r.Revision(),
 	}
 	keys.ReadValuationDate()
 	if read := models[kind]; read != nil {

@@ -29,6 +29,7 @@ type Reader struct {
 	shapes   map[string][]shape // nil unless a Schema is learning
 	cells    map[string]*entry  // those of a book's row, by column
 	today    *time.Time         // the valuation date, if there is one
+	revision int                // 0 until it has been read
 
 	// underlyings holds that of each position, or just the job's. Readings with a key changed share it with the first.
 	underlyings map[int]Underlying

@@ -3,18 +3,64 @@ package job
 // A revision is a way of drawing a job's samples. Samples of two revisions cannot be mixed, so a checkpoint
 // holds its own, and resumes under it.
 const (
-	// FirstRevision is that of checkpoints that name none. docs/clusters.md lists how it differs.
+	// FirstRevision is that of checkpoints that name none.
 	FirstRevision = 1
 
 	// LatestRevision is that of a job that names none.
 	LatestRevision = 2
 )
 
-// Revision reads method.revision, from any section.
-func (s Section) Revision() int {
-	keys := s.r.Section("method")
-	if !keys.Has("revision") {
-		return LatestRevision
-	}
-	return keys.Int("revision", FirstRevision, LatestRevision, LatestRevision)
+// OldRules are the ways in which an earlier revision draws other samples than the latest, which has none of them.
+// The rest of the engine asks for a rule by its name, and never for a revision.
+type OldRules struct {
+	// PlainTimes gives a grid only the times that t itself is compared with, and none of them moves in a Greek.
+	// An exit's grid has none, and a date without quotes is read as a subtraction.
+	PlainTimes bool
+
+	// MeanCarry leaves the times of the rate's curve off the grid, even where a price's growth depends on the price.
+	MeanCarry bool
+
+	// DrawnExtremes draws a formula's extremes even where they are only compared with levels. ExtremesByLogarithm
+	// takes those on fixings from the logarithm of the price.
+	DrawnExtremes, ExtremesByLogarithm bool
+
+	// UnskewedBridges takes a barrier's bridge to have the same variance all the way to the barrier.
+	UnskewedBridges bool
+
+	// UnguardedMilstein lets Milstein's term move a state that has been absorbed. RootsKeepOrder assumes the
+	// weak order 1 even where an equation's noise has a root.
+	UnguardedMilstein, RootsKeepOrder bool
+
+	// PlainDifferences takes Greeks without smoothed conditions, bumped paths or an extra jump.
+	PlainDifferences bool
+
+	// PlainPolicy gives a Bermudan unbounded features, and inner paths to the end however many dates it has.
+	PlainPolicy bool
+
+	// UndecidedSurvival has an exposure average over whether a continuous barrier has been reached by the horizon.
+	UndecidedSurvival bool
 }
+
+// rulesOf holds those of each revision before the latest. docs/clusters.md says what they mean for a resumed run.
+var rulesOf = map[int]OldRules{
+	FirstRevision: {
+		PlainTimes: true, MeanCarry: true, DrawnExtremes: true, ExtremesByLogarithm: true, UnskewedBridges: true,
+		UnguardedMilstein: true, RootsKeepOrder: true, PlainDifferences: true, PlainPolicy: true, UndecidedSurvival: true,
+	},
+}
+
+// Revision reads method.revision. The echoed job has it only if it is not the latest.
+func (r *Reader) Revision() int {
+	if r.revision != 0 {
+		return r.revision
+	}
+	keys := r.Section("method")
+	r.revision = keys.Int("revision", FirstRevision, LatestRevision, LatestRevision)
+	if r.revision == LatestRevision {
+		keys.Forget("revision")
+	}
+	return r.revision
+}
+
+// OldRules returns those of the job's revision, from any section.
+func (s Section) OldRules() OldRules { return rulesOf[s.r.Revision()] }

@@ -38,7 +38,7 @@ type Scope struct {
 	// ParseTime, if set, turns a date or a tenor in quotes into years.
 	ParseTime func(text any) (float64, error)
 
-	// NoSwitches has a condition on the time alone treated as any other.
+	// NoSwitches has a condition on the time alone treated as any other, and a date without quotes as a subtraction.
 	NoSwitches bool
 }
 
@@ -53,7 +53,7 @@ func Parse(text string, scope Scope) (*Node, error) {
 	case slices.Contains(r.source, '%'):
 		return nil, r.at(slices.Index(r.source, '%')).Errorf("%% has no meaning in a formula; write 5%% as 0.05")
 	}
-	if scope.ParseTime != nil && !scope.NoSwitches { // the first revision drew its samples for a subtraction
+	if scope.ParseTime != nil && !scope.NoSwitches {
 		text = quoteDates(text)
 	}
 	for _, bare := range []*regexp.Regexp{bareTime, compactTime} {

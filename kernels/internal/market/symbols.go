@@ -114,19 +114,17 @@ func (s Symbols) Scope() formula.Scope {
 // ScopeOf returns the scope of a formula of some variables and the parameters.
 func (s Symbols) ScopeOf(variables ...string) formula.Scope {
 	return formula.Scope{
-		Variables: variables, Constants: s.Constants, ParseTime: s.keys.ParseTime, NoSwitches: s.plainTiming(),
+		Variables: variables, Constants: s.Constants, ParseTime: s.keys.ParseTime, NoSwitches: s.keys.OldRules().PlainTimes,
 	}
 }
 
 // Timing returns the times that every grid must hold for some formulas that are followed all the time.
 func (s Symbols) Timing(maturity float64, formulas ...*formula.Node) formula.Timing {
-	if s.plainTiming() {
+	if s.keys.OldRules().PlainTimes {
 		return formula.PlainTimingOf(formulas...)
 	}
 	return formula.TimingOf(maturity, formulas...)
 }
-
-func (s Symbols) plainTiming() bool { return s.keys.Revision() == job.FirstRevision }
 
 // Coordinate returns which asset or state a name stands for, or −1. A system's underlying is its first state.
 func (s Symbols) Coordinate(name string) int {

@@ -32,7 +32,7 @@ func ReadExposure(keys job.Section, maturity float64) (e Exposure, asked bool) {
 	if !asksForExposure(keys) {
 		return e, false
 	}
-	e.Horizon, e.decidesSurvival = keys.Time("exposure.horizon"), keys.Revision() > job.FirstRevision
+	e.Horizon, e.decidesSurvival = keys.Time("exposure.horizon"), !keys.OldRules().UndecidedSurvival
 	atRisk := keys.Has("exposure.confidence")
 	if atRisk {
 		e.Confidence = keys.Number("exposure.confidence", job.Between(0.5, 0.9999))

@@ -125,8 +125,8 @@ func (p policy) leaders(now payoff.Observation) (first, second num) {
 	return best.Get().Times(side), next.Get().Times(side)
 }
 
-// plainFeatures are a system's first states; or else, under the first revision, the underlying, any variance, and
-// two more measures of a basket. Each is scaled so that its moves are about 1.
+// plainFeatures are a system's first states; or else, in a basis that is not Bounded, the underlying, any variance,
+// and two more measures of a basket. Each is scaled so that its moves are about 1.
 func (p policy) plainFeatures(t *coupling.Track, now payoff.Observation) (x []num) {
 	b, m, n := p.b, p.Market, float64(p.Market.Assets())
 	scaled := func(x num, start, size float64) num { return x.Sub(b.Param(start)).Div(b.Param(max(size, 1e-12))) }

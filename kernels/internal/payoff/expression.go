@@ -28,8 +28,8 @@ type expression struct {
 	states       []runningState
 	cashflow     *formula.Node // may be nil
 
-	ramps    ramps
-	revision int
+	ramps ramps
+	old   job.OldRules
 }
 
 type runningState struct {
@@ -96,7 +96,7 @@ func (s script) functional(call *formula.Node) func() num {
 		return s.statistics.average(flat, s.fixings, 0).Get
 	case call.Name == "average":
 		return s.statistics.average(s.quantity(f), s.fixings, 0).Get
-	case s.isUnderlying(f) && (s.fixings.continuous() || s.revision == job.FirstRevision):
+	case s.isUnderlying(f) && (s.fixings.continuous() || s.old.ExtremesByLogarithm):
 		// Fixings do not go by the logarithm, whose rounding would break the tie in s >= maximum(s).
 		return s.statistics.extremeOfUnderlying(sign, s.fixings)
 	case s.fixings.continuous() && f.Switches(): // a window may be one instant, which no step lies within

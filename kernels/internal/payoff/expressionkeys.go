@@ -26,7 +26,7 @@ type expressionReader struct {
 func ReadExpression(t Terms) Contract {
 	r := &expressionReader{t, expression{
 		market: t.Market, basket: t.Basket, maturity: t.Maturity, payment: t.Payment, times: map[string]float64{},
-		fixings: t.schedule("fixings"), observations: t.upcoming("observations"), revision: t.Revision(),
+		fixings: t.schedule("fixings"), observations: t.upcoming("observations"), old: t.OldRules(),
 	}}
 	for _, name := range t.Market.Unusable {
 		t.Warn("value", "the name %s has another meaning in a formula; write that asset by its number, as in s1", name)
@@ -52,7 +52,7 @@ func ReadExpression(t Terms) Contract {
 
 	rank := map[string]int{"average": 1, "at": 1}
 	slices.SortStableFunc(r.functionals, func(a, b *formula.Node) int { return rank[a.Name] - rank[b.Name] })
-	if r.fixings.continuous() && !t.Drawn && r.revision > job.FirstRevision {
+	if r.fixings.continuous() && !t.Drawn && !r.old.DrawnExtremes {
 		r.findWatches()
 	}
 	r.Traits = r.findTraits()

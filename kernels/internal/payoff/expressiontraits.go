@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 )
@@ -31,7 +30,7 @@ func (e *expression) findTraits() Traits {
 	formulas = slices.DeleteFunc(formulas, func(f *formula.Node) bool { return f == nil })
 	t.Clearances, t.NamesAssets = e.clearances(formulas), slices.ContainsFunc(formulas, e.namesAssets)
 	jumps, rough := formula.Settled(e.isWatched).Jumps, formula.Settled(e.isWatched).Rough
-	if e.revision == job.FirstRevision {
+	if e.old.DrawnExtremes {
 		rough = (*formula.Node).Rough
 	}
 	t.JumpsAtMaturity = jumps(e.value) && t.Bridges == 0 && len(t.Dates) == 0

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/formula"
 )
@@ -71,7 +70,7 @@ func (s sde) fitMilstein() milstein {
 	for a := range n {
 		terms.polynomials = append(terms.polynomials, f.polynomial(a))
 		mayStop := slices.ContainsFunc(s.diffusion[a], func(f *formula.Node) bool { return f.Kinked() || f.Jumps() })
-		terms.guarded = append(terms.guarded, mayStop && s.revision > job.FirstRevision)
+		terms.guarded = append(terms.guarded, mayStop && !s.old.UnguardedMilstein)
 	}
 	return terms
 }

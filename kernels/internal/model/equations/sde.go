@@ -20,13 +20,13 @@ type sde struct {
 	drift     []*formula.Node
 	diffusion [][]*formula.Node // by state, then by Brownian motion
 	mixing    mat.Matrix        // makes the motions out of independent ones; nil if they are so
-	revision  int
+	old       job.OldRules
 }
 
 // ReadSDE is the Reader of a stochastic differential equation.
 func ReadSDE(keys job.Section) (model.Model, *market.Market) {
 	m := market.ReadStates(keys)
-	s := sde{equations: equations{market: m}, revision: keys.Revision()}
+	s := sde{equations: equations{market: m}, old: keys.OldRules()}
 	s.drift = job.Value(keys, "drift", func(value any) ([]*formula.Node, error) {
 		return market.EachState(m, value, m.ParseFormula)
 	})
@@ -88,7 +88,7 @@ func (s sde) properties(maturity float64) (p model.Properties) {
 	if s.diffusion != nil {
 		p.Factors = s.motions() + wallFactors*s.walled()
 	}
-	if s.revision > job.FirstRevision {
+	if !s.old.RootsKeepOrder {
 		p.RoughNoise = slices.ContainsFunc(slices.Concat(s.diffusion...), (*formula.Node).RoughInPath)
 	}
 	if slices.ContainsFunc(s.formulas, func(f *formula.Node) bool { return f.Rough() || f.Kinked() }) {
