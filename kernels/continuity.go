@@ -11,7 +11,9 @@ import (
 // continuous reports whether a sample's payoff is continuous in its path, as it is or with ramps for its conditions
 // on dates. Where it is not, the derivative of a path would miss the part that comes from the jump.
 func (p *pricePlan) continuous(withRamps bool) bool {
-	return p.every(func(single *trade) bool { return p.continuousIn(single, withRamps && single.traits.Ramps != nil) })
+	return p.every(func(single *trade) bool {
+		return p.continuousIn(single, withRamps && single.traits.ConditionWidths != nil)
+	})
 }
 
 func (p *pricePlan) continuousIn(single *trade, withRamps bool) bool {
@@ -34,14 +36,14 @@ func (p *pricePlan) continuousIn(single *trade, withRamps bool) bool {
 // from one date to the next, over which the value before a date is smooth.
 func (p *pricePlan) rampWidths() (widths []float64) {
 	for t := range p.singles() {
-		if t.traits.Ramps == nil {
+		if t.traits.ConditionWidths == nil {
 			continue
 		}
 		spread, dates := t.logSpread(), market.NewTimeline(t.maturity, t.traits.Dates)
 		if p.old.PlainDifferences || spread == 0 {
 			return nil
 		}
-		own := t.traits.Ramps(t.pricesMoving(spread / math.Sqrt(float64(dates.Intervals()))))
+		own := t.traits.ConditionWidths(t.pricesMoving(spread / math.Sqrt(float64(dates.Intervals()))))
 		if own == nil {
 			return nil
 		}
@@ -63,8 +65,8 @@ func (p *pricePlan) steepness() float64 {
 }
 
 // withRamps returns the price with some ramps for its conditions.
-func (p pricePlan) withRamps(ramps coupling.Ramps) *pricePlan {
-	p.paths.Ramps = ramps
+func (p pricePlan) withRamps(ramps coupling.Conditions) *pricePlan {
+	p.paths.Conditions = ramps
 	return &p
 }
 

@@ -43,7 +43,7 @@ func (t trade) contractTraits() payoff.Traits {
 	if t.endsOnDividend() && traits.Bridges > 0 {
 		traits.Dates = append(slices.Clip(traits.Dates), t.maturity*(1-market.Early))
 		if traits.Survival {
-			traits.JumpsBefore, traits.Ramps, traits.RampCount = true, nil, 0
+			traits.JumpsBefore, traits.ConditionWidths, traits.ConditionCount = true, nil, 0
 		}
 	}
 	return traits

@@ -78,7 +78,7 @@ func (p *Problem) WithFullPace(run Pilot) (*Problem, error) {
 	fit := p.Fit()
 	for ; fit.BaseSteps <= p.MaxSteps/64; fit.BaseSteps *= 2 {
 		b := program.NewBuilder(program.Double)
-		p.price.barePaths().TracePace(b, coupling.Grid{Steps: fit.BaseSteps, Base: true})
+		p.price.barePaths().TraceClockRate(b, coupling.Grid{Steps: fit.BaseSteps, Base: true})
 		sample, err := b.Build()
 		if err != nil {
 			return nil, err

@@ -18,7 +18,7 @@ func (p *pricePlan) ghostKeys() model.Keys {
 }
 
 // schemesAfter returns the plan's scheme after each of some lists of moves, or nil if one cannot be made.
-func (p *pricePlan) schemesAfter(r *job.Reader, lists [][]greeks.Move) (schemes []model.Scheme) {
+func (p *pricePlan) schemesAfter(r *job.Reader, lists [][]greeks.Bump) (schemes []model.Scheme) {
 	for _, moves := range lists {
 		moved := p.moved(r, moves...)
 		if moved == nil {
@@ -30,7 +30,7 @@ func (p *pricePlan) schemesAfter(r *job.Reader, lists [][]greeks.Move) (schemes 
 }
 
 // withGhosts returns the price on paths that have some.
-func (p pricePlan) withGhosts(ghosts *coupling.Ghosts) *pricePlan {
-	p.paths.Ghosts = ghosts
+func (p pricePlan) withGhosts(ghosts *coupling.BumpedPaths) *pricePlan {
+	p.paths.BumpedPaths = ghosts
 	return &p
 }

@@ -53,7 +53,7 @@ func readGreeks(r *job.Reader, names []string, prices []*pricePlan) (plans []pla
 	list := greeks.Read(r, names, greeks.Priced{
 		Outputs: first.traits.Outputs, Maturity: first.maturity, FirstDate: first.paths.Timeline[1],
 		Spread: first.spread, IsSystem: first.market.IsSystem(), AddsJumps: !first.old.PlainDifferences,
-		CanMove: func(m greeks.Move) bool { return r.Stopped() != nil || first.moved(r, m) != nil },
+		CanBump: func(m greeks.Bump) bool { return r.Stopped() != nil || first.moved(r, m) != nil },
 	})
 	if r.Failed() {
 		return nil
@@ -68,7 +68,7 @@ func newGreeksPlan(r *job.Reader, list greeks.Request, price *pricePlan) greeksP
 	// A first interval that is as long as the others is traced with them, and no nudge could tell it apart.
 	isTheta := func(g greeks.Greek) bool { return g.Key == greeks.Time }
 	if i := slices.IndexFunc(list.List, isTheta); i >= 0 {
-		price = price.moved(r, greeks.Move{Greek: list.List[i], By: -2 * list.List[i].Nudge().By})
+		price = price.moved(r, greeks.Bump{Greek: list.List[i], By: -2 * list.List[i].Perturbation().By})
 		price.policy = waiting(price.policy)
 	}
 
@@ -135,7 +135,7 @@ func (g greeksPlan) unfitted() Fit {
 // ghosts has far more noise than bias, since a moved variance takes the path elsewhere.
 func (g greeksPlan) firstWidth(i int) float64 {
 	greek := g.list.List[i]
-	canMove := func(by float64) bool { return g.price.moved(g.reader, greeks.Move{Greek: greek, By: by}) != nil }
+	canMove := func(by float64) bool { return g.price.moved(g.reader, greeks.Bump{Greek: greek, By: by}) != nil }
 	switch wider := 3 * greek.Width; {
 	case (g.nudged[i] != nil && g.ramps == nil) || g.reader.Stopped() != nil:
 		return greek.Width
@@ -179,27 +179,27 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) greeks.Simulation {
 		if g.ramps == nil {
 			return p.withPolicy(fit).simulate(fit.Control)
 		}
-		return greeks.Softened{
+		return greeks.Smoothed{
 			Levels: levels, Narrowing: greeks.Narrowing(levels.Refinement, weakOrder), Widths: g.ramps, Shown: !sharp,
-			With: func(ramps coupling.Ramps) coupling.Simulation { return p.withRamps(ramps).simulate(fit.Control) },
+			With: func(ramps coupling.Conditions) coupling.Simulation { return p.withRamps(ramps).simulate(fit.Control) },
 		}
 	}
 
 	s := greeks.Simulation{
 		Request: g.list, Levels: levels, WeakOrder: weakOrder, Widths: g.widthsOf(fit),
-		Price: of(price, true), Nudged: make([]coupling.Simulation, len(g.nudged)), Maturity: price.maturity,
+		Price: of(price, true), Perturbed: make([]coupling.Simulation, len(g.nudged)), Maturity: price.maturity,
 		ByDeltas: g.byDeltas, SpotsScale: price.spotsScale(),
 		Jumps:     price.discontinuous() || price.hasEvents() || g.steepness > mostSteepness,
 		Steepness: g.steepness,
 		Stopped:   g.reader.Stopped,
-		GhostKeys: price.ghostKeys(),
-		Schemes:   func(lists [][]greeks.Move) []model.Scheme { return price.schemesAfter(g.reader, lists) },
-		Moved: func(v greeks.Variant) (coupling.Simulation, bool) {
-			moved := price.moved(g.reader, v.Moves...)
+		PathKeys:  price.ghostKeys(),
+		Schemes:   func(lists [][]greeks.Bump) []model.Scheme { return price.schemesAfter(g.reader, lists) },
+		Bumped: func(v greeks.BumpedPrice) (coupling.Simulation, bool) {
+			moved := price.moved(g.reader, v.Bumps...)
 			if moved == nil {
 				return nil, false
 			}
-			return of(moved.withGhosts(v.Ghosts), v.Sharp), true
+			return of(moved.withGhosts(v.BumpedPaths), v.Sharp), true
 		},
 		WithJump: func(extra model.ExtraJump) coupling.Simulation { return of(price.withExtraJump(extra), false) },
 	}
@@ -208,7 +208,7 @@ func (g greeksPlan) simulate(price *pricePlan, fit Fit) greeks.Simulation {
 	}
 	for i, nudged := range g.nudged {
 		if nudged != nil {
-			s.Nudged[i] = of(nudged, true)
+			s.Perturbed[i] = of(nudged, true)
 		}
 	}
 	return s
@@ -245,9 +245,9 @@ func (g greeksPlan) fitWidths(fit Fit, run Pilot) (_ []float64, err error) {
 
 	if last := len(fit.Fitted) - 1; g.under(fit).ramps != nil {
 		soft := func(share float64) coupling.Simulation {
-			return price.withRamps(coupling.Ramps{Fine: greeks.Scaled(g.ramps, share), Shown: true}).simulate(nil)
+			return price.withRamps(coupling.Conditions{Fine: greeks.Scaled(g.ramps, share), Shown: true}).simulate(nil)
 		}
-		fit.Fitted[last], err = trial.FitSoftness(price.simulate(nil), soft, fit.Fitted[last])
+		fit.Fitted[last], err = trial.FitConditions(price.simulate(nil), soft, fit.Fitted[last])
 		if err != nil {
 			return nil, err
 		}

@@ -14,8 +14,8 @@ import (
 
 // moved returns the price after some moves, or nil if they cannot be made. Every choice is kept, so that both
 // draw the same random numbers.
-func (p *pricePlan) moved(r *job.Reader, moves ...greeks.Move) *pricePlan {
-	var ofKeys []job.Move
+func (p *pricePlan) moved(r *job.Reader, moves ...greeks.Bump) *pricePlan {
+	var ofKeys []job.Bump
 	start := p.start
 	for _, m := range moves {
 		switch {
@@ -24,10 +24,10 @@ func (p *pricePlan) moved(r *job.Reader, moves ...greeks.Move) *pricePlan {
 		case m.Key == greeks.Time:
 			start += m.By
 		default:
-			ofKeys = append(ofKeys, job.Move{Key: "model." + m.Key, Item: m.Item, By: m.By})
+			ofKeys = append(ofKeys, job.Bump{Key: "model." + m.Key, Item: m.Item, By: m.By})
 		}
 	}
-	r = r.Moved(ofKeys...)
+	r = r.Bumped(ofKeys...)
 	t := p.readAgain(r, start)
 	if r.Failed() {
 		return nil
@@ -90,7 +90,7 @@ func (p *pricePlan) nudged(r *job.Reader, g greeks.Greek) *pricePlan {
 	if axesTurn || p.scheme().NonDifferentiable.Has(key) {
 		return nil
 	}
-	nudged := p.moved(r, g.Nudge())
+	nudged := p.moved(r, g.Perturbation())
 	if nudged == nil {
 		return nil
 	}
@@ -119,7 +119,7 @@ func (p *pricePlan) clearWidth(r *job.Reader, g greeks.Greek) float64 {
 		return g.Width
 	}
 	crosses := func(by float64) bool {
-		moved := p.moved(r, greeks.Move{Greek: g, By: by})
+		moved := p.moved(r, greeks.Bump{Greek: g, By: by})
 		return moved != nil && p.traits.Clearances.Crossed(moved.traits.Clearances)
 	}
 	width := g.Width

@@ -48,7 +48,7 @@ func (c Curve) echo() any {
 func (s Section) Curves(key string, n int, r Range, fallback ...float64) []Curve {
 	s.allow(key, r.curves)
 	if !s.IsList(key) || s.hasCurve(key) {
-		return s.movableCurves(key, r, slices.Repeat([]Curve{s.curve(key, r, fallback)}, n)...)
+		return s.bumpableCurves(key, r, slices.Repeat([]Curve{s.curve(key, r, fallback)}, n)...)
 	}
 	var echo []any
 	curves := get(s, key, nil, func(value any) (curves []Curve, _ error) {
@@ -65,7 +65,7 @@ func (s Section) Curves(key string, n int, r Range, fallback ...float64) []Curve
 	if s.Record(key, echo); !s.matches(key, len(curves), spotKey, n) {
 		return slices.Repeat([]Curve{{Values: []float64{0}}}, n)
 	}
-	return s.movableCurves(key, r, curves...)
+	return s.bumpableCurves(key, r, curves...)
 }
 
 // hasCurve reports whether a key is given as a curve, and not overridden by a plain value.
@@ -79,7 +79,7 @@ func (s Section) hasCurve(key string) bool {
 
 // Curve reads a number, or a mapping with the keys times and values.
 func (s Section) Curve(key string, r Range, fallback ...float64) Curve {
-	return s.movableCurves(key, r, s.curve(key, r, fallback))[0]
+	return s.bumpableCurves(key, r, s.curve(key, r, fallback))[0]
 }
 
 func (s Section) curve(key string, r Range, fallback []float64) Curve {

@@ -45,7 +45,7 @@ func (s Section) Levels(key string, u Underlying, limit int) []float64 {
 		s.Warn(key, "%.10g is over a hundred times off the underlying, which is at %.6g; is a comma or a point misread?",
 			levels[i], u.Level)
 	}
-	return s.Movable(key, Any, levels...)
+	return s.Bumpable(key, Any, levels...)
 }
 
 // level returns the one that is meant by a text, whose plain value is x.

@@ -74,11 +74,11 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 	case common && len(matrix) == 1: // which a book's trades on one asset may have from their job
 		s.Number(key, Between(-1, 1))
 	case common && matrix != nil:
-		return s.movableCommon(key, matrix)
-	case len(matrix) > 1 && len(s.moves(key)) > 0 && of.Singular(matrix):
+		return s.bumpableCommon(key, matrix)
+	case len(matrix) > 1 && len(s.bumps(key)) > 0 && of.Singular(matrix):
 		s.Fault(key, "is singular, so it cannot be moved")
 	case len(matrix) > 1:
-		return s.movableMatrix(key, matrix)
+		return s.bumpableMatrix(key, matrix)
 	}
 	return matrix
 }

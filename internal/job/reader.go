@@ -23,8 +23,8 @@ type Reader struct {
 	faults   []string
 	warnings []string
 	echo     map[string]any
-	movable  map[string][]float64
-	moves    []Move
+	bumpable map[string][]float64
+	bumps    []Bump
 	reused   map[string]any
 	shapes   map[string][]shape // nil unless a Schema is learning
 	cells    map[string]*entry  // those of a book's row, by column
@@ -67,7 +67,7 @@ func (s *Source) Read() *Reader {
 func (s *Source) newReader() *Reader {
 	return &Reader{
 		source: s, faults: slices.Clone(s.faults), warnings: slices.Clone(s.warnings),
-		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{}, movable: map[string][]float64{},
+		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{}, bumpable: map[string][]float64{},
 	}
 }
 

@@ -114,7 +114,7 @@ func get[T any](s Section, key string, fallback []T, parse func(value any) (T, e
 // Number reads a number. Like the other getters, it requires the key unless given a default.
 func (s Section) Number(key string, r Range, fallback ...float64) float64 {
 	s.allow(key, r.number)
-	return s.Movable(key, r, get(s, key, fallback, r.Parse))[0]
+	return s.Bumpable(key, r, get(s, key, fallback, r.Parse))[0]
 }
 
 // Int reads a whole number from low to high.
@@ -257,7 +257,7 @@ func (s Section) List(key string, r Range, limit int) []float64 {
 	if !s.IsList(key) {
 		s.Record(key, numbers[0])
 	}
-	return s.Movable(key, r, numbers...)
+	return s.Bumpable(key, r, numbers...)
 }
 
 // PerAsset reads a list of n numbers, or one number for all.
@@ -272,7 +272,7 @@ const spotKey = "model.spot"
 func (s Section) PerItem(key, list string, n int, r Range, fallback ...float64) []float64 {
 	s.allow(key, r.numbers)
 	if !s.IsList(key) {
-		return s.Movable(key, r, slices.Repeat([]float64{get(s, key, fallback, r.Parse)}, n)...)
+		return s.Bumpable(key, r, slices.Repeat([]float64{get(s, key, fallback, r.Parse)}, n)...)
 	}
 	numbers := s.List(key, r, maxValues)
 	if !s.matches(key, len(numbers), list, n) {

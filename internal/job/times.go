@@ -75,7 +75,7 @@ func (s Section) IsTime(key string) bool {
 
 // AnyTime reads a time, which may lie in the past.
 func (s Section) AnyTime(key string) float64 {
-	return s.Movable(key, Any, get(s, key, nil, s.ParseTime))[0]
+	return s.Bumpable(key, Any, get(s, key, nil, s.ParseTime))[0]
 }
 
 // Time reads a time that is not in the past.

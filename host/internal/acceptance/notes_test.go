@@ -13,7 +13,7 @@ import (
 	"gpumlmc/kernels"
 )
 
-// Each of these is a down-and-out call with four fixings. The last two can have no ramps.
+// Each of these is a down-and-out call with four fixings. The last two cannot be smoothed.
 func TestGreeksOfConditionsOnDates(t *testing.T) {
 	barrier := reference.Barrier{Option: reference.Option{Strike: 100}, Level: 95, Maturity: 1}
 	price := func(spot, sigma, passed float64) float64 {

@@ -28,7 +28,7 @@ type crossing struct {
 func (c crossing) show(statistics *payoff.Statistics) {
 	first := c.shocks[0]
 	for n, f := range statistics.Followed() {
-		j := n % len(first.uniform) // a payoff with ramps is opened twice
+		j := n % len(first.uniform) // a payoff with smoothed conditions is opened twice
 		to, slope := f.Of(c.now)
 		loading := c.loading(c.path, c.now.Time, slope)
 		from := f.Last.Get()

@@ -102,7 +102,7 @@ func (s *Sample) Net(t *Track, date index, now payoff.Observation) payoff.Observ
 	if !s.owes() {
 		return now
 	}
-	debt := s.amongGhosts(t, func(p *path) func(index) num {
+	debt := s.amongBumped(t, func(p *path) func(index) num {
 		return func(i index) num { return s.debt(p, date, i) }
 	})
 	return net(s.b, now, s.Basket, s.Market.Spot, debt)

@@ -13,7 +13,7 @@ type ledger struct {
 	track *Track
 
 	history    history
-	ofGhosts   []history
+	ofBumped   []history
 	statistics program.Array // of one trade after another
 }
 
@@ -24,11 +24,11 @@ type history struct{ coordinate, growth, debt program.Array }
 func (p *portfolio) newLedger(t *Track, samePath *ledger) *ledger {
 	l := &ledger{portfolio: p, track: t}
 	if samePath != nil {
-		l.history, l.ofGhosts = samePath.history, samePath.ofGhosts
+		l.history, l.ofBumped = samePath.history, samePath.ofBumped
 	} else {
 		l.history = l.newHistory()
-		for range t.ghosts {
-			l.ofGhosts = append(l.ofGhosts, l.newHistory())
+		for range t.bumped {
+			l.ofBumped = append(l.ofBumped, l.newHistory())
 		}
 	}
 	l.observeDate(p.b.Index(0))
@@ -53,8 +53,8 @@ func (l *ledger) observeDate(date index) {
 		return
 	}
 	l.record(l.history, l.track.path, date)
-	for g, ghost := range l.track.ghosts {
-		l.record(l.ofGhosts[g], ghost.path, date)
+	for g, bumped := range l.track.bumped {
+		l.record(l.ofBumped[g], bumped.path, date)
 	}
 }
 
@@ -75,8 +75,8 @@ func (l *ledger) record(h history, p *path, date index) {
 // row returns one stage of the track's trades. Among ghosts they see only growths.
 func (l *ledger) row(s stage, parts int) row {
 	return row{
-		stage: s, scheme: l.Scheme, logarithmic: l.gives(feature.Logarithmic) && l.Ghosts == nil,
-		skewed: s == crossingStep && l.skew(l.b.Index(0), l.b.Index(0)) != nil, parts: parts, ramps: l.rampsOf(l.track),
+		stage: s, scheme: l.Scheme, logarithmic: l.gives(feature.Logarithmic) && l.BumpedPaths == nil,
+		skewed: s == crossingStep && l.skew(l.b.Index(0), l.b.Index(0)) != nil, parts: parts, conditions: l.conditionsOf(l.track),
 		owes: s == settling && l.owes(),
 	}
 }
@@ -169,15 +169,15 @@ func (l *ledger) update(r row, lists map[int]list) {
 // past starts the settling. Its result is the track's growth, coordinate or debt at a place of its history.
 func (l *ledger) past() func(list int, place index) num {
 	var picks []program.Table
-	for g := range l.ofGhosts {
+	for g := range l.ofBumped {
 		picked := make([]float64, len(l.Timeline)*l.track.width)
-		for place := l.Ghosts.Asset; g == l.Ghosts.Ghost && place < len(picked); place += l.track.width {
+		for place := l.BumpedPaths.Asset; g == l.BumpedPaths.Seen && place < len(picked); place += l.track.width {
 			picked[place] = 1
 		}
 		picks = append(picks, l.b.Table(picked))
 	}
 	return func(list int, place index) num {
-		if list == coordinateList && l.Ghosts == nil {
+		if list == coordinateList && l.BumpedPaths == nil {
 			return l.history.coordinate.At(place)
 		}
 		of := func(h history) num {
@@ -188,7 +188,7 @@ func (l *ledger) past() func(list int, place index) num {
 		}
 		seen := of(l.history)
 		for g, pick := range picks {
-			seen = pick.At(place).IsPositive().Select(of(l.ofGhosts[g]), seen)
+			seen = pick.At(place).IsPositive().Select(of(l.ofBumped[g]), seen)
 		}
 		return seen
 	}

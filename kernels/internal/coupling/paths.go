@@ -9,15 +9,15 @@ import (
 
 // Paths says how a job's paths are simulated, whatever is paid on them.
 type Paths struct {
-	Market   *market.Market
-	Basket   market.Basket
-	Timeline market.Timeline
-	Delay    float64 // from the maturity to the payment
-	Scheme   model.Scheme
-	Jumps    model.Jumps
-	Extra    *model.ExtraJump // may be nil
-	Ramps    Ramps
-	Ghosts   *Ghosts // may be nil
+	Market      *market.Market
+	Basket      market.Basket
+	Timeline    market.Timeline
+	Delay       float64 // from the maturity to the payment
+	Scheme      model.Scheme
+	Jumps       model.Jumps
+	Extra       *model.ExtraJump // may be nil
+	Conditions  Conditions
+	BumpedPaths *BumpedPaths // may be nil
 	Method
 
 	// Compensation, if set, is what each asset's drift gives up for more jumps than the paths have.

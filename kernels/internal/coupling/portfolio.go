@@ -11,7 +11,7 @@ type Portfolio struct {
 	Paths
 	Trades []*Trade
 
-	// Traits are those of all the trades together. The Ramps are each trade's in turn.
+	// Traits are those of all the trades together. The Conditions are each trade's in turn.
 	Traits payoff.Traits
 }
 
@@ -23,7 +23,7 @@ type portfolio struct {
 	*Sample
 	trades []*Trade
 
-	firstRamp []int // by trade
+	firstCondition []int // by trade
 
 	// The trades that have bridges keep some statistics in all, each from its own first one.
 	bridged   []int
@@ -71,10 +71,10 @@ func (p *portfolio) outcomesOfPaths() (outcomes []outcome) {
 }
 
 func (p *portfolio) layOut() {
-	ramps := 0
+	conditions := 0
 	for _, t := range p.trades {
-		p.firstRamp = append(p.firstRamp, ramps)
-		ramps += t.traits.RampCount
+		p.firstCondition = append(p.firstCondition, conditions)
+		conditions += t.traits.ConditionCount
 	}
 	start := (&ledger{portfolio: p, track: p.Tracks()[0]}).row(starting, 0)
 	for n, t := range p.trades {
@@ -88,10 +88,10 @@ func (p *portfolio) layOut() {
 // program returns that of trade n for a row which has the ramps of them all.
 func (p *portfolio) program(n int, r row) *program.Program {
 	t := p.trades[n]
-	if r.ramps.widths == nil || t.traits.RampCount == 0 {
-		r.ramps = softness{}
+	if r.conditions.widths == nil || t.traits.ConditionCount == 0 {
+		r.conditions = conditionWidths{}
 	} else {
-		r.ramps.widths = r.ramps.widths[p.firstRamp[n]:][:t.traits.RampCount]
+		r.conditions.widths = r.conditions.widths[p.firstCondition[n]:][:t.traits.ConditionCount]
 	}
 	traced, err := t.program(p.b.Precision(), r)
 	if err != nil {

@@ -58,7 +58,7 @@ type Track struct {
 	// likelihood is the path's weight under the change of measure that thins its jumps.
 	likelihood program.Var
 
-	ghosts  []ghost
+	bumped  []bumpedPath
 	monitor monitor
 
 	// moves is false if another track steps the same path.
@@ -67,13 +67,13 @@ type Track struct {
 
 func (t *Track) isCoarse() bool { return t.Weights.Term < 0 }
 
-// ownPaths returns those that the track steps: its own and its ghosts', unless it shares another's.
+// ownPaths returns those that the track steps: its own and its bumped ones, unless it shares another's.
 func (t *Track) ownPaths() []*path {
 	if !t.moves {
 		return nil
 	}
 	paths := []*path{t.path}
-	for _, g := range t.ghosts {
+	for _, g := range t.bumped {
 		paths = append(paths, g.path)
 	}
 	return paths
@@ -117,10 +117,10 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 	newTrack := func(shared *path, w Weights) *Track {
 		t := &Track{path: shared, Weights: w, moves: shared == nil, likelihood: setting.State.Var(b.Const(1))}
 		if t.moves {
-			t.path, t.ghosts = s.startPath(s.dynamics), s.newGhosts(t.isCoarse())
+			t.path, t.bumped = s.startPath(s.dynamics), s.newBumpedPaths(t.isCoarse())
 		}
 		t.Statistics = payoff.NewStatistics(b, setting.State, p.Timeline, s.Observe(t, b.Const(0)))
-		t.Pay = s.rampsOf(t).open(b, open, t.Statistics)
+		t.Pay = s.conditionsOf(t).open(b, open, t.Statistics)
 		t.monitor = onePayoff{s, t}
 		t.Hedger = hedge.Follow(s, t)
 		return t
@@ -139,7 +139,7 @@ func (s *Sample) addPairs(newTrack func(shared *path, w Weights) *Track, weight 
 	first := pair{fine: newTrack(nil, Weights{weight, weight}), negated: negated}
 	if !s.setting.Base {
 		first.coarse = newTrack(nil, Weights{Term: -weight})
-	} else if s.Ramps.Coarse != nil {
+	} else if s.Conditions.Coarse != nil {
 		first.coarse = newTrack(first.fine.path, Weights{Term: -weight})
 	}
 	s.pairs = append(s.pairs, first)
@@ -177,8 +177,8 @@ func (s *Sample) Tracks() (all []*Track) {
 
 // Observe returns a track as it stands, at some time.
 func (s *Sample) Observe(t *Track, time num) payoff.Observation {
-	if t.ghosts != nil {
-		return s.observeAmongGhosts(t, formula.Time{Now: time})
+	if t.bumped != nil {
+		return s.observeAmongBumped(t, formula.Time{Now: time})
 	}
 	return s.observe(formula.Time{Now: time}, t.Coordinate)
 }

@@ -104,13 +104,13 @@ type row struct {
 	skewed      bool
 	owes        bool // the paths keep a debt of dividends
 	parts       int  // the fine steps that a crossing spans
-	ramps       softness
+	conditions  conditionWidths
 }
 
 type rowKey struct {
 	precision           program.Precision
 	stage               stage
-	scheme, ramps       string
+	scheme, conditions  string
 	paths               bool // which tells a scheme from the law of the same name
 	logarithmic, skewed bool
 	owes                bool
@@ -121,8 +121,8 @@ type rowKey struct {
 func (t *Trade) program(precision program.Precision, r row) (*program.Program, error) {
 	s := r.scheme.About()
 	key := rowKey{precision, r.stage, s.Name, "", s.Gives.Has(feature.Paths), r.logarithmic, r.skewed, r.owes, r.parts}
-	if r.ramps.widths != nil {
-		key.ramps = fmt.Sprint(r.ramps)
+	if r.conditions.widths != nil {
+		key.conditions = fmt.Sprint(r.conditions)
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -165,7 +165,7 @@ func (t *Trade) open(b *builder, r row) tracedRow {
 		o.observe = payoff.ObserveGrowth(b, t.basket, market.Pick(t.market.Spot, t.assets), r.logarithmic)
 	}
 	o.statistics = payoff.NewStatistics(b, o.state, t.timeline, o.observe(formula.Time{Now: b.Const(0)}, start, one))
-	o.pay = r.ramps.open(b, t.payoff.Trace(b), o.statistics)
+	o.pay = r.conditions.open(b, t.payoff.Trace(b), o.statistics)
 	return o
 }
 

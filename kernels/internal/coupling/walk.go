@@ -172,7 +172,7 @@ func (s *Sample) step(t *Track, p Pass, done int, shocks []shock) {
 		s.compensate(t, p.interval, time, length)
 		dW := s.source.Join(incrementsOf(shocks))
 		s.dynamics.step(t.path, p.interval, time, length, dW)
-		for _, g := range t.ghosts {
+		for _, g := range t.bumped {
 			g.dynamics.step(g.path, p.interval, time, length, dW)
 		}
 	}
@@ -201,8 +201,8 @@ func (s *Sample) weigh(t *Track, share num) num {
 	if JumpAdapted(s.Jumps, s.bridges) {
 		share = share.Mul(t.likelihood.Get())
 	}
-	if s.Ghosts != nil && t.isCoarse() {
-		share = share.Mul(s.b.Param(s.Ghosts.CoarseShare))
+	if s.BumpedPaths != nil && t.isCoarse() {
+		share = share.Mul(s.b.Param(s.BumpedPaths.CoarseShare))
 	}
 	return share
 }

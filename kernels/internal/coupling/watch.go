@@ -47,16 +47,16 @@ func (p Paths) TraceBlowUps(b *builder, g Grid) {
 	sums.Add(b.Index(1), blown.Select(first.Get(), b.Const(0)))
 }
 
-// TracePace records a sample of a base level whose sum is the share of the time that passes on its path, under
+// TraceClockRate records a sample of a base level whose sum is the share of the time that passes on its path, under
 // a system that slows its clock.
-func (p Paths) TracePace(b *builder, g Grid) {
+func (p Paths) TraceClockRate(b *builder, g Grid) {
 	s := p.Start(b, LevelOf(g), payoff.Underlying{}, Unhedged{})
 	system, _ := s.dynamics.(systemDynamics)
 	passed, before := b.Var(b.Const(0)), b.Var(b.Const(0))
 	s.watch = func(t *Track, _ index, time num) {
 		h := time.Sub(before.Get())
 		middle := formula.Time{Now: time.Sub(h.Times(0.5))}
-		passed.Set(passed.Get().Add(h.Mul(system.Pace(system.get(t.path), middle, h))))
+		passed.Set(passed.Get().Add(h.Mul(system.ClockRate(system.get(t.path), middle, h))))
 		before.Set(time)
 	}
 	s.simulate(NewAccumulator(b, nil))

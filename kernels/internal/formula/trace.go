@@ -17,7 +17,7 @@ type (
 type Tracer struct {
 	b       *builder
 	numbers map[uint64]num
-	soft    *softening // or nil
+	smooth  *smoothing // or nil
 }
 
 // NewTracer starts a program.
@@ -41,8 +41,8 @@ func (t Tracer) Trace(n *Node, at Time, own func(*Node) program.Real) program.Re
 		return own(n)
 	}
 	args := t.traceEach(n.Args, at, own)
-	if t.soft.changes(n) {
-		return t.soft.apply(t.b, n, args)
+	if t.smooth.changes(n) {
+		return t.smooth.apply(t.b, n, args)
 	}
 	for op.folds && len(args) > 2 {
 		args = append(args[2:], op.apply(t.b, args))

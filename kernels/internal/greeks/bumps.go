@@ -11,22 +11,22 @@ import (
 // sums are those of a program, once it has run.
 type sums func(sum index) num
 
-// bumps collects the moved programs of a level, so that those which have most in common can run together.
-type bumps struct {
+// bumpedPrograms collects those of a level, so that the ones which have most in common can run together.
+type bumpedPrograms struct {
 	tracing
 	groups [bumpKinds]bumpGroup
 	err    error
 
-	// ghosts, if set, are on the paths of each price of the kind samePaths. Each ghostKey has two: up and down.
-	ghosts    *coupling.Ghosts
-	ghostKeys []string
+	// paths, if set, run beside those of each price of the kind samePaths. Each of pathKeys has two: up and down.
+	paths    *coupling.BumpedPaths
+	pathKeys []string
 }
 
 // bumpKind is what the programs of a group have in common.
 type bumpKind int
 
 const (
-	movedPaths bumpKind = iota
+	otherPaths bumpKind = iota
 	samePaths
 	deltasOnSamePaths
 	bumpKinds
@@ -38,47 +38,47 @@ type bumpGroup struct {
 }
 
 // run traces all the programs.
-func (u *bumps) run() {
+func (u *bumpedPrograms) run() {
 	for kind := range u.groups {
 		u.groups[kind].sums = callEach(u.b, u.groups[kind].programs)
 	}
 }
 
-// price has the price run after some moves.
-func (u *bumps) price(moves ...Move) sums {
-	if len(moves) > 0 && !u.onlyScales(moves[0].Greek) {
-		return u.variant(movedPaths, Variant{Moves: moves})
+// price has the price run after some bumps.
+func (u *bumpedPrograms) price(bumps ...Bump) sums {
+	if len(bumps) > 0 && !u.onlyScales(bumps[0].Greek) {
+		return u.gather(otherPaths, BumpedPrice{Bumps: bumps})
 	}
-	return u.variant(samePaths, Variant{Moves: moves, Ghosts: u.ghosts})
+	return u.gather(samePaths, BumpedPrice{Bumps: bumps, BumpedPaths: u.paths})
 }
 
-func (u *bumps) variant(kind bumpKind, v Variant) sums {
+func (u *bumpedPrograms) gather(kind bumpKind, v BumpedPrice) sums {
 	if u.err != nil {
 		return nil
 	}
-	moved, ok := u.Moved(v)
+	bumped, ok := u.Bumped(v)
 	if !ok {
-		u.err = errCannotMove
+		u.err = errCannotBump
 		return nil
 	}
-	programs, err := u.programs(moved)
+	programs, err := u.programs(bumped)
 	if u.failed(err) {
 		return nil
 	}
 	return u.add(kind, programs[0])
 }
 
-// deltas has the price run with its deltas, after some moves.
-func (u *bumps) deltas(moves ...Move) sums {
-	lists := [][]Move{moves}
+// deltas has the price run with its deltas, after some bumps.
+func (u *bumpedPrograms) deltas(bumps ...Bump) sums {
+	lists := [][]Bump{bumps}
 	for _, g := range u.gammas() {
-		lists = append(lists, append(slices.Clip(moves), g.Nudge()))
+		lists = append(lists, append(slices.Clip(bumps), g.Perturbation()))
 	}
-	moved, err := u.moved(lists...)
+	bumped, err := u.bumped(lists...)
 	if u.failed(err) {
 		return nil
 	}
-	derived, err := u.derive(moved, u.gammas())
+	derived, err := u.derive(bumped, u.gammas())
 	if u.failed(err) {
 		return nil
 	}
@@ -90,64 +90,64 @@ func (r Request) gammas() []Greek {
 }
 
 // deltaOf returns the place of a sum's derivative by a gamma's spot, among the sums of deltas.
-func (u *bumps) deltaOf(sum index, g Greek) index {
+func (u *bumpedPrograms) deltaOf(sum index, g Greek) index {
 	return sum.Times(1 + len(u.gammas())).Plus(1 + g.Item)
 }
 
-// raiseGhosts gives the paths those that the differences can use. Their widths are shares of those of level 0.
-func (u *bumps) raiseGhosts(share, before float64) {
-	var fine, coarse [][]Move
+// addBumpedPaths adds those that the differences can use. Their widths are shares of those of level 0.
+func (u *bumpedPrograms) addBumpedPaths(share, before float64) {
+	var fine, coarse [][]Bump
 	for _, i := range u.Differences() {
 		g := u.List[i]
-		if !slices.Contains(u.GhostKeys, g.Key) {
+		if !slices.Contains(u.PathKeys, g.Key) {
 			continue
 		}
-		if !slices.Contains(u.ghostKeys, g.Key) {
-			u.ghostKeys = append(u.ghostKeys, g.Key)
+		if !slices.Contains(u.pathKeys, g.Key) {
+			u.pathKeys = append(u.pathKeys, g.Key)
 			fine, coarse = append(fine, nil, nil), append(coarse, nil, nil)
 		}
 		for _, sign := range []float64{1, -1} {
-			n := u.ghostOf(g, sign)
-			fine[n] = append(fine[n], Move{g, sign * share * u.Widths[i]})
-			coarse[n] = append(coarse[n], Move{g, sign * before * u.Widths[i]})
+			n := u.pathOf(g, sign)
+			fine[n] = append(fine[n], Bump{g, sign * share * u.Widths[i]})
+			coarse[n] = append(coarse[n], Bump{g, sign * before * u.Widths[i]})
 		}
 	}
 	if fine == nil {
 		return
 	}
-	u.ghosts = &coupling.Ghosts{Fine: u.Schemes(fine), Coarse: u.Schemes(coarse), Ghost: -1, CoarseShare: 1}
-	if u.ghosts.Fine == nil || u.ghosts.Coarse == nil {
-		u.err = errCannotMove
+	u.paths = &coupling.BumpedPaths{Fine: u.Schemes(fine), Coarse: u.Schemes(coarse), Seen: -1, CoarseShare: 1}
+	if u.paths.Fine == nil || u.paths.Coarse == nil {
+		u.err = errCannotBump
 	}
 }
 
-// ghostOf returns the number of a Greek's ghost that is moved up, or down for a negative sign.
-func (u *bumps) ghostOf(g Greek, sign float64) int {
-	up := 2 * slices.Index(u.ghostKeys, g.Key)
+// pathOf returns the number of a Greek's path that is bumped up, or down for a negative sign.
+func (u *bumpedPrograms) pathOf(g Greek, sign float64) int {
+	up := 2 * slices.Index(u.pathKeys, g.Key)
 	if sign < 0 {
 		return up + 1
 	}
 	return up
 }
 
-// ghostly has the price run with a Greek's asset taken from a ghost, and its coarse part multiplied by a share.
-func (u *bumps) ghostly(g Greek, sign, coarseShare float64) sums {
-	ghosts := *u.ghosts
-	ghosts.Ghost, ghosts.Asset, ghosts.CoarseShare = u.ghostOf(g, sign), g.Item, coarseShare
-	return u.variant(samePaths, Variant{Ghosts: &ghosts})
+// onBumpedPath has the price run with a Greek's asset taken from such a path, and its coarse part times a share.
+func (u *bumpedPrograms) onBumpedPath(g Greek, sign, coarseShare float64) sums {
+	paths := *u.paths
+	paths.Seen, paths.Asset, paths.CoarseShare = u.pathOf(g, sign), g.Item, coarseShare
+	return u.gather(samePaths, BumpedPrice{BumpedPaths: &paths})
 }
 
-func (u *bumps) add(kind bumpKind, p *program.Program) sums {
+func (u *bumpedPrograms) add(kind bumpKind, p *program.Program) sums {
 	group := &u.groups[kind]
 	i := len(group.programs)
 	group.programs = append(group.programs, p)
 	return func(sum index) num { return group.sums(i, sum) }
 }
 
-var errCannotMove = errors.New("a key of the model cannot move as far as its Greek needs")
+var errCannotBump = errors.New("a key of the model cannot move as far as its Greek needs")
 
 // failed keeps the first error, and reports whether there is one.
-func (u *bumps) failed(err error) bool {
+func (u *bumpedPrograms) failed(err error) bool {
 	if u.err == nil {
 		u.err = err
 	}

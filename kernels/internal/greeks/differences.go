@@ -24,21 +24,21 @@ type difference struct {
 
 // differences is those of a level, as they are being traced.
 type differences struct {
-	bumps
-	centre sums // without any move, if a second difference needs that
+	bumpedPrograms
+	centre sums // without any bump, if a second difference needs that
 	all    []difference
 }
 
 // newDifferences gathers the programs of a level's differences.
 func (t tracing) newDifferences() *differences {
-	d := &differences{bumps: bumps{tracing: t}}
+	d := &differences{bumpedPrograms: bumpedPrograms{tracing: t}}
 	narrowing := Narrowing(t.Refinement, t.WeakOrder)
 	share := math.Pow(narrowing, float64(t.Index(t.level.Grid)))
 	before := share / narrowing
 	if t.level.Base {
 		before = share
 	}
-	d.raiseGhosts(share, before)
+	d.addBumpedPaths(share, before)
 	if d.err != nil {
 		return d
 	}
@@ -50,8 +50,8 @@ func (t tracing) newDifferences() *differences {
 		}
 	}
 	for _, i := range t.Differences() {
-		if g := t.List[i]; slices.Contains(d.ghostKeys, g.Key) {
-			p := pair{d.ghostly(g, 1, share/before), d.ghostly(g, -1, share/before), share * t.Widths[i]}
+		if g := t.List[i]; slices.Contains(d.pathKeys, g.Key) {
+			p := pair{d.onBumpedPath(g, 1, share/before), d.onBumpedPath(g, -1, share/before), share * t.Widths[i]}
 			d.all = append(d.all, difference{place: g.place, own: d.ofOneKey(g, p)})
 		}
 	}
@@ -77,18 +77,18 @@ func (d *differences) set() {
 	}
 }
 
-// pair is some sums after a move up and after the same move down.
+// pair is some sums after a bump up and after the same bump down.
 type pair struct {
 	up, down sums
 	delta    float64
 }
 
-// atWidths returns those that need no ghosts, where the widths are a share of those of level 0.
+// atWidths returns those that need no bumped paths, where the widths are a share of those of level 0.
 func (d *differences) atWidths(share float64) (all []difference) {
 	pairs := map[int]pair{}
 	for _, i := range d.Differences() {
 		g, delta := d.List[i], share*d.Widths[i]
-		if slices.Contains(d.ghostKeys, g.Key) {
+		if slices.Contains(d.pathKeys, g.Key) {
 			continue
 		}
 		run := d.price
@@ -96,9 +96,9 @@ func (d *differences) atWidths(share float64) (all []difference) {
 			run = d.deltas
 		}
 		if g.Second && !d.ByDeltas && d.centre == nil {
-			d.centre = run(Move{Greek: g})
+			d.centre = run(Bump{Greek: g})
 		}
-		pairs[i] = pair{run(Move{g, delta}), run(Move{g, -delta}), delta}
+		pairs[i] = pair{run(Bump{g, delta}), run(Bump{g, -delta}), delta}
 		if g.isShown() {
 			all = append(all, difference{place: g.place, own: d.ofOneKey(g, pairs[i])})
 		}
@@ -129,8 +129,8 @@ func (d *differences) ofTwoKeys(g, h Greek, alongG, alongH pair) stencil {
 		}
 	}
 	diagonal := pair{
-		up:   d.price(Move{g, alongG.delta}, Move{h, alongH.delta}),
-		down: d.price(Move{g, -alongG.delta}, Move{h, -alongH.delta}),
+		up:   d.price(Bump{g, alongG.delta}, Bump{h, alongH.delta}),
+		down: d.price(Bump{g, -alongG.delta}, Bump{h, -alongH.delta}),
 	}
 	return func(sum index) num {
 		excess := d.bend(diagonal, sum).Sub(d.bend(alongG, sum)).Sub(d.bend(alongH, sum))

@@ -1,5 +1,5 @@
 // Package greeks finds the derivatives of a price, as a coupling.Simulation that is made out of the price's own.
-// It knows a price only by its programs: as it is, and with some keys moved.
+// It knows a price only by its programs: as it is, and with some keys bumped.
 package greeks
 
 import "gpumlmc/internal/program"

@@ -19,9 +19,9 @@ func TestGreeksTelescopeToTheFinestDifference(t *testing.T) {
 		Stopped: func() error { return nil },
 		Request: Request{List: []Greek{greek(1, false), greek(2, false), greek(3, true)}, outputs: make([]payoff.Output, 4)},
 		Levels:  output.Levels{BaseSteps: 1, Refinement: 2}, WeakOrder: 1, Widths: []float64{width, width, width},
-		Price:  couplingtest.Cubic{X: x},
-		Nudged: []coupling.Simulation{couplingtest.Cubic{X: x + greek(1, false).Nudge().By}, nil, nil},
-		Moved:  func(v Variant) (coupling.Simulation, bool) { return couplingtest.Cubic{X: x + v.Moves[0].By}, true },
+		Price:     couplingtest.Cubic{X: x},
+		Perturbed: []coupling.Simulation{couplingtest.Cubic{X: x + greek(1, false).Perturbation().By}, nil, nil},
+		Bumped:    func(v BumpedPrice) (coupling.Simulation, bool) { return couplingtest.Cubic{X: x + v.Bumps[0].By}, true },
 	})
 
 	// The squared width has halved four times, and is the bias of a cubic's first difference.

@@ -22,13 +22,13 @@ var usualKeys = map[string][]string{
 // is d_jumps.mean or d_jumps_mean, and also d_mean unless the model has a key of that name.
 func keyOf(r *job.Reader, name string) string {
 	keys, listed := map[string]string{"theta": Time}, []string{"theta"}
-	for _, path := range slices.Sorted(maps.Keys(r.Movable())) {
+	for _, path := range slices.Sorted(maps.Keys(r.Bumpable())) {
 		key, ofModel := strings.CutPrefix(path, "model.")
 		if !ofModel {
 			continue
 		}
 		short := job.LastName(key)
-		if _, taken := r.Movable()["model."+short]; taken || strings.HasPrefix(key, "quanto.") {
+		if _, taken := r.Bumpable()["model."+short]; taken || strings.HasPrefix(key, "quanto.") {
 			short = key
 		}
 		for _, spelling := range []string{short, key, strings.ReplaceAll(key, ".", "_")} {

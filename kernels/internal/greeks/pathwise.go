@@ -12,8 +12,8 @@ import (
 func (t tracing) pathwise() (_ *program.Program, greeks []Greek, _ error) {
 	simulations := []coupling.Simulation{t.Price}
 	for i, g := range t.List {
-		if t.Nudged[i] != nil {
-			greeks, simulations = append(greeks, g), append(simulations, t.Nudged[i])
+		if t.Perturbed[i] != nil {
+			greeks, simulations = append(greeks, g), append(simulations, t.Perturbed[i])
 		}
 	}
 	derived, err := t.derive(simulations, greeks)
@@ -43,8 +43,8 @@ func sideBySide(greeks []Greek) (n int) {
 	return n
 }
 
-// derive is given a price, and then the same with each of some Greeks' keys nudged. It returns a program with each
-// of the price's sums, followed by its derivatives. How the price's numbers move with a key is found on the host.
+// derive is given a price, and then the same with each of some Greeks' keys perturbed. It returns a program with
+// each of the price's sums, followed by its derivatives. How the price's numbers move with a key is found on the host.
 func (t tracing) derive(prices []coupling.Simulation, greeks []Greek) (*program.Program, error) {
 	programs, err := t.programs(prices...)
 	if err != nil {
@@ -56,7 +56,7 @@ func (t tracing) derive(prices []coupling.Simulation, greeks []Greek) (*program.
 		if !own.Alike(programs[1+i]) {
 			return nil, errors.New("the program changes its shape with model." + g.Key + ", and has no derivative by it")
 		}
-		directions = append(directions, own.Toward(programs[1+i], g.Nudge().By/g.factor))
+		directions = append(directions, own.Toward(programs[1+i], g.Perturbation().By/g.factor))
 	}
 
 	// A sweep backward serves one strike, and one forward one Greek. That has less to do where the paths do not move.

@@ -18,7 +18,7 @@ type Greek struct {
 	// AddsJump says that the key is an intensity, which moves only the drift. The rest comes from an extra jump.
 	AddsJump bool
 
-	// Width is a move of the key over which the price is nearly straight. For a difference it is only
+	// Width is a bump of the key over which the price is nearly straight. For a difference it is only
 	// the first guess.
 	Width float64
 
@@ -29,8 +29,8 @@ type Greek struct {
 // Time is the Key of theta.
 const Time = "time"
 
-// Move is a Greek's key made greater by some amount.
-type Move struct {
+// Bump is a Greek's key made greater by some amount.
+type Bump struct {
 	Greek
 	By float64
 }
@@ -69,8 +69,8 @@ type Priced struct {
 	// AddsJumps says that a Greek by an intensity is to add a jump, and not be a plain difference.
 	AddsJumps bool
 
-	// CanMove reports whether the job is still valid after a move.
-	CanMove func(Move) bool
+	// CanBump reports whether the job is still valid after a bump.
+	CanBump func(Bump) bool
 }
 
 // maxGreeks is the limit on the outputs, with the prices.
@@ -102,7 +102,7 @@ func (r *reader) fault(format string, args ...any) {
 
 // read adds the Greeks of one name. It is told whether the job asks for gammas in their own right.
 func (r *reader) read(name, key string, hasGammas bool) {
-	values := r.Movable()["model."+key]
+	values := r.Bumpable()["model."+key]
 	if key == Time {
 		values = []float64{0}
 	}
@@ -215,7 +215,7 @@ func (p Priced) widthOf(g Greek, value float64) float64 {
 
 	const mostHalvings = 24 // past which a difference would be rounding
 	for range mostHalvings {
-		if p.CanMove(Move{g, width}) && p.CanMove(Move{g, -width}) {
+		if p.CanBump(Bump{g, width}) && p.CanBump(Bump{g, -width}) {
 			return width
 		}
 		width /= 2

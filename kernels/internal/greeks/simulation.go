@@ -19,25 +19,25 @@ type Simulation struct {
 	Price     coupling.Simulation
 	WeakOrder float64
 
-	// Nudged holds, for each Greek that is pathwise, the price with its key greater by its Nudge. It is nil
+	// Perturbed holds, for each Greek that is pathwise, the price with its key greater by its Perturbation. It is nil
 	// for a difference.
-	Nudged []coupling.Simulation
+	Perturbed []coupling.Simulation
 
 	// Widths holds that of each difference on level 0, by Greek.
 	Widths []float64
 
-	// Moved returns a variant of the price, if the keys can move so far.
-	Moved func(Variant) (coupling.Simulation, bool)
+	// Bumped returns the price after some bumps, if the keys can move so far.
+	Bumped func(BumpedPrice) (coupling.Simulation, bool)
 
-	// GhostKeys are those whose differences can be taken from ghosts. Schemes returns the price's after each of some
-	// lists of moves, or nil.
-	GhostKeys []string
-	Schemes   func([][]Move) []model.Scheme
+	// PathKeys are those whose differences can be taken from bumped paths. Schemes returns the price's scheme after each
+	// of some lists of bumps, or nil.
+	PathKeys []string
+	Schemes  func([][]Bump) []model.Scheme
 
 	// ByDeltas says that gammas are differences of pathwise deltas, and not second differences of the price.
 	ByDeltas bool
 
-	// SpotsScale says that a spot only scales the paths, so that its moves can share them.
+	// SpotsScale says that a spot only scales the paths, so that its bumps can share them.
 	SpotsScale bool
 
 	// Jumps says that the payoff is discontinuous, before any smoothing.
@@ -54,24 +54,24 @@ type Simulation struct {
 	Stopped func() error
 }
 
-// Variant is the price after some moves.
-type Variant struct {
-	Moves  []Move
-	Ghosts *coupling.Ghosts // may be nil
-	Sharp  bool             // any ramps leave its value alone, as they do the price's own
+// BumpedPrice is the price after some bumps.
+type BumpedPrice struct {
+	Bumps       []Bump
+	BumpedPaths *coupling.BumpedPaths // may be nil
+	Sharp       bool                  // smoothed conditions change only its derivatives, as for the price itself
 }
 
-// Nudge is the move of the key that tells how a program's numbers change with it. At 2⁻²² of the width,
+// Perturbation is the tiny bump of the key that tells how a program's numbers change with it. At 2⁻²² of the width,
 // the errors from curvature and from rounding are both near 10⁻⁷.
-func (g Greek) Nudge() Move { return Move{g, g.Width / (1 << 22)} }
+func (g Greek) Perturbation() Bump { return Bump{g, g.Width / (1 << 22)} }
 
 // Outputs implements coupling.Simulation.
 func (s Simulation) Outputs() []payoff.Output { return s.outputs }
 
 // Differences lists the Greeks that are not pathwise.
 func (s Simulation) Differences() (list []int) {
-	for i, nudged := range s.Nudged {
-		if nudged == nil {
+	for i, perturbed := range s.Perturbed {
+		if perturbed == nil {
 			list = append(list, i)
 		}
 	}
@@ -101,9 +101,9 @@ func (s Simulation) Sizes(prices []output.Size) []output.Size {
 		switch {
 		case g.Second:
 			set(g.place, output.Size{Ratio: per(i) * per(i), Rounding: 16, Sharpening: growth})
-		case s.Nudged[i] != nil && g.Key == Time: // the noise of the first interval is what changes
+		case s.Perturbed[i] != nil && g.Key == Time: // the noise of the first interval is what changes
 			set(g.place, output.Size{Ratio: s.Steepness * math.Sqrt(per(i)/s.Maturity), Rounding: 1, Sharpening: 1})
-		case s.Nudged[i] != nil:
+		case s.Perturbed[i] != nil:
 			set(g.place, output.Size{Ratio: s.Steepness * g.factor * per(i), Rounding: 1, Sharpening: 1})
 		default:
 			set(g.place, output.Size{Ratio: g.factor * per(i), Rounding: 4, Sharpening: 1})
@@ -120,8 +120,8 @@ func (s Simulation) PathGrid(g coupling.Grid) coupling.Grid {
 	return s.Price.PathGrid(s.Levels.PathGrid(g))
 }
 
-// Cost counts the paths of the differences too: up and down, and on a correction level at two widths. A move that
-// only scales the paths adds none, a key with ghosts two for all its items, and an extra jump two.
+// Cost counts the paths of the differences too: up and down, and on a correction level at two widths. A bump that
+// only scales the paths adds none, a key with bumped paths two for all its items, and an extra jump two.
 func (s Simulation) Cost(g coupling.Grid) int {
 	each := 4
 	if g.Base {
@@ -131,7 +131,7 @@ func (s Simulation) Cost(g coupling.Grid) int {
 	for _, i := range s.Differences() {
 		switch greek := s.List[i]; {
 		case s.onlyScales(greek):
-		case !slices.Contains(s.GhostKeys, greek.Key):
+		case !slices.Contains(s.PathKeys, greek.Key):
 			paths += each
 		case greek.Item == 0:
 			paths += 2
@@ -168,7 +168,7 @@ func (s Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	derived, greeks, err := t.pathwise()
 	var prices sums
 	if len(greeks) == 0 && len(d.groups[samePaths].programs) > 0 { // which then has the price too, for next to nothing
-		prices = d.variant(samePaths, Variant{Ghosts: d.ghosts, Sharp: true})
+		prices = d.gather(samePaths, BumpedPrice{BumpedPaths: d.paths, Sharp: true})
 	}
 	if d.failed(err) {
 		b.Fail(d.err)
@@ -217,15 +217,15 @@ func (t tracing) programs(prices ...coupling.Simulation) ([]*program.Program, er
 	return programsOf(prices, t.b.Precision(), t.PathLevel(t.level), t.Stopped)
 }
 
-// moved returns the price after each of some lists of moves.
-func (s Simulation) moved(moves ...[]Move) (all []coupling.Simulation, _ error) {
-	for _, list := range moves {
+// bumped returns the price after each of some lists of bumps.
+func (s Simulation) bumped(bumps ...[]Bump) (all []coupling.Simulation, _ error) {
+	for _, list := range bumps {
 		if err := s.Stopped(); err != nil {
 			return nil, err
 		}
-		price, ok := s.Moved(Variant{Moves: list})
+		price, ok := s.Bumped(BumpedPrice{Bumps: list})
 		if !ok {
-			return nil, errCannotMove
+			return nil, errCannotBump
 		}
 		all = append(all, price)
 	}

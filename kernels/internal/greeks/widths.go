@@ -20,21 +20,21 @@ type Trial struct {
 
 const mostRounds = 16
 
-// FitWidths narrows each difference until a move by its width leaves most of a sample's payoff as it was.
+// FitWidths narrows each difference until a bump by its width leaves most of a sample's payoff as it was.
 // A wider one could step over a narrow range or a barrier, on all of the first levels alike.
 func (s Simulation) FitWidths(t Trial) ([]float64, error) {
 	const mostChange = 0.75 // independent payoffs give 2
 	widths, pending := slices.Clone(s.Widths), s.Differences()
 	for round := 0; round < mostRounds && len(pending) > 0; round++ {
-		var moves [][]Move
+		var bumps [][]Bump
 		for _, i := range pending {
-			moves = append(moves, []Move{{s.List[i], widths[i]}}, []Move{{s.List[i], -widths[i]}})
+			bumps = append(bumps, []Bump{{s.List[i], widths[i]}}, []Bump{{s.List[i], -widths[i]}})
 		}
-		moved, err := s.moved(moves...)
+		bumped, err := s.bumped(bumps...)
 		if err != nil {
 			return nil, err
 		}
-		changes, err := t.changes(s.Price, moved, 2048)
+		changes, err := t.changes(s.Price, bumped, 2048)
 		if err != nil {
 			return nil, err
 		}
@@ -52,15 +52,15 @@ func (s Simulation) FitWidths(t Trial) ([]float64, error) {
 	return widths, nil
 }
 
-// FitSoftness narrows a price's ramps, from some share of their widths, until they leave most of a sample's payoff
-// as it was. It returns 0 if ramps of next to no width still change some samples. A quantity then rests on the
-// level that it is compared with, and no ramp is right.
-func (t Trial) FitSoftness(
-	sharp coupling.Simulation, soft func(share float64) coupling.Simulation, share float64,
+// FitConditions narrows a price's smoothed conditions, from some share of their widths, until they leave most of a
+// sample's payoff as it was. It returns 0 if next to no width still changes some samples. A quantity then rests on
+// the level that it is compared with, and no smoothing is right.
+func (t Trial) FitConditions(
+	sharp coupling.Simulation, smoothed func(share float64) coupling.Simulation, share float64,
 ) (float64, error) {
 	const mostChange, noWidth, noChange = 0.25, 0x1p-40, 1e-12
 	for range mostRounds {
-		changes, err := t.changes(sharp, []coupling.Simulation{soft(share), soft(share * noWidth)}, 4096)
+		changes, err := t.changes(sharp, []coupling.Simulation{smoothed(share), smoothed(share * noWidth)}, 4096)
 		switch {
 		case err != nil || !(changes[1] < noChange):
 			return 0, err

@@ -41,7 +41,7 @@ func ReadStates(keys job.Section) *Market {
 	if initial == nil {
 		initial = make([]float64, max(len(m.Names), 1))
 	}
-	initial = keys.Movable("initial", job.Any, initial...)
+	initial = keys.Bumpable("initial", job.Any, initial...)
 	for _, x := range initial {
 		m.States = append(m.States, State{x, formula.Everything()})
 	}

@@ -120,8 +120,8 @@ type Equations struct {
 	// Diffusion returns each state's loadings on the Brownian motions.
 	Diffusion func(x []num, t formula.Time) []Row
 
-	// Pace, if set, returns the share of a step's time that passes. It is under 1 only where the step is too long.
-	Pace func(x []num, t formula.Time, h num) num
+	// ClockRate, if set, returns the share of a step's time that passes. It is under 1 only where the step is too long.
+	ClockRate func(x []num, t formula.Time, h num) num
 }
 
 // Row is a row of a sparse matrix, in which nil is zero.

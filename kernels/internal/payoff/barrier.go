@@ -69,7 +69,7 @@ func (o barrier) About() Traits {
 	t.HasBarrier, t.JumpsBefore = true, !o.fixings.continuous()
 	t.Cash, t.Clearances = math.Abs(o.rebate), o.clearances
 	if !o.fixings.continuous() {
-		t.Ramps, t.RampCount = oneRamp, 1
+		t.ConditionWidths, t.ConditionCount = oneCondition, 1
 	}
 
 	// An option that is knocked out on its way into the money cannot be worth much.
@@ -104,8 +104,8 @@ func (o barrier) Trace(b *builder) func(*Statistics) Payment {
 }
 
 func (o barrier) survival(s *Statistics) program.Var {
-	if s.Ramps != nil {
-		return s.softSurvival(o.within, o.fixings)
+	if s.ConditionWidths != nil {
+		return s.smoothedSurvival(o.within, o.fixings)
 	}
 	return s.survivals(nil, []corridor{o.within}, o.fixings)[0]
 }

@@ -21,7 +21,7 @@ func (d digital) About() Traits {
 	return Traits{
 		Outputs:    d.traits().Outputs,
 		Allows:     onDates | feature.Expectation,
-		Regularity: Regularity{JumpsAtMaturity: true, Ramps: oneRamp, RampCount: 1},
+		Regularity: Regularity{JumpsAtMaturity: true, ConditionWidths: oneCondition, ConditionCount: 1},
 		Size:       Size{Cash: math.Abs(d.cash), Unit: CashUnit, Certain: d.traits().Certain},
 	}
 }
@@ -38,13 +38,13 @@ func (d digital) Trace(b *builder) func(*Statistics) Payment {
 		return end.Variance.IsPositive().Select(cash.Mul(distance.NormalCDF()), certain)
 	}
 	return func(s *Statistics) Payment {
-		if s == nil || s.Ramps == nil {
+		if s == nil || s.ConditionWidths == nil {
 			return sharp
 		}
-		width := b.Param(s.Ramps[0])
+		width := b.Param(s.ConditionWidths[0])
 		return func(k index, end Observation) num {
 			gap := end.Underlying.Sub(strikes.At(k)).Mul(omega)
-			return cash.Mul(formula.Ramp(gap.Div(width)))
+			return cash.Mul(formula.SmoothStep(gap.Div(width)))
 		}
 	}
 }

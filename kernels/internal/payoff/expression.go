@@ -28,8 +28,8 @@ type expression struct {
 	states       []runningState
 	cashflow     *formula.Node // may be nil
 
-	ramps ramps
-	old   job.OldRules
+	conditions conditions
+	old        job.OldRules
 }
 
 type runningState struct {
@@ -40,7 +40,7 @@ type runningState struct {
 func (e expression) Trace(b *builder) func(*Statistics) Payment {
 	tracer := formula.NewTracer(b)
 	return func(statistics *Statistics) Payment {
-		v := evaluator{b, e.market, e.tracerOf(tracer, statistics.Ramps), statistics.start, map[string]func() num{}}
+		v := evaluator{b, e.market, e.tracerOf(tracer, statistics.ConditionWidths), statistics.start, map[string]func() num{}}
 		s := script{e, v, statistics}
 		var watches []func() []cell
 		for _, w := range e.watches {

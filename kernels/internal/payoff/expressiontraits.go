@@ -47,9 +47,9 @@ func (e *expression) findTraits() Traits {
 		}
 	}
 	e.Traits = t
-	e.ramps = e.findRamps(formulas)
-	if e.ramps.comparisons != nil {
-		t.Ramps, t.RampCount = e.rampWidths, len(e.ramps.comparisons)
+	e.conditions = e.findConditions(formulas)
+	if e.conditions.comparisons != nil {
+		t.ConditionWidths, t.ConditionCount = e.conditionWidths, len(e.conditions.comparisons)
 	}
 	t.formulas = e.extent
 	return t

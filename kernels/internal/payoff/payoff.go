@@ -123,10 +123,10 @@ type Regularity struct {
 
 	Clearances Clearances
 
-	// Ramps is set if it would be smooth with a ramp for each of its conditions on dates. It returns how far a
+	// ConditionWidths is set if it would be smooth once its conditions on dates were. It returns how far a
 	// move in the prices shifts each of those, or nil if that cannot be told.
-	Ramps     func(Prices) []float64
-	RampCount int
+	ConditionWidths func(Prices) []float64
+	ConditionCount  int
 }
 
 // Size is how large a contract's payments are.

@@ -62,5 +62,5 @@ func (p Prices) variable(name string, time formula.Extent) formula.Extent {
 	return e
 }
 
-// oneRamp is the Ramps of a contract whose only conditions are on the underlying.
-func oneRamp(p Prices) []float64 { return []float64{p.underlying.Move} }
+// oneCondition is the ConditionWidths of a contract whose only conditions are on the underlying.
+func oneCondition(p Prices) []float64 { return []float64{p.underlying.Move} }

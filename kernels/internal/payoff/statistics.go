@@ -10,8 +10,9 @@ import (
 // Statistics keeps what a payoff needs to know of one path. The payoff asks for functionals of the path,
 // and whoever simulates it then shows it each date, and each step of the Followed quantities.
 type Statistics struct {
-	// Ramps, if set, holds the half-width of each of the contract's. It is set before the payoff sees them.
-	Ramps []float64
+	// ConditionWidths, if set, holds the half-width over which each of the contract's conditions is smoothed.
+	// It is set before the payoff sees the statistics.
+	ConditionWidths []float64
 
 	b        *builder
 	state    *program.State

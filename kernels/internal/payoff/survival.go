@@ -52,20 +52,20 @@ func (w walls) stays(x num) num {
 	return clearance.IsPositive().Select(x.Constant(1), clearance)
 }
 
-// softlyStays has a ramp of some half-width at each wall.
-func (w walls) softlyStays(x, width num) num {
+// smoothlyStays is smoothed over some half-width at each wall.
+func (w walls) smoothlyStays(x, width num) num {
 	chance := x.Constant(0)
 	for _, wall := range w {
-		chance = chance.Add(formula.Ramp(wall.level.Sub(x).Mul(wall.side).Div(width)))
+		chance = chance.Add(formula.SmoothStep(wall.level.Sub(x).Mul(wall.side).Div(width)))
 	}
 	return chance.Plus(float64(1 - len(w)))
 }
 
-// softSurvival returns the chance that the underlying has stayed within a corridor on some dates, by ramps.
-func (s *Statistics) softSurvival(c corridor, times schedule) program.Var {
-	chance, walls, width := s.state.Var(s.b.Const(1)), c.walls(s.b), s.b.Param(s.Ramps[0])
+// smoothedSurvival returns the chance that the underlying has stayed within a corridor on some dates, with smoothed walls.
+func (s *Statistics) smoothedSurvival(c corridor, times schedule) program.Var {
+	chance, walls, width := s.state.Var(s.b.Const(1)), c.walls(s.b), s.b.Param(s.ConditionWidths[0])
 	s.on(times, func(f fixing) {
-		stays := walls.softlyStays(f.Underlying, width)
+		stays := walls.smoothlyStays(f.Underlying, width)
 		if f.date == s.b.Index(0) {
 			stays = walls.stays(f.Underlying)
 		}

@@ -7,7 +7,7 @@ func Total() Traits {
 	return Traits{Outputs: []Output{{Name: "total"}}, Allows: onDates | feature.Expectation}
 }
 
-// Include adds a contract to a Total. Its size and its ramps stay its own, and so does what is said of each bridge.
+// Include adds a contract to a Total. Its size and its conditions stay its own, and so does what is said of each bridge.
 func (t *Traits) Include(c Traits, maturity float64) {
 	t.Needs |= c.Needs
 	t.Allows &= c.Allows

@@ -116,13 +116,13 @@ func (s sde) stepped(start func(*builder) correction, tame taming) func(*builder
 	return func(b *builder) model.Equations {
 		at, reflect := s.evaluator(b), s.reflection(b)
 		diffusion, correct := s.loadings(b, at), start(b)
-		var pace func(x []num, t formula.Time, h num) num
+		var clockRate func(x []num, t formula.Time, h num) num
 		if tame != nil {
-			pace = s.pace(b, tame, at, diffusion)
+			clockRate = s.clockRate(b, tame, at, diffusion)
 		}
 		advance := func(x []num, t formula.Time, h num, dW []num) (next []num) {
-			if pace != nil {
-				h, dW = slow(pace(x, t, h), h, dW)
+			if clockRate != nil {
+				h, dW = slow(clockRate(x, t, h), h, dW)
 			}
 			now := step{x: x, sigma: diffusion(x, t), dW: dW, h: h}
 			for _, row := range now.sigma {
@@ -143,7 +143,7 @@ func (s sde) stepped(start func(*builder) correction, tame taming) func(*builder
 			}
 			return next
 		}
-		return model.Equations{Start: b.Params(s.market.Initial()), Step: advance, Diffusion: diffusion, Pace: pace}
+		return model.Equations{Start: b.Params(s.market.Initial()), Step: advance, Diffusion: diffusion, ClockRate: clockRate}
 	}
 }
 

@@ -74,8 +74,8 @@ func (s sde) superlinear(units taming, maturity float64) bool {
 	return false
 }
 
-// pace starts a program, and returns the θ of a step.
-func (s sde) pace(b *builder, units taming, at evaluator, diffusion loadings) func([]num, formula.Time, num) num {
+// clockRate starts a program, and returns the θ of a step.
+func (s sde) clockRate(b *builder, units taming, at evaluator, diffusion loadings) func([]num, formula.Time, num) num {
 	unit := b.Params(units)
 	return func(x []num, t formula.Time, h num) num {
 		rate := b.Const(0)

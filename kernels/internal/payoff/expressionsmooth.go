@@ -8,24 +8,24 @@ import (
 	"gpumlmc/kernels/internal/market"
 )
 
-// ramps are the comparisons that softening replaces in an expression.
-type ramps struct {
-	formula.Softener
+// conditions are the comparisons that smoothing replaces in an expression.
+type conditions struct {
+	formula.Smoother
 	comparisons []*formula.Node // each once
 }
 
-// findRamps returns none unless the expression has comparisons of prices on dates, and is smooth but for them.
-func (e expression) findRamps(formulas []*formula.Node) ramps {
-	r := ramps{Softener: e.softener()}
+// findConditions returns none unless the expression has comparisons of prices on dates, and is smooth but for them.
+func (e expression) findConditions(formulas []*formula.Node) conditions {
+	r := conditions{Smoother: e.smoother()}
 	positive := func(f *formula.Node) bool { return e.bounds(f, false).Low > 0 }
 	unsuited := func(f *formula.Node) bool { return !r.Suits(f, positive) }
 	betweenDates := func(f *formula.Node) bool { return f.Jumps() || f.Kinked() }
 	if slices.ContainsFunc(formulas, unsuited) || slices.ContainsFunc(e.followed(), betweenDates) {
-		return ramps{}
+		return conditions{}
 	}
 	for _, f := range formulas {
 		f.Walk(func(n *formula.Node) bool {
-			if r.HasRamp(n) && r.indexOf(n) < 0 {
+			if r.Smooths(n) && r.indexOf(n) < 0 {
 				r.comparisons = append(r.comparisons, n)
 			}
 			return true
@@ -34,14 +34,14 @@ func (e expression) findRamps(formulas []*formula.Node) ramps {
 	return r
 }
 
-func (r ramps) indexOf(comparison *formula.Node) int {
+func (r conditions) indexOf(comparison *formula.Node) int {
 	return slices.IndexFunc(r.comparisons, comparison.Equals)
 }
 
-// softener goes over the updates until the nature of each state is settled.
-func (e expression) softener() formula.Softener {
+// smoother goes over the updates until the nature of each state is settled.
+func (e expression) smoother() formula.Smoother {
 	states := map[string]formula.Nature{}
-	s := formula.Softener{Kept: e.isWatched}
+	s := formula.Smoother{Kept: e.isWatched}
 	s.Own = func(n *formula.Node) formula.Nature {
 		nature, isState := states[n.Name]
 		switch {
@@ -65,7 +65,7 @@ func (e expression) softener() formula.Softener {
 		for _, state := range e.states {
 			old, updated := states[state.name], s.Nature(state.update)
 			states[state.name] = formula.Nature{
-				Random: old.Random || updated.Random, Blurred: old.Blurred || updated.Blurred,
+				Random: old.Random || updated.Random, Smoothed: old.Smoothed || updated.Smoothed,
 				Chance: old.Chance && updated.Chance,
 			}
 		}
@@ -73,10 +73,10 @@ func (e expression) softener() formula.Softener {
 	return s
 }
 
-// rampWidths returns how far the two sides of each comparison move against each other.
-func (e expression) rampWidths(prices Prices) (widths []float64) {
+// conditionWidths returns how far the two sides of each comparison move against each other.
+func (e expression) conditionWidths(prices Prices) (widths []float64) {
 	s, _ := e.size(prices)
-	for _, n := range e.ramps.comparisons {
+	for _, n := range e.conditions.comparisons {
 		width := s.at(n.Args[0], e.maturity).Size() + s.at(n.Args[1], e.maturity).Size()
 		if !(width > 0 && width < 1e100) {
 			return nil
@@ -86,10 +86,10 @@ func (e expression) rampWidths(prices Prices) (widths []float64) {
 	return widths
 }
 
-// tracerOf returns the tracer of a path whose ramps have some half-widths, if it has any.
+// tracerOf returns the tracer of a path whose conditions have some half-widths, if it has any.
 func (e expression) tracerOf(plain formula.Tracer, widths []float64) formula.Tracer {
 	if widths == nil {
 		return plain
 	}
-	return plain.Softened(e.ramps.Softener, func(n *formula.Node) float64 { return widths[e.ramps.indexOf(n)] })
+	return plain.Smoothed(e.conditions.Smoother, func(n *formula.Node) float64 { return widths[e.conditions.indexOf(n)] })
 }

@@ -7,26 +7,26 @@ import (
 	"gpumlmc/internal/program"
 )
 
-// A softened formula has a ramp in place of each comparison of prices, and takes its conditions as chances: "and"
-// multiplies them, and c ? a : b is c·a + (1 − c)·b. It is then continuous in the path, and has the formula's own
-// value wherever no ramp is entered. Its derivative tends to the right one as the ramps narrow.
+// A smoothed formula has a SmoothStep in place of each comparison of prices, and takes its conditions as chances: "and"
+// multiplies them, and c ? a : b is c·a + (1 − c)·b. It is then continuous in the path, and has the formula's own value
+// wherever no comparison is within its width of a tie. Its derivative tends to the right one as the widths narrow.
 
-// Nature is what softening must know of a part of a formula.
+// Nature is what smoothing must know of a part of a formula.
 type Nature struct {
-	Random  bool // it depends on the path
-	Blurred bool // and on a ramp
-	Chance  bool // it is 0 or 1, apart from the ramps
+	Random   bool // it depends on the path
+	Smoothed bool // and on a smoothed condition
+	Chance   bool // it is 0 or 1, outside the widths of the conditions
 }
 
-// Softener softens some formulas.
-type Softener struct {
+// Smoother smooths some formulas.
+type Smoother struct {
 	// Own returns the nature of the scope's variables and functions, and Kept the comparisons that stay as they are.
 	Own  func(*Node) Nature
 	Kept Settled
 }
 
 // Nature returns that of a formula.
-func (s Softener) Nature(n *Node) Nature {
+func (s Smoother) Nature(n *Node) Nature {
 	switch {
 	case n.Name == "":
 		return Nature{Chance: n.number == 0 || n.number == 1}
@@ -38,12 +38,12 @@ func (s Softener) Nature(n *Node) Nature {
 	args := each(n.Args, s.Nature)
 	var nature Nature
 	for _, arg := range args {
-		nature.Random, nature.Blurred = nature.Random || arg.Random, nature.Blurred || arg.Blurred
+		nature.Random, nature.Smoothed = nature.Random || arg.Random, nature.Smoothed || arg.Smoothed
 	}
 	allChances := func(of []Nature) bool { return !slices.ContainsFunc(of, func(arg Nature) bool { return !arg.Chance }) }
 	switch {
 	case n.isCondition():
-		nature.Chance, nature.Blurred = true, nature.Blurred || (n.Compares() && nature.Random)
+		nature.Chance, nature.Smoothed = true, nature.Smoothed || (n.Compares() && nature.Random)
 	case n.Name == "?":
 		nature.Chance = allChances(args[1:])
 	case n.Name == "*" || n.Name == "min" || n.Name == "max":
@@ -54,16 +54,16 @@ func (s Softener) Nature(n *Node) Nature {
 	return nature
 }
 
-func (s Softener) isBlurred(n *Node) bool { return s.Nature(n).Blurred }
+func (s Smoother) isSmoothed(n *Node) bool { return s.Nature(n).Smoothed }
 
-// HasRamp reports whether a node is a comparison that gets one.
-func (s Softener) HasRamp(n *Node) bool {
-	return n.Compares() && s.isBlurred(n) && !slices.ContainsFunc(n.Args, s.isBlurred)
+// Smooths reports whether a node is a comparison that becomes a SmoothStep.
+func (s Smoother) Smooths(n *Node) bool {
+	return n.Compares() && s.isSmoothed(n) && !slices.ContainsFunc(n.Args, s.isSmoothed)
 }
 
-// Suits reports whether a formula is continuous once softened, and has a finite slope. It is told which
+// Suits reports whether a formula is continuous once smoothed, and has a finite slope. It is told which
 // quantities are sure to be positive.
-func (s Softener) Suits(n *Node, positive func(*Node) bool) bool {
+func (s Smoother) Suits(n *Node, positive func(*Node) bool) bool {
 	jumps := func(condition *Node) bool {
 		nature := s.Nature(condition)
 		return nature.Random && !nature.Chance
@@ -75,25 +75,25 @@ func (s Softener) Suits(n *Node, positive func(*Node) bool) bool {
 		switch {
 		case part.isLogical():
 			return slices.ContainsFunc(part.Args, jumps)
-		case part.Name == "?": // on a ramp both branches are taken
-			return jumps(part.Args[0]) || (s.isBlurred(part.Args[0]) && (part.Args[1].Has(mayFail) || part.Args[2].Has(mayFail)))
-		case s.HasRamp(part):
+		case part.Name == "?": // near a tie both branches are taken
+			return jumps(part.Args[0]) || (s.isSmoothed(part.Args[0]) && (part.Args[1].Has(mayFail) || part.Args[2].Has(mayFail)))
+		case s.Smooths(part):
 			outcome := operations[part.Name].compares
 			return outcome.less == outcome.greater || part.Has((*Node).isCapped)
-		case part.Compares() && s.isBlurred(part):
+		case part.Compares() && s.isSmoothed(part):
 			return s.chanceIn(part) < 0
 		}
 		return part.isRoot()
 	})
 }
 
-// isCapped reports whether a node may rest on a constant, which a ramp would take for half a crossing.
+// isCapped reports whether a node may rest on a constant, which smoothing would take for half a crossing.
 func (n *Node) isCapped() bool {
 	return n.isKink() && slices.ContainsFunc(n.Args, func(arg *Node) bool { return !math.IsNaN(arg.Constant()) })
 }
 
 // chanceIn returns the side of a comparison that is a chance, if the other is a constant, and otherwise −1.
-func (s Softener) chanceIn(comparison *Node) int {
+func (s Smoother) chanceIn(comparison *Node) int {
 	for side, arg := range comparison.Args {
 		if s.Nature(arg).Chance && !math.IsNaN(comparison.Args[1-side].Constant()) {
 			return side
@@ -102,42 +102,42 @@ func (s Softener) chanceIn(comparison *Node) int {
 	return -1
 }
 
-// Ramp rises from 0 at u = −1 to 1 at u = 1, as ½ + ¾u − ¼u³. Its slope is continuous.
-func Ramp(u program.Real) program.Real {
+// SmoothStep rises from 0 at u = −1 to 1 at u = 1, as ½ + ¾u − ¼u³. Its slope is continuous.
+func SmoothStep(u program.Real) program.Real {
 	u = u.AtLeast(-1).Min(u.Constant(1))
 	return u.Square().Times(-0.25).Plus(0.75).Mul(u).Plus(0.5)
 }
 
-// softening is a Softener with the half-width of each ramp.
-type softening struct {
-	Softener
+// smoothing is a Smoother with the half-width of each condition.
+type smoothing struct {
+	Smoother
 	width func(comparison *Node) float64
 }
 
-// Softened returns the tracer of the softened formulas, whose ramps have some half-widths.
-func (t Tracer) Softened(s Softener, width func(comparison *Node) float64) Tracer {
-	t.soft = &softening{s, width}
+// Smoothed returns the tracer of the smoothed formulas, whose conditions have some half-widths.
+func (t Tracer) Smoothed(s Smoother, width func(comparison *Node) float64) Tracer {
+	t.smooth = &smoothing{s, width}
 	return t
 }
 
-// changes reports whether a node's own operation is another once softened.
-func (s *softening) changes(n *Node) bool {
+// changes reports whether a node's own operation is another once smoothed.
+func (s *smoothing) changes(n *Node) bool {
 	switch {
 	case s == nil:
 		return false
 	case n.Name == "?":
-		return s.isBlurred(n.Args[0])
+		return s.isSmoothed(n.Args[0])
 	}
-	return n.isCondition() && s.isBlurred(n)
+	return n.isCondition() && s.isSmoothed(n)
 }
 
 // apply is that other operation.
-func (s *softening) apply(b *builder, n *Node, x []num) num {
+func (s *smoothing) apply(b *builder, n *Node, x []num) num {
 	if n.Compares() {
 		return s.compare(b, n, x)
 	}
 	chance := func(i int) num {
-		if s.isBlurred(n.Args[i]) {
+		if s.isSmoothed(n.Args[i]) {
 			return x[i]
 		}
 		return truth(b, x[i])
@@ -153,11 +153,11 @@ func (s *softening) apply(b *builder, n *Node, x []num) num {
 	return blend(b, x[0], x[1], x[2])
 }
 
-func (s *softening) compare(b *builder, n *Node, x []num) num {
-	if s.HasRamp(n) {
+func (s *smoothing) compare(b *builder, n *Node, x []num) num {
+	if s.Smooths(n) {
 		outcome := operations[n.Name].compares
 		gap := x[0].Sub(x[1]).Times(outcome.greater - outcome.less)
-		return Ramp(gap.Div(b.Param(s.width(n))))
+		return SmoothStep(gap.Div(b.Param(s.width(n))))
 	}
 	side := s.chanceIn(n)
 	given := func(chance float64) num {

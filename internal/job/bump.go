@@ -1,0 +1,116 @@
+package job
+
+import (
+	"slices"
+	"strings"
+)
+
+// Bump is a change to one item of a key. A curve moves in parallel.
+type Bump struct {
+	Key  string
+	Item int
+	By   float64
+}
+
+// Bumped starts another reading, in which some items are greater.
+func (r *Reader) Bumped(bumps ...Bump) *Reader {
+	bumped := r.source.Read()
+	bumped.bumps, bumped.reused, bumped.underlyings = bumps, r.reused, r.underlyings
+	return bumped
+}
+
+// Bumpable returns the items of every key that has been read and can be bumped.
+func (r *Reader) Bumpable() map[string][]float64 { return r.bumpable }
+
+// moves returns those of this reading that concern a key.
+func (s Section) bumps(key string) []Bump {
+	return slices.DeleteFunc(slices.Clone(s.r.bumps), func(m Bump) bool { return m.Key != s.path(key) })
+}
+
+// Reused returns what read makes of a key. It is for keys that are slow to read: a Bumped reading takes
+// the result over from the reading that it came from, unless this is the key that it bumps.
+func Reused[T any](s Section, key string, read func() T) T {
+	if len(s.bumps(key)) > 0 {
+		return read()
+	}
+	value, known := s.r.reused[s.path(key)].(T)
+	if !known {
+		value = read()
+		s.r.reused[s.path(key)] = value
+	}
+	return value
+}
+
+// Bumpable returns the numbers that a key has been read as, with any bump.
+func (s Section) Bumpable(key string, r Range, items ...float64) []float64 {
+	s.r.bumpable[s.path(key)] = items
+	for _, m := range s.bumps(key) {
+		if m.Item < len(items) {
+			items = slices.Clone(items)
+			items[m.Item] = s.bumped(key, r, items[m.Item], m.By)
+		}
+	}
+	return items
+}
+
+func (s Section) bumped(key string, r Range, x, by float64) float64 {
+	if !r.holds(x + by) {
+		s.Fault(key, "moves out of its range")
+		return x
+	}
+	return x + by
+}
+
+func (s Section) bumpableCurves(key string, r Range, curves ...Curve) []Curve {
+	least := make([]float64, len(curves))
+	for i, c := range curves {
+		least[i] = slices.Min(c.Values)
+	}
+	s.r.bumpable[s.path(key)] = least
+	for _, m := range s.bumps(key) {
+		for _, x := range curves[m.Item].Values {
+			s.bumped(key, r, x, m.By)
+		}
+		curves[m.Item] = curves[m.Item].Plus(m.By)
+	}
+	return curves
+}
+
+// Pairs lists those of n things, in the order (0, 1), (0, 2), …, (1, 2), ….
+func Pairs(n int) (pairs [][]int) {
+	for i := range n {
+		for j := i + 1; j < n; j++ {
+			pairs = append(pairs, []int{i, j})
+		}
+	}
+	return pairs
+}
+
+// bumpableCommon returns the matrix of one number for every pair, with any bump of that.
+func (s Section) bumpableCommon(key string, rows [][]float64) [][]float64 {
+	s.Record(key, rows[1][0])
+	return equalMatrix(len(rows), s.Bumpable(key, Between(-1, 1), rows[1][0])[0])
+}
+
+// bumpableMatrix returns a correlation matrix with any bump. Its items are its Pairs.
+func (s Section) bumpableMatrix(key string, rows [][]float64) [][]float64 {
+	var entries []float64
+	for i, row := range rows {
+		entries = append(entries, row[i+1:]...)
+	}
+	entries = s.Bumpable(key, Between(-1, 1), entries...)
+	if len(s.bumps(key)) == 0 {
+		return rows
+	}
+	bumped := make([][]float64, len(rows))
+	for i, row := range rows {
+		bumped[i] = slices.Clone(row)
+	}
+	for n, pair := range Pairs(len(rows)) {
+		bumped[pair[0]][pair[1]], bumped[pair[1]][pair[0]] = entries[n], entries[n]
+	}
+	return bumped
+}
+
+// LastName returns the part of a key after its last dot.
+func LastName(key string) string { return key[strings.LastIndex(key, ".")+1:] }
