@@ -77,7 +77,7 @@ func (t trade) hasEvents() bool {
 
 // spotsScale reports whether the growth of the assets is the same from every spot.
 func (t trade) spotsScale() bool {
-	return !t.market.IsSystem() && !t.modelTraits.Jumps.Thinned() && !t.market.PaysCash(t.maturity)
+	return t.modelTraits.ScaleFree && !t.market.PaysCash(t.maturity)
 }
 
 // smoothsGreeks reports whether the job has Greeks that a closed form over the last step would make pathwise.

@@ -4,12 +4,13 @@ import (
 	"math"
 	"slices"
 
+	trades "gpumlmc/kernels/internal/portfolio"
+
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/greeks"
 	"gpumlmc/kernels/internal/model"
-	"gpumlmc/kernels/internal/output"
 )
 
 // greeksPlan is the plan of a price with its Greeks. Its Fitted numbers are any policy's, each Greek's width, and
@@ -219,7 +220,7 @@ func (g greeksPlan) build(fit Fit) *Problem {
 	s := fitted.simulate(g.price, fit)
 	var simulation coupling.Simulation = s
 	if g.price.portfolio != nil {
-		simulation = output.WithGreeks{Simulation: s, Prices: g.price.simulatePortfolio(fit.Control), Levels: s.Levels}
+		simulation = trades.WithGreeks{Simulation: s, Prices: g.price.simulatePortfolio(fit.Control), Levels: s.Levels}
 	}
 	p := g.price.problem(g, fit, simulation)
 	p.Refinement, p.WeakOrder, p.Exact = s.Refinement, s.WeakOrder, p.Exact && !fitted.fixedGrid()

@@ -27,7 +27,7 @@ func (t trade) ownDates() []float64 { return slices.Concat(t.traits.Dates, t.mod
 // modelDates returns the model's own, those of the dividends, and those of the market's curves where they matter.
 func (t trade) modelDates() []float64 {
 	dates := slices.Concat(t.modelTraits.Dates, t.market.DividendDates(0, t.maturity))
-	followsCarry := !t.modelTraits.MeanCarrySuffices && !t.old.MeanCarry
+	followsCarry := !t.modelTraits.ScaleFree && !t.market.IsSystem() && !t.old.MeanCarry
 	if t.traits.Bridges > 0 || followsCarry {
 		dates = append(dates, t.market.Breaks()...)
 	}

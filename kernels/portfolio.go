@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
+	trades "gpumlmc/kernels/internal/portfolio"
+
 	"gpumlmc/internal/job"
-	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/output"
@@ -27,7 +28,7 @@ type position struct {
 	tails
 	number   int // among all the job's, from 1
 	quantity float64
-	row      *coupling.Trade
+	row      *trades.Trade
 }
 
 // readPortfolio is given a trade that has no contract yet.
@@ -109,7 +110,7 @@ func (p *position) open(t tails, start float64) {
 	}
 	p.tails, p.trade = t, p.withParity(t.parity)
 	timeline := market.NewTimeline(p.maturity, p.traits.Dates).From(p.start)
-	p.row = coupling.NewTrade(p.payoff(), p.market, p.basket, timeline)
+	p.row = trades.NewTrade(p.payoff(), p.market, p.basket, timeline)
 }
 
 // movedPortfolio returns the trade's after a reading with some keys moved, which has so far given a model. Tracing
@@ -128,8 +129,8 @@ func (t trade) movedPortfolio(r *job.Reader, moved trade) *portfolio {
 }
 
 // simulateTotal returns the simulation of a portfolio's total. The multiples of the forward are by output, if any.
-func (p *pricePlan) simulateTotal(multiples []float64) output.Portfolio {
-	s := output.Portfolio{Portfolio: coupling.Portfolio{Paths: p.paths, Traits: p.traits}, Names: p.traits.Outputs}
+func (p *pricePlan) simulateTotal(multiples []float64) trades.Simulation {
+	s := trades.Simulation{Paths: p.paths, Traits: p.traits, Names: p.traits.Outputs}
 	for n, t := range p.portfolio.positions {
 		s.Trades = append(s.Trades, t.row)
 		s.Quantity = append(s.Quantity, t.quantity)
@@ -150,7 +151,7 @@ func (p *pricePlan) simulateTotal(multiples []float64) output.Portfolio {
 }
 
 // simulatePortfolio is simulateTotal with the price of each trade.
-func (p *pricePlan) simulatePortfolio(multiples []float64) output.Portfolio {
+func (p *pricePlan) simulatePortfolio(multiples []float64) trades.Simulation {
 	s := p.simulateTotal(multiples)
 	s.Names = slices.Clone(s.Names)
 	for _, t := range p.portfolio.positions {

@@ -159,7 +159,7 @@ func (p *pricePlan) needs() feature.Set {
 
 // lognormalUnder reports whether a scheme moves the logarithm of the underlying by Brownian increments.
 func (t trade) lognormalUnder(s model.Properties) bool {
-	return s.Gives.Has(feature.Logarithmic|feature.Brownian) && t.basket.Single() && t.market.Spot[0] > 0
+	return s.State == model.LogGrowth && s.Gives.Has(feature.Brownian) && t.basket.Single() && t.market.Spot[0] > 0
 }
 
 // smoothingUnder returns the smoothing that a job has under a scheme.

@@ -72,7 +72,7 @@ func (h BasketHedge) follow(s *coupling.Sample, t *coupling.Track) hedger {
 
 func (h hedger) asset(i index) model.Dynamics { return h.sample.Asset(h.b.Index(0), i) }
 
-func (h hedger) variance(i index) num { return h.asset(i).Variance(h.track.State(i)) }
+func (h hedger) variance(i index, t num) num { return h.asset(i).Variance(h.track.State(i), t) }
 
 func (h hedger) reversion(i index) reversion { return reversion{h.asset(i).Kappa, h.asset(i).Theta} }
 
@@ -95,7 +95,7 @@ func (h hedger) During(p coupling.Pass, move func()) {
 	// surprise starts as minus the mean of the variance after the pass.
 	remaining, surprise := b.Array(n), b.Array(n)
 	b.Each(n, func(i index) {
-		reversion, v := h.reversion(i), h.variance(i)
+		reversion, v := h.reversion(i), h.variance(i, p.Time(0))
 		remaining.Set(i, reversion.integral(v, tau))
 		surprise.Set(i, reversion.mean(v, length).Neg())
 	})
@@ -115,7 +115,8 @@ func (h hedger) During(p coupling.Pass, move func()) {
 
 		// A move in the variance counts for the time that is left at the middle of the pass.
 		memory := h.reversion(i).memory(tau.Sub(length.Times(0.5)))
-		surprise.Set(i, surprise.At(i).Add(h.variance(i)).Mul(memory))
+		v := h.variance(i, p.Time(0).Add(length))
+		surprise.Set(i, surprise.At(i).Add(v).Mul(memory))
 	})
 	position.Close(change.At, surprise.At, func(leg int, k index, amount num) {
 		h.gains.Set(h.place(leg, k), h.gain(leg, k).Add(amount))

@@ -1,10 +1,10 @@
 package coupling
 
 import (
-	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/stepper"
 )
 
 // BumpedPaths are further paths beside each track's own, on the same noise but under other parameters. An asset's path
@@ -24,8 +24,8 @@ type BumpedPaths struct {
 
 // bumpedPath is one of them beside a track.
 type bumpedPath struct {
-	*path
-	dynamics dynamics
+	*stepper.Path
+	stepper stepper.Assets
 }
 
 // newBumpedPaths returns those of a fine or a coarse track.
@@ -39,7 +39,7 @@ func (s *Sample) newBumpedPaths(coarse bool) (bumped []bumpedPath) {
 	}
 	for _, scheme := range schemes {
 		stepped, _ := scheme.(model.Stepped)
-		d := s.dynamicsOf(stepped.Assets(s.setting))
+		d := stepper.NewAssets(stepped, s.setting)
 		bumped = append(bumped, bumpedPath{s.startPath(d), d})
 	}
 	return bumped
@@ -49,8 +49,8 @@ func (s *Sample) newBumpedPaths(coarse bool) (bumped []bumpedPath) {
 // among them, so that programs which run together share that work.
 func (s *Sample) observeAmongBumped(t *Track, time formula.Time) payoff.Observation {
 	b, n := s.b, s.Market.Assets()
-	growthOf := func(p *path) func(index) num {
-		if !s.gives(feature.Logarithmic) {
+	growthOf := func(p *stepper.Path) func(index) num {
+		if !s.Logarithmic() {
 			return p.Coordinate
 		}
 		growth := b.Array(n)
@@ -61,14 +61,14 @@ func (s *Sample) observeAmongBumped(t *Track, time formula.Time) payoff.Observat
 }
 
 // amongBumped returns a quantity by asset, each from the path on which the payoff sees that asset.
-func (s *Sample) amongBumped(t *Track, of func(p *path) func(i index) num) func(i index) num {
-	seen := of(t.path)
+func (s *Sample) amongBumped(t *Track, of func(p *stepper.Path) func(i index) num) func(i index) num {
+	seen := of(t.Path)
 	for g, bumped := range t.bumped {
 		picks := make([]float64, s.Market.Assets())
 		if g == s.BumpedPaths.Seen {
 			picks[s.BumpedPaths.Asset] = 1
 		}
-		pick, own, other := s.b.Table(picks), seen, of(bumped.path)
+		pick, own, other := s.b.Table(picks), seen, of(bumped.Path)
 		seen = func(i index) num { return pick.At(i).IsPositive().Select(other(i), own(i)) }
 	}
 	return seen

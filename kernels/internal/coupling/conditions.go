@@ -12,29 +12,30 @@ type Conditions struct {
 	Shown bool
 }
 
-// conditionWidths is the Conditions of one track.
-type conditionWidths struct {
-	widths []float64
-	shown  bool
+// ConditionWidths is the Conditions of one track.
+type ConditionWidths struct {
+	Widths []float64
+	Shown  bool
 }
 
-func (p Paths) conditionsOf(t *Track) conditionWidths {
+// ConditionsOf returns the widths of a fine or a coarse track.
+func (p Paths) ConditionsOf(t *Track) ConditionWidths {
 	if t.isCoarse() {
-		return conditionWidths{p.Conditions.Coarse, p.Conditions.Shown}
+		return ConditionWidths{p.Conditions.Coarse, p.Conditions.Shown}
 	}
-	return conditionWidths{p.Conditions.Fine, p.Conditions.Shown}
+	return ConditionWidths{p.Conditions.Fine, p.Conditions.Shown}
 }
 
-// open opens a payoff on a path's statistics.
-func (r conditionWidths) open(b *builder, open func(*payoff.Statistics) payoff.Payment, s *payoff.Statistics) payoff.Payment {
-	s.ConditionWidths = r.widths
+// Open opens a payoff on a path's statistics.
+func (r ConditionWidths) Open(b *builder, open func(*payoff.Statistics) payoff.Payment, s *payoff.Statistics) payoff.Payment {
+	s.ConditionWidths = r.Widths
 	pay := open(s)
-	if r.widths == nil {
+	if r.Widths == nil {
 		return pay
 	}
 	s.ConditionWidths = nil
 	sharp, shown := open(s), b.Param(0)
-	if r.shown {
+	if r.Shown {
 		shown = b.Param(1)
 	}
 	return func(k index, end payoff.Observation) num {

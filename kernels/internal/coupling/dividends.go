@@ -3,9 +3,9 @@ package coupling
 import (
 	"cmp"
 
-	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/stepper"
 )
 
 // A dividend in cash may be more than the price, which then falls to 0. A path keeps what it has left unpaid,
@@ -46,15 +46,15 @@ func (p Paths) traceDividends(b *builder) *dividends {
 	}
 }
 
-// owes reports whether the paths keep what they have left unpaid.
-func (p Paths) owes() bool { return p.Market.PaysCash(p.Maturity()) }
+// Owes reports whether the paths keep what they have left unpaid.
+func (p Paths) Owes() bool { return p.Market.PaysCash(p.Maturity()) }
 
-// startPath returns a new one under some dynamics.
-func (s *Sample) startPath(d dynamics) *path {
-	p := d.start(s.setting.State)
-	if s.owes() {
-		p.unpaid = s.setting.State.Array(p.width)
-		s.b.Each(p.width, func(i index) { p.unpaid.Set(i, s.b.Const(0)) })
+// startPath returns a new one under some stepper.
+func (s *Sample) startPath(d stepper.Stepper) *stepper.Path {
+	p := d.Start(s.setting.State)
+	if s.Owes() {
+		p.Unpaid = s.setting.State.Array(p.Width)
+		s.b.Each(p.Width, func(i index) { p.Unpaid.Set(i, s.b.Const(0)) })
 	}
 	return p
 }
@@ -66,46 +66,46 @@ func (s *Sample) payDividends(interval index) {
 	}
 	for _, t := range s.Tracks() {
 		for _, p := range t.ownPaths() {
-			s.b.Each(p.width, func(i index) { s.payDividend(p, interval, i) })
+			s.b.Each(p.Width, func(i index) { s.payDividend(p, interval, i) })
 		}
 	}
 	s.restartBridges(s.during(interval, s.date(interval.Plus(1))))
 }
 
 // payDividend is S′ = max(keep·S − cash, 0). A logarithm moves by log S′/S, which is exactly 0 on other dates.
-func (s *Sample) payDividend(p *path, interval, i index) {
+func (s *Sample) payDividend(p *stepper.Path, interval, i index) {
 	d, x, growth := s.dividends, p.Coordinate(i), p.Coordinate(i)
 	keep, cash := d.keep(interval, i), d.cash(interval, i)
 	switch {
-	case !s.gives(feature.Logarithmic):
-		p.setCoordinate(i, keep.Mul(growth).Sub(cash).AtLeast(0))
-	case !s.owes():
-		p.setCoordinate(i, x.Add(keep.Log()))
+	case !s.Logarithmic():
+		p.SetCoordinate(i, keep.Mul(growth).Sub(cash).AtLeast(0))
+	case !s.Owes():
+		p.SetCoordinate(i, x.Add(keep.Log()))
 	default:
 		growth = x.Exp().AtLeast(leastGrowth)
 		ratio := keep.Sub(cash.Div(growth)).AtLeast(leastGrowth)
-		p.setCoordinate(i, x.Add(ratio.LogPositive()))
+		p.SetCoordinate(i, x.Add(ratio.LogPositive()))
 	}
-	if s.owes() {
+	if s.Owes() {
 		shortfall := cash.Sub(keep.Mul(growth)).AtLeast(0)
-		p.unpaid.Set(i, p.unpaid.At(i).Add(shortfall.Div(d.growth(interval.Plus(1), i))))
+		p.Unpaid.Set(i, p.Unpaid.At(i).Add(shortfall.Div(d.growth(interval.Plus(1), i))))
 	}
 }
 
-// debt returns what a path has left unpaid of asset i's dividends by a date, in units of the spot.
-func (s *Sample) debt(p *path, date, i index) num {
-	return p.unpaid.At(i).Mul(s.dividends.growth(date, i))
+// Debt returns what a path has left unpaid of asset i's dividends by a date, in units of the spot.
+func (s *Sample) Debt(p *stepper.Path, date, i index) num {
+	return p.Unpaid.At(i).Mul(s.dividends.growth(date, i))
 }
 
 // Net returns an observation of a track at a date, with each holding less its debt.
 func (s *Sample) Net(t *Track, date index, now payoff.Observation) payoff.Observation {
-	if !s.owes() {
+	if !s.Owes() {
 		return now
 	}
-	debt := s.amongBumped(t, func(p *path) func(index) num {
-		return func(i index) num { return s.debt(p, date, i) }
+	debt := s.amongBumped(t, func(p *stepper.Path) func(index) num {
+		return func(i index) num { return s.Debt(p, date, i) }
 	})
-	return net(s.b, now, s.Basket, s.Market.Spot, debt)
+	return LessDebt(s.b, now, s.Basket, s.Market.Spot, debt)
 }
 
 // netAtEnd is Net at the maturity.
@@ -113,7 +113,8 @@ func (s *Sample) netAtEnd(t *Track, end payoff.Observation) payoff.Observation {
 	return s.Net(t, s.b.Index(s.Timeline.Intervals()), end)
 }
 
-func net(b *builder, now payoff.Observation, k market.Basket, spot []float64, debt func(i index) num) payoff.Observation {
+// LessDebt returns an observation of a basket with each holding less its debt, which is in units of the spot.
+func LessDebt(b *builder, now payoff.Observation, k market.Basket, spot []float64, debt func(i index) num) payoff.Observation {
 	weights, spots, gross := b.Table(k.Weights), b.Table(spot), now.Holding
 	owed := func(i index) num { return weights.At(i).Mul(spots.At(i)).Mul(debt(i)) }
 	now.Holding = func(i index) num { return gross(i).Sub(owed(i)) }

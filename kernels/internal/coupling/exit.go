@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"gpumlmc/internal/program"
-	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/stepper"
 	"gpumlmc/kernels/internal/variate"
 )
 
@@ -24,7 +24,7 @@ type exiting struct {
 
 // walker is a path that stands still once it has left.
 type walker struct {
-	*path
+	*stepper.Path
 	inside, crossed program.Var // 1 or 0; a walker that lasts to the maturity has not crossed
 	earned          program.Var
 	clock           program.Var // the fine steps so far
@@ -38,10 +38,10 @@ func (p Paths) traceExit(setting model.Setting, e payoff.Exit, a Accumulator, di
 		x.rate = p.Market.Rate.Values[0]
 	}
 	pair := x.pairs[0]
-	fine := x.newWalker(pair.fine.path, setting.State)
+	fine := x.newWalker(pair.fine.Path, setting.State)
 	coarse := fine
 	if !setting.Base {
-		coarse = x.newWalker(pair.coarse.path, setting.State)
+		coarse = x.newWalker(pair.coarse.Path, setting.State)
 	}
 
 	bothInside := func() mask { return fine.inside.Get().Mul(coarse.inside.Get()).IsPositive() }
@@ -68,12 +68,12 @@ func (p Paths) traceExit(setting model.Setting, e payoff.Exit, a Accumulator, di
 
 func (x exiting) fineStep() num { return x.h(x.b.Index(0)) }
 
-func (x exiting) newWalker(p *path, state *program.State) walker {
+func (x exiting) newWalker(p *stepper.Path, state *program.State) walker {
 	b := x.b
 	depth := x.domain.Depth(x.observe(formula.Time{Now: b.Const(0)}, p.Coordinate))
 	inside := depth.Min(b.Param(x.Maturity())).IsPositive().Indicator()
 	return walker{
-		path:    p,
+		Path:    p,
 		inside:  state.Var(inside),
 		crossed: state.Var(b.Const(0)),
 		earned:  state.Var(b.Const(0).OrNaN(depth)),
@@ -118,15 +118,15 @@ func (x exiting) move(w walker, steps num, dW model.Increments) {
 		earned = earned.Add(x.withInterest(x.domain.Running, before).Mul(h))
 	}
 
-	stood := b.Array(w.width)
-	b.Each(w.width, func(i index) { stood.Set(i, w.Coordinate(i)) })
-	x.dynamics.step(w.path, b.Index(0), before.Time, h, dW)
-	b.Each(w.width, func(i index) { w.setCoordinate(i, inside.Select(w.Coordinate(i), stood.At(i))) })
+	stood := b.Array(w.Width)
+	b.Each(w.Width, func(i index) { stood.Set(i, w.Coordinate(i)) })
+	x.stepper.Step(w.Path, b.Index(0), before.Time, h, dW)
+	b.Each(w.Width, func(i index) { w.SetCoordinate(i, inside.Select(w.Coordinate(i), stood.At(i))) })
 	w.clock.Set(w.clock.Get().Add(steps.Mul(w.inside.Get())))
 
 	now := x.now(w, w.Coordinate)
 	depth, slope := x.domain.DepthAndSlope(now)
-	sigmaRootH := x.dynamics.loading(w.path, now.Time, slope).variance.Mul(h).Sqrt()
+	sigmaRootH := x.stepper.Loading(w.Path, now.Time, slope).Variance.Mul(h).Sqrt()
 	stays := sigmaRootH.Times(boundaryShift).Less(depth)
 	w.earned.Set(inside.Select(earned.OrNaN(depth), w.earned.Get()))
 	w.crossed.Set(w.crossed.Get().Add(stays.Select(b.Const(0), w.inside.Get())))
@@ -157,21 +157,21 @@ func (x exiting) ontoBoundary(w walker) program.Array {
 		hair = -hair
 	}
 
-	at := b.Array(w.width)
-	b.Each(w.width, func(i index) { at.Set(i, w.Coordinate(i)) })
+	at := b.Array(w.Width)
+	b.Each(w.Width, func(i index) { at.Set(i, w.Coordinate(i)) })
 	b.Loop(b.Index(iterations), func(index) {
 		depth, slope := x.domain.DepthAndSlope(x.now(w, at.At))
-		slopes := b.Array(w.width)
-		b.Each(w.width, func(i index) { slopes.Set(i, slope(i)) })
+		slopes := b.Array(w.Width)
+		b.Each(w.Width, func(i index) { slopes.Set(i, slope(i)) })
 
 		// The hair is a share of the depth that rounding the coordinates could change, each taken as at least 0.1.
-		size := b.Total(w.width, func(i index) num { return slopes.At(i).Square().Mul(at.At(i).Square().Plus(0.01)) })
+		size := b.Total(w.Width, func(i index) num { return slopes.At(i).Square().Mul(at.At(i).Square().Plus(0.01)) })
 		miss := size.Sqrt().Times(hair).Sub(depth)
-		slope2 := b.Total(w.width, func(i index) num { return slopes.At(i).Square() })
+		slope2 := b.Total(w.Width, func(i index) num { return slopes.At(i).Square() })
 		length := miss.Div(slope2.AtLeast(1e-30))
-		b.Each(w.width, func(i index) {
+		b.Each(w.Width, func(i index) {
 			move := w.crossed.Get().IsPositive().Select(slopes.At(i).Mul(length), b.Const(0))
-			if !x.Market.IsSystem() && !x.gives(feature.Logarithmic) { // the slope is by the logarithm
+			if !x.Market.IsSystem() && !x.Logarithmic() { // the slope is by the logarithm
 				move = move.Mul(at.At(i))
 			}
 			at.Set(i, at.At(i).Add(move))
@@ -188,9 +188,9 @@ func (x exiting) splitSurvivor(fine, coarse walker, a Accumulator) {
 	either := func(ofFine, ofCoarse num) num { return isFine.IsPositive().Select(ofFine, ofCoarse) }
 
 	state := b.State()
-	w := x.newWalker(x.dynamics.start(state), state)
-	for c, component := range w.components {
-		b.Each(w.width, func(i index) { component.Set(i, either(fine.Component(c, i), coarse.Component(c, i))) })
+	w := x.newWalker(x.stepper.Start(state), state)
+	for c, component := range w.Components {
+		b.Each(w.Width, func(i index) { component.Set(i, either(fine.Component(c, i), coarse.Component(c, i))) })
 	}
 	w.inside.Set(isFine.Add(coarse.inside.Get()))
 	w.earned.Set(either(fine.earned.Get(), coarse.earned.Get()))

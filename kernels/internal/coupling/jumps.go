@@ -12,9 +12,8 @@ import (
 )
 
 // JumpAdapted reports whether the grids must hold the times of the jumps, for a payoff that follows some
-// quantities all the time. Otherwise nothing looks at a path between its dates, and an interval's jumps can
-// all come at once.
-func JumpAdapted(j model.Jumps, bridges int) bool { return j.Exist() && (j.Thinned() || bridges > 0) }
+// quantities all the time. Otherwise an interval's jumps can all come at once.
+func JumpAdapted(j model.Jumps, bridges int) bool { return j.Exist() && (!j.Commute || bridges > 0) }
 
 // OnJumpAdaptedGrids is what those grids allow.
 const OnJumpAdaptedGrids = feature.Curves | feature.Dividends | feature.Swap | feature.Negation
@@ -70,13 +69,7 @@ func (s *Sample) addJumps(serial index, length num) {
 // shift adds to the logarithm of each asset.
 func (s *Sample) shift(t *Track, by func(i index) num) {
 	for _, p := range t.ownPaths() {
-		s.b.Each(p.width, func(i index) {
-			if s.gives(feature.Logarithmic) {
-				p.setCoordinate(i, p.Coordinate(i).Add(by(i)))
-			} else {
-				p.setCoordinate(i, p.Coordinate(i).Mul(by(i).Exp()))
-			}
-		})
+		s.b.Each(p.Width, func(i index) { p.SetCoordinate(i, s.assets.State.Grown(p.Coordinate(i), by(i))) })
 	}
 }
 
@@ -152,7 +145,7 @@ func (s *Sample) intensity(t *Track, interval index, time formula.Time) num {
 	first := s.b.Index(0)
 	values := map[string]num{
 		"s": s.Observe(t, time.Now).Price(0),
-		"v": s.assets(interval, first).Variance(t.State(first)),
+		"v": s.assets.Dynamics(interval, first).Variance(t.State(first), time.Now),
 	}
 	variable := func(n *formula.Node) num { return values[n.Name] }
 	return formula.NewTracer(s.b).Trace(s.Jumps.Formula, time, variable).AtLeast(0)

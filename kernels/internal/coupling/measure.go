@@ -2,7 +2,6 @@ package coupling
 
 import (
 	"gpumlmc/internal/program"
-	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market/correlation"
 	"gpumlmc/kernels/internal/model"
@@ -18,7 +17,7 @@ func (s *Sample) gaussian(end lastStep) gaussian {
 		x := end.Coordinate(i)
 		step := s.eulerStep(end, i)
 		move, spread := step.mean, step.sigma
-		if s.gives(feature.Logarithmic) {
+		if s.Logarithmic() {
 			move = move.Sub(spread.Square().Mul(step.length).Times(0.5))
 		} else {
 			move, spread = move.Mul(x), spread.Mul(x)

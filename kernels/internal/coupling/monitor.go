@@ -3,54 +3,63 @@ package coupling
 import (
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/stepper"
 )
 
-// monitor is shown a track's path as it goes.
-type monitor interface {
-	// observeDate is called at each date of the timeline, from 1.
-	observeDate(date index)
+// Monitor is shown a track's path as it goes. That is all that the paths know of what is paid on them.
+type Monitor interface {
+	// ObserveDate is called at each date of the timeline, from 1.
+	ObserveDate(date index)
 
-	// cross is called after each of the track's steps, which spans some shocks and ends after some fine steps of a pass.
-	cross(p Pass, done int, shocks []shock)
+	// Cross is called after each of the track's steps.
+	Cross(Step)
 
-	// restart is called where a quantity that is followed all the time may have jumped.
-	restart(time formula.Time)
+	// Restart is called where a quantity that is followed all the time may have jumped.
+	Restart(time formula.Time)
 }
 
-// onePayoff is the monitor that keeps a track's own Statistics.
+// Step is one that a track has just taken. It spans one fine step of length H for each of its shocks.
+type Step struct {
+	Interval index
+	End      func() formula.Time
+	H        num
+	Shocks   []stepper.Shock
+}
+
+// onePayoff is the Monitor that keeps a track's own Statistics.
 type onePayoff struct {
 	*Sample
 	track *Track
 }
 
-func (m onePayoff) observeDate(date index) {
+func (m onePayoff) ObserveDate(date index) {
 	if m.track.Statistics.WantsDates() {
 		m.track.Statistics.ObserveDate(date, m.Observe(m.track, m.date(date)))
 	}
 }
 
-func (m onePayoff) cross(p Pass, done int, shocks []shock) {
+func (m onePayoff) Cross(step Step) {
 	t := m.track
 	if len(t.Statistics.Followed()) == 0 {
 		return
 	}
-	crossing{
-		path: t.path, now: m.observe(m.during(p.interval, p.Time(done)), t.Coordinate), loading: m.dynamics.loading,
-		h: p.h, shocks: shocks, brownian: m.gives(feature.Brownian),
-		skew: func() *num { return m.skew(p.interval, m.b.Index(0)) },
-	}.show(t.Statistics)
+	stepper.Crossing{
+		Stepper: m.stepper, Path: t.Path, Now: m.observe(step.End(), t.Coordinate),
+		H: step.H, Shocks: step.Shocks, Brownian: m.gives(feature.Brownian),
+		Skew: func() *num { return m.Skew(step.Interval, m.b.Index(0)) },
+	}.Show(t.Statistics)
 }
 
-func (m onePayoff) restart(time formula.Time) {
+func (m onePayoff) Restart(time formula.Time) {
 	if len(m.track.Statistics.Followed()) > 0 {
 		m.track.Statistics.Restart(m.observe(time, m.track.Coordinate))
 	}
 }
 
-// skew returns that of asset i's bridges on an interval, or nil if they have none.
-func (s *Sample) skew(interval, i index) *num {
-	if !s.Skewed || s.assets == nil {
+// Skew returns that of asset i's bridges on an interval, or nil if they have none.
+func (s *Sample) Skew(interval, i index) *num {
+	if !s.Skewed || s.assets.Dynamics == nil {
 		return nil
 	}
-	return s.assets(interval, i).Skew
+	return s.assets.Dynamics(interval, i).Skew
 }

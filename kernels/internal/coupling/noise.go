@@ -5,33 +5,26 @@ import (
 
 	"gpumlmc/kernels/internal/market/correlation"
 	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/stepper"
 	"gpumlmc/kernels/internal/variate"
 )
 
-// shock is all the noise of one fine step.
-type shock struct {
-	dW model.Increments
-
-	// uniform and normal have one number for each of the payoff's bridges.
-	uniform, normal []num
-}
-
 // shocks draws the noise of one pass.
-func (s *Sample) shocks(pass index, h num) []shock {
-	shocks := make([]shock, s.inPass)
+func (s *Sample) shocks(pass index, h num) []stepper.Shock {
+	shocks := make([]stepper.Shock, s.inPass)
 	for n, dW := range s.source.Draw(s.setting.Stream, pass, s.inPass, h) {
-		shocks[n].dW = dW
+		shocks[n].DW = dW
 
 		// No bridge uses both numbers, so they can come from the same words.
 		for j := range variate.Side(s.bridges) {
 			stream := s.setting.Stream.Side(variate.Bridges + j)
-			shocks[n].uniform = append(shocks[n].uniform, stream.Uniforms(pass)[n])
-			shocks[n].normal = append(shocks[n].normal, stream.StandardNormals(pass)[n])
+			shocks[n].Uniform = append(shocks[n].Uniform, stream.Uniforms(pass)[n])
+			shocks[n].Normal = append(shocks[n].Normal, stream.StandardNormals(pass)[n])
 		}
 		if s.hasQuasiBridge() {
 			z := dW(s.b.Index(0))[s.Scheme.About().Factors].Div(h.Sqrt())
-			shocks[n].uniform[0] = z.NormalCDF().AtLeast(1e-30)
-			shocks[n].normal[0] = z
+			shocks[n].Uniform[0] = z.NormalCDF().AtLeast(1e-30)
+			shocks[n].Normal[0] = z
 		}
 	}
 	return shocks
@@ -42,15 +35,15 @@ func (s *Sample) hasQuasiBridge() bool {
 	return s.Sampling.Quasi() && s.Market.Assets() == 1 && s.bridges > 0
 }
 
-func incrementsOf(shocks []shock) (all []model.Increments) {
+func incrementsOf(shocks []stepper.Shock) (all []model.Increments) {
 	for _, s := range shocks {
-		all = append(all, s.dW)
+		all = append(all, s.DW)
 	}
 	return all
 }
 
 // arrange returns the shocks of a pass as a pair takes them. The given number of an asset's increments are Brownian.
-func (p pair) arrange(shocks []shock, factors int) []shock {
+func (p pair) arrange(shocks []stepper.Shock, factors int) []stepper.Shock {
 	shocks = slices.Clone(shocks)
 	if p.reversed {
 		slices.Reverse(shocks)
@@ -59,8 +52,8 @@ func (p pair) arrange(shocks []shock, factors int) []shock {
 		return shocks
 	}
 	for n, plain := range shocks {
-		shocks[n].dW = func(i index) []num {
-			dW := plain.dW(i)
+		shocks[n].DW = func(i index) []num {
+			dW := plain.DW(i)
 			for f := range factors {
 				dW[f] = dW[f].Neg()
 			}

@@ -47,6 +47,9 @@ func (p Paths) Discount(time float64) float64 { return p.Market.Discount(time, p
 
 func (p Paths) gives(f feature.Set) bool { return p.Scheme.About().Gives.Has(f) }
 
+// Logarithmic reports whether the paths hold the logarithms of the assets' growths.
+func (p Paths) Logarithmic() bool { return p.Scheme.About().State == model.LogGrowth }
+
 // Cost returns the time steps of all the paths in one sample.
 func (p Paths) Cost(g Grid) int {
 	fine := g.Steps + (p.splits(g.Steps)-1)*p.stepsInPass(g.Steps, g.Base)

@@ -5,9 +5,9 @@ import (
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
-	"gpumlmc/kernels/internal/market/correlation"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/stepper"
 	"gpumlmc/kernels/internal/variate"
 )
 
@@ -23,18 +23,13 @@ type Sample struct {
 	bridges int  // the quantities that the payoff follows all the time
 	windows bool // and whether any of them switches on a date
 
-	source   model.Source
-	dynamics dynamics
-	observe  payoff.Observer
-	pairs    []pair
+	source  model.Source
+	stepper stepper.Stepper
+	observe payoff.Observer
+	pairs   []pair
 
-	// A Stepped scheme also has each asset's dynamics, and any quadratic form of their correlation.
-	assets model.Assets
-	form   correlation.QuadraticForm
-
-	// Either is nil if the market has no such thing for the paths.
-	dividends *dividends
-	quanto    func(i index) num
+	assets    stepper.Assets // the stepper again, under a Stepped scheme
+	dividends *dividends     // nil if the paths meet none
 
 	// advance takes every track through a pass.
 	advance func(Pass)
@@ -49,7 +44,7 @@ type Sample struct {
 
 // Track is a path with what a payoff keeps of it.
 type Track struct {
-	*path
+	*stepper.Path
 	Statistics *payoff.Statistics
 	Pay        payoff.Payment
 	Weights    Weights
@@ -59,22 +54,27 @@ type Track struct {
 	likelihood program.Var
 
 	bumped  []bumpedPath
-	monitor monitor
+	Monitor Monitor
 
-	// moves is false if another track steps the same path.
-	moves bool
+	// Moves is false if another track steps the same path.
+	Moves bool
 }
 
 func (t *Track) isCoarse() bool { return t.Weights.Term < 0 }
 
 // ownPaths returns those that the track steps: its own and its bumped ones, unless it shares another's.
-func (t *Track) ownPaths() []*path {
-	if !t.moves {
+func (t *Track) ownPaths() []*stepper.Path {
+	if !t.Moves {
 		return nil
 	}
-	paths := []*path{t.path}
-	for _, g := range t.bumped {
-		paths = append(paths, g.path)
+	return t.Paths()
+}
+
+// Paths returns the track's own, and then its bumped ones.
+func (t *Track) Paths() []*stepper.Path {
+	paths := []*stepper.Path{t.Path}
+	for _, bumped := range t.bumped {
+		paths = append(paths, bumped.Path)
 	}
 	return paths
 }
@@ -90,6 +90,11 @@ type withoutStatistics struct{ payoff.Contract }
 
 func (withoutStatistics) Trace(b *builder) func(*payoff.Statistics) payoff.Payment {
 	return payoff.Underlying{}.Trace(b)
+}
+
+// StartUnpaid is Start for a caller that gives each track a Monitor of its own, for contracts with some traits.
+func (p Paths) StartUnpaid(b *builder, l Level, traits payoff.Traits) *Sample {
+	return p.Start(b, l, withoutStatistics{traits}, Unhedged{})
 }
 
 // Start returns a level's paths at time 0, for a caller that takes them on itself.
@@ -108,20 +113,17 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 	s.inPass = p.stepsInPass(setting.Steps, setting.Base)
 	s.passes = b.IndexParam(uint32(s.perInterval() / s.inPass))
 	s.dividends = p.traceDividends(b)
-	if loadings := p.Market.PathLoadings(); loadings != nil {
-		s.quanto = b.Table(loadings).At
-	}
-	s.startDynamics(traits.Bridges > 0 || traits.Needs.Has(feature.Exits) || p.Smoothing == ByExpectation)
+	s.startStepper(traits.Bridges > 0 || traits.Needs.Has(feature.Exits) || p.Smoothing == ByExpectation)
 
 	open := c.Trace(b)
-	newTrack := func(shared *path, w Weights) *Track {
-		t := &Track{path: shared, Weights: w, moves: shared == nil, likelihood: setting.State.Var(b.Const(1))}
-		if t.moves {
-			t.path, t.bumped = s.startPath(s.dynamics), s.newBumpedPaths(t.isCoarse())
+	newTrack := func(shared *stepper.Path, w Weights) *Track {
+		t := &Track{Path: shared, Weights: w, Moves: shared == nil, likelihood: setting.State.Var(b.Const(1))}
+		if t.Moves {
+			t.Path, t.bumped = s.startPath(s.stepper), s.newBumpedPaths(t.isCoarse())
 		}
 		t.Statistics = payoff.NewStatistics(b, setting.State, p.Timeline, s.Observe(t, b.Const(0)))
-		t.Pay = s.conditionsOf(t).open(b, open, t.Statistics)
-		t.monitor = onePayoff{s, t}
+		t.Pay = s.ConditionsOf(t).Open(b, open, t.Statistics)
+		t.Monitor = onePayoff{s, t}
 		t.Hedger = hedge.Follow(s, t)
 		return t
 	}
@@ -134,13 +136,34 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 	return s
 }
 
+// startStepper sets what depends on the kind of scheme. A correlation matrix is slow to lay out, so it is
+// told whether any loading will be asked for.
+func (s *Sample) startStepper(needsLoadings bool) {
+	b := s.b
+	s.advance = s.stepTracks
+	switch scheme := s.Scheme.(type) {
+	case model.Stepped:
+		s.assets = stepper.NewAssets(scheme, s.setting)
+		if needsLoadings {
+			s.assets.Form = s.Market.Correlation.Form(b)
+		}
+		s.stepper, s.observe = s.assets, payoff.ObserveBasket(b, s.Basket, s.Market.Spot, s.Logarithmic())
+	case model.System:
+		s.stepper, s.observe = stepper.NewSystem(b, scheme), payoff.ObserveStates(b, len(s.Market.States))
+	case model.Chain:
+		leap := s.tauLeap(scheme)
+		s.stepper, s.advance = leap.chain, leap.advance
+		s.observe = payoff.ObserveStates(b, len(s.Market.States))
+	}
+}
+
 // addPairs adds the tracks that take the increments with one sign, and have some weight in all.
-func (s *Sample) addPairs(newTrack func(shared *path, w Weights) *Track, weight float64, negated bool) {
+func (s *Sample) addPairs(newTrack func(shared *stepper.Path, w Weights) *Track, weight float64, negated bool) {
 	first := pair{fine: newTrack(nil, Weights{weight, weight}), negated: negated}
 	if !s.setting.Base {
 		first.coarse = newTrack(nil, Weights{Term: -weight})
 	} else if s.Conditions.Coarse != nil {
-		first.coarse = newTrack(first.fine.path, Weights{Term: -weight})
+		first.coarse = newTrack(first.fine.Path, Weights{Term: -weight})
 	}
 	s.pairs = append(s.pairs, first)
 	if s.setting.Base || !s.Swapped {
@@ -153,7 +176,7 @@ func (s *Sample) addPairs(newTrack func(shared *path, w Weights) *Track, weight 
 	// A payoff that looks inside a coarse step must see it in the twin's order too.
 	if s.bridges > 0 || s.Smoothing == ByExpectation || s.Smoothing == ByMeasure {
 		first.coarse.Weights.Term /= 2
-		twin.coarse = newTrack(first.coarse.path, first.coarse.Weights)
+		twin.coarse = newTrack(first.coarse.Path, first.coarse.Weights)
 	}
 	s.pairs = append(s.pairs, twin)
 }
@@ -193,7 +216,7 @@ func (s *Sample) during(interval index, time num) formula.Time {
 func (s *Sample) Time(date index) num { return s.date(date) }
 
 // Asset returns the dynamics of asset i on an interval, under a Stepped scheme.
-func (s *Sample) Asset(interval, i index) model.Dynamics { return s.assets(interval, i) }
+func (s *Sample) Asset(interval, i index) model.Dynamics { return s.assets.Dynamics(interval, i) }
 
 // DecideSurvival settles whether each track has crossed a barrier so far, where it has only kept the chance.
 func (s *Sample) DecideSurvival() {

@@ -5,6 +5,7 @@ import (
 
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/stepper"
 	"gpumlmc/kernels/internal/variate"
 )
 
@@ -61,7 +62,7 @@ func (s *Sample) finish(a Accumulator, last Pass) {
 		}
 
 		if s.Smoothing == ByMeasure {
-			s.changeMeasure(a, ends, shocks[known].dW)
+			s.changeMeasure(a, ends, shocks[known].DW)
 			continue
 		}
 		for _, end := range ends {
@@ -77,7 +78,7 @@ func (s *Sample) split(a Accumulator, last Pass) {
 	share := b.Param(1 / float64(splits))
 	b.Loop(b.IndexParam(uint32(splits)), func(n index) {
 		restore()
-		last.shocks[len(last.shocks)-1].dW = s.source.Draw(s.setting.Stream.Side(variate.Splits), n, 1, last.h)[0]
+		last.shocks[len(last.shocks)-1].DW = s.source.Draw(s.setting.Stream.Side(variate.Splits), n, 1, last.h)[0]
 		s.advance(last)
 		s.payDividends(last.interval)
 		s.ObserveDate(last.interval.Plus(1))
@@ -90,7 +91,7 @@ func (s *Sample) split(a Accumulator, last Pass) {
 type lastStep struct {
 	*Track
 	pass  Pass
-	known []shock
+	known []stepper.Shock
 }
 
 // eulerStep is what is known of one asset's last step: ΔS/S = mean + σ·ΔW, where ΔW is that of the last
@@ -98,16 +99,17 @@ type lastStep struct {
 type eulerStep struct{ mean, sigma, length num }
 
 func (s *Sample) eulerStep(end lastStep, i index) eulerStep {
-	asset := s.assets(end.pass.interval, i)
-	sigma := asset.Variance(end.State(i)).Sqrt()
-	length := end.pass.h.Times(float64(len(end.known) + 1))
+	asset := s.assets.Dynamics(end.pass.interval, i)
+	steps := len(end.known) + 1
+	start, length := end.pass.Time(len(end.pass.shocks)-steps), end.pass.h.Times(float64(steps))
+	sigma := asset.Variance(end.State(i), start).Sqrt()
 	drift := asset.Carry
-	if s.quanto != nil {
-		drift = drift.Sub(s.quanto(i).Mul(sigma))
+	if s.assets.Quanto != nil {
+		drift = drift.Sub(s.assets.Quanto(i).Mul(sigma))
 	}
 	mean := drift.Mul(length)
 	for _, shock := range end.known {
-		mean = mean.Add(sigma.Mul(shock.dW(i)[0]))
+		mean = mean.Add(sigma.Mul(shock.DW(i)[0]))
 	}
 	return eulerStep{mean, sigma, length}
 }
@@ -131,7 +133,7 @@ func (s *Sample) expectation(end lastStep) payoff.Observation {
 		mean.Set(i, step.mean)
 		exposure.Set(i, now.Share(i).Mul(step.sigma))
 	})
-	variance := s.form(exposure.At).AtLeast(0).Mul(h)
+	variance := s.assets.Form(exposure.At).AtLeast(0).Mul(h)
 	moved := func(total num, part func(index) num) num {
 		return total.Add(b.Total(n, func(i index) num { return part(i).Mul(mean.At(i)) }))
 	}

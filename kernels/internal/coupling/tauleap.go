@@ -5,6 +5,7 @@ import (
 
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/stepper"
 	"gpumlmc/kernels/internal/variate"
 )
 
@@ -13,21 +14,16 @@ import (
 type tauLeap struct {
 	*Sample
 	reactions model.Reactions
+	chain     stepper.System
 }
 
-// dynamics is that of a system whose increments are firings, and which has no Brownian noise.
-func (l tauLeap) dynamics() systemDynamics {
-	return systemDynamics{l.b, model.Equations{
-		Start:     l.reactions.Start,
-		Step:      func(x []num, _ formula.Time, _ num, fired []num) []num { return l.reactions.Fire(x, fired) },
-		Diffusion: noDiffusion,
-	}}
+func (s *Sample) tauLeap(scheme model.Chain) tauLeap {
+	reactions := scheme.Reactions(s.b)
+	return tauLeap{s, reactions, stepper.NewChain(s.b, reactions)}
 }
-
-func noDiffusion([]num, formula.Time) []model.Row { return []model.Row{nil} }
 
 func (l tauLeap) rates(t *Track, p Pass, done int) []num {
-	return l.reactions.Rates(l.dynamics().get(t.path), l.during(p.interval, p.Time(done)))
+	return l.reactions.Rates(l.chain.Get(t.Path), l.during(p.interval, p.Time(done)))
 }
 
 func (l tauLeap) advance(p Pass) {
@@ -39,9 +35,9 @@ func (l tauLeap) advance(p Pass) {
 	coarseShocks := slices.Clone(p.shocks)
 	for n, fineShock := range p.shocks {
 		ofFine, ofCoarse := l.fire(p.inAll.Plus(n), l.rates(fine, p, n), coarseRates, p.h)
-		fineShock.dW = func(index) []num { return slices.Clone(ofFine) }
-		coarseShocks[n].dW = func(index) []num { return slices.Clone(ofCoarse) }
-		l.step(fine, p, n+1, []shock{fineShock})
+		fineShock.DW = func(index) []num { return slices.Clone(ofFine) }
+		coarseShocks[n].DW = func(index) []num { return slices.Clone(ofCoarse) }
+		l.step(fine, p, n+1, []stepper.Shock{fineShock})
 	}
 	if coarse != nil {
 		l.step(coarse, p, len(coarseShocks), coarseShocks)
@@ -74,11 +70,11 @@ func (l tauLeap) fire(step index, fine, coarse []num, h num) (ofFine, ofCoarse [
 // any one firing leads to, however rare that is.
 func (s *Sample) Kick() {
 	chain, _ := s.Scheme.(model.Chain)
-	leap, path := tauLeap{s, chain.Reactions(s.b)}, s.pairs[0].fine.path
-	x, stream := leap.dynamics().get(path), s.setting.Stream.Side(variate.Extra)
+	leap, path := s.tauLeap(chain), s.pairs[0].fine.Path
+	x, stream := leap.chain.Get(path), s.setting.Stream.Side(variate.Extra)
 	var fired []num
 	for k := range leap.reactions.Rates(x, formula.Time{Now: s.b.Const(0)}) {
 		fired = append(fired, stream.Uniforms(s.b.Index(k))[0].Less(s.b.Const(0.5)).Indicator())
 	}
-	leap.dynamics().set(path, leap.reactions.Fire(x, fired))
+	leap.chain.Set(path, leap.reactions.Fire(x, fired))
 }

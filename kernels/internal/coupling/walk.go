@@ -2,6 +2,7 @@ package coupling
 
 import (
 	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/stepper"
 )
 
 // Pass is the fine steps of one pass of the time loop: their place on the grid, and their noise.
@@ -11,7 +12,7 @@ type Pass struct {
 	start    func() num // the time at which the interval starts
 
 	inInterval, inAll index // the fine steps that come before it in its interval, and in the whole sample
-	shocks            []shock
+	shocks            []stepper.Shock
 }
 
 // Length returns the time that the pass takes.
@@ -66,7 +67,7 @@ func (s *Sample) openWindows(interval index, start func() num) {
 
 func (s *Sample) restartBridges(time formula.Time) {
 	for _, t := range s.Tracks() {
-		t.monitor.restart(time)
+		t.Monitor.Restart(time)
 	}
 }
 
@@ -91,7 +92,7 @@ func (s *Sample) Walk(path, from, to index, reached func(date index)) {
 // simulate takes every track to the maturity, and enters what it is worth.
 func (s *Sample) simulate(a Accumulator) {
 	if s.Smoothing == Unsmoothed || s.Maturity() == 0 {
-		s.toMaturity()
+		s.ToMaturity()
 		s.settle(a, s.b.Const(1))
 		return
 	}
@@ -106,8 +107,8 @@ func (s *Sample) simulate(a Accumulator) {
 	s.finish(a, s.draw(final, allButOne))
 }
 
-// toMaturity takes every track through all the intervals.
-func (s *Sample) toMaturity() {
+// ToMaturity takes every track through all the intervals.
+func (s *Sample) ToMaturity() {
 	switch intervals := s.Timeline.Intervals(); {
 	case s.Maturity() == 0:
 	case intervals == 1:
@@ -141,7 +142,7 @@ func (s *Sample) traverseInGroups() {
 			s.openWindows(interval, start)
 			s.advance(Pass{
 				interval: interval, h: h, start: start,
-				inInterval: s.b.Index(0), inAll: interval, shocks: []shock{step},
+				inInterval: s.b.Index(0), inAll: interval, shocks: []stepper.Shock{step},
 			})
 			s.payDividends(interval)
 			s.ObserveDate(interval.Plus(1))
@@ -165,18 +166,19 @@ func (s *Sample) stepTracks(p Pass) {
 }
 
 // step takes a track through one of its own steps, which spans some shocks and ends after some fine steps of a pass.
-func (s *Sample) step(t *Track, p Pass, done int, shocks []shock) {
-	if t.moves {
+func (s *Sample) step(t *Track, p Pass, done int, shocks []stepper.Shock) {
+	if t.Moves {
 		time := s.during(p.interval, p.Time(done-len(shocks)))
 		length := p.h.Times(float64(len(shocks)))
 		s.compensate(t, p.interval, time, length)
 		dW := s.source.Join(incrementsOf(shocks))
-		s.dynamics.step(t.path, p.interval, time, length, dW)
+		s.stepper.Step(t.Path, p.interval, time, length, dW)
 		for _, g := range t.bumped {
-			g.dynamics.step(g.path, p.interval, time, length, dW)
+			g.stepper.Step(g.Path, p.interval, time, length, dW)
 		}
 	}
-	t.monitor.cross(p, done, shocks)
+	end := func() formula.Time { return s.during(p.interval, p.Time(done)) }
+	t.Monitor.Cross(Step{Interval: p.interval, End: end, H: p.h, Shocks: shocks})
 	if s.watch != nil {
 		s.watch(t, p.inAll.Plus(done), p.Time(done))
 	}
@@ -185,19 +187,19 @@ func (s *Sample) step(t *Track, p Pass, done int, shocks []shock) {
 // ObserveDate shows every track's statistics its path at a date.
 func (s *Sample) ObserveDate(date index) {
 	for _, t := range s.Tracks() {
-		t.monitor.observeDate(date)
+		t.Monitor.ObserveDate(date)
 	}
 }
 
 // settle enters a share of every track's payoff.
 func (s *Sample) settle(a Accumulator, share num) {
 	for _, t := range s.Tracks() {
-		a.enter(t.Weights, s.weigh(t, share), t.Hedger.Less(t.Pay), s.netAtEnd(t, s.Observe(t, s.b.Param(s.Maturity()))))
+		a.enter(t.Weights, s.Weigh(t, share), t.Hedger.Less(t.Pay), s.netAtEnd(t, s.Observe(t, s.b.Param(s.Maturity()))))
 	}
 }
 
-// weigh returns a share of a track's payoff as it counts, apart from the track's Weights.
-func (s *Sample) weigh(t *Track, share num) num {
+// Weigh returns a share of a track's payoff as it counts, apart from the track's Weights.
+func (s *Sample) Weigh(t *Track, share num) num {
 	if JumpAdapted(s.Jumps, s.bridges) {
 		share = share.Mul(t.likelihood.Get())
 	}

@@ -5,6 +5,7 @@ import (
 
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/stepper"
 )
 
 // TracePaths records a sample of a correction level whose sums are the paths themselves: the underlying at
@@ -37,7 +38,7 @@ func (p Paths) TraceBlowUps(b *builder, g Grid) {
 	infinity := b.Const(math.Inf(1))
 	first := b.Var(infinity)
 	s.watch = func(t *Track, _ index, time num) {
-		size := b.Total(t.width, func(i index) num { return t.Coordinate(i).Square().Square() })
+		size := b.Total(t.Width, func(i index) num { return t.Coordinate(i).Square().Square() })
 		first.Set(size.Less(infinity).Select(first.Get(), first.Get().Min(time)))
 	}
 	s.simulate(NewAccumulator(b, nil))
@@ -51,12 +52,12 @@ func (p Paths) TraceBlowUps(b *builder, g Grid) {
 // a system that slows its clock.
 func (p Paths) TraceClockRate(b *builder, g Grid) {
 	s := p.Start(b, LevelOf(g), payoff.Underlying{}, Unhedged{})
-	system, _ := s.dynamics.(systemDynamics)
+	system, _ := s.stepper.(stepper.System)
 	passed, before := b.Var(b.Const(0)), b.Var(b.Const(0))
 	s.watch = func(t *Track, _ index, time num) {
 		h := time.Sub(before.Get())
 		middle := formula.Time{Now: time.Sub(h.Times(0.5))}
-		passed.Set(passed.Get().Add(h.Mul(system.ClockRate(system.get(t.path), middle, h))))
+		passed.Set(passed.Get().Add(h.Mul(system.Equations.ClockRate(system.Get(t.Path), middle, h))))
 		before.Set(time)
 	}
 	s.simulate(NewAccumulator(b, nil))

@@ -17,9 +17,6 @@ const (
 	// Brownian says that Brownian increments drive the steps.
 	Brownian
 
-	// Logarithmic says that an asset's state starts with log S/S₀, and not with S/S₀.
-	Logarithmic
-
 	// Variance says that the second component of an asset's state is its variance.
 	Variance
 

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gpumlmc/internal/job"
-	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
 )
 
@@ -31,7 +30,7 @@ func (g gbm) Traits(float64) Traits {
 	dates := market.Breaks(g.sigma)
 	return Traits{
 		Volatility: slices.Max(market.Values(g.sigma)), Sigma: g.sigma,
-		Dates: dates, Curves: len(dates) > 0, MeanCarrySuffices: true,
+		Dates: dates, Curves: len(dates) > 0, ScaleFree: true,
 	}
 }
 
@@ -50,14 +49,13 @@ func (g gbm) Schemes(float64) []Scheme {
 	}
 	properties := func(name string, refinement int) Properties {
 		return Properties{
-			Name: name, Gives: Diffusion, Factors: 1,
+			Name: name, Gives: Diffusion, State: Growth, Factors: 1,
 			Convergence: Convergence{Refinement: refinement},
 			Smoothness:  smoothness,
 		}
 	}
 	exact := properties("exact", 2)
-	exact.Auto, exact.Exact = true, true
-	exact.Gives |= feature.Logarithmic
+	exact.Auto, exact.Exact, exact.State = true, true, LogGrowth
 	return []Scheme{
 		Stepped{Properties: exact, Assets: g.assets(0, gbmAsset.exact)},
 		Stepped{Properties: properties("milstein", 2), Assets: g.assets(1, gbmAsset.milstein)},
@@ -78,9 +76,9 @@ func (g gbm) assets(start float64, step func(a gbmAsset, x, h, dW num) num) func
 			a := gbmAsset{carry(interval, i), sigma(interval, i)}
 			return Dynamics{
 				Start:    []num{s.B.Const(start)},
-				Step:     func(x []num, h num, dW []num) []num { return []num{step(a, x[0], h, dW[0])} },
+				Step:     func(x []num, _, h num, dW []num) []num { return []num{step(a, x[0], h, dW[0])} },
 				Carry:    a.mu,
-				Variance: func([]num) num { return a.sigma.Square() },
+				Variance: func([]num, num) num { return a.sigma.Square() },
 			}
 		}
 	}

@@ -105,7 +105,8 @@ func (d jumpDiffusion) candidateRate(volatility, maturity float64) float64 {
 
 func (d jumpDiffusion) Traits(maturity float64) Traits {
 	own, j := d.diffusion.Traits(maturity), d.jumps
-	t := Traits{Dates: own.Dates, Curves: own.Curves, MeanCarrySuffices: own.MeanCarrySuffices && !j.Thinned(), Jumps: j}
+	j.Commute = own.ScaleFree && !j.Thinned()
+	t := Traits{Dates: own.Dates, Curves: own.Curves, ScaleFree: j.Commute, Jumps: j}
 	variance := 0.0
 	for i, lambda := range j.Intensity {
 		variance = max(variance, lambda*(j.Mean[i]*j.Mean[i]+j.StdDev[i]*j.StdDev[i]))

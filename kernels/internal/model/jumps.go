@@ -19,6 +19,9 @@ type Jumps struct {
 	// Formula, if set, is the intensity of the one asset, in terms of s, v and t. Intensity is then the
 	// rate of the candidates that are thinned to it.
 	Formula *formula.Node
+
+	// Commute says that a jump has the same effect on the price at the next date, whenever it comes.
+	Commute bool
 }
 
 // Exist reports whether the model has jumps.

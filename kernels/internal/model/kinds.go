@@ -58,15 +58,16 @@ type Stepped struct {
 // Assets returns the dynamics of asset i on an interval of the timeline.
 type Assets func(interval, i index) Dynamics
 
-// Dynamics is one asset under one scheme. Its state begins with S/S₀, or with the logarithm of that,
-// which spends the digits of single precision on the move. S must not go below zero.
+// Dynamics is one asset under one scheme. Its state begins with the price, in the form of the scheme's State.
 type Dynamics struct {
 	Start []num
-	Step  func(state []num, h num, dW []num) []num
 
-	// For a short time from a state, dS/S = Carry·dt + √Variance·dW.
+	// Step takes a state from the time t to t + h.
+	Step func(state []num, t, h num, dW []num) []num
+
+	// For a short time from a state at the time t, dS/S = Carry·dt + √Variance·dW.
 	Carry    num
-	Variance func(state []num) num
+	Variance func(state []num, t num) num
 
 	// Skew, if set, is the change in that variance which goes with a unit change in log S.
 	Skew *num

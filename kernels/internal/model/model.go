@@ -35,9 +35,9 @@ type Traits struct {
 	// Timing is what its formulas do with the time.
 	Timing formula.Timing
 
-	// MeanCarrySuffices says that the law of a price's growth does not depend on the price. Between two
-	// dates only the mean of the rate and of the dividends then matters, and their curves add no dates.
-	MeanCarrySuffices bool
+	// ScaleFree says that the law of a price's growth does not depend on the price. A spot then only scales the
+	// paths. And between two dates it does not matter when the rate is high or a jump comes.
+	ScaleFree bool
 
 	// Sigma is each asset's volatility, if the assets are jointly lognormal.
 	Sigma []job.Curve

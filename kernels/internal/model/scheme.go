@@ -16,6 +16,9 @@ type Properties struct {
 	Unfit string // if not empty, why it cannot serve these parameters
 	Gives feature.Set
 
+	// State is what the first number of an asset's state is. Every Stepped scheme must declare it.
+	State State
+
 	// Factors is the number of Brownian motions for each asset, or in all for a system. An asset's first
 	// drives its price and is correlated with other assets' first; its second is independent.
 	Factors int
@@ -27,6 +30,23 @@ type Properties struct {
 
 // About implements Scheme.
 func (p Properties) About() Properties { return p }
+
+// State is how a scheme holds an asset's price.
+type State int
+
+// The kinds of State.
+const (
+	Growth    State = iota + 1 // S/S₀, which must not go below zero
+	LogGrowth                  // log S/S₀, which spends the digits of single precision on the move
+)
+
+// Grown returns a price in this form once it has been multiplied by exp(y).
+func (s State) Grown(x, y num) num {
+	if s == LogGrowth {
+		return x.Add(y)
+	}
+	return x.Mul(y.Exp())
+}
 
 // Convergence is how a scheme's errors fall with its step.
 type Convergence struct {

@@ -14,9 +14,9 @@ type equations struct {
 	formulas []*formula.Node
 }
 
-// Nothing is known in advance of a system's size, so its volatility is taken as 1. Its rate only discounts.
+// Nothing is known in advance of a system's size, so its volatility is taken as 1.
 func (e equations) Traits(maturity float64) model.Traits {
-	return model.Traits{Volatility: 1, Timing: e.market.Timing(maturity, e.formulas...), MeanCarrySuffices: true}
+	return model.Traits{Volatility: 1, Timing: e.market.Timing(maturity, e.formulas...)}
 }
 
 // Nothing is known of its tails either.

@@ -20,8 +20,8 @@ func (m heston) exactVarianceLaw(maturity float64) model.Law {
 
 func (m heston) exactVarianceSteps(maturity float64) model.Stepped {
 	p := m.exactVarianceLaw(maturity).Properties
-	p.Gives = model.OnGrid | feature.Logarithmic | feature.Variance | feature.Negation
-	p.Factors, p.WeakOrder = 1, 1
+	p.Gives = model.OnGrid | feature.Variance | feature.Negation
+	p.State, p.Factors, p.WeakOrder = model.LogGrowth, 1, 1
 	p.ZeroVolatility = p.ZeroVolatility || m.reachesZero()
 	return model.Stepped{Properties: p, Assets: m.assets(asset.exactVariance), Source: m.varianceChain}
 }

@@ -46,7 +46,7 @@ func (m heston) Traits(maturity float64) model.Traits {
 		}
 	}
 	dates := m.breaks()
-	return model.Traits{Volatility: math.Sqrt(variance), Dates: dates, Curves: len(dates) > 0, MeanCarrySuffices: true}
+	return model.Traits{Volatility: math.Sqrt(variance), Dates: dates, Curves: len(dates) > 0, ScaleFree: true}
 }
 
 // LogMoment is A + B·v₀, from the Riccati equations whose blow-up is that of the moment (Andersen and
@@ -101,7 +101,7 @@ func (m heston) coarsest() float64 {
 // diffusion returns the properties that the schemes on Brownian increments share.
 func (m heston) diffusion(name string) model.Properties {
 	p := model.Properties{
-		Name: name, Gives: model.Diffusion | feature.Logarithmic | feature.Variance, Factors: 2,
+		Name: name, Gives: model.Diffusion | feature.Variance, State: model.LogGrowth, Factors: 2,
 		Convergence: model.Convergence{Refinement: 2, DropsLevyArea: true},
 		StepLimits:  model.StepLimits{Coarsest: m.coarsest()},
 	}
@@ -159,13 +159,13 @@ func (m heston) assets(step step) func(model.Setting) model.Assets {
 			a := parameters(interval, i)
 			return model.Dynamics{
 				Start: []num{s.B.Const(0), a.v0},
-				Step: func(state []num, h num, dW []num) []num {
+				Step: func(state []num, _, h num, dW []num) []num {
 					x, v := step(a, state[0], state[1], h, dW[0], dW[1])
 					return []num{x, v}
 				},
 				Carry:    a.mu,
 				Skew:     new(a.rho.Mul(a.xi)),
-				Variance: func(state []num) num { return state[1].AtLeast(0) },
+				Variance: func(state []num, _ num) num { return state[1].AtLeast(0) },
 			}
 		}
 	}

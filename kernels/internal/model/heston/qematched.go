@@ -38,7 +38,7 @@ func (m heston) qeMatchedAssets(s model.Setting) model.Assets {
 		a := matched.Asset{Mu: p.mu, Kappa: p.kappa, Theta: p.theta, Xi: p.xi, Rho: p.rho, AlwaysQuadratic: alwaysQuadratic}
 		return model.Dynamics{
 			Start: []num{s.B.Const(0), p.v0},
-			Step: func(state []num, h num, increments []num) []num {
+			Step: func(state []num, _, h num, increments []num) []num {
 				x, v := state[0], state[1]
 				dW, dZ := increments[0], increments[1]
 				if dilute != nil {
@@ -49,7 +49,7 @@ func (m heston) qeMatchedAssets(s model.Setting) model.Assets {
 			},
 			Carry:    p.mu,
 			Skew:     new(p.rho.Mul(p.xi)),
-			Variance: func(state []num) num { return state[1] },
+			Variance: func(state []num, _ num) num { return state[1] },
 			Kappa:    p.kappa,
 			Theta:    p.theta,
 		}

@@ -49,7 +49,7 @@ func (m levy) Traits(float64) model.Traits {
 		Volatility: math.Sqrt(max(4*(K(1)-2*K(0.5)), 0)),
 		JumpSize:   math.Sqrt(max(fourth/second(0.5), 0)),
 
-		MeanCarrySuffices: true,
+		ScaleFree: true,
 	}
 }
 
@@ -69,7 +69,8 @@ func (m levy) Schemes(float64) []model.Scheme {
 	p := m.properties()
 	p.Auto, p.Refinement, p.ZeroVolatility = true, 2, true
 	p.ExtremeSteps = 16 // on fewer, the corrections of an extreme still grow from level to level
-	p.Gives = model.OnGrid | feature.AnyBasket | feature.Logarithmic | feature.Negation
+	p.Gives = model.OnGrid | feature.AnyBasket | feature.Negation
+	p.State = model.LogGrowth
 	source := func(s model.Setting) model.Source { return source{s, m.process} }
 	return []model.Scheme{model.Stepped{Properties: p, Assets: assets, Source: source}}
 }
@@ -82,9 +83,9 @@ func assets(s model.Setting) model.Assets {
 		mu := carry(interval, i)
 		return model.Dynamics{
 			Start:    []num{start},
-			Step:     func(x []num, h num, dX []num) []num { return []num{x[0].Add(mu.Mul(h).Add(dX[0]))} },
+			Step:     func(x []num, _, h num, dX []num) []num { return []num{x[0].Add(mu.Mul(h).Add(dX[0]))} },
 			Carry:    mu,
-			Variance: func([]num) num { return s.B.Const(0) },
+			Variance: func([]num, num) num { return s.B.Const(0) },
 		}
 	}
 }

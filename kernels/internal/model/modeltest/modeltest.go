@@ -57,5 +57,5 @@ func (c Case) Step(b *program.Builder, scheme model.Stepped, fine int) []program
 		increments = source.Join(source.Draw(s.Stream, first, fine, b.Param(c.Maturity/float64(fine))))(first)
 	}
 	asset := scheme.Assets(s)(first, first)
-	return asset.Step(asset.Start, b.Param(c.Maturity), increments)
+	return asset.Step(asset.Start, b.Const(0), b.Param(c.Maturity), increments)
 }

@@ -1,26 +1,19 @@
-package coupling
+package portfolio
 
 import (
 	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/model"
-	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/stepper"
 )
 
-// Portfolio is many trades on one set of paths, whose timeline has the dates of them all.
-type Portfolio struct {
-	Paths
-	Trades []*Trade
+// tradeValue turns what trade n is paid on a path, and the holdings that it ends with, into a value as of today.
+type tradeValue func(n index, paid, holdings num) num
 
-	// Traits are those of all the trades together. The Conditions are each trade's in turn.
-	Traits payoff.Traits
-}
-
-// TradeValue turns what trade n is paid on a path, and the holdings that it ends with, into a value as of today.
-type TradeValue func(n index, paid, holdings num) num
-
-// portfolio is a Portfolio as it is being traced.
-type portfolio struct {
-	*Sample
+// tracing is a level of a portfolio, as it is being traced.
+type tracing struct {
+	*coupling.Sample
+	b      *builder
 	trades []*Trade
 
 	firstCondition []int // by trade
@@ -34,7 +27,7 @@ type portfolio struct {
 // outcome is what one track has come to, for the trades to be settled on.
 type outcome struct {
 	row     row
-	weights Weights
+	weights coupling.Weights
 	share   num
 
 	// past returns one of a row's lists at a place of the track's history.
@@ -42,41 +35,68 @@ type outcome struct {
 	statistics program.Array
 }
 
-// TraceTrades records one sample of a level, and hands emit each trade's term and fine value.
-func (p Portfolio) TraceTrades(b *builder, l Level, value TradeValue, emit Emit) {
-	f := &portfolio{trades: p.Trades, firstKept: make([]int, len(p.Trades))}
-	if law, conditional := p.Scheme.(model.Law); conditional {
-		f.Sample = &Sample{Paths: p.Paths, b: b}
-		f.settle(p.outcomesOfLaws(p.setting(b, l), law), value, emit)
+// traceTrades records one sample of a level, and hands emit each trade's term and fine value.
+func (s Simulation) traceTrades(b *builder, l coupling.Level, value tradeValue, emit coupling.Emit) {
+	p := &tracing{b: b, trades: s.Trades, firstKept: make([]int, len(s.Trades))}
+	if law, conditional := s.Scheme.(model.Law); conditional {
+		p.Sample = &coupling.Sample{Paths: s.Paths}
+		p.settle(p.outcomesOfLaws(l, law), value, emit)
 		return
 	}
-	f.Sample = p.Start(b, l, withoutStatistics{p.Traits}, Unhedged{})
-	f.settle(f.outcomesOfPaths(), value, emit)
+	p.Sample = s.StartUnpaid(b, l, s.Traits)
+	p.settle(p.outcomesOfPaths(), value, emit)
 }
 
-func (p *portfolio) outcomesOfPaths() (outcomes []outcome) {
+func (p *tracing) outcomesOfPaths() (outcomes []outcome) {
 	p.layOut()
-	var ledgers []*ledger
-	onPath := map[*path]*ledger{}
+	var all []*payoffs
+	onPath := map[*stepper.Path]*payoffs{}
 	for _, t := range p.Tracks() {
-		own := p.newLedger(t, onPath[t.path])
-		t.monitor, onPath[t.path], ledgers = own, own, append(ledgers, own)
+		own := p.newPayoffs(t, onPath[t.Path])
+		t.Monitor, onPath[t.Path], all = own, own, append(all, own)
 	}
-	p.toMaturity()
-	for _, l := range ledgers {
-		share := p.weigh(l.track, p.b.Const(1))
-		outcomes = append(outcomes, outcome{l.row(settling, 0), l.track.Weights, share, l.past(), l.statistics})
+	p.ToMaturity()
+	for _, m := range all {
+		share := p.Weigh(m.track, p.b.Const(1))
+		outcomes = append(outcomes, outcome{m.row(settling, 0), m.track.Weights, share, m.past(), m.statistics})
 	}
 	return outcomes
 }
 
-func (p *portfolio) layOut() {
+// outcomesOfLaws keeps the laws at every date.
+func (p *tracing) outcomesOfLaws(l coupling.Level, scheme model.Law) (outcomes []outcome) {
+	b, dates := p.b, len(p.Timeline)
+	var histories []map[int]program.Array
+	record := func(date index, laws []model.Lognormal) {
+		for i, law := range laws {
+			histories[i][coordinateList].Set(date, law.LogMean)
+			histories[i][growthList].Set(date, law.LogMean.Exp())
+			histories[i][varianceList].Set(date, law.Variance)
+		}
+	}
+
+	var today []model.Lognormal
+	for _, weights := range coupling.LawWeights(l.Base) {
+		lists := map[int]program.Array{coordinateList: b.Array(dates), growthList: b.Array(dates), varianceList: b.Array(dates)}
+		histories = append(histories, lists)
+		today = append(today, model.Lognormal{LogMean: b.Const(0), Variance: b.Const(0)})
+		outcomes = append(outcomes, outcome{
+			row: row{stage: settling, scheme: scheme, logarithmic: true}, weights: weights, share: b.Const(1),
+			past: func(list int, date index) num { return lists[list].At(date) },
+		})
+	}
+	record(b.Index(0), today)
+	p.DrawLaws(b, l, scheme, record)
+	return outcomes
+}
+
+func (p *tracing) layOut() {
 	conditions := 0
 	for _, t := range p.trades {
 		p.firstCondition = append(p.firstCondition, conditions)
 		conditions += t.traits.ConditionCount
 	}
-	start := (&ledger{portfolio: p, track: p.Tracks()[0]}).row(starting, 0)
+	start := (&payoffs{tracing: p, track: p.Tracks()[0]}).row(starting, 0)
 	for n, t := range p.trades {
 		if t.traits.Bridges > 0 {
 			p.bridged, p.firstKept[n] = append(p.bridged, n), p.kept
@@ -85,13 +105,13 @@ func (p *portfolio) layOut() {
 	}
 }
 
-// program returns that of trade n for a row which has the ramps of them all.
-func (p *portfolio) program(n int, r row) *program.Program {
+// program returns that of trade n for a row which has the conditions of them all.
+func (p *tracing) program(n int, r row) *program.Program {
 	t := p.trades[n]
-	if r.conditions.widths == nil || t.traits.ConditionCount == 0 {
-		r.conditions = conditionWidths{}
+	if r.conditions.Widths == nil || t.traits.ConditionCount == 0 {
+		r.conditions = coupling.ConditionWidths{}
 	} else {
-		r.conditions.widths = r.conditions.widths[p.firstCondition[n]:][:t.traits.ConditionCount]
+		r.conditions.Widths = r.conditions.Widths[p.firstCondition[n]:][:t.traits.ConditionCount]
 	}
 	traced, err := t.program(p.b.Precision(), r)
 	if err != nil {
@@ -114,7 +134,7 @@ type shape struct {
 }
 
 // tables sorts some trades by the shape of their programs for some rows, which differ only in their numbers.
-func (p *portfolio) tables(trades []int, rows ...row) (tables []*table) {
+func (p *tracing) tables(trades []int, rows ...row) (tables []*table) {
 	byShape := map[shape]*table{}
 	for _, n := range trades {
 		s := shape{code: p.program(n, rows[0]).Shape(), assets: len(p.trades[n].assets)}
@@ -143,7 +163,7 @@ func (t *table) each(numbers func(n int) []int) (all []int) {
 }
 
 // places returns where trade n finds each of its dates and assets in a history.
-func (p *portfolio) places(n int) (places []int) {
+func (p *tracing) places(n int) (places []int) {
 	width := max(p.Market.Assets(), len(p.Market.States))
 	for _, time := range p.trades[n].timeline {
 		for _, asset := range p.trades[n].assets {
@@ -153,7 +173,7 @@ func (p *portfolio) places(n int) (places []int) {
 	return places
 }
 
-func (p *portfolio) settle(outcomes []outcome, value TradeValue, emit Emit) {
+func (p *tracing) settle(outcomes []outcome, value tradeValue, emit coupling.Emit) {
 	b, all := p.b, make([]int, len(p.trades))
 	for n := range all {
 		all[n] = n

@@ -1,17 +1,22 @@
-package output
+package portfolio
 
 import (
 	"math"
 	"slices"
 
 	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/output"
 	"gpumlmc/kernels/internal/payoff"
 )
 
-// Portfolio is the Simulation of many trades on the same paths. Its first output is their total, whose samples
-// are sums over the trades, so that its error allows for their correlation. The rest are each trade's price.
-type Portfolio struct {
-	coupling.Portfolio
+// Simulation is that of many trades on the same paths. Its first output is their total, whose samples are sums over
+// the trades, so that its error allows for their correlation. The rest are each trade's price.
+type Simulation struct {
+	coupling.Paths // whose timeline has the dates of them all
+	Trades         []*Trade
+
+	// Traits are those of all the trades together. The Conditions of the paths are each trade's in turn.
+	Traits payoff.Traits
 
 	// Names are those of the total, and of each trade unless only the total is wanted.
 	Names []payoff.Output
@@ -24,20 +29,20 @@ type Portfolio struct {
 }
 
 // Outputs implements coupling.Simulation.
-func (p Portfolio) Outputs() []payoff.Output { return p.Names }
+func (p Simulation) Outputs() []payoff.Output { return p.Names }
 
 // PathGrid implements coupling.Simulation.
-func (Portfolio) PathGrid(g coupling.Grid) coupling.Grid { return g }
+func (Simulation) PathGrid(g coupling.Grid) coupling.Grid { return g }
 
 // Cost counts the trades' work as steps too, since that is most of it on the coarse levels of a large portfolio.
-func (p Portfolio) Cost(g coupling.Grid) int {
+func (p Simulation) Cost(g coupling.Grid) int {
 	steps := float64(p.Paths.Cost(g))
 	work := p.Work*float64(p.Tracks(g)) + p.WorkOfStep*steps
 	return int(math.Round(steps + work/float64(p.Market.Assets())))
 }
 
 // Trace implements coupling.Simulation.
-func (p Portfolio) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
+func (p Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	quantity, discount := b.Table(p.Quantity), b.Table(p.Discount)
 	lambda, forward := b.Table(p.Lambda), b.Table(p.Forward)
 	value := func(n index, paid, holdings num) num {
@@ -48,7 +53,7 @@ func (p Portfolio) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	}
 
 	totalTerm, totalFine := b.Var(b.Const(0)), b.Var(b.Const(0))
-	p.TraceTrades(b, l, value, func(n index, term, fine num) {
+	p.traceTrades(b, l, value, func(n index, term, fine num) {
 		totalTerm.Set(totalTerm.Get().Add(quantity.At(n).Mul(term)))
 		totalFine.Set(totalFine.Get().Add(quantity.At(n).Mul(fine)))
 		if len(p.Names) > 1 {
@@ -61,8 +66,8 @@ func (p Portfolio) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 // WithGreeks is the Simulation of a portfolio's outputs, followed by its total's Greeks.
 type WithGreeks struct {
 	coupling.Simulation // of the total, and then of its Greeks
-	Prices              Portfolio
-	Levels              Levels
+	Prices              coupling.Simulation
+	Levels              output.Levels
 }
 
 // Outputs implements coupling.Simulation.
@@ -91,5 +96,5 @@ func (w WithGreeks) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 		terms.Set(k, term)
 		fines.Set(k, fine)
 	})
-	b.Each(greeks, func(k index) { emit(k.Plus(len(w.Prices.Names)), terms.At(k.Plus(1)), fines.At(k.Plus(1))) })
+	b.Each(greeks, func(k index) { emit(k.Plus(len(w.Prices.Outputs())), terms.At(k.Plus(1)), fines.At(k.Plus(1))) })
 }
