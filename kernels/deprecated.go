@@ -27,6 +27,20 @@ func (p *Problem) FitPolicy(run Pilot) error {
 	return err
 }
 
+// Candidates returns the problem and its Rivals.
+//
+// Deprecated: use Schemes and Under.
+func (p *Problem) Candidates() []*Problem { return append([]*Problem{p}, p.Rivals...) }
+
+// The places in the Fitted numbers of a problem with a confidence.
+//
+// Deprecated: use Tail.
+const (
+	FittedCentre = iota
+	FittedWidth
+	FittedDensity
+)
+
 // become makes p the same as q, if there is one, but for its rivals.
 func (p *Problem) become(q *Problem) {
 	if q != nil {

@@ -1,6 +1,6 @@
 // Package kernels turns a job into a Problem: the mathematics of its model, scheme, payoff and outputs, as
-// programs that run on every back end. The mathematics itself is in the packages under internal, and this one
-// holds the tables of types, chooses the schemes, and puts the parts together.
+// programs that run on every back end. The mathematics is in the packages under internal, and internal/plan puts it
+// together. This package is their front: the tables of model and payoff types, and the names that host uses.
 //
 // It is a part of the engine. To price a job, use package host.
 package kernels

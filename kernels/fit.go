@@ -4,7 +4,8 @@ import (
 	"slices"
 
 	"gpumlmc/internal/program"
-	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/output"
+	"gpumlmc/kernels/internal/plan"
 )
 
 // Fit is what pilots may find out about a problem.
@@ -16,16 +17,8 @@ type Fit struct {
 	// control variate. It is nil if there is to be none, and otherwise starts at zero.
 	Control []float64
 
-	// Fitted holds whichever the problem has: a policy, a quantile's place, the Greeks' widths, or a hedge's multiples.
+	// Fitted is the rest as checkpoints hold it, in one list. Only the problem's own pilots know its parts.
 	Fitted []float64
-}
-
-// plan is a job under one scheme, in plain values. There is one type for each kind of output.
-type plan interface {
-	// unfitted returns the Fit before any pilot has run.
-	unfitted() Fit
-
-	build(fit Fit) *Problem
 }
 
 // Fit returns a copy of the problem's own.
@@ -36,12 +29,14 @@ func (p *Problem) Fit() Fit {
 // With returns the same job under another fit, whose lists it keeps. Each is as long as the problem's own, but
 // for a Control that is nil.
 func (p *Problem) With(fit Fit) *Problem {
-	if p.plan == nil { // it was not made by Read, and is nothing but its fields
+	if p.plan == nil {
 		q := *p
 		q.BaseSteps, q.Scale, q.Control, q.Fitted = fit.BaseSteps, fit.Scale, fit.Control, fit.Fitted
 		return &q
 	}
-	return p.plan.build(fit)
+	typed := p.fit.WithNumbers(fit.Fitted)
+	typed.BaseSteps, typed.Scale, typed.Control = fit.BaseSteps, fit.Scale, fit.Control
+	return build(p.job, p.plan, typed)
 }
 
 // Tuning returns the Control and then the Fitted numbers, as checkpoints and workers are given them.
@@ -58,65 +53,58 @@ func (p *Problem) WithTuning(numbers []float64) (_ *Problem, fits bool) {
 // Pilot adds up some samples of a program on the CPU, or returns each one's sums if they are to be kept apart.
 type Pilot func(sample *program.Program, count uint64) (sums []float64, err error)
 
-// WithWidths returns the problem with the widths of its Greeks' differences and ramps fitted. A problem without any
-// is returned as it is.
-func (p *Problem) WithWidths(run Pilot) (*Problem, error) {
-	plan, ok := p.plan.(greeksPlan)
-	if !ok || !plan.hasWidths() {
+// fitted returns the problem after one of its plan's pilots, or as it is if the plan has no such pilot.
+func (p *Problem) fitted(fitter plan.Fitter, run Pilot) (*Problem, error) {
+	if fitter == nil {
 		return p, nil
 	}
-	return p.refitted(plan.fitWidths(p.Fit(), run))
-}
-
-// WithFullPace returns a tamed equation with a base on which nine tenths of the time pass. On coarser grids its
-// clock is slow everywhere, and they may agree on a wrong answer. Any other problem is returned as it is.
-func (p *Problem) WithFullPace(run Pilot) (*Problem, error) {
-	const samples, enough = 256, 0.9
-	if !p.Unsteady || !p.price.scheme().SlowsClock {
-		return p, nil
-	}
-	fit := p.Fit()
-	for ; fit.BaseSteps <= p.MaxSteps/64; fit.BaseSteps *= 2 {
-		b := program.NewBuilder(program.Double)
-		p.price.barePaths().TraceClockRate(b, coupling.Grid{Steps: fit.BaseSteps, Base: true})
-		sample, err := b.Build()
-		if err != nil {
-			return nil, err
-		}
-		passed, err := run(sample, samples)
-		if err != nil {
-			return nil, err
-		}
-		if !(passed[0] < enough*samples) {
-			break
-		}
-	}
-	return p.With(fit), nil
-}
-
-// WithHedge returns the problem with a hedge as a control variate, if it is a Heston basket on which one
-// saves more than its work. A problem that can have none is returned as it is.
-func (p *Problem) WithHedge(run Pilot) (*Problem, error) {
-	plan, ok := p.plan.(*pricePlan)
-	if !ok || plan.hedge == nil {
-		return p, nil
-	}
-	return p.refitted(plan.fitHedge(p.Fit(), run))
-}
-
-// WithPolicy returns a Bermudan with its exercise policy fitted. Any other problem is returned as it is.
-func (p *Problem) WithPolicy(run Pilot) (*Problem, error) {
-	if p.price == nil || p.price.policy == nil {
-		return p, nil
-	}
-	return p.refitted(p.price.fitPolicy(p.Fit(), run))
-}
-
-func (p *Problem) refitted(fitted []float64, err error) (*Problem, error) {
+	fit, err := fitter(p.fit, run)
 	if err != nil {
 		return nil, err
 	}
-	fit := p.Fit()
-	fit.Fitted = fitted
-	return p.With(fit), nil
+	return build(p.job, p.plan, fit), nil
+}
+
+// WithWidths returns the problem with the widths of its Greeks' differences and smoothed conditions fitted. Like the
+// next three, it returns a problem that has no such thing as it is.
+func (p *Problem) WithWidths(run Pilot) (*Problem, error) { return p.fitted(p.built.FitWidths, run) }
+
+// WithFullPace returns a tamed equation with a base so fine that its clock is hardly slowed.
+func (p *Problem) WithFullPace(run Pilot) (*Problem, error) { return p.fitted(p.built.FitClock, run) }
+
+// WithHedge returns a Heston basket with a hedge as a control variate, if that saves more than its work.
+func (p *Problem) WithHedge(run Pilot) (*Problem, error) { return p.fitted(p.built.FitHedge, run) }
+
+// WithPolicy returns a Bermudan with its exercise policy fitted.
+func (p *Problem) WithPolicy(run Pilot) (*Problem, error) { return p.fitted(p.built.FitPolicy, run) }
+
+// MeasureUnseen returns Unseen, for which a system first has the moves of its states measured.
+func (p *Problem) MeasureUnseen(run Pilot) (float64, error) {
+	if p.built.MeasureUnseen == nil {
+		return p.Unseen, nil
+	}
+	return p.built.MeasureUnseen(p.fit, run)
+}
+
+// Tail is where a problem with a confidence looks for the quantile of its exposure V: within a Width of a Centre.
+// The Density is V's at the quantile, or 0 until the centre is near that.
+type Tail output.Tail
+
+// The last outputs of such a problem.
+const (
+	TailBelow  = iota // P(V > centre − width)
+	TailCentre        // P(V > centre)
+	TailAbove         // P(V > centre + width)
+	TailExcess        // E[max(V − centre, 0)]
+	TailOutputs
+)
+
+// Tail returns that of a problem with a confidence.
+func (p *Problem) Tail() Tail { return Tail(*p.fit.Tail) }
+
+// WithTail returns such a problem at another one.
+func (p *Problem) WithTail(tail Tail) *Problem {
+	fit := p.fit
+	fit.Tail = new(output.Tail(tail))
+	return build(p.job, p.plan, fit)
 }

@@ -88,13 +88,12 @@ func TestGreeksAreCentralDifferences(t *testing.T) {
 					return
 				}
 
-				// One level is held against the difference, so its ramps must be narrow by themselves.
-				if plan, _ := p.plan.(greeksPlan); plan.ramps != nil {
-					fit := p.Fit()
-					fit.Fitted[len(fit.Fitted)-1] /= 8
-					p = p.With(fit)
+				// One level is held against the difference, so its smoothed conditions must be narrow by themselves.
+				if fit := p.fit; fit.Smoothing != nil {
+					fit.Smoothing = new(*fit.Smoothing / 8)
+					p = build(p.job, p.plan, fit)
 				}
-				g, smoothing := Grid{Steps: 8 * p.BaseSteps, Base: true}, "method.smoothing="+string(p.price.paths.Smoothing)
+				g, smoothing := Grid{Steps: 8 * p.BaseSteps, Base: true}, "method.smoothing="+string(p.built.Price.Paths().Smoothing)
 				greeks := batchMeans(t, p, g)
 				for key, name := range m.keys {
 					up := batchMeans(t, read(t, moved(key, share), payoff, scheme, smoothing), p.Timed(g))[0]
@@ -145,7 +144,7 @@ func TestLongPathsHaveTheirDerivativesInBoundedMemory(t *testing.T) {
 		if !(math.Abs(got.term.Mean-term) < 1e-5 && math.Abs(got.fine.Mean-fine) < 1e-5) {
 			t.Errorf("%d steps: got %v, want %v and %v", steps, got, term, fine)
 		}
-		traced, err := coupling.Program(p.simulation, program.Double, g.level())
+		traced, err := coupling.Program(p.built.Simulation, program.Double, g.level())
 		if err != nil {
 			t.Fatal(err)
 		}

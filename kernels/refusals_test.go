@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"cmp"
 	"strings"
 	"testing"
 )
@@ -36,6 +37,40 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 	} {
 		if _, err := try(t, c[0], c[1], c[2:]...); err == nil || !strings.Contains(err.Error(), "method."+want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// Each row has every output that its job may ask for. Any other must be refused.
+func TestOutputsAreAllowedByDeclaration(t *testing.T) {
+	const bermudan = "type: bermudan, exercises: 2, " + call
+	outputs := map[string]string{
+		"greeks":   "outputs.greeks=[delta]",
+		"sweep":    "outputs.sweep={key: model.spot, from: 90, to: 110}",
+		"cdf":      "outputs.cdf={from: 0, to: 1}",
+		"exposure": "outputs.exposure={horizon: 0.5, threshold: 1}",
+	}
+	for _, c := range []struct{ payoff, set, allowed string }{
+		{european, "", "greeks sweep cdf exposure"},
+		{asian, "", "greeks sweep cdf exposure"},
+		{formulaOf("s * (minimum(s) > 90)"), "", "greeks sweep cdf exposure"},
+		{downAndOut, "", "greeks sweep exposure"},
+		{exit, "", "greeks sweep cdf"},
+		{"type: european, option: call, strike: [90, 100]", "", "greeks"},
+		{european, "portfolio.trades=[{strike: 90}]", "greeks"},
+		{bermudan + ", bounds: lower", "", "greeks"},
+		{bermudan, "", ""},
+		{european, outputs["greeks"], "greeks"},
+		{european, outputs["sweep"], "sweep"},
+		{european, outputs["cdf"], "cdf"},
+		{european, outputs["exposure"], "exposure"},
+	} {
+		for name, asked := range outputs {
+			_, err := try(t, oneAsset, c.payoff, cmp.Or(c.set, asked), asked)
+			refused := err != nil && strings.Contains(err.Error(), " has no ")
+			if allowed := strings.Contains(c.allowed, name); refused == allowed || (allowed && err != nil) {
+				t.Errorf("%s %s: %s is listed as allowed: %v; got %v", c.payoff, c.set, name, allowed, err)
+			}
 		}
 	}
 }

@@ -4,11 +4,16 @@ import (
 	"maps"
 	"slices"
 
+	"gpumlmc/internal/calibration"
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/model/equations"
 	"gpumlmc/kernels/internal/model/heston"
 	"gpumlmc/kernels/internal/model/levy"
 	"gpumlmc/kernels/internal/payoff"
+	"gpumlmc/kernels/internal/plan"
+	"gpumlmc/kernels/internal/trade"
 )
 
 // models and payoffs read the keys of each type.
@@ -45,4 +50,26 @@ func Types() (modelNames, payoffNames []string) {
 }
 
 // Estimators are the names that method.estimator takes, in the order of mlmc's constants.
-var Estimators = []string{"mlmc", "mc", "richardson", "ml2r", "unbiased", "mimc"}
+var Estimators = slices.Clone(plan.Estimators)
+
+// Read reads the model, payoff and outputs sections of a job, and the keys of the method section that
+// concern the scheme. The problem is usable only if the reader finds no fault.
+func Read(r *job.Reader) *Problem {
+	modelNames, _ := Types()
+	modelType := r.Section("model").Type(modelNames)
+	if modelType == ellipticType {
+		return newProblem(plan.ReadElliptic(r))
+	}
+	return newProblem(plan.Read(r, trade.Readers{Model: models[modelType], Payoffs: payoffs}))
+}
+
+// ReadMarket reads the keys of a model that a calibration leaves as they are. It is for package host.
+func ReadMarket(keys job.Section) calibration.Market {
+	read := market.ReadForwards
+	if keys.Has("correlation") { // which the fit does not need
+		read = market.ReadAssets
+	}
+	keys.ReadValuationDate()
+	m := read(keys, market.MaxAssets)
+	return calibration.Market{Spots: m.Spot, Names: m.Labels, Expiry: m.Expiry}
+}

@@ -9,7 +9,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -17,17 +16,18 @@ import (
 	"gpumlmc/host"
 )
 
-// The page's file and its one line are laid over the source, and its job is priced by the result.
+// The page's file and its two lines are laid over the source. The result must conform, and price the page's job.
 func TestTheArchitecturePageAddsAModel(t *testing.T) {
 	root, errRoot := filepath.Abs("../..")
-	table := filepath.Join(root, "kernels/types.go")
+	table, conformance := filepath.Join(root, "kernels/types.go"), filepath.Join(root, "kernels/conformance_test.go")
 	page, errPage := os.ReadFile(filepath.Join(root, "docs/architecture.md"))
 	types, errTypes := os.ReadFile(table)
+	cases, errCases := os.ReadFile(conformance)
 	blocks := regexp.MustCompile("(?s)```(?:go|yaml)\n(.*?)```").FindAllSubmatch(page, -1)
-	if err := errors.Join(errRoot, errPage, errTypes); err != nil || len(blocks) != 3 {
+	if err := errors.Join(errRoot, errPage, errTypes, errCases); err != nil || len(blocks) != 4 {
 		t.Fatalf("%v, with %d blocks of code", err, len(blocks))
 	}
-	model, line, job := blocks[0][1], string(blocks[1][1]), blocks[2][1]
+	model, line, keys, job := blocks[0][1], blocks[1][1], blocks[2][1], blocks[3][1]
 
 	write := func(name string, text []byte) string {
 		path := filepath.Join(t.TempDir(), name)
@@ -36,12 +36,22 @@ func TestTheArchitecturePageAddsAModel(t *testing.T) {
 		}
 		return path
 	}
-	const opening = "map[string]model.Reader{\n"
-	overlay, _ := json.Marshal(map[string]map[string]string{"Replace": {
+	after := func(text []byte, opening string, line []byte) []byte {
+		return bytes.Replace(text, []byte(opening), append([]byte(opening), line...), 1)
+	}
+	replacements, _ := json.Marshal(map[string]map[string]string{"Replace": {
 		filepath.Join(root, "kernels/internal/model/cev.go"): write("cev.go", model),
-		table: write("types.go", []byte(strings.Replace(string(types), opening, opening+line, 1))),
+
+		table:       write("types.go", after(types, "map[string]model.Reader{\n", line)),
+		conformance: write("conformance_test.go", after(cases, "lively, steady string }{\n", keys)),
 	}})
-	run := exec.CommandContext(t.Context(), "go", "run", "-overlay", write("overlay.json", overlay), ".",
+	overlay := write("overlay.json", replacements)
+	test := exec.CommandContext(t.Context(), "go", "test", "-overlay", overlay, "gpumlmc/kernels", "-v", "-run", "Conforms/cev")
+	if out, err := test.CombinedOutput(); err != nil || !bytes.Contains(out, []byte("PASS: TestEveryModelConforms/cev/euler")) {
+		t.Errorf("%v: %s", err, out)
+	}
+
+	run := exec.CommandContext(t.Context(), "go", "run", "-overlay", overlay, ".",
 		"run", write("job.yaml", job), "--backend", "cpu", "--format", "json")
 	var messages bytes.Buffer
 	run.Stderr = &messages

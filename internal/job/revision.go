@@ -1,5 +1,7 @@
 package job
 
+import "strconv"
+
 // A revision is a way of drawing a job's samples. Samples of two revisions cannot be mixed, so a checkpoint
 // holds its own, and resumes under it.
 const (
@@ -49,18 +51,26 @@ var rulesOf = map[int]OldRules{
 	},
 }
 
-// Revision reads method.revision. The echoed job has it only if it is not the latest.
+// Revision reads method.revision.
 func (r *Reader) Revision() int {
-	if r.revision != 0 {
-		return r.revision
-	}
-	keys := r.Section("method")
-	r.revision = keys.Int("revision", FirstRevision, LatestRevision, LatestRevision)
-	if r.revision == LatestRevision {
-		keys.Forget("revision")
+	if r.revision == 0 {
+		r.revision = r.Section("method").Int("revision", FirstRevision, LatestRevision, LatestRevision)
 	}
 	return r.revision
 }
 
+// RecordRevision writes it into the method section of an echoed job, which has it only if it is not the latest.
+func (r *Reader) RecordRevision(method Section) {
+	method.Record("revision", r.Revision())
+	if r.Revision() == LatestRevision {
+		method.Forget("revision")
+	}
+}
+
 // OldRules returns those of the job's revision, from any section.
 func (s Section) OldRules() OldRules { return rulesOf[s.r.Revision()] }
+
+// UnderRevision starts another reading, as if the job named a revision.
+func (r *Reader) UnderRevision(revision int) *Reader {
+	return r.With("method.revision", strconv.Itoa(revision))
+}

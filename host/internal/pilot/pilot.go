@@ -51,7 +51,14 @@ const mixedWork = 5e10
 // Tune runs the pilots of a job.
 func Tune(ctx context.Context, s *setup.Setup, cpu *schedule.Pool, goal Goal) (Tuned, error) {
 	t := pilots{s, ctx, cpu, goal}
-	candidates, err := t.prepare(s.Problem.Candidates())
+	all := []*kernels.Problem{s.Problem}
+	for _, c := range s.Problem.Schemes()[1:] {
+		if !s.LeftOpen().Twin {
+			c.Twin = s.Problem.Choices().Twin
+		}
+		all = append(all, s.Problem.Under(c))
+	}
+	candidates, err := t.prepare(all)
 	if err != nil {
 		return Tuned{}, err
 	}
@@ -170,7 +177,7 @@ func (t pilots) compareSchemes(candidates []*kernels.Problem) (best *kernels.Pro
 // follow, they leave a rival only a small part of the work to save.
 func (t pilots) worthARival(p *kernels.Problem) float64 {
 	const beforeSobol = 1e10 // from the Heston problems of the benchmark
-	sobolMayFollow := t.goal == ForPrice && t.LeftOpen(t.ChoicesOf(p)).Sampling != "" && p.Plain() == p && t.Trades() == 0
+	sobolMayFollow := t.goal == ForPrice && t.LeftOpen().Sampling && p.Plain() == p && t.Trades() == 0
 	if sobolMayFollow && t.suitsVariants(p) {
 		return beforeSobol
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/host/internal/setup"
+	"gpumlmc/internal/choice"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -19,8 +20,8 @@ const sobolWork = 4e9
 // enough for them to matter. It is given the best scheme, and any forecasts of the schemes. The work that it
 // returns is 0 if it had no need of a forecast.
 func (t pilots) compareVariants(p *kernels.Problem, forecasts []forecast) (forecast, error) {
-	open := t.LeftOpen(t.ChoicesOf(p))
-	fixed := open.Sampling == "" && open.Antithetic != "true"
+	open := t.LeftOpen()
+	fixed := !open.Sampling && !(open.Twin && p.Choices().Twin)
 
 	if fixed || !t.suitsVariants(p) || !t.HasTolerance() || t.surelyTrivial(p) {
 		return forecast{problem: p}, nil
@@ -38,7 +39,7 @@ func (t pilots) compareVariants(p *kernels.Problem, forecasts []forecast) (forec
 	}
 
 	var err error
-	if open.Sampling != "" && (p.Exact || best.work > sobolWork*t.overhead()) {
+	if open.Sampling && (p.Exact || best.work > sobolWork*t.overhead()) {
 		best, err = t.trySobol(best, forecasts)
 	}
 	if err != nil {
@@ -55,10 +56,10 @@ func (t pilots) suitsVariants(p *kernels.Problem) bool {
 }
 
 // variant returns a fitted problem with some of its choices changed, or nil if the job does not allow that.
-func (t pilots) variant(p *kernels.Problem, change func(*setup.Choices)) *kernels.Problem {
-	c := t.ChoicesOf(p)
+func (t pilots) variant(p *kernels.Problem, change func(*choice.Set)) *kernels.Problem {
+	c := p.Choices()
 	change(&c)
-	q := t.Under(c)
+	q := p.Under(c)
 	if q == nil || len(q.Tuning()) != len(p.Tuning()) {
 		return nil
 	}
@@ -72,10 +73,10 @@ func (t pilots) variant(p *kernels.Problem, change func(*setup.Choices)) *kernel
 // trySobol gives Sobol points to the cheapest scheme that takes them, and returns that if it beats the best.
 func (t pilots) trySobol(best forecast, forecasts []forecast) (forecast, error) {
 	cheapestFirst := slices.SortedFunc(slices.Values(forecasts), func(f, g forecast) int {
-		return cmp.Or(cmp.Compare(f.work, g.work), cmp.Compare(t.ChoicesOf(f.problem).Scheme, t.ChoicesOf(g.problem).Scheme))
+		return cmp.Or(cmp.Compare(f.work, g.work), cmp.Compare(f.problem.Choices().Scheme, g.problem.Choices().Scheme))
 	})
 	for _, f := range cheapestFirst {
-		sobol := t.variant(f.problem, func(c *setup.Choices) { c.Sampling = "sobol" })
+		sobol := t.variant(f.problem, func(c *choice.Set) { c.Sampling = "sobol" })
 		if sobol == nil {
 			continue
 		}
@@ -107,15 +108,15 @@ func (t pilots) hasPointsFor(p *kernels.Problem, work float64) bool {
 func (t pilots) tryWithoutTwin(f forecast) (*kernels.Problem, error) {
 	const fewestSamples, mostSamples = 256, 4096
 	twinned, level := f.problem, mlmc.Level{Index: 3}
-	open := t.LeftOpen(t.ChoicesOf(twinned))
-	if open.Antithetic != "true" || twinned.Exact || level.Index >= t.Settings(twinned).MaxLevels {
+	open := t.LeftOpen()
+	if !open.Twin || !twinned.Choices().Twin || twinned.Exact || level.Index >= t.Settings(twinned).MaxLevels {
 		return twinned, nil
 	}
 	samples := min(pilotShare*f.work/(2*t.byWork(twinned).Cost(level)), mostSamples)
 	if samples < fewestSamples {
 		return twinned, nil
 	}
-	plain := t.variant(twinned, func(c *setup.Choices) { c.Antithetic = "false" })
+	plain := t.variant(twinned, func(c *choice.Set) { c.Twin = false })
 	if plain == nil {
 		return twinned, nil
 	}

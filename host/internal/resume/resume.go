@@ -13,6 +13,7 @@ import (
 
 	"gpumlmc/host/internal/checkpoint"
 	"gpumlmc/host/internal/setup"
+	"gpumlmc/internal/choice"
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels"
 )
@@ -106,7 +107,13 @@ func assign(entries []checkpoint.Entry, jobs []Job, setupOf func(i int) *setup.S
 // unclaimed is the entries that no job has taken yet.
 type unclaimed struct {
 	byFamily map[string][]Job
-	choices  []setup.Choices // that any of them has made
+	ways     []way // in which any of them has run
+}
+
+// way is what a checkpoint settles of the keys that its job left open.
+type way struct {
+	choices  choice.Set
+	revision int
 }
 
 // add reads an entry's job again, which lets it gain the defaults of keys that are newer than the file.
@@ -126,8 +133,8 @@ func (u *unclaimed) add(e checkpoint.Entry) error {
 	fit.Scale = e.Scale
 	p, e.Job = p.With(fit), stored.Identity(p)
 
-	if c := stored.ChoicesOf(p); !slices.Contains(u.choices, c) {
-		u.choices = append(u.choices, c)
+	if w := (way{p.Choices(), stored.Revision()}); !slices.Contains(u.ways, w) {
+		u.ways = append(u.ways, w)
 	}
 	family := stored.Family(p)
 	u.byFamily[family] = append(u.byFamily[family], Job{checkpoint.Resumed(e), p, stored.Sampling.Mixed})
@@ -135,44 +142,44 @@ func (u *unclaimed) add(e checkpoint.Entry) error {
 }
 
 // claim takes out the entry that is a job's, if there is one. Whatever the job leaves open may be as in any of
-// the choices that the file's runs have made.
+// the file's runs.
 func (u *unclaimed) claim(s *setup.Setup) Job {
-	found, ok := u.claimUnder(s, s.Problem)
-	for i := 0; !ok && i < len(u.choices); i++ {
-		if p := s.Under(s.LeftOpen(u.choices[i])); p != nil {
-			found, ok = u.claimUnder(s, p)
-		}
-	}
-	return found
-}
-
-// claimUnder takes out the entry of one of a problem's candidates.
-func (u *unclaimed) claimUnder(s *setup.Setup, p *kernels.Problem) (_ Job, ok bool) {
-	for _, candidate := range p.Candidates() {
-		family := s.Family(candidate)
-		jobs := u.byFamily[family]
-		i := slices.IndexFunc(jobs, func(stored Job) bool {
-			return (s.OpenPrecision || stored.Mixed == s.Sampling.Mixed) && couldBeTunedTo(candidate, stored.Problem)
-		})
-		if i < 0 {
+	for _, w := range u.ways {
+		p := s.AsStored(w.choices, w.revision)
+		if p == nil {
 			continue
 		}
-		found := jobs[i]
-		u.byFamily[family] = slices.Delete(jobs, i, i+1)
-		if len(jobs) == 1 {
-			delete(u.byFamily, family)
+		if found, ok := u.claimUnder(s, p); ok {
+			return found
 		}
-
-		// An identity fixes every width, and only the job knows which may still be narrowed.
-		if curves := candidate.Curves(); curves != nil {
-			for j, stored := range found.Problem.Curves() {
-				curves[j].Width = stored.Width
-			}
-			found.Problem = found.Problem.WithCurves(curves)
-		}
-		return found, true
 	}
-	return Job{}, false
+	return Job{}
+}
+
+// claimUnder takes out the entry of one of a job's problems.
+func (u *unclaimed) claimUnder(s *setup.Setup, p *kernels.Problem) (_ Job, ok bool) {
+	family := s.Family(p)
+	jobs := u.byFamily[family]
+	i := slices.IndexFunc(jobs, func(stored Job) bool {
+		return (s.OpenPrecision || stored.Mixed == s.Sampling.Mixed) && couldBeTunedTo(p, stored.Problem)
+	})
+	if i < 0 {
+		return Job{}, false
+	}
+	found := jobs[i]
+	u.byFamily[family] = slices.Delete(jobs, i, i+1)
+	if len(jobs) == 1 {
+		delete(u.byFamily, family)
+	}
+
+	// An identity fixes every width, and only the job knows which may still be narrowed.
+	if curves := p.Curves(); curves != nil {
+		for j, stored := range found.Problem.Curves() {
+			curves[j].Width = stored.Width
+		}
+		found.Problem = found.Problem.WithCurves(curves)
+	}
+	return found, true
 }
 
 // couldBeTunedTo reports whether pilots could have made one problem into another of its family.

@@ -1,57 +1,34 @@
 package setup
 
 import (
-	"fmt"
-
+	"gpumlmc/internal/choice"
 	"gpumlmc/kernels"
 )
 
-// Choices are the keys of a job's method that pilots or a checkpoint may settle, as a job would give them.
-// An empty one stands for whatever the job says.
-type Choices struct{ Scheme, Sampling, Construction, Antithetic, Revision string }
-
-func (c *Choices) byKey() map[string]*string {
-	return map[string]*string{
-		"scheme": &c.Scheme, "sampling": &c.Sampling, "construction": &c.Construction, "antithetic": &c.Antithetic,
-		"revision": &c.Revision,
+// LeftOpen returns the choices that the job leaves to the planner, or to its checkpoint.
+func (s *Setup) LeftOpen() choice.Open {
+	method := s.reader.Section("method")
+	return choice.Open{
+		Scheme:       method.LeavesOpen("scheme") || len(s.Problem.Schemes()) > 1, // as where the one it names is unfit
+		Sampling:     method.LeavesOpen("sampling"),
+		Construction: method.LeavesOpen("construction"),
+		Twin:         method.LeavesOpen("antithetic"),
+		Precision:    s.OpenPrecision,
 	}
 }
 
-// ChoicesOf returns those that one of the job's problems has made.
-func (s *Setup) ChoicesOf(p *kernels.Problem) (c Choices) {
-	method := Section(s.Echo(p), "method")
-	for key, choice := range c.byKey() {
-		if method[key] != nil {
-			*choice = fmt.Sprint(method[key])
-		}
-	}
-	return c
-}
+// Revision returns that of the rules by which the job's samples are drawn.
+func (s *Setup) Revision() int { return s.reader.Revision() }
 
-// LeftOpen drops the choices that the job makes for itself.
-func (s *Setup) LeftOpen(c Choices) Choices {
-	for key, choice := range c.byKey() {
-		if !s.reader.Section("method").LeavesOpen(key) {
-			*choice = ""
+// AsStored returns the job's problem with whatever the job leaves open as a stored run had it. It is nil if the job
+// does not allow that.
+func (s *Setup) AsStored(stored choice.Set, revision int) *kernels.Problem {
+	p := s.Problem
+	if revision != s.Revision() && s.reader.Section("method").LeavesOpen("revision") {
+		reader := s.reader.UnderRevision(revision)
+		if p = kernels.Read(reader); reader.Failed() {
+			return nil
 		}
 	}
-	return c
-}
-
-// Under returns the job's problem under some choices, or nil if there are none or it does not allow them.
-func (s *Setup) Under(c Choices) *kernels.Problem {
-	if c == (Choices{}) {
-		return nil
-	}
-	reader := s.reader
-	for key, choice := range c.byKey() {
-		if *choice != "" {
-			reader = reader.With("method."+key, *choice)
-		}
-	}
-	p := kernels.Read(reader)
-	if reader.Failed() {
-		return nil
-	}
-	return p
+	return p.Under(s.LeftOpen().Fill(p.Choices(), stored))
 }

@@ -29,7 +29,7 @@ func (s *Setup) Identity(p *kernels.Problem) []byte { return encode(s.identity(p
 
 func (s *Setup) identity(p *kernels.Problem) map[string]any {
 	keys := s.Echo(p)
-	for _, key := range []string{"eps", "rel_eps", "eps_for", "min_level", "max_level", "initial_samples"} {
+	for _, key := range []string{"eps", "rel_eps", "eps_for", "min_level", "max_level", "initial_samples", "search_below"} {
 		delete(Section(keys, "method"), key)
 	}
 	if method := Section(keys, "method"); method["revision"] == nil {

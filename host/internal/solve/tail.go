@@ -19,7 +19,7 @@ type tail struct {
 func tailOf(p *kernels.Problem, e *mlmc.Result) tail {
 	return tail{
 		outputs: e.Outputs[len(e.Outputs)-kernels.TailOutputs:],
-		centre:  p.Fitted[kernels.FittedCentre], width: p.Fitted[kernels.FittedWidth], mass: 1 - p.Confidence(),
+		centre:  p.Tail().Centre, width: p.Tail().Width, mass: 1 - p.Confidence(),
 	}
 }
 
@@ -120,11 +120,11 @@ func (s *tailSearch) finish() {
 			return
 		}
 		s.progress.Erase()
-		s.moveTo(centre, width, min(density, s.fitted(kernels.FittedDensity)))
+		s.moveTo(centre, width, min(density, s.Tuned.Tail().Density))
 	}
 }
 
-func (s *tailSearch) placed() bool { return s.fitted(kernels.FittedDensity) > 0 }
+func (s *tailSearch) placed() bool { return s.Tuned.Tail().Density > 0 }
 
 // risks returns the value at risk and the expected shortfall of the latest estimate.
 func (s *tailSearch) risks() []mlmc.Output {
@@ -141,14 +141,8 @@ func (s *tailSearch) met() bool {
 	return meets(risks[0], setup.ValueAtRisk) && meets(risks[1], setup.ExpectedShortfall)
 }
 
-func (s *tailSearch) fitted(place int) float64 { return s.Tuned.Fitted[place] }
-
 func (s *tailSearch) moveTo(centre, width, density float64) {
-	fit := s.Tuned.Fit()
-	fit.Fitted[kernels.FittedCentre] = centre
-	fit.Fitted[kernels.FittedWidth] = width
-	fit.Fitted[kernels.FittedDensity] = density
-	s.use(s.Tuned.With(fit))
+	s.use(s.Tuned.WithTail(kernels.Tail{Centre: centre, Width: width, Density: density}))
 }
 
 // findQuantile starts at a quarter of the mass, and is three times as fine each time that it comes near.
@@ -193,7 +187,7 @@ func (s *tailSearch) explore(tolerance float64) {
 
 // allowed returns the tolerance of an output that lies near the centre.
 func (s *tailSearch) allowed(name string) float64 {
-	return s.Tolerance(s.settings, name, s.fitted(kernels.FittedCentre))
+	return s.Tolerance(s.settings, name, s.Tuned.Tail().Centre)
 }
 
 // densityShare is the share of the mass to which the chances beside the centre are estimated. That gives the
@@ -202,7 +196,7 @@ const densityShare = 6
 
 // goal returns the tolerance of P(V > centre) that gives the value at risk its own.
 func (s *tailSearch) goal() float64 {
-	return min(samplingShare*s.fitted(kernels.FittedDensity)*s.allowed(setup.ValueAtRisk), s.mass/densityShare)
+	return min(samplingShare*s.Tuned.Tail().Density*s.allowed(setup.ValueAtRisk), s.mass/densityShare)
 }
 
 // tolerances returns those of the three chances, given that of the one at the centre.

@@ -5,6 +5,13 @@ import (
 	"gpumlmc/kernels/internal/payoff"
 )
 
+// Variates are the controls of a price. The zero value has none.
+type Variates struct {
+	Multiples []float64 // of the forward, by output
+	Geometric bool      // the option on the geometric mean goes with them
+	Hedge     coupling.Hedge
+}
+
 // Forward is the Readout P − λ·(H − F), where the sum H of the holdings has the mean F.
 type Forward struct {
 	coupling.Payments

@@ -82,7 +82,7 @@ func (s *Sample) newSource() model.Source {
 	}
 
 	// The variances' own noises are independent, but a basket feels their mean the most.
-	if assets > 1 && s.Sampling.construction == ranked && factors > 1 {
+	if assets > 1 && s.Sampling.Construction == ranked && factors > 1 {
 		w.mixers[1] = correlation.Equal{N: assets}.Principal(b)
 	}
 	if stepped.Areas != nil {
@@ -92,7 +92,7 @@ func (s *Sample) newSource() model.Source {
 	if s.Sampling.Quasi() && s.Maturity() > 0 {
 		layout := s.Sampling.layout(s.Market, w.factors, s.setting.Steps)
 		point := s.Sampling.Points.Normals(w.own, layout.Size())
-		w.quasi = variate.NewQuasi(b, s.setting.Steps, layout, constructions[s.Sampling.construction], point)
+		w.quasi = variate.NewQuasi(b, s.setting.Steps, layout, constructions[s.Sampling.Construction], point)
 	}
 	return w
 }

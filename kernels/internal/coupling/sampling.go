@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gpumlmc/internal/choice"
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/variate"
@@ -13,16 +14,15 @@ import (
 // Sampling is how the Brownian increments are drawn. The zero value is pseudo-random.
 type Sampling struct {
 	Points       variate.Points
-	construction string
+	Construction string
 
 	// components holds, under ranked, what each principal component of the assets explains, with 1 for the
 	// largest. A job with a key bumped keeps it, and so reads a point as this one does.
 	components []float64
 }
 
-// Samplings are the values of the key sampling. Under auto a job is read as pseudo-random, and a pilot
-// may read it again with Sobol points.
-var Samplings = []string{"auto", "random", string(variate.Sobol), string(variate.Lattice)}
+// Samplings are the values of the key sampling.
+var Samplings = []string{"auto", string(choice.Random), string(choice.Sobol), string(choice.Lattice)}
 
 // ranked is the construction that gives the coordinates to whatever explains the most.
 const ranked = "ranked"
@@ -35,42 +35,35 @@ var constructions = map[string]variate.Construction{
 func (s Sampling) Quasi() bool { return s.Points != variate.Random }
 
 // Principal reports whether the assets are correlated by their principal components.
-func (s Sampling) Principal() bool { return s.construction == "pca" || s.construction == ranked }
+func (s Sampling) Principal() bool { return s.Construction == "pca" || s.Construction == ranked }
 
-// ReadSampling reads it from the method section.
-func ReadSampling(keys job.Section, m *market.Market) Sampling {
-	points := keys.Choice("sampling", Samplings, "auto")
-	if points == "random" {
-		if keys.Has("construction") {
-			keys.Fault("construction", "is for quasi-random points; set method.sampling to auto, sobol or lattice")
-		}
-		return Sampling{}
+// ReadSampling reads the keys sampling and construction. Under auto it returns random numbers.
+func ReadSampling(keys job.Section, m *market.Market) (_ choice.Sampling, construction string) {
+	sampling := keys.Choice("sampling", Samplings, "auto")
+	if sampling == string(choice.Random) && keys.Has("construction") {
+		keys.Fault("construction", "is for quasi-random points; set method.sampling to auto, sobol or lattice")
 	}
-
 	usual := "bridge"
 	if m.Assets() > 1 {
 		usual = ranked
 	}
-	construction := keys.Choice("construction", []string{"bridge", "pca", "incremental", ranked}, usual)
-	if points == "auto" {
+	construction = keys.Choice("construction", []string{"bridge", "pca", "incremental", ranked}, usual)
+	if sampling == "auto" {
+		return choice.Random, construction
+	}
+	return choice.Sampling(sampling), construction
+}
+
+// NewSampling returns one for a market.
+func NewSampling(sampling choice.Sampling, construction string, m *market.Market) Sampling {
+	if sampling == choice.Random {
 		return Sampling{}
 	}
-	s := Sampling{Points: variate.Points(points), construction: construction}
-	if construction == ranked && !keys.Failed() {
+	s := Sampling{Points: variate.Points(sampling), Construction: construction}
+	if construction == ranked {
 		s.components = components(m)
 	}
 	return s
-}
-
-// Record writes the sampling into the echoed job.
-func (s Sampling) Record(keys job.Section) {
-	if !s.Quasi() {
-		keys.Record("sampling", "random")
-		keys.Forget("construction")
-		return
-	}
-	keys.Record("sampling", string(s.Points))
-	keys.Record("construction", s.construction)
 }
 
 // components rounds to quarters of an octave. That hides the last bits of the eigenvalues, which differ
@@ -94,7 +87,7 @@ const (
 
 // layout shares a point's coordinates among the Brownian motions of a grid.
 func (s Sampling) layout(m *market.Market, factors, steps int) variate.Layout {
-	if s.construction != ranked {
+	if s.Construction != ranked {
 		return variate.Even(factors*m.Assets(), steps)
 	}
 	var weights []float64 // by factor, then by component

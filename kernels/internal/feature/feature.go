@@ -54,6 +54,12 @@ const (
 	Splitting
 	Expectation
 	ChangeOfMeasure
+
+	// The outputs that a job may ask for besides its prices. They are no concern of the scheme.
+	Greeks
+	Sweep
+	Distribution
+	Exposure
 )
 
 const ofScheme = Exits - 1
@@ -76,6 +82,19 @@ func (s Set) If(condition bool) Set {
 type Part struct {
 	Name   string // as the subject of a sentence
 	Allows Set
+
+	// Remedy, if not empty, says what to do about an output that it does not allow.
+	Remedy string
+}
+
+// Refuser returns the first of some parts that does not allow some features, if there is one.
+func Refuser(parts []Part, features Set) (_ Part, refused bool) {
+	for _, part := range parts {
+		if !(part.Allows | ofScheme).Has(features) {
+			return part, true
+		}
+	}
+	return Part{}, false
 }
 
 // Offer is what a scheme gives, with the other parts of its job.
@@ -90,10 +109,8 @@ func (o Offer) Has(features Set) bool { return o.refuser(features) == "" }
 
 // refuser names the first part that does not allow some features, or is empty.
 func (o Offer) refuser(features Set) string {
-	for _, part := range o.Parts {
-		if !(part.Allows | ofScheme).Has(features) {
-			return part.Name
-		}
+	if part, refused := Refuser(o.Parts, features); refused {
+		return part.Name
 	}
 	if !o.Gives.Has(features) {
 		return "the " + o.Scheme + " scheme"

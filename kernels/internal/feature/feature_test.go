@@ -3,8 +3,8 @@ package feature
 import "testing"
 
 func TestWhatIsNotDeclaredIsRefused(t *testing.T) {
-	const undeclared = ChangeOfMeasure << 1
-	offer := Offer{"plain", Paths | Swap | QuasiRandom | undeclared, []Part{{"this payoff", Swap | Negation}}}
+	const undeclared = Exposure << 1
+	offer := Offer{"plain", Paths | Swap | QuasiRandom | undeclared, []Part{{Name: "this payoff", Allows: Swap | Negation}}}
 	for _, c := range []struct {
 		needs       Set
 		key, reason string

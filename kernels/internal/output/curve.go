@@ -68,9 +68,9 @@ func asksForCurve(keys job.Section, name string) bool {
 	return asksFor(keys, name, "from", "to", "points", "width")
 }
 
-// AsksForLaw reports whether a job asks for the law of its payoff or of its value, and not just for a mean.
-func AsksForLaw(keys job.Section) bool {
-	return asksForCurve(keys, "cdf") || asksForCurve(keys, "density") || asksForExposure(keys)
+// AsksForDistribution reports whether a job does.
+func AsksForDistribution(keys job.Section) bool {
+	return asksForCurve(keys, "cdf") || asksForCurve(keys, "density")
 }
 
 // ReadDistribution reads the curves that a job asks for, if any, and the probabilities of its quantiles.

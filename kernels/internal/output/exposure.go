@@ -23,15 +23,13 @@ type Exposure struct {
 	decidesSurvival bool
 }
 
-func asksForExposure(keys job.Section) bool {
+// AsksForExposure reports whether a job does.
+func AsksForExposure(keys job.Section) bool {
 	return asksFor(keys, "exposure", "horizon", "threshold", "confidence")
 }
 
-// ReadExposure reads it, if the job asks for one.
-func ReadExposure(keys job.Section, maturity float64) (e Exposure, asked bool) {
-	if !asksForExposure(keys) {
-		return e, false
-	}
+// ReadExposure reads one.
+func ReadExposure(keys job.Section, maturity float64) (e Exposure) {
 	e.Horizon, e.decidesSurvival = keys.Time("exposure.horizon"), !keys.OldRules().UndecidedSurvival
 	atRisk := keys.Has("exposure.confidence")
 	if atRisk {
@@ -54,7 +52,7 @@ func ReadExposure(keys job.Section, maturity float64) (e Exposure, asked bool) {
 	for float64(e.paths)*e.Horizon < maturity-e.Horizon && e.paths < 1<<12 {
 		e.paths *= 2
 	}
-	return e, true
+	return e
 }
 
 // Part returns what an exposure allows.
@@ -76,7 +74,10 @@ func (e Exposure) Sizes() (sizes []Size) {
 
 // Tail is where an exposure with a confidence looks for its quantile. Its last four outputs are P(V > x) at
 // the centre less the width, at the centre, and at the centre plus the width; and E[max(V − centre, 0)].
-type Tail struct{ Centre, Width float64 }
+type Tail struct {
+	Centre, Width float64
+	Density       float64 // of V at the quantile, or 0 until the centre is near that
+}
 
 // Nest returns the exposure at a tail. The control holds the multiple of the forward that is subtracted on
 // each inner path, or is nil.

@@ -16,11 +16,8 @@ type Policy struct {
 	Option payoff.Bermudan
 	Basis
 
-	// Coefficients are those of the value of going on, by date from 1 and then by term of the basis. They are
-	// fitted where the option is in the money. With Valued, a second set follows that is fitted everywhere.
-	// With Waits, the last is the date before which the policy never exercises.
-	Coefficients  []float64
-	Valued, Waits bool
+	PolicyFit
+	Valued bool // it also has the value of going on where the option is out of the money
 
 	// Exercisable says so of each date. The model is the same up to the date Steady.
 	Exercisable []bool
@@ -30,23 +27,30 @@ type Policy struct {
 	Hedged bool
 }
 
+// PolicyFit is what a regression finds of a Policy.
+type PolicyFit struct {
+	// Coefficients are those of the value of going on, by date from 1 and then by term of the basis. They are
+	// fitted where the option is in the money. With Valued, a second set follows that is fitted everywhere.
+	Coefficients []float64
+
+	// FirstDate, if set, is the date before which the policy never exercises.
+	FirstDate *float64
+}
+
 // Size returns the number of coefficients on some paths.
 func (o Policy) Size(p coupling.Paths) int {
 	size := p.Timeline.Intervals() * len(termsOf(p))
 	if o.Valued {
 		size *= 2
 	}
-	if o.Waits {
-		size++
-	}
 	return size
 }
 
 func (o Policy) firstDate() int {
-	if !o.Waits {
+	if o.FirstDate == nil {
 		return 1
 	}
-	return max(int(o.Coefficients[len(o.Coefficients)-1]), 1)
+	return max(int(*o.FirstDate), 1)
 }
 
 // policy is a Policy as it is being traced on a sample.

@@ -33,29 +33,30 @@ type record struct {
 
 const recordSize = mostFeatures + 3
 
-// Fit returns the coefficients, by regression from the last date back.
-func (o Policy) Fit(p coupling.Paths, baseSteps int, run regression.Pilot) ([]float64, error) {
+// Fit finds the coefficients, by regression from the last date back.
+func (o Policy) Fit(p coupling.Paths, baseSteps int, run regression.Pilot) (PolicyFit, error) {
 	g := coupling.Grid{Steps: p.Timeline.Intervals(), Base: true}
 	if !p.Scheme.About().Exact {
 		g.Steps = max(baseSteps, g.Steps*(policySteps/g.Steps))
 	}
-	o.Coefficients = make([]float64, o.Size(p))
+	waits := o.FirstDate != nil
+	o.PolicyFit = PolicyFit{Coefficients: make([]float64, o.Size(p))}
 	records, err := o.records(p, g, run)
 	if err != nil {
-		return nil, err
+		return PolicyFit{}, err
 	}
 
 	f := fitting{terms: termsOf(p), records: records}
 	rows := slices.Collect(slices.Chunk(o.Coefficients, len(f.terms)))
 	stops := f.fitExercise(rows[:len(records)])
-	if o.Waits {
+	if waits {
 		slices.Sort(stops)
-		o.Coefficients[len(o.Coefficients)-1] = float64(stops[len(stops)/earlyShare])
+		o.FirstDate = new(float64(stops[len(stops)/earlyShare]))
 	}
 	if o.Valued {
 		f.fitValue(rows[len(records):])
 	}
-	return o.Coefficients, nil
+	return o.PolicyFit, nil
 }
 
 // records simulates the paths, and returns what they show by date from 1 and then by path.

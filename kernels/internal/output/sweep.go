@@ -18,19 +18,19 @@ type Range struct {
 
 const maxSweepPoints = 101
 
-// ReadRange reads that of a sweep, if the job asks for one. It is told whether the job has just one price.
-func ReadRange(r *job.Reader, onePrice bool) (_ Range, ok bool) {
+// AsksForSweep reports whether a job does.
+func AsksForSweep(keys job.Section) bool {
+	return asksFor(keys, "sweep", "key", "from", "to", "points")
+}
+
+// ReadRange reads that of a sweep.
+func ReadRange(r *job.Reader) Range {
 	keys := r.Section("outputs")
-	if !asksFor(keys, "sweep", "key", "from", "to", "points") {
-		return Range{}, false
-	}
 	key := job.Text(keys, "sweep.key", func(text string) (string, error) { return strings.ToLower(text), nil })
 	from, to := keys.Number("sweep.from", job.Any), keys.Number("sweep.to", job.Any)
 	points := keys.Int("sweep.points", 2, maxSweepPoints, 11)
 	switch {
 	case r.Failed():
-	case !onePrice:
-		keys.Fault("sweep.key", "a sweep is for one price, and not for a list of strikes, a distribution or an elliptic model")
 	case !r.IsNumber(key) || (!strings.HasPrefix(key, "model.") && !strings.HasPrefix(key, "payoff.")):
 		keys.Fault("sweep.key", "%.40q is not one of this job's numbers; name one such as model.volatility or payoff.strike",
 			key)
@@ -41,7 +41,7 @@ func ReadRange(r *job.Reader, onePrice bool) (_ Range, ok bool) {
 	for i := range points {
 		swept.Points = append(swept.Points, evenlySpaced(from, to, i, points))
 	}
-	return swept, !r.Failed()
+	return swept
 }
 
 // knots returns the values at which a level prices: 2ˡ + 1 Chebyshev points, or the range's own if those

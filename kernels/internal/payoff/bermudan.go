@@ -35,7 +35,8 @@ func (o Bermudan) About() Traits {
 	if o.LowerOnly {
 		t.Outputs = []Output{{Name: "lower"}}
 	}
-	t.Allows = feature.Curves | feature.Dividends | feature.Swap | feature.Negation
+	t.Allows = feature.Curves | feature.Dividends | feature.Swap | feature.Negation | feature.Greeks.If(o.LowerOnly)
+	t.Remedy = "it has only Greeks, and those with payoff.bounds: lower"
 	return t
 }
 

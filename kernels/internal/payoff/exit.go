@@ -50,7 +50,7 @@ func (e Exit) About() Traits {
 	return Traits{
 		Outputs:    []Output{{Name: "price"}},
 		Needs:      feature.Exits,
-		Allows:     feature.Exits | feature.QuasiRandom,
+		Allows:     feature.Exits | feature.QuasiRandom | feature.Greeks | feature.Sweep | feature.Distribution,
 		Monitoring: Monitoring{Timing: e.timing, FewestSteps: 4},
 		Regularity: Regularity{Clearances: Clearances{e.depth}},
 		Size:       Size{Unit: UnknownUnit, formulas: e.extent},

@@ -67,6 +67,7 @@ type Traits struct {
 
 	// A payoff that allows feature.Expectation takes an Observation that is a law.
 	Needs, Allows feature.Set
+	Remedy        string // as a feature.Part's
 
 	Monitoring
 	Regularity
@@ -84,7 +85,7 @@ func (t Traits) About() Traits { return t }
 
 // onDates is what a payoff allows that looks at the path only on its dates.
 const onDates = feature.Curves | feature.Dividends | feature.QuasiRandom | feature.Swap | feature.Negation |
-	feature.Splitting | feature.ChangeOfMeasure
+	feature.Splitting | feature.ChangeOfMeasure | feature.Greeks | feature.Sweep | feature.Distribution | feature.Exposure
 
 // Monitoring is when a contract looks at the path.
 type Monitoring struct {

@@ -1,7 +1,6 @@
 package kernels
 
 import (
-	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/output"
 )
 
@@ -22,7 +21,7 @@ func (c Curve) Slot(knot int) int { return output.Curve(c).Slot(knot) }
 
 // Curves returns the curves that take the place of the price, in the order of their outputs.
 func (p *Problem) Curves() (curves []Curve) {
-	for _, c := range p.curves {
+	for _, c := range p.built.Curves {
 		curves = append(curves, Curve(c))
 	}
 	return curves
@@ -34,28 +33,9 @@ func (p Problem) WithCurves(curves []Curve) *Problem {
 	for _, c := range curves {
 		d = append(d, output.Curve(c))
 	}
-	if p.price == nil { // it was not made by Read, and is nothing but its fields
-		p.curves, p.Outputs, p.Scale, p.Notional, p.GuessedScale = d, outputsOf(d.Outputs()), d.Scale(), 0, false
+	if p.built.Price == nil {
+		p.built.Curves, p.Outputs, p.Scale, p.Notional, p.GuessedScale = d, outputsOf(d.Outputs()), d.Scale(), 0, false
 		return &p
 	}
-	return distributionPlan{p.price, d}.build(p.Fit())
-}
-
-// distributionPlan is the plan of the payoff's curves, or of its price if there are none.
-type distributionPlan struct {
-	price  *pricePlan
-	curves output.Distribution
-}
-
-func (d distributionPlan) unfitted() Fit { return d.price.unfitted() }
-
-func (d distributionPlan) build(fit Fit) *Problem {
-	s := d.price.simulate(nil)
-	if d.curves != nil {
-		s = d.price.paths.Simulate(d.price.contract, d.curves, coupling.Unhedged{})
-	}
-	p := d.price.problem(d, fit, s)
-	p.curves, p.sizes = d.curves, nil
-	p.Scale, p.Notional, p.GuessedScale = d.curves.Scale(), 0, false
-	return p
+	return build(p.job, p.built.Price.WithCurves(d), p.fit)
 }

@@ -1,59 +1,63 @@
-package kernels
+package plan
 
 import (
+	"cmp"
+	"errors"
 	"math/bits"
 
+	"gpumlmc/internal/choice"
 	"gpumlmc/internal/elliptic"
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/output"
-	"gpumlmc/kernels/internal/variate"
+	"gpumlmc/kernels/internal/payoff"
 	"gpumlmc/mlmc"
 )
 
 const ellipticScheme = "finite-volume"
 
-// ellipticPlan is the plan of a flow through a random medium. Its samples are drawn in Go, and its steps
-// are the cells along a side.
+// ellipticPlan is the Job and the Plan of a flow through a random medium. Its samples are drawn in Go, and its
+// steps are the cells along a side.
 type ellipticPlan struct {
 	medium    *elliptic.Problem
 	baseCells int
 	unseen    float64 // what the value may be on a rare sample, or 0 if it is smooth
 }
 
-// readElliptic reads a whole job.
-func readElliptic(r *job.Reader) *Problem {
+// ReadElliptic is Read for that model.
+func ReadElliptic(r *job.Reader) (Job, Plan) {
+	if r.HasPortfolio() {
+		r.Section("model").Fault("type", "an elliptic model has no paths for a portfolio to share; run a book")
+	}
 	e := ellipticPlan{medium: readMedium(r.Section("model"))}
 	e.medium.Value, e.unseen = readFlowValue(r.Section("payoff"))
 
 	keys := r.Section("outputs")
-	if keys.Has("cdf.from") || keys.Has("density.from") {
-		keys.Fault("cdf.from", "distributions are not for this model; a formula such as flux < 1 gives one point")
+	model := feature.Part{Name: "an elliptic model", Remedy: "remove this. A formula such as flux < 1 gives one chance"}
+	if askedOutputs(keys, []feature.Part{model}) != 0 {
 		keys.Excuse()
 	}
 
 	keys = r.Section("method")
 	r.Revision() // all of which draw the same samples here
-	keys.Forget("revision")
 	keys.Choice("scheme", []string{"auto", ellipticScheme}, "auto")
-	points := variate.Points(keys.Choice("sampling", coupling.Samplings, "auto"))
-	if points == variate.Sobol || points == variate.Lattice {
+	sampling := choice.Sampling(keys.Choice("sampling", coupling.Samplings, "auto"))
+	if sampling == choice.Sobol || sampling == choice.Lattice {
 		keys.Fault("sampling", "quasi-random points drive only paths, and not this model; use random")
 	}
-	e.baseCells = keys.Int("base_steps", 2, e.maxCells(), e.resolvingCells())
-	if bits.OnesCount(uint(e.baseCells)) != 1 {
+	base := readNamedBase(keys, 2, e.maxCells())
+	if bits.OnesCount(uint(base.steps)) > 1 {
 		keys.Fault("base_steps", "is the cells along a side, and must be a power of two")
 	}
+	e.baseCells = max(cmp.Or(base.coarsest(2), e.resolvingCells()), 2)
 	if readsMultiIndex(keys) {
 		e.medium.MixedFrom = e.baseCells
 	}
-
-	// These only refuse.
-	output.ReadRange(r, false)
-	readGreekNames(r, false)
-	return e.build(e.unfitted())
+	return e, e
 }
 
 func readMedium(keys job.Section) *elliptic.Problem {
@@ -106,26 +110,54 @@ func (e ellipticPlan) resolvingCells() int {
 	return cells
 }
 
-func (e ellipticPlan) unfitted() Fit { return Fit{BaseSteps: e.baseCells, Scale: 1} }
+func (e ellipticPlan) Schemes() []choice.Set { return []choice.Set{e.Choices()} }
 
-func (e ellipticPlan) build(fit Fit) *Problem {
-	p := &Problem{
-		Elliptic: e.medium, Outputs: []Output{{Name: "price"}}, Assets: 1,
-		BaseSteps: fit.BaseSteps, Refinement: 2, MaxSteps: e.maxCells(), WeakOrder: 1,
-		Scale: fit.Scale, GuessedScale: true, Unseen: e.unseen,
-		plan: e, facts: facts{intervals: 1},
+func (e ellipticPlan) Plan(c choice.Set) Plan {
+	if c.Scheme != ellipticScheme || c.Sampling != choice.Random || c.Twin {
+		return nil
 	}
-	if e.medium.Variance == 0 { // a smooth medium lets the scheme show its own order
-		p.WeakOrder = 2
-	}
-	if e.medium.MixedFrom > 0 {
-		p.Axes = e.medium.Dimension
-	}
-	return p
+	return e
 }
 
-// EllipticLevel returns a grid as the problem's Elliptic sampler knows it.
-func (p *Problem) EllipticLevel(g Grid) mlmc.Level {
-	index := func(cells int) int { return output.OtherIndex(cells, max(p.Elliptic.MixedFrom, 1)) }
+func (ellipticPlan) Choices() choice.Set {
+	return choice.Set{Scheme: ellipticScheme, Controls: true, Sampling: choice.Random}
+}
+
+func (ellipticPlan) Record(method job.Section, _ Levels) { method.Forget("revision") }
+
+func (e ellipticPlan) Unfitted() Fit { return Fit{BaseSteps: e.baseCells, Scale: 1} }
+
+func (e ellipticPlan) Build(fit Fit) Built {
+	levels := Levels{Intervals: 1, Refinement: 2, MaxSteps: e.maxCells(), WeakOrder: 1}
+	if e.medium.Variance == 0 { // a smooth medium lets the scheme show its own order
+		levels.WeakOrder = 2
+	}
+	if e.medium.MixedFrom > 0 {
+		levels.Axes = e.medium.Dimension
+	}
+	sizes := Sizes{Scale: fit.Scale, Guessed: true, Unseen: e.unseen}
+	return Built{Simulation: Flow{e.medium}, Levels: levels, Sizes: sizes, Medium: e.medium}
+}
+
+// Flow is the coupling.Simulation of a medium. It has no program, since the medium draws the samples itself.
+type Flow struct{ Medium *elliptic.Problem }
+
+// Outputs implements coupling.Simulation.
+func (Flow) Outputs() []payoff.Output { return []payoff.Output{{Name: "price"}} }
+
+// Cost counts the cells of all the grids in one sample.
+func (f Flow) Cost(g coupling.Grid) int { return f.Medium.Cells(f.Level(g)) }
+
+// PathGrid implements coupling.Simulation.
+func (Flow) PathGrid(g coupling.Grid) coupling.Grid { return g }
+
+// Trace implements coupling.Simulation.
+func (Flow) Trace(b *program.Builder, _ coupling.Level, _ coupling.Emit) {
+	b.Fail(errors.New("this model is solved in Go, and has no kernel"))
+}
+
+// Level returns a grid as the medium's sampler knows it.
+func (f Flow) Level(g coupling.Grid) mlmc.Level {
+	index := func(cells int) int { return output.OtherIndex(cells, max(f.Medium.MixedFrom, 1)) }
 	return mlmc.Level{Index: index(g.Steps), Base: g.Base, Others: [2]int{index(g.Others[0]), index(g.Others[1])}}
 }

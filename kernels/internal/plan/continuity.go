@@ -1,0 +1,73 @@
+package plan
+
+import (
+	"math"
+
+	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/market"
+	"gpumlmc/kernels/internal/trade"
+)
+
+// continuous reports whether a sample's payoff is continuous in its path, as it is or with its conditions on dates
+// smoothed. Where it is not, the derivative of a path would miss the part that comes from the jump.
+func (p *Price) continuous(smoothed bool) bool {
+	return every(p.holding, func(t *trade.Trade) bool {
+		return p.continuousIn(t, smoothed && t.Traits.ConditionWidths != nil)
+	})
+}
+
+func (p *Price) continuousIn(single *trade.Trade, smoothed bool) bool {
+	t, smoothing := single.Traits, p.paths.Smoothing
+	averaged := smoothing == coupling.ByExpectation
+	jumps := t.NonDifferentiable || t.JumpsBefore || (t.JumpsAtMaturity && !averaged)
+	hasLeader := single.Basket.Kind != market.Sum && p.Market.Assets() > 1
+	switch {
+	case jumps && (!smoothed || averaged), single.Exits(), smoothing == coupling.ByMeasure:
+		return false
+	case hasLeader && (t.Bridges > 0 || averaged): // the noise is that of whichever asset leads
+		return false
+	case (t.JumpsAtMaturity && averaged) || t.Survival: // which the noise of a step smooths, if there is sure to be some
+		return !p.scheme().ZeroVolatility && !p.Market.IsSystem() && p.Market.Correlation.Inverse() != nil
+	}
+	return true
+}
+
+// conditionWidths returns a half-width for each condition on dates, or nil if they cannot be smoothed. That is the
+// move from one date to the next, over which the value before a date is smooth.
+func (p *Price) conditionWidths() (widths []float64) {
+	for _, t := range p.holding.Trades() {
+		if t.Traits.ConditionWidths == nil {
+			continue
+		}
+		spread, dates := t.LogSpread(), market.NewTimeline(t.Maturity, t.Traits.Dates)
+		if p.Old.PlainDifferences || spread == 0 {
+			return nil
+		}
+		own := t.Traits.ConditionWidths(t.PricesMoving(spread / math.Sqrt(float64(dates.Intervals()))))
+		if own == nil {
+			return nil
+		}
+		widths = append(widths, own...)
+	}
+	return widths
+}
+
+// steepness returns how many times steeper the payoff may be than its size over a typical move.
+func (p *Price) steepness() float64 {
+	steepness := 1.0
+	if p.Old.PlainDifferences {
+		return steepness
+	}
+	for _, t := range p.holding.Trades() {
+		steepness = max(steepness, t.Traits.SteepnessUnder(t.PricesMoving(t.LogSpread())))
+	}
+	return steepness
+}
+
+// hasEvents reports whether a slight change may decide if a path leaves its domain, or has one more reaction or jump.
+func (p *Price) hasEvents() bool {
+	return p.Exits() || p.ModelTraits.Counts || p.ModelTraits.Jumps.Thinned()
+}
+
+// spotsScale reports whether the growth of the assets is the same from every spot.
+func (p *Price) spotsScale() bool { return p.ModelTraits.ScaleFree && !p.Market.PaysCash(p.Maturity) }
