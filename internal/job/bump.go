@@ -22,7 +22,7 @@ func (r *Reader) Bumped(bumps ...Bump) *Reader {
 // Bumpable returns the items of every key that has been read and can be bumped.
 func (r *Reader) Bumpable() map[string][]float64 { return r.bumpable }
 
-// moves returns those of this reading that concern a key.
+// bumps returns those of this reading that concern a key.
 func (s Section) bumps(key string) []Bump {
 	return slices.DeleteFunc(slices.Clone(s.r.bumps), func(m Bump) bool { return m.Key != s.path(key) })
 }

@@ -50,19 +50,15 @@ func (s Section) Curves(key string, n int, r Range, fallback ...float64) []Curve
 	if !s.IsList(key) || s.hasCurve(key) {
 		return s.bumpableCurves(key, r, slices.Repeat([]Curve{s.curve(key, r, fallback)}, n)...)
 	}
-	var echo []any
-	curves := get(s, key, nil, func(value any) (curves []Curve, _ error) {
-		items, _ := value.([]any)
-		for i, item := range items {
-			c, err := s.parseCurve(item, r)
-			if err != nil {
-				return nil, fmt.Errorf("item %d: %w", i+1, err)
-			}
-			curves, echo = append(curves, c), append(echo, c.echo())
-		}
-		return curves, nil
+	curves := get(s, key, nil, func(value any) ([]Curve, error) {
+		return parseEach(Items(value), func(item any) (Curve, error) { return s.parseCurve(item, r) })
 	})
-	if s.Record(key, echo); !s.matches(key, len(curves), spotKey, n) {
+	var echo []any
+	for _, c := range curves {
+		echo = append(echo, c.echo())
+	}
+	s.Record(key, echo)
+	if !s.matches(key, len(curves), spotKey, n) {
 		return slices.Repeat([]Curve{{Values: []float64{0}}}, n)
 	}
 	return s.bumpableCurves(key, r, curves...)

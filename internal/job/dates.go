@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -103,20 +102,4 @@ func (o dateOrder) settle(text string) string {
 		return numericDate.ReplaceAllString(text, "$4-$3-$1")
 	}
 	return numericDate.ReplaceAllString(text, "$4-$1-$3")
-}
-
-// settleDates is settle for the items of a list.
-func settleDates(items []any) []any {
-	var order dateOrder
-	for _, item := range items {
-		text, _ := item.(string)
-		order.learn(text)
-	}
-	items = slices.Clone(items)
-	for i, item := range items {
-		if text, isText := item.(string); isText {
-			items[i] = order.settle(text)
-		}
-	}
-	return items
 }

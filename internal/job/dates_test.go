@@ -1,9 +1,7 @@
 package job
 
 import (
-	"fmt"
 	"math/rand/v2"
-	"strings"
 	"testing"
 	"time"
 )
@@ -38,16 +36,14 @@ func TestEachClearFormOfADateReadsBack(t *testing.T) {
 
 func TestAListSettlesItsDaysAndMonths(t *testing.T) {
 	for list, want := range map[string]string{
-		"05/06/2027 21/06/2027":           "[2027-06-05 2027-06-21]",
-		"05/06/2027 6/21/2027":            "[2027-05-06 2027-6-21]",
-		"05/06/2027 6M":                   "[05/06/2027 6M]",
-		"05/06/2027 21/06/2027 6/22/2027": "[05/06/2027 21/06/2027 6/22/2027]",
+		"05/06/2027 21/06/2027":           "2027-06-05 2027-06-21",
+		"05/06/2027 6/21/2027":            "2027-05-06 2027-6-21",
+		"05/06/2027 6M":                   "05/06/2027 6M",
+		"05/06/2027 21/06/2027 6/22/2027": "05/06/2027 21/06/2027 6/22/2027",
 	} {
-		var items []any
-		for item := range strings.FieldsSeq(list) {
-			items = append(items, item)
-		}
-		if got := fmt.Sprint(settleDates(items)); got != want {
+		var order dateOrder
+		order.learn(list)
+		if got := order.settle(list); got != want {
 			t.Errorf("%s: got %s", list, got)
 		}
 	}

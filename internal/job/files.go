@@ -25,10 +25,8 @@ func (s *Source) Files() (paths []string) {
 	for _, key := range pathKeys {
 		paths = append(paths, r.Section("run").Path(key))
 	}
-	if e := r.find(correlationKey); e != nil {
-		text, _ := e.value.(string)
-		paths = append(paths, s.matrixFile(text))
-	}
+	text, _ := r.Section("model").value("correlation").(string)
+	paths = append(paths, s.matrixFile(text))
 	return slices.DeleteFunc(paths, func(path string) bool { return path == "" })
 }
 

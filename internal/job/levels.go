@@ -26,26 +26,18 @@ func (s Section) Today(u Underlying) Underlying {
 
 // Levels is List for levels of an underlying. A percentage is one of its level today.
 func (s Section) Levels(key string, u Underlying, limit int) []float64 {
-	s.allow(key, Any.numbers)
-	levels := get(s, key, nil, func(value any) ([]float64, error) {
+	isFar := func(x float64) bool { return u.Level > 0 && x > 0 && !within(x, u.Level, 100) }
+	return s.list(key, Any, func(value any) ([]float64, error) {
 		levels, err := parseList(value, Any, limit)
 		for i, item := range Items(value)[:len(levels)] {
 			levels[i] = s.level(key, fmt.Sprint(item), levels[i], u)
 		}
+		if i := slices.IndexFunc(levels, isFar); i >= 0 && err == nil {
+			s.Warn(key, "%.10g is over a hundred times off the underlying, which is at %.6g; is a comma or a point misread?",
+				levels[i], u.Level)
+		}
 		return levels, err
 	})
-	if len(levels) == 0 {
-		return []float64{0}
-	}
-	if !s.IsList(key) {
-		s.Record(key, levels[0])
-	}
-	isFar := func(x float64) bool { return u.Level > 0 && x > 0 && !within(x, u.Level, 100) }
-	if i := slices.IndexFunc(levels, isFar); i >= 0 {
-		s.Warn(key, "%.10g is over a hundred times off the underlying, which is at %.6g; is a comma or a point misread?",
-			levels[i], u.Level)
-	}
-	return s.Bumpable(key, Any, levels...)
 }
 
 // level returns the one that is meant by a text, whose plain value is x.

@@ -162,7 +162,8 @@ func (r *Reader) EachPosition(read func(keys Section, p Position)) {
 	var echoes []any
 	faulty, heard := 0, map[string]bool{}
 	for n, h := range r.source.portfolio {
-		own := r.startPosition(h.with(payoffOnly), n)
+		own := h.with(payoffOnly).newReader()
+		own.job, own.position, own.today, own.underlyings = r, n, r.today, r.underlyings
 		keys := own.Section("payoff")
 		p := Position{h.Row, h.place, readQuantity(keys)}
 		read(keys, p)
@@ -185,18 +186,6 @@ func (r *Reader) EachPosition(read func(keys Section, p Position)) {
 		r.faults = append(r.faults, fmt.Sprintf("%d more of the portfolio's trades have faults too", faulty-shown))
 	}
 	r.echo[portfolioKey] = echoes
-}
-
-func (r *Reader) startPosition(source *Source, n int) *Reader {
-	own := source.newReader()
-	own.job, own.position, own.today, own.underlyings = r, n, r.today, r.underlyings
-	own.cells = map[string]*entry{}
-	for i, e := range source.entries {
-		if e.layer == fromBook {
-			own.cells[e.key] = &source.entries[i]
-		}
-	}
-	return own
 }
 
 // readQuantity gives it the sign of any side.

@@ -46,27 +46,31 @@ type Reader struct {
 func (s *Source) Read() *Reader {
 	// Keys are stored whole, dots and all, so viper needs some other delimiter.
 	layers := viper.NewWithOptions(viper.KeyDelimiter("\x00"))
-	file, cells := map[string]any{}, map[string]*entry{}
+	file := map[string]any{}
 	for i := range s.entries {
 		switch e := &s.entries[i]; e.layer {
 		case fromFile:
 			file[e.key] = e
-		case fromBook:
-			cells[e.key] = e
-		default:
+		case fromOverride:
 			layers.Set(e.key, e)
 		}
 	}
 	_ = layers.MergeConfigMap(file) // it has no way to fail
 	r := s.newReader()
-	r.layers, r.cells, r.found = layers, cells, map[string]*entry{}
+	r.layers, r.found = layers, map[string]*entry{}
 	r.reused, r.underlyings = map[string]any{}, map[int]Underlying{}
 	return r
 }
 
 func (s *Source) newReader() *Reader {
+	cells := map[string]*entry{}
+	for i, e := range s.entries {
+		if e.layer == fromBook {
+			cells[e.key] = &s.entries[i]
+		}
+	}
 	return &Reader{
-		source: s, faults: slices.Clone(s.faults), warnings: slices.Clone(s.warnings),
+		source: s, cells: cells, faults: slices.Clone(s.faults), warnings: slices.Clone(s.warnings),
 		subjects: map[string]string{}, faulty: map[string]bool{}, echo: map[string]any{}, bumpable: map[string][]float64{},
 	}
 }

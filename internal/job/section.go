@@ -22,37 +22,35 @@ func (r *Reader) Section(name string) Section { return Section{r, name} }
 
 func (s Section) path(key string) string { return s.name + "." + key }
 
+// value returns a key's as it was written, or nil if the job leaves the key out.
+func (s Section) value(key string) any {
+	if e := s.r.find(s.path(key)); e != nil {
+		return e.value
+	}
+	return nil
+}
+
 // Has reports whether the job gives a key.
-func (s Section) Has(key string) bool { return s.r.find(s.path(key)) != nil }
+func (s Section) Has(key string) bool { return s.value(key) != nil }
 
 // LeavesOpen reports whether the job leaves a key out, or gives it as auto.
 func (s Section) LeavesOpen(key string) bool {
-	e := s.r.find(s.path(key))
-	return e == nil || normalise(fmt.Sprint(e.value)) == "auto"
+	return !s.Has(key) || normalise(fmt.Sprint(s.value(key))) == "auto"
 }
 
 // IsList reports whether the job gives a key as a list.
 func (s Section) IsList(key string) bool {
-	e := s.r.find(s.path(key))
-	if e == nil {
-		return false
-	}
-	_, ok := e.value.([]any)
-	return ok
+	_, isList := s.value(key).([]any)
+	return isList
 }
 
 // IsEmpty reports whether the job gives a key as a list of nothing.
-func (s Section) IsEmpty(key string) bool {
-	return s.IsList(key) && fmt.Sprint(s.r.find(s.path(key)).value) == "[]"
-}
+func (s Section) IsEmpty(key string) bool { return s.IsList(key) && fmt.Sprint(s.value(key)) == "[]" }
 
 // IsFormula reports whether the job gives a key as a text that is no attempt at a number.
 func (s Section) IsFormula(key string) bool {
 	s.allow(key, ofType("string"))
-	if !s.Has(key) {
-		return false
-	}
-	text, _ := s.r.find(s.path(key)).value.(string)
+	text, _ := s.value(key).(string)
 	return !looksNumeric(text)
 }
 
@@ -249,8 +247,12 @@ func (s Section) Excuse() { s.r.excused = append(s.r.excused, s.name) }
 
 // List reads one number or a list of up to limit numbers. It never returns an empty list.
 func (s Section) List(key string, r Range, limit int) []float64 {
+	return s.list(key, r, func(value any) ([]float64, error) { return parseList(value, r, limit) })
+}
+
+func (s Section) list(key string, r Range, parse func(value any) ([]float64, error)) []float64 {
 	s.allow(key, r.numbers)
-	numbers := get(s, key, nil, func(value any) ([]float64, error) { return parseList(value, r, limit) })
+	numbers := get(s, key, nil, parse)
 	if len(numbers) == 0 {
 		return []float64{0}
 	}
@@ -321,16 +323,13 @@ func Text[T any](s Section, key string, parse func(text string) (T, error)) T {
 
 // Private reads a text that is kept out of the echoed job and of messages. It is "" if left out.
 func (s Section) Private(key string) string {
-	e := s.r.find(s.path(key))
-	if e == nil {
-		return ""
-	}
-	text, _ := e.value.(string)
-	if s.r.source.noFiles {
+	text, _ := s.value(key).(string)
+	switch {
+	case !s.Has(key):
+	case s.r.source.noFiles:
 		s.Fault(key, "%v", errNoFiles)
 		return ""
-	}
-	if text == "" {
+	case text == "":
 		s.Fault(key, "needs a text, which is neither empty nor in brackets")
 	}
 	return text
@@ -370,13 +369,15 @@ func parseList(value any, r Range, limit int) ([]float64, error) {
 	if len(items) == 0 || len(items) > limit {
 		return nil, fmt.Errorf("has %d numbers; give from 1 to %d", len(items), limit)
 	}
-	numbers := make([]float64, len(items))
+	return parseEach(items, r.Parse)
+}
+
+func parseEach[T any](items []any, parse func(item any) (T, error)) (_ []T, err error) {
+	parsed := make([]T, len(items))
 	for i, item := range items {
-		x, err := r.Parse(item)
-		if err != nil {
+		if parsed[i], err = parse(item); err != nil {
 			return nil, fmt.Errorf("item %d: %w", i+1, err)
 		}
-		numbers[i] = x
 	}
-	return numbers, nil
+	return parsed, nil
 }

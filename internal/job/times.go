@@ -64,10 +64,7 @@ func (s Section) ParseTime(value any) (float64, error) {
 
 // IsTime reports whether the job gives a key as a date or a tenor.
 func (s Section) IsTime(key string) bool {
-	if !s.Has(key) {
-		return false
-	}
-	text, _ := s.r.find(s.path(key)).value.(string)
+	text, _ := s.value(key).(string)
 	_, err := readDate(text)
 	isDate := !errors.Is(err, errNoDate) && !isNumber(text) // since 20270621 may be an amount
 	return isDate || (tenor.MatchString(text) && strings.TrimSpace(text) != "")
@@ -94,19 +91,20 @@ const MaxDates = 20_000
 
 // ParseTimes reads some times in any order. A date that could be day first or month first goes by the others.
 func (s Section) ParseTimes(items []any) ([]float64, error) {
-	items = settleDates(items)
 	if len(items) > MaxDates {
 		return nil, fmt.Errorf("has %d times; the limit is %d", len(items), MaxDates)
 	}
-	times := make([]float64, len(items))
-	for i, item := range items {
-		t, err := s.ParseTime(item)
-		if err != nil {
-			return nil, fmt.Errorf("item %d: %w", i+1, err)
-		}
-		times[i] = t
+	var order dateOrder
+	for _, item := range items {
+		text, _ := item.(string)
+		order.learn(text)
 	}
-	return times, nil
+	return parseEach(items, func(item any) (float64, error) {
+		if text, isText := item.(string); isText {
+			item = order.settle(text)
+		}
+		return s.ParseTime(item)
+	})
 }
 
 // parseTimes reads a list of times, each later than the one before.

@@ -57,11 +57,11 @@ func (b *Book) Over(job *Source, keys Keys) (*Trades, error) {
 
 // spot returns the first that a job gives, or 0.
 func (s *Source) spot() float64 {
-	e := s.Read().find(spotKey)
-	if e == nil || len(Items(e.value)) == 0 {
+	spots := Items(s.Read().Section("model").value("spot"))
+	if len(spots) == 0 {
 		return 0
 	}
-	spot, _ := parseNumber(Items(e.value)[0])
+	spot, _ := parseNumber(spots[0])
 	return spot
 }
 
