@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"gpumlmc/internal/spelling"
 )
 
 // Book is a table of trades that has been parsed. What its columns mean depends on the job that it is laid Over.
@@ -43,7 +45,7 @@ func ParseBook(name string, data []byte) (*Book, error) {
 	}
 	var columns []string
 	for i, heading := range b.header.cells {
-		column := normalise(heading)
+		column := spelling.Normalise(heading)
 		if column != "" && column[0] != '#' && slices.Contains(columns, column) {
 			return nil, Errorf("%s:%d: column %d: %s is given twice; keep one", name, b.header.line, i+1, column)
 		}
@@ -92,12 +94,12 @@ func findHeader(text string) (header record, separator rune) {
 
 func likenessToHeader(r record) (score int) {
 	for _, cell := range r.cells {
-		switch name := normalise(cell); {
-		case usualColumns.MatchString(name) || (len(r.cells) > 1 && usualColumns.MatchString(headings[wordsOf(cell)])):
+		switch name := spelling.Normalise(cell); {
+		case usualColumns.MatchString(name) || (len(r.cells) > 1 && usualColumns.MatchString(spelling.Headings[spelling.Words(cell)])):
 			score += 100
 		case columnName.MatchString(name) && (len(r.cells) > 1 || !strings.ContainsAny(cell, " #")):
 			score++
-		case isNumber(cell) || commaNumber.MatchString(cell):
+		case spelling.IsNumber(cell) || spelling.CommaNumber.MatchString(cell):
 			score -= 1000
 		}
 	}

@@ -3,9 +3,10 @@ package job
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"gpumlmc/internal/spelling"
 )
 
 // Keys are those that a book's columns are held against.
@@ -38,7 +39,7 @@ type column struct {
 	role
 	heading string // as it is written
 	key     string // as a job would write it
-	dates   dateOrder
+	dates   spelling.DateOrder
 }
 
 type role int
@@ -51,48 +52,13 @@ const (
 	carried
 )
 
-// headings are those of trade systems, by their wordsOf, with the column that each stands for.
-var headings = byHeading(map[string]string{
-	"id":         "trade_id tradeid trade trade_no trade_number trade_ref deal_id deal ticket ref reference position_id",
-	"option":     "call_put put_call callput putcall c_p p_c cp cp_flag option_type right",
-	"strike":     "strike strike_price strike_level exercise_price",
-	"maturity":   "maturity expiry expiration expiry_date expiration_date maturity_date tenor",
-	"barrier":    "barrier barrier_level barrier_price",
-	"kind":       "barrier_type barrier_kind",
-	"spot":       "spot spot_price underlying_price",
-	"volatility": "volatility vol implied_vol implied_volatility",
-	"rate":       "interest_rate risk_free_rate",
-	"dividend":   "dividend_yield div_yield",
-	"underlying": "underlying underlier ticker symbol asset underlying_ticker underlying_symbol",
-	"quantity":   "quantity qty net_qty net_quantity position net_position units contracts",
-	"side":       "side buy_sell b_s long_short direction",
-})
-
-func byHeading(byColumn map[string]string) map[string]string {
-	all := map[string]string{}
-	for column, names := range byColumn {
-		for name := range strings.FieldsSeq(names) {
-			all[name] = column
-		}
-	}
-	return all
-}
-
 var (
-	currencyUnit = regexp.MustCompile(`\((?:[A-Z]{3}|[$€£¥]|[Yy]ears?)\)`)
-	word         = regexp.MustCompile(`[a-z0-9%]+`)
-
 	// exportColumns are usual in a trade system's file, and yet are a key of some job or look like one.
 	exportColumns = strings.Fields("date status name price value delta gamma vega theta rho beta side size desk note notes")
 
 	// ownColumns are keys only where the job itself has a use for them, and are otherwise carried.
 	ownColumns = []string{"underlying", quantityKey, sideKey}
 )
-
-// wordsOf returns a heading without its punctuation, or any currency: Strike (USD) is strike.
-func wordsOf(heading string) string {
-	return strings.Join(word.FindAllString(strings.ToLower(currencyUnit.ReplaceAllString(heading, "")), -1), "_")
-}
 
 // sorting tells what the columns of a book are.
 type sorting struct {
@@ -117,7 +83,7 @@ func (s *sorting) has(key string) bool {
 func (s *sorting) sort() {
 	var unknown []int
 	for i, heading := range s.header.cells {
-		c := column{heading: heading, key: normalise(heading)}
+		c := column{heading: heading, key: spelling.Normalise(heading)}
 		switch {
 		case c.key == "id":
 			c.role = identifies
@@ -158,7 +124,9 @@ func (s *sorting) isKey(name string) bool {
 	}
 	typed := func(key string) bool {
 		section, _, _ := strings.Cut(key, ".")
-		setsType := func(heading string) bool { return slices.Contains(columnsFor(section+".type"), normalise(heading)) }
+		setsType := func(heading string) bool {
+			return slices.Contains(columnsFor(section+".type"), spelling.Normalise(heading))
+		}
 		return slices.Contains(columnsFor(key), name) && slices.ContainsFunc(s.header.cells, setsType)
 	}
 	return slices.ContainsFunc(s.All(), typed)
@@ -175,7 +143,7 @@ func isAmong(name string, keys []string) bool {
 // translate gives a column the key that its heading is usual for, unless another has that.
 func (s *sorting) translate(i int) {
 	c := &s.columns[i]
-	switch key := headings[wordsOf(c.heading)]; {
+	switch key := spelling.Headings[spelling.Words(c.heading)]; {
 	case key == "" || (slices.Contains(ownColumns, key) && !isAmong(key, s.Own)):
 	case key == "id" && !s.has(key):
 		c.role, c.key = identifies, key
@@ -209,11 +177,11 @@ func (s *sorting) guess(c column) string {
 			names = append(names, columnsFor(key)...)
 		}
 	}
-	if guess := cmp.Or(ourName(c.key, names), nearest(c.key, names)); guess != "" {
+	if guess := cmp.Or(spelling.OurName(c.key, names), spelling.Nearest(c.key, names)); guess != "" {
 		return guess
 	}
-	for word := range strings.SplitSeq(wordsOf(c.heading), "_") {
-		key := headings[word]
+	for word := range strings.SplitSeq(spelling.Words(c.heading), "_") {
+		key := spelling.Headings[word]
 		isTelling := key != "id" && !slices.Contains(ownColumns, key) && !strings.HasSuffix(c.key, "currency")
 		if isTelling && slices.Contains(names, key) {
 			return key

@@ -4,6 +4,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"gpumlmc/internal/spelling"
 )
 
 const correlationKey = "model.correlation"
@@ -32,7 +34,7 @@ func (s *Source) Files() (paths []string) {
 
 // matrixFile returns the path that a correlation is, or "" if it is a number or a list.
 func (s *Source) matrixFile(text string) string {
-	if looksNumeric(text) || strings.HasPrefix(text, "[") {
+	if spelling.LooksNumeric(text) || strings.HasPrefix(text, "[") {
 		return ""
 	}
 	return s.beside(text)
@@ -41,7 +43,7 @@ func (s *Source) matrixFile(text string) string {
 // Files returns the paths of those that a book's rows name, once they are laid over a job.
 func (b *Book) Files(job *Source) (paths []string) {
 	for i, heading := range b.header.cells {
-		for n := 0; n < len(b.rows) && slices.Contains(columnsFor(correlationKey), normalise(heading)); n++ {
+		for n := 0; n < len(b.rows) && slices.Contains(columnsFor(correlationKey), spelling.Normalise(heading)); n++ {
 			paths = append(paths, job.matrixFile(b.rows[n].cell(i)))
 		}
 	}

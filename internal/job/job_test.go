@@ -3,10 +3,8 @@ package job
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -133,16 +131,6 @@ func TestOverridesBeatVariablesWhichBeatTheFile(t *testing.T) {
 	const want = "map[method:map[eps:2] model:map[max_time:1m30s rate:0.01 spot:[100 90] steps:3 swap:false type:down-and-out volatility:[0.1 0.3]]]"
 	if err != nil || fmt.Sprint(got) != want {
 		t.Errorf("got %v, %v", got, err)
-	}
-}
-
-func TestNumbersReadBackExactly(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	for range 1000 {
-		want := random.NormFloat64() * math.Pow(10, float64(random.IntN(40)-20))
-		if got, err := parseNumber(strconv.FormatFloat(want, "efg"[random.IntN(3)], -1, 64)); got != want {
-			t.Fatalf("got %v, %v; want %v", got, err, want)
-		}
 	}
 }
 

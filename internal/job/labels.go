@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"gpumlmc/internal/spelling"
 )
 
 // This file reads the labels of a correlation file. They are compared as keys are.
-
-func labelOf(cell string) string { return normalise(strings.TrimPrefix(strings.TrimSpace(cell), "'")) }
 
 // header returns the cells of a row that are not empty, as labels.
 func (s sheet) header(row int) (labels []string) {
@@ -17,7 +17,7 @@ func (s sheet) header(row int) (labels []string) {
 		if len(labels) == 0 { // since a header may be a comment
 			cell = strings.TrimPrefix(cell, "#")
 		}
-		if label := labelOf(cell); label != "" {
+		if label := spelling.Label(cell); label != "" {
 			labels = append(labels, label)
 		}
 	}
@@ -31,10 +31,10 @@ func (s sheet) inRowOrder() sheet {
 		for left := range margin {
 			var labels []string
 			for _, row := range s.rows[top+1:] {
-				if left >= len(row) || !slices.Contains(header, labelOf(row[left])) || len(labels) == len(header) {
+				if left >= len(row) || !slices.Contains(header, spelling.Label(row[left])) || len(labels) == len(header) {
 					break
 				}
-				labels = append(labels, labelOf(row[left]))
+				labels = append(labels, spelling.Label(row[left]))
 			}
 			columns := header[len(header)-len(labels):]
 			if places := placesAmong(labels, columns); places != nil && !slices.Equal(labels, columns) {
@@ -77,7 +77,7 @@ func (s sheet) placesOf(names []string, size int) ([]int, error) {
 	}
 	wanted := make([]string, len(names))
 	for i, name := range names {
-		wanted[i] = labelOf(name)
+		wanted[i] = spelling.Label(name)
 	}
 	words := s.comment()
 	if places := placesAmong(wanted, words); places != nil && len(words) == size {
@@ -88,7 +88,7 @@ func (s sheet) placesOf(names []string, size int) ([]int, error) {
 		if places := placesAmong(wanted, labels); places != nil {
 			return places, nil
 		}
-		if failure == nil && !isNumber(labels[0]) { // or they only count the rows
+		if failure == nil && !spelling.IsNumber(labels[0]) { // or they only count the rows
 			at := slices.IndexFunc(wanted, func(name string) bool { return placesAmong([]string{name}, labels) == nil })
 			failure = fmt.Errorf("its labels must have %s of model.names once, and they are %.200s", names[at],
 				strings.Join(labels, ", "))
@@ -102,7 +102,7 @@ func (s sheet) labels(size int) (lists [][]string) {
 	for column := -1; column >= -s.left; column-- {
 		var labels []string
 		for i := range size {
-			labels = append(labels, labelOf(s.cell(i, column)))
+			labels = append(labels, spelling.Label(s.cell(i, column)))
 		}
 		if !slices.Contains(labels, "") {
 			lists = append(lists, labels)
@@ -125,7 +125,7 @@ func (s sheet) comment() []string {
 		return strings.ContainsRune("#,;| \t", r)
 	})
 	for i, word := range words {
-		words[i] = labelOf(word)
+		words[i] = spelling.Label(word)
 	}
 	return words
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"gpumlmc/internal/spelling"
 )
 
 // This file settles whether the point or the comma in a book's number is its decimal mark.
@@ -34,7 +36,7 @@ func (m *marks) learn(cell string) {
 	if !strings.ContainsAny(cell, ".,") {
 		return
 	}
-	isComma := commaNumber.MatchString(cell)
+	isComma := spelling.CommaNumber.MatchString(cell)
 	m.anyComma = m.anyComma || isComma
 	switch {
 	case maybeThousands.MatchString(cell):
@@ -68,7 +70,7 @@ func (m marks) read(key, cell string) (reading, error) {
 			cell = strings.Map(keep, cell)
 		}
 	}
-	if commaNumber.MatchString(cell) {
+	if spelling.CommaNumber.MatchString(cell) {
 		cell = strings.Replace(cell, ",", ".", 1)
 	}
 	return reading{text: cell}, nil
@@ -81,8 +83,8 @@ func (m marks) settle(key, cell string) (reading, error) {
 		mark, rival = ",", "."
 	}
 	decimal, grouped := strings.Replace(cell, mark, ".", 1), strings.Replace(cell, mark, "", 1)
-	small, _ := parseNumber(decimal)
-	large, _ := parseNumber(grouped)
+	small, _ := spelling.ParseNumber(decimal)
+	large, _ := spelling.ParseNumber(grouped)
 	asDecimal, asThousands := reading{text: decimal, other: large}, reading{text: grouped, other: small}
 
 	// A point is usually a decimal mark, and so is a comma between semicolons.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"gpumlmc/internal/spelling"
 )
 
 // slack forgives the last digits of a number that a program has computed, and lastDigits those of a correlation
@@ -45,7 +47,7 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 	common := false
 	matrix := get(s, key, nil, func(value any) ([][]float64, error) {
 		text, isText := value.(string)
-		common = isText && looksNumeric(text)
+		common = isText && spelling.LooksNumeric(text)
 		stopped := s.r.Stopped
 		if s.r.source.matrices != nil { // and other rows of the book will need all of it
 			stopped = func() error { return nil }
@@ -88,7 +90,7 @@ func (s Section) parseCorrelation(value any, of Assets) ([][]float64, error) {
 	switch {
 	case !isText:
 		return inlineMatrix(value, of.N)
-	case looksNumeric(text):
+	case spelling.LooksNumeric(text):
 		x, err := Between(-1, 1).Parse(text)
 		return equalMatrix(of.N, x), err
 	case s.r.source.noFiles:
@@ -108,7 +110,7 @@ func equalMatrix(n int, x float64) [][]float64 {
 
 // parseCorrelation reads an entry of a matrix whose diagonal has some unit.
 func parseCorrelation(value any, unit float64) (float64, error) {
-	x, err := parseNumber(value)
+	x, err := spelling.ParseNumber(value)
 	if math.Abs(x) > unit*(1+lastDigits) {
 		return Between(-unit, unit).Parse(value) // which says so
 	}
@@ -147,7 +149,7 @@ func inlineMatrix(value any, n int) ([][]float64, error) {
 }
 
 func isHundred(value any) bool {
-	x, _ := parseNumber(value)
+	x, _ := spelling.ParseNumber(value)
 	return math.Abs(x/100-1) <= lastDigits
 }
 

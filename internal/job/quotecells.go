@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"gpumlmc/internal/spelling"
 )
 
 // This file reads the cells of a quote, wherever they were found.
@@ -18,7 +20,7 @@ type quoteReader struct {
 	Quoted
 	keys   Section
 	marks  marks
-	dates  dateOrder
+	dates  spelling.DateOrder
 	assets []string // the names that the file has
 }
 
@@ -29,7 +31,7 @@ func (r *quoteReader) learn(name string) {
 		for _, cell := range []string{w.maturity, w.strike, w.weight, w.volatility, w.price, w.bid, w.ask} {
 			r.marks.learn(cell)
 		}
-		r.dates.learn(w.maturity)
+		r.dates.Learn(w.maturity)
 		if len(r.assets) < 2 && w.asset != "" && !slices.Contains(r.assets, w.asset) {
 			r.assets = append(r.assets, w.asset)
 		}
@@ -95,10 +97,10 @@ func (r *quoteReader) read(w writtenQuote) (q Quote, err error) {
 	if q.Value, q.Bid, err = r.price(w); err != nil {
 		return q, err
 	}
-	if !callOrPut.MatchString(w.putOrCall) {
+	q.Option = spelling.Option(w.putOrCall)
+	if q.Option == "" {
 		return q, fmt.Errorf("option: a price needs call or put, and has %.40q", w.putOrCall)
 	}
-	q.Option = abbreviations[strings.ToLower(w.putOrCall[:1])]
 	return q, nil
 }
 
@@ -123,12 +125,12 @@ func (r *quoteReader) asset(cell string) (int, error) {
 const longestMaturity = 60
 
 func (r *quoteReader) maturity(cell string) (float64, error) {
-	number, err := r.marks.read("maturity", r.dates.settle(cell))
+	number, err := r.marks.read("maturity", r.dates.Settle(cell))
 	t := 0.0
 	if err == nil {
 		t, err = r.keys.ParseTime(number.text)
 	}
-	if r.perYear > 0 && isNumber(number.text) {
+	if r.perYear > 0 && spelling.IsNumber(number.text) {
 		t /= r.perYear
 	}
 	switch {
@@ -188,7 +190,7 @@ func (r *quoteReader) price(w writtenQuote) (price, bid float64, err error) {
 
 // unitsPerYear returns those that a heading gives its maturities, or 0.
 func unitsPerYear(heading string) float64 {
-	for word := range strings.SplitSeq(wordsOf(heading), "_") {
+	for word := range strings.SplitSeq(spelling.Words(heading), "_") {
 		if n := map[string]float64{"days": 365, "dte": 365, "weeks": 365.0 / 7, "months": 12}[word]; n > 0 {
 			return n
 		}

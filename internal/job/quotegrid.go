@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"gpumlmc/internal/spelling"
 )
 
 // grid finds the cells of volatilities that have their strikes along one edge and their maturities along the other.
@@ -57,7 +59,7 @@ func (t *quoteTable) findEdge(text string) (edge record) {
 			continue
 		}
 		labels := len(strings.Fields(strings.Join(r.cells[1:], " ")))
-		isOfVolatilities := r.cell(0) != "" && (looksNumeric(r.cell(0)) || tenor.MatchString(r.cell(0)))
+		isOfVolatilities := r.cell(0) != "" && (spelling.LooksNumeric(r.cell(0)) || spelling.Tenor.MatchString(r.cell(0)))
 		isSplitWrongly := strings.ContainsAny(r.cell(1), ";\t|")
 		if labels > most && !isOfVolatilities && !isSplitWrongly {
 			edge, t.separator, most = r, separator, labels

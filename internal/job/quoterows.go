@@ -5,12 +5,14 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"gpumlmc/internal/spelling"
 )
 
 // This file finds the cells of quotes that have a row each.
 
-// quoteHeadings are those that only quotes have, by their wordsOf. They come before the headings of books.
-var quoteHeadings = byHeading(map[string]string{
+// quoteHeadings are those that only quotes have, by their spelling.Words. They come before the headings of books.
+var quoteHeadings = spelling.ByHeading(map[string]string{
 	"maturity": "t ttm term years time_to_maturity time_to_expiry expiries maturities",
 	"days": "days dte days_to_expiry days_to_expiration days_to_maturity maturity_days expiry_days " +
 		"weeks months maturity_months expiry_months tenor_months",
@@ -34,8 +36,8 @@ var (
 
 // quoteColumn returns the one that a heading stands for, or "".
 func quoteColumn(heading string) string {
-	words := strings.Trim(strings.ReplaceAll(wordsOf(heading), "%", ""), "_")
-	for _, column := range []string{quoteHeadings[words], headings[words]} {
+	words := strings.Trim(strings.ReplaceAll(spelling.Words(heading), "%", ""), "_")
+	for _, column := range []string{quoteHeadings[words], spelling.Headings[words]} {
 		if slices.Contains(quoteColumns, column) {
 			return column
 		}
@@ -54,7 +56,7 @@ func newQuoteHeader(r record) quoteHeader {
 	for i, heading := range r.cells {
 		column := quoteColumn(heading)
 		isIgnored := i > 0 && strings.HasPrefix(heading, "#") // before the first, it marks the header as a comment
-		if column != "" && !isIgnored && (!h.has(column) || slices.Contains(ownHeadings, normalise(heading))) {
+		if column != "" && !isIgnored && (!h.has(column) || slices.Contains(ownHeadings, spelling.Normalise(heading))) {
 			h.places[column] = i
 		}
 	}
@@ -77,11 +79,11 @@ func (h quoteHeader) of(r record, columns ...string) string {
 
 // check refuses a header that lacks a column, or has one that may be misspelt.
 func (h quoteHeader) check() (ignored []string, _ error) {
-	isOwnVolatility := func(heading string) bool { return normalise(heading) == "volatility" }
+	isOwnVolatility := func(heading string) bool { return spelling.Normalise(heading) == "volatility" }
 	var given []string
 	for i, heading := range h.cells {
-		name := normalise(heading)
-		guess := nearest(name, ownHeadings)
+		name := spelling.Normalise(heading)
+		guess := spelling.Nearest(name, ownHeadings)
 		switch {
 		case name == "" || name[0] == '#':
 		case slices.Contains(given, name):

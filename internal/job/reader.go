@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"gpumlmc/internal/spelling"
+
 	"github.com/spf13/viper"
 )
 
@@ -239,10 +241,10 @@ func (r *Reader) unusedColumn(e entry) string {
 	if len(r.excused) > 0 {
 		return ""
 	}
-	if other := ourName(e.key, columns); other != "" {
+	if other := spelling.OurName(e.key, columns); other != "" {
 		return "this trade has no such key; here that is " + other
 	}
-	if guess := nearest(e.key, columns); guess != "" {
+	if guess := spelling.Nearest(e.key, columns); guess != "" {
 		return fmt.Sprintf("unknown key; did you mean %s?", guess)
 	}
 	return "this trade has no such key; leave the cell empty, or start the column's name with # to have it ignored"
@@ -285,10 +287,10 @@ func (r *Reader) unknown(key string) string {
 	if len(parts) > 0 {
 		return "takes further keys, not a value: " + strings.Join(parts, ", ")
 	}
-	if other := ourName(LastName(key), known); other != "" {
+	if other := spelling.OurName(LastName(key), known); other != "" {
 		return fmt.Sprintf("unknown key; here that is %s.%s", section, other)
 	}
-	if guess := nearestKey(key, r.asked); guess != "" {
+	if guess := spelling.NearestKey(key, r.asked); guess != "" {
 		return fmt.Sprintf("unknown key; did you mean %s?", guess)
 	}
 	if len(known) == 0 {

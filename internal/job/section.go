@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"gpumlmc/internal/spelling"
 )
 
 // Section reads the keys under one name, such as model.
@@ -35,7 +37,7 @@ func (s Section) Has(key string) bool { return s.value(key) != nil }
 
 // LeavesOpen reports whether the job leaves a key out, or gives it as auto.
 func (s Section) LeavesOpen(key string) bool {
-	return !s.Has(key) || normalise(fmt.Sprint(s.value(key))) == "auto"
+	return !s.Has(key) || spelling.Normalise(fmt.Sprint(s.value(key))) == "auto"
 }
 
 // IsList reports whether the job gives a key as a list.
@@ -51,7 +53,7 @@ func (s Section) IsEmpty(key string) bool { return s.IsList(key) && fmt.Sprint(s
 func (s Section) IsFormula(key string) bool {
 	s.allow(key, ofType("string"))
 	text, _ := s.value(key).(string)
-	return !looksNumeric(text)
+	return !spelling.LooksNumeric(text)
 }
 
 // Failed reports whether any fault has been found so far, in any section.
@@ -136,7 +138,7 @@ func (s Section) Uint64(key string, fallback ...uint64) uint64 {
 func (s Section) Bool(key string, fallback ...bool) bool {
 	s.allow(key, ofType("boolean"))
 	return get(s, key, fallback, func(value any) (bool, error) {
-		switch normalise(fmt.Sprint(value)) {
+		switch spelling.Normalise(fmt.Sprint(value)) {
 		case "true", "yes", "on", "1":
 			return true, nil
 		case "false", "no", "off", "0":
@@ -153,7 +155,7 @@ func (s Section) Duration(key string, fallback time.Duration) time.Duration {
 	}
 	d := get(s, key, []time.Duration{fallback}, func(value any) (time.Duration, error) {
 		text := strings.ToLower(strings.ReplaceAll(fmt.Sprint(value), " ", ""))
-		if plainNumber.MatchString(text) {
+		if spelling.PlainNumber.MatchString(text) {
 			text += "s"
 		}
 		if d, err := time.ParseDuration(text); err == nil && d > 0 {
@@ -205,12 +207,9 @@ func (s Section) Labels(key string, n int) []string {
 
 // FindLabel returns the place of a name among some Labels, or −1.
 func FindLabel(labels []string, name string) int {
-	name = labelOf(name)
-	return slices.IndexFunc(labels, func(label string) bool { return labelOf(label) == name })
+	name = spelling.Label(name)
+	return slices.IndexFunc(labels, func(label string) bool { return spelling.Label(label) == name })
 }
-
-// abbreviations are other spellings of choices.
-var abbreviations = map[string]string{"c": "call", "p": "put"}
 
 // Choice reads one of some names, and returns it as it is spelled among them.
 func (s Section) Choice(key string, choices []string, fallback ...string) string {
@@ -220,12 +219,12 @@ func (s Section) Choice(key string, choices []string, fallback ...string) string
 		s.Fault(key, "missing; add one of %s", listed)
 	}
 	return get(s, key, fallback, func(value any) (string, error) {
-		name := normalise(fmt.Sprint(value))
-		name = cmp.Or(abbreviations[name], name)
-		if i := slices.IndexFunc(choices, func(c string) bool { return normalise(c) == name }); i >= 0 {
+		name := spelling.Normalise(fmt.Sprint(value))
+		name = cmp.Or(spelling.Option(name), name)
+		if i := slices.IndexFunc(choices, func(c string) bool { return spelling.Normalise(c) == name }); i >= 0 {
 			return choices[i], nil
 		}
-		if guess := nearest(name, choices); guess != "" {
+		if guess := spelling.Nearest(name, choices); guess != "" {
 			return "", fmt.Errorf("%.40q is unknown; did you mean %s?", value, guess)
 		}
 		return "", fmt.Errorf("%.40q is not one of %s", value, listed)

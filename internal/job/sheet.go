@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"gpumlmc/internal/spelling"
 )
 
 // fileMatrix reads an n×n correlation matrix from a file that a spreadsheet has saved.
@@ -91,7 +93,7 @@ func (s sheet) matrix(n int) ([][]float64, error) {
 			return math.NaN(), nil
 		}
 		x, err := parseCorrelation(text, s.unit)
-		if err == nil && isNumber(s.cell(i, n)) {
+		if err == nil && spelling.IsNumber(s.cell(i, n)) {
 			j, err = n, fmt.Errorf("the row has more than %d numbers", n)
 		}
 		if err != nil {
@@ -140,19 +142,14 @@ func (s sheet) cell(i, j int) string {
 		return ""
 	}
 	text := strings.TrimPrefix(strings.TrimSpace(s.rows[i][s.left+j]), "'")
-	if commaNumber.MatchString(text) {
+	if spelling.CommaNumber.MatchString(text) {
 		text = strings.Replace(text, ",", ".", 1)
 	}
 	return text
 }
 
-func isNumber(text string) bool {
-	_, err := parseNumber(text)
-	return err == nil
-}
-
 func (s sheet) isOne(i int) bool {
-	x, err := parseNumber(s.cell(i, i))
+	x, err := spelling.ParseNumber(s.cell(i, i))
 	return err == nil && math.Abs(x/s.unit-1) <= lastDigits
 }
 
@@ -166,7 +163,7 @@ func (s sheet) anchored(n int) (best sheet) {
 				if s.isOne(i) {
 					s.ones++
 				}
-				if isNumber(s.cell(i, 0)) || isNumber(s.cell(0, i)) {
+				if spelling.IsNumber(s.cell(i, 0)) || spelling.IsNumber(s.cell(0, i)) {
 					s.edge++
 				}
 			}
@@ -180,7 +177,7 @@ func (s sheet) anchored(n int) (best sheet) {
 
 // size returns the number of rows that belong to the matrix.
 func (s sheet) size() (n int) {
-	for n == 0 || isNumber(s.cell(n, 0)) || isNumber(s.cell(n, n)) {
+	for n == 0 || spelling.IsNumber(s.cell(n, 0)) || spelling.IsNumber(s.cell(n, n)) {
 		n++
 	}
 	return n

@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"gpumlmc/internal/spelling"
 )
 
 // layer ranks the places that a key can come from.
@@ -97,7 +99,7 @@ func (s *Source) ForbidFiles() { s.noFiles = true }
 
 // Set overrides a key with a value written as in YAML.
 func (s *Source) Set(key, value string) {
-	entries, faults := parseValue(normalise(key), value, "override", fromOverride)
+	entries, faults := parseValue(spelling.Normalise(key), value, "override", fromOverride)
 	for _, e := range entries {
 		isUnder := func(old entry) bool { return old.layer == fromOverride && strings.HasPrefix(old.key, e.key+".") }
 		if e.value == nil {
@@ -107,13 +109,6 @@ func (s *Source) Set(key, value string) {
 	s.entries, s.faults = append(s.entries, entries...), append(s.faults, faults...)
 	s.takePortfolio()
 }
-
-// normalise gives a key or a name the one spelling in which it is compared.
-func normalise(name string) string {
-	return separators.Replace(strings.ToLower(strings.TrimSpace(name)))
-}
-
-var separators = strings.NewReplacer("-", "_", " ", "_")
 
 // Error lists everything that is wrong with a job.
 type Error struct{ Faults []string }

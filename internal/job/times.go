@@ -4,16 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"gpumlmc/internal/spelling"
 )
 
 // valuationKey is the day from which dates are counted.
 const valuationKey = "valuation_date"
-
-var tenor = regexp.MustCompile(`^(?i)(?:(\d{1,4}) ?y)? ?(?:(\d{1,5}) ?m)? ?(?:(\d{1,5}) ?w)? ?(?:(\d{1,6}) ?d)?$`)
 
 // ReadValuationDate reads the key that later times are counted from, if it is given.
 func (s Section) ReadValuationDate() {
@@ -24,6 +23,14 @@ func (s Section) ReadValuationDate() {
 	}
 }
 
+func parseDate(value any) (time.Time, error) {
+	day, err := spelling.ParseDate(fmt.Sprint(value))
+	if errors.Is(err, spelling.ErrNoDate) {
+		return day, fmt.Errorf("%.40q is not a date; write one like 2027-06-21", value)
+	}
+	return day, err
+}
+
 // ParseTime reads a time as years from the valuation date: a number, a tenor such as 6M or
 // 1Y6M, or a date. Days count as 1/365. A month is a calendar month if there is a valuation
 // date, and otherwise 1/12.
@@ -31,7 +38,7 @@ func (s Section) ParseTime(value any) (float64, error) {
 	text, _ := value.(string)
 	today := s.r.today
 	years := func(day time.Time) float64 { return float64(day.Unix()-today.Unix()) / (365 * 24 * 3600) }
-	if parts := tenor.FindStringSubmatch(text); parts != nil && strings.TrimSpace(text) != "" {
+	if parts := spelling.Tenor.FindStringSubmatch(text); parts != nil && strings.TrimSpace(text) != "" {
 		part := func(i int) int { n, _ := strconv.Atoi(parts[i]); return n }
 		months, days := 12*part(1)+part(2), 7*part(3)+part(4)
 		if today == nil {
@@ -43,16 +50,16 @@ func (s Section) ParseTime(value any) (float64, error) {
 		}
 		return years(day.AddDate(0, 0, days)), nil
 	}
-	x, err := parseNumber(value)
+	x, err := spelling.ParseNumber(value)
 	if x > 20_000 && x < 80_000 && x == math.Trunc(x) {
 		return 0, fmt.Errorf("%v looks like a spreadsheet's number for a date; write the date like 2027-06-21", value)
 	}
-	if (err == nil && !compactDate.MatchString(text)) || text == "" || commaNumber.MatchString(text) {
+	if (err == nil && !spelling.CompactDate.MatchString(text)) || text == "" || spelling.CommaNumber.MatchString(text) {
 		return x, err
 	}
-	day, err := readDate(text)
+	day, err := spelling.ParseDate(text)
 	switch {
-	case errors.Is(err, errNoDate):
+	case errors.Is(err, spelling.ErrNoDate):
 		return 0, fmt.Errorf("%.40q is not a time; write years (0.5), a tenor (6M) or a date (2027-06-21)", text)
 	case err != nil:
 		return 0, err
@@ -65,9 +72,9 @@ func (s Section) ParseTime(value any) (float64, error) {
 // IsTime reports whether the job gives a key as a date or a tenor.
 func (s Section) IsTime(key string) bool {
 	text, _ := s.value(key).(string)
-	_, err := readDate(text)
-	isDate := !errors.Is(err, errNoDate) && !isNumber(text) // since 20270621 may be an amount
-	return isDate || (tenor.MatchString(text) && strings.TrimSpace(text) != "")
+	_, err := spelling.ParseDate(text)
+	isDate := !errors.Is(err, spelling.ErrNoDate) && !spelling.IsNumber(text) // since 20270621 may be an amount
+	return isDate || (spelling.Tenor.MatchString(text) && strings.TrimSpace(text) != "")
 }
 
 // AnyTime reads a time, which may lie in the past.
@@ -94,14 +101,14 @@ func (s Section) ParseTimes(items []any) ([]float64, error) {
 	if len(items) > MaxDates {
 		return nil, fmt.Errorf("has %d times; the limit is %d", len(items), MaxDates)
 	}
-	var order dateOrder
+	var order spelling.DateOrder
 	for _, item := range items {
 		text, _ := item.(string)
-		order.learn(text)
+		order.Learn(text)
 	}
 	return parseEach(items, func(item any) (float64, error) {
 		if text, isText := item.(string); isText {
-			item = order.settle(text)
+			item = order.Settle(text)
 		}
 		return s.ParseTime(item)
 	})
@@ -148,11 +155,5 @@ func (s Section) Schedule(key string, end float64) []float64 {
 	return times
 }
 
-// Typed returns the short decimal that x is a rounding error from, or else x. A formula may
-// compare with such a number, so 4/7 of 0.7 must be the 0.4 that one would type.
-func Typed(x float64) float64 {
-	if typed, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 10, 64), 64); math.Abs(typed-x) < 1e-15*math.Abs(x) {
-		return typed
-	}
-	return x
-}
+// Typed is spelling.Typed.
+func Typed(x float64) float64 { return spelling.Typed(x) }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"gpumlmc/internal/spelling"
 )
 
 // Trades is a book laid over a job. Each of its rows makes another job of that.
@@ -44,7 +46,7 @@ func (b *Book) Over(job *Source, keys Keys) (*Trades, error) {
 		}
 		for n := 0; n < len(t.rows) && c.role == setsKey; n++ {
 			t.marks.learn(t.rows[n].cell(i))
-			t.columns[i].dates.learn(t.rows[n].cell(i))
+			t.columns[i].dates.Learn(t.rows[n].cell(i))
 		}
 	}
 	if t.Carried != nil {
@@ -61,7 +63,7 @@ func (s *Source) spot() float64 {
 	if len(spots) == 0 {
 		return 0
 	}
-	spot, _ := parseNumber(spots[0])
+	spot, _ := spelling.ParseNumber(spots[0])
 	return spot
 }
 
@@ -99,7 +101,7 @@ func (t *Trades) isBareSum(column int) bool {
 	}
 	quantity := func(r record) float64 {
 		number, _ := marks{separator: t.separator}.read(quantityKey, r.cell(column))
-		x, _ := parseNumber(number.text)
+		x, _ := spelling.ParseNumber(number.text)
 		return x
 	}
 	sum := 0.0
@@ -172,7 +174,6 @@ var (
 	tightList  = regexp.MustCompile(`^[\[{].*\d,\d`)
 	perProcess = regexp.MustCompile(
 		`^(run\.)?(backend|devices|device_timeout|precision|threads|checkpoint\w*|nats\w*|listen|tls_\w+)$`)
-	callOrPut = regexp.MustCompile(`^(?i)(c|p|call|put)$`)
 )
 
 // Job returns that of trade n, with its cells laid over it.
@@ -209,10 +210,10 @@ func (t *Trades) lay(job *Source, c column, cell, origin string) error {
 	case (t.marks.anyComma || t.separator == ';') && tightList.MatchString(cell):
 		return fmt.Errorf("%.40s may hold a decimal comma; "+
 			"in a list, write decimals with a point and put a space after each comma", cell)
-	case c.key == "type" && callOrPut.MatchString(cell):
+	case c.key == "type" && spelling.Option(cell) != "":
 		c.key = "option"
 	}
-	number, err := t.marks.read(c.key, c.dates.settle(cell))
+	number, err := t.marks.read(c.key, c.dates.Settle(cell))
 	if err != nil {
 		return err
 	}

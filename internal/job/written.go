@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"gpumlmc/internal/spelling"
+
 	"go.yaml.in/yaml/v3"
 )
 
@@ -85,7 +87,7 @@ func (w *Written) Tree() map[string]any {
 func withNumbers(value any) any {
 	switch value := value.(type) {
 	case string:
-		if plainNumber.MatchString(value) && json.Valid([]byte(value)) {
+		if spelling.PlainNumber.MatchString(value) && json.Valid([]byte(value)) {
 			return json.Number(value)
 		}
 	case []any:

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"gpumlmc/internal/spelling"
+
 	"go.yaml.in/yaml/v3"
 )
 
@@ -135,13 +137,13 @@ func (w *walker) walk(key string, name, n *yaml.Node, depth int) {
 		for i := 0; i < len(pairs); i += 2 {
 			child, value := pairs[i], pairs[i+1]
 			if i > 0 && splitNumber(pairs[i-1], child) {
-				w.decimalComma(strings.TrimPrefix(key+"."+normalise(pairs[i-2].Value), "."), pairs[i-1], child)
+				w.decimalComma(strings.TrimPrefix(key+"."+spelling.Normalise(pairs[i-2].Value), "."), pairs[i-1], child)
 				continue
 			}
-			if key == "" && value.Anchor != "" && nearest(normalise(child.Value), sections) == "" {
+			if key == "" && value.Anchor != "" && spelling.Nearest(spelling.Normalise(child.Value), sections) == "" {
 				continue // it only holds what others refer to
 			}
-			w.walk(strings.TrimPrefix(key+"."+normalise(child.Value), "."), child, value, depth+1)
+			w.walk(strings.TrimPrefix(key+"."+spelling.Normalise(child.Value), "."), child, value, depth+1)
 		}
 	case n.Value == "null" && w.layer != fromFile:
 		w.entries = append(w.entries, entry{key: key, origin: w.origin(name), layer: w.layer})
@@ -171,7 +173,7 @@ func (w *walker) merged(key string, n *yaml.Node, depth int) (pairs []*yaml.Node
 	}
 	given := map[string]bool{}
 	for i := 0; i < len(pairs) && bases != nil; i += 2 {
-		given[normalise(pairs[i].Value)] = true
+		given[spelling.Normalise(pairs[i].Value)] = true
 	}
 	for _, base := range bases {
 		mapping := w.enter(base, depth)
@@ -180,7 +182,7 @@ func (w *walker) merged(key string, n *yaml.Node, depth int) (pairs []*yaml.Node
 			break
 		}
 		for pair := range slices.Chunk(w.merged(key, mapping, depth+1), 2) {
-			if name := normalise(pair[0].Value); !given[name] {
+			if name := spelling.Normalise(pair[0].Value); !given[name] {
 				given[name], pairs = true, append(pairs, pair...)
 			}
 		}
@@ -203,7 +205,7 @@ func (w *walker) value(key string, n *yaml.Node, depth int) any {
 	case yaml.MappingNode:
 		keys := map[string]any{}
 		for pair := range slices.Chunk(w.merged(key, n, depth), 2) {
-			name := normalise(pair[0].Value)
+			name := spelling.Normalise(pair[0].Value)
 			if keys[name] != nil {
 				w.fault(pair[0], key, "%s is given twice; keep one", name)
 			}
@@ -240,5 +242,5 @@ func touching(a, b *yaml.Node) bool { return a.Line == b.Line && b.Column == a.C
 
 // splitNumber reports whether two scalars could be the halves of a number with a decimal comma.
 func splitNumber(a, b *yaml.Node) bool {
-	return touching(a, b) && commaNumber.MatchString(a.Value+","+b.Value)
+	return touching(a, b) && spelling.CommaNumber.MatchString(a.Value+","+b.Value)
 }

@@ -1,4 +1,4 @@
-package job
+package spelling
 
 import (
 	"errors"
@@ -14,7 +14,7 @@ var (
 	timeOfDay = regexp.MustCompile(`(?i)[ T]\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(Z|[+-]\d\d:?\d\d)?( UTC)?$`)
 
 	yearFirst   = regexp.MustCompile(`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)$`)
-	compactDate = regexp.MustCompile(`^((?:19|20|21)\d\d)(\d\d)(\d\d)(?:\.0+)?$`)
+	CompactDate = regexp.MustCompile(`^((?:19|20|21)\d\d)(\d\d)(\d\d)(?:\.0+)?$`)
 	numericDate = regexp.MustCompile(`\b(\d\d?)([-/.])(\d\d?)[-/.](\d{4})\b`)
 
 	monthInside = regexp.MustCompile(`^(?i)(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})[.,]?[-/ ]?(\d{4}|\d\d)$`)
@@ -22,23 +22,19 @@ var (
 	monthSecond = regexp.MustCompile(`^(?i)(\d{4})[-/ ]([a-z]{3,9})[-/ ](\d\d?)$`)
 )
 
-var errNoDate = errors.New("not a date")
+// Tenor matches one such as 1Y6M, or a blank. Its groups are the years, months, weeks and days.
+var Tenor = regexp.MustCompile(`^(?i)(?:(\d{1,4}) ?y)? ?(?:(\d{1,5}) ?m)? ?(?:(\d{1,5}) ?w)? ?(?:(\d{1,6}) ?d)?$`)
 
-// parseDate reads a day, and drops any time of it.
-func parseDate(value any) (time.Time, error) {
-	day, err := readDate(fmt.Sprint(value))
-	if errors.Is(err, errNoDate) {
-		return day, fmt.Errorf("%.40q is not a date; write one like 2027-06-21", value)
-	}
-	return day, err
-}
+// ErrNoDate is for a text that is no date, as opposed to one that may be two.
+var ErrNoDate = errors.New("not a date")
 
-func readDate(text string) (time.Time, error) {
+// ParseDate reads a day, and drops any time of it.
+func ParseDate(text string) (time.Time, error) {
 	text = timeOfDay.ReplaceAllString(text, "")
 	for _, form := range []struct {
 		*regexp.Regexp
 		year, month, day int
-	}{{yearFirst, 1, 2, 3}, {compactDate, 1, 2, 3}, {monthInside, 3, 2, 1}, {monthFirst, 3, 1, 2}, {monthSecond, 1, 2, 3}} {
+	}{{yearFirst, 1, 2, 3}, {CompactDate, 1, 2, 3}, {monthInside, 3, 2, 1}, {monthFirst, 3, 1, 2}, {monthSecond, 1, 2, 3}} {
 		if parts := form.FindStringSubmatch(text); parts != nil {
 			return calendarDay(parts[form.year], parts[form.month], parts[form.day])
 		}
@@ -46,7 +42,7 @@ func readDate(text string) (time.Time, error) {
 
 	parts := numericDate.FindStringSubmatch(text)
 	if parts == nil || parts[0] != text {
-		return time.Time{}, errNoDate
+		return time.Time{}, ErrNoDate
 	}
 	asDayFirst, errDayFirst := calendarDay(parts[4], parts[3], parts[1])
 	asMonthFirst, errMonthFirst := calendarDay(parts[4], parts[1], parts[3])
@@ -54,7 +50,7 @@ func readDate(text string) (time.Time, error) {
 	switch {
 	case errDayFirst != nil:
 		return asMonthFirst, errMonthFirst
-	case errors.Is(errMonthFirst, errNoDate) || asDayFirst.Equal(asMonthFirst) || dotted:
+	case errors.Is(errMonthFirst, ErrNoDate) || asDayFirst.Equal(asMonthFirst) || dotted:
 		return asDayFirst, nil
 	}
 	return time.Time{}, fmt.Errorf("%s may be %s or %s, and no date beside it tells which; write it as one of those",
@@ -76,16 +72,16 @@ func calendarDay(year, month, day string) (time.Time, error) {
 	}
 	date := time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC)
 	if int(date.Month()) != m || date.Day() != d {
-		return time.Time{}, errNoDate
+		return time.Time{}, ErrNoDate
 	}
 	return date, nil
 }
 
-// dateOrder is what the dates of a column or of a list show of their order.
-type dateOrder struct{ dayFirst, monthFirst bool }
+// DateOrder is what the dates of a column or of a list show of their order.
+type DateOrder struct{ dayFirst, monthFirst bool }
 
-// learn takes note of any dates in a text.
-func (o *dateOrder) learn(text string) {
+// Learn takes note of any dates in a text.
+func (o *DateOrder) Learn(text string) {
 	for _, parts := range numericDate.FindAllStringSubmatch(text, -1) {
 		first, _ := strconv.Atoi(parts[1])
 		second, _ := strconv.Atoi(parts[3])
@@ -93,8 +89,8 @@ func (o *dateOrder) learn(text string) {
 	}
 }
 
-// settle writes the dates in a text with the year first, if all that has been learnt agrees on their order.
-func (o dateOrder) settle(text string) string {
+// Settle writes the dates in a text with the year first, if all that has been learnt agrees on their order.
+func (o DateOrder) Settle(text string) string {
 	switch {
 	case o.dayFirst == o.monthFirst:
 		return text

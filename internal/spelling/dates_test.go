@@ -1,4 +1,4 @@
-package job
+package spelling
 
 import (
 	"math/rand/v2"
@@ -16,19 +16,19 @@ func TestEachClearFormOfADateReadsBack(t *testing.T) {
 		moment := time.Date(2000, 1, 1+random.IntN(30_000), random.IntN(24), 30, 0, 0, time.UTC)
 		want := moment.Truncate(24 * time.Hour)
 		for _, layout := range layouts {
-			if got, err := parseDate(moment.Format(layout)); err != nil || !got.Equal(want) {
+			if got, err := ParseDate(moment.Format(layout)); err != nil || !got.Equal(want) {
 				t.Fatalf("%s: got %v, %v", moment.Format(layout), got, err)
 			}
 		}
 		oneMeaning := moment.Day() > 12 || moment.Day() == int(moment.Month())
 		for _, layout := range []string{"02/01/2006", "1/2/2006"} {
-			if got, err := parseDate(moment.Format(layout)); (err == nil) != oneMeaning || (oneMeaning && !got.Equal(want)) {
+			if got, err := ParseDate(moment.Format(layout)); (err == nil) != oneMeaning || (oneMeaning && !got.Equal(want)) {
 				t.Fatalf("%s: got %v, %v", moment.Format(layout), got, err)
 			}
 		}
 	}
 	for _, text := range []string{"2027-02-30", "31/02/2027", "21/06/27", "21-Jux-2027", "20271301"} {
-		if got, err := parseDate(text); err == nil {
+		if got, err := ParseDate(text); err == nil {
 			t.Errorf("%s is %v", text, got)
 		}
 	}
@@ -41,9 +41,9 @@ func TestAListSettlesItsDaysAndMonths(t *testing.T) {
 		"05/06/2027 6M":                   "05/06/2027 6M",
 		"05/06/2027 21/06/2027 6/22/2027": "05/06/2027 21/06/2027 6/22/2027",
 	} {
-		var order dateOrder
-		order.learn(list)
-		if got := order.settle(list); got != want {
+		var order DateOrder
+		order.Learn(list)
+		if got := order.Settle(list); got != want {
 			t.Errorf("%s: got %s", list, got)
 		}
 	}

@@ -1,4 +1,4 @@
-package job
+package spelling
 
 import (
 	"slices"
@@ -7,11 +7,11 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// nearest returns the choice that a mistyped word most likely stands for, or "".
-func nearest(word string, choices []string) (best string) {
+// Nearest returns the choice that a mistyped word most likely stands for, or "".
+func Nearest(word string, choices []string) (best string) {
 	least := 1 + min(2, (len(word)+1)/3)
 	for _, choice := range choices {
-		distance := levenshtein.ComputeDistance(word[:min(len(word), 100)], normalise(choice))
+		distance := levenshtein.ComputeDistance(word[:min(len(word), 100)], Normalise(choice))
 		if len(word) >= 3 && strings.HasPrefix(choice, word) {
 			distance = min(distance, 1)
 		}
@@ -29,9 +29,9 @@ var otherNames = map[string][]string{
 	"s0": {"spot"}, "r": {"rate"}, "q": {"dividend"}, "k": {"strike"}, "t": {"maturity"}, "tolerance": {"eps"},
 }
 
-// ourName returns the one of some keys that a name from elsewhere stands for, or "".
-func ourName(name string, keys []string) string {
-	for _, key := range append(slices.Clip(otherNames[name]), headings[name]) {
+// OurName returns the one of some keys that a name from elsewhere stands for, or "".
+func OurName(name string, keys []string) string {
+	for _, key := range append(slices.Clip(otherNames[name]), Headings[name]) {
 		if key != "" && slices.Contains(keys, key) {
 			return key
 		}
@@ -39,8 +39,8 @@ func ourName(name string, keys []string) string {
 	return ""
 }
 
-// nearestKey allows for a mistyped name, a mistyped section, and a name in the wrong section.
-func nearestKey(key string, keys []string) string {
+// NearestKey allows for a mistyped name, a mistyped section, and a name in the wrong section.
+func NearestKey(key string, keys []string) string {
 	cut := strings.LastIndex(key, ".") + 1
 	section, name := key[:cut], key[cut:]
 	var siblings, namesakes []string
@@ -52,13 +52,13 @@ func nearestKey(key string, keys []string) string {
 			namesakes = append(namesakes, k)
 		}
 	}
-	if guess := nearest(key, namesakes); guess != "" {
+	if guess := Nearest(key, namesakes); guess != "" {
 		return guess
 	}
 	if len(namesakes) > 0 {
 		return namesakes[0]
 	}
-	if guess := nearest(name, siblings); guess != "" {
+	if guess := Nearest(name, siblings); guess != "" {
 		return section + guess
 	}
 	return ""

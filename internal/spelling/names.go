@@ -1,0 +1,59 @@
+package spelling
+
+import (
+	"regexp"
+	"strings"
+)
+
+// Normalise gives a key or a name the one spelling in which it is compared.
+func Normalise(name string) string {
+	return separators.Replace(strings.ToLower(strings.TrimSpace(name)))
+}
+
+var separators = strings.NewReplacer("-", "_", " ", "_")
+
+// Label is Normalise for a cell, which a spreadsheet may have marked as a text by an apostrophe.
+func Label(cell string) string { return Normalise(strings.TrimPrefix(strings.TrimSpace(cell), "'")) }
+
+// Option returns call or put if a text is one of those or its first letter, and else "".
+func Option(text string) string { return options[strings.ToLower(text)] }
+
+var options = map[string]string{"c": "call", "call": "call", "p": "put", "put": "put"}
+
+// Headings are those of trade systems, by their Words, with the column that each stands for.
+var Headings = ByHeading(map[string]string{
+	"id":         "trade_id tradeid trade trade_no trade_number trade_ref deal_id deal ticket ref reference position_id",
+	"option":     "call_put put_call callput putcall c_p p_c cp cp_flag option_type right",
+	"strike":     "strike strike_price strike_level exercise_price",
+	"maturity":   "maturity expiry expiration expiry_date expiration_date maturity_date tenor",
+	"barrier":    "barrier barrier_level barrier_price",
+	"kind":       "barrier_type barrier_kind",
+	"spot":       "spot spot_price underlying_price",
+	"volatility": "volatility vol implied_vol implied_volatility",
+	"rate":       "interest_rate risk_free_rate",
+	"dividend":   "dividend_yield div_yield",
+	"underlying": "underlying underlier ticker symbol asset underlying_ticker underlying_symbol",
+	"quantity":   "quantity qty net_qty net_quantity position net_position units contracts",
+	"side":       "side buy_sell b_s long_short direction",
+})
+
+// ByHeading turns lists of headings, by their column, into the column of each heading.
+func ByHeading(byColumn map[string]string) map[string]string {
+	all := map[string]string{}
+	for column, names := range byColumn {
+		for name := range strings.FieldsSeq(names) {
+			all[name] = column
+		}
+	}
+	return all
+}
+
+var (
+	currencyUnit = regexp.MustCompile(`\((?:[A-Z]{3}|[$€£¥]|[Yy]ears?)\)`)
+	word         = regexp.MustCompile(`[a-z0-9%]+`)
+)
+
+// Words returns a heading without its punctuation, or any currency: Strike (USD) is strike.
+func Words(heading string) string {
+	return strings.Join(word.FindAllString(strings.ToLower(currencyUnit.ReplaceAllString(heading, "")), -1), "_")
+}
