@@ -7,23 +7,24 @@ import (
 
 	"gpumlmc/internal/calibration"
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/table"
 	"gpumlmc/kernels"
 )
 
 // Quotes is a file of option quotes.
-type Quotes struct{ file *job.QuoteFile }
+type Quotes struct{ file *table.File }
 
 // LoadQuotes reads a CSV file or a workbook.
-func LoadQuotes(path string) (*Quotes, error) { return newQuotes(job.LoadQuotes(path)) }
+func LoadQuotes(path string) (*Quotes, error) { return newQuotes(table.Load(path)) }
 
 // ParseQuotes is LoadQuotes from memory. The name is used as a path is: in messages, and to find the asset.
 func ParseQuotes(name string, data []byte) (*Quotes, error) {
-	return newQuotes(job.ParseQuotes(name, data))
+	return newQuotes(table.Parse(name, data))
 }
 
-func newQuotes(file *job.QuoteFile, err error) (*Quotes, error) {
+func newQuotes(file *table.File, err error) (*Quotes, error) {
 	if err != nil {
-		return nil, err
+		return nil, job.Errorf("%v", err)
 	}
 	return &Quotes{file}, nil
 }

@@ -11,7 +11,7 @@ import (
 
 	"gpumlmc/host/internal/cluster"
 	"gpumlmc/host/internal/setup"
-	"gpumlmc/internal/job"
+	"gpumlmc/internal/table"
 )
 
 // Serve works for a cluster with this node's devices, until ctx ends or every device has been given up.
@@ -43,7 +43,7 @@ func Serve(ctx context.Context, j *Job, log *slog.Logger) error {
 	self.Backends, self.Devices = devices.Describe()
 	self.Slots = 2 + devices.Capacity()/4 // one request is computed while the next is fetched
 	err = cluster.Serve(serving, s.Cluster, cluster.Service{
-		Worker: self, Log: log, MaxJobSize: job.MaxFileSize,
+		Worker: self, Log: log, MaxJobSize: table.MaxFileSize,
 		Prepare: func(description []byte) (cluster.Compute, error) { return s.Accept(executors, description) },
 	})
 	if failure := context.Cause(devices.Alive()); failure != nil {

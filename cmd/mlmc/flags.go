@@ -10,6 +10,7 @@ import (
 
 	"gpumlmc/host"
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/table"
 )
 
 // shortcut is a flag that stands for --set of one key.
@@ -109,7 +110,7 @@ func loadJob(path string, stdin io.Reader) (*host.Job, error) {
 	if path != "-" {
 		return host.LoadJob(path)
 	}
-	data, err := io.ReadAll(io.LimitReader(stdin, job.MaxFileSize+1))
+	data, err := io.ReadAll(io.LimitReader(stdin, table.MaxFileSize+1))
 	if err != nil {
 		return nil, err
 	}

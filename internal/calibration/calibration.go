@@ -10,12 +10,13 @@ import (
 	"strconv"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/table"
 )
 
 // Request is a calibration's input.
 type Request struct {
 	Job   *job.Source
-	Files []*job.QuoteFile
+	Files []*table.File
 	Fixed []string // the keys that keep the job's values
 
 	// ReadMarket reads the rest of the model.
@@ -67,7 +68,7 @@ func Run(ctx context.Context, request Request) (*Fit, error) {
 }
 
 // readQuotes returns those of each asset.
-func (f *Fit) readQuotes(keys job.Section, m Market, files []*job.QuoteFile) ([][]job.Quote, error) {
+func (f *Fit) readQuotes(keys job.Section, m Market, files []*table.File) ([][]job.Quote, error) {
 	byAsset := make([][]job.Quote, len(m.Spots))
 	assets, byOrder := m.assetsOf(files)
 	if byOrder && m.Names != nil {
@@ -75,7 +76,7 @@ func (f *Fit) readQuotes(keys job.Section, m Market, files []*job.QuoteFile) ([]
 			"order of model.names")
 	}
 	for n, asset := range assets {
-		quotes, warnings, err := files[n].Read(keys, job.Quoted{Spots: m.Spots, Names: m.Names, Asset: asset})
+		quotes, warnings, err := job.ReadQuotes(files[n], keys, job.Quoted{Spots: m.Spots, Names: m.Names, Asset: asset})
 		if err != nil {
 			return nil, err
 		}

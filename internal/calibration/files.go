@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"gpumlmc/internal/job"
+	"gpumlmc/internal/table"
 )
 
 // assetsOf returns the asset of each file's quotes, for those that name none, or −1. If the files' names do not tell,
 // a file for each asset is taken in order.
-func (m Market) assetsOf(files []*job.QuoteFile) (assets []int, byOrder bool) {
+func (m Market) assetsOf(files []*table.File) (assets []int, byOrder bool) {
 	if len(m.Spots) == 1 {
 		return make([]int, len(files)), false
 	}

@@ -1,63 +1,52 @@
 package job
 
 import (
-	"bytes"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // Book is a table of trades that has been parsed. What its columns mean depends on the job that it is laid Over.
 type Book struct {
-	Name string
-
-	header    record
-	rows      []record
-	separator rune
-	codePage  bool // the file is not Unicode
+	*table.File
+	header table.Record
+	rows   []table.Record
 }
 
 // maxRows is the limit on a book.
 const maxRows = 1_000_000
 
 // LoadBook reads a CSV file or a workbook.
-func LoadBook(path string) (*Book, error) {
-	data, err := readFile(path)
+func LoadBook(path string) (*Book, error) { return newBook(table.Load(path)) }
+
+// ParseBook is LoadBook from memory. The name is used in messages.
+func ParseBook(name string, data []byte) (*Book, error) { return newBook(table.Parse(name, data)) }
+
+func newBook(file *table.File, err error) (*Book, error) {
 	if err != nil {
 		return nil, Errorf("%v", err)
 	}
-	return ParseBook(path, data)
-}
-
-// ParseBook is LoadBook from memory. The name is used in messages.
-func ParseBook(name string, data []byte) (*Book, error) {
-	text, err := decodeTable(data)
-	if err != nil {
-		return nil, Errorf("%s: %v", name, err)
-	}
-	b := &Book{Name: name, codePage: !utf8.Valid(data) && !bytes.Contains(data, []byte{0})}
-	b.header, b.separator = findHeader(text)
-	if b.header.line == 0 {
-		return nil, Errorf("%s: found no header; the first row must name keys of the job, such as id,strike,maturity", name)
+	b := &Book{File: file, header: findHeader(file)}
+	if b.header.Line == 0 {
+		return nil, Errorf("%s: found no header; the first row must name keys of the job, such as id,strike,maturity", b.Name)
 	}
 	var columns []string
-	for i, heading := range b.header.cells {
+	for i, heading := range b.header.Cells {
 		column := spelling.Normalise(heading)
 		if column != "" && column[0] != '#' && slices.Contains(columns, column) {
-			return nil, Errorf("%s:%d: column %d: %s is given twice; keep one", name, b.header.line, i+1, column)
+			return nil, Errorf("%s: %s is given twice; keep one", b.place(i), column)
 		}
 		columns = append(columns, column)
 	}
 
-	for r := range records(text, b.separator) {
-		if r.line > b.header.line {
-			b.rows = append(b.rows, r)
-		}
+	for r := range file.Under(b.header) {
+		b.rows = append(b.rows, r)
 		if len(b.rows) > maxRows {
-			return nil, Errorf("%s: more than the limit of %d rows", name, maxRows)
+			return nil, Errorf("%s: more than the limit of %d rows", b.Name, maxRows)
 		}
 	}
 	if len(b.rows) == 0 {
@@ -66,8 +55,13 @@ func ParseBook(name string, data []byte) (*Book, error) {
 	return b, nil
 }
 
+// place says where a column is, for messages.
+func (b *Book) place(i int) string {
+	return fmt.Sprintf("%s:%d: column %d", b.Name, b.header.Line, i+1)
+}
+
 func (b *Book) noRows() error {
-	return Errorf("%s: there is no row under the header on line %d", b.Name, b.header.line)
+	return Errorf("%s: there is no row under the header on line %d", b.Name, b.header.Line)
 }
 
 var (
@@ -78,38 +72,28 @@ var (
 )
 
 // findHeader takes, of the first rows under every separator, the one most like a header.
-func findHeader(text string) (header record, separator rune) {
+func findHeader(file *table.File) (header table.Record) {
 	most := 0
-	for _, candidate := range separatorsOfCells {
-		for _, r := range firstRecords(text, candidate) {
-			// A later row must have a usual column to win, or it could be a trade of words alone.
-			score := likenessToHeader(r)
-			if score > most && (most == 0 || score/100 > most/100 || r.line == header.line) {
-				header, separator, most = r, candidate, score
-			}
+	for _, r := range slices.Concat(file.Tops()...) {
+		// A later row must have a usual column to win, or it could be a trade of words alone.
+		score := likenessToHeader(r)
+		if score > most && (most == 0 || score/100 > most/100 || r.Line == header.Line) {
+			header, most = r, score
 		}
 	}
-	return header, separator
+	return header
 }
 
-func likenessToHeader(r record) (score int) {
-	for _, cell := range r.cells {
+func likenessToHeader(r table.Record) (score int) {
+	for _, cell := range r.Cells {
 		switch name := spelling.Normalise(cell); {
-		case usualColumns.MatchString(name) || (len(r.cells) > 1 && usualColumns.MatchString(spelling.Headings[spelling.Words(cell)])):
+		case usualColumns.MatchString(name) || (len(r.Cells) > 1 && usualColumns.MatchString(spelling.Headings[spelling.Words(cell)])):
 			score += 100
-		case columnName.MatchString(name) && (len(r.cells) > 1 || !strings.ContainsAny(cell, " #")):
+		case columnName.MatchString(name) && (len(r.Cells) > 1 || !strings.ContainsAny(cell, " #")):
 			score++
 		case spelling.IsNumber(cell) || spelling.CommaNumber.MatchString(cell):
 			score -= 1000
 		}
 	}
 	return score
-}
-
-// cell returns a row's, without the apostrophe by which a spreadsheet marks a text.
-func (r record) cell(i int) string {
-	if i >= len(r.cells) {
-		return ""
-	}
-	return strings.TrimPrefix(r.cells[i], "'")
 }

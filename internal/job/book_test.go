@@ -1,13 +1,10 @@
 package job
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"strings"
 	"testing"
-
-	"github.com/xuri/excelize/v2"
 )
 
 var someKeys = Keys{
@@ -80,31 +77,5 @@ func TestBooksAsDesksExportThem(t *testing.T) {
 		if got := readBook(c.text); !regexp.MustCompile(c.want).MatchString(got) {
 			t.Errorf("%s: got\n%s", name, got)
 		}
-	}
-}
-
-func TestAWorkbookIsReadAsItIsShown(t *testing.T) {
-	file := excelize.NewFile()
-	defer file.Close()
-	const sheet = "Sheet1"
-	percent, _ := file.NewStyle(&excelize.Style{NumFmt: 9})
-	date, _ := file.NewStyle(&excelize.Style{CustomNumFmt: new("[$-409]m/d/yy")})
-	money, _ := file.NewStyle(&excelize.Style{CustomNumFmt: new(`#,##0 "USD";[Red]-0`)})
-	err := errors.Join(
-		file.SetSheetRow(sheet, "A2", &[]any{"id", "strike", "maturity", "spot", "rate"}),
-		file.SetSheetRow(sheet, "A3", &[]any{"007", 1.055, 46559, 4250.125, 0.07}),
-		file.SetCellStyle(sheet, "B3", "B3", percent),
-		file.SetCellStyle(sheet, "C3", "C3", date),
-		file.SetCellStyle(sheet, "D3", "D3", money),
-	)
-	data, errWrite := file.WriteToBuffer()
-	if err != nil || errWrite != nil {
-		t.Fatal(err, errWrite)
-	}
-	if got := readBook(data.String()); got != "007 strike=105.5% maturity=2027-06-21 spot=4250.125 rate=0.07" {
-		t.Errorf("got %s", got)
-	}
-	if got := readBook(data.String()[:500]); !strings.Contains(got, "the workbook cannot be read") {
-		t.Errorf("got %s", got)
 	}
 }

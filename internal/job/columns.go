@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // Keys are those that a book's columns are held against.
@@ -69,10 +70,6 @@ type sorting struct {
 	warnings []string
 }
 
-func (s *sorting) place(i int) string {
-	return fmt.Sprintf("%s:%d: column %d", s.Name, s.header.line, i+1)
-}
-
 func (s *sorting) has(key string) bool {
 	return slices.ContainsFunc(s.columns, func(c column) bool {
 		return (c.role == setsKey || c.role == identifies) && LastName(c.key) == key
@@ -82,7 +79,7 @@ func (s *sorting) has(key string) bool {
 // sort goes from the surest reading to the least sure, so that no other column takes the place of a key's own.
 func (s *sorting) sort() {
 	var unknown []int
-	for i, heading := range s.header.cells {
+	for i, heading := range s.header.Cells {
 		c := column{heading: heading, key: spelling.Normalise(heading)}
 		switch {
 		case c.key == "id":
@@ -127,7 +124,7 @@ func (s *sorting) isKey(name string) bool {
 		setsType := func(heading string) bool {
 			return slices.Contains(columnsFor(section+".type"), spelling.Normalise(heading))
 		}
-		return slices.Contains(columnsFor(key), name) && slices.ContainsFunc(s.header.cells, setsType)
+		return slices.Contains(columnsFor(key), name) && slices.ContainsFunc(s.header.Cells, setsType)
 	}
 	return slices.ContainsFunc(s.All(), typed)
 }
@@ -155,7 +152,7 @@ func (s *sorting) translate(i int) {
 // checkCarried refuses a column that was probably meant as a key. One that is empty throughout is ignored.
 func (s *sorting) checkCarried(i int) {
 	c := &s.columns[i]
-	if !slices.ContainsFunc(s.rows, func(r record) bool { return r.cell(i) != "" }) {
+	if !slices.ContainsFunc(s.rows, func(r table.Record) bool { return r.Cell(i) != "" }) {
 		c.role = ignored
 		return
 	}

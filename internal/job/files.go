@@ -42,9 +42,9 @@ func (s *Source) matrixFile(text string) string {
 
 // Files returns the paths of those that a book's rows name, once they are laid over a job.
 func (b *Book) Files(job *Source) (paths []string) {
-	for i, heading := range b.header.cells {
+	for i, heading := range b.header.Cells {
 		for n := 0; n < len(b.rows) && slices.Contains(columnsFor(correlationKey), spelling.Normalise(heading)); n++ {
-			paths = append(paths, job.matrixFile(b.rows[n].cell(i)))
+			paths = append(paths, job.matrixFile(b.rows[n].Cell(i)))
 		}
 	}
 	slices.Sort(paths)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // This file reads the labels of a correlation file. They are compared as keys are.
@@ -26,9 +27,9 @@ func (s sheet) header(row int) (labels []string) {
 
 // inRowOrder returns the sheet with its columns in the order of its rows, if both have the same labels in other orders.
 func (s sheet) inRowOrder() sheet {
-	for top := range min(margin, len(s.rows)) {
+	for top := range min(table.Margin, len(s.rows)) {
 		header := s.header(top)
-		for left := range margin {
+		for left := range table.Margin {
 			var labels []string
 			for _, row := range s.rows[top+1:] {
 				if left >= len(row) || !slices.Contains(header, spelling.Label(row[left])) || len(labels) == len(header) {

@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // Underlying is what a level such as a strike is held against.
@@ -26,7 +29,7 @@ func (s Section) Today(u Underlying) Underlying {
 
 // Levels is List for levels of an underlying. A percentage is one of its level today.
 func (s Section) Levels(key string, u Underlying, limit int) []float64 {
-	isFar := func(x float64) bool { return u.Level > 0 && x > 0 && !within(x, u.Level, 100) }
+	isFar := func(x float64) bool { return u.Level > 0 && x > 0 && !table.Within(x, u.Level, 100) }
 	return s.list(key, Any, func(value any) ([]float64, error) {
 		levels, err := parseList(value, Any, limit)
 		for i, item := range Items(value)[:len(levels)] {
@@ -47,7 +50,7 @@ func (s Section) level(key, text string, x float64, u Underlying) float64 {
 	}
 	if !strings.HasSuffix(text, "%") {
 		other := s.r.find(s.path(key)).otherReading
-		if other != 0 && within(other, u.Level, 10) {
+		if other != 0 && table.Within(other, u.Level, 10) {
 			return other
 		}
 		return x
@@ -59,11 +62,11 @@ func (s Section) level(key, text string, x float64, u Underlying) float64 {
 		return x
 	}
 	level := Typed(x * u.Level)
-	if u.Level != 1 && within(u.Level, 1, 2) {
+	if u.Level != 1 && table.Within(u.Level, 1, 2) {
 		s.Warn(key, "%s is taken of the underlying's level, as %.10g; for %v itself write that", text, level, x)
 	}
 	return level
 }
 
-// within reports whether two positive numbers are less than some factor apart.
-func within(x, y, factor float64) bool { return x < factor*y && y < factor*x }
+// CashName is spelling.CashName.
+var CashName = spelling.CashName

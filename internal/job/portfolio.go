@@ -71,9 +71,9 @@ func (t *Trades) checkPayoffColumns(keys Keys) error {
 	var faults []string
 	for i, c := range t.columns {
 		if c.role == setsKey && !isOfPayoff(c.key) {
-			faults = append(faults, fmt.Sprintf("%s:%d: column %d: %s: the trades of a portfolio share their model and "+
+			faults = append(faults, fmt.Sprintf("%s: %s: the trades of a portfolio share their model and "+
 				"method, so a row sets only keys of the payoff and quantity; set this in the job, and remove the column "+
-				"or start its name with #", t.Name, t.header.line, i+1, c.key))
+				"or start its name with #", t.place(i), c.key))
 		}
 	}
 	if faults != nil {

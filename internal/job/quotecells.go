@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // This file reads the cells of a quote, wherever they were found.
@@ -19,17 +20,17 @@ type quoteReader struct {
 	*quoteTable
 	Quoted
 	keys   Section
-	marks  marks
+	marks  table.Marks
 	dates  spelling.DateOrder
 	assets []string // the names that the file has
 }
 
 // learn takes from all the cells what one of them may leave open.
 func (r *quoteReader) learn(name string) {
-	r.marks = marks{separator: r.separator, decimal: map[string]bool{}}
+	r.marks = table.Marks{Separator: r.separator}
 	for _, w := range r.quotes {
 		for _, cell := range []string{w.maturity, w.strike, w.weight, w.volatility, w.price, w.bid, w.ask} {
-			r.marks.learn(cell)
+			r.marks.Learn(cell)
 		}
 		r.dates.Learn(w.maturity)
 		if len(r.assets) < 2 && w.asset != "" && !slices.Contains(r.assets, w.asset) {
@@ -59,16 +60,16 @@ func (r *quoteReader) learn(name string) {
 }
 
 func (r *quoteReader) number(key, cell string, in Range) (float64, error) {
-	number, err := r.marks.read(key, cell)
+	number, err := r.marks.Read(key, cell)
 	x := 0.0
 	if err == nil {
-		x, err = in.Parse(number.text)
+		x, err = in.Parse(number.Text)
 	}
 	if err != nil {
 		return 0, fmt.Errorf("%s: %w", key, err)
 	}
-	if key == "strike" && within(number.other, r.marks.spot, 10) {
-		return number.other, nil
+	if key == "strike" && table.Within(number.Other, r.marks.Spot, 10) {
+		return number.Other, nil
 	}
 	return x, nil
 }
@@ -77,7 +78,7 @@ func (r *quoteReader) read(w writtenQuote) (q Quote, err error) {
 	if q.Asset, err = r.asset(w.asset); err != nil {
 		return q, err
 	}
-	r.marks.spot = r.Spots[q.Asset]
+	r.marks.Spot = r.Spots[q.Asset]
 	if q.Maturity, err = r.maturity(w.maturity); err != nil {
 		return q, err
 	}
@@ -125,12 +126,12 @@ func (r *quoteReader) asset(cell string) (int, error) {
 const longestMaturity = 60
 
 func (r *quoteReader) maturity(cell string) (float64, error) {
-	number, err := r.marks.read("maturity", r.dates.Settle(cell))
+	number, err := r.marks.Read("maturity", r.dates.Settle(cell))
 	t := 0.0
 	if err == nil {
-		t, err = r.keys.ParseTime(number.text)
+		t, err = r.keys.ParseTime(number.Text)
 	}
-	if r.perYear > 0 && spelling.IsNumber(number.text) {
+	if r.perYear > 0 && spelling.IsNumber(number.Text) {
 		t /= r.perYear
 	}
 	switch {
@@ -148,14 +149,14 @@ const atTheMoney = "ATM"
 
 func (r *quoteReader) strike(cell string) (float64, error) {
 	if strings.EqualFold(cell, atTheMoney) {
-		return r.marks.spot, nil
+		return r.marks.Spot, nil
 	}
 	x, err := r.number("strike", cell, Positive)
 	switch {
 	case strings.HasSuffix(cell, "%") || (r.asFraction && x < 10):
-		return Typed(x * r.marks.spot), err
+		return Typed(x * r.marks.Spot), err
 	case r.asFraction:
-		return Typed(x * r.marks.spot / 100), err
+		return Typed(x * r.marks.Spot / 100), err
 	}
 	return x, err
 }

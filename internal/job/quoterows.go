@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // This file finds the cells of quotes that have a row each.
@@ -47,13 +48,13 @@ func quoteColumn(heading string) string {
 
 // quoteHeader holds the place of each column.
 type quoteHeader struct {
-	record
+	table.Record
 	places map[string]int
 }
 
-func newQuoteHeader(r record) quoteHeader {
+func newQuoteHeader(r table.Record) quoteHeader {
 	h := quoteHeader{r, map[string]int{}}
-	for i, heading := range r.cells {
+	for i, heading := range r.Cells {
 		column := quoteColumn(heading)
 		isIgnored := i > 0 && strings.HasPrefix(heading, "#") // before the first, it marks the header as a comment
 		if column != "" && !isIgnored && (!h.has(column) || slices.Contains(ownHeadings, spelling.Normalise(heading))) {
@@ -68,10 +69,10 @@ func (h quoteHeader) has(columns ...string) bool {
 }
 
 // of returns a row's cell in the first of some columns that the file has.
-func (h quoteHeader) of(r record, columns ...string) string {
+func (h quoteHeader) of(r table.Record, columns ...string) string {
 	for _, column := range columns {
 		if h.has(column) {
-			return r.cell(h.places[column])
+			return r.Cell(h.places[column])
 		}
 	}
 	return ""
@@ -81,7 +82,7 @@ func (h quoteHeader) of(r record, columns ...string) string {
 func (h quoteHeader) check() (ignored []string, _ error) {
 	isOwnVolatility := func(heading string) bool { return spelling.Normalise(heading) == "volatility" }
 	var given []string
-	for i, heading := range h.cells {
+	for i, heading := range h.Cells {
 		name := spelling.Normalise(heading)
 		guess := spelling.Nearest(name, ownHeadings)
 		switch {
@@ -89,9 +90,9 @@ func (h quoteHeader) check() (ignored []string, _ error) {
 		case slices.Contains(given, name):
 			return nil, fmt.Errorf("column %d: %s is given twice; keep one", i+1, name)
 		case slices.Contains(slices.Collect(maps.Values(h.places)), i):
-		case quoteColumn(heading) == "volatility" && !slices.ContainsFunc(h.cells, isOwnVolatility):
+		case quoteColumn(heading) == "volatility" && !slices.ContainsFunc(h.Cells, isOwnVolatility):
 			return nil, fmt.Errorf("both %.40q and %.40q may be the volatility; start the name of one with #",
-				h.of(h.record, "volatility"), heading)
+				h.of(h.Record, "volatility"), heading)
 		case guess != "" && !h.has(quoteColumn(guess)) && quoteColumn(heading) == "":
 			return nil, fmt.Errorf("column %d: %.40q is unknown; did you mean %s? To have it ignored, start its name with #",
 				i+1, heading, guess)
@@ -117,15 +118,12 @@ func (h quoteHeader) check() (ignored []string, _ error) {
 const quoteForms = "quotes are rows of maturity, strike, and volatility or price with option; " +
 	"or a grid of volatilities, strikes by maturities"
 
-// rows returns nil if no row near the top names two of the columns.
-func (f *QuoteFile) rows() (*quoteTable, error) {
+// findRows returns nil if no row near the top names two of the columns.
+func findRows(f *table.File) (*quoteTable, error) {
 	var h quoteHeader
-	t := &quoteTable{}
-	for _, separator := range separatorsOfCells {
-		for _, r := range firstRecords(f.text, separator) {
-			if other := newQuoteHeader(r); len(other.places) > max(len(h.places), 1) {
-				h, t.separator = other, separator
-			}
+	for _, r := range slices.Concat(f.Tops()...) {
+		if other := newQuoteHeader(r); len(other.places) > max(len(h.places), 1) {
+			h = other
 		}
 	}
 	if h.places == nil {
@@ -133,17 +131,18 @@ func (f *QuoteFile) rows() (*quoteTable, error) {
 	}
 	ignored, err := h.check()
 	if err != nil {
-		return nil, Errorf("%s:%d: %v", f.Name, h.line, err)
+		return nil, Errorf("%s:%d: %v", f.Name, h.Line, err)
 	}
+	t := &quoteTable{separator: h.Separator}
 	if ignored != nil {
 		listed := strings.Join(ignored, ", ")
 		t.warnings = append(t.warnings, fmt.Sprintf("%s: these columns are ignored: %.500q", f.Name, listed))
 	}
-	t.perYear = unitsPerYear(h.of(h.record, "maturity", "days"))
-	t.asFraction = !h.has("strike") || strings.Contains(h.of(h.record, "strike"), "%")
-	t.inPercent = strings.Contains(h.of(h.record, "volatility"), "%")
+	t.perYear = unitsPerYear(h.of(h.Record, "maturity", "days"))
+	t.asFraction = !h.has("strike") || strings.Contains(h.of(h.Record, "strike"), "%")
+	t.inPercent = strings.Contains(h.of(h.Record, "volatility"), "%")
 
-	body, err := t.body(f, h.record)
+	body, err := t.body(f, h.Record)
 	for _, r := range body {
 		t.quotes = append(t.quotes, h.quotesOf(r)...)
 	}
@@ -151,9 +150,9 @@ func (f *QuoteFile) rows() (*quoteTable, error) {
 }
 
 // quotesOf returns a row's. That of an option chain has a call and a put.
-func (h quoteHeader) quotesOf(r record) (quotes []writtenQuote) {
+func (h quoteHeader) quotesOf(r table.Record) (quotes []writtenQuote) {
 	w := writtenQuote{
-		line: r.line, asset: h.of(r, "underlying"), weight: h.of(r, "weight"),
+		line: r.Line, asset: h.of(r, "underlying"), weight: h.of(r, "weight"),
 		maturity: h.of(r, "maturity", "days"), strike: h.of(r, "strike", "moneyness"),
 		volatility: h.of(r, "volatility"), putOrCall: h.of(r, "option"),
 		price: h.of(r, "price"), bid: h.of(r, "bid"), ask: h.of(r, "ask"),
@@ -171,18 +170,18 @@ func (h quoteHeader) quotesOf(r record) (quotes []writtenQuote) {
 }
 
 // body returns the rows under a header, without comments, repeats of the header, or a footer.
-func (t *quoteTable) body(f *QuoteFile, header record) (rows []record, _ error) {
-	for r := range records(f.text, t.separator) {
-		first := strings.TrimSpace(strings.Join(r.cells, " "))
+func (t *quoteTable) body(f *table.File, header table.Record) (rows []table.Record, _ error) {
+	for r := range f.Under(header) {
+		first := strings.TrimSpace(strings.Join(r.Cells, " "))
 		switch {
-		case r.line <= header.line || slices.Equal(r.cells, header.cells) || strings.HasPrefix(first, "# "):
-		case r.fault != "":
-			return nil, Errorf("%s:%d: %s", f.Name, r.line, r.fault)
-		case footer.MatchString(first):
-			t.warnings = append(t.warnings, fmt.Sprintf("%s:%d: %.40q is taken for a footer", f.Name, r.line, first))
-		case len(r.cells) > len(header.cells) && strings.Join(r.cells[len(header.cells):], "") != "":
-			return nil, Errorf("%s:%d: the row has %d cells and the header %d; is there a stray %q in it?", f.Name, r.line,
-				len(r.cells), len(header.cells), t.separator)
+		case slices.Equal(r.Cells, header.Cells) || strings.HasPrefix(first, "# "):
+		case r.Fault != "":
+			return nil, Errorf("%s:%d: %s", f.Name, r.Line, r.Fault)
+		case table.Footer.MatchString(first):
+			t.warnings = append(t.warnings, fmt.Sprintf("%s:%d: %.40q is taken for a footer", f.Name, r.Line, first))
+		case len(r.Cells) > len(header.Cells) && strings.Join(r.Cells[len(header.Cells):], "") != "":
+			return nil, Errorf("%s:%d: the row has %d cells and the header %d; is there a stray %q in it?", f.Name, r.Line,
+				len(r.Cells), len(header.Cells), t.separator)
 		case len(rows) == maxQuotes:
 			return nil, Errorf("%s: more than the limit of %d rows", f.Name, maxQuotes)
 		default:
@@ -190,7 +189,7 @@ func (t *quoteTable) body(f *QuoteFile, header record) (rows []record, _ error) 
 		}
 	}
 	if rows == nil {
-		return nil, Errorf("%s: there is no row under the header on line %d", f.Name, header.line)
+		return nil, Errorf("%s: there is no row under the header on line %d", f.Name, header.Line)
 	}
 	return rows, nil
 }

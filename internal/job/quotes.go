@@ -3,31 +3,9 @@ package job
 import (
 	"errors"
 	"fmt"
+
+	"gpumlmc/internal/table"
 )
-
-// QuoteFile is a table of option quotes. It has a row for each, or is a grid of volatilities.
-type QuoteFile struct {
-	Name string
-	text string
-}
-
-// LoadQuotes reads a CSV file or a workbook.
-func LoadQuotes(path string) (*QuoteFile, error) {
-	data, err := readFile(path)
-	if err != nil {
-		return nil, Errorf("%v", err)
-	}
-	return ParseQuotes(path, data)
-}
-
-// ParseQuotes is LoadQuotes from memory. The name is used in messages.
-func ParseQuotes(name string, data []byte) (*QuoteFile, error) {
-	text, err := decodeTable(data)
-	if err != nil {
-		return nil, Errorf("%s: %v", name, err)
-	}
-	return &QuoteFile{name, text}, nil
-}
 
 // Quote is that of a European option.
 type Quote struct {
@@ -66,21 +44,22 @@ type quoteTable struct {
 	warnings              []string
 }
 
-// Read returns the quotes, and warnings about what it has left out or guessed.
-func (f *QuoteFile) Read(keys Section, of Quoted) (quotes []Quote, warnings []string, _ error) {
-	table, err := f.rows()
-	if table == nil && err == nil {
-		table, err = f.grid(keys, of)
+// ReadQuotes returns the quotes of a file, which has a row for each or is a grid of volatilities, and warnings about what
+// it has left out or guessed.
+func ReadQuotes(f *table.File, keys Section, of Quoted) (quotes []Quote, warnings []string, _ error) {
+	t, err := findRows(f)
+	if t == nil && err == nil {
+		t, err = findGrid(f, keys, of)
 	}
 	if err != nil {
 		return nil, nil, err
 	}
 
-	r := quoteReader{quoteTable: table, Quoted: of, keys: keys}
+	r := quoteReader{quoteTable: t, Quoted: of, keys: keys}
 	r.learn(f.Name)
 	var faults []string
 	var skipped Skipped
-	for _, w := range table.quotes {
+	for _, w := range t.quotes {
 		place := fmt.Sprintf("%s:%d", f.Name, w.line)
 		if w.column > 0 {
 			place += fmt.Sprintf(": column %d", w.column)
@@ -99,7 +78,7 @@ func (f *QuoteFile) Read(keys Section, of Quoted) (quotes []Quote, warnings []st
 	if faults != nil {
 		return nil, nil, &Error{FirstFew(faults, "faults")}
 	}
-	return quotes, append(table.warnings, skipped.Warnings()...), nil
+	return quotes, append(t.warnings, skipped.Warnings()...), nil
 }
 
 // FirstFew returns the first of some messages, and one that counts the rest.

@@ -6,17 +6,19 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"gpumlmc/internal/table"
 )
 
 func readQuotes(text string) (quotes []Quote, warnings []string, _ error) {
 	job, _ := Parse("job.yaml", []byte("model: {valuation_date: 2027-01-01}"))
 	keys := job.Read().Section("model")
 	keys.ReadValuationDate()
-	file, err := ParseQuotes("q", []byte(text))
+	file, err := table.Parse("q", []byte(text))
 	if err != nil {
 		return nil, nil, err
 	}
-	return file.Read(keys, Quoted{Spots: []float64{5000}, Names: []string{"IDX"}})
+	return ReadQuotes(file, keys, Quoted{Spots: []float64{5000}, Names: []string{"IDX"}})
 }
 
 // describeQuotes gives each as its days, strike and value, and then any messages.

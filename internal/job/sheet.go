@@ -8,11 +8,12 @@ import (
 	"strings"
 
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // fileMatrix reads an n×n correlation matrix from a file that a spreadsheet has saved.
 func fileMatrix(path string, n int, names []string) ([][]float64, error) {
-	data, err := readFile(path)
+	data, err := table.ReadFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("not a number, a matrix or a readable file: %w", err)
 	}
@@ -26,7 +27,7 @@ func fileMatrix(path string, n int, names []string) ([][]float64, error) {
 // parseSheet returns the matrix of n assets. If they have names and the file has labels, it may hold more of them,
 // in any order.
 func parseSheet(data []byte, n int, names []string) ([][]float64, error) {
-	text, err := decodeTable(data)
+	text, err := table.Decode(data)
 	if err != nil {
 		return nil, err
 	}
@@ -83,9 +84,6 @@ type sheet struct {
 	edge      int     // the numbers along the first row or column
 }
 
-// margin is the most rows of titles, or columns of labels.
-const margin = 20
-
 func (s sheet) matrix(n int) ([][]float64, error) {
 	return symmetric(n, func(i, j int) (float64, error) {
 		text := s.cell(i, j)
@@ -141,11 +139,7 @@ func (s sheet) cell(i, j int) string {
 	if i += s.top; i >= len(s.rows) || s.left+j >= len(s.rows[i]) {
 		return ""
 	}
-	text := strings.TrimPrefix(strings.TrimSpace(s.rows[i][s.left+j]), "'")
-	if spelling.CommaNumber.MatchString(text) {
-		text = strings.Replace(text, ",", ".", 1)
-	}
-	return text
+	return table.WithPoint(strings.TrimPrefix(strings.TrimSpace(s.rows[i][s.left+j]), "'"))
 }
 
 func (s sheet) isOne(i int) bool {
@@ -156,8 +150,8 @@ func (s sheet) isOne(i int) bool {
 // anchored returns the sheet with the corner whose diagonal has the most ones. Among
 // equals it takes the first with the most numbers beside and below it.
 func (s sheet) anchored(n int) (best sheet) {
-	for s.top = 0; s.top < min(margin, len(s.rows)); s.top++ {
-		for s.left = 0; s.left < margin; s.left++ {
+	for s.top = 0; s.top < min(table.Margin, len(s.rows)); s.top++ {
+		for s.left = 0; s.left < table.Margin; s.left++ {
 			s.ones, s.edge = 0, 0
 			for i := range n {
 				if s.isOne(i) {

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // layer ranks the places that a key can come from.
@@ -54,7 +55,7 @@ type Source struct {
 
 // Load reads a job file. Files that the job names are looked for beside it.
 func Load(path string) (*Source, error) {
-	data, err := readFile(path)
+	data, err := table.ReadFile(path)
 	if err != nil {
 		return nil, Errorf("%v", err)
 	}
@@ -69,7 +70,7 @@ func Load(path string) (*Source, error) {
 // Parse reads a job from memory: TOML if the name ends in .toml, and otherwise YAML or JSON.
 func Parse(name string, data []byte) (*Source, error) {
 	s := &Source{name: name}
-	text, err := decodeText(data)
+	text, err := table.DecodeText(data)
 	switch {
 	case err != nil:
 	case strings.EqualFold(filepath.Ext(name), ".toml"):

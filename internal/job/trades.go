@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // Trades is a book laid over a job. Each of its rows makes another job of that.
@@ -21,8 +22,8 @@ type Trades struct {
 
 	job     Source
 	columns []column
-	rows    []record // without any footer
-	marks   marks
+	rows    []table.Record // without any footer
+	marks   table.Marks
 }
 
 // Over tells what a book's columns are to a job.
@@ -39,14 +40,14 @@ func (b *Book) Over(job *Source, keys Keys) (*Trades, error) {
 		return nil, b.noRows()
 	}
 
-	t.marks = marks{separator: b.separator, decimal: map[string]bool{}, spot: job.spot()}
+	t.marks = table.Marks{Separator: b.header.Separator, Spot: job.spot()}
 	for i, c := range t.columns {
 		if c.role == carried {
 			t.Carried = append(t.Carried, c.heading)
 		}
 		for n := 0; n < len(t.rows) && c.role == setsKey; n++ {
-			t.marks.learn(t.rows[n].cell(i))
-			t.columns[i].dates.Learn(t.rows[n].cell(i))
+			t.marks.Learn(t.rows[n].Cell(i))
+			t.columns[i].dates.Learn(t.rows[n].Cell(i))
 		}
 	}
 	if t.Carried != nil {
@@ -67,27 +68,19 @@ func (s *Source) spot() float64 {
 	return spot
 }
 
-var (
-	totalRow = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
-	footer   = regexp.MustCompile(`^(?i)\W*(` + strings.Join([]string{
-		`(grand |sub)?(total|sum)s?\b.*`,
-		`(end of|trailer|generated|printed|exported)\b.*|end|eof`,
-		`((number|no\.?|count) of |(record|row|trade) )?(records|rows|trades|lines|items|count)\b[ :=]*\d*`,
-		`\d+ (record|row|trade|line|item)s?\b.*`,
-	}, "|") + `)\W*$`)
-)
+var totalRow = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
 
 // dropFooter leaves out the last rows for as long as they set no key, and read as a total, a count or an end mark.
 func (t *Trades) dropFooter() {
 	var skipped []string
 	for len(t.rows) > 0 {
 		last := t.rows[len(t.rows)-1]
-		first := slices.IndexFunc(last.cells, func(cell string) bool { return cell != "" })
-		if first < 0 || t.setsKeyAfter(last, first) || (!footer.MatchString(last.cells[first]) && !t.isBareSum(first)) {
+		first := slices.IndexFunc(last.Cells, func(cell string) bool { return cell != "" })
+		if first < 0 || t.setsKeyAfter(last, first) || (!table.Footer.MatchString(last.Cells[first]) && !t.isBareSum(first)) {
 			break
 		}
 		skipped = slices.Insert(skipped, 0, fmt.Sprintf("%s:%d: %.40q is taken for a footer, and is not priced", t.Name,
-			last.line, last.cells[first]))
+			last.Line, last.Cells[first]))
 		t.rows = t.rows[:len(t.rows)-1]
 	}
 	t.Warnings = append(t.Warnings, skipped...)
@@ -99,9 +92,9 @@ func (t *Trades) isBareSum(column int) bool {
 	if column >= len(t.columns) || t.columns[column].key != quantityKey || len(above) < 2 {
 		return false
 	}
-	quantity := func(r record) float64 {
-		number, _ := marks{separator: t.separator}.read(quantityKey, r.cell(column))
-		x, _ := spelling.ParseNumber(number.text)
+	quantity := func(r table.Record) float64 {
+		number, _ := table.Marks{Separator: r.Separator}.Read(quantityKey, r.Cell(column))
+		x, _ := spelling.ParseNumber(number.Text)
 		return x
 	}
 	sum := 0.0
@@ -114,9 +107,9 @@ func (t *Trades) isBareSum(column int) bool {
 	return math.Abs(sum-quantity(last)) <= slack*math.Abs(sum)
 }
 
-func (t *Trades) setsKeyAfter(r record, column int) bool {
+func (t *Trades) setsKeyAfter(r table.Record, column int) bool {
 	for i, c := range t.columns {
-		if i > column && c.role == setsKey && c.key != quantityKey && r.cell(i) != "" {
+		if i > column && c.role == setsKey && c.key != quantityKey && r.Cell(i) != "" {
 			return true
 		}
 	}
@@ -136,15 +129,15 @@ type Row struct {
 // Row returns that of trade n.
 func (t *Trades) Row(n int) Row {
 	r := t.rows[n]
-	row := Row{Line: r.line}
-	for i, c := range t.columns[:min(len(t.columns), len(r.cells))] {
+	row := Row{Line: r.Line}
+	for i, c := range t.columns[:min(len(t.columns), len(r.Cells))] {
 		switch {
 		case c.role == identifies:
-			row.ID = r.cells[i]
+			row.ID = r.Cells[i]
 		case c.role == carried && row.Carried == nil:
-			row.Carried = map[string]string{c.heading: r.cells[i]}
+			row.Carried = map[string]string{c.heading: r.Cells[i]}
 		case c.role == carried:
-			row.Carried[c.heading] = r.cells[i]
+			row.Carried[c.heading] = r.Cells[i]
 		}
 	}
 	return row
@@ -157,7 +150,7 @@ func (t *Trades) Shape(n int) string {
 		if c.role != setsKey {
 			continue
 		}
-		for _, b := range []byte(t.rows[n].cell(i)) {
+		for _, b := range []byte(t.rows[n].Cell(i)) {
 			if (b >= '0' && b <= '9') || b == '.' {
 				b = '0'
 			}
@@ -180,18 +173,18 @@ var (
 func (t *Trades) Job(n int) *Source {
 	r, job := t.rows[n], t.job
 	job.entries, job.faults = slices.Clip(job.entries), slices.Clip(job.faults)
-	job.trade = fmt.Sprintf("%s:%d", t.Name, r.line)
-	if r.fault != "" {
-		job.faults = append(job.faults, job.trade+": "+r.fault)
+	job.trade = fmt.Sprintf("%s:%d", t.Name, r.Line)
+	if r.Fault != "" {
+		job.faults = append(job.faults, job.trade+": "+r.Fault)
 		return &job
 	}
 	job.warnings = t.doubts(n, job.trade+": ")
-	for i := range r.cells {
+	for i := range r.Cells {
 		c, origin := column{}, fmt.Sprintf("%s: column %d", job.trade, i+1)
 		if i < len(t.columns) {
 			c = t.columns[i]
 		}
-		if err := t.lay(&job, c, r.cell(i), origin); err != nil {
+		if err := t.lay(&job, c, r.Cell(i), origin); err != nil {
 			job.faults = append(job.faults, fmt.Sprintf("%s: %s: %v", origin, cmp.Or(c.key, "no name"), err))
 		}
 	}
@@ -204,25 +197,25 @@ func (t *Trades) lay(job *Source, c column, cell, origin string) error {
 	case cell == "" || (c.role != setsKey && c.role != unnamed):
 		return nil
 	case c.role == unnamed:
-		return fmt.Errorf("%.40q is under no column of the header; is there a stray %q in the row?", cell, t.separator)
+		return fmt.Errorf("%.40q is under no column of the header; is there a stray %q in the row?", cell, t.header.Separator)
 	case perProcess.MatchString(c.key):
 		return errors.New("the trades of a book share their devices; set this in the job")
-	case (t.marks.anyComma || t.separator == ';') && tightList.MatchString(cell):
+	case (t.marks.AnyComma || t.header.Separator == ';') && tightList.MatchString(cell):
 		return fmt.Errorf("%.40s may hold a decimal comma; "+
 			"in a list, write decimals with a point and put a space after each comma", cell)
 	case c.key == "type" && spelling.Option(cell) != "":
 		c.key = "option"
 	}
-	number, err := t.marks.read(c.key, c.dates.Settle(cell))
+	number, err := t.marks.Read(LastName(c.key), c.dates.Settle(cell))
 	if err != nil {
 		return err
 	}
-	if number.warning != "" {
-		job.warnings = append(job.warnings, fmt.Sprintf("%s: %s: %s", origin, c.key, number.warning))
+	if number.Warning != "" {
+		job.warnings = append(job.warnings, fmt.Sprintf("%s: %s: %s", origin, c.key, number.Warning))
 	}
-	entries, faults := parseValue(c.key, number.text, origin, fromBook)
-	if number.other != 0 {
-		entries[0].otherReading = number.other
+	entries, faults := parseValue(c.key, number.Text, origin, fromBook)
+	if number.Other != 0 {
+		entries[0].otherReading = number.Other
 	}
 	job.entries, job.faults = append(job.entries, entries...), append(job.faults, faults...)
 	return nil
@@ -230,12 +223,12 @@ func (t *Trades) lay(job *Source, c column, cell, origin string) error {
 
 // doubts returns warnings about a trade that can be priced, but may not be what was meant.
 func (t *Trades) doubts(n int, place string) (warnings []string) {
-	cells, id := t.rows[n].cells, t.Row(n).ID
+	cells, id := t.rows[n].Cells, t.Row(n).ID
 	if len(cells) < len(t.columns) && t.columns[len(t.columns)-1].role != unnamed {
 		warnings = append(warnings, fmt.Sprintf("%sthe row has %d cells and the header %d; the rest count as empty", place,
 			len(cells), len(t.columns)))
 	}
-	if t.codePage && len(id) != utf8.RuneCountInString(id) {
+	if t.CodePage && len(id) != utf8.RuneCountInString(id) {
 		warnings = append(warnings,
 			place+"the file is not UTF-8, so its ids are read as Windows-1252; if they look wrong, save it as CSV UTF-8")
 	}

@@ -57,3 +57,6 @@ var (
 func Words(heading string) string {
 	return strings.Join(word.FindAllString(strings.ToLower(currencyUnit.ReplaceAllString(heading, "")), -1), "_")
 }
+
+// CashName matches the names of amounts of money.
+var CashName = regexp.MustCompile(`notional|nominal|principal|amount|quantity|^face|^cash$|^size$`)

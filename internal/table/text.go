@@ -1,4 +1,6 @@
-package job
+// Package table reads the rows and cells of CSV files and workbooks, whatever their encoding, separator and
+// decimal mark.
+package table
 
 import (
 	"bytes"
@@ -15,11 +17,11 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// MaxFileSize is the limit on a job file or a correlation file, in bytes.
+// MaxFileSize is the limit on any file that is read, in bytes.
 const MaxFileSize = 32 << 20
 
-// readFile stops one byte past the limit, which is enough for decodeText to refuse.
-func readFile(path string) ([]byte, error) {
+// ReadFile stops one byte past the limit, which is enough for DecodeText to refuse.
+func ReadFile(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -28,10 +30,10 @@ func readFile(path string) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(file, MaxFileSize+1))
 }
 
-// decodeText returns the text of a file in any common encoding, with plain line ends and
+// DecodeText returns the text of a file in any common encoding, with plain line ends and
 // spaces. A legacy code page is read as Windows-1252: outside comments and labels, the
 // files are ASCII.
-func decodeText(data []byte) (string, error) {
+func DecodeText(data []byte) (string, error) {
 	if len(data) > MaxFileSize {
 		return "", fmt.Errorf("the file is larger than the limit of %d MB", MaxFileSize>>20)
 	}

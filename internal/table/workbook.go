@@ -1,4 +1,4 @@
-package job
+package table
 
 import (
 	"bytes"
@@ -13,22 +13,20 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// decodeTable is decodeText for a book or a matrix. The first sheet of a workbook becomes CSV, a line for each row.
-func decodeTable(data []byte) (string, error) {
+// Decode is DecodeText for a table. The first sheet of a workbook becomes CSV, a line for each row.
+func Decode(data []byte) (string, error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("\xD0\xCF\x11\xE0")):
 		return "", errors.New("this workbook is in the old .xls format, or has a password; save it as .xlsx or CSV")
-	case !isWorkbook(data) || len(data) > MaxFileSize:
-		return decodeText(data)
+	case !bytes.HasPrefix(data, []byte("PK\x03\x04")) || len(data) > MaxFileSize:
+		return DecodeText(data)
 	}
 	text, err := firstSheet(data)
 	if err != nil {
 		return "", fmt.Errorf("the workbook cannot be read (%w); save it as .xlsx or CSV", err)
 	}
-	return decodeText(text)
+	return DecodeText(text)
 }
-
-func isWorkbook(data []byte) bool { return bytes.HasPrefix(data, []byte("PK\x03\x04")) }
 
 // mostUnzipped is the limit on a workbook's XML, which takes some ten times the room of CSV.
 const mostUnzipped = 10 * MaxFileSize
@@ -56,7 +54,7 @@ func firstSheet(data []byte) ([]byte, error) {
 			row[j] = w.shown(raw, j+1, i+1)
 		}
 		if err := lines.Write(row); err != nil || text.Len() > MaxFileSize {
-			break // and decodeText refuses it
+			break // and DecodeText refuses it
 		}
 	}
 	lines.Flush()
