@@ -117,7 +117,7 @@ api: $(APIDIFF)
 
 fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s
-	go test ./internal/job -run '^$$' -fuzz FuzzSheet -fuzztime 30s
+	go test ./internal/matrix -run '^$$' -fuzz FuzzSheet -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzQuotes -fuzztime 30s
 	go test ./host/internal/checkpoint -run '^$$' -fuzz FuzzCheckpoint -fuzztime 30s

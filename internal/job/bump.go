@@ -3,6 +3,8 @@ package job
 import (
 	"slices"
 	"strings"
+
+	"gpumlmc/internal/matrix"
 )
 
 // Bump is a change to one item of a key. A curve moves in parallel.
@@ -89,7 +91,7 @@ func Pairs(n int) (pairs [][]int) {
 // bumpableCommon returns the matrix of one number for every pair, with any bump of that.
 func (s Section) bumpableCommon(key string, rows [][]float64) [][]float64 {
 	s.Record(key, rows[1][0])
-	return equalMatrix(len(rows), s.Bumpable(key, Between(-1, 1), rows[1][0])[0])
+	return matrix.Constant(len(rows), s.Bumpable(key, Between(-1, 1), rows[1][0])[0])
 }
 
 // bumpableMatrix returns a correlation matrix with any bump. Its items are its Pairs.

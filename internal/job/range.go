@@ -50,3 +50,6 @@ func ParseCount(text string) (uint64, error) {
 	}
 	return 0, fmt.Errorf("%.40q is not a whole number from 0 to 2^64 - 1", text)
 }
+
+// slack forgives the last digits of a number that a program has computed.
+const slack = 1e-9

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -209,6 +210,21 @@ func (s Section) Labels(key string, n int) []string {
 func FindLabel(labels []string, name string) int {
 	name = spelling.Label(name)
 	return slices.IndexFunc(labels, func(label string) bool { return spelling.Label(label) == name })
+}
+
+// ParseAsset reads the name of one of n assets, or its number from 1, and returns its place.
+func ParseAsset(text string, n int, names []string) (int, error) {
+	if i := FindLabel(names, text); i >= 0 {
+		return i, nil
+	}
+	number, err := strconv.Atoi(strings.TrimPrefix(strings.ToLower(text), "s"))
+	switch {
+	case err == nil && number >= 1 && number <= n:
+		return number - 1, nil
+	case names == nil:
+		return 0, fmt.Errorf("%.40q is no asset; give a number from 1 to %d, or add model.names", text, n)
+	}
+	return 0, fmt.Errorf("%.40q is no asset; model.names has %.200s", text, strings.Join(names, ", "))
 }
 
 // Choice reads one of some names, and returns it as it is spelled among them.

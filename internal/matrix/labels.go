@@ -1,9 +1,8 @@
-package job
+package matrix
 
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gpumlmc/internal/spelling"
@@ -129,19 +128,4 @@ func (s sheet) comment() []string {
 		words[i] = spelling.Label(word)
 	}
 	return words
-}
-
-// ParseAsset reads the name of one of n assets, or its number from 1, and returns its place.
-func ParseAsset(text string, n int, names []string) (int, error) {
-	if i := FindLabel(names, text); i >= 0 {
-		return i, nil
-	}
-	number, err := strconv.Atoi(strings.TrimPrefix(strings.ToLower(text), "s"))
-	switch {
-	case err == nil && number >= 1 && number <= n:
-		return number - 1, nil
-	case names == nil:
-		return 0, fmt.Errorf("%.40q is no asset; give a number from 1 to %d, or add model.names", text, n)
-	}
-	return 0, fmt.Errorf("%.40q is no asset; model.names has %.200s", text, strings.Join(names, ", "))
 }

@@ -1,4 +1,4 @@
-package job
+package matrix
 
 import (
 	"encoding/csv"
@@ -11,8 +11,8 @@ import (
 	"gpumlmc/internal/table"
 )
 
-// fileMatrix reads an n×n correlation matrix from a file that a spreadsheet has saved.
-func fileMatrix(path string, n int, names []string) ([][]float64, error) {
+// Load reads an n×n correlation matrix from a file that a spreadsheet has saved.
+func Load(path string, n int, names []string) ([][]float64, error) {
 	data, err := table.ReadFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("not a number, a matrix or a readable file: %w", err)
@@ -90,7 +90,7 @@ func (s sheet) matrix(n int) ([][]float64, error) {
 		if text == "" && i != j {
 			return math.NaN(), nil
 		}
-		x, err := parseCorrelation(text, s.unit)
+		x, err := parseEntry(text, s.unit)
 		if err == nil && spelling.IsNumber(s.cell(i, n)) {
 			j, err = n, fmt.Errorf("the row has more than %d numbers", n)
 		}
@@ -119,10 +119,11 @@ func (s sheet) rival(own [][]float64) (_ sheet, found bool) {
 }
 
 func readSheet(text string, separator rune) (s sheet) {
+	const maxRows = 1 << 20
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = separator, -1, true
 	reader.TrimLeadingSpace = separator != '\t'
-	for len(s.rows) < maxValues {
+	for len(s.rows) < maxRows {
 		row, err := reader.Read()
 		if err != nil {
 			break
@@ -142,10 +143,7 @@ func (s sheet) cell(i, j int) string {
 	return table.WithPoint(strings.TrimPrefix(strings.TrimSpace(s.rows[i][s.left+j]), "'"))
 }
 
-func (s sheet) isOne(i int) bool {
-	x, err := spelling.ParseNumber(s.cell(i, i))
-	return err == nil && math.Abs(x/s.unit-1) <= lastDigits
-}
+func (s sheet) isOne(i int) bool { return isUnit(s.cell(i, i), s.unit) }
 
 // anchored returns the sheet with the corner whose diagonal has the most ones. Among
 // equals it takes the first with the most numbers beside and below it.
