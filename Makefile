@@ -119,7 +119,7 @@ fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s
 	go test ./internal/matrix -run '^$$' -fuzz FuzzSheet -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
-	go test ./internal/job -run '^$$' -fuzz FuzzQuotes -fuzztime 30s
+	go test ./internal/quote -run '^$$' -fuzz FuzzQuotes -fuzztime 30s
 	go test ./host/internal/checkpoint -run '^$$' -fuzz FuzzCheckpoint -fuzztime 30s
 	go test ./kernels/internal/formula -run '^$$' -fuzz FuzzFormula -fuzztime 30s
 	go test ./kernels/internal/formula -run '^$$' -fuzz FuzzTimingAndSize -fuzztime 30s

@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/quote"
 	"gpumlmc/internal/table"
 )
 
@@ -68,15 +69,15 @@ func Run(ctx context.Context, request Request) (*Fit, error) {
 }
 
 // readQuotes returns those of each asset.
-func (f *Fit) readQuotes(keys job.Section, m Market, files []*table.File) ([][]job.Quote, error) {
-	byAsset := make([][]job.Quote, len(m.Spots))
+func (f *Fit) readQuotes(keys job.Section, m Market, files []*table.File) ([][]quote.Quote, error) {
+	byAsset := make([][]quote.Quote, len(m.Spots))
 	assets, byOrder := m.assetsOf(files)
 	if byOrder && m.Names != nil {
 		f.Warnings = append(f.Warnings, "the names of the quote files do not give their assets, so they are taken in the "+
 			"order of model.names")
 	}
 	for n, asset := range assets {
-		quotes, warnings, err := job.ReadQuotes(files[n], keys, job.Quoted{Spots: m.Spots, Names: m.Names, Asset: asset})
+		quotes, warnings, err := quote.Read(files[n], keys, quote.Assets{Spots: m.Spots, Names: m.Names, Asset: asset})
 		if err != nil {
 			return nil, err
 		}
@@ -92,7 +93,7 @@ func (f *Fit) readQuotes(keys job.Section, m Market, files []*table.File) ([][]j
 }
 
 // addAsset returns its fitted parameters.
-func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, quotes []job.Quote) (parameters, error) {
+func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, quotes []quote.Quote) (parameters, error) {
 	name := m.nameOf(asset)
 	warn := func(warnings ...string) {
 		for _, warning := range warnings {
@@ -145,7 +146,7 @@ func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, 
 	case rmse > poorFit:
 		warn(fmt.Sprintf("the fit is poor: it misses by %.1f volatility points, as a root mean square", 100*rmse))
 	}
-	f.Warnings = append(f.Warnings, job.FirstFew(misfits(s.quotes), "quotes")...)
+	f.Warnings = append(f.Warnings, quote.FirstFew(misfits(s.quotes), "quotes")...)
 	f.Quotes = append(f.Quotes, s.quotes...)
 	return ps, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"gpumlmc/internal/fourier"
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/quote"
 	"gpumlmc/internal/reference"
 )
 
@@ -27,13 +28,13 @@ func randomProblem(t testing.TB, random *rand.Rand, kind string) problem {
 		j = reference.Jumps{Intensity: logUniform(0.1, 1.5), Mean: 0.35*random.Float64() - 0.3, StdDev: logUniform(0.05, 0.3)}
 	}
 
-	var quotes []job.Quote
+	var quotes []quote.Quote
 	for _, maturity := range []float64{1.0 / 12, 0.25, 0.5, 1, 2, 5} {
 		law := h.Return(maturity).With(j, maturity).Law(1)
 		for z := -1.5; z <= 1.5; z += 0.5 {
 			strike := math.Exp(z * math.Sqrt(min(h.V0, h.Theta)*maturity))
 			price := reference.Option{Strike: strike}.Mean(law)
-			quotes = append(quotes, job.Quote{Maturity: maturity, Strike: strike, Weight: 1, Value: price, Option: "call"})
+			quotes = append(quotes, quote.Quote{Maturity: maturity, Strike: strike, Weight: 1, Value: price, Option: "call"})
 		}
 	}
 	s, warnings, err := newSurface(unitMarket, quotes)

@@ -9,6 +9,7 @@ import (
 
 	"gpumlmc/internal/fourier"
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/quote"
 )
 
 // Market is what a job says of its assets, apart from their volatility.
@@ -28,7 +29,7 @@ func (m Market) nameOf(asset int) string {
 
 // Quote is one that has been fitted.
 type Quote struct {
-	job.Quote
+	quote.Quote
 	Forward       float64
 	Market, Model float64 // Black's volatilities
 }
@@ -37,7 +38,7 @@ type Quote struct {
 var errBid = errors.New("its bid is not above its intrinsic value")
 
 // volatility returns that of a quote, or says which no-arbitrage bound it breaks.
-func (m Market) volatility(q job.Quote) (float64, error) {
+func (m Market) volatility(q quote.Quote) (float64, error) {
 	e, discount := m.Expiry(q.Asset, q.Maturity)
 	switch {
 	case !(e.Forward > 0):
@@ -72,9 +73,9 @@ type surface struct {
 
 // newSurface leaves out any quote that is outside its bounds, and names it. If many are, the market is the likelier
 // cause, and the rest would be misread too.
-func newSurface(m Market, quotes []job.Quote) (s surface, warnings []string, _ error) {
+func newSurface(m Market, quotes []quote.Quote) (s surface, warnings []string, _ error) {
 	var distances []float64
-	var skipped job.Skipped
+	var skipped quote.Skipped
 	for _, q := range quotes {
 		distances = append(distances, math.Abs(math.Log(q.Strike/m.Spots[q.Asset])))
 		switch volatility, err := m.volatility(q); {
@@ -95,7 +96,7 @@ func newSurface(m Market, quotes []job.Quote) (s surface, warnings []string, _ e
 	case 4*len(warnings) > len(quotes):
 		summary := fmt.Sprintf("%d of the %d quotes of %s are outside their bounds; check the spot, rate and dividends",
 			len(warnings), len(quotes), m.nameOf(first.Asset))
-		return s, nil, &job.Error{Faults: append(job.FirstFew(warnings, "quotes"), summary)}
+		return s, nil, &job.Error{Faults: append(quote.FirstFew(warnings, "quotes"), summary)}
 	}
 
 	slices.SortStableFunc(s.quotes, func(a, b Quote) int {
@@ -111,12 +112,12 @@ func newSurface(m Market, quotes []job.Quote) (s surface, warnings []string, _ e
 		s.strikes[last] = append(s.strikes[last], q.Strike)
 	}
 	s.preferOutOfTheMoney(&skipped)
-	return s, append(job.FirstFew(warnings, "quotes"), skipped.Warnings()...), nil
+	return s, append(quote.FirstFew(warnings, "quotes"), skipped.Warnings()...), nil
 }
 
 // preferOutOfTheMoney takes the weight from an option in the money, if the other kind is quoted at its strike. Its
 // volatility hangs on the last digits of its price, and on the forward.
-func (s surface) preferOutOfTheMoney(skipped *job.Skipped) {
+func (s surface) preferOutOfTheMoney(skipped *quote.Skipped) {
 	type contract struct {
 		maturity, strike float64
 		option           string

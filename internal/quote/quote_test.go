@@ -1,4 +1,4 @@
-package job
+package quote
 
 import (
 	"fmt"
@@ -7,18 +7,19 @@ import (
 	"strings"
 	"testing"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/table"
 )
 
 func readQuotes(text string) (quotes []Quote, warnings []string, _ error) {
-	job, _ := Parse("job.yaml", []byte("model: {valuation_date: 2027-01-01}"))
-	keys := job.Read().Section("model")
+	source, _ := job.Parse("job.yaml", []byte("model: {valuation_date: 2027-01-01}"))
+	keys := source.Read().Section("model")
 	keys.ReadValuationDate()
 	file, err := table.Parse("q", []byte(text))
 	if err != nil {
 		return nil, nil, err
 	}
-	return ReadQuotes(file, keys, Quoted{Spots: []float64{5000}, Names: []string{"IDX"}})
+	return Read(file, keys, Assets{Spots: []float64{5000}, Names: []string{"IDX"}})
 }
 
 // describeQuotes gives each as its days, strike and value, and then any messages.

@@ -1,28 +1,29 @@
-package job
+package quote
 
 import (
 	"math"
 	"slices"
 	"strings"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/spelling"
 	"gpumlmc/internal/table"
 )
 
 // findGrid finds the cells of volatilities that have their strikes along one edge and their maturities along the other.
-func findGrid(f *table.File, keys Section, of Quoted) (*quoteTable, error) {
+func findGrid(f *table.File, keys job.Section, of Assets) (*contents, error) {
 	header := findEdge(f)
 	if header.Line == 0 {
-		return nil, Errorf("%s: found no header; %s", f.Name, quoteForms)
+		return nil, job.Errorf("%s: found no header; %s", f.Name, forms)
 	}
-	t := &quoteTable{separator: header.Separator}
+	t := &contents{separator: header.Separator}
 	rows, err := t.body(f, header)
 	if err != nil {
 		return nil, err
 	}
 	corner := strings.ToLower(header.Cell(0))
 	if strings.Contains(corner, "delta") {
-		return nil, Errorf("%s:%d: the grid is by delta; give strikes, or percentages of the spot", f.Name, header.Line)
+		return nil, job.Errorf("%s:%d: the grid is by delta; give strikes, or percentages of the spot", f.Name, header.Line)
 	}
 	t.perYear = unitsPerYear(corner)
 	t.asFraction = strings.Contains(corner, "moneyness")
@@ -34,12 +35,12 @@ func findGrid(f *table.File, keys Section, of Quoted) (*quoteTable, error) {
 	for _, r := range rows {
 		down = append(down, r.Cell(0))
 	}
-	edges := quoteReader{quoteTable: t, keys: keys, marks: table.Marks{Separator: t.separator, Spot: of.Spots[max(of.Asset, 0)]}}
+	edges := reader{contents: t, keys: keys, marks: table.Marks{Separator: t.separator, Spot: of.Spots[max(of.Asset, 0)]}}
 	strikesAcross := edges.distanceFromSpot(across) < edges.distanceFromSpot(down)
 
 	for _, r := range rows {
 		for j, heading := range across {
-			w := writtenQuote{line: r.Line, column: j + 2, strike: r.Cell(0), maturity: heading, volatility: r.Cell(j + 1)}
+			w := written{line: r.Line, column: j + 2, strike: r.Cell(0), maturity: heading, volatility: r.Cell(j + 1)}
 			if strikesAcross {
 				w.strike, w.maturity = w.maturity, w.strike
 			}
@@ -88,7 +89,7 @@ func firstOfLabels(rows []table.Record) table.Record {
 }
 
 // distanceFromSpot returns the mean of |log(strike/spot)|, if some cells are taken as strikes.
-func (r *quoteReader) distanceFromSpot(cells []string) float64 {
+func (r *reader) distanceFromSpot(cells []string) float64 {
 	const unreadable = 100
 	sum := 0.0
 	for _, cell := range cells {

@@ -1,9 +1,11 @@
-package job
+// Package quote reads the quotes of European options from a table, as vendors and desks export it.
+package quote
 
 import (
 	"errors"
 	"fmt"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/table"
 )
 
@@ -20,33 +22,33 @@ type Quote struct {
 	Bid    float64 // if the price is the middle of a spread
 }
 
-// Quoted is what the quotes of a file may be of.
-type Quoted struct {
+// Assets are what the quotes of a file may be of.
+type Assets struct {
 	Spots []float64
 	Names []string // may be nil
 	Asset int      // that of a quote that names none, or −1 if each must
 }
 
-// writtenQuote is the cells of one. Those that the file lacks are empty.
-type writtenQuote struct {
+// written is the cells of a quote. Those that the file lacks are empty.
+type written struct {
 	line                                   int
 	column                                 int // in a grid
 	asset, maturity, strike, weight        string
 	volatility, price, bid, ask, putOrCall string
 }
 
-// quoteTable is a file's quotes as they are written, with what its headings say of their units.
-type quoteTable struct {
-	quotes                []writtenQuote
+// contents is a file's quotes as they are written, with what its headings say of their units.
+type contents struct {
+	quotes                []written
 	separator             rune
 	perYear               float64 // the units of a maturity that is a number, or 0 if it is in years
 	inPercent, asFraction bool    // of the volatilities and the strikes
 	warnings              []string
 }
 
-// ReadQuotes returns the quotes of a file, which has a row for each or is a grid of volatilities, and warnings about what
+// Read returns the quotes of a file, which has a row for each or is a grid of volatilities, and warnings about what
 // it has left out or guessed.
-func ReadQuotes(f *table.File, keys Section, of Quoted) (quotes []Quote, warnings []string, _ error) {
+func Read(f *table.File, keys job.Section, of Assets) (quotes []Quote, warnings []string, _ error) {
 	t, err := findRows(f)
 	if t == nil && err == nil {
 		t, err = findGrid(f, keys, of)
@@ -55,7 +57,7 @@ func ReadQuotes(f *table.File, keys Section, of Quoted) (quotes []Quote, warning
 		return nil, nil, err
 	}
 
-	r := quoteReader{quoteTable: t, Quoted: of, keys: keys}
+	r := reader{contents: t, Assets: of, keys: keys}
 	r.learn(f.Name)
 	var faults []string
 	var skipped Skipped
@@ -76,7 +78,7 @@ func ReadQuotes(f *table.File, keys Section, of Quoted) (quotes []Quote, warning
 		}
 	}
 	if faults != nil {
-		return nil, nil, &Error{FirstFew(faults, "faults")}
+		return nil, nil, &job.Error{Faults: FirstFew(faults, "faults")}
 	}
 	return quotes, append(t.warnings, skipped.Warnings()...), nil
 }

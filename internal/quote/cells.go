@@ -1,4 +1,4 @@
-package job
+package quote
 
 import (
 	"errors"
@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/spelling"
 	"gpumlmc/internal/table"
 )
@@ -15,18 +16,18 @@ import (
 
 var noValue = regexp.MustCompile(`^(?i)(|-+|–|—|#?n/?a( n/a)?|#[a-z0-9/]+!|nan|null|none)$`)
 
-// quoteReader reads the cells of a table.
-type quoteReader struct {
-	*quoteTable
-	Quoted
-	keys   Section
+// reader reads the cells of a table.
+type reader struct {
+	*contents
+	Assets
+	keys   job.Section
 	marks  table.Marks
 	dates  spelling.DateOrder
 	assets []string // the names that the file has
 }
 
 // learn takes from all the cells what one of them may leave open.
-func (r *quoteReader) learn(name string) {
+func (r *reader) learn(name string) {
 	r.marks = table.Marks{Separator: r.separator}
 	for _, w := range r.quotes {
 		for _, cell := range []string{w.maturity, w.strike, w.weight, w.volatility, w.price, w.bid, w.ask} {
@@ -45,7 +46,7 @@ func (r *quoteReader) learn(name string) {
 	}
 	percentages, fractions := 0, 0
 	for _, w := range r.quotes {
-		switch x, err := r.number("volatility", w.volatility, Positive); {
+		switch x, err := r.number("volatility", w.volatility, job.Positive); {
 		case err != nil:
 		case x > largestFraction:
 			percentages++
@@ -59,7 +60,7 @@ func (r *quoteReader) learn(name string) {
 	r.inPercent = percentages > fractions
 }
 
-func (r *quoteReader) number(key, cell string, in Range) (float64, error) {
+func (r *reader) number(key, cell string, in job.Range) (float64, error) {
 	number, err := r.marks.Read(key, cell)
 	x := 0.0
 	if err == nil {
@@ -74,7 +75,7 @@ func (r *quoteReader) number(key, cell string, in Range) (float64, error) {
 	return x, nil
 }
 
-func (r *quoteReader) read(w writtenQuote) (q Quote, err error) {
+func (r *reader) read(w written) (q Quote, err error) {
 	if q.Asset, err = r.asset(w.asset); err != nil {
 		return q, err
 	}
@@ -87,7 +88,7 @@ func (r *quoteReader) read(w writtenQuote) (q Quote, err error) {
 	}
 	q.Weight = 1
 	if w.weight != "" {
-		if q.Weight, err = r.number("weight", w.weight, NotNegative); err != nil {
+		if q.Weight, err = r.number("weight", w.weight, job.NotNegative); err != nil {
 			return q, err
 		}
 	}
@@ -105,12 +106,12 @@ func (r *quoteReader) read(w writtenQuote) (q Quote, err error) {
 	return q, nil
 }
 
-func (r *quoteReader) asset(cell string) (int, error) {
+func (r *reader) asset(cell string) (int, error) {
 	if cell == "" && r.Asset < 0 {
 		return 0, errors.New("the job has several assets, and the quote names none; add a column asset, " +
 			"or give a file for each asset")
 	}
-	i, err := ParseAsset(cell, len(r.Spots), r.Names)
+	i, err := job.ParseAsset(cell, len(r.Spots), r.Names)
 	switch {
 	case cell == "" || (err != nil && r.Asset >= 0 && r.Names == nil && len(r.assets) == 1):
 		return r.Asset, nil
@@ -125,7 +126,7 @@ func (r *quoteReader) asset(cell string) (int, error) {
 // longestMaturity is in years. A longer one is a count of days.
 const longestMaturity = 60
 
-func (r *quoteReader) maturity(cell string) (float64, error) {
+func (r *reader) maturity(cell string) (float64, error) {
 	number, err := r.marks.Read("maturity", r.dates.Settle(cell))
 	t := 0.0
 	if err == nil {
@@ -147,24 +148,24 @@ func (r *quoteReader) maturity(cell string) (float64, error) {
 
 const atTheMoney = "ATM"
 
-func (r *quoteReader) strike(cell string) (float64, error) {
+func (r *reader) strike(cell string) (float64, error) {
 	if strings.EqualFold(cell, atTheMoney) {
 		return r.marks.Spot, nil
 	}
-	x, err := r.number("strike", cell, Positive)
+	x, err := r.number("strike", cell, job.Positive)
 	switch {
 	case strings.HasSuffix(cell, "%") || (r.asFraction && x < 10):
-		return Typed(x * r.marks.Spot), err
+		return spelling.Typed(x * r.marks.Spot), err
 	case r.asFraction:
-		return Typed(x * r.marks.Spot / 100), err
+		return spelling.Typed(x * r.marks.Spot / 100), err
 	}
 	return x, err
 }
 
-func (r *quoteReader) volatility(cell string) (float64, error) {
-	x, err := r.number("volatility", cell, Any)
+func (r *reader) volatility(cell string) (float64, error) {
+	x, err := r.number("volatility", cell, job.Any)
 	if r.inPercent && !strings.HasSuffix(cell, "%") {
-		x = Typed(x / 100)
+		x = spelling.Typed(x / 100)
 	}
 	if x > 10 {
 		return 0, fmt.Errorf("volatility: %s means %.6g%%; write 25%% or 0.25 throughout", cell, 100*x)
@@ -173,16 +174,16 @@ func (r *quoteReader) volatility(cell string) (float64, error) {
 }
 
 // price falls back on the middle of the bid and the ask.
-func (r *quoteReader) price(w writtenQuote) (price, bid float64, err error) {
+func (r *reader) price(w written) (price, bid float64, err error) {
 	switch {
 	case !noValue.MatchString(w.price):
-		price, err = r.number("price", w.price, Any)
+		price, err = r.number("price", w.price, job.Any)
 		return price, 0, err
 	case noValue.MatchString(w.bid) || noValue.MatchString(w.ask):
 		return 0, 0, skip("it has no volatility and no price")
 	}
-	bid, errBid := r.number("bid", w.bid, Any)
-	ask, errAsk := r.number("ask", w.ask, Any)
+	bid, errBid := r.number("bid", w.bid, job.Any)
+	ask, errAsk := r.number("ask", w.ask, job.Any)
 	if err := errors.Join(errBid, errAsk); err != nil || (bid > 0 && bid <= ask) {
 		return (bid + ask) / 2, bid, err
 	}
