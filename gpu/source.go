@@ -15,6 +15,7 @@ import (
 	"text/template"
 
 	"gpumlmc/gpu/internal/tiling"
+	"gpumlmc/internal/lower"
 	"gpumlmc/internal/philox"
 	"gpumlmc/internal/program"
 )
@@ -47,7 +48,7 @@ type kernel struct {
 // computing a vector of width samples: 1 for a GPU, and 2, 4, 8 or 16 for a CPU.
 func OpenCL(code *program.Code, width, group int) (string, error) {
 	if width > 1 {
-		return kernel{Code: code.Lower(), Width: width, Group: group}.render("opencl.tmpl")
+		return kernel{Code: lower.Code(code), Width: width, Group: group}.render("opencl.tmpl")
 	}
 	return scalar(code, group).render("opencl.tmpl")
 }

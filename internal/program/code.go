@@ -79,7 +79,7 @@ const (
 	OpEnd   // closes the loop a
 )
 
-// The operations that only [Code.Lower] produces. Those on bits read a real as an
+// The operations that only the package lower produces. Those on bits read a real as an
 // unsigned integer of the same width.
 const (
 	OpMulAdd     Op = iota + OpEnd + 1 // a·b + c

@@ -71,15 +71,6 @@ func TestNumbersAreComputedOnTheHostAndLeaveTheCodeAlone(t *testing.T) {
 	}
 }
 
-func TestLowerFusesOnlyProductsWithOneUse(t *testing.T) {
-	code := build(t, func(_ *Builder, u Real, out func(Real)) {
-		out(u.Times(3).Plus(2).Add(u.Square().Plus(1).Mul(u.Square())))
-	}).Lower()
-	if code.count(OpMulAdd) != 2 || code.count(OpMul) != 1 {
-		t.Errorf("instructions: %v", code.Instrs)
-	}
-}
-
 func TestValueThatEscapesItsLoopIsAnError(t *testing.T) {
 	b := NewBuilder(Double)
 	var inside Real

@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"gpumlmc/internal/device"
+	"gpumlmc/internal/lower"
 	"gpumlmc/internal/program"
 )
 
@@ -23,7 +24,7 @@ type workspace struct{ frame, arguments []byte }
 
 // Compile compiles code for an instruction set that the processor must have.
 func Compile(code *program.Code, isa ISA) (*Kernel, error) {
-	code = code.Lower()
+	code = lower.Code(code)
 	k := &Kernel{layout: newLayout(code, shapes[isa])}
 	memory, _ := scratches.Get().(*scratch)
 	defer scratches.Put(memory)
