@@ -11,7 +11,10 @@ func (b *Builder) Build() (*Program, error) {
 	if b.err != nil {
 		return nil, b.err
 	}
-	markLive(b.open[0])
+	live := liveness{}
+	for _, sum := range live.survey(b.open[0]) {
+		live.mark(sum)
+	}
 	f := flattener{
 		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums, Instrs: make([]Instr, 0, b.placed)},
 			extents: map[Ref]extent{}},
@@ -52,26 +55,17 @@ func (n *node) operands() (args [3]*node, offset int64) {
 	return [3]*node{n.at}, 0
 }
 
-// liveness finds the nodes that the sums depend on.
-type liveness struct {
-	stores map[int][]*node // by array
-}
-
-func markLive(top *block) {
-	l := liveness{map[int][]*node{}}
-	for _, sum := range l.survey(top) {
-		l.mark(sum)
-	}
-}
+// liveness finds the nodes that the sums depend on. It holds the stores to each array.
+type liveness map[int][]*node
 
 // survey indexes the loops and stores under k, and returns its sums.
-func (l *liveness) survey(k *block) (sums []*node) {
+func (l liveness) survey(k *block) (sums []*node) {
 	for _, n := range k.nodes {
 		switch {
 		case n.op == OpSum:
 			sums = append(sums, n)
 		case n.op == OpStore && !n.dead:
-			l.stores[n.array] = append(l.stores[n.array], n)
+			l[n.array] = append(l[n.array], n)
 		case n.body != nil:
 			sums = append(sums, l.survey(n.body)...)
 		}
@@ -79,7 +73,7 @@ func (l *liveness) survey(k *block) (sums []*node) {
 	return sums
 }
 
-func (l *liveness) mark(n *node) {
+func (l liveness) mark(n *node) {
 	if n == nil || n.live {
 		return
 	}
@@ -98,7 +92,7 @@ func (l *liveness) mark(n *node) {
 		}
 	}
 	if n.op == OpLoad {
-		for _, store := range l.stores[n.array] {
+		for _, store := range l[n.array] {
 			if n.args[0] != nil || store.args[0] != nil || n.n == store.n {
 				l.mark(store)
 			}

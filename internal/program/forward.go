@@ -65,10 +65,8 @@ func (f *forward) tangent(ref Ref) Real {
 // push returns the tangent of an instruction that has just been recorded, and keeps that of memory up to date.
 func (f *forward) push(ref Ref) Real {
 	switch in := f.Instrs[ref]; in.Op {
-	case OpParam:
-		return f.b.Param(f.direction[in.N])
-	case OpLookup:
-		e := f.extents[ref]
+	case OpParam, OpLookup:
+		e := f.extentOf(ref)
 		if _, made := f.slopes[e.start]; !made {
 			f.slopes[e.start] = f.b.Table(f.direction[e.start:][:e.length])
 		}

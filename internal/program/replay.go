@@ -19,6 +19,7 @@ type replay struct {
 
 	values  []*node // by Ref
 	ends    []Ref   // of each loop
+	around  []Ref   // the innermost loop around each instruction, or None
 	arrays  []Array // and last, the sums
 	offsets []Index // where the running variant's part of each starts
 	tables  map[int]Table
@@ -36,12 +37,17 @@ func (b *Builder) replay(variants []*Program) *replay {
 	p := variants[0]
 	r := &replay{
 		Program: p, b: b, variants: variants, which: b.Index(0), offsets: slices.Repeat([]Index{b.Index(0)}, len(p.Arrays)+1),
-		values: make([]*node, len(p.Instrs)), ends: make([]Ref, len(p.Instrs)),
+		values: make([]*node, len(p.Instrs)), ends: make([]Ref, len(p.Instrs)), around: make([]Ref, len(p.Instrs)),
 		tables: map[int]Table{}, counts: map[int]IndexTable{},
 	}
+	loop := None
 	for i, in := range p.Instrs {
-		if in.Op == OpEnd {
-			r.ends[in.Args[0]] = Ref(i)
+		r.around[i] = loop
+		switch in.Op {
+		case OpLoop, OpWhile:
+			loop = Ref(i)
+		case OpEnd:
+			r.ends[loop], loop = Ref(i), r.around[loop]
 		}
 	}
 	for _, length := range p.Arrays {
@@ -153,12 +159,10 @@ func (r *replay) execute(ref Ref) *node {
 		return r.count(r.extents[ref], r.position(in).Plus(-r.extents[ref].start)).base
 	case OpArgument:
 		return r.argument(int(in.N), r.index(in.Args[0])).node
-	case OpParam:
-		return r.param(int(in.N)).node
 	case OpPasses:
 		return r.passesOf(in.Args[0])
-	case OpLookup:
-		return r.lookUp(r.extents[ref], in).node
+	case OpParam, OpLookup:
+		return r.lookUp(r.extentOf(ref), in).node
 	case OpLoad:
 		return r.arrays[in.Array].At(r.element(in)).node
 	case OpStore:
@@ -181,18 +185,7 @@ func (r *replay) execute(ref Ref) *node {
 	return nil
 }
 
-func (r *replay) param(n int) Real {
-	table, made := r.tables[n]
-	if !made {
-		table = r.b.Table(r.numbers(extent{n, 1}))
-		r.tables[n] = table
-	}
-	if len(table.values) == 1 {
-		return table.At(r.b.Index(0))
-	}
-	return table.At(r.which)
-}
-
+// lookUp reads a table of the running program. A parameter is a table of one entry.
 func (r *replay) lookUp(e extent, in Instr) Real {
 	table, made := r.tables[e.start]
 	switch {
@@ -202,8 +195,9 @@ func (r *replay) lookUp(e extent, in Instr) Real {
 	default:
 		table = r.b.Table(r.numbers(e))
 	}
+	r.tables[e.start] = table
 	at := r.position(in).Plus(-e.start)
-	if r.tables[e.start] = table; len(table.values) > e.length {
+	if len(table.values) > e.length {
 		at = at.Add(r.which.Times(e.length))
 	}
 	return table.At(at)
@@ -212,15 +206,10 @@ func (r *replay) lookUp(e extent, in Instr) Real {
 // count returns entry i of some of the running variant's Indices.
 func (r *replay) count(e extent, i Index) Index {
 	of := func(p *Program) []uint32 { return p.Indices[e.start:][:e.length] }
+	differs := func(p *Program) bool { return !slices.Equal(of(p), of(r.Program)) }
 	table, made := r.counts[e.start]
 	if !made {
-		table = IndexTable{r.b, of(r.Program), map[Index]Index{}}
-		if slices.ContainsFunc(r.variants, func(p *Program) bool { return !slices.Equal(of(p), table.entries) }) {
-			table.entries = nil
-			for _, p := range r.variants {
-				table.entries = append(table.entries, of(p)...)
-			}
-		}
+		table = IndexTable{r.b, gather(r.variants, of, differs), map[Index]Index{}}
 		r.counts[e.start] = table
 	}
 	if len(table.entries) > e.length {
@@ -229,15 +218,19 @@ func (r *replay) count(e extent, i Index) Index {
 	return table.At(i)
 }
 
-// numbers returns some Reals of each variant in turn, or just once if all have the same. Rows each keep their own, or
-// the slightest change to one of them would change the code.
-func (r *replay) numbers(e extent) (all []float64) {
+// numbers gathers some Reals. Rows each keep their own, or the slightest change to one of them would change the code.
+func (r *replay) numbers(e extent) []float64 {
 	of := func(p *Program) []float64 { return p.Reals[e.start:][:e.length] }
-	differs := func(p *Program) bool { return !slices.EqualFunc(of(p), of(r.Program), sameBits) }
-	if r.argument == nil && !slices.ContainsFunc(r.variants[1:], differs) {
-		return of(r.Program)
+	differs := func(p *Program) bool { return r.argument != nil || !slices.EqualFunc(of(p), of(r.Program), sameBits) }
+	return gather(r.variants, of, differs)
+}
+
+// gather returns the entries of one program after another, or only the first one's if none differs.
+func gather[T any](programs []*Program, of func(*Program) []T, differs func(*Program) bool) (all []T) {
+	if !slices.ContainsFunc(programs[1:], differs) {
+		return of(programs[0])
 	}
-	for _, p := range r.variants {
+	for _, p := range programs {
 		all = append(all, of(p)...)
 	}
 	return all

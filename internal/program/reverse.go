@@ -1,8 +1,6 @@
 package program
 
-import (
-	"slices"
-)
+import "slices"
 
 // Differentiate is Call for one program, whose sums are some parts of equal length. The function that it also
 // returns hands on the derivative of sum k of each part, in each direction. One sweep backward serves
@@ -105,26 +103,21 @@ func (r *reversal) survey(directions []Direction) {
 	n := len(r.Instrs)
 	r.active, r.shared, r.fragile = r.activity(directions), make([]bool, n), make([]bool, n)
 	r.firstStore = slices.Repeat([]Ref{Ref(n)}, len(r.Arrays))
-
 	r.final = make([]Ref, len(r.Arrays))
 
-	open := []Ref{None}
 	for i, in := range r.Instrs {
 		for _, arg := range in.Args {
-			if arg != None && arg < open[len(open)-1] {
+			if arg != None && arg < r.around[i] {
 				r.shared[arg] = true
 			}
 		}
 		switch in.Op {
-		case OpLoop, OpWhile:
-			open = append(open, Ref(i))
-		case OpEnd:
-			open = open[:len(open)-1]
+		case OpLoop, OpWhile, OpEnd:
 		case OpStore:
 			r.firstStore[in.Array] = min(r.firstStore[in.Array], Ref(i))
 			r.final[in.Array] = Ref(i)
-			if len(open) > 1 {
-				r.final[in.Array] = r.ends[open[1]]
+			for loop := r.around[i]; loop != None; loop = r.around[loop] {
+				r.final[in.Array] = r.ends[loop]
 			}
 		default:
 			r.fragile[i] = slices.Contains([]Op{OpDiv, OpSqrt, OpExp, OpLog}, in.Op) || anyArg(in, r.fragile)

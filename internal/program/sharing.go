@@ -60,18 +60,13 @@ func (s sharing) findOwn() {
 
 // spread goes through the program once, and reports whether it must do so again.
 func (s sharing) spread() (again bool) {
-	var open []Ref
 	for i, in := range s.Instrs {
-		a := s.arrayOf(in)
-		inOwnLoop := len(open) > 0 && s.own[open[len(open)-1]]
+		a, loop := s.arrayOf(in), s.around[i]
+		inOwnLoop := loop != None && s.own[loop]
 		s.own[i] = s.own[i] || inOwnLoop || anyArg(in, s.own) || (a >= 0 && s.ownArray[a])
 		switch {
-		case in.Op == OpLoop || in.Op == OpWhile:
-			open = append(open, Ref(i))
-		case in.Op == OpEnd:
-			open = open[:len(open)-1]
 		case in.Op == OpBreak && s.own[i] && !inOwnLoop:
-			s.own[open[len(open)-1]], again = true, true
+			s.own[loop], again = true, true
 		case in.Op == OpStore && s.own[i] && !s.ownArray[a]:
 			s.ownArray[a], again = true, true
 		}
@@ -111,7 +106,6 @@ func (s sharing) findTurns(from, to Ref, turns *int) {
 // findCarried spares the arrays that only one turn uses, and that it fills before it reads them.
 func (s sharing) findCarried() {
 	firstTurn := make([]int, len(s.Arrays))
-	var open []Ref
 	for i, in := range s.Instrs {
 		for _, arg := range in.Args {
 			if arg != None && s.turn[arg] != 0 && s.turn[arg] != s.turn[i] {
@@ -119,13 +113,9 @@ func (s sharing) findCarried() {
 			}
 		}
 		switch a := in.Array; {
-		case (in.Op == OpLoop || in.Op == OpWhile) && s.turn[i] != 0:
-			open = append(open, Ref(i))
-		case in.Op == OpEnd && s.turn[i] != 0:
-			open = open[:len(open)-1]
 		case (in.Op != OpLoad && in.Op != OpStore) || !s.ownArray[a]:
 		case firstTurn[a] == 0:
-			firstTurn[a], s.carried[a] = s.turn[i], !s.fills(in, open)
+			firstTurn[a], s.carried[a] = s.turn[i], !s.fills(in, s.around[i])
 		case firstTurn[a] != s.turn[i]:
 			s.carried[a] = true
 		}
@@ -133,18 +123,16 @@ func (s sharing) findCarried() {
 }
 
 // fills reports whether an instruction sets all of an array, within some loops of its turn.
-func (s sharing) fills(in Instr, open []Ref) bool {
+func (s sharing) fills(in Instr, loop Ref) bool {
 	length := s.Arrays[in.Array]
 	switch {
 	case in.Op != OpStore:
 		return false
 	case length == 1:
 		return true
-	case len(open) == 0:
+	case loop == None || s.turn[loop] == 0:
 		return false
-	}
-	loop := open[len(open)-1]
-	if s.Instrs[loop].Op != OpLoop || in.Args[0] != loop || in.N != 0 {
+	case s.Instrs[loop].Op != OpLoop || in.Args[0] != loop || in.N != 0:
 		return false
 	}
 	count := s.Instrs[s.Instrs[loop].Args[0]]
