@@ -10,22 +10,22 @@ func (p *Program) Alike(q *Program) bool {
 	return p.Key == q.Key && len(p.Reals) == len(q.Reals) && slices.Equal(p.Indices, q.Indices)
 }
 
-// replay records a finished program again, as a part of another.
+// replay records a finished program again, as a part of another. It may stand for several with the same code.
 type replay struct {
 	*Program
 	b        *Builder
-	variants []*Program
-	which    Index
+	programs []*Program
+	which    Index // of the program that is running
 
 	values  []*node // by Ref
 	ends    []Ref   // of each loop
 	around  []Ref   // the innermost loop around each instruction, or None
 	arrays  []Array // and last, the sums
-	offsets []Index // where the running variant's part of each starts
+	offsets []Index // where the running program's part of each starts
 	tables  map[int]Table
 	counts  map[int]IndexTable
 
-	// argument is set if the variants are rows.
+	// argument is set if the programs are rows.
 	argument Argument
 
 	// recall returns a value whose loop has ended. executed, if set, is told of each instruction that run records.
@@ -33,10 +33,10 @@ type replay struct {
 	executed func(Ref)
 }
 
-func (b *Builder) replay(variants []*Program) *replay {
-	p := variants[0]
+func (b *Builder) replay(programs []*Program) *replay {
+	p := programs[0]
 	r := &replay{
-		Program: p, b: b, variants: variants, which: b.Index(0), offsets: slices.Repeat([]Index{b.Index(0)}, len(p.Arrays)+1),
+		Program: p, b: b, programs: programs, which: b.Index(0), offsets: slices.Repeat([]Index{b.Index(0)}, len(p.Arrays)+1),
 		values: make([]*node, len(p.Instrs)), ends: make([]Ref, len(p.Instrs)), around: make([]Ref, len(p.Instrs)),
 		tables: map[int]Table{}, counts: map[int]IndexTable{},
 	}
@@ -203,13 +203,13 @@ func (r *replay) lookUp(e extent, in Instr) Real {
 	return table.At(at)
 }
 
-// count returns entry i of some of the running variant's Indices.
+// count returns entry i of some of the running program's Indices.
 func (r *replay) count(e extent, i Index) Index {
 	of := func(p *Program) []uint32 { return p.Indices[e.start:][:e.length] }
 	differs := func(p *Program) bool { return !slices.Equal(of(p), of(r.Program)) }
 	table, made := r.counts[e.start]
 	if !made {
-		table = IndexTable{r.b, gather(r.variants, of, differs), map[Index]Index{}}
+		table = IndexTable{r.b, gather(r.programs, of, differs), map[Index]Index{}}
 		r.counts[e.start] = table
 	}
 	if len(table.entries) > e.length {
@@ -222,7 +222,7 @@ func (r *replay) count(e extent, i Index) Index {
 func (r *replay) numbers(e extent) []float64 {
 	of := func(p *Program) []float64 { return p.Reals[e.start:][:e.length] }
 	differs := func(p *Program) bool { return r.argument != nil || !slices.EqualFunc(of(p), of(r.Program), sameBits) }
-	return gather(r.variants, of, differs)
+	return gather(r.programs, of, differs)
 }
 
 // gather returns the entries of one program after another, or only the first one's if none differs.

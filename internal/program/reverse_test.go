@@ -177,9 +177,9 @@ func TestASeriesOfDirectionsIsOneLoop(t *testing.T) {
 		own := build(x)
 		var directions []program.Direction
 		for i := range x {
-			nudged := slices.Clone(x)
-			nudged[i] += step
-			directions = append(directions, own.Toward(build(nudged), step))
+			perturbed := slices.Clone(x)
+			perturbed[i] += step
+			directions = append(directions, own.Toward(build(perturbed), step))
 		}
 		b := program.NewBuilder(program.Double)
 		_, derive := b.Differentiate(own, 1, directions)
@@ -196,19 +196,19 @@ func TestASeriesOfDirectionsIsOneLoop(t *testing.T) {
 	}
 }
 
-// So many variants take several parties, of which the last is not full.
-func TestVariantsTogetherGiveWhatEachDoesAlone(t *testing.T) {
+// So many programs take several groups, of which the last is not full.
+func TestProgramsTogetherGiveWhatEachDoesAlone(t *testing.T) {
 	for name, f := range differentiable {
 		t.Run(name, func(t *testing.T) {
-			var variants []*program.Program
+			var programs []*program.Program
 			var want []float64
 			for n := range 413 {
 				x := 0.2 + float64(n)/800
-				variants, want = append(variants, f.build(t, x, 1.3)), append(want, f.mean(t, x, 1.3))
+				programs, want = append(programs, f.build(t, x, 1.3)), append(want, f.mean(t, x, 1.3))
 			}
 			expectMeans(t, func(b *builder) (means []num) {
-				sums := b.Call(variants...)
-				for n := range variants {
+				sums := b.Call(programs...)
+				for n := range programs {
 					means = append(means, sums.At(b.Index(n)))
 				}
 				return means
@@ -217,7 +217,7 @@ func TestVariantsTogetherGiveWhatEachDoesAlone(t *testing.T) {
 	}
 }
 
-func TestVariantsShareACommonPath(t *testing.T) {
+func TestProgramsShareACommonPath(t *testing.T) {
 	f := function(func(b *builder, x, _, u num) num {
 		path := b.Var(u)
 		b.Loop(b.IndexParam(1000), func(i index) { path.Set(path.Get().Add(b.Normals(i, i, b.Const(1))[0])) })
@@ -227,7 +227,7 @@ func TestVariantsShareACommonPath(t *testing.T) {
 	b.Sums(1).Add(b.Index(0), b.Total(3, b.Call(one, f.build(t, 2, 0), f.build(t, 3, 0)).At))
 	three, err := b.Build()
 	if err != nil || three.Work() > 1.01*one.Work() {
-		t.Errorf("three variants take the work %v, and one %v; %v", three.Work(), one.Work(), err)
+		t.Errorf("three programs take the work %v, and one %v; %v", three.Work(), one.Work(), err)
 	}
 }
 

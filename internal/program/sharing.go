@@ -2,42 +2,42 @@ package program
 
 import "slices"
 
-// sharing is which parts of a program its variants have in common, and how the rest falls into turns. A turn is a
-// run of instructions that one variant after another takes, while the common ones around it are done once.
+// sharing tells which instructions give the same values in all of some programs that are Alike, and so are run once.
+// It divides the others into sections. A section is a stretch of instructions that each program runs by itself.
 type sharing struct {
 	*replay
-	own []bool // by Ref: the variants differ in it, or for a loop, in anything inside
+	own []bool // by Ref: the programs differ in it, or for a loop, in anything inside
 
-	// mixed says, for a loop, that they also have an array in common that it writes. They then go through it in
-	// step. Any other loop that is their own lies within a turn.
+	// mixed marks the loops that differ, and yet write an array which the programs have in common. Such a loop is run
+	// once, with sections inside it. Any other loop that differs lies within a section.
 	mixed []bool
 
-	turn     []int  // by Ref, from 1; 0 for what is common
-	closes   []bool // by Ref: the turn before it must be taken first
-	outlives []bool // by Ref: it is used in another turn
-	carried  []bool // by array: each variant must keep its own from one turn to the next
-	ownArray []bool
+	section  []int  // by Ref, from 1; 0 for what is common
+	closes   []bool // by Ref: the section before it must be run first
+	outlives []bool // by Ref: it is used in another section
+	carried  []bool // by array: each program must keep its own from one section to the next
+	ownArray []bool // by array: the programs differ in it
 }
 
 func (r *replay) share() sharing {
 	n := len(r.Instrs)
 	s := sharing{
-		replay: r, own: make([]bool, n), mixed: make([]bool, n), turn: make([]int, n),
+		replay: r, own: make([]bool, n), mixed: make([]bool, n), section: make([]int, n),
 		closes: make([]bool, n), outlives: make([]bool, n),
 		ownArray: make([]bool, len(r.Arrays)+1), carried: make([]bool, len(r.Arrays)),
 	}
 	s.findOwn()
-	turns := 0
-	s.findTurns(0, Ref(n), &turns)
+	sections := 0
+	s.findSections(0, Ref(n), &sections)
 	s.findCarried()
 	return s
 }
 
-// findOwn starts from the Reals that differ. A loop whose passes differ makes all that is inside it differ.
+// findOwn marks whatever depends on the Reals that differ, and all that is inside a loop whose number of passes does.
 func (s sharing) findOwn() {
 	differs := make([]bool, len(s.Reals))
-	for _, variant := range s.variants[1:] {
-		for i, x := range variant.Reals {
+	for _, p := range s.programs[1:] {
+		for i, x := range p.Reals {
 			differs[i] = differs[i] || !sameBits(x, s.Reals[i])
 		}
 	}
@@ -58,7 +58,7 @@ func (s sharing) findOwn() {
 	}
 }
 
-// spread goes through the program once, and reports whether it must do so again.
+// spread passes the marks of findOwn forward through the program, and reports whether it must do so again.
 func (s sharing) spread() (again bool) {
 	for i, in := range s.Instrs {
 		a, loop := s.arrayOf(in), s.around[i]
@@ -74,9 +74,9 @@ func (s sharing) spread() (again bool) {
 	return again
 }
 
-// findTurns numbers those of a range. What is common is done before the turn that is being gathered, so a turn
-// must end where that would change an array which it reads, or leave the loop.
-func (s sharing) findTurns(from, to Ref, turns *int) {
+// findSections numbers the sections of a range. Common instructions that lie among a section's are run before it, so a
+// section must end at one that would change an array which the section reads, or would leave the loop.
+func (s sharing) findSections(from, to Ref, sections *int) {
 	var read []int32
 	current := 0
 	for i := from; i < to; i = max(i, s.ends[i]) + 1 {
@@ -84,15 +84,15 @@ func (s sharing) findTurns(from, to Ref, turns *int) {
 		overwrites := func(in Instr) bool { return in.Op == OpStore && slices.Contains(read, in.Array) }
 		switch {
 		case s.mixed[i]:
-			s.findTurns(i+1, s.ends[i], turns)
+			s.findSections(i+1, s.ends[i], sections)
 			s.closes[i], current, read = true, 0, nil
 		case s.own[i]:
 			if current == 0 {
-				*turns++
-				current = *turns
+				*sections++
+				current = *sections
 			}
 			for j, in := range whole {
-				s.turn[int(i)+j] = current
+				s.section[int(i)+j] = current
 				if in.Op == OpLoad && !s.ownArray[in.Array] {
 					read = append(read, in.Array)
 				}
@@ -103,26 +103,26 @@ func (s sharing) findTurns(from, to Ref, turns *int) {
 	}
 }
 
-// findCarried spares the arrays that only one turn uses, and that it fills before it reads them.
+// findCarried marks what passes between sections. An array does not if only one uses it, and fills it first.
 func (s sharing) findCarried() {
-	firstTurn := make([]int, len(s.Arrays))
+	firstSection := make([]int, len(s.Arrays))
 	for i, in := range s.Instrs {
 		for _, arg := range in.Args {
-			if arg != None && s.turn[arg] != 0 && s.turn[arg] != s.turn[i] {
+			if arg != None && s.section[arg] != 0 && s.section[arg] != s.section[i] {
 				s.outlives[arg] = true
 			}
 		}
 		switch a := in.Array; {
 		case (in.Op != OpLoad && in.Op != OpStore) || !s.ownArray[a]:
-		case firstTurn[a] == 0:
-			firstTurn[a], s.carried[a] = s.turn[i], !s.fills(in, s.around[i])
-		case firstTurn[a] != s.turn[i]:
+		case firstSection[a] == 0:
+			firstSection[a], s.carried[a] = s.section[i], !s.fills(in, s.around[i])
+		case firstSection[a] != s.section[i]:
 			s.carried[a] = true
 		}
 	}
 }
 
-// fills reports whether an instruction sets all of an array, within some loops of its turn.
+// fills reports whether an instruction sets all of an array, by itself or by the loop around it in its section.
 func (s sharing) fills(in Instr, loop Ref) bool {
 	length := s.Arrays[in.Array]
 	switch {
@@ -130,7 +130,7 @@ func (s sharing) fills(in Instr, loop Ref) bool {
 		return false
 	case length == 1:
 		return true
-	case loop == None || s.turn[loop] == 0:
+	case loop == None || s.section[loop] == 0:
 		return false
 	case s.Instrs[loop].Op != OpLoop || in.Args[0] != loop || in.N != 0:
 		return false
@@ -139,13 +139,13 @@ func (s sharing) fills(in Instr, loop Ref) bool {
 	return count.Op == OpIndexConst && int(count.N) == length
 }
 
-// isKept reports whether each variant must have a value in memory.
+// isKept reports whether each program must have a value in memory.
 func (s sharing) isKept(ref Ref) bool {
 	op := s.Instrs[ref].Op
 	return s.outlives[ref] && op != OpParam && op != OpLookup
 }
 
-// room returns the numbers that each variant keeps. It reports whether they can all be kept, as an index cannot.
+// room returns how many numbers each program keeps between sections. That is not possible if one is an index.
 func (s sharing) room() (numbers int, possible bool) {
 	for a, carried := range s.carried {
 		if carried {
