@@ -86,8 +86,9 @@ func findHeader(file *table.File) (header table.Record) {
 
 func likenessToHeader(r table.Record) (score int) {
 	for _, cell := range r.Cells {
-		switch name := spelling.Normalise(cell); {
-		case usualColumns.MatchString(name) || (len(r.Cells) > 1 && usualColumns.MatchString(spelling.Headings[spelling.Words(cell)])):
+		name, standsFor := spelling.Normalise(cell), spelling.Headings[spelling.Words(cell)]
+		switch {
+		case usualColumns.MatchString(name) || (len(r.Cells) > 1 && usualColumns.MatchString(standsFor)):
 			score += 100
 		case columnName.MatchString(name) && (len(r.Cells) > 1 || !strings.ContainsAny(cell, " #")):
 			score++

@@ -45,7 +45,7 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 		common = isText && spelling.LooksNumeric(text)
 		stopped := s.r.Stopped
 		if s.r.source.matrices != nil { // and other rows of the book will need all of it
-			stopped = func() error { return nil }
+			stopped = neverStopped
 		}
 		read := func() (m mended) {
 			m.rows, m.err = s.parseCorrelation(value, of)

@@ -177,12 +177,7 @@ func (r *Reader) IsNumber(key string) bool {
 func (r *Reader) FirstFault() string { return r.faults[0] }
 
 // Stopped returns an error once the job's run is over.
-func (r *Reader) Stopped() error {
-	if r.source.stopped == nil {
-		return nil
-	}
-	return r.source.stopped()
-}
+func (r *Reader) Stopped() error { return r.source.stopped() }
 
 // Failed reports whether any fault has been found so far.
 func (r *Reader) Failed() bool { return len(r.faults) > 0 }

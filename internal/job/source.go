@@ -50,7 +50,7 @@ type Source struct {
 	trade       string // the book and line of the row that is laid over the job, if any
 	portfolio   []holding
 	matrices    *matrices
-	stopped     func() error // may be nil
+	stopped     func() error
 }
 
 // Load reads a job file. Files that the job names are looked for beside it.
@@ -69,7 +69,7 @@ func Load(path string) (*Source, error) {
 
 // Parse reads a job from memory: TOML if the name ends in .toml, and otherwise YAML or JSON.
 func Parse(name string, data []byte) (*Source, error) {
-	s := &Source{name: name}
+	s := &Source{name: name, stopped: neverStopped}
 	text, err := table.DecodeText(data)
 	switch {
 	case err != nil:
@@ -94,6 +94,8 @@ func (s Source) Until(ctx context.Context) *Source {
 	s.stopped = ctx.Err
 	return &s
 }
+
+func neverStopped() error { return nil }
 
 // ForbidFiles makes it a fault to name a file, for a job that comes from another machine.
 func (s *Source) ForbidFiles() { s.noFiles = true }

@@ -144,26 +144,17 @@ func (t *Trades) Row(n int) Row {
 }
 
 // Shape returns a text that two trades share if they differ only in their digits.
-func (t *Trades) Shape(n int) string {
-	var shape []byte
+func (t *Trades) Shape(n int) (shape string) {
 	for i, c := range t.columns {
-		if c.role != setsKey {
-			continue
+		if c.role == setsKey {
+			shape += digits.ReplaceAllString(t.rows[n].Cell(i), "0") + "\n"
 		}
-		for _, b := range []byte(t.rows[n].Cell(i)) {
-			if (b >= '0' && b <= '9') || b == '.' {
-				b = '0'
-			}
-			if b != '0' || len(shape) == 0 || shape[len(shape)-1] != '0' {
-				shape = append(shape, b)
-			}
-		}
-		shape = append(shape, '\n')
 	}
-	return string(shape)
+	return shape
 }
 
 var (
+	digits     = regexp.MustCompile(`[0-9.]+`)
 	tightList  = regexp.MustCompile(`^[\[{].*\d,\d`)
 	perProcess = regexp.MustCompile(
 		`^(run\.)?(backend|devices|device_timeout|precision|threads|checkpoint\w*|nats\w*|listen|tls_\w+)$`)

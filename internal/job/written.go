@@ -65,6 +65,7 @@ func (s *Source) withFullPath(e entry) any {
 func (w *Written) Set(key string, value any) {
 	isRival := func(other string) bool { return strings.HasPrefix(other, key+".") || strings.HasPrefix(key, other+".") }
 	w.keys = slices.DeleteFunc(w.keys, isRival)
+	maps.DeleteFunc(w.values, func(other string, _ any) bool { return isRival(other) })
 	if !w.Has(key) {
 		w.keys = append(w.keys, key)
 	}
@@ -76,10 +77,7 @@ func (w *Written) Has(key string) bool { return slices.Contains(w.keys, key) }
 
 // Tree returns the job as JSON would hold it.
 func (w *Written) Tree() map[string]any {
-	values := map[string]any{}
-	for _, key := range w.keys {
-		values[key] = withNumbers(w.values[key])
-	}
+	values, _ := withNumbers(w.values).(map[string]any)
 	return nested(values)
 }
 

@@ -17,12 +17,7 @@ func (p Precision) Size() int { return pick(p, 8, 4) }
 func (p Precision) String() string { return pick(p, "double", "single") }
 
 // pick returns the alternative that goes with a precision.
-func pick[T any](p Precision, double, single T) T {
-	if p == Single {
-		return single
-	}
-	return double
-}
+func pick[T any](p Precision, double, single T) T { return choose(p == Single, single, double) }
 
 // Op is an operation. In the comments, a, b and c are the arguments of an [Instr].
 //

@@ -22,13 +22,13 @@ var scalars = map[Op]func(a, b, c float64) float64{
 	OpLog:         func(a, _, _ float64) float64 { return math.Log(a) },
 	OpLogPositive: func(a, _, _ float64) float64 { return math.Log(a) },
 	OpNormalCDF:   func(a, _, _ float64) float64 { return math.Erfc(-a/math.Sqrt2) / 2 },
-	OpLess:        func(a, b, _ float64) float64 { return choose(a < b, 1, 0) },
-	OpLessEqual:   func(a, b, _ float64) float64 { return choose(a <= b, 1, 0) },
+	OpLess:        func(a, b, _ float64) float64 { return choose(a < b, 1.0, 0) },
+	OpLessEqual:   func(a, b, _ float64) float64 { return choose(a <= b, 1.0, 0) },
 	OpAnd:         func(a, b, _ float64) float64 { return a * b },
 	OpSelect:      func(a, b, c float64) float64 { return choose(a != 0, b, c) },
 }
 
-func choose(condition bool, yes, no float64) float64 {
+func choose[T any](condition bool, yes, no T) T {
 	if condition {
 		return yes
 	}

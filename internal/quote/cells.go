@@ -21,14 +21,12 @@ type reader struct {
 	*contents
 	Assets
 	keys   job.Section
-	marks  table.Marks
 	dates  spelling.DateOrder
 	assets []string // the names that the file has
 }
 
 // learn takes from all the cells what one of them may leave open.
 func (r *reader) learn(name string) {
-	r.marks = table.Marks{Separator: r.separator}
 	for _, w := range r.quotes {
 		for _, cell := range []string{w.maturity, w.strike, w.weight, w.volatility, w.price, w.bid, w.ask} {
 			r.marks.Learn(cell)

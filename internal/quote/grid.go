@@ -16,7 +16,7 @@ func findGrid(f *table.File, keys job.Section, of Assets) (*contents, error) {
 	if header.Line == 0 {
 		return nil, job.Errorf("%s: found no header; %s", f.Name, forms)
 	}
-	t := &contents{separator: header.Separator}
+	t := &contents{marks: table.Marks{Separator: header.Separator, Spot: of.Spots[max(of.Asset, 0)]}}
 	rows, err := t.body(f, header)
 	if err != nil {
 		return nil, err
@@ -35,7 +35,7 @@ func findGrid(f *table.File, keys job.Section, of Assets) (*contents, error) {
 	for _, r := range rows {
 		down = append(down, r.Cell(0))
 	}
-	edges := reader{contents: t, keys: keys, marks: table.Marks{Separator: t.separator, Spot: of.Spots[max(of.Asset, 0)]}}
+	edges := reader{contents: t, keys: keys}
 	strikesAcross := edges.distanceFromSpot(across) < edges.distanceFromSpot(down)
 
 	for _, r := range rows {

@@ -40,7 +40,7 @@ type written struct {
 // contents is a file's quotes as they are written, with what its headings say of their units.
 type contents struct {
 	quotes                []written
-	separator             rune
+	marks                 table.Marks
 	perYear               float64 // the units of a maturity that is a number, or 0 if it is in years
 	inPercent, asFraction bool    // of the volatilities and the strikes
 	warnings              []string

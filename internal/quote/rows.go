@@ -134,7 +134,7 @@ func findRows(f *table.File) (*contents, error) {
 	if err != nil {
 		return nil, job.Errorf("%s:%d: %v", f.Name, h.Line, err)
 	}
-	t := &contents{separator: h.Separator}
+	t := &contents{marks: table.Marks{Separator: h.Separator}}
 	if ignored != nil {
 		listed := strings.Join(ignored, ", ")
 		t.warnings = append(t.warnings, fmt.Sprintf("%s: these columns are ignored: %.500q", f.Name, listed))
@@ -182,7 +182,7 @@ func (t *contents) body(f *table.File, header table.Record) (rows []table.Record
 			t.warnings = append(t.warnings, fmt.Sprintf("%s:%d: %.40q is taken for a footer", f.Name, r.Line, first))
 		case len(r.Cells) > len(header.Cells) && strings.Join(r.Cells[len(header.Cells):], "") != "":
 			return nil, job.Errorf("%s:%d: the row has %d cells and the header %d; is there a stray %q in it?", f.Name, r.Line,
-				len(r.Cells), len(header.Cells), t.separator)
+				len(r.Cells), len(header.Cells), r.Separator)
 		case len(rows) == maxRows:
 			return nil, job.Errorf("%s: more than the limit of %d rows", f.Name, maxRows)
 		default:

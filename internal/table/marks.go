@@ -14,11 +14,9 @@ var (
 	maybeThousands = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
 	pointNumber    = regexp.MustCompile(`^[+-]?\d*\.\d+([eE][+-]?\d+)? ?%?$`)
 
-	// groupedNumbers are those that have thousands separators and one meaning, by their decimal mark.
-	groupedNumbers = map[string]*regexp.Regexp{
-		".": regexp.MustCompile(`^[+-]?[1-9]\d{0,2}((,\d{3})+\.\d+|(,\d{3}){2,}|([ ']\d{3})+(\.\d+)?)$`),
-		",": regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(([. ]\d{3})+,\d+|(\.\d{3}){2,})$`),
-	}
+	// These have thousands separators and one meaning, in which the decimal mark is a point or a comma.
+	groupedPoint = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}((,\d{3})+\.\d+|(,\d{3}){2,}|([ ']\d{3})+(\.\d+)?)$`)
+	groupedComma = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(([. ]\d{3})+,\d+|(\.\d{3}){2,})$`)
 )
 
 // Marks is what a table's numbers show of their decimal mark.
@@ -39,9 +37,9 @@ func (m *Marks) Learn(cell string) {
 	m.AnyComma = m.AnyComma || isComma
 	switch {
 	case maybeThousands.MatchString(cell):
-	case isComma || groupedNumbers[","].MatchString(cell):
+	case isComma || groupedComma.MatchString(cell):
 		m.comma = true
-	case pointNumber.MatchString(cell) || groupedNumbers["."].MatchString(cell):
+	case pointNumber.MatchString(cell) || groupedPoint.MatchString(cell):
 		m.point = true
 	}
 }
@@ -58,16 +56,11 @@ func (m Marks) Read(key, cell string) (Reading, error) {
 	if maybeThousands.MatchString(cell) {
 		return m.settle(key, cell)
 	}
-	for mark, grouped := range groupedNumbers {
-		if grouped.MatchString(cell) {
-			keep := func(r rune) rune {
-				if strings.ContainsRune("., '", r) && string(r) != mark {
-					return -1
-				}
-				return r
-			}
-			cell = strings.Map(keep, cell)
-		}
+	switch {
+	case groupedPoint.MatchString(cell):
+		cell = strings.NewReplacer(",", "", " ", "", "'", "").Replace(cell)
+	case groupedComma.MatchString(cell):
+		cell = strings.NewReplacer(".", "", " ", "").Replace(cell)
 	}
 	return Reading{Text: WithPoint(cell)}, nil
 }
