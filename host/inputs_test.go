@@ -87,7 +87,8 @@ func TestRepairCorrelation(t *testing.T) {
 	ExpectRefusal(t, GBM(t, sets...), "set model.repair_correlation")
 	repaired := Price(t, GBM(t, append(sets, "model.repair_correlation=true")...))
 	rows, _ := setup.Section(repaired.Job, "model")["correlation"].([][]float64)
-	if !repaired.Converged || math.Abs(rows[1][0]-0.5) > 1e-6 || !strings.Contains(repaired.Warnings[0], "largest change") {
+	if !repaired.Converged || !(math.Abs(rows[1][0]-0.5) <= 1e-6) ||
+		!strings.Contains(repaired.Warnings[0], "largest change") {
 		t.Errorf("got %v with %q", rows, repaired.Warnings)
 	}
 }

@@ -62,7 +62,7 @@ func TestLimitsLeaveAnHonestResult(t *testing.T) {
 		r := Price(t, Example(t, "heston", "method={eps: 1e-6, scheme: milstein}", set))
 		o := r.Outputs[0]
 		if r.Converged || !strings.Contains(r.Warnings[0], reason) ||
-			math.Abs(float64(o.Value)-AtTheMoney.Heston(Mild)) > 4*float64(o.RMSE) {
+			!(math.Abs(float64(o.Value)-AtTheMoney.Heston(Mild)) <= 4*float64(o.RMSE)) {
 			t.Errorf("%s: %+v, warnings %q", set, o, r.Warnings)
 		}
 	}

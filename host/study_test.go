@@ -25,8 +25,8 @@ func TestEulerCostsNoMoreThanPezoldts(t *testing.T) {
 	s := Study(t, j, host.StudyPlan{Levels: 2, Samples: 10_000, Tolerances: []float64{2e-4, 1e-4, 5e-5}})
 	for i, limit := range []host.Figure{3.6e6, 14.3e6, 57e6} {
 		c := s.Complexity[i]
-		if t.Logf("ε = %v: cost %.3g", c.Eps, c.Cost); !c.Converged || c.Cost > limit ||
-			math.Abs(float64(c.Value)-AtTheMoney.BlackScholes(0.2)/100) > 4*c.Eps {
+		if t.Logf("ε = %v: cost %.3g", c.Eps, c.Cost); !c.Converged || !(c.Cost <= limit) ||
+			!(math.Abs(float64(c.Value)-AtTheMoney.BlackScholes(0.2)/100) <= 4*c.Eps) {
 			t.Errorf("got %+v, want a cost of at most %v", c, limit)
 		}
 	}
@@ -41,8 +41,12 @@ func TestSamplePathsAreTheLevelsOwn(t *testing.T) {
 	for _, path := range paths.Samples {
 		for n, fine := range path.Fine {
 			// Exact steps land on the same price however long they are.
-			if coarse := float64(path.Coarse[n]); math.IsNaN(coarse) != (n%2 == 1) || math.Abs(coarse-float64(fine)) > 1e-10 ||
-				(fine == 100) != (n == 0) {
+			coarse := float64(path.Coarse[n])
+			sound := math.Abs(coarse-float64(fine)) <= 1e-10
+			if n%2 == 1 {
+				sound = math.IsNaN(coarse) && fine > 0
+			}
+			if !sound || (fine == 100) != (n == 0) {
 				t.Errorf("step %d: fine %v, coarse %v", n, fine, coarse)
 			}
 		}

@@ -93,12 +93,12 @@ func TestTrueErrorIsWithinTheTolerance(t *testing.T) {
 			squares := 0.0
 			for seed := range uint64(seeds) {
 				r := estimate(t, hierarchy(seed, c.bias, c.variance), Settings{Eps: eps, WeakOrder: 1, Estimator: c.estimator})
-				if o := r.Outputs[0]; !r.Converged || o.RMSE > eps || (c.estimator == SingleLevel && len(r.Levels) != 1) {
+				if o := r.Outputs[0]; !r.Converged || !(o.RMSE <= eps) || (c.estimator == SingleLevel && len(r.Levels) != 1) {
 					t.Fatalf("seed %d: %+v", seed, r)
 				}
 				squares += math.Pow(r.Outputs[0].Value-1, 2)
 			}
-			if rmse, limit := math.Sqrt(squares/seeds)/eps, 1+3/math.Sqrt(2*seeds); rmse > limit {
+			if rmse, limit := math.Sqrt(squares/seeds)/eps, 1+3/math.Sqrt(2*seeds); !(rmse <= limit) {
 				t.Errorf("the true error is %.2f eps, above %.2f", rmse, limit)
 			}
 		})
@@ -115,10 +115,10 @@ func TestCostIsNearTheOptimumAndRatesAreFound(t *testing.T) {
 	for l := 1; l < 40; l++ {
 		root += math.Sqrt(g.variance(float64(l)) * g.Cost(Level{Index: l}))
 	}
-	if ratio := r.Cost / (root * root / eps / eps); ratio > 1.15 {
+	if ratio := r.Cost / (root * root / eps / eps); !(ratio <= 1.15) {
 		t.Errorf("the cost is %.2f times the optimum", ratio)
 	}
-	if math.Abs(r.Rates.Alpha-1) > 0.2 || math.Abs(r.Rates.Beta-2) > 0.1 || math.Abs(r.Rates.Gamma-1) > 1e-9 {
+	if !(math.Abs(r.Rates.Alpha-1) <= 0.2 && math.Abs(r.Rates.Beta-2) <= 0.1 && math.Abs(r.Rates.Gamma-1) <= 1e-9) {
 		t.Errorf("rates %+v, want 1, 2 and 1", r.Rates)
 	}
 }
@@ -128,7 +128,7 @@ func TestUselessCoarseLevelsAreDropped(t *testing.T) {
 	free := estimate(t, hierarchy(1, powerLaw(0.2, 1), uncoupled), Settings{Eps: 1e-3})
 	fixed := estimate(t, hierarchy(1, powerLaw(0.2, 1), uncoupled), Settings{Eps: 1e-3, FixedBase: true})
 	if free.Levels[0].Level != (Level{Index: 4, Base: true}) || fixed.Levels[0].Level != (Level{Index: 0, Base: true}) ||
-		free.Cost > fixed.Cost/5 {
+		!(free.Cost <= fixed.Cost/5) {
 		t.Errorf("bases %v and %v at costs %g and %g", free.Levels[0].Level, fixed.Levels[0].Level, free.Cost, fixed.Cost)
 	}
 }
@@ -140,7 +140,8 @@ func TestEveryOutputMeetsItsTolerance(t *testing.T) {
 		outputs := estimate(t, g, s).Outputs
 		for k, o := range outputs {
 			tolerance := max(s.Eps, s.RelEps*o.Value)
-			if o.RMSE > tolerance || math.Abs(o.Value-float64(k+1)) > 4*tolerance || (k == 2 && o.RMSE < 0.9*tolerance) {
+			if !(o.RMSE <= tolerance) || !(math.Abs(o.Value-float64(k+1)) <= 4*tolerance) ||
+				(k == 2 && !(o.RMSE >= 0.9*tolerance)) {
 				t.Errorf("%+v: output %d is %+v", s, k, o)
 			}
 		}
@@ -154,7 +155,9 @@ func TestLevelBounds(t *testing.T) {
 	}
 	for levels, reason := range map[int]string{1: "fewer than three", 2: "fewer than three", 4: "leaves a bias"} {
 		r := estimate(t, g, Settings{Eps: 1e-3, MaxLevels: levels})
-		if r.Converged || r.Outputs[0].RMSE <= 1e-3 || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], reason) {
+		rmse := r.Outputs[0].RMSE
+		honest := rmse > 1e-3 || (levels < 3 && math.IsNaN(rmse)) // so few levels leave the bias unknown
+		if r.Converged || !honest || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], reason) {
 			t.Errorf("MaxLevels %d: %+v", levels, r)
 		}
 	}
@@ -165,7 +168,7 @@ func TestRareEventIsNotMistakenForZero(t *testing.T) {
 	rare := func(_ Level, random *rand.Rand, fine, _ []float64) { fine[0] = math.Floor(random.Float64() + p) }
 	for seed := range uint64(5) {
 		r := estimate(t, Func{Draw: rare, Seed: seed}, Settings{Eps: p / 5, Exact: true, Scale: 1})
-		if math.Abs(r.Outputs[0].Value-p) > 4*p/5 {
+		if !(math.Abs(r.Outputs[0].Value-p) <= 4*p/5) {
 			t.Errorf("seed %d: %+v", seed, r.Outputs[0])
 		}
 	}

@@ -24,7 +24,7 @@ func expectWithin(t *testing.T, settings Settings, sampler func(seed uint64) Sam
 		squares += math.Pow(r.Outputs[0].Value-1, 2) / seeds
 		cost += r.Cost / seeds
 	}
-	if ratio := math.Sqrt(squares) / settings.Eps; ratio > 1+3/math.Sqrt(2*seeds) {
+	if ratio := math.Sqrt(squares) / settings.Eps; !(ratio <= 1+3/math.Sqrt(2*seeds)) {
 		t.Errorf("the true error is %.2f eps", ratio)
 	}
 	return cost
@@ -35,7 +35,7 @@ func TestExtrapolationSavesWhereTheBiasHasAnExpansion(t *testing.T) {
 	sampler := func(seed uint64) Sampler { return hierarchy(seed, bias, powerLaw(0.3, 1)) }
 	plain := expectWithin(t, Settings{Eps: 1e-3, WeakOrder: 1}, sampler)
 	for _, estimator := range []Estimator{Richardson, ML2R} {
-		if cost := expectWithin(t, Settings{Eps: 1e-3, WeakOrder: 1, Estimator: estimator}, sampler); cost > 0.8*plain {
+		if cost := expectWithin(t, Settings{Eps: 1e-3, WeakOrder: 1, Estimator: estimator}, sampler); !(cost <= 0.8*plain) {
 			t.Errorf("estimator %v costs %.2f of the plain one", estimator, cost/plain)
 		}
 	}
@@ -82,11 +82,11 @@ func TestMultiIndexMeetsItsToleranceAndForecastsItsCost(t *testing.T) {
 		settings.Progress = func(spent, total float64) { spents, totals = append(spents, spent), append(totals, total) }
 		cost := estimate(t, sampler(1), settings).Cost
 		for i, spent := range spents {
-			if total := totals[i]; (spent < cost/2 && total <= spent) || total > 2*cost {
+			if total := totals[i]; !(spent >= cost/2 || total > spent) || !(total <= 2*cost) {
 				t.Errorf("after %v of a cost of %v, the forecast was %v", spent, cost, total)
 			}
 		}
-		if last := totals[len(totals)-1]; last < 0.9*cost || totals[0] < 100*spents[0] {
+		if last := totals[len(totals)-1]; !(last >= 0.9*cost) || !(totals[0] >= 100*spents[0]) {
 			t.Errorf("the forecasts of a cost of %v went from %v to %v", cost, totals[0], last)
 		}
 	}
@@ -120,7 +120,7 @@ func TestQuasiRandomPointsSaveAndAllowForRareEvents(t *testing.T) {
 	settings := Settings{Eps: 2e-4, Exact: true, Scale: 1, Replicates: 32, MaxPoints: 1 << 30, InitialSamples: 512}
 	smooth := func(u float64) float64 { return 3 * u * u }
 	cost := expectWithin(t, settings, func(seed uint64) Sampler { return shifted{smooth, seed} })
-	if random := 0.8 / settings.Eps / settings.Eps; cost > random/100 {
+	if random := 0.8 / settings.Eps / settings.Eps; !(cost <= random/100) {
 		t.Errorf("the cost is %v, where random numbers take %v", cost, random)
 	}
 

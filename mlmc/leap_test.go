@@ -25,7 +25,7 @@ func TestALeapKeepsTheErrorAndSavesWhereVarianceFallsSlowly(t *testing.T) {
 			for seed := range uint64(seeds) {
 				r := estimate(t, hierarchy(seed, c.bias, c.variance), Settings{Eps: eps, WeakOrder: 1, Leap: 2})
 				o := r.Outputs[0]
-				if !r.Converged || o.RMSE > eps {
+				if !r.Converged || !(o.RMSE <= eps) {
 					t.Fatalf("seed %d: %+v", seed, r)
 				}
 				if low, high := o.Interval(); low <= 1 && 1 <= high {
@@ -37,13 +37,13 @@ func TestALeapKeepsTheErrorAndSavesWhereVarianceFallsSlowly(t *testing.T) {
 			}
 			rmse := math.Sqrt(squares/seeds) / eps
 			t.Logf("error %.2f eps, covered %.2f, cost %.2f of that without", rmse, covered/seeds, with/without)
-			if limit := 1 + 3/math.Sqrt(2*seeds); rmse > limit {
+			if limit := 1 + 3/math.Sqrt(2*seeds); !(rmse <= limit) {
 				t.Errorf("the true error is above %.2f eps", limit)
 			}
 			if covered/seeds < 0.95-3*math.Sqrt(0.95*0.05/seeds) {
 				t.Error("the interval misses too often")
 			}
-			if with > 1.1*without || (c.saves && with > 0.8*without) {
+			if !(with <= 1.1*without) || (c.saves && !(with <= 0.8*without)) {
 				t.Error("the leap does not pay")
 			}
 		})

@@ -25,7 +25,7 @@ func TestMergedMomentsEqualDirectOnes(t *testing.T) {
 		got := []float64{whole.Mean, whole.Variance(), whole.M3 / n, whole.M4 / n}
 		for i, want := range []float64{stat.Mean(xs, nil), stat.Variance(xs, nil), stat.Moment(3, xs, nil),
 			stat.Moment(4, xs, nil)} {
-			if math.Abs(got[i]-want) > 1e-7*(1+math.Abs(want)) {
+			if !(math.Abs(got[i]-want) <= 1e-7*(1+math.Abs(want))) {
 				t.Fatalf("moment %d of %d samples: got %v, want %v", i+1, len(xs), got[i], want)
 			}
 		}

@@ -22,7 +22,7 @@ func TestFieldsHaveTheirCovariance(t *testing.T) {
 			coarseProduct.Add(coarse[5+10*n/2] * coarse[9+8*n/2])
 		}
 		for _, m := range []mlmc.Moments{fineProduct, coarseProduct} {
-			if want := 2 * math.Exp(-12./n/length); math.Abs(m.Mean-want) > 4*math.Sqrt(m.Variance()/float64(m.N)) {
+			if want := 2 * math.Exp(-12./n/length); !(math.Abs(m.Mean-want) <= 4*math.Sqrt(m.Variance()/float64(m.N))) {
 				t.Errorf("KL %v: the covariance is %v, want %v", kl, m.Mean, want)
 			}
 		}
@@ -44,7 +44,7 @@ func TestLayersHaveTheirKnownFlux(t *testing.T) {
 			if axis > 0 {
 				want = arithmetic / float64(len(logK))
 			}
-			if math.Abs(flux/want-1) > 1e-6 || (axis > 0 && math.Abs(centre-0.5) > 1e-6) {
+			if !(math.Abs(flux/want-1) <= 1e-6) || (axis > 0 && !(math.Abs(centre-0.5) <= 1e-6)) {
 				t.Errorf("%d dimensions, axis %d: flux %v, want %v; pressure %v", d, axis, flux, want, centre)
 			}
 		}

@@ -55,7 +55,11 @@ func TestTheTwoLinesAgreeWhereBothCanBeUsed(t *testing.T) {
 		psi := modelOf(randomModel(random)).at(logUniform(random, 1.0/52, 5))
 		deviation := math.Sqrt(psi.variance())
 		for k := deviation * float64(2*random.IntN(2)-1); math.Abs(k) < 10; k *= 1.2 {
-			if price := psi.lewis(newWaves(k))[0]; price < 10*smallPrice*deviation {
+			price := psi.lewis(newWaves(k))[0]
+			if math.IsNaN(price) {
+				t.Fatalf("%+v at k = %v: there is no price", psi, k)
+			}
+			if price < 10*smallPrice*deviation {
 				if gap := psi.atSaddle(k) - math.Log(price); price > smallPrice*deviation && !(math.Abs(gap) < 1e-4) {
 					t.Errorf("%+v at k = %v: the logarithms differ by %v", psi, k, gap)
 				}

@@ -22,7 +22,7 @@ func TestKnownAnswers(t *testing.T) {
 
 func TestUniformsStayInsideTheUnitInterval(t *testing.T) {
 	for _, w := range []uint32{0, 1, 1 << 31, 1<<32 - 1} {
-		if u, v := Uniform64(w), Uniform32(w); u <= 0 || u >= 1 || v <= 0 || v >= 1 {
+		if u, v := Uniform64(w), Uniform32(w); !(u > 0 && u < 1 && v > 0 && v < 1) {
 			t.Errorf("word %#x gives %v and %v", w, u, v)
 		}
 	}

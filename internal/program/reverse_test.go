@@ -226,7 +226,7 @@ func TestProgramsShareACommonPath(t *testing.T) {
 	b, one := program.NewBuilder(program.Double), f.build(t, 1, 0)
 	b.Sums(1).Add(b.Index(0), b.Total(3, b.Call(one, f.build(t, 2, 0), f.build(t, 3, 0)).At))
 	three, err := b.Build()
-	if err != nil || three.Work() > 1.01*one.Work() {
+	if err != nil || !(three.Work() <= 1.01*one.Work()) {
 		t.Errorf("three programs take the work %v, and one %v; %v", three.Work(), one.Work(), err)
 	}
 }

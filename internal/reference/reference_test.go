@@ -14,7 +14,7 @@ func TestKnownPrices(t *testing.T) {
 		{Call{100, 100, 1, 0, 0}.Heston(Heston{0.0175, 1.5768, 0.0398, 0.5751, -0.5711}), 5.78515543},
 		{Call{100, 100, 10, 0, 0}.Heston(Heston{0.04, 0.5, 0.04, 1, -0.9}), 13.0846701},
 	} {
-		if math.Abs(c.got-c.want) > 1e-7 {
+		if !(math.Abs(c.got-c.want) <= 1e-7) {
 			t.Errorf("got %.9g, want %.9g", c.got, c.want)
 		}
 	}

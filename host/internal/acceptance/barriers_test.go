@@ -62,7 +62,7 @@ func TestTheSkewOfABridgeRemovesMostOfItsBias(t *testing.T) {
 	j := Contract(t, model, "type: barrier, kind: up-and-out, barrier: 115, option: call, strike: 95",
 		"method.scheme=qe-matched")
 	m := Moments(t, j, 0, 1<<18, kernels.Grid{Steps: 32, Base: true})[0].Term[0]
-	if stdError := math.Sqrt(m.Variance() / float64(m.N)); math.Abs(m.Mean-3.14) > 4*stdError {
+	if stdError := math.Sqrt(m.Variance() / float64(m.N)); !(math.Abs(m.Mean-3.14) <= 4*stdError) {
 		t.Errorf("the mean is %v ± %v", m.Mean, stdError)
 	}
 }

@@ -54,7 +54,7 @@ func TestQEMatchedHasLessBiasThanQE(t *testing.T) {
 		return math.Abs(term.Mean), math.Sqrt(term.Variance() / float64(term.N))
 	}
 	plain, _ := correction("qe")
-	if matched, stdError := correction("qe-matched"); matched+4*stdError > plain/2 {
+	if matched, stdError := correction("qe-matched"); !(matched+4*stdError <= plain/2) {
 		t.Errorf("the correction is %v ± %v, and under qe %v", matched, stdError, plain)
 	}
 }
@@ -82,7 +82,7 @@ func TestAHedgeKeepsTheMeanAndCutsTheVariance(t *testing.T) {
 				for k, got := range with.Term {
 					want := without[i].Term[k]
 					stdError := math.Sqrt((got.Variance() + want.Variance()) / float64(want.N))
-					if math.Abs(got.Mean-want.Mean) > 4*stdError || got.Variance() > want.Variance()/2 {
+					if !(math.Abs(got.Mean-want.Mean) <= 4*stdError) || !(got.Variance() <= want.Variance()/2) {
 						t.Errorf("%+v: the mean and variance are %.4g and %.3g with it, and %.4g and %.3g without",
 							spans[i].Grid, got.Mean, got.Variance(), want.Mean, want.Variance())
 					}

@@ -55,7 +55,7 @@ func TestEachAssetIsFittedInItsOwnCurrency(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, want := range []string{"v0: [0.05, 0.02]", "kappa: [1.5, 4]", "rho: [-0.7, 0.2]", "rate: 1%"} {
-		if !strings.Contains(string(c.YAML), want) || c.RMSE > 1e-6 {
+		if !strings.Contains(string(c.YAML), want) || !(c.RMSE <= 1e-6) {
 			t.Errorf("the error is %v, and the job should have %s:\n%s", c.RMSE, want, c.YAML)
 		}
 	}
@@ -76,7 +76,7 @@ func TestAFittedJobPricesItsQuotes(t *testing.T) {
 		want = append(want, call.BlackScholes(q.Model)-call.Parity())
 	}
 	Expect(t, Parse(t, string(c.YAML)), 0.01, want...)
-	if !strings.Contains(string(c.YAML), "times: [1Y, 3Y]") || math.Abs(c.Quotes[7].Model-0.28) > 0.005 {
+	if !strings.Contains(string(c.YAML), "times: [1Y, 3Y]") || !(math.Abs(c.Quotes[7].Model-0.28) <= 0.005) {
 		t.Errorf("%+v from\n%s", c.Quotes[7], c.YAML)
 	}
 }

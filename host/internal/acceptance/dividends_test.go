@@ -65,7 +65,7 @@ func TestADividendThatMayExceedThePrice(t *testing.T) {
 
 	// The value at a horizon is never negative, so its excess over 0 has the mean of the price, with interest.
 	exposure := Price(t, wildJob(t, "outputs.exposure={horizon: 3M, threshold: -100}", "method.eps=0.05")).Outputs[1]
-	if want := 100 + price(100)*math.Exp(0.0125); math.Abs(float64(exposure.Value)-want) > 4*float64(exposure.RMSE) {
+	if want := 100 + price(100)*math.Exp(0.0125); !(math.Abs(float64(exposure.Value)-want) <= 4*float64(exposure.RMSE)) {
 		t.Errorf("the mean exposure is %+v; want %v", exposure, want)
 	}
 }

@@ -122,8 +122,8 @@ func TestRetentionRatio(t *testing.T) {
 			"model.parameters.crossflow=5",
 			fmt.Sprintf("payoff={maturity: 8, domain: %d - x}", length), "method.eps=0.005")).Outputs[0]
 	}
-	if short, long := mean(1), mean(2); math.Abs(float64(long.Value-short.Value)-want) > 4*math.Hypot(float64(short.RMSE),
-		float64(long.RMSE)) {
+	if short, long := mean(1), mean(2); !(math.Abs(float64(long.Value-short.Value)-want) <= 4*math.Hypot(float64(short.RMSE),
+		float64(long.RMSE))) {
 		t.Errorf("a unit of length takes %v, want %v", long.Value-short.Value, want)
 	}
 }

@@ -92,7 +92,7 @@ func TestQuasiRandomPointsPay(t *testing.T) {
 		exponent := math.Log(cost(vanilla, sampling, 2e-4, AtTheMoney.BlackScholes(0.2))/cost(vanilla, sampling, 1e-2,
 			AtTheMoney.BlackScholes(0.2))) / math.Log(50)
 		if t.Logf("%s: saves %.1f times on the Asian; the call's cost grows as ε^−%.2f", sampling, saving,
-			exponent); saving < 10 || exponent > 1.6 {
+			exponent); !(saving >= 10) || !(exponent <= 1.6) {
 			t.Error("want at least 10, and at most 1.6")
 		}
 	}
@@ -102,7 +102,7 @@ func TestQuasiRandomPointsDriveTheGammaExpansion(t *testing.T) {
 	const series = "method={scheme: gamma-expansion, eps: 0.001}"
 	plain := Expect(t, Example(t, "heston", series, "method.sampling=random"), 0, AtTheMoney.Heston(Mild)).Cost
 	for _, sampling := range []string{"method.sampling=sobol", "method.sampling=lattice"} {
-		if cost := Expect(t, Example(t, "heston", series, sampling), 0, AtTheMoney.Heston(Mild)).Cost; cost > plain/4 {
+		if cost := Expect(t, Example(t, "heston", series, sampling), 0, AtTheMoney.Heston(Mild)).Cost; !(cost <= plain/4) {
 			t.Errorf("%s takes %v steps, and random numbers %v", sampling, cost, plain)
 		}
 		for _, name := range []string{"heston-market", "heston-long", "greeks"} {
@@ -155,7 +155,7 @@ func TestMixedPrecisionLeavesNoRounding(t *testing.T) {
 		return Moments(t, j, 0, 1<<20, kernels.Grid{Steps: 1, Base: true})[0].Term[0]
 	}
 	double, mixed, single := batch("double"), batch("mixed"), batch("single")
-	if gap := math.Abs(mixed.Mean - double.Mean); gap == 0 || gap > math.Abs(single.Mean-double.Mean)/10 {
+	if gap := math.Abs(mixed.Mean - double.Mean); gap == 0 || !(gap <= math.Abs(single.Mean-double.Mean)/10) {
 		t.Errorf("double %.10f, mixed %.10f, single %.10f", double.Mean, mixed.Mean, single.Mean)
 	}
 }

@@ -72,7 +72,7 @@ func TestACertainPaymentCostsNothing(t *testing.T) {
 		{"type: european, option: put, strike: 0", "rel_eps=0.01", 0},
 	} {
 		r := Expect(t, Contract(t, MildHeston, c.payoff, "method.eps=null", "method."+c.tolerance), 0, c.want)
-		if r.Cost > 1e6 {
+		if !(r.Cost <= 1e6) {
 			t.Errorf("%s cost %v steps", c.payoff, r.Cost)
 		}
 	}
@@ -170,7 +170,7 @@ func TestAnExposureKnowsWhetherItsBarrierIsReached(t *testing.T) {
 	r := Price(t, Contract(t, OneAsset, "type: barrier, kind: down-and-out, barrier: 95, option: call, strike: 50",
 		"model.rate=0", "outputs.exposure={horizon: 0.5, threshold: 1}", "method={eps: 0.005, eps_for: {expected_excess: 1}}"))
 	got, want := r.Outputs[0], alive.Continuous(g)
-	if !r.Converged || math.Abs(float64(got.Value)-want) > 4*float64(got.RMSE) {
+	if !r.Converged || !(math.Abs(float64(got.Value)-want) <= 4*float64(got.RMSE)) {
 		t.Errorf("got %+v, want %v", got, want)
 	}
 }

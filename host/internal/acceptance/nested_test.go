@@ -31,7 +31,7 @@ func TestBermudanBounds(t *testing.T) {
 		{Contract(t, merton, "type: bermudan, exercises: [0.5], "+Call, "method.eps=0.05"),
 			float64(Price(t, Contract(t, merton, european, "payoff.maturity=0.5", "method.eps=0.005")).Outputs[0].Value), 0.02},
 	} {
-		if r := Expect(t, c.job, c.slack, c.value, c.value); r.Outputs[0].Value > r.Outputs[1].Value+r.Outputs[1].RMSE {
+		if r := Expect(t, c.job, c.slack, c.value, c.value); !(r.Outputs[0].Value <= r.Outputs[1].Value+r.Outputs[1].RMSE) {
 			t.Errorf("the bounds cross: %v", r.Outputs)
 		}
 	}

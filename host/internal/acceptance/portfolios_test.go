@@ -25,11 +25,11 @@ func TestAPortfolioOfOptionsMatchesFourierPrices(t *testing.T) {
 				want -= call.Parity()
 			}
 			total += want
-			if got := r.Trades[i].Outputs[0]; math.Abs(float64(got.Value)-want) > 4*float64(got.RMSE) || got.RMSE > 0.02 {
+			if got := r.Trades[i].Outputs[0]; !(math.Abs(float64(got.Value)-want) <= 4*float64(got.RMSE)) || !(got.RMSE <= 0.02) {
 				t.Errorf("%s: %+v is %v ± %v; want %v", set, o, got.Value, got.RMSE, want)
 			}
 		}
-		if got := r.Outputs[0]; math.Abs(float64(got.Value)-total) > 4*float64(got.RMSE) {
+		if got := r.Outputs[0]; !(math.Abs(float64(got.Value)-total) <= 4*float64(got.RMSE)) {
 			t.Errorf("%s: the total is %v ± %v; want %v", set, got.Value, got.RMSE, total)
 		}
 	}
@@ -108,13 +108,14 @@ func TestTheTotalsErrorAllowsForCorrelation(t *testing.T) {
 	hedged := PriceAll(t, j, Book(t, "quantity,side", "3,buy", "3,sell")).Outputs[0]
 	doubled := PriceAll(t, j, Book(t, "quantity", "3", "3"))
 	total, unit := doubled.Outputs[0], doubled.Trades[0].Outputs[0]
-	if math.Abs(float64(hedged.Value)) > 1e-12 || hedged.StdError > unit.StdError || math.Abs(float64(total.StdError/unit.StdError)-6) > 0.01 {
+	if !(math.Abs(float64(hedged.Value)) <= 1e-12) || !(hedged.StdError <= unit.StdError) ||
+		!(math.Abs(float64(total.StdError/unit.StdError)-6) <= 0.01) {
 		t.Errorf("a trade and its opposite give %+v; six units have an error of %v, and one of %v",
 			hedged, total.StdError, unit.StdError)
 	}
 
 	tight := PriceAll(t, GBM(t, "method.eps_for.total=0.05"), Book(t, "quantity,strike", "10,100", "-2,110")).Outputs[0]
-	if tight.RMSE > 0.05 {
+	if !(tight.RMSE <= 0.05) {
 		t.Errorf("the total has an rmse of %v", tight.RMSE)
 	}
 }
@@ -166,7 +167,7 @@ func TestABermudanIsPricedAloneAndAdded(t *testing.T) {
 		total := func(spot float64) float64 { return c.calls*call(spot) - 3*put(spot) }
 		r := PriceAll(t, GBM(t, "outputs.greeks="+c.greeks), Book(t, c.rows...))
 		for k, o := range r.Outputs {
-			if want := []float64{total(100), Slope(total, 100)}[k]; math.Abs(float64(o.Value)-want) > 4*float64(o.RMSE) {
+			if want := []float64{total(100), Slope(total, 100)}[k]; !(math.Abs(float64(o.Value)-want) <= 4*float64(o.RMSE)) {
 				t.Errorf("%v: %s is %v ± %v; want %v", c, o.Name, o.Value, o.RMSE, want)
 			}
 		}

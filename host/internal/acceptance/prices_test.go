@@ -129,7 +129,7 @@ func TestTheGeometricControlKeepsThePrice(t *testing.T) {
 
 	// The forward alone leaves a variance of about 30.
 	if variance := Expect(t, Example(t, "basket", "method.scheme=exact"), 0.00014,
-		10.1558533).Levels[0].Variance; variance > 2 {
+		10.1558533).Levels[0].Variance; !(variance <= 2) {
 		t.Errorf("five assets have a variance of %v", variance)
 	}
 }

@@ -23,7 +23,7 @@ func TestTheGeometricControlsVarianceStaysWithinItsBound(t *testing.T) {
 			uniform(50, 150), uniform(0.1, 0.4), random.Float64()-0.15, []string{"call", "put"}[random.IntN(2)],
 			90+15*random.Float64())
 		bound := Tuned(t, Parse(t, text), pilot.ForPrice).Problem.MostVariance[0]
-		if variance := float64(Price(t, Parse(t, text)).Levels[0].Variance); variance > 1.05*bound || variance < bound/4 {
+		if variance := float64(Price(t, Parse(t, text)).Levels[0].Variance); !(variance >= bound/4 && variance <= 1.05*bound) {
 			t.Errorf("%s: the variance is %v, and its bound %v", text, variance, bound)
 		}
 	}

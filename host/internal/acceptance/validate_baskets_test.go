@@ -94,7 +94,7 @@ func TestValidateRandomBaskets(t *testing.T) {
 			gaps[name].Add(got - want)
 			doubts[name] += stdError * stdError / sets
 			miss := math.Abs(got-want) / math.Hypot(eps, stdError)
-			if worst[name] = max(worst[name], miss); miss > 4 {
+			if worst[name] = max(worst[name], miss); !(miss <= 4) {
 				t.Errorf("set %d: %.4f, and %s gives %.4f ± %.4f", set, got, name, want, stdError)
 			}
 		}
@@ -116,7 +116,7 @@ func TestValidateRandomBaskets(t *testing.T) {
 		rms, expected := math.Sqrt(gap.Mean*gap.Mean+gap.M2/sets), math.Sqrt(eps*eps+doubts[name])
 		t.Logf("against %-28s the gap is %.4f on average and %.4f in the root mean square, where %.4f is allowed; at worst %.1f times that",
 			name, gap.Mean, rms, expected, worst[name])
-		if rms > expected*(1+2.5/math.Sqrt(2*sets)) {
+		if !(rms <= expected*(1+2.5/math.Sqrt(2*sets))) {
 			t.Errorf("the true error against %s is above the tolerance", name)
 		}
 	}

@@ -78,7 +78,7 @@ func TestValidateErrorOverSeeds(t *testing.T) {
 			c.name, c.eps, worst, 100*float64(covered)/float64(seeds*len(squares)), cost)
 
 		// The root mean square of n normal errors has a relative standard error of 1/√(2n).
-		if worst > 1+2.5/math.Sqrt(2*seeds)+c.Slack/c.eps {
+		if !(worst <= 1+2.5/math.Sqrt(2*seeds)+c.Slack/c.eps) {
 			t.Errorf("%s: the true error is above the tolerance", c.name)
 		}
 	}
@@ -104,7 +104,7 @@ func TestValidateRandomHeston(t *testing.T) {
 		}
 		t.Logf("%-22s %d of %d converge; their error is %.2f eps, at worst %.2f; the slowest takes %.1f s",
 			scheme, converged, sets, math.Sqrt(squares/float64(converged)), worst, slowest)
-		if worst > 4 || (strings.HasPrefix(scheme, "auto") && converged < 0.98*sets) {
+		if !(worst <= 4) || (strings.HasPrefix(scheme, "auto") && converged < 0.98*sets) {
 			t.Errorf("%s falls short", scheme)
 		}
 	}
@@ -134,7 +134,7 @@ func TestValidateEstimators(t *testing.T) {
 			}
 			cost, squares = cost+float64(r.Cost)/seeds, squares+math.Pow(float64(r.Outputs[0].Value)-want, 2)/seeds
 		}
-		if math.Sqrt(squares) > eps*(1+2.5/math.Sqrt(2*seeds))+slack {
+		if !(math.Sqrt(squares) <= eps*(1+2.5/math.Sqrt(2*seeds))+slack) {
 			t.Error("the true error is above the tolerance")
 		}
 		return fmt.Sprintf("%.3g (%.2f)", cost/1e6, math.Sqrt(squares)/eps)

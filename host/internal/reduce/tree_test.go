@@ -31,7 +31,7 @@ func TestTreeIgnoresOrderAndGrouping(t *testing.T) {
 		}
 
 		got, want := pieced.Total(width), whole.Total(width)
-		if !slices.Equal(got, want) || math.Abs(floats.Sum(got)/floats.Sum(sums)-1) > 1e-13 || len(pieced) > 9 {
+		if !slices.Equal(got, want) || !(math.Abs(floats.Sum(got)/floats.Sum(sums)-1) <= 1e-13) || len(pieced) > 9 {
 			t.Fatalf("%d chunks: got %v in %d subtrees, want %v", chunks, got, len(pieced), want)
 		}
 	}

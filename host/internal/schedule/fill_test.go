@@ -123,7 +123,7 @@ func planOf(t testing.TB, j *host.Job) plan {
 func TestLaunchesFillAnA100(t *testing.T) {
 	cudatest.Use(t, "STANDIN_CARD", "A100")
 	p := planOf(t, Example(t, "heston-basket", "method={eps: 0.0015, scheme: milstein, sampling: random}"))
-	if p.filling < 0.8*p.work {
+	if !(p.filling >= 0.8*p.work) {
 		t.Errorf("%+v", p)
 	}
 }

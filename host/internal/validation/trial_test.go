@@ -52,7 +52,7 @@ func (a answer) miss(t *testing.T, r *host.Result) float64 {
 		return errorOf(a.output)
 	}
 	above, below := max(errorOf("lower"), 0), min(errorOf("upper"), 0)
-	if above > -below {
+	if above > -below || math.IsNaN(above) {
 		return above
 	}
 	return below
