@@ -64,3 +64,34 @@ func TestIterationsHardlyGrowWithTheGrid(t *testing.T) {
 		}
 	}
 }
+
+// A mixed difference of a constant is 0, and so is a plain one.
+func TestTheCorrectionsOfAConstantVanish(t *testing.T) {
+	for _, mixedFrom := range []int{0, 2} {
+		p := Problem{Dimension: 2, Variance: 1, CorrelationLength: 0.3, MixedFrom: mixedFrom}
+		p.Value = func(_, _ float64) float64 { return 1 }
+		batch := mlmc.Batch{Level: mlmc.Level{Index: 2, Others: [2]int{mixedFrom / 2}}, Count: 2}
+		got, err := p.Sampler()(1).Sample(t.Context(), []mlmc.Batch{batch})
+		if err != nil || !(math.Abs(got[0].Term[0].Mean) <= 1e-15) || got[0].Fine[0].Mean != 1 {
+			t.Errorf("mixed from %d: got %+v, %v", mixedFrom, got, err)
+		}
+	}
+}
+
+// Galerkin's projection has the least dissipation in its space, and the true solution the least of all.
+func TestALargerBasisComesNearerTheFlux(t *testing.T) {
+	f, random := &fields{Problem: Problem{Dimension: 2, Variance: 1, CorrelationLength: 0.3}}, rand.New(rand.NewPCG(1, 2))
+	s := f.cube(8)
+	basis, logK := principalSolutions(f, s, random), f.draw(s, nil, random)[0].logK
+	flux, _ := newMedium(s, logK, unitInflow).flow()
+	before := math.Inf(1)
+	for _, size := range []int{0, 2, 8, 32} {
+		m := newMedium(s, logK, unitInflow)
+		m.project(basis[:size])
+		excess := m.dissipation()/flux - 1
+		if !(excess > 0 && excess < before) {
+			t.Errorf("%d vectors leave the error %v, and fewer %v", size, excess, before)
+		}
+		before = excess
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -29,7 +30,7 @@ func TestAWorkerChecksWhatItIsGiven(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer executors.Close()
-	samples := sampler.Span{Grid: kernels.Grid{Steps: 4}, Count: 100}
+	samples := sampler.Span{Grid: kernels.Grid{Steps: 4}, First: 700, Count: 100}
 	tasks, err := s.Sampler(s.Problem, sampler.On(executors.CPU)).Tasks(t.Context(), samples)
 	if err != nil {
 		t.Fatal(err)
@@ -38,6 +39,10 @@ func TestAWorkerChecksWhatItIsGiven(t *testing.T) {
 	text, _ := json.Marshal(cluster.Request{
 		Batch: checkpoint.BatchOf(tasks[0], tasks[0].Range), Fingerprint: cluster.FingerprintOf(tasks[0].Traced),
 	})
+
+	if err := sampler.On(executors.CPU).Run(t.Context(), tasks); err != nil {
+		t.Fatal(err)
+	}
 
 	for _, c := range []struct{ from, to, want string }{
 		{"", "", "<nil>"},
@@ -53,11 +58,16 @@ func TestAWorkerChecksWhatItIsGiven(t *testing.T) {
 		{`"tally":"`, `"tally":"!`, "garbled"},
 	} {
 		compute, err := s.Accept(executors, []byte(strings.Replace(string(description), c.from, c.to, 1)))
+		var reply []byte
 		if err == nil {
-			_, err = compute(t.Context(), []byte(strings.Replace(string(text), c.from, c.to, 1)))
+			reply, err = compute(t.Context(), []byte(strings.Replace(string(text), c.from, c.to, 1)))
 		}
 		if !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("%s: got %v, want %q", c.to, err, c.want)
+		}
+		var got cluster.Response
+		if err == nil && (json.Unmarshal(reply, &got) != nil || !slices.Equal(got.Sums, tasks[0].Parts()[0].Sums)) {
+			t.Errorf("the worker's sums are %v, and the submitter's own %v", got.Sums, tasks[0].Parts())
 		}
 	}
 }

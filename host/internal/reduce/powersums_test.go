@@ -42,7 +42,8 @@ func TestMomentsComeBackFromTheirSums(t *testing.T) {
 // The term is uniform on (0, 1), and the fine payoff twice that.
 func TestTracedSumsGiveTheMomentsOfAUniformNumber(t *testing.T) {
 	const samples = 1 << 16
-	b, sums := program.NewBuilder(program.Double), Uncentred(1)
+	b := program.NewBuilder(program.Double)
+	sums, _ := FromNumbers([]float64{0.4, 2, 1.5, 0.25}, 1) // shifts and scales, which must make no difference
 	u := b.Uniforms(b.Index(0), b.Index(0))[0]
 	sums.Trace(b, false)(b.Index(0), u, u.Times(2))
 	got := sums.Summary(tracetest.Sums(t, b, 0, samples), samples, program.Double)
