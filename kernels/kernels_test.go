@@ -87,7 +87,7 @@ func TestAFitLeavesItsProblemAlone(t *testing.T) {
 	if before[0] != after[0] || before[1] != after[1] || p.Control[0] != 0 {
 		t.Errorf("the problem went from %v to %v", before, after)
 	}
-	if with[0].term.StdError > before[0].term.StdError/2 || with[1] == before[1] || fitted.Plain().Control[0] != 0.6 {
+	if !(with[0].term.StdError <= before[0].term.StdError/2) || with[1] == before[1] || fitted.Plain().Control[0] != 0.6 {
 		t.Errorf("the fitted problem gives %v, and the plain one %v", with, before)
 	}
 }

@@ -53,7 +53,7 @@ func TestEachControlKeepsTheMeanAndCutsTheNoise(t *testing.T) {
 			return prices
 		})
 		with, without := got[0], got[1]
-		if math.Abs(with.Mean-without.Mean) > 4*without.StdError || with.StdError > without.StdError/c.cut {
+		if !(math.Abs(with.Mean-without.Mean) <= 4*without.StdError) || !(with.StdError <= without.StdError/c.cut) {
 			t.Errorf("%s: %+v with it, and %+v without", name, with, without)
 		}
 	}

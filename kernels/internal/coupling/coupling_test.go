@@ -85,7 +85,7 @@ func TestCoupledLeapsHaveTheirMeans(t *testing.T) {
 		term, fine := level(b, p, Grid{Steps: 8})
 		return []num{term, fine}
 	})
-	if !got[0].Holds(fine-coarse) || !got[1].Holds(fine) || got[0].StdError > got[1].StdError/1.5 {
+	if !got[0].Holds(fine-coarse) || !got[1].Holds(fine) || !(got[0].StdError <= got[1].StdError/1.5) {
 		t.Errorf("got %+v, want %v and %v", got, fine-coarse, fine)
 	}
 }

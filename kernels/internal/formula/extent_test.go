@@ -35,10 +35,10 @@ func TestSizesOfRarePayments(t *testing.T) {
 		"log(x)":                          0.2,
 	} {
 		size := sizeOf(t, text).Size()
-		if size < want/4 || size > want*4 {
+		if !(size >= want/4 && size <= want*4) {
 			t.Errorf("%s has the size %v, and pays about %v", text, size, want)
 		}
-		if scaled := sizeOf(t, "1e6*("+text+")").Size(); math.Abs(scaled/size-1e6) > 1e-6 {
+		if scaled := sizeOf(t, "1e6*("+text+")").Size(); !(math.Abs(scaled/size-1e6) <= 1e-6) {
 			t.Errorf("a million times %s has %v times its size", text, scaled/size)
 		}
 	}

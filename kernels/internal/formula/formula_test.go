@@ -42,12 +42,18 @@ func TestValuesAndSlopes(t *testing.T) {
 			continue
 		}
 		got, slope := evaluate(f, x)
-		if within := f.Bounds(func(*Node) Interval { return Interval{-1, 3} }); got < within.Low || got > within.High {
+		if math.IsNaN(want) {
+			if !math.IsNaN(got) {
+				t.Errorf("%s is %v, want no number", text, got)
+			}
+			continue
+		}
+		if within := f.Bounds(func(*Node) Interval { return Interval{-1, 3} }); !(got >= within.Low && got <= within.High) {
 			t.Errorf("%s is %v, outside %v", text, got, within)
 		}
 		above, _ := evaluate(f, x+1e-6)
 		below, _ := evaluate(f, x-1e-6)
-		if math.IsNaN(got) != math.IsNaN(want) || math.Abs(got-want) > 1e-12 || math.Abs(slope-(above-below)/2e-6) > 1e-6 {
+		if !(math.Abs(got-want) <= 1e-12 && math.Abs(slope-(above-below)/2e-6) <= 1e-6) {
 			t.Errorf("%s is %v with the slope %v; want %v and %v", text, got, slope, want, (above-below)/2e-6)
 		}
 	}
@@ -111,7 +117,7 @@ func FuzzTimingAndSize(f *testing.F) {
 			}
 		}
 		price := Extent{Near: Point(100), Move: 20, Bounds: Interval{0, math.Inf(1)}}
-		if size := parsed.Extent(func(*Node) Extent { return price }).Size(); size < 0 {
+		if size := parsed.Extent(func(*Node) Extent { return price }).Size(); !(size >= 0) {
 			t.Errorf("%s has the size %v", parsed, size)
 		}
 	})

@@ -42,7 +42,7 @@ func TestSmoothedFormulas(t *testing.T) {
 		for x := 0.0; x < 4; x += step {
 			sharp, _ := evaluate(f, x)
 			withinWidth := math.Abs(x-1) < width || math.Abs(x-3) < width
-			if math.Abs(smooth(x+step)-smooth(x)) > 20*step || (!withinWidth && math.Abs(smooth(x)-sharp) > 1e-12) {
+			if !(math.Abs(smooth(x+step)-smooth(x)) <= 20*step) || (!withinWidth && !(math.Abs(smooth(x)-sharp) <= 1e-12)) {
 				t.Fatalf("%s at %v is %v, and next %v; it was %v", text, x, smooth(x), smooth(x+step), sharp)
 			}
 		}

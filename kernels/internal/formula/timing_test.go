@@ -67,7 +67,7 @@ func TestBendsResolveWhatMovesFast(t *testing.T) {
 					integral += h * f.Evaluate(map[string]float64{"t": dates[i] + step*h})
 				}
 			}
-			if math.Abs(integral/want-1) > 0.05 || len(dates) > 100 {
+			if !(math.Abs(integral/want-1) <= 0.05) || len(dates) > 100 {
 				t.Errorf("%s at %v, %v wide: %d dates give %v, not %v", text, centre, width, len(dates), integral, want)
 			}
 		}

@@ -26,7 +26,7 @@ func TestGreeksTelescopeToTheFinestDifference(t *testing.T) {
 
 	// The squared width has halved four times, and is the bias of a cubic's first difference.
 	for k, want := range []float64{x * x * x, 3 * x * x, 3*x*x + width*width/16, 6 * x} {
-		if math.Abs(got[k]-want*couplingtest.Finest) > 1e-6 {
+		if !(math.Abs(got[k]-want*couplingtest.Finest) <= 1e-6) {
 			t.Errorf("output %d is %v, want %v", k, got[k], want*couplingtest.Finest)
 		}
 	}

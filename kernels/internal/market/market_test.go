@@ -27,7 +27,7 @@ func TestTheForwardFollowsTheCurves(t *testing.T) {
 		"notional":    {k.Notional(m.Spot), 200},
 		"worst":       {Basket{Kind: Min, Weights: k.Weights}.Value(m.Spot), -100},
 	} {
-		if math.Abs(c[0]-c[1]) > 1e-12 {
+		if !(math.Abs(c[0]-c[1]) <= 1e-12) {
 			t.Errorf("%s is %v, want %v", name, c[0], c[1])
 		}
 	}
@@ -45,16 +45,16 @@ func TestTimelinesHoldEveryDateOnce(t *testing.T) {
 		plain := NewTimeline(maturity, dates)
 		evened := plain.Evened()
 		for _, line := range []Timeline{plain, evened} {
-			if line[0] != 0 || line.Maturity() != maturity || slices.Min(line.Lengths()) <= SameDate*maturity {
+			if line[0] != 0 || line.Maturity() != maturity || !(slices.Min(line.Lengths()) > SameDate*maturity) {
 				t.Fatalf("%v from %v", line, dates)
 			}
 			for _, date := range dates {
-				if on := line[floats.MaxIdx(line.Count([]float64{date}))]; math.Abs(on-date) > 2*SameDate*maturity {
+				if on := line[floats.MaxIdx(line.Count([]float64{date}))]; !(math.Abs(on-date) <= 2*SameDate*maturity) {
 					t.Fatalf("%v falls on %v", date, on)
 				}
 			}
 		}
-		if longest := slices.Max(evened.Lengths()); longest > 1.5001*maturity/float64(plain.Intervals()) {
+		if longest := slices.Max(evened.Lengths()); !(longest <= 1.5001*maturity/float64(plain.Intervals())) {
 			t.Fatalf("%v has an interval of %v", evened, longest)
 		}
 	}

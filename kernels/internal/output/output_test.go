@@ -19,7 +19,7 @@ func TestASweepTelescopesToItsPoints(t *testing.T) {
 		s.Prices[x] = couplingtest.Cubic{X: x}
 	}
 	for k, got := range couplingtest.Sum(t, s) {
-		if want := math.Pow(s.Points[k], 3) * couplingtest.Finest; math.Abs(got-want) > 1e-9 {
+		if want := math.Pow(s.Points[k], 3) * couplingtest.Finest; !(math.Abs(got-want) <= 1e-9) {
 			t.Errorf("at %v it is %v, want %v", s.Points[k], got, want)
 		}
 	}
@@ -40,7 +40,7 @@ func TestTheSmoothingHasThePointsMoments(t *testing.T) {
 	})
 	got[0].Mean--
 	for i, e := range got {
-		if math.Abs(e.Mean) > 1e-7 {
+		if !(math.Abs(e.Mean) <= 1e-7) {
 			t.Errorf("quantity %d is off by %v", i, e.Mean)
 		}
 	}
@@ -52,7 +52,11 @@ func TestEveryKnotHasItsOwnSlot(t *testing.T) {
 	} {
 		slots := map[int]bool{}
 		for knot := range c.Knots() {
-			slots[c.Slot(knot)/2] = c.Slot(knot) < 2*c.Knots()
+			slot := c.Slot(knot)
+			if slot < 0 || slot >= 2*c.Knots() || slot%2 != 0 {
+				t.Errorf("%+v has knot %d in slot %d", c, knot, slot)
+			}
+			slots[slot] = true
 		}
 		pointsAreKnots := (c.Knots()-1)%(c.Points-1) == 0
 		if len(slots) != c.Knots() || c.Knots() > maxKnots || c.Slot(c.Knots()/2) != 0 || (c.inverted && !pointsAreKnots) {

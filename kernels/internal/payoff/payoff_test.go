@@ -128,7 +128,7 @@ func TestTheSurvivalBetweenTwoWalls(t *testing.T) {
 			step := Bridge{From: tracetest.Varying(b, from), To: b.Param(to), Variance: b.Param(variance)}
 			return []num{corridor{low, low + width}.walls(b).survival(b, step)}
 		})[0].Mean
-		if math.Abs(got-want) > 1e-8 {
+		if !(math.Abs(got-want) <= 1e-8) {
 			t.Errorf("at the variance %v the chance is %v, want %v", variance, got, want)
 		}
 	}

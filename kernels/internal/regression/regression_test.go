@@ -15,7 +15,7 @@ func TestFitLast(t *testing.T) {
 	products.Mul(data.T(), data)
 	for n, want := range map[int][]float64{1: {2}, 2: {2, 3}, 3: {2, 1.5, 1.5}} {
 		got, residual := FitLast(&products, n)
-		if !floats.EqualApprox(got, want, 1e-12) || (n > 1 && math.Abs(residual-4) > 1e-12) {
+		if !floats.EqualApprox(got, want, 1e-12) || (n > 1 && !(math.Abs(residual-4) <= 1e-12)) {
 			t.Errorf("%d columns: got %v with a residual of %v", n, got, residual)
 		}
 	}

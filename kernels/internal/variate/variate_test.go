@@ -24,7 +24,7 @@ func TestExponentialHasTheRankOfItsNormal(t *testing.T) {
 			return values
 		})
 		for i, z := range points {
-			if want := -math.Log(math.Erfc(z/math.Sqrt2) / 2); math.Abs(got[i].Mean-want) > tolerance {
+			if want := -math.Log(math.Erfc(z/math.Sqrt2) / 2); !(math.Abs(got[i].Mean-want) <= tolerance) {
 				t.Errorf("%v precision, z = %.2f: got %.10f, want %.10f", precision, z, got[i].Mean, want)
 			}
 		}
@@ -126,7 +126,7 @@ func TestTheFirstDimensionIsTheEndOfTheWeightiestPath(t *testing.T) {
 				}
 				return []num{gap.Square()}
 			})
-			if gap[0].Mean > 1e-24 {
+			if !(gap[0].Mean <= 1e-24) {
 				t.Errorf("they differ by %v", math.Sqrt(gap[0].Mean))
 			}
 		})

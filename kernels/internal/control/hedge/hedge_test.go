@@ -81,7 +81,7 @@ func TestTheVegaOfOneAssetIsBlacks(t *testing.T) {
 			})
 			d1 := (math.Log(F/strike) + w/2) / math.Sqrt(w)
 			want := F * math.Exp(-d1*d1/2) / math.Sqrt(2*math.Pi) / (2 * math.Sqrt(w))
-			if math.Abs(got[vega].Mean/want-1) > 0.1 {
+			if !(math.Abs(got[vega].Mean/want-1) <= 0.1) {
 				t.Errorf("%+v: got %v, want %v", o, got[vega].Mean, want)
 			}
 		}

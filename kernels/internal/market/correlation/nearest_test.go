@@ -38,7 +38,7 @@ func TestRoundingIsMended(t *testing.T) {
 		unit := math.Pow10(decimals)
 		rounded := fill(30, func(i, j int) float64 { return math.Round(unit*floats.Dot(loadings[i], loadings[j])) / unit })
 		mended, warning := mend(rounded, false, never)
-		if lowestEigenvalue(mended) < leastEigenvalue || !strings.Contains(warning, "rounding") {
+		if !(lowestEigenvalue(mended) >= leastEigenvalue) || !strings.Contains(warning, "rounding") {
 			t.Errorf("%d decimals: %q", decimals, warning)
 		}
 

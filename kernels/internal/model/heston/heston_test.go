@@ -107,7 +107,7 @@ func TestTailSum(t *testing.T) {
 	for _, a := range []float64{0.1, 3, 500} {
 		f := func(n float64) float64 { return 1 / (n*n + a*a) }
 		want := (math.Pi*a/math.Tanh(math.Pi*a) - 1) / (2 * a * a)
-		if got := f(1) + tailSum(1, a, f); math.Abs(got/want-1) > 1e-9 {
+		if got := f(1) + tailSum(1, a, f); !(math.Abs(got/want-1) <= 1e-9) {
 			t.Errorf("a = %v: got %v, want %v", a, got, want)
 		}
 	}

@@ -121,13 +121,13 @@ func TestDilutionMatchesTheCovarianceWithTheDriver(t *testing.T) {
 				return products
 			})
 			diluted, plain := got[0], got[1]
-			if math.Abs(diluted.Mean-min(plain.Mean, 1)) > fitError+4*diluted.StdError {
+			if !(math.Abs(diluted.Mean-min(plain.Mean, 1)) <= fitError+4*diluted.StdError) {
 				t.Errorf("the covariance is %v of the model's, and that of plain QE is %v", diluted, plain)
 			}
 			worstPlain = max(worstPlain, plain.Mean)
 		})
 	}
-	if worstPlain < 1+4*fitError {
+	if !(worstPlain >= 1+4*fitError) {
 		t.Errorf("no case needs the dilution: plain QE has at most %v of the covariance", worstPlain)
 	}
 }
