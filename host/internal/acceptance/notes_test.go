@@ -45,7 +45,7 @@ func TestGreeksOfConditionsOnDates(t *testing.T) {
 }
 
 // The assets are independent, and each digital is a derivative of the Fourier price by the strike.
-func TestGreeksFromGhosts(t *testing.T) {
+func TestGreeksFromBumpedPaths(t *testing.T) {
 	const model = `{type: heston, spot: [100, 100], v0: [0.0175, 0.04], kappa: 1.5768, theta: 0.0398, xi: 0.5751,
 		rho: -0.5711, correlation: 0}`
 	chance := func(spot, volatility float64) float64 {
@@ -63,8 +63,13 @@ func TestGreeksFromGhosts(t *testing.T) {
 		want = append(want, 100*other*Slope(func(v float64) float64 { return chance(100, v) }, volatilities[i]))
 	}
 	payoff := Formula("0") + ", observations: 1, cashflow: '100*(s1 > 90 and s2 > 90)'"
-	Expect(t, Contract(t, model, payoff, "outputs.greeks=[delta, vega]",
+	r := Expect(t, Contract(t, model, payoff, "outputs.greeks=[delta, vega]",
 		"method={eps: 0.3, eps_for: {delta: 0.03, vega: 2}}"), 0, want...)
+
+	// One path up and one down serve the vegas of all the assets. Plain differences would take two for each asset.
+	if base := r.Levels[0]; float64(base.Cost) != float64(3*base.Steps) {
+		t.Errorf("a sample of %d steps costs %v, want three paths", base.Steps, base.Cost)
+	}
 }
 
 // With σ the volatility of the ratio, the option to exchange has the gamma φ(d₁)/(S₁σ) by the first spot
@@ -129,7 +134,7 @@ func TestTheGreeksOfALadderTakeWorkInProportion(t *testing.T) {
 		}
 		return traced.Work()
 	}
-	if few, many := work(30), work(300); many > 10*few {
+	if few, many := work(30), work(300); !(many <= 10*few) {
 		t.Errorf("30 strikes take the work %v, and 300 take %v", few, many)
 	}
 }
