@@ -49,7 +49,7 @@ func TestCertainPayments(t *testing.T) {
 		"0.1": true, "0*x + k": true, "max(-1 - x, 0)": true, "x < 0": true, "k > 5 ? x : 1": true,
 		"x > 1e9": false, "max(1e-9 - x, 0)": false,
 	} {
-		if e := sizeOf(t, text); e.Certain() != want || (e.Size() == 0) != want {
+		if e := sizeOf(t, text); e.Certain() != want || (e.Size() == 0) != want || math.IsNaN(e.Size()) {
 			t.Errorf("%s: %+v", text, e)
 		}
 	}
