@@ -1,7 +1,9 @@
 package payoff
 
 import (
+	"cmp"
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -29,14 +31,19 @@ func read(t *testing.T, reader Reader, keys string) (Payoff, Terms) {
 	return p, terms
 }
 
-// pay takes a payoff along the path. Between dates it has bridges of some variance.
-func pay(b *builder, p Payoff, terms Terms, variance float64) num {
-	observe := ObserveBasket(b, terms.Basket, terms.Market.Spot, false)
+// pay takes a payoff along the path. Between dates it has bridges of some variance, and its conditions have any widths.
+func pay(b *builder, p Payoff, terms Terms, variance float64, widths ...float64) num {
+	assets := len(terms.Basket.Weights) // of which one alone goes by its logarithm
+	observe := ObserveBasket(b, terms.Basket, terms.Market.Spot[:assets], assets == 1)
 	at := func(date int) Observation {
-		growth := b.Table([]float64{prices[date][0] / 100, prices[date][1] / 50})
-		return observe(formula.Time{Now: b.Param(quarters[date])}, growth.At)
+		x := []float64{prices[date][0] / 100, prices[date][1] / 50}
+		if assets == 1 {
+			x[0] = math.Log(x[0])
+		}
+		return observe(formula.Time{Now: b.Param(quarters[date])}, b.Table(x).At)
 	}
 	s := NewStatistics(b, b.State(), quarters, at(0))
+	s.ConditionWidths = widths
 	payment := p.Trace(b)(s)
 	for date := 1; date < len(quarters); date++ {
 		for _, f := range s.Followed() {
@@ -84,6 +91,8 @@ func TestContractsOnAHandMadePath(t *testing.T) {
 		{ReadBarrier, call + "kind: double-out, barrier: [75, 125]", 15},
 		{ReadBarrier, call + "kind: double-out, barrier: [75, 120], rebate: 2", 2},
 		{ReadBarrier, call + "kind: double-in, barrier: [85, 125], fixings: 2", 15},
+		{ReadAsian, call + "fixings: [0.25], past_fixings: [110], average: geometric", math.Sqrt(120*110) - 95},
+		{ReadExpression, "value: a - b, observations: 2, state: {a: 1, b: 5}, update: {a: b, b: 2*a}", 2 - 10},
 		{ReadBermudan, call + "exercises: 4", 15},
 		{ReadExpression, "value: 'maximum(s2) - minimum(s1) + at(s, 0.5) * t'", 70 - 80 + 75},
 		{
@@ -94,6 +103,11 @@ func TestContractsOnAHandMadePath(t *testing.T) {
 		t.Run(c.keys, func(t *testing.T) {
 			p, terms := read(t, c.reader, c.keys)
 			tracetest.Expect(t, 1, func(b *builder) []num { return []num{pay(b, p, terms, 0)} }, c.want)
+			tied := strings.Contains(c.keys, "120") // with a barrier, which a logarithm's rounding may undo
+			if strings.HasPrefix(c.keys, first) && !tied {
+				terms.Basket = terms.Basket.Over([]int{0})
+				tracetest.Expect(t, 1, func(b *builder) []num { return []num{pay(b, p, terms, 0)} }, c.want)
+			}
 		})
 	}
 }
@@ -151,4 +165,88 @@ func TestOptionsOnALaw(t *testing.T) {
 		black, 5*normal.CDF(0.5)+10*normal.Prob(0.5),
 		black, 5*normal.CDF(0.5)+10*normal.Prob(0.5),
 		normal.CDF(math.Log(100./95)/0.2-0.1), normal.CDF(0.5))
+}
+
+// Each condition is 5 from its level at the nearest, where a width of 10 makes it 27/32. Today's is sharp.
+func TestSmoothedConditionsOnThePath(t *testing.T) {
+	const near = 27. / 32
+	for _, c := range []struct {
+		reader Reader
+		keys   string
+		want   float64
+	}{
+		{ReadDigital, first + "option: put, strike: 115, cash: 2", 2 * near},
+		{ReadBarrier, call + "kind: double-out, barrier: [75, 125], fixings: 4", 15 * near * near},
+		{ReadBarrier, call + "kind: down-and-out, barrier: 99, fixings: [0, 1]", 15},
+		{ReadExpression, "value: '(s1 > 105) + 2*(s2 < 62)'", 3 * near}, // of which the second has the width 20
+	} {
+		p, terms := read(t, c.reader, c.keys)
+		tracetest.Expect(t, 1, func(b *builder) []num { return []num{pay(b, p, terms, 0, 10, 20)} }, c.want)
+	}
+}
+
+// The chances of the cells must add up to those of the barriers, by inclusion and exclusion.
+func TestWatchedExtremesAreBarriers(t *testing.T) {
+	watched, terms := read(t, ReadExpression,
+		first+"value: '(minimum(s) > 70) + 2*(minimum(s) > 60) + 4*(minimum(s) > 70 and maximum(s) < 130)'")
+	tracetest.Expect(t, 1, func(b *builder) []num {
+		barrier := func(keys string) num {
+			p, _ := read(t, ReadBarrier, first+"option: call, strike: 109, kind: "+keys)
+			return pay(b, p, terms, 200)
+		}
+		all := barrier("down-and-out, barrier: 70").Add(barrier("down-and-out, barrier: 60").Times(2))
+		all = all.Add(barrier("double-out, barrier: [70, 130]").Times(4))
+		return []num{pay(b, watched, terms, 200).Sub(all)}
+	}, 0)
+}
+
+// The variance for a wall is that halfway to it from the bridge's middle, which is 2.
+func TestASkewedBridgesVariance(t *testing.T) {
+	tracetest.Expect(t, 1, func(b *builder) []num {
+		step := Bridge{From: b.Param(1), To: b.Param(3), H: b.Param(0.5), Variance: b.Param(4), Skew: new(b.Param(-1))}
+		w := corridor{0, 8}.walls(b)
+		return []num{w[0].variance(step), w[1].variance(step)}
+	}, 4+0.5*1, 4-0.5*3)
+}
+
+// A slope is by the logarithm of an asset. The underlying is the larger of s1 = 110 and 3·s2 = 120.
+func TestTheSlopesOfAFormula(t *testing.T) {
+	_, terms := read(t, ReadEuropean, "option: call, strike: 1, basket: {type: max, weights: [1, 3]}")
+	f, err := terms.Market.ParseFormula("s^2 + 5*s1")
+	if err != nil {
+		t.Fatal(err)
+	}
+	tracetest.Expect(t, 1, func(b *builder) []num {
+		now := ObserveBasket(b, terms.Basket, terms.Market.Spot, true)(formula.Time{},
+			b.Table([]float64{math.Log(1.1), math.Log(0.8)}).At)
+		value, slope := evaluator{b: b, market: terms.Market, tracer: formula.NewTracer(b)}.quantity(f)(now)
+		_, ofLog := logUnderlying(now)
+		return []num{value, slope(b.Index(0)), slope(b.Index(1)), ofLog(b.Index(1))}
+	}, 120*120+550, 550, 2*120*120, 1)
+}
+
+// A typical move is a tenth of each price. The clearance is today's from the nearest level.
+func TestTheSizeAndTheClearanceOfAContract(t *testing.T) {
+	for _, c := range []struct {
+		reader          Reader
+		keys            string
+		size, clearance float64
+	}{
+		{ReadEuropean, first + "option: put, strike: 0", 0, 0},
+		{ReadBarrier, call + "kind: down-and-out, barrier: 85, rebate: 30", 30, 15},
+		{ReadBarrier, first + "option: call, strike: 130, kind: up-and-out, barrier: 120", 0, 20},
+		{ReadLookback, call + "past_fixings: [90, 102]", 10, 2},
+		{ReadExpression, "value: 0, observations: 4, cashflow: 3*s2", 2 * 15, 0},
+		{ReadExpression, "value: '7*(minimum(s2) > 44)'", 7, 6},
+		{ReadExit, "domain: s1 - 97, value: 2*s2", 10, 3},
+	} {
+		_, terms := read(t, c.reader, c.keys)
+		traits, clearance := c.reader(terms).About(), 0.0
+		for _, x := range traits.Clearances {
+			clearance = min(cmp.Or(clearance, math.Abs(x)), math.Abs(x))
+		}
+		if size := traits.SizeUnder(AssetPrices(terms.Market, terms.Basket, 0.1)); size != c.size || clearance != c.clearance {
+			t.Errorf("%s has the size %v and the clearances %v", c.keys, size, traits.Clearances)
+		}
+	}
 }
