@@ -9,8 +9,10 @@ import (
 type assessment struct {
 	*run
 	top     int // the finest correction that has samples
-	base    int // the base that is nearest to the tolerance now, which a leap puts above top; −1 before any has samples
+	base    int // the base that is nearest to the tolerance now, which is above top if extrapolated; −1 before any has samples
 	outputs []evidence
+
+	forecasting bool // its plans are only for their cost, and none is followed
 }
 
 // evidence is the part of an assessment that concerns one output. Its lists go by level.
@@ -166,12 +168,19 @@ func (e evidence) varianceOf(level Level) float64 {
 }
 
 // plannedVariance is varianceOf for a term whose squared standard error is to be within a budget.
-// Without leaps, bases and corrections all start with few samples, and so are compared as they stand.
-func (r *run) plannedVariance(e evidence, level Level, budget float64) float64 {
-	if level.Base && r.Leap > 0 {
+// Where none is extrapolated, bases and corrections all start with few samples, and so are compared as they stand.
+// But a forecast must count on the allowance for unseen samples to shrink as they come.
+func (a *assessment) plannedVariance(e evidence, level Level, budget float64) float64 {
+	switch {
+	case level.Base && (a.Leap > 0 || a.forecasting):
 		return e.fineAt(level.Index).within(budget)
+	case level.Base || !a.forecasting:
+		return e.varianceOf(level)
 	}
-	return e.varianceOf(level)
+	l := min(level.Index, len(e.variance)-1)
+	share := e.varianceOf(level) / max(e.variance[l], 1e-300)
+	seen := max(e.variance[l]-e.unseen[l]/max(e.samples[l], 1), 0)
+	return baseVariance{seen: share * seen, unseen: share * e.unseen[l], samples: max(e.samples[l], 1)}.within(budget)
 }
 
 func (e evidence) fineAt(l int) baseVariance { return e.fine[min(l, len(e.fine)-1)] }

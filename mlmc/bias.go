@@ -17,9 +17,9 @@ const (
 	// proof is the standard errors from which the samples are taken to prove a size.
 	proof = 2
 
-	// leapOrder is the fastest that the bias is taken to fall over the levels of a leap, where no
+	// extrapolationOrder is the fastest that the bias is taken to fall up to an extrapolated base, where no
 	// correction is measured. With 0.75, a bias of order 0.6 that the noise hides left a true error of 1.3 eps.
-	leapOrder = 0.5
+	extrapolationOrder = 0.5
 )
 
 // reading turns a correction's mean and standard error into the size assumed for it.
@@ -78,12 +78,12 @@ func (e evidence) passesThroughZero(ratio float64) bool {
 }
 
 // relief returns the share of the bias after level top that is left on a base, which is 1 unless the
-// base leaps above top.
+// base is extrapolated above top.
 func (a *assessment) relief(e evidence, base, top int) float64 {
 	if base <= top {
 		return 1
 	}
-	ratio := min(e.biasRatio, math.Pow(float64(a.Refinement), leapOrder))
+	ratio := min(e.biasRatio, math.Pow(float64(a.Refinement), extrapolationOrder))
 	return math.Pow(ratio, -float64(base-top))
 }
 

@@ -174,6 +174,23 @@ func TestRareEventIsNotMistakenForZero(t *testing.T) {
 	}
 }
 
+// The first samples must allow for a rare event of the whole scale. That allowance is gone long before the run ends.
+func TestTheFirstForecastIsNearTheCostWhateverTheScale(t *testing.T) {
+	for _, scale := range []float64{1, 300} {
+		var first float64
+		settings := Settings{Eps: 1e-4, WeakOrder: 1, Scale: scale, InitialSamples: 256}
+		settings.Progress = func(spent, total float64) {
+			if spent > 0 && first == 0 {
+				first = total
+			}
+		}
+		cost := estimate(t, hierarchy(1, powerLaw(0.001, 1), powerLaw(0.3, 2)), settings).Cost
+		if !(first > cost/2 && first < 2*cost) {
+			t.Errorf("at a scale of %v, a cost of %v was forecast at %v", scale, cost, first)
+		}
+	}
+}
+
 func TestCancelledRunKeepsItsBestResult(t *testing.T) {
 	for _, limit := range []int{1, 400, 50_000} {
 		ctx, cancel := context.WithCancel(t.Context())

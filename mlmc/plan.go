@@ -99,8 +99,8 @@ func (a *assessment) wanted() []quota {
 	}
 
 	// Until the bias is measured well, only the part of it that is proven adds a level.
-	best := a.cheapest(aims, func(leap int) reading {
-		if last && a.resolved(a.top+leap, tolerances) {
+	best := a.cheapest(aims, func(above int) reading {
+		if last && a.resolved(a.top+above, tolerances) {
 			return likely
 		}
 		return atLeast
@@ -111,7 +111,7 @@ func (a *assessment) wanted() []quota {
 	case math.IsInf(best.cost, 1) && a.top < a.highest():
 		return a.pilot(a.top + 1)
 	case math.IsInf(best.cost, 1):
-		best = a.bestEffort(aims)
+		best = a.bestEffort(aims, a.top)
 	}
 	if best.cost == 0 {
 		return nil
@@ -133,22 +133,25 @@ func (a *assessment) climb(cost float64) []quota {
 	return a.pilot(a.top + 1)
 }
 
-func (a *assessment) forecast() float64 {
-	best := a.cheapest(a.tolerances(a.base), func(int) reading { return atLeast })
+// Where no level would do as the samples stand, the run goes on to finer ones all the same.
+func (a assessment) forecast() float64 {
+	a.forecasting = true
+	tolerances := a.tolerances(a.base)
+	best := a.cheapest(tolerances, func(int) reading { return atLeast })
 	if math.IsInf(best.cost, 1) {
-		best = a.bestEffort(a.tolerances(a.base))
+		best = a.bestEffort(tolerances, a.highest())
 	}
 	return best.cost
 }
 
 // cheapest tries every base and finest level. What the bias of a finest level leaves of
 // the squared tolerance goes to the variance, so cost decides the split between them.
-func (a *assessment) cheapest(tolerances []float64, readingFor func(leap int) reading) plan {
+func (a *assessment) cheapest(tolerances []float64, readingFor func(above int) reading) plan {
 	best := plan{cost: math.Inf(1)}
 	for top := a.top; top <= a.highest(); top++ {
 		budgets := make([][]float64, a.Leap+1)
-		for leap := range budgets {
-			budgets[leap] = a.budgets(top+leap, top, tolerances, readingFor(leap))
+		for above := range budgets {
+			budgets[above] = a.budgets(top+above, top, tolerances, readingFor(above))
 		}
 		possible := false
 		for _, base := range a.bases(top) {
@@ -187,13 +190,13 @@ func (a *assessment) budgets(base, top int, tolerances []float64, read reading) 
 
 // bestEffort is the plan when the finest level allowed leaves too much bias. It samples
 // only while that still improves the answer.
-func (a *assessment) bestEffort(tolerances []float64) plan {
+func (a *assessment) bestEffort(tolerances []float64, top int) plan {
 	loose, budgets := make([]float64, len(a.outputs)), make([]float64, len(a.outputs))
 	for k, e := range a.outputs {
-		loose[k] = max(tolerances[k], a.relief(e, a.base, a.top)*e.bias(a.top, atLeast)/4)
+		loose[k] = max(tolerances[k], a.relief(e, a.base, top)*e.bias(top, atLeast)/4)
 		budgets[k] = (1 - biasShare) * loose[k] * loose[k]
 	}
-	return a.allocate(a.base, a.top, loose, budgets)
+	return a.allocate(a.base, top, loose, budgets)
 }
 
 // allocate finds the samples that bring each output's variance within its budget. They
@@ -248,7 +251,7 @@ func (a *assessment) allocate(base, top int, tolerances, budgets []float64) plan
 		}
 	}
 
-	// The test decides how far to leap, and a base that it rules out is wasted. So the base waits for it.
+	// The test decides how far to extrapolate, and a base that it rules out is wasted. So the base waits for it.
 	if a.Leap > 0 && testCost > p.cost/16 {
 		p.quotas[0].samples = max(p.quotas[0].samples/heldBack, float64(a.InitialSamples))
 	}

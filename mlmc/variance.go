@@ -83,7 +83,7 @@ func (v baseVariance) within(budget float64) float64 {
 }
 
 // baseVariances returns that of output k on each level that may be the base. A level that has not
-// been one goes by the fine paths of its correction, or in a leap by the level before.
+// been one goes by the fine paths of its correction, or if extrapolated by the level before.
 func (r *run) baseVariances(k, top int) []baseVariance {
 	variances := make([]baseVariance, top+r.Leap+1)
 	for l := range variances {
