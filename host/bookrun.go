@@ -198,6 +198,13 @@ func (b *bookRun) price(ctx context.Context, n int) (Trade, error) {
 		return trade, nil
 	}
 	start := solve.Start{Time: time.Now(), Executors: b.executors, Saved: b.saved[n], Jobs: b.trades.Len()}
+	if b.options.Explain != nil {
+		start.Explain = func(text string) {
+			b.mu.Lock()
+			defer b.mu.Unlock()
+			b.options.Explain(strings.TrimSpace(place) + "\n" + text)
+		}
+	}
 	options := Options{Warn: func(warning string) { b.warn(place, warning) }}
 	s, limited, release, err := (&Job{b.trades.Job(n)}).checkWithin(ctx, options, (*setup.Setup).RequireTolerance)
 	if err != nil {

@@ -79,18 +79,31 @@ func warnOnce(s *setup.Setup) func(place, warning string) {
 	}
 }
 
+// oneAtATime returns an Options.Explain whose calls do not overlap. The given one may be nil.
+func oneAtATime(explain func(text string)) func(string) {
+	var mu sync.Mutex
+	return func(text string) {
+		mu.Lock()
+		defer mu.Unlock()
+		if explain != nil {
+			explain(text)
+		}
+	}
+}
+
 // priceParts prices them side by side. The results are nil unless every part has one.
 func priceParts(
 	ctx, limited context.Context, p *setup.Portfolio, parts []*setup.Setup, saved []resume.Job, start solve.Start,
 ) ([]*Result, error) {
 	results, stops := make([]*Result, len(parts)), make([]error, len(parts))
+	explain := oneAtATime(start.Explain)
 	group, unlessFailed := errgroup.WithContext(limited)
 	group.SetLimit(max(start.Executors.Abreast(p.Shared), 1))
 	for i, part := range parts {
 		own := start
-		own.Saved = saved[i]
+		own.Saved, own.Explain = saved[i], explain
 		if i > 0 {
-			own.Report = nil
+			own.Report, own.Explain = nil, func(text string) { explain(p.Positions[p.Lone[i-1].Position].Place + ":\n" + text) }
 		}
 		group.Go(func() error {
 			results[i], stops[i] = price(ctx, unlessFailed, part, own)

@@ -145,9 +145,11 @@ func resultOf(r *solve.Run, e *mlmc.Result, took time.Duration) *Result {
 		}
 		slices.Reverse(result.Outputs)
 	}
-	if len(result.Levels) > 0 && r.Method.Estimator == mlmc.Multilevel {
-		setup.Section(result.Job, "method")["base_steps"] = result.Levels[0].Steps
+	baseSteps := 0
+	if len(result.Levels) > 0 {
+		baseSteps = result.Levels[0].Steps
 	}
+	r.RecordBase(result.Job, r.Tuned, baseSteps)
 	return result
 }
 

@@ -18,6 +18,9 @@ type Options struct {
 
 	// Warn is called with each warning as it arises. The result lists them too.
 	Warn func(warning string)
+
+	// Explain is called before a price is sampled, with a table for people of the choices that were considered.
+	Explain func(text string)
 }
 
 // Run prices a job. A run that stops at one of the job's limits is no error: it returns
@@ -30,7 +33,7 @@ func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 		return nil, err
 	}
 	defer release()
-	begun := solve.Start{Time: start, Report: options.Progress}
+	begun := solve.Start{Time: start, Report: options.Progress, Explain: options.Explain}
 	if s.HasPortfolio() {
 		return runPortfolio(ctx, limited, s, begun)
 	}

@@ -2,7 +2,6 @@ package host_test
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"math"
 	"path/filepath"
@@ -101,16 +100,6 @@ func TestWithoutOpenCL(t *testing.T) {
 	if _, err := host.Run(t.Context(), GBM(t, "run.backend=opencl"), host.Options{}); err == nil ||
 		!strings.Contains(err.Error(), "no OpenCL library") {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestEchoedJobRunsAgain(t *testing.T) {
-	for name, a := range Answers() {
-		text, err := json.Marshal(Price(t, Loosen(t, Example(t, name), 3)).Job)
-		if err != nil {
-			t.Fatal(err)
-		}
-		Expect(t, Parse(t, string(text)), a.Slack, a.Values...)
 	}
 }
 

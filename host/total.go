@@ -34,6 +34,7 @@ func combine(p *setup.Portfolio, parts []*Result, start time.Time) *Result {
 	if p.Lone != nil {
 		whole.checkSum(p)
 	}
+	p.Record(whole.Job)
 	whole.Seconds, whole.Warnings = time.Since(start).Seconds(), p.Shared.Warnings()
 	return whole
 }

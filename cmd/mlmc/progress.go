@@ -32,6 +32,12 @@ func follow(cmd *cobra.Command) (host.Options, func()) {
 		erase()
 		fmt.Fprintln(stderr, "mlmc: warning:", warning)
 	}}
+	if explains, _ := cmd.Flags().GetBool("explain"); explains {
+		options.Explain = func(text string) {
+			erase()
+			fmt.Fprintln(stderr, text)
+		}
+	}
 	if inLines, _ := cmd.Flags().GetBool("progress"); inLines {
 		options.Progress = progressLines(stderr)
 		return options, erase

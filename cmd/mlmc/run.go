@@ -26,6 +26,7 @@ func runCommand() *cobra.Command {
 	book := cmd.Flags().String("book", "", "price each row of a CSV or Excel `file`, whose columns override the job's keys")
 	portfolio := cmd.Flags().String("portfolio", "",
 		"price the rows of a CSV or Excel `file` on the same paths, with their total")
+	cmd.Flags().Bool("explain", false, "print on standard error which choices were considered, with their forecasts")
 	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {
 		if cmd.Flags().Changed("book") && cmd.Flags().Changed("portfolio") {

@@ -61,12 +61,9 @@ func (s Section) level(key, text string, x float64, u Underlying) float64 {
 	if u.Performance || isRate {
 		return x
 	}
-	level := Typed(x * u.Level)
+	level := spelling.Typed(x * u.Level)
 	if u.Level != 1 && table.Within(u.Level, 1, 2) {
 		s.Warn(key, "%s is taken of the underlying's level, as %.10g; for %v itself write that", text, level, x)
 	}
 	return level
 }
-
-// CashName is spelling.CashName.
-var CashName = spelling.CashName

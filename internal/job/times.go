@@ -150,10 +150,7 @@ func (s Section) Schedule(key string, end float64) []float64 {
 		return int(n), nil
 	}))
 	for i := range times {
-		times[i] = Typed(end * float64(i+1) / float64(len(times)))
+		times[i] = spelling.Typed(end * float64(i+1) / float64(len(times)))
 	}
 	return times
 }
-
-// Typed is spelling.Typed.
-func Typed(x float64) float64 { return spelling.Typed(x) }

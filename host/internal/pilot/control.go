@@ -4,13 +4,14 @@ import (
 	"math"
 	"slices"
 
+	"gpumlmc/host/internal/planner"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
 
 // withControl sets each output's multiple λ of the forward to the one with the least variance. That is a
 // parabola in λ, so its values at −1, 0 and 1 on the same samples fix it.
-func (t pilots) withControl(p *kernels.Problem) (*kernels.Problem, error) {
+func (t *pilots) withControl(p *kernels.Problem) (*kernels.Problem, error) {
 	if p.Control == nil || t.isOverBeforeAFit(p) {
 		return p, nil
 	}
@@ -30,12 +31,10 @@ func (t pilots) withControl(p *kernels.Problem) (*kernels.Problem, error) {
 	}), nil
 }
 
-// fitWork is about what the three probes take, with their tracing.
-const fitWork = 1e8
-
-// isOverBeforeAFit reports whether a problem provably needs less work than that, with the multiples that it has.
-func (t pilots) isOverBeforeAFit(p *kernels.Problem) bool {
-	return p.MostVariance != nil && t.HasOneEps() && t.mostWork(p) < fitWork
+// isOverBeforeAFit reports whether a problem provably needs too little work, with the multiples that it has, to repay
+// the three probes.
+func (t *pilots) isOverBeforeAFit(p *kernels.Problem) bool {
+	return p.MostVariance != nil && !planner.Repays(t.guess(p).Sampling, 3*t.probeCost(p))
 }
 
 // bestMultiple is given the variance at λ = −1, 0 and 1. It is 0 unless the control saves a tenth, since less

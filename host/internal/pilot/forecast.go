@@ -1,10 +1,10 @@
 package pilot
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/host/internal/schedule"
@@ -13,51 +13,14 @@ import (
 	"gpumlmc/mlmc"
 )
 
-// Amounts of work, in the additions of program.Work. A core does some 10¹⁰ a second.
+// A pilot may spend a share of the cost that it forecasts. It runs on the CPU while the job may run on many GPUs, so
+// it starts no further round once it has spent what a core does in a twentieth of a second.
 const (
-	trivialWork = 1e9 // not worth compiling a rival for
-	pilotWork   = 2e9 // past which no pilot starts another round
-	pilotShare  = 1. / 50
+	pilotShare = 1. / 50
+	mostPilot  = 6e8
 
-	// firstPilotWork is about what trying two rivals takes. The first scheme may always spend so much,
-	// since that may show that the job is trivial.
-	firstPilotWork = 2e8
+	pilotSamples = 256 // that each of its levels starts with
 )
-
-// overhead is how many times as long as a single trade's it takes to try a choice. Each trade of a portfolio is
-// traced and assessed by itself, and BenchmarkPortfolio shows some 25 of them to double the time.
-func (t pilots) overhead() float64 { return 1 + float64(t.Trades())/25 }
-
-// clearly is the share of the work under which a choice takes the place of an earlier one. A forecast is rough.
-const clearly = 0.8
-
-// byWork is a sampler whose costs are work, which unlike steps compares across schemes.
-type byWork struct {
-	*sampler.Sampler
-	refinement float64
-	work       map[mlmc.Level]float64
-}
-
-func (t pilots) byWork(p *kernels.Problem) byWork {
-	return byWork{t.sampler(p), float64(p.Refinement), map[mlmc.Level]float64{}}
-}
-
-// Cost reads the work off the coarsest levels. From there on it is linear in the steps.
-func (s byWork) Cost(l mlmc.Level) float64 {
-	l.Replicate = 0
-	switch {
-	case s.work[l] > 0:
-	case l.Index > 2 || (l.Base && l.Index > 1):
-		last := s.Cost(mlmc.Level{Index: l.Index - 1, Base: l.Base})
-		before := s.Cost(mlmc.Level{Index: l.Index - 2, Base: l.Base})
-		s.work[l] = last + max(last-before, 0)*s.refinement
-	default:
-		if traced, err := s.Uncentred(s.Grid(l)); err == nil {
-			s.work[l] = traced.Work()
-		}
-	}
-	return s.work[l]
-}
 
 // rationed is a sampler that stops its run in place of a round that would take more work than is left.
 // A round can be many times all those before it.
@@ -65,106 +28,110 @@ type rationed struct {
 	byWork
 	left float64
 	stop context.CancelFunc
+
+	// Of the rounds that were finished: their samples, and the least work of a round on their quasi-random levels.
+	drawn      map[mlmc.Level]mlmc.Summary
+	leastRound float64
 }
 
 func (r *rationed) Sample(ctx context.Context, batches []mlmc.Batch) ([]mlmc.Summary, error) {
 	for _, batch := range batches {
-		r.left -= float64(batch.Count) * r.Cost(batch.Level)
+		r.left -= float64(max(batch.Count, leastQuasiRound/sampler.Replicates)) * r.Cost(batch.Level)
 	}
 	if r.left < 0 {
 		r.stop()
 		return nil, ctx.Err()
 	}
-	return r.byWork.Sample(ctx, batches)
-}
-
-// quasiOrder is the power of N by which the variance of N quasi-random points is taken to fall, where
-// the driver reckons with 1. It is about that of a note. Smoother payoffs do better, and show it early.
-const quasiOrder = 1.1
-
-// forecast starts an estimate, and returns the work that it expects to need. It is +Inf if
-// the scheme cannot reach the tolerance.
-func (t pilots) forecast(p *kernels.Problem, toBeat float64) (float64, error) {
-	if p.Nested() { // whose inner paths are those of the plain problem
-		p = p.Plain()
+	summaries, err := r.byWork.Sample(ctx, batches)
+	for i := 0; i < len(batches) && err == nil; i++ {
+		level := batches[i].Level
+		total, known := r.drawn[level]
+		if !known && level.Replicate == 1 {
+			r.leastRound += leastQuasiRound * r.Cost(level)
+		}
+		total.Merge(summaries[i])
+		r.drawn[level] = total
 	}
-	return t.forecastWithin(p, toBeat, math.Inf(1))
+	return summaries, err
 }
 
 // Work returns what a tuned problem is expected to need. Far above some work to beat it is rough, or +Inf.
 func Work(ctx context.Context, s *setup.Setup, cpu *schedule.Pool, p *kernels.Problem, toBeat float64) (float64, error) {
-	t := pilots{s, ctx, cpu, ForPrice}
-	if toBeat > trivialWork && !p.Nested() && t.surelyTrivial(p) {
-		return trivialWork, nil
+	t := &pilots{Setup: s, ctx: ctx, cpu: cpu}
+	if guess := t.guess(p).Sampling; !p.Nested() && guess < toBeat {
+		return guess, nil
 	}
-	return t.forecastWithin(p, toBeat, toBeat/4)
+	f, err := t.forecast(p, toBeat, toBeat/4)
+	return f.sampling, err
 }
 
-// forecastWithin is forecast for a problem as it is, with a limit on the work of its first round.
-func (t pilots) forecastWithin(p *kernels.Problem, toBeat, firstRound float64) (float64, error) {
-	trial, stop := context.WithCancel(t.ctx)
-	defer stop()
-	settings, work := t.Settings(p), math.Inf(1)
+// forecast starts an estimate, with a limit on the work of its first round, and returns the cost that it expects. The
+// pilot of a problem that comes out cheaper than some other cost is just what it would be without that.
+func (t *pilots) forecast(p *kernels.Problem, toBeat, firstRound float64) (*forecast, error) {
+	s, settings := t.byWork(p), t.Settings(p)
+	f := &forecast{setUp: s.setUpOfRun(), sampling: math.Inf(1)}
 	if p.Axes == 0 && settings.Estimator == mlmc.MultiIndex {
 		settings.Estimator = mlmc.Multilevel
 	}
 	if settings.MinLevels > settings.MaxLevels {
-		return work, nil
+		return f, nil
 	}
-	settings.InitialSamples = 256
+
+	trial, stop := context.WithCancel(t.ctx)
+	defer stop()
+	ration := &rationed{byWork: s, stop: stop, left: firstRound, drawn: map[mlmc.Level]mlmc.Summary{}}
+	settings.InitialSamples = pilotSamples
 	if p.Quasi() {
 		settings.InitialSamples = setup.FewestQuasiSamples
 	}
-	ration := &rationed{byWork: t.byWork(p), stop: stop, left: firstRound}
+	var first, last round
 	settings.Progress = func(spent, total float64) {
-		before := work
-		work = total
-		if p.Quasi() {
-			work = spent * math.Pow(total/spent, 1/quasiOrder)
-		}
+		last, f.sampling = round{spent, total}, total
+		first = cmp.Or(first, last)
 
-		// Early forecasts are mostly an allowance for unseen samples, and fall fast.
-		allowed := min(pilotWork, pilotShare*min(work, toBeat))
-		if (work > 4*toBeat && work > before/2) || spent > allowed {
+		// Mixed precision may yet halve the cost. A short run gets what it takes to say anything at all.
+		allowed := min(mostPilot, max(pilotShare*min(total, 2*toBeat), min(f.setUp, total)/8))
+		if spent > allowed {
 			stop()
 		}
 		ration.left = 2*allowed - spent
-		if math.IsInf(toBeat, 1) {
-			ration.left = max(ration.left, firstPilotWork-spent)
-		}
 	}
+
 	result, err := mlmc.Estimate(trial, ration, settings)
+	if len(ration.drawn) > 0 && f.sampling <= toBeat && !t.Problem.Nested() {
+		t.rough = Tuned{Problem: p, Drawn: ration.drawn}
+	}
 	switch {
 	case errors.Is(err, mlmc.ErrNotFinite) || errors.Is(err, mlmc.ErrSlowDecay):
-		return math.Inf(1), nil
+		f.sampling = math.Inf(1)
 	case result == nil || t.ctx.Err() != nil:
-		return 0, err
+		return f, err
 	case result.Converged:
-		return result.Cost, nil
-	case len(result.Warnings) > 0:
-		return math.Inf(1), nil
+		f.sampling = result.Cost
+	case len(result.Warnings) > 0 || s.runsOutOfPoints(extrapolated(first, last), settings.MaxPoints):
+		f.sampling = math.Inf(1)
 	}
-	return work, nil
+	f.leastRound = ration.leastRound
+	return f, nil
 }
 
-// surelyTrivial reports, without drawing a sample, whether a problem is too small for any choice to
-// matter. It takes the payoff to vary by all of its scale, and any further levels to cost what level 3 would.
-func (t pilots) surelyTrivial(p *kernels.Problem) bool {
-	if !t.HasOneEps() {
-		return false
-	}
-	work := t.mostWork(p)
-	if !p.Exact {
-		work *= math.Pow(float64(p.Refinement), 3)
-	}
-	return work < trivialWork
+// runsOutOfPoints reports whether so many quasi-random points may not last through twice some work, if all of it went
+// into the cheapest level.
+func (s byWork) runsOutOfPoints(work float64, points uint64) bool {
+	return s.Quasi() && 2*work > s.Cost(mlmc.Level{Base: true})*sampler.Replicates*float64(points)
 }
 
-// mostWork returns what a base would need if the payoff varied by all of its scale, or as much as it provably can.
-func (t pilots) mostWork(p *kernels.Problem) float64 {
-	variance := p.Scale * p.Scale
-	if p.MostVariance != nil {
-		variance = min(variance, slices.Max(p.MostVariance))
+// round is what a pilot has spent after one, and what the estimator then expects to need in all.
+type round struct{ spent, total float64 }
+
+// extrapolated returns the work that quasi-random points need, from a pilot's first and last rounds. The estimator takes
+// their variance to fall as 1/N, but it falls as 1/Nᵖ with p from 1 to 2. So the total falls as spent^(1 − p), until
+// the two meet. That is too rough to choose by.
+func extrapolated(first, last round) float64 {
+	if !(last.spent > first.spent) {
+		return last.total
 	}
-	return t.byWork(p).Cost(mlmc.Level{Base: true}) * variance / (t.Method.Eps * t.Method.Eps)
+	slope := math.Log(last.total/first.total) / math.Log(last.spent/first.spent)
+	order := min(max(1-slope, 1), 2)
+	return last.spent * math.Pow(last.total/last.spent, 1/order)
 }

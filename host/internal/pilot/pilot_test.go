@@ -4,10 +4,14 @@ import (
 	"bytes"
 	"slices"
 	"testing"
+	"time"
 
 	"gpumlmc/host"
 	. "gpumlmc/host/internal/hosttest"
 	"gpumlmc/host/internal/pilot"
+	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/internal/program"
 )
 
 func TestPilotsLeaveTheJobAloneAndRepeatThemselves(t *testing.T) {
@@ -71,13 +75,60 @@ func TestTheTwinIsKeptOnlyWhereItPays(t *testing.T) {
 	}
 }
 
-func TestOnlyALongCalibratedPriceIsMixed(t *testing.T) {
-	for set, want := range map[string]string{
-		"method.eps=0.05": "mixed", "method.eps=0.5": "double", "run.precision=double": "double",
+func TestOnlyALongRunIsMixed(t *testing.T) {
+	for _, c := range []struct{ example, set, want string }{
+		{"index-note", "method.eps=0.1", "mixed"},
+		{"index-note", "method.eps=0.5", "double"},
+		{"index-note", "run.precision=double", "double"},
+		{"greeks", "method={scheme: exact-variance, eps: 0.001}", "mixed"},
+		{"darcy", "method.eps=0.02", "double"},
 	} {
-		r := Price(t, Example(t, "index-note", set))
-		if got := r.Job["run"].(map[string]any)["precision"]; got != want {
-			t.Errorf("with %s the precision is %v", set, got)
+		j := Example(t, c.example, "method.eps=0.1", c.set)
+		if got := setup.Section(Price(t, j).Job, "run")["precision"]; got != c.want {
+			t.Errorf("%s with %s has the precision %v", c.example, c.set, got)
 		}
 	}
+}
+
+// With random numbers this would take days.
+func TestATightToleranceTakesSobolPoints(t *testing.T) {
+	for _, eps := range []string{"1e-4", "1e-5", "1e-6", "1e-7"} {
+		if !Tuned(t, Example(t, "asian", "method.eps="+eps), pilot.ForPrice).Problem.Quasi() {
+			t.Errorf("at %s it takes random numbers", eps)
+		}
+	}
+}
+
+// BenchmarkSetUp measures the constants of the cost, in the time of an addition in double precision.
+func BenchmarkSetUp(b *testing.B) {
+	for _, example := range []string{"heston", "heston-market", "heston-basket", "index-note"} {
+		b.Run(example, func(b *testing.B) {
+			var tracing, double, single, instructions float64
+			for b.Loop() {
+				seconds, traced := timeLevel(b, Example(b, example, "run.threads=1"), 0)
+				tracing, instructions = tracing+seconds, instructions+float64(len(traced.Instrs))
+				sampling := func(precision string) float64 {
+					const work = 1e9
+					seconds, _ := timeLevel(b, Example(b, example, "run={threads: 1, precision: "+precision+"}"), work/traced.Work())
+					return seconds / work
+				}
+				double, single = double+sampling("double"), single+sampling("single")
+			}
+			b.ReportMetric(tracing/instructions/(double/float64(b.N)), "additions/instruction")
+			b.ReportMetric(single/double, "single/double")
+		})
+	}
+}
+
+// timeLevel returns the seconds that it takes to trace and compile a job's third correction, and to draw some samples.
+func timeLevel(b *testing.B, j *host.Job, samples float64) (float64, *program.Program) {
+	s, grid := SetupOf(b, j), GridOf(b, j, 3)
+	start := time.Now()
+	SampleSpans(b, s, sampler.Span{Grid: grid, Count: 1 + uint64(samples)})
+	seconds := time.Since(start).Seconds()
+	traced, err := s.Sampler(s.Problem, nil).Uncentred(grid)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return seconds, traced
 }

@@ -2,6 +2,7 @@ package pilot
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"gpumlmc/host/internal/sampler"
@@ -9,51 +10,48 @@ import (
 )
 
 // withScale finds the size of a formula's moves, or of a system's. It is the larger of what the formula may pay
-// on a rare path and of √(M₄/M₂), the size of the samples that carry the variance. It is measured on the first
-// candidate.
-func (t pilots) withScale(candidates []*kernels.Problem) (scaled []*kernels.Problem, _ error) {
-	first := candidates[0]
-	if !first.GuessedScale {
-		return candidates, nil
+// on a rare path and of √(M₄/M₂), the size of the samples that carry the variance. It may have a warning for the user.
+func (t *pilots) withScale(p *kernels.Problem) (_ *kernels.Problem, warning string, _ error) {
+	if !p.GuessedScale {
+		return p, "", nil
 	}
-	unseen, err := first.MeasureUnseen(t.sum)
+	unseen, err := p.MeasureUnseen(t.sum)
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
-	moments, err := t.probe(first.Plain())
+	moments, err := t.probe(p.Plain())
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 
-	scale := cmp.Or(unseen, first.Scale)
+	scale := cmp.Or(unseen, p.Scale)
 	if seen := math.Sqrt(moments[0].M4 / moments[0].M2); seen > 0 && !math.IsInf(seen, 1) {
 		scale = max(unseen, scale*math.Exp2(math.Round(math.Log2(seen/scale))))
-		t.warnOfRareSize(scale, seen)
+		warning = t.warningOfRareSize(scale, seen)
 	}
 
 	// Where nothing is rare, a sample that is drawn in Go is too dear to draw for nothing.
 	const ordinaryKurtosis = 20
-	if sampler.HierarchyOf(first).CPUOnly() && unseen == 0 && moments[0].Kurtosis() < ordinaryKurtosis {
+	if sampler.HierarchyOf(p).CPUOnly() && unseen == 0 && moments[0].Kurtosis() < ordinaryKurtosis {
 		scale = 0
 	}
-	for _, p := range candidates {
-		scaled = append(scaled, refit(p, func(fit *kernels.Fit) { fit.Scale = scale }))
-	}
-	return scaled, nil
+	return refit(p, func(fit *kernels.Fit) { fit.Scale = scale }), warning, nil
 }
 
-// warnOfRareSize says why a run is long, where that is only to rule out a payment that its pilot has not seen.
-func (t pilots) warnOfRareSize(scale, seen float64) {
+// warningOfRareSize says why a run is long, where that is only to rule out a payment that its pilot has not seen.
+func (t *pilots) warningOfRareSize(scale, seen float64) string {
 	const manySamples = 1e9
-	if eps := t.Method.Eps; eps > 0 && scale/eps > max(manySamples, 10*math.Pow(seen/eps, 2)) {
-		t.Warn("by its formula a rare path may be paid about %.2g, and it takes %.0g samples to rule that out; "+
-			"if none can be, bound the formula with min and max", scale, scale/eps)
+	eps := t.Method.Eps
+	if eps == 0 || !(scale/eps > max(manySamples, 10*math.Pow(seen/eps, 2))) {
+		return ""
 	}
+	return fmt.Sprintf("by its formula a rare path may be paid about %.2g, and it takes %.0g samples to rule that out; "+
+		"if none can be, bound the formula with min and max", scale, scale/eps)
 }
 
 // withFirstWidths starts no curve wider than two to four of the payoff's standard deviations, under which all
 // of it could hide. They are measured on up to 64 steps.
-func (t pilots) withFirstWidths(p *kernels.Problem) (*kernels.Problem, error) {
+func (t *pilots) withFirstWidths(p *kernels.Problem) (*kernels.Problem, error) {
 	curves := p.Curves()
 	if curves == nil {
 		return p, nil

@@ -10,7 +10,7 @@ import (
 
 // withSteadyBase raises the base of a user's equation past the grids on which its scheme is unstable. A bounded
 // payoff can hide that, so the underlying is tried too.
-func (t pilots) withSteadyBase(p *kernels.Problem) (*kernels.Problem, error) {
+func (t *pilots) withSteadyBase(p *kernels.Problem) (*kernels.Problem, error) {
 	if !p.Unsteady {
 		return p, nil
 	}
@@ -26,7 +26,7 @@ func (t pilots) withSteadyBase(p *kernels.Problem) (*kernels.Problem, error) {
 }
 
 // tryGrids samples grids that are four times as fine each, up to 256 steps, or to 4,096 while they overflow.
-func (t pilots) tryGrids(p *kernels.Problem) (tried []mlmc.Moments, _ error) {
+func (t *pilots) tryGrids(p *kernels.Problem) (tried []mlmc.Moments, _ error) {
 	const enough, most, samples = 256, 4096, 1024
 	s := t.sampler(p)
 	for steps := p.BaseSteps; steps <= min(most, p.MaxSteps/64); steps *= 4 {

@@ -44,14 +44,14 @@ func TestANewToleranceKeepsTheSamples(t *testing.T) {
 	saved := "run.checkpoint=" + filepath.Join(t.TempDir(), "saved")
 	loose := Price(t, Example(t, "heston", saved, "method.eps=0.004"))
 	spent, tight := StopAt(t, Example(t, "heston", saved, "method.eps=0.003"), 1e12)
-	if !tight.Converged || tight.Outputs[0].RMSE > 0.003 || spent > 1.01*float64(tight.Cost-loose.Cost) {
+	if !tight.Converged || !(tight.Outputs[0].RMSE <= 0.003 && spent <= 1.01*float64(tight.Cost-loose.Cost)) {
 		t.Errorf("spent %v to go from a cost of %v to %v", spent, loose.Cost, tight.Cost)
 	}
 
 	// A round that was planned for a tolerance out of reach is not finished for a looser one.
 	StopAt(t, Example(t, "heston", saved, "method.eps=1e-5"), 2e7)
-	if r := Expect(t, Example(t, "heston", saved), 0, AtTheMoney.Heston(Mild)); r.Cost < tight.Cost+1e7 ||
-		r.Cost > tight.Cost+5e7 {
+	if r := Expect(t, Example(t, "heston", saved), 0, AtTheMoney.Heston(Mild)); !(r.Cost >= tight.Cost+1e7 &&
+		r.Cost <= tight.Cost+5e7) {
 		t.Errorf("the cost went from %v to %v", tight.Cost, r.Cost)
 	}
 }

@@ -165,7 +165,8 @@ func (s *Sampler) Uncentred(g Grid) (_ *program.Program, err error) {
 func (s *Sampler) tasksOf(spans []Span) (tasks []*Task) {
 	for _, span := range spans {
 		chunk, l := s.ChunkSize(span.Grid), s.levels[Shape(span.Grid)]
-		if l.single != nil {
+		hasPoints := !s.Quasi() || span.First+span.Count <= kernels.MaxPoints(program.Single)
+		if l.single != nil && hasPoints {
 			tasks = append(tasks, s.mixedTasks(span, chunk, l)...)
 		} else {
 			tasks = append(tasks, s.Task(span, chunk, l.Kernel, Whole))

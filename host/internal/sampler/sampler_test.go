@@ -31,7 +31,7 @@ func TestSampleIndicesHaveSixtyFourBits(t *testing.T) {
 	whole := Moments(t, j, 1<<32-500, 1000, grid)[0]
 	parts := Moments(t, j, 1<<32-500, 500, grid)[0]
 	above := Moments(t, j, 1<<32, 500, grid)[0]
-	if wrapped := Moments(t, j, 0, 500, grid)[0]; wrapped.Term[0].Mean == above.Term[0].Mean {
+	if wrapped := Moments(t, j, 0, 500, grid)[0]; !(math.Abs(wrapped.Term[0].Mean-above.Term[0].Mean) > 0) {
 		t.Error("the samples past 2³² repeat the first")
 	}
 	parts.Term[0].Merge(above.Term[0])
@@ -44,7 +44,7 @@ func TestVarianceSurvivesALargeMean(t *testing.T) {
 	want := Moments(t, GBM(t, "payoff.strike=0"), 0, 100_000, grid)[0].Term[0]
 	got := Moments(t, GBM(t, "model.spot=1e12", "payoff.strike=-1e15", "run.precision=single"), 0, 100_000,
 		grid)[0].Term[0]
-	if math.Abs(got.Variance()/want.Variance()/1e20-1) > 1e-3 || math.Abs(got.Kurtosis()/want.Kurtosis()-1) > 1e-3 {
+	if !(math.Abs(got.Variance()/want.Variance()/1e20-1) <= 1e-3 && math.Abs(got.Kurtosis()/want.Kurtosis()-1) <= 1e-3) {
 		t.Errorf("got %+v, want 1e10 times %+v", got, want)
 	}
 }

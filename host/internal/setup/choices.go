@@ -17,6 +17,14 @@ func (s *Setup) LeftOpen() choice.Open {
 	}
 }
 
+// Precision returns that of the run.
+func (s *Setup) Precision() choice.Precision {
+	if s.Sampling.Mixed {
+		return choice.Mixed
+	}
+	return choice.Precision(s.Sampling.Precision.String())
+}
+
 // Revision returns that of the rules by which the job's samples are drawn.
 func (s *Setup) Revision() int { return s.reader.Revision() }
 

@@ -6,16 +6,31 @@ import (
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
 )
 
 // Echo returns the job as it was understood, with every default and the choices of a problem filled in.
 func (s *Setup) Echo(p *kernels.Problem) map[string]any {
 	p.Record(s.reader)
-	echo := s.reader.Echo()
-	if s.Sampling.Mixed {
-		Section(echo, "run")["precision"] = "mixed"
+	s.reader.Section("run").Record("precision", string(s.Precision()))
+	method := s.reader.Section("method")
+	method.Record("extrapolated_base", s.Settings(p).Leap)
+	method.Forget("search_below") // since base_steps is that of level 0 here
+	return s.reader.Echo()
+}
+
+// RecordBase writes into an echoed job the steps of the level that the estimator took as its base, and how far below
+// that its search began. The job then goes through the same search again, to the same digits.
+func (s *Setup) RecordBase(echo map[string]any, p *kernels.Problem, baseSteps int) {
+	if s.Method.Estimator != mlmc.Multilevel || s.Method.FixedBase {
+		return
 	}
-	return echo
+	steps, below := p.BaseSteps, 0
+	for steps < baseSteps {
+		steps, below = steps*p.Refinement, below+1
+	}
+	method := Section(echo, "method")
+	method["base_steps"], method["search_below"] = steps, below
 }
 
 // Section returns one of an echoed job's.
@@ -29,7 +44,10 @@ func (s *Setup) Identity(p *kernels.Problem) []byte { return encode(s.identity(p
 
 func (s *Setup) identity(p *kernels.Problem) map[string]any {
 	keys := s.Echo(p)
-	for _, key := range []string{"eps", "rel_eps", "eps_for", "min_level", "max_level", "initial_samples", "search_below"} {
+	for _, key := range []string{
+		"eps", "rel_eps", "eps_for", "min_level", "max_level", "initial_samples", "search_below", "extrapolated_base",
+		"shared_only",
+	} {
 		delete(Section(keys, "method"), key)
 	}
 	if method := Section(keys, "method"); method["revision"] == nil {

@@ -5,7 +5,6 @@ import (
 
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/internal/job"
-	"gpumlmc/internal/program"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -22,12 +21,16 @@ func (s *Setup) readMethod(keys job.Section) {
 		initial = 16 // a sample on a fine grid takes seconds
 	}
 	s.Method = mlmc.Settings{
-		FixedBase:      keys.Has("base_steps"),
+		FixedBase:      keys.Has("base_steps") && !keys.Has("search_below"),
+		Leap:           keys.Int("extrapolated_base", 0, MaxLevel, MaxLevel),
 		InitialSamples: uint64(keys.Int("initial_samples", 2, 1e9, initial)),
 	}
 	s.readTolerances(keys)
 	s.readEstimator(keys)
 	s.readLevels(keys)
+	if s.HasPortfolio() {
+		s.readSharedOnly(keys)
+	}
 }
 
 func (s *Setup) readEstimator(keys job.Section) {
@@ -75,13 +78,13 @@ func (s *Setup) readLevels(keys job.Section) {
 // Settings returns the job's method as it applies to one problem.
 func (s *Setup) Settings(p *kernels.Problem) mlmc.Settings {
 	settings := s.ByOutput(s.Method, p)
-	settings.Refinement, settings.WeakOrder, settings.Leap = p.Refinement, p.WeakOrder, p.Leap
+	settings.Refinement, settings.WeakOrder, settings.Leap = p.Refinement, p.WeakOrder, min(settings.Leap, p.Leap)
+	if settings.FixedBase || settings.Estimator != mlmc.Multilevel || settings.MinLevels > 1 {
+		settings.Leap = 0
+	}
 	settings.Exact, settings.Discontinuous = p.Exact, p.Discontinuous()
 	settings.Seed = s.Sampling.Seed
 	settings.MaxPoints = kernels.MaxPoints(s.Sampling.Precision)
-	if s.Sampling.Mixed {
-		settings.MaxPoints = kernels.MaxPoints(program.Single)
-	}
 	if p.Quasi() {
 		settings.Replicates, settings.Quarters = sampler.Replicates, true
 		settings.InitialSamples = max(settings.InitialSamples, FewestQuasiSamples)

@@ -1,8 +1,11 @@
 package setup
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 
 	"gpumlmc/internal/job"
 )
@@ -33,9 +36,6 @@ type Lone struct {
 
 // HasPortfolio reports whether the job has one.
 func (s *Setup) HasPortfolio() bool { return s.reader.HasPortfolio() }
-
-// Trades returns the number in the job's portfolio, which is 0 if it has none.
-func (s *Setup) Trades() int { return len(s.reader.Positions()) }
 
 // PositionOf returns the trade whose price an output of a portfolio's shared paths is, if it is one's.
 func PositionOf(at map[string]float64) (position int, isPrice bool) {
@@ -81,6 +81,10 @@ func (s *Setup) Split() (*Portfolio, error) {
 func (s *Setup) readLone(position int) (*Setup, error) {
 	source := s.reader.Alone(position)
 	source.Set("run.seed", strconv.FormatUint(s.Sampling.Seed+(uint64(position+1)<<32), 10))
+	source.Set("method.shared_only", "null")
+	for _, key := range s.sharedOnly {
+		source.Set(chosenKeys[key]+"."+key, "null")
+	}
 	asked := source.Read()
 	isBermudan := asked.Section("payoff").Choice("type", []string{"bermudan"}) == "bermudan" && !asked.Failed()
 	if isBermudan && asked.Section("outputs").Has("greeks") && !asked.Section("payoff").Has("bounds") {
@@ -90,6 +94,47 @@ func (s *Setup) readLone(position int) (*Setup, error) {
 	lone.ofPortfolio = true
 	lone.readKeys()
 	return lone, lone.finish()
+}
+
+// chosenKeys are those that each part of a portfolio may choose for itself, with their sections.
+var chosenKeys = map[string]string{
+	"scheme": "method", "sampling": "method", "construction": "method", "antithetic": "method", "smoothing": "method",
+	"refinement": "method", "base_steps": "method", "search_below": "method", "extrapolated_base": "method",
+	"precision": "run",
+}
+
+// readSharedOnly reads the list of those that do not hold for the lone trades.
+func (s *Setup) readSharedOnly(keys job.Section) {
+	s.sharedOnly = keys.Words("shared_only")
+	for _, key := range s.sharedOnly {
+		if chosenKeys[key] == "" {
+			keys.Fault("shared_only", "%.40q is not one of %s", key, strings.Join(slices.Sorted(maps.Keys(chosenKeys)), ", "))
+		}
+	}
+}
+
+// Record completes the echoed job of the shared paths. Its choices are not those of the lone trades, which are to make
+// their own again.
+func (p *Portfolio) Record(echo map[string]any) {
+	trades, _ := Section(echo, "portfolio")["trades"].([]any)
+	trades = slices.Clone(trades)
+	for n, position := range p.Positions {
+		if keys, _ := trades[n].(map[string]any); position.ID != "" {
+			keys = maps.Clone(keys)
+			keys["id"], trades[n] = position.ID, keys
+		}
+	}
+	Section(echo, "portfolio")["trades"] = trades
+
+	var chosen []string
+	for key, section := range chosenKeys {
+		if p.Shared.reader.Section(section).LeavesOpen(key) || slices.Contains(p.Shared.sharedOnly, key) {
+			chosen = append(chosen, key)
+		}
+	}
+	if p.Lone != nil && chosen != nil {
+		Section(echo, "method")["shared_only"] = slices.Sorted(slices.Values(chosen))
+	}
 }
 
 // shareTolerances gives the shared paths half of any that the total or a Greek has, and the lone trades the rest

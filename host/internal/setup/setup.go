@@ -27,8 +27,9 @@ type Setup struct {
 	// OnWarning, if set, is told of each warning as it arises.
 	OnWarning func(warning string)
 
-	serves      bool // it is a worker's
-	ofPortfolio bool // it is a lone trade's, whose eps_for names the outputs of the whole
+	serves      bool     // it is a worker's
+	ofPortfolio bool     // it is a lone trade's, whose eps_for names the outputs of the whole
+	sharedOnly  []string // the keys of a portfolio that its lone trades do not take
 	reader      *job.Reader
 	programs    sampler.Programs
 

@@ -73,9 +73,6 @@ func (s *Setup) readTolerances(keys job.Section) {
 // HasTolerance reports whether the job gives one.
 func (s *Setup) HasTolerance() bool { return s.Method.Eps+s.Method.RelEps > 0 }
 
-// HasOneEps reports whether every output has the same absolute tolerance.
-func (s *Setup) HasOneEps() bool { return s.Method.Eps > 0 && len(s.epsFor) == 0 }
-
 // RequireTolerance is the condition of a job that is to be priced.
 func (s *Setup) RequireTolerance() {
 	keys := s.reader.Section("method")

@@ -3,13 +3,11 @@ package solve
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"gpumlmc/host/internal/pilot"
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/host/internal/setup"
-	"gpumlmc/internal/program"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -77,20 +75,12 @@ func (r *Run) placeOnDevices(p *kernels.Problem, goal pilot.Goal) (sampler.Execu
 		return nowhere{}, nil
 	}
 	local, isLocal := devices.(sampler.Local)
-	if isLocal && local.Traits().SlowDouble && goal == pilot.ForPrice && !r.progress.Begun() && r.mayMix(p) {
+	mayMix := r.OpenPrecision && !r.Sampling.Mixed && goal == pilot.ForPrice && !r.progress.Begun()
+	if isLocal && local.Traits().SlowDouble && mayMix {
 		r.Sampling.Mixed = true
 		r.Warn("this GPU is slow in double precision, so the run is in mixed precision; set run.precision to choose")
 	}
 	return devices, err
-}
-
-// mayMix reports whether the job leaves its precision open, and is in no danger of running out of quasi-random
-// points, of which mixed precision has fewer.
-func (r *Run) mayMix(p *kernels.Problem) bool {
-	const leastSaving = 16 // of such points and the control variates, where a tolerance is so tight
-	samples := math.Pow(p.Scale/r.Method.Eps, 2) / leastSaving
-	points := sampler.Replicates * float64(kernels.MaxPoints(program.Single))
-	return r.OpenPrecision && !r.Sampling.Mixed && !(p.Quasi() && r.HasOneEps() && samples > points)
 }
 
 // nowhere is the executor of a run that is over before it has any devices.

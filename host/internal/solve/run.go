@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"math"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 	"gpumlmc/host/internal/resume"
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/host/internal/setup"
+	"gpumlmc/internal/choice"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -32,6 +34,9 @@ type Run struct {
 	sampler   *sampler.Sampler
 	progress  *checkpoint.Progress
 
+	// pilotSamples are all that a run has which was stopped during its pilots.
+	pilotSamples map[mlmc.Level]mlmc.Summary
+
 	report       func(spent, total float64) // may be nil
 	spent, total float64
 }
@@ -46,6 +51,15 @@ type Start struct {
 
 	// Report, if set, is told the cost so far, and the forecast of the whole.
 	Report func(spent, total float64)
+
+	// Explain, if set, is told how the job's choices were made.
+	Explain func(text string)
+}
+
+func (s Start) explain(text any) {
+	if s.Explain != nil {
+		s.Explain(fmt.Sprint(text))
+	}
 }
 
 // Begin tunes a job, or takes the tuning from its checkpoint, and chooses its devices. The context is one
@@ -67,6 +81,7 @@ func Begin(limited context.Context, s *setup.Setup, start Start) (*Run, error) {
 func (r *Run) tune(start Start) (*kernels.Problem, error) {
 	if r.progress.Begun() {
 		r.Sampling.Mixed = start.Saved.Mixed
+		start.explain("The checkpoint has made every choice.\n")
 		return start.Saved.Problem, nil
 	}
 	ctx := r.Limited
@@ -78,12 +93,11 @@ func (r *Run) tune(start Start) (*kernels.Problem, error) {
 	tuned, err := pilot.Tune(ctx, r.Setup, r.executors.CPU, start.Goal)
 	switch {
 	case r.Limited.Err() != nil: // the run is over before it starts, and has nothing to save
-		r.progress = nil
-		return r.Problem, nil
+		r.progress, r.pilotSamples = nil, tuned.Drawn
+		return tuned.Problem, nil
 	case err == nil:
-		if tuned.SuitsMixed && r.mayMix(tuned.Problem) {
-			r.Sampling.Mixed = true
-		}
+		r.Sampling.Mixed = tuned.Chosen.Precision == choice.Mixed
+		start.explain(tuned)
 		return tuned.Problem, nil
 	}
 	return nil, cmp.Or(context.Cause(ctx), err)
@@ -160,6 +174,7 @@ type estimator func(settings mlmc.Settings, saved bool) (*mlmc.Result, error)
 
 func (r *Run) estimate(ctx context.Context, settings mlmc.Settings, watch func(float64), saved bool) (*mlmc.Result, error) {
 	source, before := mlmc.Sampler(r.sampler), r.spent
+	settings.Drawn = r.pilotSamples
 	if saved && r.progress != nil {
 		tuned := checkpoint.Tuned{Identity: r.Identity(r.Tuned), Tuning: r.Tuned.Tuning(), Scale: r.Tuned.Scale}
 		restored, err := checkpoint.Restore(r.sampler, r.progress, tuned, settings)

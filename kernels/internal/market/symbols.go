@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/spelling"
 	"gpumlmc/kernels/internal/formula"
 )
 
@@ -93,7 +94,7 @@ func (s Symbols) ReadParameters(keys job.Section) {
 			s.Constants[name] = keys.Number(key, job.Any)
 			continue
 		}
-		if job.CashName.MatchString(name) {
+		if spelling.CashName.MatchString(name) {
 			keys.Fault(key, "would be read as a time, in which M means months; write a million as 1e6")
 		}
 		s.Constants[name] = keys.AnyTime(key)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/spelling"
 	"gpumlmc/kernels/internal/payoff"
 )
 
@@ -49,7 +50,7 @@ func (c Curve) Knots() int {
 func (c Curve) At(i, n int) float64 { return evenlySpaced(c.From, c.To, i, n) }
 
 func evenlySpaced(from, to float64, i, n int) float64 {
-	return job.Typed(from + (to-from)*float64(i)/float64(n-1))
+	return spelling.Typed(from + (to-from)*float64(i)/float64(n-1))
 }
 
 // Slot returns the first of a knot's two outputs, among the curve's. That is the estimate, and the next is

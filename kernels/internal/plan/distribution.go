@@ -14,7 +14,7 @@ type distributionPlan struct {
 // WithCurves returns the plan of some curves of the payoff.
 func (p *Price) WithCurves(curves output.Distribution) Plan { return distributionPlan{p, curves} }
 
-func (d distributionPlan) Build(fit Fit) Built {
+func (d distributionPlan) Build(Fit) Built {
 	s := d.simulate(Fit{})
 	if d.curves != nil {
 		s = d.paths.Simulate(d.Contract, d.curves, coupling.Unhedged{})

@@ -108,8 +108,8 @@ func (q *request) readSchemes(keys job.Section) {
 			keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
 		}
 	}
-	q.open = append(laws, others...)
-	if q.open == nil && !keys.Failed() {
+	q.open = slices.Concat(laws, others)
+	if len(q.open) == 0 && !keys.Failed() {
 		keys.Fault(last.Key, "%s", last.Reason)
 	}
 }

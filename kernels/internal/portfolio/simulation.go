@@ -29,34 +29,34 @@ type Simulation struct {
 }
 
 // Outputs implements coupling.Simulation.
-func (p Simulation) Outputs() []payoff.Output { return p.Names }
+func (s Simulation) Outputs() []payoff.Output { return s.Names }
 
 // PathGrid implements coupling.Simulation.
 func (Simulation) PathGrid(g coupling.Grid) coupling.Grid { return g }
 
 // Cost counts the trades' work as steps too, since that is most of it on the coarse levels of a large portfolio.
-func (p Simulation) Cost(g coupling.Grid) int {
-	steps := float64(p.Paths.Cost(g))
-	work := p.Work*float64(p.Tracks(g)) + p.WorkOfStep*steps
-	return int(math.Round(steps + work/float64(p.Market.Assets())))
+func (s Simulation) Cost(g coupling.Grid) int {
+	steps := float64(s.Paths.Cost(g))
+	work := s.Work*float64(s.Tracks(g)) + s.WorkOfStep*steps
+	return int(math.Round(steps + work/float64(s.Market.Assets())))
 }
 
 // Trace implements coupling.Simulation.
-func (p Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
-	quantity, discount := b.Table(p.Quantity), b.Table(p.Discount)
-	lambda, forward := b.Table(p.Lambda), b.Table(p.Forward)
+func (s Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
+	quantity, discount := b.Table(s.Quantity), b.Table(s.Discount)
+	lambda, forward := b.Table(s.Lambda), b.Table(s.Forward)
 	value := func(n index, paid, holdings num) num {
-		if p.Lambda != nil {
+		if s.Lambda != nil {
 			paid = paid.Sub(lambda.At(n).Mul(holdings.Sub(forward.At(n))))
 		}
 		return paid.Mul(discount.At(n))
 	}
 
 	totalTerm, totalFine := b.Var(b.Const(0)), b.Var(b.Const(0))
-	p.traceTrades(b, l, value, func(n index, term, fine num) {
+	s.traceTrades(b, l, value, func(n index, term, fine num) {
 		totalTerm.Set(totalTerm.Get().Add(quantity.At(n).Mul(term)))
 		totalFine.Set(totalFine.Get().Add(quantity.At(n).Mul(fine)))
-		if len(p.Names) > 1 {
+		if len(s.Names) > 1 {
 			emit(n.Plus(1), term, fine)
 		}
 	})
