@@ -16,7 +16,7 @@ import (
 const (
 	jobsOfAFamily  = 260
 	worstError     = 4.5  // which a normal error passes once in 150,000 runs
-	leastConverged = 0.98 // of all the jobs
+	leastConverged = 0.98 // of each family
 	maxTime        = "20s"
 )
 
@@ -34,7 +34,6 @@ func TestMain(m *testing.M) { Main(m) }
 // This logs the table of families in docs/benchmarks.md.
 func TestValidateFamilies(t *testing.T) {
 	table := []string{"| family | jobs | converged | rms error / eps | worst error / eps | slowest, s |"}
-	jobs, converged := 0, 0
 	for seed, f := range []struct {
 		name  string
 		kinds family
@@ -50,15 +49,11 @@ func TestValidateFamilies(t *testing.T) {
 				s.run(t, c, c.job(d))
 			}
 			s.judge(t)
-			jobs, converged = jobs+s.jobs, converged+s.converged
 			table = append(table, fmt.Sprintf("| %s | %d | %d | %.2f | %.2f | %.1f |",
 				f.name, s.jobs, s.converged, s.rms(), s.worst, s.slowest))
 		})
 	}
 	t.Log("\n" + strings.Join(table, "\n"))
-	if float64(converged) < leastConverged*float64(jobs) {
-		t.Errorf("only %d of %d runs converge", converged, jobs)
-	}
 }
 
 // score sums up the runs of a family. Only those that converge have an error.
@@ -99,6 +94,9 @@ func (s *score) run(t *testing.T, c trial, job string) {
 func (s *score) rms() float64 { return math.Sqrt(s.squares / float64(s.converged)) }
 
 func (s *score) judge(t *testing.T) {
+	if s.converged < int(math.Ceil(leastConverged*float64(s.jobs))) {
+		t.Errorf("only %d of %d runs converge", s.converged, s.jobs)
+	}
 	if !(s.worst <= worstError) {
 		t.Errorf("a run that converged is off by %.2f eps", s.worst)
 	}

@@ -75,8 +75,12 @@ func (c trial) job(d draw) string {
 	if named := schemes[c.model["type"]]; d.chance(0.15) && named != nil {
 		method["scheme"] = oneOf(d, named...)
 	}
-	job := keys{"model": c.model, "payoff": c.payoff, "method": method,
-		"run": keys{"seed": d.IntN(1_000_000), "max_time": maxTime}}
+	return c.jobWith(method, keys{"seed": d.IntN(1_000_000), "max_time": maxTime})
+}
+
+// jobWith returns the whole job as JSON, given its last two sections.
+func (c trial) jobWith(method, run keys) string {
+	job := keys{"model": c.model, "payoff": c.payoff, "method": method, "run": run}
 	if c.outputs != nil {
 		job["outputs"] = c.outputs
 	}
