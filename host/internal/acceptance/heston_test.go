@@ -67,7 +67,8 @@ func TestAutoAvoidsTheSlowSchemes(t *testing.T) {
 
 func TestTheControlVariateSaves(t *testing.T) {
 	black := AtTheMoney.BlackScholes(0.2)
-	with, without := Expect(t, GBM(t), 0, black), Expect(t, GBM(t, "method.control_variate=false"), 0, black)
+	with := Expect(t, GBM(t, "method.sampling=random"), 0, black)
+	without := Expect(t, GBM(t, "method={sampling: random, control_variate: false}"), 0, black)
 	if !(with.Cost <= without.Cost/4) {
 		t.Errorf("the cost is %v with it and %v without", with.Cost, without.Cost)
 	}

@@ -108,7 +108,7 @@ func TestBadRisksAreRefused(t *testing.T) {
 		`has no "vanna"; it has cross_gamma`:  {OneAsset, european, "outputs.greeks=[vanna]"},
 		"at the edge of its range":            {MildHeston, european, "outputs.greeks=[d_rho]", "model.rho=-1"},
 		"no such output; it has price, delta": {OneAsset, european, "outputs.greeks=[delta]", "method.eps_for.vega=1"},
-		"those of a plain price":              {OneAsset, bermudan, "outputs.greeks=[delta]"},
+		"with payoff.bounds: lower":           {OneAsset, bermudan, "outputs.greeks=[delta]"},
 		"a formula is for one asset":          {thinned, european, "model.spot=[100, 100]", "model.correlation=0"},
 		"is -1 at the start":                  {merton, european, "model.jumps.intensity=99 - s"},
 		"has a comma":                         {merton, european, "model.jumps.intensity=0,5"},

@@ -36,7 +36,7 @@ func (o Bermudan) About() Traits {
 		t.Outputs = []Output{{Name: "lower"}}
 	}
 	t.Allows = feature.Curves | feature.Dividends | feature.Swap | feature.Negation | feature.Greeks.If(o.LowerOnly)
-	t.Remedy = "it has only Greeks, and those with payoff.bounds: lower"
+	t.Remedy = "its only other outputs are the Greeks of its lower bound, with payoff.bounds: lower"
 	return t
 }
 
