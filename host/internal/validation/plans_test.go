@@ -64,32 +64,41 @@ func hestonNote(d draw) trial {
 	return trial{"note", d.hestons(1 + d.IntN(5)), payoff, nil, []answer{{"price", 0, 0.3}}}
 }
 
-// BenchmarkPlans tightens random jobs until each takes a second or more on one thread. It then runs each under every
-// scheme, sampling and twin by name, and reports the share that no such run beats by over 1.5 times. It takes
-// about half an hour.
+// BenchmarkPlans tightens random jobs until each takes a second or more on one thread. It then runs each with every
+// scheme, sampling and twin named, and reports the share that no such run beats by over 1.5 times. It does so for the
+// schemes that the planner considers, and for all. It takes about half an hour.
 func BenchmarkPlans(b *testing.B) {
 	const jobs, stream, mostRatio = 100, 100, 1.5
-	var ratios []float64
-	for n := 0; len(ratios) < jobs; n++ {
+	ratios := map[string][]float64{}
+	for n := 0; len(ratios["all"]) < jobs; n++ {
 		d := newDraw(stream, n)
 		c := oneOf(d, plannedKinds...)(d)
 		job, planned := lengthened(b, c, d.IntN(1_000_000))
 		if planned == nil {
 			continue
 		}
-		best := quickest(b, job, planned)
-		ratio := planned.Seconds / best.Seconds
-		ratios = append(ratios, ratio)
-		b.Logf("%s: %.2f s under %s, which is %.2f times %s", c.kind, planned.Seconds, choicesOf(planned), ratio, choicesOf(best))
-		if ratio > mostRatio {
+		var considered []string
+		for _, choices := range SetupOf(b, Parse(b, job)).Problem.Schemes() {
+			considered = append(considered, choices.Scheme)
+		}
+		others := slices.DeleteFunc(slices.Clone(everyScheme), func(s string) bool { return slices.Contains(considered, s) })
+		bestConsidered := quickest(b, job, planned, considered)
+		best := quickest(b, job, bestConsidered, others)
+
+		b.Logf("job %d, %s: %s; %s; %s", n, c.kind, describe(planned), describe(bestConsidered), describe(best))
+		ratios["considered"] = append(ratios["considered"], planned.Seconds/bestConsidered.Seconds)
+		ratios["all"] = append(ratios["all"], planned.Seconds/best.Seconds)
+		if planned.Seconds > mostRatio*best.Seconds {
 			b.Log(job)
 		}
 	}
-	slices.Sort(ratios)
-	within, _ := slices.BinarySearch(ratios, mostRatio)
-	b.ReportMetric(float64(within)/jobs, "share-within-1.5")
-	b.ReportMetric(ratios[jobs/2], "median-ratio")
-	b.ReportMetric(ratios[jobs-1], "worst-ratio")
+	for schemes, sorted := range ratios {
+		slices.Sort(sorted)
+		within, _ := slices.BinarySearch(sorted, mostRatio)
+		b.ReportMetric(float64(within)/jobs, "share-within-1.5-of-"+schemes)
+		b.ReportMetric(sorted[jobs/2], "median-ratio-to-"+schemes)
+		b.ReportMetric(sorted[jobs-1], "worst-ratio-to-"+schemes)
+	}
 }
 
 // lengthened returns a trial's job at tolerances that take it from one second to ten, and its result. That is nil if
@@ -115,39 +124,39 @@ func lengthened(b *testing.B, c trial, seed int) (string, *host.Result) {
 	return "", nil
 }
 
-// quickest returns the quickest run of a job, of the planned one and those with every choice named. Each of those is
-// given up once it has taken as long as the quickest so far.
-func quickest(b *testing.B, job string, planned *host.Result) *host.Result {
-	best := planned
-	try := func(sets ...string) {
-		j := Parse(b, job, append(sets, fmt.Sprint("run.max_time=", best.Seconds))...)
+// quickest returns the quickest run of a job, of the best so far and those with every choice named, under some schemes.
+// Each is given up once it has taken as long as the best.
+func quickest(b *testing.B, job string, best *host.Result, schemes []string) *host.Result {
+	try := func(scheme, sampling, twin any, precision string) {
+		method := fmt.Sprintf("method={scheme: %s, sampling: %s, antithetic: %v}", scheme, sampling, twin)
+		j := Parse(b, job, method, "run.precision="+precision, fmt.Sprint("run.max_time=", best.Seconds))
 		r, err := host.Run(b.Context(), j, host.Options{})
 		if err == nil && r.Converged && r.Seconds < best.Seconds {
 			best = r
 		}
 	}
-	for _, scheme := range everyScheme {
+	for _, scheme := range schemes {
 		for _, sampling := range []string{"random", "sobol"} {
-			for _, twin := range slices.Compact([]bool{scheme.mayHaveTwin, false}) {
-				try(fmt.Sprintf("method={scheme: %s, sampling: %s, antithetic: %v}", scheme.name, sampling, twin), "run.precision=mixed")
+			try(scheme, sampling, false, "mixed")
+			if slices.Contains(schemesWithTwins, scheme) {
+				try(scheme, sampling, true, "mixed")
 			}
 		}
 	}
-	m := MethodOf(best)
-	try(fmt.Sprintf("method={scheme: %s, sampling: %s, antithetic: %v}", m["scheme"], m["sampling"], m["antithetic"]), "run.precision=double")
+	if m := MethodOf(best); slices.Contains(schemes, fmt.Sprint(m["scheme"])) {
+		try(m["scheme"], m["sampling"], m["antithetic"], "double")
+	}
 	return best
 }
 
 // everyScheme has those of every model. A job refuses any that it does not have.
-var everyScheme = []struct {
-	name        string
-	mayHaveTwin bool
-}{
-	{"exact", false}, {"gamma-expansion", false}, {"exact-variance", false}, {"qe-matched", true}, {"milstein", true},
-	{"qe", true}, {"euler", false}, {"tamed", true}, {"truncation", false}, {"tau-leaping", false},
-}
+var (
+	schemesWithTwins = []string{"qe-matched", "milstein", "qe", "tamed"}
+	everyScheme      = append([]string{"exact", "gamma-expansion", "exact-variance", "euler", "truncation", "tau-leaping"},
+		schemesWithTwins...)
+)
 
-func choicesOf(r *host.Result) string {
-	m := MethodOf(r)
-	return fmt.Sprintf("%v, %v, antithetic %v, %v", m["scheme"], m["sampling"], m["antithetic"], setup.Section(r.Job, "run")["precision"])
+func describe(r *host.Result) string {
+	m, precision := MethodOf(r), setup.Section(r.Job, "run")["precision"]
+	return fmt.Sprintf("%.2f s under %v, %v, antithetic %v, %v", r.Seconds, m["scheme"], m["sampling"], m["antithetic"], precision)
 }
