@@ -33,6 +33,8 @@ func TestCommands(t *testing.T) {
 		{"run JOB --eps 0.05 --format CSV --set payoff.strike=[90,110]", 0,
 			`^name,strike,value,std_error,bias,rmse,low,high,converged\nprice,90,1[67]\..*true\nprice,110,5\.`, `^$`},
 		{"run JOB --eps 1e-5 --set method.max_level=2 --format json", 3, `"converged": false`, `warning: the finest level`},
+		{"run JOB --eps 0.002 --set method.scheme=auto --explain", 0, `^output +strike`,
+			`(?s)^choices +forecast +verdict\n.*the starting point.*sobol.*\nchosen.*: \w`},
 		{"run JOB --set run.max_time=1ns", 3, `^NOT CONVERGED`, `max_time`},
 		{"run JOB --set run.max_time=1ns --format json", 3, `"value": null`, `max_time`},
 		{"run JOB --set model.rho=2 --set model.kapa=1", 2, `^$`,

@@ -7,18 +7,33 @@ import (
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/host/internal/setup"
 	"gpumlmc/internal/choice"
+	"gpumlmc/internal/program"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
 
 // This file is the planner.Forecaster of a job.
 
-// Any precision goes with choices that have been forecast. But some estimators need the rates of random numbers and of
-// the twin, whatever those cost.
+// Choices that have been forecast differ from c only in their precision. Of any others, some estimators need the rates
+// of random numbers and of the twin, whatever those cost.
 func (t *pilots) Allows(c choice.Set) bool {
-	varies := setup.HasPlainPaths(t.Problem) && t.Method.Estimator < mlmc.Unbiased
 	p := t.unfitted(c)
-	return p.forecast != nil || (varies && p.Problem != nil)
+	if p.forecast != nil {
+		return c.Precision != choice.Mixed || !t.roundingShows(p.Problem)
+	}
+	varies := setup.HasPlainPaths(t.Problem) && t.Method.Estimator < mlmc.Unbiased
+	return varies && p.Problem != nil
+}
+
+// roundingShows reports whether single precision would spoil a problem's quasi-random points. Its rounding is like
+// random noise, which falls more slowly than their error does.
+func (t *pilots) roundingShows(p *kernels.Problem) bool {
+	for k, eps := range t.Settings(p).EpsOf {
+		if p.Quasi() && eps > 0 && eps < setup.FinestIn(program.Single, p.NotionalOf(k)) {
+			return true
+		}
+	}
+	return false
 }
 
 func (t *pilots) Guess(c choice.Set) (planner.Cost, error) {

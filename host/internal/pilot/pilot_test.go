@@ -99,6 +99,15 @@ func TestATightToleranceTakesSobolPoints(t *testing.T) {
 	}
 }
 
+// In mixed precision this would take over twenty times as long.
+func TestSobolPointsStayInDoubleWhereRoundingShows(t *testing.T) {
+	r := Price(t, GBM(t, "method.eps=2e-6"))
+	sampling, precision := MethodOf(r)["sampling"], setup.Section(r.Job, "run")["precision"]
+	if !r.Converged || sampling != "sobol" || precision != "double" {
+		t.Errorf("converged %v, with %v in %v precision", r.Converged, sampling, precision)
+	}
+}
+
 // BenchmarkSetUp measures the constants of the cost, in the time of an addition in double precision.
 func BenchmarkSetUp(b *testing.B) {
 	for _, example := range []string{"heston", "heston-market", "heston-basket", "index-note"} {

@@ -91,10 +91,13 @@ func (s *Setup) RequireTolerance() {
 	}
 }
 
-// FinestTolerance returns the least tolerance beside which the rounding of numbers of some size is negligible.
+// FinestTolerance is FinestIn the job's own precision.
+func (s *Setup) FinestTolerance(size float64) float64 { return FinestIn(s.Sampling.Precision, size) }
+
+// FinestIn returns the least tolerance beside which the rounding of numbers of some size is negligible.
 // That is about ten units in the last place of single precision, and fifty of double.
-func (s *Setup) FinestTolerance(size float64) float64 {
-	if s.Sampling.Precision == program.Single {
+func FinestIn(precision program.Precision, size float64) float64 {
+	if precision == program.Single {
 		return 1e-6 * size
 	}
 	return 1e-14 * size
