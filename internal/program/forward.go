@@ -40,7 +40,7 @@ func (f *forward) trace() {
 	for _, length := range f.Arrays {
 		f.shadows = append(f.shadows, b.Array(length))
 	}
-	f.shadows = append(f.shadows, b.zeros(f.Sums))
+	f.shadows = append(f.shadows, b.Zeros(f.Sums))
 	f.executed = func(ref Ref) {
 		if f.active[ref] {
 			f.tangents[ref] = f.push(ref)
@@ -76,7 +76,7 @@ func (f *forward) push(ref Ref) Real {
 	case OpStore:
 		f.shadows[in.Array].Set(f.position(in), f.tangent(in.Args[1]))
 	case OpSum:
-		f.shadows[len(f.Arrays)].add(f.position(in), f.tangent(in.Args[1]))
+		f.shadows[len(f.Arrays)].Add(f.position(in), f.tangent(in.Args[1]))
 	default:
 		var args, tangents [3]Real
 		for i, arg := range in.Args {

@@ -33,6 +33,10 @@ func (i Index) Add(j Index) Index {
 
 // Sub returns i − j.
 func (i Index) Sub(j Index) Index {
+	if i.base == nil && j.base == nil && i.offset >= j.offset {
+		return i.Plus(-j.offset)
+	}
+
 	// Indices wrap around, but a subscript's constant part is added without that.
 	return Index{b: i.b, base: i.Add(j.Times(-1)).node()}
 }
@@ -62,8 +66,14 @@ func (i Index) Mul(j Index) Index {
 
 // Div returns i/j, rounded down. j must not be 0.
 func (i Index) Div(j Index) Index {
+	if i.base == nil && j.base == nil {
+		return i.b.Index(i.offset / j.offset)
+	}
 	return Index{b: i.b, base: i.b.pure(OpIndexDiv, 0, i.node(), j.node())}
 }
+
+// Triangular returns i·(i + 1)/2.
+func (i Index) Triangular() Index { return i.Mul(i.Plus(1)).Div(i.b.Index(2)) }
 
 // Real converts i, which must be below 2³¹.
 func (i Index) Real() Real {

@@ -21,6 +21,15 @@ func (b *Builder) Each(n int, body func(i Index)) {
 	}
 }
 
+// Below runs body for j = 0, …, i − 1. Inside an Each that is unrolled, so is this.
+func (b *Builder) Below(i Index, body func(j Index)) {
+	if i.base != nil {
+		b.Loop(i, body)
+		return
+	}
+	b.Each(i.offset, body)
+}
+
 // Repeat is Each for a body that is too long to be written out twice.
 func (b *Builder) Repeat(n int, body func(Index)) {
 	if n == 1 {

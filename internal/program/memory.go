@@ -21,6 +21,13 @@ func (b *Builder) Array(n int) Array {
 	return Array{b, len(b.arrays) - 1, b.current().active}
 }
 
+// Zeros returns a new array of n zeros.
+func (b *Builder) Zeros(n int) Array {
+	a := b.Array(n)
+	b.Each(n, func(i Index) { a.Set(i, b.Const(0)) })
+	return a
+}
+
 // At returns the present value of element i.
 func (a Array) At(i Index) Real {
 	b, held := a.b, a.held(i)
@@ -42,7 +49,8 @@ func (a Array) Set(i Index, x Real) {
 	a.store(i, x)
 }
 
-func (a Array) add(i Index, x Real) { a.Set(i, a.At(i).Add(x)) }
+// Add adds to element i.
+func (a Array) Add(i Index, x Real) { a.Set(i, a.At(i).Add(x)) }
 
 func (a Array) store(i Index, x Real) {
 	b, held := a.b, a.held(i)

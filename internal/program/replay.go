@@ -53,14 +53,8 @@ func (b *Builder) replay(programs []*Program) *replay {
 	for _, length := range p.Arrays {
 		r.arrays = append(r.arrays, b.Array(length))
 	}
-	r.arrays = append(r.arrays, b.zeros(p.Sums))
+	r.arrays = append(r.arrays, b.Zeros(p.Sums))
 	return r
-}
-
-func (b *Builder) zeros(n int) Array {
-	a := b.Array(n)
-	b.Each(n, func(i Index) { a.Set(i, b.Const(0)) })
-	return a
 }
 
 func (r *replay) value(ref Ref) Real {
@@ -168,7 +162,7 @@ func (r *replay) execute(ref Ref) *node {
 	case OpStore:
 		r.arrays[in.Array].Set(r.element(in), r.value(in.Args[1]))
 	case OpSum:
-		r.arrays[r.arrayOf(in)].add(r.element(in), r.value(in.Args[1]))
+		r.arrays[r.arrayOf(in)].Add(r.element(in), r.value(in.Args[1]))
 	case OpBreak:
 		if b.current().loop.op == OpWhile {
 			b.statement(&node{op: OpBreak, args: [3]*node{r.value(in.Args[0]).node}})

@@ -55,12 +55,12 @@ func (r *reversal) newSweep(part extent, k Index) *sweep {
 	s := &sweep{reversal: r, wanted: r.leadingTo(part), adjoints: make([]adjoint, len(r.Instrs))}
 	s.gradient = map[int]element{}
 	for _, length := range append(slices.Clip(r.Arrays), r.Sums) {
-		s.shadows = append(s.shadows, r.b.zeros(length))
+		s.shadows = append(s.shadows, r.b.Zeros(length))
 	}
 	s.shadows[len(r.Arrays)].Set(k.Plus(part.start), r.b.Const(1))
 	for i, active := range r.active {
 		if e := r.extentOf(Ref(i)); active && e.length > 0 && s.gradient[e.start].at.b == nil {
-			array := r.b.zeros(e.length)
+			array := r.b.Zeros(e.length)
 			for j := range e.length {
 				s.gradient[e.start+j] = element{array.id, r.b.Index(j)}
 			}
@@ -157,10 +157,10 @@ func (s *sweep) undo(ref Ref) {
 		}
 	case g.is(0):
 	case in.Op == OpLoad:
-		s.shadows[in.Array].add(s.position(in), g)
+		s.shadows[in.Array].Add(s.position(in), g)
 	case in.Op == OpParam || in.Op == OpLookup:
 		start := s.extentOf(ref).start
-		Array{b: b, id: s.gradient[start].array}.add(s.position(in).Plus(-start), g)
+		Array{b: b, id: s.gradient[start].array}.Add(s.position(in).Plus(-start), g)
 	default:
 		s.chain(ref, g)
 	}

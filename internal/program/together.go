@@ -33,7 +33,7 @@ func (b *Builder) Call(programs ...*Program) Array {
 
 // oneByOne runs all of each program before the next.
 func (r *replay) oneByOne() Array {
-	r.arrays[len(r.Arrays)] = r.b.zeros(len(r.programs) * r.Sums)
+	r.arrays[len(r.Arrays)] = r.b.Zeros(len(r.programs) * r.Sums)
 	r.b.Repeat(len(r.programs), func(which Index) {
 		r.which, r.offsets[len(r.Arrays)] = which, which.Times(r.Sums)
 		r.run(0, Ref(len(r.Instrs)))
@@ -56,7 +56,7 @@ func (g *group) lengthen() {
 			g.arrays[a] = g.b.Array(g.width * g.Arrays[a])
 		}
 	}
-	g.arrays[len(g.Arrays)] = g.b.zeros(len(g.programs) * g.Sums)
+	g.arrays[len(g.Arrays)] = g.b.Zeros(len(g.programs) * g.Sums)
 	g.executed, g.recall = g.keep, g.fetch
 }
 
