@@ -74,6 +74,8 @@ var (
 	withJumps    = []string{"barrier, splitting", "exit"}
 	withoutSteps = slices.Concat(lastSteps, []string{"exit"})
 	withoutAny   = slices.Concat(withoutSteps, []string{"expectation"})
+	offDates     = append(slices.Clone(withoutAny), "asian", "negated", "lookback", "lookback on max", "barrier", "double barrier",
+		"watched extremes", "several functionals")
 	withoutPaths = slices.DeleteFunc(slices.Collect(maps.Keys(everyPayoff)), func(name string) bool {
 		return name == "ladder" || name == "digital" || name == "expectation"
 	})
@@ -97,9 +99,11 @@ func TestEveryPayoffTelescopesUnderEveryScheme(t *testing.T) {
 		{"{type: heston, " + heston + "}", "exact-variance", withoutSteps},
 		{"{type: heston, spot: 100, v0: 0.3, kappa: 7, theta: 0.3, xi: 4, rho: -0.9}", "gamma-expansion", withoutPaths},
 		{pair, "milstein qe qe-matched euler", nil},
+		{pair, "qe-conditional", offDates},
 		{"{type: merton, " + gbm + jumps, "milstein", withJumps},
 		{"{type: merton, " + gbm + strings.Replace(jumps, "1,", "'2/(1 + (s/100)^2)',", 1), "euler", withoutAny},
 		{"{type: bates, " + heston + jumps, "qe-matched", withJumps},
+		{"{type: bates, " + heston + jumps, "qe-conditional", offDates},
 		{"{type: vg, spot: 100, rate: 0.3, sigma: 0.3, nu: 0.2, theta: -0.3}", "exact", withoutAny},
 		{"{type: nig, spot: 100, rate: 0.3, alpha: 15, beta: -5, delta: 2}", "exact", withoutAny},
 		{"{type: cgmy, spot: 100, rate: 0.3, c: 0.1, g: 3, m: 8, y: 1.5}", "truncation", withoutAny},

@@ -1,7 +1,10 @@
 // Package choice names the ways in which one job can be run. They differ in their cost, and not in their answer.
 package choice
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 // Set holds every choice that a job may make for itself or leave to the planner.
 type Set struct {
@@ -14,10 +17,12 @@ type Set struct {
 
 	Twin      bool // the antithetic one, which takes the fine increments in reverse
 	Precision Precision
+
+	InnerPaths int // on each path, under a scheme that has them
 }
 
 // Open says which choices a job leaves to the planner.
-type Open struct{ Scheme, Sampling, Construction, Twin, Precision bool }
+type Open struct{ Scheme, Sampling, Construction, Twin, Precision, InnerPaths bool }
 
 // Fill returns a job's own choices, with those that it leaves open taken from another set.
 func (o Open) Fill(own, other Set) Set {
@@ -28,6 +33,7 @@ func (o Open) Fill(own, other Set) Set {
 		Construction: either(o.Construction, other.Construction, own.Construction),
 		Twin:         either(o.Twin, other.Twin, own.Twin),
 		Precision:    either(o.Precision, other.Precision, own.Precision),
+		InnerPaths:   either(o.InnerPaths, other.InnerPaths, own.InnerPaths),
 	}
 }
 
@@ -61,6 +67,9 @@ const (
 // String describes the set by the values of a job's keys.
 func (s Set) String() string {
 	words := []string{s.Scheme, string(s.Sampling)}
+	if s.InnerPaths > 0 {
+		words = append(words, fmt.Sprint(s.InnerPaths, " inner paths"))
+	}
 	if s.Twin {
 		words = append(words, "antithetic")
 	}

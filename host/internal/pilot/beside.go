@@ -8,21 +8,21 @@ import (
 	"gpumlmc/mlmc"
 )
 
-// The twin is judged on the finest level that every run has. On finer ones it can only do better.
-var twinLevel = mlmc.Level{Index: 3}
+// Corrections are compared on the finest level that every run has. On finer ones a twin and inner paths only do better.
+var comparedLevel = mlmc.Level{Index: 3}
 
-const fewestTwinSamples, mostTwinSamples = 256, 4096
+const fewestCompared, mostCompared = 256, 4096
 
-// forecastBeside forecasts a problem from another that differs only in its antithetic twin. Both see the same paths, so
-// the ratio of their corrections' efforts is far sharper than a forecast of either. The base is the same, and is taken
-// to be half of the cost.
+// forecastBeside forecasts a problem from another that differs only in its twin or its inner paths. Both see the same paths,
+// so the ratio of their corrections' efforts is far sharper than a forecast of either. The base is about the same, and is
+// taken to be half of the cost.
 func (t *pilots) forecastBeside(p *kernels.Problem, known *candidate) (*forecast, error) {
 	cost := new(*known.forecast)
-	if p.Exact || twinLevel.Index >= t.Settings(p).MaxLevels {
+	if p.Exact || comparedLevel.Index >= t.Settings(p).MaxLevels {
 		return cost, nil
 	}
-	affordable := pilotShare * cost.sampling / (2 * t.byWork(known.Problem).Cost(twinLevel))
-	samples := uint64(min(max(affordable, fewestTwinSamples), mostTwinSamples))
+	affordable := pilotShare * cost.sampling / (2 * t.byWork(known.Problem).Cost(comparedLevel))
+	samples := uint64(min(max(affordable, fewestCompared), mostCompared))
 	before, errBefore := t.effort(known.Problem, samples)
 	after, errAfter := t.effort(p, samples)
 	if before > 0 {
@@ -34,14 +34,14 @@ func (t *pilots) forecastBeside(p *kernels.Problem, known *candidate) (*forecast
 // effort returns that level's variance times its work over the squared tolerance, for the output that has the most.
 func (t *pilots) effort(p *kernels.Problem, samples uint64) (most float64, _ error) {
 	s := t.byWork(p)
-	summaries, err := s.Draw(t.ctx, sampler.Span{Grid: s.Grid(twinLevel), Count: samples})
+	summaries, err := s.Draw(t.ctx, sampler.Span{Grid: s.Grid(comparedLevel), Count: samples})
 	if err != nil {
 		return 0, err
 	}
 	settings := t.Settings(p)
 	for k, term := range summaries[0].Term {
 		tolerance := t.Tolerance(settings, p.Outputs[k].Name, summaries[0].Fine[k].Mean)
-		most = max(most, term.Variance()*s.Cost(twinLevel)/max(tolerance*tolerance, 1e-100))
+		most = max(most, term.Variance()*s.Cost(comparedLevel)/max(tolerance*tolerance, 1e-100))
 	}
 	return most, nil
 }

@@ -45,6 +45,22 @@ func (t *pilots) withOtherTwin(c choice.Set) *candidate {
 	return nil
 }
 
+// withOtherCorrections returns a candidate that has been forecast, and that differs from some choices only in the twin or the
+// inner paths. Those do little to a base.
+func (t *pilots) withOtherCorrections(c choice.Set) *candidate {
+	for _, other := range t.forecasted {
+		if sameButCorrections(c, other) {
+			return t.candidates[other]
+		}
+	}
+	return nil
+}
+
+func sameButCorrections(c, other choice.Set) bool {
+	c.Twin, c.InnerPaths, c.Precision = other.Twin, other.InnerPaths, other.Precision
+	return c == other
+}
+
 // candidate fits one the first time that it is asked for. Every fit is made on a base, which has no twin.
 func (t *pilots) candidate(c choice.Set) (p *candidate, err error) {
 	p, before := t.unfitted(c), t.spent

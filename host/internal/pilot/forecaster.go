@@ -97,7 +97,9 @@ func (t *pilots) Trial(c, known choice.Set) float64 {
 	case c == known: // whose run needs the set-up anyway
 		return s.firstRound(quasi)
 	case c.Scheme == known.Scheme && c.Twin != known.Twin:
-		return s.setUp(mlmc.Level{Index: 1}) + 2*fewestTwinSamples*s.Cost(twinLevel)
+		return s.setUp(mlmc.Level{Index: 1}) + 2*fewestCompared*s.Cost(comparedLevel)
+	case sameButCorrections(c, known): // whose inner paths are fitted anew
+		return from.fitCost + s.setUp(mlmc.Level{Index: 1}) + 2*fewestCompared*s.Cost(comparedLevel)
 	case quasi && !from.Quasi():
 		return from.fitCost + s.setUpOfRun() + s.setUpOfPoints() + s.firstRound(quasi)
 	}
@@ -109,12 +111,13 @@ func (t *pilots) Forecast(c choice.Set, toBeat float64) (planner.Cost, error) {
 	if err != nil {
 		return planner.Cost{}, err
 	}
-	switch other := t.withOtherTwin(c); {
+	switch other := t.withOtherCorrections(c); {
 	case p.forecast != nil:
-	case other != nil && other.forecast != nil:
+	case other != nil:
 		p.forecast, err = t.forecastBeside(p.Problem, other)
 	default:
 		p.forecast, err = t.forecast(piloted(p.Problem), toBeat, math.Inf(1))
+		t.forecasted = append(t.forecasted, inAnyPrecision(c))
 	}
 	if err != nil {
 		return planner.Cost{}, err

@@ -39,6 +39,7 @@ type pilots struct {
 	spent float64
 
 	candidates map[choice.Set]*candidate // by their choices without the precision
+	forecasted []choice.Set              // those of the candidates that a pilot of their own has forecast
 	rough      Tuned                     // what there is to show if the pilots are stopped
 }
 

@@ -1,8 +1,9 @@
 // Package planner makes the choices that a job leaves open. It has one cost, a list of alternatives, and one rule for
 // trying them. It draws no samples itself, and knows a job only by its forecasts.
 //
-// Each scheme is taken with its best sampling and precision, and the cheapest wins. The twin is judged last. A precision
-// or a twin that the job names is applied only after that, so naming what the planner would pick changes nothing else.
+// Each scheme is taken with its best sampling and precision, and the cheapest wins. The twin and the inner paths are
+// judged last. Those and the precision are made as the job names them only after that, so naming what the planner would pick
+// changes nothing else.
 package planner
 
 import (
@@ -87,6 +88,14 @@ var (
 		isOpen: func(o choice.Open) bool { return o.Twin },
 		change: func(c choice.Set) choice.Set { c.Twin = false; return c },
 		saving: 0.4, // the twin takes two of a correction's five steps
+	}, {
+		isOpen: func(o choice.Open) bool { return o.InnerPaths },
+		change: func(c choice.Set) choice.Set { c.InnerPaths *= 4; return c },
+		saving: 0.4, // of corrections whose noise is all theirs, for under twice the work
+	}, {
+		isOpen: func(o choice.Open) bool { return o.InnerPaths },
+		change: func(c choice.Set) choice.Set { c.InnerPaths /= 4; return c },
+		saving: 0.25, // they are a third of the work
 	}}
 )
 

@@ -17,6 +17,7 @@ import (
 type synthetic struct {
 	sampling map[string]float64 // in double precision and with the twin, by scheme and sampling
 	twin     float64            // what is left of that without the twin
+	inner    map[int]float64    // and with each number of inner paths
 	trial    float64
 
 	piloted []string
@@ -34,7 +35,7 @@ func (s *synthetic) Guess(c choice.Set) (Cost, error) {
 }
 
 func (s *synthetic) Trial(c, known choice.Set) float64 {
-	if c != known && s.key(c) == s.key(known) && c.Twin == known.Twin { // only the precision differs
+	if c != known && s.key(c) == s.key(known) && c.Twin == known.Twin && c.InnerPaths == known.InnerPaths { // only the precision differs
 		return 0
 	}
 	return s.trial
@@ -56,6 +57,9 @@ func (s *synthetic) cost(c choice.Set) Cost {
 	cost := Cost{setUp, s.sampling[s.key(c)]}
 	if !c.Twin {
 		cost.Sampling *= s.twin
+	}
+	if c.InnerPaths > 0 {
+		cost.Sampling *= s.inner[c.InnerPaths]
 	}
 	if c.Precision == choice.Mixed {
 		cost = Cost{setUp + secondKernels, cost.Sampling / 2}
@@ -104,6 +108,25 @@ func TestChoices(t *testing.T) {
 		s := &synthetic{sampling: c.sampling, twin: c.twin, trial: 10}
 		if e := choose(t, openJob("a", "b"), s); e.Chosen.String() != c.want || len(s.piloted) != c.pilots {
 			t.Errorf("%s: want %s after %d pilots; got %q and\n%v", c.name, c.want, c.pilots, s.piloted, e)
+		}
+	}
+}
+
+func TestTheInnerPathsAreWeighedUnlessTheyAreNamed(t *testing.T) {
+	for _, c := range []struct {
+		inner       map[int]float64
+		named, want int
+	}{
+		{map[int]float64{4: 1.5, 16: 1, 64: 0.7}, 0, 64},
+		{map[int]float64{4: 0.8, 16: 1, 64: 2}, 0, 4},
+		{map[int]float64{4: 1.5, 16: 1, 64: 1.1}, 0, 16},
+		{map[int]float64{4: 1.5, 16: 1, 64: 0.7}, 10, 10},
+	} {
+		job := openJob("a")
+		job.Schemes[0].InnerPaths, job.Named.InnerPaths, job.Open.InnerPaths = 16, c.named, c.named == 0
+		s := &synthetic{sampling: map[string]float64{"a random": 1e5}, twin: 2, inner: c.inner, trial: 10}
+		if e := choose(t, job, s); e.Chosen.InnerPaths != c.want {
+			t.Errorf("want %d inner paths at the costs %v; got\n%v", c.want, c.inner, e)
 		}
 	}
 }

@@ -14,6 +14,7 @@ func (s *Setup) LeftOpen() choice.Open {
 		Construction: method.LeavesOpen("construction"),
 		Twin:         method.LeavesOpen("antithetic"),
 		Precision:    s.OpenPrecision,
+		InnerPaths:   method.LeavesOpen("inner_paths"),
 	}
 }
 

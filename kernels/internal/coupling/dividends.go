@@ -51,7 +51,11 @@ func (p Paths) Owes() bool { return p.Market.PaysCash(p.Maturity()) }
 
 // startPath returns a new one under some stepper.
 func (s *Sample) startPath(d stepper.Stepper) *stepper.Path {
-	p := d.Start(s.setting.State)
+	return s.withoutDebt(d.Start(s.setting.State))
+}
+
+// withoutDebt returns a new path with nothing unpaid.
+func (s *Sample) withoutDebt(p *stepper.Path) *stepper.Path {
 	if s.Owes() {
 		p.Unpaid = s.setting.State.Array(p.Width)
 		s.b.Each(p.Width, func(i index) { p.Unpaid.Set(i, s.b.Const(0)) })

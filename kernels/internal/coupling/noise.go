@@ -76,9 +76,13 @@ func (s *Sample) newSource() model.Source {
 		w.factors++
 	}
 	w.mixers = make([]correlation.Mixer, max(w.factors, 1))
-	w.mixers[0] = s.Market.Correlation.Trace(b)
+	first := s.Market.Correlation
+	if stepped.Mixture != nil { // which correlates them itself
+		first = correlation.Equal{N: assets}
+	}
+	w.mixers[0] = first.Trace(b)
 	if assets > 1 && s.Sampling.Principal() {
-		w.mixers[0] = s.Market.Correlation.Principal(b)
+		w.mixers[0] = first.Principal(b)
 	}
 
 	// The variances' own noises are independent, but a basket feels their mean the most.

@@ -20,6 +20,9 @@ type Paths struct {
 	BumpedPaths *BumpedPaths // may be nil
 	Method
 
+	// Derivatives, if set, are taken of the price by the likelihood ratio. That is for inner paths.
+	Derivatives []BySpots
+
 	// Compensation, if set, is what each asset's drift gives up for more jumps than the paths have.
 	Compensation []float64
 }
@@ -31,6 +34,7 @@ type Method struct {
 	Smoothing  Smoothing
 	Swapped    bool // there is a twin with the increments swapped
 	Negated    bool // there is a twin with the increments negated
+	InnerPaths int  // on each track, under a scheme that has them; an even number
 
 	// Skewed says that a barrier's bridge allows for how the variance moves with the price.
 	Skewed bool
@@ -63,7 +67,7 @@ func (p Paths) Cost(g Grid) int {
 	if p.Negated {
 		cost *= 2
 	}
-	return cost
+	return cost + p.Tracks(g)*p.InnerPaths*p.Timeline.Intervals()/innerShare
 }
 
 // Tracks returns about how many paths one sample is paid on.

@@ -121,10 +121,7 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 		if t.Moves {
 			t.Path, t.bumped = s.startPath(s.stepper), s.newBumpedPaths(t.isCoarse())
 		}
-		t.Statistics = payoff.NewStatistics(b, setting.State, p.Timeline, s.Observe(t, b.Const(0)))
-		t.Pay = s.ConditionsOf(t).Open(b, open, t.Statistics)
-		t.Monitor = onePayoff{s, t}
-		t.Hedger = hedge.Follow(s, t)
+		s.startPayoff(t, open, hedge)
 		return t
 	}
 	if p.Negated {
@@ -134,6 +131,14 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 		s.addPairs(newTrack, 1, false)
 	}
 	return s
+}
+
+// startPayoff opens one on a track that is at time 0.
+func (s *Sample) startPayoff(t *Track, open func(*payoff.Statistics) payoff.Payment, hedge Hedge) {
+	t.Statistics = payoff.NewStatistics(s.b, s.setting.State, s.Timeline, s.Observe(t, s.b.Const(0)))
+	t.Pay = s.ConditionsOf(t).Open(s.b, open, t.Statistics)
+	t.Monitor = onePayoff{s, t}
+	t.Hedger = hedge.Follow(s, t)
 }
 
 // startStepper sets what depends on the kind of scheme. A correlation matrix is slow to lay out, so it is

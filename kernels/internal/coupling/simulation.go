@@ -81,7 +81,12 @@ type price struct {
 }
 
 // Simulate returns the Simulation of a contract on some paths.
-func (p Paths) Simulate(c payoff.Contract, r Readout, h Hedge) Simulation { return price{p, c, r, h} }
+func (p Paths) Simulate(c payoff.Contract, r Readout, h Hedge) Simulation {
+	if p.Derivatives != nil {
+		return likelihood{price{p, c, r, h}}
+	}
+	return price{p, c, r, h}
+}
 
 func (p price) Outputs() []payoff.Output { return p.readout.Outputs() }
 func (price) PathGrid(g Grid) Grid       { return g }
@@ -93,16 +98,23 @@ func (p price) Trace(b *builder, l Level, emit Emit) {
 	case payoff.Exit:
 		p.traceExit(setting, c, a, p.readout.Discounted())
 	case payoff.Payoff:
-		if law, conditional := p.Scheme.(model.Law); conditional {
+		switch law, isLaw := p.Scheme.(model.Law); {
+		case isLaw:
 			p.traceLaws(setting, law, c, a)
-		} else {
+		case p.InnerPaths > 0 && p.Maturity() > 0:
+			p.traceInnerPaths(setting, c, a)
+		default:
 			p.couple(setting, c, p.hedge).simulate(a)
 		}
 	}
+	p.emitDiscounted(a, emit)
+}
 
-	discount := b.Const(1)
+// emitDiscounted hands over an accumulator's totals, as of today if the readout's are.
+func (p price) emitDiscounted(a Accumulator, emit Emit) {
+	discount := a.b.Const(1)
 	if p.readout.Discounted() {
-		discount = b.Param(p.Discount(p.Timeline[0]))
+		discount = a.b.Param(p.Discount(p.Timeline[0]))
 	}
-	b.Each(len(p.Outputs()), func(k index) { emit(k, discount.Mul(a.term.At(k)), discount.Mul(a.fine.At(k))) })
+	a.Emit(func(k index, term, fine num) { emit(k, discount.Mul(term), discount.Mul(fine)) })
 }

@@ -50,6 +50,13 @@ const (
 	// Negation is an antithetic twin that takes the increments with their signs changed.
 	Negation
 
+	// InnerPaths go from date to date, given what the scheme has stepped.
+	InnerPaths
+
+	// LikelihoodRatio says that the inner paths have a density, and that a payoff sees today's prices only if one of its
+	// dates is today.
+	LikelihoodRatio
+
 	// Splitting, Expectation and ChangeOfMeasure are the ways to smooth over the last step.
 	Splitting
 	Expectation
@@ -149,8 +156,10 @@ var lacks = map[Set]Refusal{
 	QuasiOverDates: {"sampling", "takes quasi-random points only up to a single date; use random, or remove this key"},
 	Swap:           {"antithetic", "has no increments to swap; remove this key"},
 	Negation:       {"antithetic_variates", "takes no antithetic variates; remove this key"},
-	Splitting:      {"smoothing", "has no Brownian last step to split; remove this key"},
-	Expectation:    {"smoothing", "has no closed form over the last step; use splitting, or remove this key"},
+	InnerPaths: {"scheme", "takes no inner paths, which qe-conditional has for one payoff that looks only on its dates; " +
+		"use auto, without method.inner_paths"},
+	Splitting:   {"smoothing", "has no Brownian last step to split; remove this key"},
+	Expectation: {"smoothing", "has no closed form over the last step; use splitting, or remove this key"},
 	ChangeOfMeasure: {"smoothing", "takes no change of measure, which needs Brownian assets that are looked at " +
 		"only on dates, and a correlation matrix that is not singular; use splitting, or remove this key"},
 }

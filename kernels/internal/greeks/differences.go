@@ -103,6 +103,9 @@ func (d *differences) atWidths(share float64) (all []difference) {
 			all = append(all, difference{place: g.place, own: d.ofOneKey(g, pairs[i])})
 		}
 	}
+	if d.Likelihood != nil {
+		return all
+	}
 	for _, c := range d.crosses {
 		g, h := d.List[c.of[0]], d.List[c.of[1]]
 		all = append(all, difference{place: c.place, own: d.ofTwoKeys(g, h, pairs[c.of[0]], pairs[c.of[1]])})

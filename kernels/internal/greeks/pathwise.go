@@ -74,7 +74,7 @@ func (t tracing) derive(prices []coupling.Simulation, greeks []Greek) (*program.
 }
 
 // onlyScales reports whether a Greek's key leaves the paths as they are.
-func (s Simulation) onlyScales(g Greek) bool { return s.SpotsScale && g.Key == "spot" }
+func (s Simulation) onlyScales(g Greek) bool { return s.SpotsScale && g.Key == Spot }
 
 func (t tracing) backward(own *program.Program, directions []program.Direction) (*program.Program, error) {
 	b, perSum := program.NewBuilder(own.Precision), 1+len(directions)

@@ -26,8 +26,8 @@ type Greek struct {
 	place
 }
 
-// Time is the Key of theta.
-const Time = "time"
+// Time is the Key of theta, and Spot is that of deltas and gammas.
+const Time, Spot = "time", "spot"
 
 // Bump is a Greek's key made greater by some amount.
 type Bump struct {
@@ -209,7 +209,7 @@ func (p Priced) widthOf(g Greek, value float64) float64 {
 		width = 0.1
 	case value == 0:
 		width = 0.05
-	case g.Key == "spot" || g.Key == "initial":
+	case g.Key == Spot || g.Key == "initial":
 		width = math.Abs(value) / 4 * max(min(p.Spread, 0.5), 1e-3)
 	}
 

@@ -12,7 +12,7 @@ import (
 )
 
 // Simulation is that of a price with its derivatives. Each is pathwise where a sample is continuous
-// in the key, and otherwise a central difference on common random numbers.
+// in the key. Otherwise it is a central difference on common random numbers, or comes from the likelihood ratio.
 type Simulation struct {
 	Request
 	output.Levels
@@ -22,6 +22,9 @@ type Simulation struct {
 	// Perturbed holds, for each Greek that is pathwise, the price with its key greater by its Perturbation. It is nil
 	// for a difference.
 	Perturbed []coupling.Simulation
+
+	// Likelihood, if set, is the price followed by its derivatives BySpots. Those are then not differences.
+	Likelihood coupling.Simulation
 
 	// Widths holds that of each difference on level 0, by Greek.
 	Widths []float64
@@ -68,10 +71,10 @@ func (g Greek) Perturbation() Bump { return Bump{g, g.Width / (1 << 22)} }
 // Outputs implements coupling.Simulation.
 func (s Simulation) Outputs() []payoff.Output { return s.outputs }
 
-// Differences lists the Greeks that are not pathwise.
+// Differences lists the Greeks that are such.
 func (s Simulation) Differences() (list []int) {
 	for i, perturbed := range s.Perturbed {
-		if perturbed == nil {
+		if perturbed == nil && !s.byLikelihood(s.List[i]) {
 			list = append(list, i)
 		}
 	}
@@ -89,28 +92,36 @@ func (s Simulation) Sizes(prices []output.Size) []output.Size {
 	sizes, growth := make([]output.Size, len(s.outputs)), 1/Narrowing(s.Refinement, s.WeakOrder)
 	copy(sizes, prices)
 	set := func(p place, size output.Size) {
-		if s.Jumps {
-			size.Sharpening *= growth
-		}
 		for strike := 0; strike < len(prices) && p.isShown(); strike++ {
 			sizes[p.first+strike*p.stride] = size.Times(prices[strike].Ratio)
 		}
 	}
+	first := 1.0 // how a first derivative sharpens with each level
+	if s.Jumps {
+		first = growth
+	}
+	second := first * growth
+	if s.Likelihood != nil {
+		second = 1
+	}
+
 	per := func(i int) float64 { return 1 / (4 * s.Widths[i]) }
 	for i, g := range s.List {
 		switch {
 		case g.Second:
-			set(g.place, output.Size{Ratio: per(i) * per(i), Rounding: 16, Sharpening: growth})
+			set(g.place, output.Size{Ratio: per(i) * per(i), Rounding: 16, Sharpening: second})
+		case s.byLikelihood(g):
+			set(g.place, output.Size{Ratio: per(i), Rounding: 4, Sharpening: 1})
 		case s.Perturbed[i] != nil && g.Key == Time: // the noise of the first interval is what changes
-			set(g.place, output.Size{Ratio: s.Steepness * math.Sqrt(per(i)/s.Maturity), Rounding: 1, Sharpening: 1})
+			set(g.place, output.Size{Ratio: s.Steepness * math.Sqrt(per(i)/s.Maturity), Rounding: 1, Sharpening: first})
 		case s.Perturbed[i] != nil:
-			set(g.place, output.Size{Ratio: s.Steepness * g.factor * per(i), Rounding: 1, Sharpening: 1})
+			set(g.place, output.Size{Ratio: s.Steepness * g.factor * per(i), Rounding: 1, Sharpening: first})
 		default:
-			set(g.place, output.Size{Ratio: g.factor * per(i), Rounding: 4, Sharpening: 1})
+			set(g.place, output.Size{Ratio: g.factor * per(i), Rounding: 4, Sharpening: first})
 		}
 	}
 	for _, c := range s.crosses {
-		set(c.place, output.Size{Ratio: per(c.of[0]) * per(c.of[1]), Rounding: 16, Sharpening: growth})
+		set(c.place, output.Size{Ratio: per(c.of[0]) * per(c.of[1]), Rounding: 16, Sharpening: second})
 	}
 	return sizes
 }
@@ -137,7 +148,11 @@ func (s Simulation) Cost(g coupling.Grid) int {
 			paths += 2
 		}
 	}
-	return paths * s.Price.Cost(s.Levels.PathGrid(g))
+	grid := s.Levels.PathGrid(g)
+	if s.Likelihood != nil {
+		return s.Likelihood.Cost(grid) + (paths-1)*s.Price.Cost(grid)
+	}
+	return paths * s.Price.Cost(grid)
 }
 
 // The two parts of a level's results.
@@ -167,7 +182,10 @@ func (s Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	d := t.newDifferences()
 	derived, greeks, err := t.pathwise()
 	var prices sums
-	if len(greeks) == 0 && len(d.groups[samePaths].programs) > 0 { // which then has the price too, for next to nothing
+	switch {
+	case s.Likelihood != nil:
+		prices = t.setLikelihood()
+	case len(greeks) == 0 && len(d.groups[samePaths].programs) > 0: // which then has the price too, for next to nothing
 		prices = d.gather(samePaths, BumpedPrice{BumpedPaths: d.paths, Sharp: true})
 	}
 	if d.failed(err) {

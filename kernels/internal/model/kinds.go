@@ -53,6 +53,19 @@ type Stepped struct {
 
 	// Source, if set, takes the place of the Brownian increments. It is for one asset.
 	Source func(Setting) Source
+
+	// Mixture is set if the steps leave some noise out of the prices, for inner paths to draw.
+	Mixture func(Setting) Mixture
+}
+
+// Mixture describes a scheme that steps just what it takes to make the assets' log returns jointly normal. An asset's
+// state begins with the mean of log S/S₀, and ends with one loading for each factor, from its latest step.
+type Mixture struct {
+	// Mix turns independent Brownian increments into those that a Step takes.
+	Mix func(interval index, independent Increments) Increments
+
+	// Covariance returns that of the noise which a step has left out of two assets, given the loadings of each.
+	Covariance func(interval, i, j index, left, right []num) num
 }
 
 // Assets returns the dynamics of asset i on an interval of the timeline.

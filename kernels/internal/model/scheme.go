@@ -16,6 +16,9 @@ type Properties struct {
 	Unfit string // if not empty, why it cannot serve these parameters
 	Gives feature.Set
 
+	// LawOf names the scheme whose paths have the same law, if this one has none to show.
+	LawOf string
+
 	// State is what the first number of an asset's state is. Every Stepped scheme must declare it.
 	State State
 

@@ -6,6 +6,7 @@ import (
 
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/feature"
 )
 
 // barrier is a European option that dies, or comes alive, when the underlying touches a level, or either of two.
@@ -65,6 +66,7 @@ func (t Terms) corridor(kind string) corridor {
 
 func (o barrier) About() Traits {
 	t := o.traits().following(o.fixings)
+	t.Allows |= feature.LikelihoodRatio
 	t.LogBridge, t.Survival = true, o.fixings.continuous()
 	t.HasBarrier, t.JumpsBefore = true, !o.fixings.continuous()
 	t.Cash, t.Clearances = math.Abs(o.rebate), o.clearances

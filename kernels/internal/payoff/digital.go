@@ -20,7 +20,7 @@ func ReadDigital(t Terms) Contract { return digital{t.option(), t.Number("cash",
 func (d digital) About() Traits {
 	return Traits{
 		Outputs:    d.traits().Outputs,
-		Allows:     onDates | feature.Expectation,
+		Allows:     onDates | feature.Expectation | feature.LikelihoodRatio,
 		Regularity: Regularity{JumpsAtMaturity: true, ConditionWidths: oneCondition, ConditionCount: 1},
 		Size:       Size{Cash: math.Abs(d.cash), Unit: CashUnit, Certain: d.traits().Certain},
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 )
@@ -29,6 +30,7 @@ func (e *expression) findTraits() Traits {
 	}
 	formulas = slices.DeleteFunc(formulas, func(f *formula.Node) bool { return f == nil })
 	t.Clearances, t.NamesAssets = e.clearances(formulas), slices.ContainsFunc(formulas, e.namesAssets)
+	t.Allows |= feature.LikelihoodRatio.If(!e.startsFromPrices(formulas))
 	jumps, rough := formula.Settled(e.isWatched).Jumps, formula.Settled(e.isWatched).Rough
 	if e.old.DrawnExtremes {
 		rough = (*formula.Node).Rough
@@ -53,6 +55,17 @@ func (e *expression) findTraits() Traits {
 	}
 	t.formulas = e.extent
 	return t
+}
+
+// startsFromPrices reports whether some formulas, or the start of a state, have today's prices in them.
+func (e expression) startsFromPrices(formulas []*formula.Node) (has bool) {
+	for _, f := range formulas {
+		f.Walk(func(n *formula.Node) bool {
+			has = has || isAtStart(n)
+			return true
+		})
+	}
+	return has || slices.ContainsFunc(e.states, func(s runningState) bool { return math.IsNaN(s.start.Constant()) })
 }
 
 func (e expression) namesAssets(f *formula.Node) (names bool) {

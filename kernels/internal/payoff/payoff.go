@@ -85,7 +85,8 @@ func (t Traits) About() Traits { return t }
 
 // onDates is what a payoff allows that looks at the path only on its dates.
 const onDates = feature.Curves | feature.Dividends | feature.QuasiRandom | feature.Swap | feature.Negation |
-	feature.Splitting | feature.ChangeOfMeasure | feature.Greeks | feature.Sweep | feature.Distribution | feature.Exposure
+	feature.InnerPaths | feature.Splitting | feature.ChangeOfMeasure |
+	feature.Greeks | feature.Sweep | feature.Distribution | feature.Exposure
 
 // Monitoring is when a contract looks at the path.
 type Monitoring struct {

@@ -25,7 +25,7 @@ func (t Traits) following(s schedule) Traits {
 	t.Dates = append(t.Dates, s...)
 	if s.continuous() {
 		t.Bridges++
-		t.Allows &^= feature.ChangeOfMeasure // which has no path within the last step
+		t.Allows &^= feature.ChangeOfMeasure | feature.InnerPaths // which have no path within a step
 	}
 	return t
 }

@@ -78,6 +78,14 @@ func (p Price) withBumpedPaths(paths *coupling.BumpedPaths) *Price {
 	return &p
 }
 
+// withDerivatives returns the price followed by some derivatives by the likelihood ratio. Their noise is nearly all that
+// of the inner paths, so they take four times as many.
+func (p Price) withDerivatives(list []coupling.BySpots) *Price {
+	p.paths.Derivatives = list
+	p.paths.InnerPaths *= 4
+	return &p
+}
+
 // pathKeys returns the keys whose differences can be taken from bumped paths.
 func (p *Price) pathKeys() model.Keys {
 	onDates := p.Traits.Bridges == 0 && p.paths.Smoothing == coupling.Unsmoothed && !p.Exits()

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gpumlmc/kernels/internal/coupling"
+	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/trade"
 )
@@ -30,6 +31,14 @@ func (p *Price) continuousIn(single *trade.Trade, smoothed bool) bool {
 		return !p.scheme().ZeroVolatility && !p.Market.IsSystem() && p.Market.Correlation.Inverse() != nil
 	}
 	return true
+}
+
+// hasLikelihood reports whether the spots matter only through the law of the prices on the first date, and that has
+// a density.
+func (p *Price) hasLikelihood() bool {
+	seesToday := p.paths.Timeline.Count(p.Traits.Dates)[0] > 0
+	offered := p.request.offer(p.scheme()).Has(feature.LikelihoodRatio)
+	return offered && !seesToday && p.Maturity > 0 && p.Market.Correlation.Inverse() != nil
 }
 
 // conditionWidths returns a half-width for each condition on dates, or nil if they cannot be smoothed. That is the

@@ -23,6 +23,9 @@ type greeksPlan struct {
 	// conditions are the half-widths of those on dates, if they can be smoothed.
 	conditions []float64
 
+	// byLikelihood says that the Greeks by the spots come from the likelihood ratio. The rest are then differences.
+	byLikelihood bool
+
 	byDeltas bool
 	steep    float64 // the payoff's steepness
 }
@@ -53,7 +56,9 @@ func newGreeksPlan(price *Price) greeksPlan {
 	}
 
 	g := greeksPlan{Price: price, list: list, pathwise: make([]*Price, len(list.List)), steep: price.steepness()}
-	if g.steep > mostSteepness {
+	jumps := g.steep > mostSteepness || !g.continuous(false)
+	g.byLikelihood = jumps && list.BySpots() != nil && g.hasLikelihood()
+	if g.byLikelihood || g.steep > mostSteepness {
 		return g
 	}
 	if !g.continuous(false) && g.continuous(true) {
@@ -85,7 +90,7 @@ func (g greeksPlan) sharesBetter() bool {
 		return false
 	}
 	for i, greek := range g.list.List {
-		scales := greek.Key == "spot" && g.spotsScale() && !g.exact
+		scales := greek.Key == greeks.Spot && g.spotsScale() && !g.exact
 		onBumpedPaths := g.pathKeys().Has(greek.Key) && g.Market.Assets() > program.Unrolled
 		if g.pathwise[i] != nil && !scales && !onBumpedPaths {
 			return false
@@ -117,7 +122,7 @@ func (g greeksPlan) firstWidth(i int) float64 {
 	switch wider := 3 * greek.Width; {
 	case (g.pathwise[i] != nil && g.conditions == nil) || g.stopped() != nil:
 		return greek.Width
-	case g.conditions != nil && greek.Key == "spot" && !greek.Second:
+	case g.conditions != nil && greek.Key == greeks.Spot && !greek.Second:
 		greek.Width /= 4
 	case g.discontinuous() && g.pathKeys().Has(greek.Key) && canBump(wider) && canBump(-wider):
 		greek.Width = wider
@@ -138,7 +143,12 @@ func (g greeksPlan) under(fit Fit) greeksPlan {
 }
 
 // hasWidths reports whether the levels narrow some differences or smoothed conditions.
-func (g greeksPlan) hasWidths() bool { return g.conditions != nil || slices.Contains(g.pathwise, nil) }
+func (g greeksPlan) hasWidths() bool {
+	if g.byLikelihood {
+		return slices.ContainsFunc(g.list.List, func(greek greeks.Greek) bool { return greek.Key != greeks.Spot })
+	}
+	return g.conditions != nil || slices.Contains(g.pathwise, nil)
+}
 
 // fixedGrid reports whether that is all they do.
 func (g greeksPlan) fixedGrid() bool { return g.exact && g.hasWidths() }
@@ -176,6 +186,9 @@ func (g greeksPlan) derivatives(price *Price, fit Fit) greeks.Simulation {
 			return of(bumped.withBumpedPaths(b.BumpedPaths), b.Sharp), true
 		},
 		WithJump: func(extra model.ExtraJump) coupling.Simulation { return of(price.withExtraJump(extra), false) },
+	}
+	if g.byLikelihood {
+		s.Likelihood = price.withDerivatives(g.list.BySpots()).simulate(fit)
 	}
 	if g.conditions != nil { // and the price has corrections of its own
 		s.FixedSteps = 0

@@ -17,6 +17,9 @@ const (
 
 	// mostWork bounds steps × assets on one path, so that one sample stays a short task.
 	mostWork = 1 << 24
+
+	// mostLawSize keeps the covariances of a sample's six tracks within the 512 KB that a GPU's thread may have.
+	mostLawSize = 8192
 )
 
 func maxSteps(t *trade.Trade) int { return min(mostSteps, mostWork/t.Market.Assets()) }
@@ -120,6 +123,11 @@ func (p *Price) checkSteps() (_ feature.Refusal, refused bool) {
 	if most := maxSteps(p.Trade); p.baseSteps > most {
 		reason := fmt.Sprintf("the %s scheme needs %d steps for these dates, and the limit for %d assets is %d",
 			s.Name, p.baseSteps, p.Market.Assets(), most)
+		return feature.Refusal{Key: "scheme", Reason: reason}, true
+	}
+	if size := p.paths.LawSize(); p.paths.InnerPaths > 0 && size > mostLawSize {
+		reason := fmt.Sprintf("the %s scheme would keep %d covariances for these dates and assets, and the limit is %d; use auto",
+			s.Name, size, mostLawSize)
 		return feature.Refusal{Key: "scheme", Reason: reason}, true
 	}
 	return feature.Refusal{}, false

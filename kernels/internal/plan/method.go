@@ -6,6 +6,7 @@ import (
 
 	"gpumlmc/internal/choice"
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
@@ -26,6 +27,7 @@ type wishes struct {
 	negated      bool
 	multiIndex   bool
 	refinement   int
+	innerPaths   int
 	base         namedBase
 
 	// samplings holds each that has been made, since that is slow for many assets.
@@ -44,6 +46,7 @@ func (q *request) readWishes(keys job.Section) wishes {
 		negated:    keys.Bool("antithetic_variates", false),
 		multiIndex: q.hasInnerPaths() && readsMultiIndex(keys),
 		refinement: keys.Int("refinement", 2, 4, 0),
+		innerPaths: keys.Int("inner_paths", 2, 4096, 0),
 		base:       readNamedBase(keys, 1, maxSteps(t)),
 		samplings:  map[choice.Set]coupling.Sampling{},
 	}
@@ -53,6 +56,9 @@ func (q *request) readWishes(keys job.Section) wishes {
 	}
 	if w.refinement == 3 {
 		keys.Fault("refinement", "must be 2 or 4")
+	}
+	if w.innerPaths%2 != 0 {
+		keys.Fault("inner_paths", "must be even, since they come in antithetic pairs")
 	}
 	return w
 }
@@ -69,14 +75,23 @@ func readsMultiIndex(keys job.Section) bool {
 func (q *request) usual(s model.Properties) choice.Set {
 	lowerBound := q.bermudan != nil && q.bermudan.LowerOnly
 	twin := s.DropsLevyArea && !lowerBound && q.holding.Whole().Traits.Allows.Has(feature.Swap)
-	return choice.Set{Scheme: s.Name, Controls: q.controls, Sampling: q.sampling, Twin: twin}
+	c := choice.Set{Scheme: s.Name, Controls: q.controls, Sampling: q.sampling, Twin: twin}
+	if s.Gives.Has(feature.InnerPaths) {
+		c.InnerPaths = usualInnerPaths
+	}
+	return c
 }
 
-// named returns some usual choices with the twin as the job names it.
+// usualInnerPaths take about as much work as a path of three steps between its dates does. On calibrated notes the cost of
+// a run changes little from half as many to twice as many.
+const usualInnerPaths = 16
+
+// named returns some usual choices with the twin and the inner paths as the job names them.
 func (q *request) named(c choice.Set) choice.Set {
 	if q.twin != nil {
 		c.Twin = *q.twin
 	}
+	c.InnerPaths = cmp.Or(q.innerPaths, c.InnerPaths)
 	return c
 }
 
@@ -86,11 +101,11 @@ func (q *request) readSchemes(keys job.Section) {
 	q.schemes = t.Model.Schemes(t.Maturity)
 	isOpen := q.readOpenSchemes(keys)
 
-	var laws, others []choice.Set
+	var likeliest, others []choice.Set
 	var last feature.Refusal
 	for i, scheme := range q.schemes {
 		s := scheme.About()
-		served := slices.Contains(laws, q.usual(s)) || slices.Contains(others, q.usual(s))
+		served := slices.Contains(likeliest, q.usual(s)) || slices.Contains(others, q.usual(s))
 		if !isOpen(s) || served {
 			continue
 		}
@@ -99,8 +114,8 @@ func (q *request) readSchemes(keys job.Section) {
 		case p == nil:
 			last = refusal
 			continue
-		case q.holding.IsMostlyPayoffs() && !s.Gives.Has(feature.Paths): // a law needs the fewest samples
-			laws = append(laws, q.usual(s))
+		case q.favours(s):
+			likeliest = append(likeliest, q.usual(s))
 		default:
 			others = append(others, q.usual(s))
 		}
@@ -108,7 +123,7 @@ func (q *request) readSchemes(keys job.Section) {
 			keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
 		}
 	}
-	q.open = slices.Concat(laws, others)
+	q.open = slices.Concat(likeliest, others)
 	if len(q.open) == 0 && !keys.Failed() {
 		keys.Fault(last.Key, "%s", last.Reason)
 	}
@@ -137,10 +152,24 @@ func (q *request) readOpenSchemes(keys job.Section) func(model.Properties) bool 
 	}
 }
 
+// favours reports whether the job makes a scheme likelier to be best than the model's order says. A law needs the fewest
+// samples of a portfolio, and inner paths do the most for a payoff that jumps on its dates.
+func (q *request) favours(s model.Properties) bool {
+	if s.Gives.Has(feature.InnerPaths) {
+		return q.holding.Whole().Traits.JumpsBefore
+	}
+	return q.holding.IsMostlyPayoffs() && !s.Gives.Has(feature.Paths)
+}
+
 // shuns reports whether auto leaves a scheme out. Under a continuous barrier, one that steps on other than Brownian
-// increments looks cheap to a short pilot, but its bias is slow and its corrections never get small.
+// increments looks cheap to a short pilot, but its bias is slow and its corrections never get small. The work of inner
+// paths grows as the square of the assets, and is counted only where those are written out one by one.
 func (q *request) shuns(s model.Properties) bool {
-	return q.holding.Whole().Traits.Survival && s.Gives.Has(feature.Variance) && !s.Gives.Has(feature.Brownian)
+	t := q.holding.Whole()
+	if s.Gives.Has(feature.InnerPaths) {
+		return t.Market.Assets() > program.Unrolled && q.innerPaths == 0
+	}
+	return t.Traits.Survival && s.Gives.Has(feature.Variance) && !s.Gives.Has(feature.Brownian)
 }
 
 // offer returns what a scheme gives, with the other parts of the job that have a say in its features.
@@ -173,6 +202,7 @@ func (q *request) methodUnder(s model.Properties, c choice.Set, offer feature.Of
 	m := coupling.Method{
 		Sampling: q.samplingOf(c), Smoothing: q.smoothingUnder(s, offer), Refinement: cmp.Or(q.refinement, s.Refinement),
 		Swapped: c.Twin, Negated: q.negated, Branching: q.branches(), Skewed: !t.Old.UnskewedBridges,
+		InnerPaths: c.InnerPaths,
 	}
 	if s.Gives.Has(feature.Negation) && s.Factors == 0 {
 		m.Negated = false

@@ -93,6 +93,7 @@ func (p *Price) needs() feature.Set {
 		feature.Curves.If(len(p.Market.Breaks()) > 0 || p.ModelTraits.Curves) |
 		feature.QuasiRandom.If(p.paths.Sampling.Quasi()) |
 		feature.QuasiOverDates.If(p.paths.Sampling.Quasi() && p.paths.Timeline.Intervals() > 1) |
+		feature.InnerPaths.If(p.paths.InnerPaths > 0) |
 		feature.Swap.If(p.paths.Swapped) |
 		feature.Negation.If(p.paths.Negated)
 }
@@ -106,6 +107,10 @@ func (p *Price) Record(method job.Section, l Levels) {
 	method.Record("control_variate", p.choices.Controls)
 	method.Record("antithetic", p.paths.Swapped)
 	method.Record("smoothing", string(p.paths.Smoothing))
+	method.Record("inner_paths", p.paths.InnerPaths)
+	if p.paths.InnerPaths == 0 {
+		method.Forget("inner_paths")
+	}
 	p.request.reader.RecordRevision(method)
 }
 

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"errors"
 
 	"gpumlmc/internal/choice"
@@ -22,15 +23,15 @@ func (p *Price) Underlying(baseSteps int, twin bool) Plan {
 	}
 	t := q.holding.Whole()
 	return &Price{
-		request: q, choices: choice.Set{Scheme: p.choices.Scheme, Sampling: choice.Random, Twin: twin},
+		request: q, choices: choice.Set{Scheme: scheme.About().Name, Sampling: choice.Random, Twin: twin},
 		holding: q.holding, Trade: t, paths: pathsOf(t, scheme, p.paths.Timeline, method), exact: p.exact, baseSteps: baseSteps,
 	}
 }
 
-// schemeWithPaths returns the one that has the name of the price's own and has paths, or nil.
+// schemeWithPaths returns one that has paths, and the name or the law of the price's own. It is nil if there is none.
 func (p *Price) schemeWithPaths() model.Scheme {
 	for _, s := range p.Model.Schemes(p.Maturity) {
-		if s.About().Name == p.choices.Scheme && s.About().Gives.Has(feature.Paths) {
+		if s.About().Name == cmp.Or(p.scheme().LawOf, p.choices.Scheme) && s.About().Gives.Has(feature.Paths) {
 			return s
 		}
 	}

@@ -20,6 +20,9 @@ type Assets struct {
 
 	// Quanto, if set, is the loading of a drift −quanto·σ that the scheme's own leaves out.
 	Quanto func(i index) num
+
+	// Mixture is the scheme's, if it has one.
+	Mixture *model.Mixture
 }
 
 // NewAssets returns the Stepper of a scheme, without a Form. It tells the author of a scheme at once what that
@@ -39,6 +42,9 @@ func NewAssets(scheme model.Stepped, setting model.Setting) Assets {
 	if loadings := setting.Market.PathLoadings(); loadings != nil {
 		a.Quanto = a.B.Table(loadings).At
 	}
+	if scheme.Mixture != nil {
+		a.Mixture = new(scheme.Mixture(setting))
+	}
 	return a
 }
 
@@ -55,6 +61,9 @@ func (a Assets) Start(state *program.State) *Path {
 
 // Step implements Stepper.
 func (a Assets) Step(p *Path, interval index, t formula.Time, h num, dW model.Increments) {
+	if a.Mixture != nil {
+		dW = a.Mixture.Mix(interval, dW)
+	}
 	a.B.Each(a.N, func(i index) {
 		asset, before := a.Dynamics(interval, i), p.State(i)
 		after := asset.Step(before, t.Now, h, dW(i))

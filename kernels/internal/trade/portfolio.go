@@ -139,7 +139,7 @@ func (*positions) Outputs() []feature.Part {
 
 // On paths the trades have no one last step to smooth over. A scheme without paths gives each its own law.
 func (f *positions) Parts(s model.Properties) []feature.Part {
-	allows := f.total.Traits.Allows &^ feature.Smoothings.If(s.Gives.Has(feature.Paths))
+	allows := f.total.Traits.Allows &^ feature.InnerPaths &^ feature.Smoothings.If(s.Gives.Has(feature.Paths))
 	return []feature.Part{{Name: "a portfolio", Allows: allows}}
 }
 

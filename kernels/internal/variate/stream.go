@@ -22,6 +22,7 @@ const (
 	Prices  Side = 257 // under a scheme whose variance takes the level's own; also a point's last coordinates
 	Bridges Side = 258 // and one more for each further bridge
 	Extra   Side = 512 // what one output or pilot needs besides, such as an extra jump
+	Inner   Side = 768 // the inner paths of a scheme that draws the prices given the variances
 )
 
 // NewStream starts a program, and returns a level's own stream.

@@ -77,7 +77,7 @@ func (m heston) Schemes(maturity float64) []model.Scheme {
 	if len(m.regimes) == len(m.v0) { // since its Source knows nothing of the dates
 		schemes = append(schemes, m.exactVarianceSteps(maturity))
 	}
-	return append(schemes, m.qe(), m.qeMatched(), m.euler())
+	return append(schemes, m.qe(), m.qeMatched(), m.qeConditional(), m.euler())
 }
 
 // feller reports whether 2κθ ≥ ξ² for every asset, so that no variance reaches zero.

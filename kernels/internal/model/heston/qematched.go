@@ -1,6 +1,8 @@
 package heston
 
 import (
+	"slices"
+
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market/correlation"
 	"gpumlmc/kernels/internal/model"
@@ -26,10 +28,25 @@ func (m heston) qeMatched() model.Scheme {
 }
 
 func (m heston) qeMatchedAssets(s model.Setting) model.Assets {
+	return m.matchedAssets(s, 0, func(a matched.Asset, dilution matched.Blend, x, v, h num, increments []num) []num {
+		dW, dZ := increments[0], increments[1]
+		if dilution != nil {
+			dW = dilution(v, h).Of(dW, increments[2])
+		}
+		x, v = a.Step(x, v, h, dW, dZ)
+		return []num{x, v}
+	})
+}
+
+// matchedStep returns an asset's next state. One asset by itself has no dilution.
+type matchedStep func(a matched.Asset, dilution matched.Blend, x, v, h num, increments []num) []num
+
+// matchedAssets returns the dynamics that take such a step. Their state is x, v and some loadings.
+func (m heston) matchedAssets(s model.Setting, loadings int, step matchedStep) model.Assets {
 	alwaysQuadratic := !m.ever(func(r regime) bool { return !matched.AlwaysQuadratic(r.kappa, r.theta, r.xi) })
-	var dilute matched.Driver
+	dilution := func(matched.Asset, index) matched.Blend { return nil }
 	if len(m.v0) > 1 {
-		dilute = matched.NewDilution(m.means(s.Timeline.Maturity())).Trace(s.B)
+		dilution = matched.NewDilution(m.means(s.Timeline.Maturity())).Trace(s.B)
 	}
 
 	parameters := m.parameters(s)
@@ -37,15 +54,9 @@ func (m heston) qeMatchedAssets(s model.Setting) model.Assets {
 		p := parameters(interval, i)
 		a := matched.Asset{Mu: p.mu, Kappa: p.kappa, Theta: p.theta, Xi: p.xi, Rho: p.rho, AlwaysQuadratic: alwaysQuadratic}
 		return model.Dynamics{
-			Start: []num{s.B.Const(0), p.v0},
+			Start: append([]num{s.B.Const(0), p.v0}, slices.Repeat([]num{s.B.Const(0)}, loadings)...),
 			Step: func(state []num, _, h num, increments []num) []num {
-				x, v := state[0], state[1]
-				dW, dZ := increments[0], increments[1]
-				if dilute != nil {
-					dW = dilute(a, i, v, h, dW, increments[2])
-				}
-				x, v = a.Step(x, v, h, dW, dZ)
-				return []num{x, v}
+				return step(a, dilution(a, i), state[0], state[1], h, increments)
 			},
 			Carry:    p.mu,
 			Skew:     new(p.rho.Mul(p.xi)),

@@ -37,11 +37,23 @@ func NewDilution(kappa, theta, xi, rho []float64) Dilution {
 	return d
 }
 
-// Driver returns Δw for a step of length h from the variance v, where a is asset i.
-type Driver func(a Asset, i index, v, h, dW, dE num) num
+// Weights are those of the two drivers over one step.
+type Weights struct{ t, mu num }
 
-// Trace starts a program.
-func (d Dilution) Trace(b *builder) Driver {
+// Lambda returns λ.
+func (w Weights) Lambda() num { return w.t.Mul(w.mu).OneMinus() }
+
+// Mu returns √(1 − λ²).
+func (w Weights) Mu() num { return w.mu }
+
+// Of returns λ·ΔW + √(1 − λ²)·ΔE, rearranged to take fewer operations.
+func (w Weights) Of(dW, dE num) num { return dW.Add(w.mu.Mul(dE.Sub(w.t.Mul(dW)))) }
+
+// Blend returns one asset's for a step of length h from the variance v.
+type Blend func(v, h num) Weights
+
+// Trace starts a program. The function that it returns is given asset i.
+func (d Dilution) Trace(b *builder) func(a Asset, i index) Blend {
 	var coefficient [yDegree][rDegree + 1]func(i index) num
 	for j := range coefficient {
 		for k := range coefficient[j] {
@@ -53,22 +65,21 @@ func (d Dilution) Trace(b *builder) Driver {
 		}
 	}
 
-	return func(a Asset, i index, v, h, dW, dE num) num {
-		L := a.Xi.Square().Add(a.Kappa.Mul(a.Theta).Times(2)).Mul(h).AtLeast(tiny).Sqrt()
-		y := L.Div(v.Sqrt().Add(L))
-		r := a.Kappa.Mul(h).Neg().Exp().OneMinus()
+	return func(a Asset, i index) Blend {
+		return func(v, h num) Weights {
+			L := a.Xi.Square().Add(a.Kappa.Mul(a.Theta).Times(2)).Mul(h).AtLeast(tiny).Sqrt()
+			y := L.Div(v.Sqrt().Add(L))
+			r := a.Kappa.Mul(h).Neg().Exp().OneMinus()
 
-		t := b.Const(0)
-		for j := yDegree - 1; j >= 0; j-- {
-			inR := coefficient[j][rDegree](i)
-			for k := rDegree - 1; k >= 0; k-- {
-				inR = inR.Mul(r).Add(coefficient[j][k](i))
+			t := b.Const(0)
+			for j := yDegree - 1; j >= 0; j-- {
+				inR := coefficient[j][rDegree](i)
+				for k := rDegree - 1; k >= 0; k-- {
+					inR = inR.Mul(r).Add(coefficient[j][k](i))
+				}
+				t = t.Add(inR).Mul(y)
 			}
-			t = t.Add(inR).Mul(y)
+			return Weights{t: t, mu: t.Add(t).Div(t.Square().Plus(1))}
 		}
-
-		// ((1 − t²)·ΔW + 2t·ΔE)/(1 + t²), rearranged to take fewer operations.
-		share := t.Add(t).Div(t.Square().Plus(1))
-		return dW.Add(share.Mul(dE.Sub(t.Mul(dW))))
 	}
 }

@@ -57,7 +57,7 @@ func TestAStepHasTheModelsMoments(t *testing.T) {
 				dW, dZ, dE := s.brownian(b)
 				a, v, h := s.asset(b), tracetest.Varying(b, s.v), b.Param(s.h)
 				dilute := NewDilution([]float64{s.kappa}, []float64{s.theta}, []float64{s.xi}, []float64{s.rho}).Trace(b)
-				x, vNext := a.Step(b.Const(0), v, h, dilute(a, b.Index(0), v, h, dW, dE), dZ)
+				x, vNext := a.Step(b.Const(0), v, h, dilute(a, b.Index(0))(v, h).Of(dW, dE), dZ)
 				return []num{x.Exp().Plus(-math.Exp(drift * s.h)), vNext.Plus(-mean), vNext.Plus(-mean).Square().Plus(-variance)}
 			})
 			for i, name := range []string{"the price's mean", "the variance's mean", "the variance's variance"} {
@@ -113,7 +113,7 @@ func TestDilutionMatchesTheCovarianceWithTheDriver(t *testing.T) {
 				dW, dZ, dE := s.brownian(b)
 				a, v, h := s.asset(b), tracetest.Varying(b, s.v), b.Param(s.h)
 				dilute := NewDilution([]float64{s.kappa}, []float64{s.theta}, []float64{s.xi}, []float64{s.rho}).Trace(b)
-				for _, driver := range []num{dilute(a, b.Index(0), v, h, dW, dE), dW} {
+				for _, driver := range []num{dilute(a, b.Index(0))(v, h).Of(dW, dE), dW} {
 					x, vNext := a.Step(b.Const(0), v, h, driver, dZ)
 					martingale := x.Add(v.Add(vNext).Mul(h).Times(0.25))
 					products = append(products, martingale.Mul(dW).Times(1/want))

@@ -33,11 +33,17 @@ func (a Asset) Step(x, v, h, dW, dZ num) (xNext, vNext num) {
 	zv := along.Mul(dW).Add(across.Mul(dZ))
 	z := across.Mul(dW).Sub(along.Mul(dZ))
 
-	vNext, martingale := a.nextVariance(v, h, zv)
+	vNext, mean, sigma := a.Given(v, h, zv)
+	return x.Add(mean.Add(sigma.Mul(z))), vNext
+}
 
+// Given returns the part of that step which Zv decides: v′, and then the mean and the σ of x′ − x.
+func (a Asset) Given(v, h, zv num) (vNext, mean, sigma num) {
+	rhoBar2 := a.Rho.Square().OneMinus()
+	vNext, martingale := a.nextVariance(v, h, zv)
 	sigma2 := v.Add(vNext).Mul(h.Mul(rhoBar2).Times(0.5))
 	drift := a.Mu.Mul(h).Sub(sigma2.Times(0.5))
-	return x.Add(martingale.Add(drift).Add(sigma2.Sqrt().Mul(z))), vNext
+	return vNext, martingale.Add(drift), sigma2.Sqrt()
 }
 
 // nextVariance returns v′, and the martingale term A·v′ − log E[exp(A·v′)]. With m and s² the
