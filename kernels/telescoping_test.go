@@ -60,6 +60,8 @@ var everyPayoff = map[string][2]string{
 	"barrier":           {downAndOut},
 	"barrier, splitting": {"type: barrier, kind: up-and-in, barrier: 115, rebate: 2, basket: {type: min}, " + call,
 		"smoothing: splitting"},
+	"thinned barrier":     {downAndOut + ", fixings: 40", "thin_fixings: true"},
+	"thinned average":     {asian + ", fixings: 40", "thin_fixings: true"},
 	"double barrier":      {"type: barrier, kind: double-out, barrier: [60, 170], " + call},
 	"watched extremes":    {formulaOf("(minimum(s) > 70)*s + 30*(minimum(s) > 85 or maximum(s) > 130)")},
 	"barrier, measure":    {downAndOut + ", fixings: 2", "smoothing: change-of-measure"},
@@ -73,7 +75,8 @@ var (
 	lastSteps    = []string{"splitting", "measure", "barrier, splitting", "barrier, measure"}
 	withJumps    = []string{"barrier, splitting", "exit"}
 	withoutSteps = slices.Concat(lastSteps, []string{"exit"})
-	withoutAny   = slices.Concat(withoutSteps, []string{"expectation"})
+	thinned      = []string{"thinned barrier", "thinned average"}
+	withoutAny   = slices.Concat(withoutSteps, thinned, []string{"expectation"})
 	offDates     = append(slices.Clone(withoutAny), "asian", "negated", "lookback", "lookback on max", "barrier", "double barrier",
 		"watched extremes", "several functionals")
 	withoutPaths = slices.DeleteFunc(slices.Collect(maps.Keys(everyPayoff)), func(name string) bool {
@@ -109,7 +112,7 @@ func TestEveryPayoffTelescopesUnderEveryScheme(t *testing.T) {
 		{"{type: cgmy, spot: 100, rate: 0.3, c: 0.1, g: 3, m: 8, y: 1.5}", "truncation", withoutAny},
 		{
 			"{type: sde, states: [x, v], initial: [100, 1], drift: [0.3*x, -v], diffusion: [[30*v, 0], [0.3, 0.5]]}",
-			"milstein euler", []string{"expectation", "measure", "barrier, measure"},
+			"milstein euler", append([]string{"expectation", "measure", "barrier, measure"}, thinned...),
 		},
 		{
 			"{type: reactions, states: x, initial: 100, reactions: [{rate: 90, change: 2}, {rate: x, change: -1}]}",

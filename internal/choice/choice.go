@@ -9,6 +9,7 @@ import (
 // Set holds every choice that a job may make for itself or leave to the planner.
 type Set struct {
 	Scheme   string
+	Thinned  bool // the coarse levels leave out fixings
 	Controls bool // control variates are used where they help
 
 	// Construction lays quasi-random points out along a path. If it is empty, that is as the job says.
@@ -22,12 +23,13 @@ type Set struct {
 }
 
 // Open says which choices a job leaves to the planner.
-type Open struct{ Scheme, Sampling, Construction, Twin, Precision, InnerPaths bool }
+type Open struct{ Scheme, Thinned, Sampling, Construction, Twin, Precision, InnerPaths bool }
 
 // Fill returns a job's own choices, with those that it leaves open taken from another set.
 func (o Open) Fill(own, other Set) Set {
 	return Set{
 		Scheme:       either(o.Scheme, other.Scheme, own.Scheme),
+		Thinned:      either(o.Thinned, other.Thinned, own.Thinned),
 		Controls:     own.Controls,
 		Sampling:     either(o.Sampling, other.Sampling, own.Sampling),
 		Construction: either(o.Construction, other.Construction, own.Construction),
@@ -67,6 +69,9 @@ const (
 // String describes the set by the values of a job's keys.
 func (s Set) String() string {
 	words := []string{s.Scheme, string(s.Sampling)}
+	if s.Thinned {
+		words = append(words, "thinned fixings")
+	}
 	if s.InnerPaths > 0 {
 		words = append(words, fmt.Sprint(s.InnerPaths, " inner paths"))
 	}

@@ -9,7 +9,7 @@ const (
 	FirstRevision = 1
 
 	// LatestRevision is that of a job that names none.
-	LatestRevision = 2
+	LatestRevision = 3
 )
 
 // OldRules are the ways in which an earlier revision draws other samples than the latest, which has none of them.
@@ -41,6 +41,9 @@ type OldRules struct {
 
 	// UndecidedSurvival has an exposure average over whether a continuous barrier has been reached by the horizon.
 	UndecidedSurvival bool
+
+	// EveryFixing puts them all on every grid, unless the job says otherwise.
+	EveryFixing bool
 }
 
 // rulesOf holds those of each revision before the latest. docs/clusters.md says what they mean for a resumed run.
@@ -48,7 +51,9 @@ var rulesOf = map[int]OldRules{
 	FirstRevision: {
 		PlainTimes: true, MeanCarry: true, DrawnExtremes: true, ExtremesByLogarithm: true, UnskewedBridges: true,
 		UnguardedMilstein: true, RootsKeepOrder: true, PlainDifferences: true, PlainPolicy: true, UndecidedSurvival: true,
+		EveryFixing: true,
 	},
+	2: {EveryFixing: true},
 }
 
 // Revision reads method.revision.

@@ -96,7 +96,7 @@ func (t *pilots) Trial(c, known choice.Set) float64 {
 		return 0
 	case c == known: // whose run needs the set-up anyway
 		return s.firstRound(quasi)
-	case c.Scheme == known.Scheme && c.Twin != known.Twin:
+	case sameButCorrections(c, known) && c.Twin != known.Twin:
 		return s.setUp(mlmc.Level{Index: 1}) + 2*fewestCompared*s.Cost(comparedLevel)
 	case sameButCorrections(c, known): // whose inner paths are fitted anew
 		return from.fitCost + s.setUp(mlmc.Level{Index: 1}) + 2*fewestCompared*s.Cost(comparedLevel)

@@ -10,6 +10,7 @@ func (s *Setup) LeftOpen() choice.Open {
 	method := s.reader.Section("method")
 	return choice.Open{
 		Scheme:       method.LeavesOpen("scheme") || len(s.Problem.Schemes()) > 1, // as where the one it names is unfit
+		Thinned:      method.LeavesOpen("thin_fixings"),
 		Sampling:     method.LeavesOpen("sampling"),
 		Construction: method.LeavesOpen("construction"),
 		Twin:         method.LeavesOpen("antithetic"),

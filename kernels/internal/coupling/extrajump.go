@@ -12,15 +12,21 @@ func (s *Sample) addExtraJump(interval index) {
 }
 
 func (s *Sample) shiftByExtraJump() {
+	jump := s.extraJump()
+	for _, t := range s.Tracks() {
+		s.shift(t, jump)
+	}
+}
+
+// extraJump returns what it adds to the logarithm of each asset.
+func (s *Sample) extraJump() func(i index) num {
 	b, asset := s.b, s.Extra.Asset
 	_, z := s.Extra.Draw(s.setting)
 	size := z.Mul(b.Param(s.Jumps.StdDev[asset])).Add(b.Param(s.Jumps.Mean[asset]))
 	counts := make([]float64, s.Market.Assets())
 	counts[asset] = s.Extra.Count
 	count := b.Table(counts)
-	for _, t := range s.Tracks() {
-		s.shift(t, func(i index) num { return size.Mul(count.At(i)) })
-	}
+	return func(i index) num { return size.Mul(count.At(i)) }
 }
 
 // arrival is the next jump of a jump-adapted grid: the wait for it, and what it does to the tracks.

@@ -37,7 +37,7 @@ func JumpDates(j model.Jumps, maturity float64, most int) (dates []float64) {
 // traverse takes every track through the first passes of an interval, and through its jumps.
 func (s *Sample) traverse(in stretch, passes index) {
 	switch {
-	case !s.Jumps.Exist():
+	case !s.Jumps.Exist() || s.jumpsByStep():
 		s.walk(in, passes)
 	case JumpAdapted(s.Jumps, s.bridges):
 		s.walkBetweenJumps(in, passes)
@@ -53,17 +53,37 @@ func (s *Sample) traverse(in stretch, passes index) {
 	}
 }
 
-// addJumps gives every track all the jumps of some time at once. The sum of N of them is normal.
+// jumpsByStep reports whether each step has its own jumps, as it must where its end stands for a fixing.
+func (s *Sample) jumpsByStep() bool { return s.Jumps.Exist() && s.Fixings != nil }
+
+// jumpsOfStep returns what those of a pass's fine step n add to the logarithm of each asset.
+func (s *Sample) jumpsOfStep(p Pass, n int) func(i index) num {
+	totals := s.drawJumps(p.inAll.Plus(n), p.h)
+	if s.Extra == nil {
+		return totals
+	}
+	time, _ := s.Extra.Draw(s.setting)
+	falls, extra := p.Time(n).Less(time).And(time.LessEqual(p.Time(n+1))), s.extraJump()
+	return func(i index) num { return totals(i).Add(falls.Select(extra(i), s.b.Const(0))) }
+}
+
+// addJumps gives every track all the jumps of some time at once.
 func (s *Sample) addJumps(serial index, length num) {
+	totals := s.drawJumps(serial, length)
+	for _, t := range s.Tracks() {
+		s.shift(t, totals)
+	}
+}
+
+// drawJumps returns the sum of each asset's over some time. That of N of them is normal.
+func (s *Sample) drawJumps(serial index, length num) func(i index) num {
 	b, n := s.b, s.Market.Assets()
 	totals, mean, stddev := b.Array(n), b.Table(s.Jumps.Mean), b.Table(s.Jumps.StdDev)
 	b.Loop(b.Index(n), func(i index) {
 		count, z := s.Jumps.Count(s.setting, serial.Times(n).Add(i), i, length)
 		totals.Set(i, count.Mul(mean.At(i)).Add(count.Sqrt().Mul(z).Mul(stddev.At(i))))
 	})
-	for _, t := range s.Tracks() {
-		s.shift(t, totals.At)
-	}
+	return totals.At
 }
 
 // shift adds to the logarithm of each asset.

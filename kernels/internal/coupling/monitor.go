@@ -3,6 +3,7 @@ package coupling
 import (
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/payoff"
 	"gpumlmc/kernels/internal/stepper"
 )
 
@@ -24,6 +25,7 @@ type Step struct {
 	End      func() formula.Time
 	H        num
 	Shocks   []stepper.Shock
+	Thinned  *payoff.Thinned // nil unless the paths thin some fixings
 }
 
 // onePayoff is the Monitor that keeps a track's own Statistics.
@@ -45,7 +47,7 @@ func (m onePayoff) Cross(step Step) {
 	}
 	stepper.Crossing{
 		Stepper: m.stepper, Path: t.Path, Now: m.observe(step.End(), t.Coordinate),
-		H: step.H, Shocks: step.Shocks, Brownian: m.gives(feature.Brownian),
+		H: step.H, Shocks: step.Shocks, Brownian: m.gives(feature.Brownian), Thinned: step.Thinned,
 		Skew: func() *num { return m.Skew(step.Interval, m.b.Index(0)) },
 	}.Show(t.Statistics)
 }

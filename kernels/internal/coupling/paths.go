@@ -12,7 +12,8 @@ type Paths struct {
 	Market      *market.Market
 	Basket      market.Basket
 	Timeline    market.Timeline
-	Delay       float64 // from the maturity to the payment
+	Fixings     market.Fixings // which the timeline need not hold; may be nil
+	Delay       float64        // from the maturity to the payment
 	Scheme      model.Scheme
 	Jumps       model.Jumps
 	Extra       *model.ExtraJump // may be nil
@@ -34,6 +35,7 @@ type Method struct {
 	Smoothing  Smoothing
 	Swapped    bool // there is a twin with the increments swapped
 	Negated    bool // there is a twin with the increments negated
+	Thinned    bool // the timeline leaves out fixings
 	InnerPaths int  // on each track, under a scheme that has them; an even number
 
 	// Skewed says that a barrier's bridge allows for how the variance moves with the price.

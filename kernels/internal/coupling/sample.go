@@ -31,6 +31,8 @@ type Sample struct {
 	assets    stepper.Assets // the stepper again, under a Stepped scheme
 	dividends *dividends     // nil if the paths meet none
 
+	fineThinning, coarseThinning thinning
+
 	// advance takes every track through a pass.
 	advance func(Pass)
 
@@ -113,7 +115,8 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 	s.inPass = p.stepsInPass(setting.Steps, setting.Base)
 	s.passes = b.IndexParam(uint32(s.perInterval() / s.inPass))
 	s.dividends = p.traceDividends(b)
-	s.startStepper(traits.Bridges > 0 || traits.Needs.Has(feature.Exits) || p.Smoothing == ByExpectation)
+	s.startThinning()
+	s.startStepper(traits.Bridges > 0 || p.Fixings != nil || traits.Needs.Has(feature.Exits) || p.Smoothing == ByExpectation)
 
 	open := c.Trace(b)
 	newTrack := func(shared *stepper.Path, w Weights) *Track {
@@ -136,6 +139,7 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 // startPayoff opens one on a track that is at time 0.
 func (s *Sample) startPayoff(t *Track, open func(*payoff.Statistics) payoff.Payment, hedge Hedge) {
 	t.Statistics = payoff.NewStatistics(s.b, s.setting.State, s.Timeline, s.Observe(t, s.b.Const(0)))
+	t.Statistics.Thinned = s.Fixings != nil
 	t.Pay = s.ConditionsOf(t).Open(s.b, open, t.Statistics)
 	t.Monitor = onePayoff{s, t}
 	t.Hedger = hedge.Follow(s, t)

@@ -46,6 +46,11 @@ func (s *Sample) draw(in stretch, n index) Pass {
 	p := Pass{interval: in.interval, start: in.start, inInterval: n.Times(s.inPass), inAll: number.Times(s.inPass)}
 	p.h = in.h()
 	p.shocks = s.shocks(number, p.h)
+	if s.jumpsByStep() {
+		for step := range p.shocks {
+			p.shocks[step].Jumps = s.jumpsOfStep(p, step)
+		}
+	}
 	return p
 }
 
@@ -176,9 +181,14 @@ func (s *Sample) step(t *Track, p Pass, done int, shocks []stepper.Shock) {
 		for _, g := range t.bumped {
 			g.stepper.Step(g.Path, p.interval, time, length, dW)
 		}
+		for _, shock := range shocks {
+			if shock.Jumps != nil {
+				s.shift(t, shock.Jumps)
+			}
+		}
 	}
 	end := func() formula.Time { return s.during(p.interval, p.Time(done)) }
-	t.Monitor.Cross(Step{Interval: p.interval, End: end, H: p.h, Shocks: shocks})
+	t.Monitor.Cross(Step{Interval: p.interval, End: end, H: p.h, Shocks: shocks, Thinned: s.thinned(p, done, len(shocks))})
 	if s.watch != nil {
 		s.watch(t, p.inAll.Plus(done), p.Time(done))
 	}

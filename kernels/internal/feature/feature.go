@@ -53,6 +53,9 @@ const (
 	// InnerPaths go from date to date, given what the scheme has stepped.
 	InnerPaths
 
+	// Thinning lets the points of a grid stand for the fixings between its dates.
+	Thinning
+
 	// LikelihoodRatio says that the inner paths have a density, and that a payoff sees today's prices only if one of its
 	// dates is today.
 	LikelihoodRatio
@@ -158,6 +161,7 @@ var lacks = map[Set]Refusal{
 	Negation:       {"antithetic_variates", "takes no antithetic variates; remove this key"},
 	InnerPaths: {"scheme", "takes no inner paths, which qe-conditional has for one payoff that looks only on its dates; " +
 		"use auto, without method.inner_paths"},
+	Thinning:    {"thin_fixings", "needs every fixing on its grid; remove this key"},
 	Splitting:   {"smoothing", "has no Brownian last step to split; remove this key"},
 	Expectation: {"smoothing", "has no closed form over the last step; use splitting, or remove this key"},
 	ChangeOfMeasure: {"smoothing", "takes no change of measure, which needs Brownian assets that are looked at " +

@@ -92,6 +92,15 @@ func (t Timeline) Count(times []float64) []float64 {
 	return counts
 }
 
+// Held returns those of some times that fall on a date, as Count has them.
+func (t Timeline) Held(times []float64) []float64 {
+	between := func(time float64) bool {
+		gap := SameDate * t.Maturity()
+		return time > gap && math.Abs(time-t[t.Nearest(time)]) > gap
+	}
+	return slices.DeleteFunc(slices.Clone(times), between)
+}
+
 // Nearest returns the date that is closest to a time, or the earlier of two.
 func (t Timeline) Nearest(time float64) int {
 	date := min(sort.SearchFloat64s(t, time), t.Intervals())

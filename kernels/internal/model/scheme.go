@@ -102,6 +102,6 @@ const (
 	OnGrid = feature.Paths | feature.TimeSteps | feature.Curves | feature.Dividends | feature.QuasiOverDates
 
 	// Diffusion are those of a scheme that steps assets by Brownian increments.
-	Diffusion = OnGrid | feature.AnyBasket | feature.Brownian | feature.Exits |
+	Diffusion = OnGrid | feature.AnyBasket | feature.Brownian | feature.Exits | feature.Thinning |
 		feature.QuasiRandom | feature.Swap | feature.Negation | feature.Smoothings
 )

@@ -36,7 +36,7 @@ func ReadAsian(t Terms) Contract {
 }
 
 func (a asian) About() Traits {
-	t := a.traits().following(a.fixings)
+	t := a.traits().thinning(a.fixings)
 	t.LogBridge = a.geometric
 	return t
 }

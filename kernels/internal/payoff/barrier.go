@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"gpumlmc/internal/job"
-	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/feature"
 )
 
@@ -65,13 +64,16 @@ func (t Terms) corridor(kind string) corridor {
 }
 
 func (o barrier) About() Traits {
-	t := o.traits().following(o.fixings)
+	t := o.traits().thinning(o.fixings)
 	t.Allows |= feature.LikelihoodRatio
 	t.LogBridge, t.Survival = true, o.fixings.continuous()
 	t.HasBarrier, t.JumpsBefore = true, !o.fixings.continuous()
 	t.Cash, t.Clearances = math.Abs(o.rebate), o.clearances
 	if !o.fixings.continuous() {
 		t.ConditionWidths, t.ConditionCount = oneCondition, 1
+		t.Nearness = func(p Prices) float64 {
+			return min(math.Abs(p.today-o.within.low), math.Abs(p.today-o.within.high)) / p.underlying.Move
+		}
 	}
 
 	// An option that is knocked out on its way into the money cannot be worth much.
@@ -96,7 +98,7 @@ func (o barrier) Trace(b *builder) func(*Statistics) Payment {
 	return func(s *Statistics) Payment {
 		untouched := o.survival(s)
 		return func(k index, end Observation) num {
-			alive := untouched.Get()
+			alive := untouched()
 			if o.in {
 				alive = alive.OneMinus()
 			}
@@ -105,9 +107,12 @@ func (o barrier) Trace(b *builder) func(*Statistics) Payment {
 	}
 }
 
-func (o barrier) survival(s *Statistics) program.Var {
-	if s.ConditionWidths != nil {
-		return s.smoothedSurvival(o.within, o.fixings)
+func (o barrier) survival(s *Statistics) func() num {
+	switch {
+	case s.Thinned:
+		return s.thinnedSurvival(o.within, o.fixings)
+	case s.ConditionWidths != nil:
+		return s.smoothedSurvival(o.within, o.fixings).Get
 	}
-	return s.survivals(nil, []corridor{o.within}, o.fixings)[0]
+	return s.survivals(nil, []corridor{o.within}, o.fixings)[0].Get
 }

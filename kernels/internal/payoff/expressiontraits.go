@@ -35,7 +35,7 @@ func (e *expression) findTraits() Traits {
 	if e.old.DrawnExtremes {
 		rough = (*formula.Node).Rough
 	}
-	t.JumpsAtMaturity = jumps(e.value) && t.Bridges == 0 && len(t.Dates) == 0
+	t.JumpsAtMaturity = jumps(e.value) && t.Bridges == 0 && len(t.EveryDate()) == 0
 	t.JumpsBefore = !t.JumpsAtMaturity && slices.ContainsFunc(formulas, jumps)
 
 	// A bridge takes its noise from the formula's slope, which jumps at a kink.
@@ -53,7 +53,7 @@ func (e *expression) findTraits() Traits {
 	if e.conditions.comparisons != nil {
 		t.ConditionWidths, t.ConditionCount = e.conditionWidths, len(e.conditions.comparisons)
 	}
-	t.formulas = e.extent
+	t.formulas, t.Nearness = e.extent, e.nearness
 	return t
 }
 
@@ -83,7 +83,11 @@ func (e expression) monitor(t Traits, call *formula.Node) Traits {
 		return t
 	}
 	f, isExtreme := call.Args[0], call.Name != "average"
-	t = t.following(e.fixings)
+	if e.thins(call) {
+		t = t.thinning(e.fixings)
+	} else {
+		t = t.following(e.fixings)
+	}
 	t.LogBridge = isExtreme && e.isUnderlying(f)
 	if !e.fixings.continuous() {
 		return t
@@ -96,6 +100,33 @@ func (e expression) monitor(t Traits, call *formula.Node) Traits {
 	// No bridge sees a jump come near, so an extreme misses those that the grid steps over.
 	t.HalfOrder = t.HalfOrder || (isExtreme && f.JumpsOffGrid())
 	return t
+}
+
+// thins reports whether the points of a grid can stand for the fixings of an average or an extreme. Its quantity must be
+// much the same at times close by. An average of one with a kink may be a barrier in disguise.
+func (e expression) thins(call *formula.Node) bool {
+	switch f := call.Args[0]; {
+	case f.Switches() || f.Jumps():
+		return false
+	case call.Name == "average":
+		return !f.Kinked()
+	}
+	return e.levelsOf(call).call != nil
+}
+
+// nearness is that of the extremes to the levels that they are compared with.
+func (e expression) nearness(prices Prices) float64 {
+	s, _ := e.size(prices)
+	nearest := math.Inf(1)
+	for _, call := range e.functionals {
+		for _, level := range e.levelsOf(call).values {
+			clearance := math.Abs(valueToday(call.Args[0], e.market, e.basket, nil) - level)
+			if move := s.at(call.Args[0], e.maturity).Size(); move > 0 {
+				nearest = min(nearest, clearance/move)
+			}
+		}
+	}
+	return nearest
 }
 
 // followed returns the formulas that are followed all the time.

@@ -23,6 +23,12 @@ func (s *Statistics) average(of Quantity, times schedule, past int) program.Var 
 			value, _ := of(f.Observation)
 			f.set(mean, mean.Get().Add(value.Mul(f.count.Mul(weight))))
 		})
+		if s.thins(times) {
+			s.follow(Followed{Of: of, Cross: func(step Bridge) {
+				sum := step.From.Mul(step.Thinned.AtStart).Add(step.To.Mul(step.Thinned.AtEnd))
+				mean.Set(mean.Get().Add(sum.Mul(weight)))
+			}})
+		}
 		return mean
 	}
 
@@ -55,6 +61,13 @@ func (s *Statistics) extreme(sign num, of Quantity, times schedule, instants ...
 		value, _ := of(f.Observation)
 		f.set(record, raised(value.Mul(sign)))
 	})
+	if s.thins(times) {
+		s.follow(Followed{Of: of, Cross: func(step Bridge) {
+			sigma := step.Variance.Div(step.H).AtLeast(1e-30).Sqrt()
+			shifted := step.To.Mul(sign).Add(step.Thinned.Shift.Mul(sigma))
+			record.Set(step.Thinned.Seen.Select(raised(shifted), record.Get()))
+		}})
+	}
 	if times.continuous() {
 		first, _ := of(s.start)
 		record.Set(first.Mul(sign))

@@ -90,8 +90,11 @@ const onDates = feature.Curves | feature.Dividends | feature.QuasiRandom | featu
 
 // Monitoring is when a contract looks at the path.
 type Monitoring struct {
-	// Dates are the times, apart from the maturity.
-	Dates []float64
+	// Dates are the times, apart from the maturity and the Fixings. Those are times that the levels may thin.
+	Dates, Fixings []float64
+
+	// Nearness, if set, returns how many typical moves today's prices lie from the nearest level that the Fixings watch.
+	Nearness func(Prices) float64
 
 	// Timing is what the formulas that it follows all the time do with the time. Windows says that one
 	// of them has a condition on it, and so may jump on a date.
@@ -112,6 +115,9 @@ type Monitoring struct {
 	HalfOrder   bool
 	FewestSteps int
 }
+
+// EveryDate returns the Dates and the Fixings.
+func (m Monitoring) EveryDate() []float64 { return slices.Concat(m.Dates, m.Fixings) }
 
 // Regularity is how a contract's payment depends on the path.
 type Regularity struct {

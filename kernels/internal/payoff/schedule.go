@@ -30,6 +30,16 @@ func (t Traits) following(s schedule) Traits {
 	return t
 }
 
+// thinning is following for an average, or for an extreme that is compared with levels.
+func (t Traits) thinning(s schedule) Traits {
+	if s.continuous() {
+		return t.following(s)
+	}
+	t.Fixings = s
+	t.Allows |= feature.Thinning
+	return t
+}
+
 // schedule reads times that are all to come.
 func (t Terms) schedule(key string) schedule {
 	times := t.Schedule(key, t.Maturity)

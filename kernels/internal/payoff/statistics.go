@@ -14,6 +14,9 @@ type Statistics struct {
 	// It is set before the payoff sees the statistics.
 	ConditionWidths []float64
 
+	// Thinned says that the timeline leaves out some of the contract's Fixings. It is set then too.
+	Thinned bool
+
 	b        *builder
 	state    *program.State
 	timeline market.Timeline
@@ -40,6 +43,15 @@ type Bridge struct {
 
 	// Two independent numbers that belong to the step.
 	Uniform, Normal num
+
+	// Thinned is set in their place if the quantity is followed for its fixings.
+	Thinned *Thinned
+}
+
+// Thinned is a market.ThinnedStep, as it is being traced.
+type Thinned struct {
+	AtStart, AtEnd, Shift num
+	Seen                  program.Mask
 }
 
 // Followed is a quantity that is followed all the time.
@@ -105,8 +117,16 @@ type fixing struct {
 	set func(v program.Var, x num)
 }
 
-// on calls update at every date of the timeline. It does nothing for a continuous schedule.
+// thins reports whether some of a schedule's times lie between the dates.
+func (s *Statistics) thins(times schedule) bool {
+	return s.Thinned && len(s.timeline.Held(times)) < len(times)
+}
+
+// on calls update at every date of the timeline. It does nothing for a continuous schedule, or for times that are thinned.
 func (s *Statistics) on(times schedule, update func(fixing)) {
+	if s.Thinned {
+		times = s.timeline.Held(times)
+	}
 	if len(times) == 0 {
 		return
 	}

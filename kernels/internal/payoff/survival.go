@@ -74,6 +74,32 @@ func (s *Statistics) smoothedSurvival(c corridor, times schedule) program.Var {
 	return chance
 }
 
+// thinnedSurvival goes by the extremes, whose smoothing does not depend on how many points the grid has. Today's price
+// is certain, and is not smoothed.
+func (s *Statistics) thinnedSurvival(c corridor, times schedule) func() num {
+	all, today := c.walls(s.b), s.b.Const(1)
+	later := slices.DeleteFunc(slices.Clone(times), func(time float64) bool { return time == 0 })
+	if len(later) < len(times) {
+		today = all.stays(s.start.Underlying)
+	}
+	var extremes []func() num
+	for _, w := range all {
+		extremes = append(extremes, s.extremeOfUnderlying(w.side, later))
+	}
+	width := s.ConditionWidths
+	return func() num {
+		chance := today
+		for i, extreme := range extremes {
+			stays := all[i : i+1].stays(extreme())
+			if width != nil {
+				stays = all[i:i+1].smoothlyStays(extreme(), s.b.Param(width[0]))
+			}
+			chance = chance.Mul(stays)
+		}
+		return chance
+	}
+}
+
 // survivals returns the chance that a quantity has stayed within each of some corridors on a schedule, and at any
 // further instants. The underlying, which a nil quantity stands for, goes by its logarithm where that is what
 // the scheme moves.

@@ -12,7 +12,7 @@ func (t *Traits) Include(c Traits, maturity float64) {
 	t.Needs |= c.Needs
 	t.Allows &= c.Allows
 
-	t.Dates = append(append(t.Dates, c.Dates...), maturity)
+	t.Dates = append(append(t.Dates, c.EveryDate()...), maturity)
 	t.Timing.Switches = append(t.Timing.Switches, c.Timing.Switches...)
 	t.Timing.Bends = append(t.Timing.Bends, c.Timing.Bends...)
 	t.Timing.Unresolved = t.Timing.Unresolved || c.Timing.Unresolved

@@ -24,7 +24,7 @@ func (p *Price) newPolicy() *output.Policy {
 	for _, count := range timeline.Count(option.Exercises) {
 		exercisable = append(exercisable, count > 0)
 	}
-	changes := timeline.Count(slices.Concat(p.ModelDates(), p.Timing().Switches, []float64{p.Maturity}))
+	changes := timeline.Count(slices.Concat(p.ModelDates(false), p.Timing().Switches, []float64{p.Maturity}))
 	steady := 1 + slices.IndexFunc(changes[1:], func(count float64) bool { return count > 0 })
 
 	bounded := !p.Old.PlainPolicy && !m.IsSystem()

@@ -49,7 +49,7 @@ func (p *Price) bumped(bumps ...greeks.Bump) *Price {
 
 // exactDates returns the times that a grid must hold exactly, and not just have steps around.
 func (p *Price) exactDates() market.Timeline {
-	return market.NewTimeline(p.Maturity, slices.Concat(p.Dates(), p.Timing().Switches))
+	return market.NewTimeline(p.Maturity, slices.Concat(p.Dates(p.paths.Thinned), p.Timing().Switches))
 }
 
 // compensating returns the price whose drift pays for a greater intensity of asset i's jumps, while the same
@@ -88,7 +88,7 @@ func (p Price) withDerivatives(list []coupling.BySpots) *Price {
 
 // pathKeys returns the keys whose differences can be taken from bumped paths.
 func (p *Price) pathKeys() model.Keys {
-	onDates := p.Traits.Bridges == 0 && p.paths.Smoothing == coupling.Unsmoothed && !p.Exits()
+	onDates := p.Traits.Bridges == 0 && !p.paths.Thinned && p.paths.Smoothing == coupling.Unsmoothed && !p.Exits()
 	if !onDates || p.exact || p.policy != nil || p.Market.Assets() == 1 || p.Old.PlainDifferences {
 		return nil
 	}

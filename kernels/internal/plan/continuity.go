@@ -36,7 +36,7 @@ func (p *Price) continuousIn(single *trade.Trade, smoothed bool) bool {
 // hasLikelihood reports whether the spots matter only through the law of the prices on the first date, and that has
 // a density.
 func (p *Price) hasLikelihood() bool {
-	seesToday := p.paths.Timeline.Count(p.Traits.Dates)[0] > 0
+	seesToday := p.paths.Timeline.Count(p.Traits.EveryDate())[0] > 0
 	offered := p.request.offer(p.scheme()).Has(feature.LikelihoodRatio)
 	return offered && !seesToday && p.Maturity > 0 && p.Market.Correlation.Inverse() != nil
 }
@@ -48,7 +48,10 @@ func (p *Price) conditionWidths() (widths []float64) {
 		if t.Traits.ConditionWidths == nil {
 			continue
 		}
-		spread, dates := t.LogSpread(), market.NewTimeline(t.Maturity, t.Traits.Dates)
+		spread, dates := t.LogSpread(), market.NewTimeline(t.Maturity, t.Traits.EveryDate())
+		if p.paths.Thinned {
+			dates = p.paths.Timeline
+		}
 		if p.Old.PlainDifferences || spread == 0 {
 			return nil
 		}

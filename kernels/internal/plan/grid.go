@@ -25,8 +25,11 @@ const (
 func maxSteps(t *trade.Trade) int { return min(mostSteps, mostWork/t.Market.Assets()) }
 
 // timeline returns the dates that every grid of the job must hold for a trade.
-func (q *request) timeline(t *trade.Trade, exact bool) market.Timeline {
-	dates := slices.Concat(t.Dates(), t.Timing().Dates())
+func (q *request) timeline(t *trade.Trade, exact, thinned bool) market.Timeline {
+	dates := slices.Concat(t.Dates(thinned), t.Timing().Dates())
+	if thinned {
+		dates = append(dates, q.heldFixings(t, dates)...)
+	}
 	if q.asked == feature.Exposure {
 		dates = append(dates, q.exposure.Horizon)
 	}

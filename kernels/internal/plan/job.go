@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"slices"
 
 	"gpumlmc/internal/choice"
 	"gpumlmc/internal/job"
@@ -28,6 +29,8 @@ type request struct {
 	exposure  output.Exposure
 	greeks    greeks.Request
 	sweep     sweep
+
+	asksForTheta bool
 
 	bermudan *payoff.Bermudan // nil for any other contract
 
@@ -66,6 +69,7 @@ func readRequest(r *job.Reader, readers trade.Readers) *request {
 		q.bermudan = &option
 	}
 	q.readOutputs(keys)
+	q.asksForTheta = slices.Contains(keys.Words("greeks"), "theta")
 	if q.holding.Whole().Model == nil {
 		r.Section("method").Excuse()
 		return q

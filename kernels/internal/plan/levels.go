@@ -87,8 +87,8 @@ func (q *request) whyGridsMayMiss() string {
 // lacksDates reports whether the latest revision has dates that the job's own does not.
 func (q *request) lacksDates() bool {
 	latest := trade.Read(q.reader.UnderRevision(job.LatestRevision), q.readers, q.asksForLaw()).Whole()
-	own := q.timeline(q.holding.Whole(), true)
-	return latest.Timing().Unresolved || q.timeline(latest, true).Intervals() > own.Intervals()
+	own := q.timeline(q.holding.Whole(), true, false)
+	return latest.Timing().Unresolved || q.timeline(latest, true, false).Intervals() > own.Intervals()
 }
 
 func (q *request) asksForLaw() bool {

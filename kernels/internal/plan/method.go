@@ -22,6 +22,7 @@ type wishes struct {
 	sampling     choice.Sampling
 	construction string
 	twin         *bool // nil if it is left open
+	thins        *bool // the same
 	controls     bool
 	smoothing    coupling.Smoothing // which may be auto
 	negated      bool
@@ -53,6 +54,9 @@ func (q *request) readWishes(keys job.Section) wishes {
 	w.sampling, w.construction = coupling.ReadSampling(keys, t.Market)
 	if twin := keys.Bool("antithetic", false); keys.Has("antithetic") {
 		w.twin = &twin
+	}
+	if thins := keys.Bool("thin_fixings", false); keys.Has("thin_fixings") {
+		w.thins = &thins
 	}
 	if w.refinement == 3 {
 		keys.Fault("refinement", "must be 2 or 4")
@@ -105,22 +109,23 @@ func (q *request) readSchemes(keys job.Section) {
 	var last feature.Refusal
 	for i, scheme := range q.schemes {
 		s := scheme.About()
-		served := slices.Contains(likeliest, q.usual(s)) || slices.Contains(others, q.usual(s))
-		if !isOpen(s) || served {
-			continue
-		}
-		p, refusal := q.priceUnder(i, q.named(q.usual(s)))
-		switch {
-		case p == nil:
-			last = refusal
-			continue
-		case q.favours(s):
-			likeliest = append(likeliest, q.usual(s))
-		default:
-			others = append(others, q.usual(s))
-		}
-		if q.negated && !p.paths.Negated {
-			keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
+		for _, c := range q.waysUnder(s) {
+			if !isOpen(s) || slices.Contains(likeliest, c) || slices.Contains(others, c) {
+				continue
+			}
+			p, refusal := q.priceUnder(i, q.named(c))
+			switch {
+			case p == nil:
+				last = refusal
+				continue
+			case q.favours(s):
+				likeliest = append(likeliest, c)
+			default:
+				others = append(others, c)
+			}
+			if q.negated && !p.paths.Negated {
+				keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
+			}
 		}
 	}
 	q.open = slices.Concat(likeliest, others)
@@ -163,11 +168,13 @@ func (q *request) favours(s model.Properties) bool {
 
 // shuns reports whether auto leaves a scheme out. Under a continuous barrier, one that steps on other than Brownian
 // increments looks cheap to a short pilot, but its bias is slow and its corrections never get small. The work of inner
-// paths grows as the square of the assets, and is counted only where those are written out one by one.
+// paths grows as the square of the assets, and is counted only where those are written out one by one. They need
+// every fixing too.
 func (q *request) shuns(s model.Properties) bool {
 	t := q.holding.Whole()
 	if s.Gives.Has(feature.InnerPaths) {
-		return t.Market.Assets() > program.Unrolled && q.innerPaths == 0
+		thinnable := slices.ContainsFunc(q.schemes, func(other model.Scheme) bool { return q.mayThin(other.About()) })
+		return (t.Market.Assets() > program.Unrolled || thinnable) && q.innerPaths == 0
 	}
 	return t.Traits.Survival && s.Gives.Has(feature.Variance) && !s.Gives.Has(feature.Brownian)
 }
@@ -180,6 +187,11 @@ func (q *request) offer(s model.Properties) feature.Offer {
 		parts = append(parts, q.curves.Part())
 	case feature.Exposure:
 		parts = append(parts, q.exposure.Part())
+	case feature.Sweep:
+		parts = append(parts, feature.Part{Name: "a sweep", Allows: ^feature.Thinning})
+	}
+	if q.smoothing != autoSmoothing && q.smoothing != coupling.Unsmoothed {
+		parts = append(parts, feature.Part{Name: "a smoothing over the last step", Allows: ^feature.Thinning})
 	}
 	if t.JumpAdapted() {
 		parts = append(parts, feature.Part{Name: "a grid that is adapted to jumps", Allows: coupling.OnJumpAdaptedGrids})
@@ -202,7 +214,7 @@ func (q *request) methodUnder(s model.Properties, c choice.Set, offer feature.Of
 	m := coupling.Method{
 		Sampling: q.samplingOf(c), Smoothing: q.smoothingUnder(s, offer), Refinement: cmp.Or(q.refinement, s.Refinement),
 		Swapped: c.Twin, Negated: q.negated, Branching: q.branches(), Skewed: !t.Old.UnskewedBridges,
-		InnerPaths: c.InnerPaths,
+		InnerPaths: c.InnerPaths, Thinned: c.Thinned,
 	}
 	if s.Gives.Has(feature.Negation) && s.Factors == 0 {
 		m.Negated = false

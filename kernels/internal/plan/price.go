@@ -51,8 +51,8 @@ func (q *request) priceUnder(chosen int, c choice.Set) (*Price, feature.Refusal)
 	c.Construction, c.Precision = method.Sampling.Construction, ""
 
 	p := &Price{request: q, choices: c, holding: q.holding, Trade: t, chosen: chosen}
-	p.exact = q.exactUnder(scheme.About(), method.Smoothing)
-	p.paths = pathsOf(t, scheme, q.timeline(t, p.exact), method)
+	p.exact = q.exactUnder(scheme.About(), method.Smoothing) && !c.Thinned
+	p.paths = pathsOf(t, scheme, q.timeline(t, p.exact, c.Thinned), method)
 	p.baseSteps = p.findBaseSteps()
 
 	refusal, refused := offer.Check(p.needs())
@@ -76,7 +76,7 @@ func (p *Price) completed() *Price {
 
 func pathsOf(t *trade.Trade, s model.Scheme, timeline market.Timeline, method coupling.Method) coupling.Paths {
 	return coupling.Paths{
-		Market: t.Market, Basket: t.Basket, Timeline: timeline, Delay: t.Payment - t.Maturity,
+		Market: t.Market, Basket: t.Basket, Timeline: timeline, Fixings: fixingsOf(t, method.Thinned), Delay: t.Payment - t.Maturity,
 		Scheme: s, Jumps: t.ModelTraits.Jumps, Method: method,
 	}
 }
@@ -94,6 +94,7 @@ func (p *Price) needs() feature.Set {
 		feature.QuasiRandom.If(p.paths.Sampling.Quasi()) |
 		feature.QuasiOverDates.If(p.paths.Sampling.Quasi() && p.paths.Timeline.Intervals() > 1) |
 		feature.InnerPaths.If(p.paths.InnerPaths > 0) |
+		feature.Thinning.If(p.paths.Thinned) |
 		feature.Swap.If(p.paths.Swapped) |
 		feature.Negation.If(p.paths.Negated)
 }
@@ -107,6 +108,10 @@ func (p *Price) Record(method job.Section, l Levels) {
 	method.Record("control_variate", p.choices.Controls)
 	method.Record("antithetic", p.paths.Swapped)
 	method.Record("smoothing", string(p.paths.Smoothing))
+	method.Record("thin_fixings", p.paths.Thinned)
+	if len(p.Traits.Fixings) == 0 || (p.Old.EveryFixing && !p.paths.Thinned) {
+		method.Forget("thin_fixings")
+	}
 	method.Record("inner_paths", p.paths.InnerPaths)
 	if p.paths.InnerPaths == 0 {
 		method.Forget("inner_paths")

@@ -9,6 +9,9 @@ import (
 type Shock struct {
 	DW model.Increments
 
+	// Jumps, if set, is what those within the step add to the logarithm of each asset.
+	Jumps func(i index) num
+
 	// Uniform and Normal have one number for each of the payoff's bridges.
 	Uniform, Normal []num
 }
@@ -25,6 +28,9 @@ type Crossing struct {
 
 	// Skew returns that of the one asset's bridge, or nil.
 	Skew func() *num
+
+	// Thinned is set if the quantities are followed for their fixings, and then the shocks have no numbers for bridges.
+	Thinned *payoff.Thinned
 }
 
 // Show takes a path's statistics over the bridges.
@@ -36,7 +42,6 @@ type Crossing struct {
 func (c Crossing) Show(statistics *payoff.Statistics) {
 	first := c.Shocks[0]
 	for n, f := range statistics.Followed() {
-		j := n % len(first.Uniform) // a payoff with smoothed conditions is opened twice
 		to, slope := f.Of(c.Now)
 		loading := c.Stepper.Loading(c.Path, c.Now.Time, slope)
 		from := f.Last.Get()
@@ -44,10 +49,14 @@ func (c Crossing) Show(statistics *payoff.Statistics) {
 		f.Last.Set(to)
 
 		parts := float64(len(c.Shocks))
-		whole := payoff.Bridge{
-			From: from, To: to, H: c.H.Times(parts), Variance: variance.Times(parts),
-			Uniform: first.Uniform[j], Normal: first.Normal[j],
+		whole := payoff.Bridge{From: from, To: to, H: c.H.Times(parts), Variance: variance.Times(parts), Thinned: c.Thinned}
+		if c.Thinned != nil {
+			f.Cross(whole)
+			continue
 		}
+
+		j := n % len(first.Uniform) // a payoff with smoothed conditions is opened twice
+		whole.Uniform, whole.Normal = first.Uniform[j], first.Normal[j]
 		if f.TakesSkew {
 			whole.Skew = c.Skew()
 		}

@@ -117,8 +117,8 @@ func TestOnlyTheFirstBridgeIsCutIntoParts(t *testing.T) {
 					Stepper: Assets{B: b, N: 1, Form: m.Market.Correlation.Form(b)}, Path: path, Now: at(0.3),
 					H: b.Param(0.5), Brownian: c.brownian, Skew: func() *num { return skew },
 					Shocks: []Shock{
-						{increments(b, []float64{0.4}), b.Params([]float64{0.1, 0.2}), b.Params([]float64{1, 2})},
-						{increments(b, []float64{-0.1}), b.Params([]float64{0.3, 0.4}), b.Params([]float64{3, 4})},
+						{DW: increments(b, []float64{0.4}), Uniform: b.Params([]float64{0.1, 0.2}), Normal: b.Params([]float64{1, 2})},
+						{DW: increments(b, []float64{-0.1}), Uniform: b.Params([]float64{0.3, 0.4}), Normal: b.Params([]float64{3, 4})},
 					},
 				}.Show(statistics)
 				return append(seen, statistics.Followed()[0].Last.Get())

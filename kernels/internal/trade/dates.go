@@ -35,15 +35,20 @@ func (t *Trade) contractTraits() payoff.Traits {
 	return traits
 }
 
-// Dates returns those of the contract and of the model.
-func (t *Trade) Dates() []float64 { return slices.Concat(t.Traits.Dates, t.ModelDates()) }
+// Dates returns those of the contract and of the model, without any fixings that are thinned.
+func (t *Trade) Dates(thinned bool) []float64 {
+	if thinned {
+		return slices.Concat(t.Traits.Dates, t.ModelDates(true))
+	}
+	return slices.Concat(t.Traits.EveryDate(), t.ModelDates(false))
+}
 
 // ModelDates returns the model's own, those of the dividends, and those of the market's curves where they matter.
 // A system's rate only discounts.
-func (t *Trade) ModelDates() []float64 {
+func (t *Trade) ModelDates(thinned bool) []float64 {
 	dates := slices.Concat(t.ModelTraits.Dates, t.Market.DividendDates(0, t.Maturity))
 	followsCarry := !t.ModelTraits.ScaleFree && !t.Market.IsSystem() && !t.Old.MeanCarry
-	if t.Traits.Bridges > 0 || followsCarry {
+	if t.Traits.Bridges > 0 || thinned || followsCarry {
 		dates = append(dates, t.Market.Breaks()...)
 	}
 	return dates

@@ -75,7 +75,7 @@ func (f positions) totalled(t Trade, maturity float64) *positions {
 
 // holding returns the position in a trade, ready to be traced.
 func (p position) holding(t *Trade) position {
-	timeline := market.NewTimeline(t.Maturity, t.Traits.Dates).From(t.Start)
+	timeline := market.NewTimeline(t.Maturity, t.Traits.EveryDate()).From(t.Start)
 	p.Trade, p.rows = t, portfolio.NewTrade(t.Payoff(), t.Market, t.Basket, timeline)
 	return p
 }
@@ -139,7 +139,7 @@ func (*positions) Outputs() []feature.Part {
 
 // On paths the trades have no one last step to smooth over. A scheme without paths gives each its own law.
 func (f *positions) Parts(s model.Properties) []feature.Part {
-	allows := f.total.Traits.Allows &^ feature.InnerPaths &^ feature.Smoothings.If(s.Gives.Has(feature.Paths))
+	allows := f.total.Traits.Allows &^ (feature.InnerPaths | feature.Thinning) &^ feature.Smoothings.If(s.Gives.Has(feature.Paths))
 	return []feature.Part{{Name: "a portfolio", Allows: allows}}
 }
 

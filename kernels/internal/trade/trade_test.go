@@ -82,7 +82,7 @@ func TestTheDatesOfATrade(t *testing.T) {
 			market.Timeline{0, 1}, 20},
 	} {
 		w := read(t, c.model, c.payoff).Whole()
-		if got := market.NewTimeline(1, w.Dates()); !slices.Equal(got, c.want) || w.ExitSteps() != c.exitSteps {
+		if got := market.NewTimeline(1, w.Dates(false)); !slices.Equal(got, c.want) || w.ExitSteps() != c.exitSteps {
 			t.Errorf("%+v: got %v and %d steps", c, got, w.ExitSteps())
 		}
 	}

@@ -83,7 +83,7 @@ func (s sde) Schemes(maturity float64) []model.Scheme {
 
 // properties returns those that the schemes share.
 func (s sde) properties(maturity float64) (p model.Properties) {
-	p.Gives = model.Diffusion &^ (feature.Expectation | feature.ChangeOfMeasure)
+	p.Gives = model.Diffusion &^ (feature.Expectation | feature.ChangeOfMeasure | feature.Thinning)
 	p.Auto, p.Refinement, p.StepLimits = true, 2, s.stepLimits(maturity)
 	if s.diffusion != nil {
 		p.Factors = s.motions() + wallFactors*s.walled()

@@ -20,7 +20,7 @@ func (m heston) exactVarianceLaw(maturity float64) model.Law {
 
 func (m heston) exactVarianceSteps(maturity float64) model.Stepped {
 	p := m.exactVarianceLaw(maturity).Properties
-	p.Gives = model.OnGrid | feature.Variance | feature.Negation
+	p.Gives = model.OnGrid | feature.Variance | feature.Negation | feature.Thinning
 	p.State, p.Factors, p.WeakOrder = model.LogGrowth, 1, 1
 	p.ZeroVolatility = p.ZeroVolatility || m.reachesZero()
 	return model.Stepped{Properties: p, Assets: m.assets(asset.exactVariance), Source: m.varianceChain}

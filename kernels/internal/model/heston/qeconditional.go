@@ -16,7 +16,7 @@ import (
 func (m heston) qeConditional() model.Scheme {
 	s := model.Stepped{Properties: m.diffusion("qe-conditional"), Assets: m.qeConditionalAssets, Mixture: m.mixture}
 	s.Auto, s.SteadyBias, s.Stable, s.LawOf = true, true, m.qeIsStable, "qe-matched"
-	s.Gives = s.Gives&^(feature.Exits|feature.Smoothings) | feature.InnerPaths
+	s.Gives = s.Gives&^(feature.Exits|feature.Thinning|feature.Smoothings) | feature.InnerPaths
 	s.Gives |= feature.LikelihoodRatio.If(m.leavesNoise())
 	s.Factors = m.families()
 	return s
