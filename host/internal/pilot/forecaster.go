@@ -25,11 +25,12 @@ func (t *pilots) Allows(c choice.Set) bool {
 	return varies && p.Problem != nil
 }
 
-// roundingShows reports whether single precision would spoil a problem's quasi-random points. Its rounding is like
-// random noise, which falls more slowly than their error does.
+// roundingShows reports whether single precision would spoil a problem's quasi-random points. Where an output jumps, as a
+// pathwise Greek does at a kink, rounding puts a rare sample on the wrong side. That noise falls more slowly than their error.
 func (t *pilots) roundingShows(p *kernels.Problem) bool {
+	jumps := p.Discontinuous() || p.Plain() != p
 	for k, eps := range t.Settings(p).EpsOf {
-		if p.Quasi() && eps > 0 && eps < setup.FinestIn(program.Single, p.NotionalOf(k)) {
+		if p.Quasi() && jumps && eps > 0 && eps < setup.FinestIn(program.Single, p.NotionalOf(k)) {
 			return true
 		}
 	}

@@ -99,9 +99,8 @@ func TestATightToleranceTakesSobolPoints(t *testing.T) {
 	}
 }
 
-// In mixed precision this would take over twenty times as long.
 func TestSobolPointsStayInDoubleWhereRoundingShows(t *testing.T) {
-	r := Price(t, GBM(t, "method.eps=2e-6"))
+	r := Price(t, GBM(t, "outputs.greeks=delta", "method={eps: 1e-3, eps_for: {delta: 2e-7}}"))
 	sampling, precision := MethodOf(r)["sampling"], setup.Section(r.Job, "run")["precision"]
 	if !r.Converged || sampling != "sobol" || precision != "double" {
 		t.Errorf("converged %v, with %v in %v precision", r.Converged, sampling, precision)

@@ -151,7 +151,7 @@ func quickest(b *testing.B, job string, best *host.Result, schemes []string) *ho
 
 // everyScheme has those of every model. A job refuses any that it does not have.
 var (
-	schemesWithTwins = []string{"qe-matched", "milstein", "qe", "tamed"}
+	schemesWithTwins = []string{"qe-conditional", "qe-matched", "milstein", "qe", "tamed"}
 	everyScheme      = append([]string{"exact", "gamma-expansion", "exact-variance", "euler", "truncation", "tau-leaping"},
 		schemesWithTwins...)
 )
