@@ -33,10 +33,12 @@ type evidence struct {
 	beyond *float64
 }
 
-func (r *run) assess() *assessment {
+func (r *run) assess() *assessment { return r.assessUpTo(r.highest()) }
+
+func (r *run) assessUpTo(finest int) *assessment {
 	a := &assessment{run: r, base: -1}
 	sampled := func(l Level) bool { return r.drawn[l].Samples() >= 2 }
-	for a.top < r.highest() && sampled(Level{Index: a.top + 1}) {
+	for a.top < finest && sampled(Level{Index: a.top + 1}) {
 		a.top++
 	}
 	for r.Estimator == SingleLevel && a.top > 0 && !sampled(Level{Index: a.top, Base: true}) {

@@ -32,7 +32,7 @@ func Estimate(ctx context.Context, sampler Sampler, settings Settings) (*Result,
 			if ctx.Err() == nil {
 				return nil, err
 			}
-			return r.judge().result(), ctx.Err()
+			return r.judge().stopped(), ctx.Err()
 		}
 		state := r.judge()
 		if wanted, err = state.next(); err != nil {
@@ -55,7 +55,9 @@ type judgement interface {
 	// forecast returns the cost still to come, as far as it can be told.
 	forecast() float64
 
+	// result is that of a run that is over, and stopped that of one that is not.
 	result() *Result
+	stopped() *Result
 }
 
 func (r *run) judge() judgement {

@@ -221,3 +221,5 @@ func (s indexSet) obstacle(outputs []Output) string {
 	}
 	return "the finest grids allowed leave too much bias; allow more levels"
 }
+
+func (s indexSet) stopped() *Result { return s.result() }

@@ -73,14 +73,17 @@ func (r *run) isStuckAtZero(k int, o Output) bool {
 }
 
 func (a *assessment) next() ([]quota, error) {
-	switch quotas := a.wanted(); {
-	case a.Estimator == Unbiased:
+	quotas := a.wanted()
+	if a.Estimator == Unbiased {
 		return a.withTail(quotas), a.checkDecay()
-	case a.Replicates > 0:
-		return a.doubling(quotas), nil
-	default:
-		return quotas, nil
 	}
+	if a.Replicates > 0 {
+		quotas = a.doubling(quotas)
+	}
+	if first := a.balancing(quotas); first != nil {
+		return first, nil
+	}
+	return quotas, nil
 }
 
 // wanted returns the quotas that independent samples would be given.
