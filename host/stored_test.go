@@ -117,9 +117,10 @@ func TestStoredRunsResumeUnderTheFirstRevision(t *testing.T) {
 	}
 }
 
-// Between them these have an extrapolated base in mixed precision, and every kind of number that pilots fit.
+// Between them these have an extrapolated base in mixed precision, every kind of number that pilots fit, and fixings that
+// are all on the grid.
 func TestStoredRunsResumeUnderTheSecondRevision(t *testing.T) {
-	for _, name := range []string{"note", "greeks", "hedge", "exercise", "risk", "portfolio"} {
+	for _, name := range []string{"note", "greeks", "hedge", "exercise", "risk", "portfolio", "daily"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			var stored host.Result
