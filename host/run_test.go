@@ -116,6 +116,13 @@ func BenchmarkHestonLevel(b *testing.B) {
 	}
 }
 
+func TestARunThatIsStoppedAtOnceHasItsPilotsAnswer(t *testing.T) {
+	_, r := StopAt(t, Example(t, "index-note", "run.threads=1"), -1)
+	if o, want := r.Outputs[0], Answers()["index-note"].Values[0]; !(math.Abs(float64(o.Value)-want) <= 4*float64(o.RMSE)) {
+		t.Errorf("got %+v, want %v", o, want)
+	}
+}
+
 // The job is stopped before it has been read.
 func TestAStoppedJobOfWideGreeksStillNamesItsOutputs(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "saved")

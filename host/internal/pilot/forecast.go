@@ -68,11 +68,8 @@ func Work(ctx context.Context, s *setup.Setup, cpu *schedule.Pool, p *kernels.Pr
 // forecast starts an estimate, with a limit on the work of its first round, and returns the cost that it expects. The
 // pilot of a problem that comes out cheaper than some other cost is just what it would be without that.
 func (t *pilots) forecast(p *kernels.Problem, toBeat, firstRound float64) (*forecast, error) {
-	s, settings := t.byWork(p), t.Settings(p)
+	s, settings := t.byWork(p), t.pilotSettings(p)
 	f := &forecast{setUp: s.setUpOfRun(), sampling: math.Inf(1)}
-	if p.Axes == 0 && settings.Estimator == mlmc.MultiIndex {
-		settings.Estimator = mlmc.Multilevel
-	}
 	if settings.MinLevels > settings.MaxLevels {
 		return f, nil
 	}
@@ -80,10 +77,6 @@ func (t *pilots) forecast(p *kernels.Problem, toBeat, firstRound float64) (*fore
 	trial, stop := context.WithCancel(t.ctx)
 	defer stop()
 	ration := &rationed{byWork: s, stop: stop, left: firstRound, drawn: map[mlmc.Level]mlmc.Summary{}}
-	settings.InitialSamples = pilotSamples
-	if p.Quasi() {
-		settings.InitialSamples = setup.FewestQuasiSamples
-	}
 	var first, last round
 	settings.Progress = func(spent, total float64) {
 		last, f.sampling = round{spent, total}, total
@@ -98,8 +91,8 @@ func (t *pilots) forecast(p *kernels.Problem, toBeat, firstRound float64) (*fore
 	}
 
 	result, err := mlmc.Estimate(trial, ration, settings)
-	if len(ration.drawn) > 0 && f.sampling <= toBeat && !t.Problem.Nested() {
-		t.rough = Tuned{Problem: p, Drawn: ration.drawn}
+	if len(t.forecasted) == 0 && len(ration.drawn) > 0 && !t.Problem.Nested() {
+		t.rough = Rough{p, ration.drawn}
 	}
 	switch {
 	case errors.Is(err, mlmc.ErrNotFinite) || errors.Is(err, mlmc.ErrSlowDecay):
@@ -113,6 +106,19 @@ func (t *pilots) forecast(p *kernels.Problem, toBeat, firstRound float64) (*fore
 	}
 	f.leastRound = ration.leastRound
 	return f, nil
+}
+
+// pilotSettings returns the job's for a problem, with a pilot's first round.
+func (t *pilots) pilotSettings(p *kernels.Problem) mlmc.Settings {
+	settings := t.Settings(p)
+	if p.Axes == 0 && settings.Estimator == mlmc.MultiIndex {
+		settings.Estimator = mlmc.Multilevel
+	}
+	settings.InitialSamples = pilotSamples
+	if p.Quasi() {
+		settings.InitialSamples = setup.FewestQuasiSamples
+	}
+	return settings
 }
 
 // runsOutOfPoints reports whether so many quasi-random points may not last through twice some work, if all of it went

@@ -42,7 +42,8 @@ func (t *pilots) Guess(c choice.Set) (planner.Cost, error) {
 	if err != nil {
 		return planner.Cost{}, err
 	}
-	return withInnerPaths(p.Problem, t.guess(piloted(p.Problem))), nil
+	t.startRough(p.Problem)
+	return withNestedPaths(p.Problem, t.guess(piloted(p.Problem))), nil
 }
 
 // piloted returns the problem that stands for another in a pilot. One whose policy or quantile is yet to be found has
@@ -54,8 +55,8 @@ func piloted(p *kernels.Problem) *kernels.Problem {
 	return p
 }
 
-// withInnerPaths returns a problem's cost, given that of the one that is piloted for it. That is rough.
-func withInnerPaths(p *kernels.Problem, cost planner.Cost) planner.Cost {
+// withNestedPaths returns a problem's cost, given that of the one that is piloted for it. That is rough.
+func withNestedPaths(p *kernels.Problem, cost planner.Cost) planner.Cost {
 	base := kernels.Grid{Steps: p.BaseSteps, Base: true}
 	cost.Sampling *= float64(p.Cost(base)) / float64(piloted(p).Cost(base))
 	if piloted(p).Exact && !p.Exact {
@@ -108,6 +109,9 @@ func (t *pilots) Trial(c, known choice.Set) float64 {
 }
 
 func (t *pilots) Forecast(c choice.Set, toBeat float64) (planner.Cost, error) {
+	if len(t.forecasted) > 0 {
+		t.keepRough(t.Trial(c, t.forecasted[0]))
+	}
 	p, err := t.candidate(c)
 	if err != nil {
 		return planner.Cost{}, err
@@ -123,5 +127,5 @@ func (t *pilots) Forecast(c choice.Set, toBeat float64) (planner.Cost, error) {
 	if err != nil {
 		return planner.Cost{}, err
 	}
-	return withInnerPaths(p.Problem, p.forecast.in(c.Precision)), nil
+	return withNestedPaths(p.Problem, p.forecast.in(c.Precision)), nil
 }

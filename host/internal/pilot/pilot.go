@@ -40,24 +40,25 @@ type pilots struct {
 
 	candidates map[choice.Set]*candidate // by their choices without the precision
 	forecasted []choice.Set              // those of the candidates that a pilot of their own has forecast
-	rough      Tuned                     // what there is to show if the pilots are stopped
+
+	// roughDue is the work that the rough answer may still take.
+	rough    Rough
+	roughDue float64
 }
 
 // Tuned is a job's problem as it is best run, with the reasons.
 type Tuned struct {
 	Problem *kernels.Problem
 	planner.Explanation
-
-	// Drawn is set only if the pilots were stopped. It has the samples of the best so far, which give a rough answer.
-	Drawn map[mlmc.Level]mlmc.Summary
+	Rough Rough
 }
 
 // Tune runs the pilots of a job. If ctx ends first, it returns a problem all the same, along with the error.
 func Tune(ctx context.Context, s *setup.Setup, cpu *schedule.Pool, goal Goal) (Tuned, error) {
-	t := &pilots{Setup: s, ctx: ctx, cpu: cpu, candidates: map[choice.Set]*candidate{}, rough: Tuned{Problem: s.Problem}}
+	t := &pilots{Setup: s, ctx: ctx, cpu: cpu, candidates: map[choice.Set]*candidate{}, rough: Rough{Problem: s.Problem}}
 	tuned, err := t.tune(goal)
 	if ctx.Err() != nil {
-		return t.rough, ctx.Err()
+		return Tuned{Problem: t.rough.Problem, Rough: t.rough}, ctx.Err()
 	}
 	return tuned, err
 }
@@ -80,7 +81,7 @@ func (t *pilots) tune(goal Goal) (Tuned, error) {
 	if err == nil && p.Nested() {
 		p, err = p.WithWidths(t.sum)
 	}
-	return Tuned{Problem: p, Explanation: explanation}, err
+	return Tuned{Problem: p, Explanation: explanation, Rough: t.rough}, err
 }
 
 // TuneAlone is Tune for a job that has no devices open.

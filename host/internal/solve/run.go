@@ -34,7 +34,8 @@ type Run struct {
 	sampler   *sampler.Sampler
 	progress  *checkpoint.Progress
 
-	// pilotSamples are all that a run has which was stopped during its pilots.
+	// rough is the pilots' own answer. Its samples are pilotSamples if they are all that the run has.
+	rough        pilot.Rough
 	pilotSamples map[mlmc.Level]mlmc.Summary
 
 	report       func(spent, total float64) // may be nil
@@ -93,10 +94,10 @@ func (r *Run) tune(start Start) (*kernels.Problem, error) {
 	tuned, err := pilot.Tune(ctx, r.Setup, r.executors.CPU, start.Goal)
 	switch {
 	case r.Limited.Err() != nil: // the run is over before it starts, and has nothing to save
-		r.progress, r.pilotSamples = nil, tuned.Drawn
+		r.progress, r.pilotSamples = nil, tuned.Rough.Drawn
 		return tuned.Problem, nil
 	case err == nil:
-		r.Sampling.Mixed = tuned.Chosen.Precision == choice.Mixed
+		r.Sampling.Mixed, r.rough = tuned.Chosen.Precision == choice.Mixed, tuned.Rough
 		start.explain(tuned)
 		return tuned.Problem, nil
 	}
@@ -154,6 +155,9 @@ func (r *Run) Solve(ctx context.Context, settings mlmc.Settings, watch func(tota
 		e, err = r.solveTail(settings, estimate)
 	default:
 		e, err = estimate(settings, true)
+		if e != nil && ctx.Err() != nil {
+			e = r.orRough(ctx, e)
+		}
 	}
 	if e == nil {
 		return nil, err
@@ -192,6 +196,22 @@ func (r *Run) estimate(ctx context.Context, settings mlmc.Settings, watch func(f
 		watch(total)
 	}
 	return mlmc.Estimate(ctx, source, settings)
+}
+
+// orRough returns a stopped run's estimate, or the pilots' if that is still the better. The run then takes their problem.
+func (r *Run) orRough(ended context.Context, e *mlmc.Result) *mlmc.Result {
+	if r.rough.Drawn == nil || e.Converged {
+		return e
+	}
+	settings := r.Settings(r.rough.Problem)
+	settings.Drawn = r.rough.Drawn
+	rough, _ := mlmc.Estimate(ended, r.newSampler(r.rough.Problem), settings) // which draws nothing
+	if rough == nil || len(rough.Outputs) == 0 || (len(e.Outputs) > 0 && e.Outputs[0].StdError <= rough.Outputs[0].StdError) {
+		return e
+	}
+	r.use(r.rough.Problem)
+	rough.Converged = false
+	return rough
 }
 
 // checkPrecision holds each tolerance against the size of its output, which is not known before the price is.

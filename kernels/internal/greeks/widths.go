@@ -20,11 +20,26 @@ type Trial struct {
 
 const mostRounds = 16
 
+// A round has fewer samples where they would take a core over half a second. It only has to tell a width to a factor of 2.
+const mostWork, fewestTried = 6e9, 128
+
 // FitWidths narrows each difference until a bump by its width leaves most of a sample's payoff as it was.
 // A wider one could step over a narrow range or a barrier, on all of the first levels alike.
 func (s Simulation) FitWidths(t Trial) ([]float64, error) {
+	scales := func(i int) bool { return s.onlyScales(s.List[i]) }
+	moves := func(i int) bool { return !scales(i) }
+
+	// Bumps that only scale the paths share them, unless others are tried with them.
+	widths := slices.Clone(s.Widths)
+	if err := s.narrow(t, widths, slices.DeleteFunc(s.Differences(), moves)); err != nil {
+		return nil, err
+	}
+	return widths, s.narrow(t, widths, slices.DeleteFunc(s.Differences(), scales))
+}
+
+// narrow is FitWidths for some of the differences.
+func (s Simulation) narrow(t Trial, widths []float64, pending []int) error {
 	const mostChange = 0.75 // independent payoffs give 2
-	widths, pending := slices.Clone(s.Widths), s.Differences()
 	for round := 0; round < mostRounds && len(pending) > 0; round++ {
 		var bumps [][]Bump
 		for _, i := range pending {
@@ -32,11 +47,11 @@ func (s Simulation) FitWidths(t Trial) ([]float64, error) {
 		}
 		bumped, err := s.bumped(bumps...)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		changes, err := t.changes(s.Price, bumped, 2048)
 		if err != nil {
-			return nil, err
+			return err
 		}
 
 		// The change goes as the square of the width, unless that is far too wide. So a round takes off up to 2⁴.
@@ -49,7 +64,7 @@ func (s Simulation) FitWidths(t Trial) ([]float64, error) {
 		}
 		pending = wide
 	}
-	return widths, nil
+	return nil
 }
 
 // FitConditions narrows a price's smoothed conditions, from some share of their widths, until they leave most of a
@@ -77,6 +92,9 @@ func (t Trial) changes(price coupling.Simulation, others []coupling.Simulation, 
 	sample, err := t.traceChanges(price, others)
 	if err != nil {
 		return nil, err
+	}
+	for samples > fewestTried && float64(samples)*sample.Work() > mostWork {
+		samples /= 2
 	}
 	sums, err := t.Run(sample, samples)
 	if err != nil {
