@@ -102,12 +102,20 @@ func (a *assessment) wanted() []quota {
 	}
 
 	// Until the bias is measured well, only the part of it that is proven adds a level.
-	best := a.cheapest(aims, func(above int) reading {
+	readingFor := func(above int) reading {
 		if last && a.resolved(a.top+above, tolerances) {
 			return likely
 		}
 		return atLeast
-	})
+	}
+	best := a.cheapest(aims, readingFor)
+	for best.cost == 0 {
+		own := a.aimsFrom(best.quotas[0].level.Index, aims)
+		if slices.Equal(own, aims) {
+			break
+		}
+		aims, best = own, a.cheapest(own, readingFor)
+	}
 	switch {
 	case best.top > a.top:
 		return a.climb(best.cost)
@@ -120,6 +128,18 @@ func (a *assessment) wanted() []quota {
 		return nil
 	}
 	return best.quotas
+}
+
+// aimsFrom returns some aims, lowered to what the sum from a base must meet. A relative tolerance goes by that sum, so a base
+// may have enough samples for another's tolerance and not for its own.
+func (a *assessment) aimsFrom(base int, aims []float64) []float64 {
+	own := slices.Clone(aims)
+	for k, tolerance := range a.tolerances(base) {
+		if a.value(k, base) != 0 {
+			own[k] = min(own[k], margin*tolerance)
+		}
+	}
+	return own
 }
 
 // climb returns the quotas that open one more level, for a plan of some cost. Where the variance falls
