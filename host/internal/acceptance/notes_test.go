@@ -64,12 +64,14 @@ func TestGreeksFromBumpedPaths(t *testing.T) {
 	}
 	payoff := Formula("0") + ", observations: 1, cashflow: '100*(s1 > 90 and s2 > 90)'"
 	r := Expect(t, Contract(t, model, payoff, "outputs.greeks=[delta, vega]",
-		"method={eps: 0.3, eps_for: {delta: 0.03, vega: 2}}"), 0, want...)
+		"method={eps: 0.3, eps_for: {delta: 0.03, vega: 2}}", "method.scheme=qe-matched"), 0, want...)
 
 	// One path up and one down serve the vegas of all the assets. Plain differences would take two for each asset.
 	if base := r.Levels[0]; float64(base.Cost) != float64(3*base.Steps) {
 		t.Errorf("a sample of %d steps costs %v, want three paths", base.Steps, base.Cost)
 	}
+	Expect(t, Contract(t, model, payoff, "outputs.greeks=[delta, vega]",
+		"method={eps: 0.1, eps_for: {delta: 0.01, vega: 1}, scheme: qe-conditional}"), 0, want...)
 }
 
 // With σ the volatility of the ratio, the option to exchange has the gamma φ(d₁)/(S₁σ) by the first spot

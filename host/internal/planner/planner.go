@@ -24,8 +24,8 @@ type Cost struct {
 func (c Cost) Total() float64 { return c.SetUp + c.Sampling }
 
 // odds is how many times a trial's cost the greatest plausible saving must be. Most trials save nothing, and few save
-// that much. A job has up to eight of them, so even if they all fail, its cost at most doubles.
-const odds = 8
+// that much. But a forecast counts only the bias that its pilot has proven, so a run often costs twice as much, or more.
+const odds = 4
 
 // Repays is the one rule: something is tried only if what it may save is well over what the trial costs.
 func Repays(saving, trial float64) bool { return saving > odds*trial }

@@ -211,17 +211,17 @@ func TestAFailedPilotEndsThePlanning(t *testing.T) {
 }
 
 func TestTheExplanationGivesEachForecastAndReason(t *testing.T) {
-	s := &synthetic{sampling: map[string]float64{"a random": 9e8, "b random": 1e8, "b sobol": 5e7}, twin: 1.5, trial: 1e7}
+	s := &synthetic{sampling: map[string]float64{"a random": 9e8, "b random": 1e8, "b sobol": 5e7}, twin: 1.5, trial: 2e7}
 	job := openJob("a", "b")
 	job.Open.Precision, job.Named.Precision = false, choice.Double
 	const want = `choices                        forecast  verdict
 a, random, antithetic, double  0 + 900   the starting point, from a pilot
 a, random, antithetic, mixed   0 + 450   cheaper, from the same pilot
 a, sobol, antithetic, double   -         not tried: this job does not allow it
-b, random, antithetic, double  0 + 100   cheaper; tried since it could save 405, for a trial of 10
+b, random, antithetic, double  0 + 100   cheaper; tried since it could save 405, for a trial of 20
 b, random, antithetic, mixed   0 + 50    cheaper, from the same pilot
-b, sobol, antithetic, double   -         not tried: it could save only 50, for a trial of 10
-b, random, mixed               -         not tried: it could save only 20, for a trial of 10
+b, sobol, antithetic, double   -         not tried: it could save only 50, for a trial of 20
+b, random, mixed               -         not tried: it could save only 20, for a trial of 20
 chosen, with whatever the job names: b, random, antithetic, double
 `
 	if got := choose(t, job, s).String(); !strings.HasPrefix(got, want) {

@@ -13,20 +13,19 @@ type conditionalLaw struct {
 	track *Track
 	n     int // assets
 
-	// The mean is that of log S/S₀ at the latest date, and the covariance is that of the returns since.
-	mean, covariance program.Array
-
-	// These go by interval. A root is the Cholesky factor of the covariance.
-	means, roots program.Array
+	covariance program.Array // of the returns since the latest date
+	means      program.Array // of log S/S₀, by date
+	roots      program.Array // the Cholesky factors of the covariances, by interval
 }
 
 func (s *Sample) newConditionalLaw(t *Track) *conditionalLaw {
-	b, n, intervals := s.b, s.Market.Assets(), s.Timeline.Intervals()
-	return &conditionalLaw{
+	b, n := s.b, s.Market.Assets()
+	l := &conditionalLaw{
 		Sample: s, track: t, n: n,
-		mean: b.Zeros(n), covariance: b.Zeros(triangle(n)),
-		means: b.Array(intervals * n), roots: b.Array(s.LawSize()),
+		covariance: b.Zeros(triangle(n)), means: b.Array(len(s.Timeline) * n), roots: b.Array(s.LawSize()),
 	}
+	b.Each(n, func(i index) { l.means.Set(i, b.Const(0)) })
+	return l
 }
 
 // LawSize returns how many numbers a track keeps of the covariances, under a scheme that has inner paths.
@@ -59,10 +58,7 @@ func (l *conditionalLaw) Cross(step Step) {
 // ObserveDate keeps the law of the interval that ends there.
 func (l *conditionalLaw) ObserveDate(date index) {
 	interval, x := date.Plus(-1), l.component(0)
-	l.b.Each(l.n, func(i index) {
-		l.means.Set(interval.Times(l.n).Add(i), x(i).Sub(l.mean.At(i)))
-		l.mean.Set(i, x(i))
-	})
+	l.b.Each(l.n, func(i index) { l.means.Set(date.Times(l.n).Add(i), x(i)) })
 	root := cholesky(l.b, l.n, l.covariance)
 	l.b.Each(triangle(l.n), func(k index) {
 		l.roots.Set(interval.Times(triangle(l.n)).Add(k), root.At(k))
@@ -74,7 +70,10 @@ func (l *conditionalLaw) ObserveDate(date index) {
 func (*conditionalLaw) Restart(formula.Time) {}
 
 // meanOf returns that of asset i's log return over an interval.
-func (l *conditionalLaw) meanOf(interval, i index) num { return l.means.At(interval.Times(l.n).Add(i)) }
+func (l *conditionalLaw) meanOf(interval, i index) num {
+	start := interval.Times(l.n).Add(i)
+	return l.means.At(start.Plus(l.n)).Sub(l.means.At(start))
+}
 
 // rootOf returns Lᵢⱼ on an interval, for j ≤ i.
 func (l *conditionalLaw) rootOf(interval, i, j index) num {

@@ -6,7 +6,6 @@ import (
 
 	"gpumlmc/internal/choice"
 	"gpumlmc/internal/job"
-	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
@@ -30,6 +29,7 @@ type wishes struct {
 	refinement   int
 	innerPaths   int
 	base         namedBase
+	countsLevels bool // the job names a level by its number
 
 	// samplings holds each that has been made, since that is slow for many assets.
 	samplings map[choice.Set]coupling.Sampling
@@ -42,14 +42,15 @@ func (q *request) readWishes(keys job.Section) wishes {
 	}
 	t := q.holding.Whole()
 	w := wishes{
-		controls:   keys.Bool("control_variate", true),
-		smoothing:  coupling.Smoothing(keys.Choice("smoothing", smoothings, string(autoSmoothing))),
-		negated:    keys.Bool("antithetic_variates", false),
-		multiIndex: q.hasInnerPaths() && readsMultiIndex(keys),
-		refinement: keys.Int("refinement", 2, 4, 0),
-		innerPaths: keys.Int("inner_paths", 2, 4096, 0),
-		base:       readNamedBase(keys, 1, maxSteps(t)),
-		samplings:  map[choice.Set]coupling.Sampling{},
+		controls:     keys.Bool("control_variate", true),
+		smoothing:    coupling.Smoothing(keys.Choice("smoothing", smoothings, string(autoSmoothing))),
+		negated:      keys.Bool("antithetic_variates", false),
+		multiIndex:   q.hasInnerPaths() && readsMultiIndex(keys),
+		refinement:   keys.Int("refinement", 2, 4, 0),
+		innerPaths:   keys.Int("inner_paths", 2, 4096, 0),
+		base:         readNamedBase(keys, 1, maxSteps(t)),
+		countsLevels: keys.Has("min_level") || keys.Has("max_level"),
+		samplings:    map[choice.Set]coupling.Sampling{},
 	}
 	w.sampling, w.construction = coupling.ReadSampling(keys, t.Market)
 	if twin := keys.Bool("antithetic", false); keys.Has("antithetic") {
@@ -72,111 +73,6 @@ var Estimators = []string{"mlmc", "mc", "richardson", "ml2r", "unbiased", "mimc"
 
 func readsMultiIndex(keys job.Section) bool {
 	return keys.Choice("estimator", Estimators, "mlmc") == "mimc"
-}
-
-// usual returns the choices that a scheme starts from. A lower bound's corrections come from changes in the date of
-// exercise, which no twin cancels.
-func (q *request) usual(s model.Properties) choice.Set {
-	lowerBound := q.bermudan != nil && q.bermudan.LowerOnly
-	twin := s.DropsLevyArea && !lowerBound && q.holding.Whole().Traits.Allows.Has(feature.Swap)
-	c := choice.Set{Scheme: s.Name, Controls: q.controls, Sampling: q.sampling, Twin: twin}
-	if s.Gives.Has(feature.InnerPaths) {
-		c.InnerPaths = usualInnerPaths
-	}
-	return c
-}
-
-// usualInnerPaths take about as much work as a path of three steps between its dates does. On calibrated notes the cost of
-// a run changes little from half as many to twice as many.
-const usualInnerPaths = 16
-
-// named returns some usual choices with the twin and the inner paths as the job names them.
-func (q *request) named(c choice.Set) choice.Set {
-	if q.twin != nil {
-		c.Twin = *q.twin
-	}
-	c.InnerPaths = cmp.Or(q.innerPaths, c.InnerPaths)
-	return c
-}
-
-// readSchemes finds those that the job leaves open, and that can serve it.
-func (q *request) readSchemes(keys job.Section) {
-	t := q.holding.Whole()
-	q.schemes = t.Model.Schemes(t.Maturity)
-	isOpen := q.readOpenSchemes(keys)
-
-	var likeliest, others []choice.Set
-	var last feature.Refusal
-	for i, scheme := range q.schemes {
-		s := scheme.About()
-		for _, c := range q.waysUnder(s) {
-			if !isOpen(s) || slices.Contains(likeliest, c) || slices.Contains(others, c) {
-				continue
-			}
-			p, refusal := q.priceUnder(i, q.named(c))
-			switch {
-			case p == nil:
-				last = refusal
-				continue
-			case q.favours(s):
-				likeliest = append(likeliest, c)
-			default:
-				others = append(others, c)
-			}
-			if q.negated && !p.paths.Negated {
-				keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
-			}
-		}
-	}
-	q.open = slices.Concat(likeliest, others)
-	if len(q.open) == 0 && !keys.Failed() {
-		keys.Fault(last.Key, "%s", last.Reason)
-	}
-}
-
-// readOpenSchemes reads the key scheme, and returns whether it leaves a scheme open.
-func (q *request) readOpenSchemes(keys job.Section) func(model.Properties) bool {
-	names, unfit := []string{"auto"}, map[string]string{}
-	for _, scheme := range q.schemes {
-		s := scheme.About()
-		unfit[s.Name] = s.Unfit
-		if !slices.Contains(names, s.Name) {
-			names = append(names, s.Name)
-		}
-	}
-	name := keys.Choice("scheme", names, "auto")
-	if unfit[name] != "" {
-		keys.Warn("scheme", "%s gives way to auto, since %s", name, unfit[name])
-	} else if slices.Contains(names[1:], name) {
-		return func(s model.Properties) bool { return s.Name == name }
-	}
-
-	// Steps mean times to whoever leaves the scheme open.
-	return func(s model.Properties) bool {
-		return s.Auto && s.Unfit == "" && !q.shuns(s) && (s.Gives.Has(feature.TimeSteps) || q.base.steps == 0)
-	}
-}
-
-// favours reports whether the job makes a scheme likelier to be best than the model's order says. A law needs the fewest
-// samples of a portfolio, and inner paths do the most for a payoff that jumps on its dates.
-func (q *request) favours(s model.Properties) bool {
-	if s.Gives.Has(feature.InnerPaths) {
-		return q.holding.Whole().Traits.JumpsBefore
-	}
-	return q.holding.IsMostlyPayoffs() && !s.Gives.Has(feature.Paths)
-}
-
-// shuns reports whether auto leaves a scheme out. Under a continuous barrier, one that steps on other than Brownian
-// increments looks cheap to a short pilot, but its bias is slow and its corrections never get small. The work of inner
-// paths grows as the square of the assets, and is counted only where those are written out one by one. They need
-// every fixing too.
-func (q *request) shuns(s model.Properties) bool {
-	t := q.holding.Whole()
-	if s.Gives.Has(feature.InnerPaths) {
-		thinnable := slices.ContainsFunc(q.schemes, func(other model.Scheme) bool { return q.mayThin(other.About()) })
-		return (t.Market.Assets() > program.Unrolled || thinnable) && q.innerPaths == 0
-	}
-	return t.Traits.Survival && s.Gives.Has(feature.Variance) && !s.Gives.Has(feature.Brownian)
 }
 
 // offer returns what a scheme gives, with the other parts of the job that have a say in its features.

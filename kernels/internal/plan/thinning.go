@@ -34,11 +34,11 @@ func (q *request) waysUnder(s model.Properties) []choice.Set {
 	return []choice.Set{thinned}
 }
 
-// mayThin reports whether the levels of a scheme may thin the job's fixings without being told to. A named base is one of
-// a grid that holds them.
+// mayThin reports whether the levels of a scheme may thin the job's fixings without being told to. A named base or level
+// is one of a grid that holds them.
 func (q *request) mayThin(s model.Properties) bool {
 	t := q.holding.Whole()
-	isOpen := q.thins == nil && !t.Old.EveryFixing && q.base.steps == 0
+	isOpen := q.thins == nil && !t.Old.EveryFixing && q.base.steps == 0 && !q.countsLevels
 	if !isOpen || q.reader.Failed() || !q.offer(s).Has(feature.Thinning) {
 		return false
 	}
