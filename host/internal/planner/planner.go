@@ -167,7 +167,11 @@ func (p *planning) applicable(alternatives []alternative, c choice.Set) (open []
 // cost is of no use.
 func (p *planning) improved(plan Plan, alternatives []alternative, toBeat float64) Plan {
 	for _, a := range p.applicable(alternatives, plan.Choices) {
-		varied, tried := p.try(a.change(plan.Choices), plan, a.saving, min(toBeat, plan.Cost.Total()))
+		changed := a.change(plan.Choices)
+		if slices.ContainsFunc(p.considered, func(c Consideration) bool { return c.Choices == changed }) {
+			continue
+		}
+		varied, tried := p.try(changed, plan, a.saving, min(toBeat, plan.Cost.Total()))
 		if tried && varied.Cost.Total() < plan.Cost.Total() {
 			plan = varied
 		}

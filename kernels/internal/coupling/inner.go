@@ -35,6 +35,9 @@ func (p Paths) traceInnerPaths(setting model.Setting, c payoff.Payoff, a Accumul
 func (p Paths) walkOuter(setting model.Setting, c payoff.Payoff) innerPaths {
 	b, outer := setting.B, p.couple(setting, withoutStatistics{c}, Unhedged{})
 	inner := innerPaths{Sample: new(*outer), open: c.Trace(b), share: b.Param(1 / float64(p.InnerPaths))}
+	if traits := c.About(); !traits.NamesAssets {
+		inner.observe = outer.observe.InLogarithms(b, p.Basket, p.Market.Spot)
+	}
 	outer.dividends = nil // which depend on the prices, and so are for the inner paths to pay
 	for _, t := range outer.Tracks() {
 		law := outer.newConditionalLaw(t)

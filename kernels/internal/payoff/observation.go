@@ -1,6 +1,10 @@
 package payoff
 
 import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
 )
@@ -129,6 +133,30 @@ func extremeHolding(b *builder, k market.Basket, o Observation, contender func(i
 	leads := func(i index) num { return contender(i).Sub(best).Square().LessEqual(b.Const(0)).Indicator() }
 	each := best.Div(b.Total(n, leads))
 	return best.OrNaN(o.Holdings), func(i index) num { return leads(i).Mul(each) }
+}
+
+// InLogarithms returns an Observer of log S/S₀ that finds the best or the worst of several holdings with one exponential. It is
+// for a payoff that compares that with no asset's own price, since the two would differ by rounding.
+func (observe Observer) InLogarithms(b *builder, k market.Basket, spot []float64) Observer {
+	holdings := floats.MulTo(make([]float64, len(spot)), k.Weights, spot)
+	if k.Kind == market.Sum || len(spot) == 1 || !(slices.Min(holdings) > 0) {
+		return observe
+	}
+	better := num.Max
+	if k.Kind == market.Min {
+		better = num.Min
+	}
+	first, starts := b.Param(holdings[0]), b.Table(holdings)
+	return func(time formula.Time, x func(i index) num) Observation {
+		best := b.Var(x(b.Index(0)))
+		b.Each(len(spot)-1, func(n index) {
+			i := n.Plus(1)
+			best.Set(better(best.Get(), x(i).Add(starts.At(i).Div(first).Log())))
+		})
+		o := observe(time, x)
+		o.Underlying = first.Mul(best.Get().Exp()).OrNaN(b.Total(len(spot), x))
+		return o
+	}
 }
 
 // Quantity is a function of the assets. It returns its value, and its change for a unit change in the

@@ -46,6 +46,7 @@ func (q *request) readSchemes(keys job.Section) {
 
 	var likeliest, others []choice.Set
 	var last feature.Refusal
+	var replaced []string
 	for i, scheme := range q.schemes {
 		s := scheme.About()
 		for _, c := range q.waysUnder(s) {
@@ -58,7 +59,7 @@ func (q *request) readSchemes(keys job.Section) {
 				last = refusal
 				continue
 			case q.favours(s):
-				likeliest = append(likeliest, c)
+				likeliest, replaced = append(likeliest, c), append(replaced, s.LawOf)
 			default:
 				others = append(others, c)
 			}
@@ -66,6 +67,11 @@ func (q *request) readSchemes(keys job.Section) {
 				keys.Warn("antithetic_variates", "is ignored, since this model has no Brownian increments to negate")
 			}
 		}
+	}
+
+	// A few inner paths add little work to paths of the same law. Only their Greeks may be the noisier.
+	if q.asked != feature.Greeks {
+		others = slices.DeleteFunc(others, func(c choice.Set) bool { return slices.Contains(replaced, c.Scheme) })
 	}
 	q.open = slices.Concat(likeliest, others)
 	if len(q.open) == 0 && !keys.Failed() {
