@@ -25,7 +25,7 @@ class Run:
 
 def run(problem: Problem, eps: float, backend: str, precision: str) -> Run:
     keys = {"backend": backend, "precision": precision, "max_time": MAX_TIME}
-    job = problem.job() | {"method": {"eps": eps}, "run": keys}
+    job = problem.job(eps) | {"run": keys}
     command = [str(BINARY), "run", "-", "--format", "json"]
     done = subprocess.run(command, input=json.dumps(job), capture_output=True, text=True, check=False)
     if not done.stdout:

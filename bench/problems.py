@@ -1,15 +1,20 @@
-"""The problems of the benchmark: calls struck at 100 on the mean of some equally correlated assets, and a note."""
+"""The problems of the benchmark: calls struck at 100 on the mean of some equally correlated assets, and notes."""
 
 import csv
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 STRIKE = 100.0
 
 # On each of its dates, the note repays 100 with the coupons so far if no asset is below its start.
 # If it lasts, it repays 100, or the worst performance if that is under the protection.
+# Under a daily knock-in, it takes any loss if the worst performance has reached the protection on any day.
 COUPON = 0.08
 PROTECTION = 0.6
+DAYS_A_YEAR = 252
+
+# The tolerances of a note's deltas and vegas, over that of its price.
+GREEKS = {"delta": 0.1, "vega": 10}
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Problem:
     correlation: float = 0
     fixings: int = 1  # of an arithmetic average, or the dates of the note
     note: bool = False
+    daily: bool = False
+    greeks: bool = False
     tolerances: tuple[float, ...] = (0.01, 0.002)
 
     # An asset has one or the other.
@@ -54,7 +61,7 @@ class Problem:
     def steps_for(self, eps: float) -> int:
         return self.steps[self.tolerances.index(eps)]
 
-    def job(self) -> dict[str, dict[str, object]]:
+    def job(self, eps: float, sampling: str = "auto") -> dict[str, dict[str, object]]:
         model: dict[str, object] = {"type": "gbm", "spot": self.spot, "rate": self.rate, "volatility": self.volatility}
         if self.variance:
             del model["volatility"]
@@ -75,7 +82,14 @@ class Problem:
             }
         elif self.fixings > 1:
             payoff |= {"type": "asian", "fixings": self.fixings}
-        return {"model": model, "payoff": payoff}
+        if self.daily:
+            payoff["fixings"] = round(DAYS_A_YEAR * self.maturity)
+            payoff["value"] = f"alive * 100 * (minimum(s) <= {PROTECTION} ? min(s, 1) : 1)"
+        job: dict[str, dict[str, object]] = {"model": model, "payoff": payoff, "method": {"eps": eps, "sampling": sampling}}
+        if self.greeks:
+            job["outputs"] = {"greeks": list(GREEKS)}
+            job["method"]["eps_for"] = {name: share * eps for name, share in GREEKS.items()}
+        return job
 
 
 MILD = Variance(0.04, 2, 0.04, 0.2, -0.7)
@@ -99,6 +113,21 @@ with Path(__file__).with_name("fifty.csv").open() as rows:
 #
 # A bias is what QE's corrections leave if they go on falling as h^0.75, from `mlmc test --set method.scheme=qe`.
 # They fall a little more slowly than that, to the peers' gain. The cheapest grid has a bias of about 0.63 eps.
+TRIO_NOTE = Problem(
+    "trio-note",
+    92.8377,
+    0.0141,
+    [100] * 3,
+    0.03,
+    3,
+    0.6,
+    variance=FIVE[:3],
+    fixings=12,
+    note=True,
+    tolerances=(0.03,),
+    steps=(384,),
+    bias=0.019,
+)
 PROBLEMS = [
     Problem("heston-mild", 10.4609596, 0, [100], variance=[MILD], steps=(8, 16)),
     Problem("heston-market", 5.78515543, 0, [100], 0, variance=[Variance(0.0175, 1.5768, 0.0398, 0.5751, -0.5711)], steps=(4, 8)),
@@ -133,19 +162,9 @@ PROBLEMS = [
         steps=(600,),
         bias=0.0064,
     ),
-    Problem(
-        "trio-note",
-        92.8377,
-        0.0141,
-        [100] * 3,
-        0.03,
-        3,
-        0.6,
-        variance=FIVE[:3],
-        fixings=12,
-        note=True,
-        tolerances=(0.03,),
-        steps=(384,),
-        bias=0.019,
+    TRIO_NOTE,
+    replace(
+        TRIO_NOTE, name="trio-daily", reference=90.7172, doubt=0.03, daily=True, tolerances=(0.05,), steps=(756,), bias=0.011
     ),
+    replace(TRIO_NOTE, name="trio-note-greeks", greeks=True, tolerances=(0.05,), steps=(204,), bias=0.031),
 ]

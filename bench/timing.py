@@ -5,7 +5,7 @@ import signal
 import statistics
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from problems import Problem
 
@@ -38,12 +38,20 @@ def on_a_grid(problem: Problem, eps: float, prices: Sequence[float], seconds: fl
 
 def by_batches(problem: Problem, batch: Callable[[int], float], eps: float) -> Timing:
     """Time a sampler with a fixed grid, given the price from the batch with some seed."""
+    return by_slowest_output(problem, lambda seed: [batch(seed)], eps)
+
+
+def by_slowest_output(problem: Problem, batch: Callable[[int], list[float]], eps: float) -> Timing:
+    """Do the same for a batch that has a price and then some Greeks, each scaled so that its tolerance is the price's."""
     batch(1)  # which compiles, or fills caches
-    prices: list[float] = []
+    batches: list[list[float]] = []
     start = time.perf_counter()
-    while len(prices) < 64 or time.perf_counter() - start < BUDGET:
-        prices.append(batch(len(prices) + 2))
-    return on_a_grid(problem, eps, prices, time.perf_counter() - start)
+    while len(batches) < 64 or time.perf_counter() - start < BUDGET:
+        batches.append(batch(len(batches) + 2))
+    seconds = time.perf_counter() - start
+    prices, *greeks = zip(*batches, strict=True)
+    timings = [on_a_grid(problem, eps, prices, seconds), *(on_a_grid(replace(problem, bias=0), eps, g, seconds) for g in greeks)]
+    return replace(timings[0], seconds=max(t.seconds for t in timings), extrapolated=any(t.extrapolated for t in timings))
 
 
 def by_runs(run: Callable[[float, int], tuple[float, float]], eps: float, exponent: float, budget: float = BUDGET) -> Timing:

@@ -12,7 +12,7 @@ BINARY = Path(__file__).parent.parent / "bin" / "mlmc"
 
 def engine(problem: Problem, eps: float, backend: str, sampling: str) -> Timing:
     def run(tolerance: float, seed: int) -> tuple[float, float]:
-        job = problem.job() | {"method": {"eps": tolerance, "sampling": sampling}}
+        job = problem.job(tolerance, sampling)
         command = [str(BINARY), "run", "-", "--format", "json", "--backend", backend, "--threads", "1", "--seed", str(seed)]
         result = json.loads(subprocess.run(command, input=json.dumps(job), capture_output=True, text=True, check=True).stdout)
         return result["outputs"][0]["value"], result["seconds"]

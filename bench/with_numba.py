@@ -7,10 +7,14 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from problems import COUPON, PROTECTION, STRIKE, Problem
-from timing import Timing, by_batches
+from problems import COUPON, GREEKS, PROTECTION, STRIKE, Problem
+from timing import Timing, by_batches, by_slowest_output
 
 Array: TypeAlias = NDArray[np.float64]
+
+# The half-widths of the differences: a share of the spot, and a change in √v₀. Their bias is not counted.
+DELTA_BUMP = 0.03
+VEGA_BUMP = 0.04
 
 
 def qe_constants(problem: Problem, h: float) -> Array:
@@ -82,12 +86,17 @@ def averages(
 
 
 @njit(fastmath=True)
-def notes(random: np.random.Generator, pairs: int, qe: Array, rho: float, rate: float, h: float, steps: int, dates: int) -> Array:
-    """Return the discounted payoff of each antithetic pair, and its control. A path stops when its note is repaid."""
+def notes(
+    random: np.random.Generator, pairs: int, qe: Array, rho: float, rate: float, h: float, steps: int, dates: int, daily: bool
+) -> Array:
+    """Return the discounted payoff of each antithetic pair, and its control. A path stops when its note is repaid.
+
+    Under a daily knock-in, each step is a day.
+    """
     n, result = len(qe), np.zeros((pairs, 2))
-    x, v, alive = np.empty((2, n)), np.empty((2, n)), np.empty(2, np.bool_)
+    x, v, alive, low = np.empty((2, n)), np.empty((2, n)), np.empty(2, np.bool_), np.empty(2)
     for pair in range(pairs):
-        alive[:] = True
+        alive[:], low[:] = True, 0
         for i in range(n):
             x[0, i] = x[1, i] = 0
             v[0, i] = v[1, i] = qe[i, 0]
@@ -100,17 +109,64 @@ def notes(random: np.random.Generator, pairs: int, qe: Array, rho: float, rate: 
                         if alive[side]:
                             change, v[side, i] = qe_step(qe[i], v[side, i], (1 - 2 * side) * w, (1 - 2 * side) * z)
                             x[side, i] += rate * h + change
+                            low[side] = min(low[side], x[side, i])
             t = h * steps * date / dates
             for side in range(2):
                 worst = math.exp(x[side].min())
                 if alive[side] and (worst >= 1 or date == dates):
-                    paid = 1 + COUPON * t if worst >= 1 else 1.0 if worst >= PROTECTION else worst
+                    watched = math.exp(low[side]) if daily else worst
+                    paid = 1 + COUPON * t if worst >= 1 else 1.0 if watched >= PROTECTION else worst
                     result[pair, 0] += 50 * paid * math.exp(-rate * t)
                     result[pair, 1] += np.exp(x[side] - rate * t).mean() - 1
                     alive[side] = False
             if not alive.any():
                 break
     return result
+
+
+@njit(fastmath=True)
+def bumped_notes(
+    random: np.random.Generator, pairs: int, qe: Array, rho: float, rate: float, h: float, steps: int, dates: int
+) -> Array:
+    """Return the price of a note on common random numbers: as it is, with each spot up and down, and with each √v₀ so.
+
+    One path up and one down serve the vegas of all the assets. The paths stop when every one of the notes is repaid.
+    """
+    n = len(qe)
+    prices, alive = np.zeros(1 + 4 * n), np.empty((2, 1 + 4 * n), np.bool_)
+    x, v, seen = np.empty((2, 3, n)), np.empty((2, 3, n)), np.empty(n)
+    for _ in range(pairs):
+        alive[:], x[:] = True, 0
+        for i in range(n):
+            for path, bump in enumerate((0.0, VEGA_BUMP, -VEGA_BUMP)):
+                v[:, path, i] = (math.sqrt(qe[i, 0]) + bump) ** 2
+        for date in range(1, dates + 1):
+            moves = (alive[0].any(), alive[1].any())
+            if not (moves[0] or moves[1]):
+                break
+            for _ in range(steps // dates):
+                common = math.sqrt(rho) * random.standard_normal()
+                for i in range(n):
+                    w, z = common + math.sqrt(1 - rho) * random.standard_normal(), random.standard_normal()
+                    for side in range(2):
+                        for path in range(3 * moves[side]):
+                            change, v[side, path, i] = qe_step(qe[i], v[side, path, i], (1 - 2 * side) * w, (1 - 2 * side) * z)
+                            x[side, path, i] += rate * h + change
+            t = h * steps * date / dates
+            for side in range(2):
+                for note in range(len(prices)):
+                    i, way = (note - 1) // 2 % n, (note - 1) % 2
+                    seen[:] = x[side, 0]
+                    if note > 2 * n:
+                        seen[i] = x[side, 1 + way, i]
+                    elif note > 0:
+                        seen[i] += math.log(1 + (1 - 2 * way) * DELTA_BUMP)
+                    if alive[side, note] and (seen.min() >= 0 or date == dates):
+                        worst = math.exp(seen.min())
+                        paid = 1 + COUPON * t if worst >= 1 else 1.0 if worst >= PROTECTION else worst
+                        prices[note] += 50 * paid * math.exp(-rate * t) / pairs
+                        alive[side, note] = False
+    return prices
 
 
 def controlled(payoff: Array, control: Array) -> float:
@@ -129,8 +185,18 @@ def numba(problem: Problem, eps: float) -> Timing:
     pairs = max(400_000 // (steps * len(spot)), 500 if problem.calibrated else 4000)
 
     def note(seed: int) -> float:
-        paths = notes(np.random.default_rng(seed), pairs, qe, problem.correlation, problem.rate, h, steps, problem.fixings)
+        paths = notes(
+            np.random.default_rng(seed), pairs, qe, problem.correlation, problem.rate, h, steps, problem.fixings, problem.daily
+        )
         return controlled(paths[:, 0], paths[:, 1])
+
+    def note_with_greeks(seed: int) -> list[float]:
+        prices = bumped_notes(
+            np.random.default_rng(seed), pairs, qe, problem.correlation, problem.rate, h, steps, problem.fixings
+        )
+        changes = (prices[1::2] - prices[2::2]) / 2
+        deltas, vegas = changes[: len(spot)] / (DELTA_BUMP * spot), changes[len(spot) :] / VEGA_BUMP
+        return [prices[0], *deltas / GREEKS["delta"], *vegas / GREEKS["vega"]]
 
     def call(seed: int) -> float:
         paid_on = averages(
@@ -147,4 +213,6 @@ def numba(problem: Problem, eps: float) -> Timing:
         payoff, control = np.maximum(paid_on - STRIKE, 0).mean(1), paid_on.mean(1) - forward
         return math.exp(-problem.rate * problem.maturity) * controlled(payoff, control)
 
+    if problem.greeks:
+        return by_slowest_output(problem, note_with_greeks, eps)
     return by_batches(problem, note if problem.note else call, eps)

@@ -194,7 +194,7 @@ def engine(problem: Problem, steps: int, samples: int, seed: int) -> str:
 
 
 def scripted(problem: Problem, eps: float) -> Timing | None:
-    if not problem.calibrated:
+    if not problem.calibrated or problem.daily or problem.greeks:
         return None
     steps, market_quotes = problem.steps_for(eps), ore.StrVector(quotes(problem))
 
