@@ -54,7 +54,8 @@ func (a *assessment) baseHasMostOfTheError() bool {
 func (a *assessment) stopped() *Result {
 	whole := a.result()
 	speaks := func(e evidence) bool { return math.Abs(e.mean[a.top]) > proof*e.stdError[a.top] }
-	if whole.Converged || a.base < 0 || a.Estimator != Multilevel || a.top <= max(tested, a.MinLevels) || slices.ContainsFunc(a.outputs, speaks) {
+	canSpare := a.Estimator == Multilevel && a.base >= 0 && a.top > max(tested, a.MinLevels)
+	if whole.Converged || !canSpare || slices.ContainsFunc(a.outputs, speaks) {
 		return whole
 	}
 	without := a.assessUpTo(a.top - 1).result()

@@ -45,7 +45,8 @@ func TestAStoppedRunHasAGoodPriceBesideAHardOutput(t *testing.T) {
 			squares += math.Pow((price.Value-1)/price.RMSE, 2) / seeds
 		}
 		if !(excess < 1) || !(math.Sqrt(squares) < 1+3/math.Sqrt(2*seeds)) {
-			t.Errorf("after %g the error is %.2f times that, and the true one is %.2f times the reported", limit, excess, math.Sqrt(squares))
+			t.Errorf("after %g the error is %.2f times that, and the true one is %.2f times the reported",
+				limit, excess, math.Sqrt(squares))
 		}
 	}
 }

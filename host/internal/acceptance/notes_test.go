@@ -11,6 +11,7 @@ import (
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/internal/reference"
 	"gpumlmc/kernels"
+	"gpumlmc/mlmc"
 )
 
 // Each of these is a down-and-out call with four fixings. The last two cannot be smoothed.
@@ -151,6 +152,28 @@ func BenchmarkGreeksOfANote(b *testing.B) {
 				for b.Loop() {
 					SampleSpans(b, s, sampler.Span{Grid: kernels.Grid{Steps: 192}, Count: uint64(300_000 / assets)})
 				}
+			})
+		}
+	}
+}
+
+func TestInnerPathsAndThinnedFixingsOnEveryBackEnd(t *testing.T) {
+	const model = "{type: heston, spot: [100, 95], v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.3, rho: -0.6, correlation: 0.5}"
+	const payoff = "type: barrier, kind: down-and-out, barrier: 80, basket: {type: min}, " + Call
+	for name, sets := range map[string][]string{
+		"inner paths": {"payoff.fixings=2", "method={scheme: qe-conditional, sampling: sobol}", "outputs.greeks=[delta, gamma]"},
+		"thinned":     {"payoff.fixings=50", "method={scheme: milstein, thin_fixings: true}"},
+	} {
+		sample := func(t *testing.T, backend string) mlmc.Summary {
+			s := SetupOf(t, Contract(t, model, payoff, append(sets, "run.backend="+backend)...))
+			return SampleSpans(t, s, sampler.Span{Grid: kernels.Grid{Steps: 8, Replicate: 2}, Count: 512})[0]
+		}
+		want := sample(t, "cpu")
+		for _, other := range [][3]string{{"opencl", "MLMC_OPENCL_WIDTH", "1"}, {"cuda", "STANDIN_ARCH", "80"}} {
+			t.Run(name+"/"+other[0], func(t *testing.T) {
+				NeedBackend(t, other[0])
+				t.Setenv(other[1], other[2])
+				Agree(t, sample(t, other[0]), want, 1e-8)
 			})
 		}
 	}

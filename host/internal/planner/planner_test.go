@@ -35,7 +35,9 @@ func (s *synthetic) Guess(c choice.Set) (Cost, error) {
 }
 
 func (s *synthetic) Trial(c, known choice.Set) float64 {
-	if c != known && s.key(c) == s.key(known) && c.Twin == known.Twin && c.InnerPaths == known.InnerPaths { // only the precision differs
+	inOtherPrecision := known
+	inOtherPrecision.Precision = c.Precision
+	if c != known && c == inOtherPrecision {
 		return 0
 	}
 	return s.trial

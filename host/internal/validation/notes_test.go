@@ -179,7 +179,7 @@ func TestValidateNotes(t *testing.T) {
 		s.run(t, c, c.jobWith(keys{"eps": eps}, keys{"seed": seed, "max_time": maxTime}))
 	}
 	s.judge(t)
-	t.Logf("%d of %d converge; error / eps %.2f, at worst %.2f; the slowest took %.1f s", s.converged, s.jobs, s.rms(), s.worst, s.slowest)
+	t.Log(s.row(t.Name()))
 }
 
 // These are barriers and averages on business days under GBM, whose references have no error to speak of.
@@ -208,5 +208,5 @@ func TestValidateThinnedFixings(t *testing.T) {
 		s.run(t, c, c.jobWith(method, keys{"seed": d.IntN(1_000_000), "max_time": maxTime}))
 	}
 	s.judge(t)
-	t.Logf("%d of %d converge; error / eps %.2f, at worst %.2f; the slowest took %.1f s", s.converged, s.jobs, s.rms(), s.worst, s.slowest)
+	t.Log(s.row(t.Name()))
 }

@@ -49,8 +49,7 @@ func TestValidateFamilies(t *testing.T) {
 				s.run(t, c, c.job(d))
 			}
 			s.judge(t)
-			table = append(table, fmt.Sprintf("| %s | %d | %d | %.2f | %.2f | %.1f |",
-				f.name, s.jobs, s.converged, s.rms(), s.worst, s.slowest))
+			table = append(table, s.row(f.name))
 		})
 	}
 	t.Log("\n" + strings.Join(table, "\n"))
@@ -92,6 +91,11 @@ func (s *score) run(t *testing.T, c trial, job string) {
 }
 
 func (s *score) rms() float64 { return math.Sqrt(s.squares / float64(s.converged)) }
+
+// row returns that of the table.
+func (s *score) row(name string) string {
+	return fmt.Sprintf("| %s | %d | %d | %.2f | %.2f | %.1f |", name, s.jobs, s.converged, s.rms(), s.worst, s.slowest)
+}
 
 func (s *score) judge(t *testing.T) {
 	if s.converged < int(math.Ceil(leastConverged*float64(s.jobs))) {

@@ -7,7 +7,7 @@ import (
 
 	"gpumlmc/internal/program"
 	"gpumlmc/internal/tracetest"
-	. "gpumlmc/kernels/internal/coupling/couplingtest"
+	"gpumlmc/kernels/internal/coupling/couplingtest"
 	"gpumlmc/kernels/internal/plan/plantest"
 )
 
@@ -42,8 +42,9 @@ func TestInnerPathsHaveTheLawOfSteppedOnes(t *testing.T) {
 			t.Parallel()
 			stepped := plantest.Read(t, c[0], c[1], c[2], "method.scheme=qe-matched")
 			inner := plantest.Read(t, c[0], c[1], c[2], conditional)
-			base := Base(2 * inner.Intervals)
-			got, want := Draw(t, inner.Simulation, base, 1<<16)[0].Term, Draw(t, stepped.Simulation, base, 1<<18)[0].Term
+			base := couplingtest.Base(2 * inner.Intervals)
+			got := couplingtest.Draw(t, inner.Simulation, base, 1<<16)[0].Term
+			want := couplingtest.Draw(t, stepped.Simulation, base, 1<<18)[0].Term
 			if !agree(got, want) {
 				t.Errorf("got %v, want %v", got, want)
 			}
@@ -54,7 +55,7 @@ func TestInnerPathsHaveTheLawOfSteppedOnes(t *testing.T) {
 func TestInnerPathsCutTheVarianceOfANotesCorrections(t *testing.T) {
 	variance := func(scheme string) float64 {
 		j := plantest.Read(t, trio, note, scheme)
-		return math.Pow(Draw(t, j.Simulation, Correction(8*j.Intervals), 1<<14)[0].Term.StdError, 2)
+		return math.Pow(couplingtest.Draw(t, j.Simulation, couplingtest.Correction(8*j.Intervals), 1<<14)[0].Term.StdError, 2)
 	}
 	if ratio := variance("method.scheme=qe-matched") / variance(conditional); !(ratio > 4) {
 		t.Errorf("they cut it %v times", ratio)
@@ -70,7 +71,7 @@ func TestTheLikelihoodRatioHasTheDerivativesOfAPower(t *testing.T) {
 		t.Error("some Greek is a difference")
 	}
 	ratios := []float64{1, 2. / s1, 0.5 / s2, 2. / (s1 * s1), -0.25 / (s2 * s2), 1. / (s1 * s2)}
-	means := Draw(t, j.Simulation, Correction(4*j.Intervals), 1<<15)
+	means := couplingtest.Draw(t, j.Simulation, couplingtest.Correction(4*j.Intervals), 1<<15)
 	for k, got := range means {
 		price := means[0].Fine
 		want := tracetest.Estimate{Mean: ratios[k] * price.Mean, StdError: ratios[k] * price.StdError}

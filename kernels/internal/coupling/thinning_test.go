@@ -2,13 +2,12 @@ package coupling_test
 
 import (
 	"fmt"
-	"math"
 	"strings"
 	"testing"
 
 	"gpumlmc/internal/reference"
 	"gpumlmc/internal/tracetest"
-	. "gpumlmc/kernels/internal/coupling/couplingtest"
+	"gpumlmc/kernels/internal/coupling/couplingtest"
 	"gpumlmc/kernels/internal/plan/plantest"
 )
 
@@ -46,7 +45,7 @@ func TestThinnedBarriersHaveThePriceOfTheirFixings(t *testing.T) {
 			plantest.Formula(fmt.Sprintf("(maximum(-s) < -%v) * max(s - 70, 0)", c.level)),
 		} {
 			j := plantest.Read(t, lognormal, payoff, fixings, thinned)
-			got := Draw(t, j.Simulation, Base(c.steps*j.Intervals), 1<<18)[0].Term
+			got := couplingtest.Draw(t, j.Simulation, couplingtest.Base(c.steps*j.Intervals), 1<<18)[0].Term
 			if !got.Holds(want) || j.Intervals > 8 {
 				t.Errorf("%s, %s: got %v on %d intervals, want %v", name, payoff, got, j.Intervals, want)
 			}
@@ -77,7 +76,8 @@ func TestThinnedFixingsAgreeWithWholeOnes(t *testing.T) {
 			t.Parallel()
 			draw := func(thins bool, steps int) tracetest.Estimate {
 				j := plantest.Read(t, c[0], c[1], c[2], "payoff.fixings=160", fmt.Sprint("method.thin_fixings=", thins))
-				means := Draw(t, j.Simulation, Base(int(math.Ceil(float64(steps)/float64(j.Intervals)))*j.Intervals), 1<<17)
+				base := couplingtest.Base((steps + j.Intervals - 1) / j.Intervals * j.Intervals)
+				means := couplingtest.Draw(t, j.Simulation, base, 1<<17)
 				return means[len(means)-1].Term
 			}
 			want := draw(false, 160)

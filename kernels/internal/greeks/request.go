@@ -27,7 +27,10 @@ type Greek struct {
 }
 
 // Time is the Key of theta, and Spot is that of deltas and gammas.
-const Time, Spot = "time", "spot"
+const (
+	Time = "time"
+	Spot = "spot"
+)
 
 // Bump is a Greek's key made greater by some amount.
 type Bump struct {

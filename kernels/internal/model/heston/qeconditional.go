@@ -79,8 +79,8 @@ func (m heston) mixture(s model.Setting) model.Mixture {
 	}
 }
 
-// traceFamily returns the one with a correlation X.
-func (m heston) traceFamily(s model.Setting, X func(i, j int) float64) tracedFamily {
+// traceFamily returns the one whose drivers have some correlation.
+func (m heston) traceFamily(s model.Setting, correlation func(i, j int) float64) tracedFamily {
 	n, byStart := len(m.v0), map[float64]matched.Family{}
 	var last matched.Family
 	var lastRho []float64
@@ -90,7 +90,7 @@ func (m heston) traceFamily(s model.Setting, X func(i, j int) float64) tracedFam
 			rho[i] = m.rho[i].Mean(from, s.Timeline[interval+1])
 		}
 		if !slices.Equal(rho, lastRho) {
-			last, lastRho = matched.NewFamily(X, rho), rho
+			last, lastRho = matched.NewFamily(correlation, rho), rho
 		}
 		byStart[from] = last
 	}

@@ -17,7 +17,7 @@ import (
 type Family struct{ R, S, L *mat.Dense }
 
 // NewFamily returns the one with a correlation X, for assets that have the correlations ρ with their own variances.
-func NewFamily(X func(i, j int) float64, rho []float64) Family {
+func NewFamily(correlation func(i, j int) float64, rho []float64) Family {
 	n := len(rho)
 	rhoBar := make([]float64, n)
 	for i := range n {
@@ -29,7 +29,7 @@ func NewFamily(X func(i, j int) float64, rho []float64) Family {
 			if i == j {
 				return diagonal
 			}
-			return left[i] * right[j] * X(i, j)
+			return left[i] * right[j] * correlation(i, j)
 		}, c)
 		return c
 	}
