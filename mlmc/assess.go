@@ -148,7 +148,7 @@ func (r *run) evidence(k, top int) evidence {
 	e.varianceRatio = math.Pow(m, min(max(or(r.beta(k, top), 1), 0), 4))
 	for l := 1; l <= top; l++ {
 		term := r.drawn[Level{Index: l}].Term[k]
-		e.variance[l], e.unseen[l] = r.variance(Level{Index: l}, k, r.rareOn(k, Level{Index: l})*r.shrinkage(l))
+		e.variance[l], e.unseen[l] = r.variance(Level{Index: l}, k, r.rareCorrection(k, l))
 		if l > 1 && r.Replicates == 0 && !(hits(term) >= trustedHits) {
 			e.variance[l] = max(e.variance[l], e.variance[l-1]/e.varianceRatio/2)
 		}

@@ -42,6 +42,17 @@ func (r *run) rareOn(k int, level Level) float64 {
 	return r.rare(k) * math.Pow(sharpening, 2*float64(level.Index))
 }
 
+// rareCorrection returns the square of a sample that correction l may have missed. Where the payoff jumps, a fine and a
+// coarse path may be paid as far apart as any two, whatever the scale says.
+func (r *run) rareCorrection(k, l int) float64 {
+	level := Level{Index: l}
+	rare := r.rareOn(k, level) * r.shrinkage(l)
+	if r.Discontinuous {
+		rare = max(rare, 2*r.drawn[level].Fine[k].Variance())
+	}
+	return rare
+}
+
 // typicalSquare is the square of the size of the samples that carry a variance.
 func typicalSquare(m Moments) float64 { return m.M4 / m.M2 }
 

@@ -178,3 +178,27 @@ func TestInnerPathsAndThinnedFixingsOnEveryBackEnd(t *testing.T) {
 		}
 	}
 }
+
+// The drift takes the price to the barrier, so the payoff jumps by twenty times the underlying's typical move. One
+// correction in a hundred shows that, and the first samples of a level may all be rounding.
+func TestAThinnedBarrierThatTheDriftReaches(t *testing.T) {
+	const seeds, eps = 40, 0.02
+	g := oneAsset()
+	g.Rate, g.Dividend, g.Volatility = reference.Flat(0.1), reference.Flat(0), reference.Flat(0.005)
+	var fixings []float64
+	for day := range 252 {
+		fixings = append(fixings, float64(day+1)/252)
+	}
+	want := reference.Barrier{Option: reference.Option{Strike: 100}, Level: 110.3, Up: true, Maturity: 1}.Discrete(g, fixings)
+
+	squares := 0.0
+	for seed := range seeds {
+		r := Price(t, Contract(t, "{type: gbm, spot: 100, rate: 0.1, volatility: 0.005}",
+			"type: barrier, kind: up-and-out, barrier: 110.3, fixings: 252, "+Call,
+			fmt.Sprintf("method={eps: %v, thin_fixings: true}", eps), fmt.Sprint("run.seed=", seed)))
+		squares += math.Pow(float64(r.Outputs[0].Value)-want, 2) / seeds
+	}
+	if rmse := math.Sqrt(squares) / eps; !(rmse <= 1+3/math.Sqrt(2*seeds)) {
+		t.Errorf("the true error is %.2f eps", rmse)
+	}
+}

@@ -103,10 +103,10 @@ func (e expression) monitor(t Traits, call *formula.Node) Traits {
 }
 
 // thins reports whether the points of a grid can stand for the fixings of an average or an extreme. Its quantity must be
-// much the same at times close by. An average of one with a kink may be a barrier in disguise.
+// much the same at times close by, which one of t need not be. An average of one with a kink may be a barrier in disguise.
 func (e expression) thins(call *formula.Node) bool {
 	switch f := call.Args[0]; {
-	case f.Switches() || f.Jumps():
+	case f.UsesTime() || f.Jumps():
 		return false
 	case call.Name == "average":
 		return !f.Kinked()

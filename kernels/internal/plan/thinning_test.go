@@ -28,6 +28,7 @@ func TestWhichJobsThinTheirFixings(t *testing.T) {
 		{heston, formula("minimum(s)") + daily, "", 252},
 		{heston, formula("average(s < 70)") + daily, "", 252},
 		{heston, formula("average(max(70 - s, 0)) > 0") + daily, "", 252},
+		{heston, formula("average(s * cos(16 * pi * t)^2)") + daily, "", 252},
 		{root, far + daily, "", 252},
 	} {
 		if got := read(t, c.model, c.payoff, c.set).Intervals; got != c.intervals {
