@@ -2,6 +2,7 @@ package pilot
 
 import (
 	"cmp"
+	"math"
 
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/kernels"
@@ -14,8 +15,7 @@ var comparedLevel = mlmc.Level{Index: 3}
 const fewestCompared, mostCompared = 256, 4096
 
 // forecastBeside forecasts a problem from another that differs only in its twin or its inner paths. Both see the same paths,
-// so the ratio of their corrections' efforts is far sharper than a forecast of either. The base is about the same, and is
-// taken to be half of the cost.
+// so the ratios of their efforts are far sharper than a forecast of either. The base is taken to be half of the cost.
 func (t *pilots) forecastBeside(p *kernels.Problem, known *candidate) (*forecast, error) {
 	cost := new(*known.forecast)
 	if p.Exact || comparedLevel.Index >= t.Settings(p).MaxLevels {
@@ -25,23 +25,28 @@ func (t *pilots) forecastBeside(p *kernels.Problem, known *candidate) (*forecast
 	samples := uint64(min(max(affordable, fewestCompared), mostCompared))
 	before, errBefore := t.effort(known.Problem, samples)
 	after, errAfter := t.effort(p, samples)
-	if before > 0 {
-		cost.sampling *= (1 + after/before) / 2
+	if before.correction > 0 && before.base > 0 {
+		cost.sampling *= (after.base/before.base + after.correction/before.correction) / 2
 	}
 	return cost, cmp.Or(errBefore, errAfter)
 }
 
-// effort returns that level's variance times its work over the squared tolerance, for the output that has the most.
-func (t *pilots) effort(p *kernels.Problem, samples uint64) (most float64, _ error) {
+// effort is a variance times its work over the squared tolerance, for the output that has the most.
+type effort struct{ correction, base float64 }
+
+// effort returns those of the compared level, and of its fine paths as a base. The work of that goes by its steps.
+func (t *pilots) effort(p *kernels.Problem, samples uint64) (most effort, _ error) {
 	s := t.byWork(p)
 	summaries, err := s.Draw(t.ctx, sampler.Span{Grid: s.Grid(comparedLevel), Count: samples})
 	if err != nil {
-		return 0, err
+		return most, err
 	}
-	settings := t.Settings(p)
+	settings, asBase := t.Settings(p), mlmc.Level{Index: comparedLevel.Index, Base: true}
 	for k, term := range summaries[0].Term {
-		tolerance := t.Tolerance(settings, p.Outputs[k].Name, summaries[0].Fine[k].Mean)
-		most = max(most, term.Variance()*s.Cost(comparedLevel)/max(tolerance*tolerance, 1e-100))
+		fine := summaries[0].Fine[k]
+		allowed := max(math.Pow(t.Tolerance(settings, p.Outputs[k].Name, fine.Mean), 2), 1e-100)
+		most.correction = max(most.correction, term.Variance()*s.Cost(comparedLevel)/allowed)
+		most.base = max(most.base, fine.Variance()*s.Sampler.Cost(asBase)/allowed)
 	}
 	return most, nil
 }

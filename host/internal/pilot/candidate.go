@@ -46,7 +46,7 @@ func (t *pilots) withOtherTwin(c choice.Set) *candidate {
 }
 
 // withOtherCorrections returns a candidate that has been forecast, and that differs from some choices only in the twin or the
-// inner paths. Those do little to a base.
+// inner paths.
 func (t *pilots) withOtherCorrections(c choice.Set) *candidate {
 	for _, other := range t.forecasted {
 		if sameButCorrections(c, other) {
