@@ -103,10 +103,11 @@ func (q *request) readOpenSchemes(keys job.Section) func(model.Properties) bool 
 }
 
 // favours reports whether the job makes a scheme likelier to be best than the model's order says. A law needs the fewest
-// samples of a portfolio, and inner paths do the most for a payoff that jumps on its dates.
+// samples of a portfolio, and inner paths do the most for a payoff that jumps, unless one asset's law has a closed form for it.
 func (q *request) favours(s model.Properties) bool {
 	if s.Gives.Has(feature.InnerPaths) {
-		return q.holding.Whole().Traits.JumpsBefore
+		t := q.holding.Whole()
+		return t.Traits.JumpsBefore || (t.Traits.JumpsAtMaturity && t.Market.Assets() > 1 && q.smoothing == autoSmoothing)
 	}
 	return q.holding.IsMostlyPayoffs() && !s.Gives.Has(feature.Paths)
 }
