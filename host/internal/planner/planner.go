@@ -24,8 +24,8 @@ type Cost struct {
 func (c Cost) Total() float64 { return c.SetUp + c.Sampling }
 
 // odds is how many times a trial's cost the greatest plausible saving must be. Most trials save nothing, and few save
-// that much. But a forecast counts only the bias that its pilot has proven, so a run often costs twice as much, or more.
-const odds = 4
+// that much. A job has up to eight of them, so even if they all fail, its cost at most doubles.
+const odds = 8
 
 // Repays is the one rule: something is tried only if what it may save is well over what the trial costs.
 func Repays(saving, trial float64) bool { return saving > odds*trial }
@@ -66,10 +66,13 @@ type alternative struct {
 
 	// saving is the greatest share of the sampling that it can plausibly save, at its best precision.
 	saving float64
+
+	// oftenWins says that it does so about twice as often as the rest, so that its saving counts double against a trial.
+	oftenWins bool
 }
 
-// schemeSaving is that of another scheme. One that has no bias to test can be ten times cheaper than one that has.
-const schemeSaving = 0.9
+// anotherScheme may have no bias to test, and can then be ten times cheaper than one that has.
+var anotherScheme = alternative{saving: 0.9}
 
 // The alternatives, by the plans that they are tried on.
 var (
@@ -83,6 +86,8 @@ var (
 		isOpen: func(o choice.Open) bool { return o.Sampling },
 		change: func(c choice.Set) choice.Set { c.Sampling, c.Precision = choice.Sobol, choice.Double; return c },
 		saving: 0.99, // on a smooth payoff of few dimensions, the error falls as 1/N
+
+		oftenWins: true,
 	}}
 	ofTheBest = []alternative{{
 		isOpen: func(o choice.Open) bool { return o.Twin },
@@ -120,7 +125,7 @@ func Choose(job Job, f Forecaster) (Explanation, error) {
 	best := p.improved(p.first(), ofEachScheme, none)
 	for _, scheme := range job.Schemes[1:] {
 		toBeat := best.Cost.Total()
-		rival, tried := p.try(scheme, best, schemeSaving, toBeat)
+		rival, tried := p.try(scheme, best, anotherScheme, toBeat)
 		if !tried {
 			continue
 		}
@@ -171,7 +176,7 @@ func (p *planning) improved(plan Plan, alternatives []alternative, toBeat float6
 		if slices.ContainsFunc(p.considered, func(c Consideration) bool { return c.Choices == changed }) {
 			continue
 		}
-		varied, tried := p.try(changed, plan, a.saving, min(toBeat, plan.Cost.Total()))
+		varied, tried := p.try(changed, plan, a, min(toBeat, plan.Cost.Total()))
 		if tried && varied.Cost.Total() < plan.Cost.Total() {
 			plan = varied
 		}
@@ -181,18 +186,22 @@ func (p *planning) improved(plan Plan, alternatives []alternative, toBeat float6
 
 // try forecasts some choices at their best precision, if the rule allows that. At best they save a share of a known
 // plan's sampling.
-func (p *planning) try(c choice.Set, known Plan, share, toBeat float64) (_ Plan, tried bool) {
+func (p *planning) try(c choice.Set, known Plan, a alternative, toBeat float64) (_ Plan, tried bool) {
 	if p.err != nil {
 		return Plan{}, false
 	}
 	step := Consideration{Plan: Plan{Choices: c}, Trial: p.forecaster.Trial(c, known.Choices)}
-	step.Saving = toBeat - known.Cost.SetUp - (1-share)*known.Cost.Sampling
+	step.Saving = toBeat - known.Cost.SetUp - (1-a.saving)*known.Cost.Sampling
 	if math.IsInf(known.Cost.Sampling, 1) { // which tells nothing of other choices
 		step.Saving = toBeat
 	}
 
+	stake := step.Saving
+	if a.oftenWins {
+		stake *= 2
+	}
 	switch {
-	case !known.Measured || !Repays(step.Saving, step.Trial):
+	case !known.Measured || !Repays(stake, step.Trial):
 		step.Verdict = NotWorthTrying
 	case c.Scheme == known.Choices.Scheme && !p.forecaster.Allows(c):
 		step.Verdict = NotAllowed

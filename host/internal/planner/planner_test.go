@@ -181,10 +181,16 @@ func TestOnRandomCosts(t *testing.T) {
 			t.Fatalf("the least is %v of %v, and it chose\n%v", least, s.sampling, e)
 		}
 
-		// The trials never add more than a share of what the first plan costs.
+		// A trial never adds more than a share of what the first plan costs, which is twice as much for Sobol points.
 		first := s.cost(openJob("a").Schemes[0]).Sampling
-		if trials := float64(len(s.piloted)); trials > 1 && !(odds*s.trial < first) {
-			t.Fatalf("%v trials for a run of %v", trials, first)
+		for _, pilot := range s.piloted[min(1, len(s.piloted)):] {
+			most := first / odds
+			if strings.Contains(pilot, "sobol") {
+				most *= 2
+			}
+			if !(s.trial < most) {
+				t.Fatalf("a trial of %s for a run of %v", pilot, first)
+			}
 		}
 
 		// Where a rival is too small to try, naming a sampling that rules out the first scheme may bring it in.
