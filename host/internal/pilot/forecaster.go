@@ -98,10 +98,12 @@ func (t *pilots) Trial(c, known choice.Set) float64 {
 		return 0
 	case c == known: // whose run needs the set-up anyway
 		return s.firstRound(quasi)
-	case sameButCorrections(c, known) && c.Twin != known.Twin:
-		return s.setUp(mlmc.Level{Index: 1}) + 2*fewestCompared*s.Cost(comparedLevel)
-	case sameButCorrections(c, known): // whose inner paths are fitted anew
-		return from.fitCost + s.setUp(mlmc.Level{Index: 1}) + 2*fewestCompared*s.Cost(comparedLevel)
+	case sameButCorrections(c, known):
+		fit := 0.0
+		if c.Twin == known.Twin { // other inner paths are fitted anew, and another twin is not
+			fit = from.fitCost
+		}
+		return fit + s.setUp(mlmc.Level{Index: 1}) + 2*fewestCompared*s.Cost(comparedLevel)
 	case quasi && !from.Quasi():
 		return from.fitCost + s.setUpOfRun() + s.setUpOfPoints() + s.firstRound(quasi)
 	}

@@ -67,7 +67,8 @@ type alternative struct {
 	// saving is the greatest share of the sampling that it can plausibly save, at its best precision.
 	saving float64
 
-	// oftenWins says that it does so about twice as often as the rest, so that its saving counts double against a trial.
+	// oftenWins counts its saving double against a trial. The factor is a judgement: it gets Sobol points tried on a Heston
+	// basket whose forecast is too low, where doubling every saving slowed the small benchmark problems.
 	oftenWins bool
 }
 

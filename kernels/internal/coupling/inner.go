@@ -14,8 +14,8 @@ import (
 // That mean is smooth in the track where the payoff jumps, so a fine and a coarse track that drift apart are still
 // paid much the same.
 
-// innerShare is about what an inner path's interval costs, in steps of its track.
-const innerShare = 8
+// innerPerStep is about how many intervals of an inner path take the work of one step of its track.
+const innerPerStep = 8
 
 // innerPaths is a sample whose tracks are inner paths, with the laws of the outer ones.
 type innerPaths struct {

@@ -76,7 +76,8 @@ func newScoreSums(law *conditionalLaw, strikes int) *scoreSums {
 	b, derivatives := law.b, len(law.Derivatives)
 	return &scoreSums{
 		conditionalLaw: law, strikes: strikes,
-		odd: b.Zeros(strikes * law.n), even: b.Zeros(strikes), weight: b.Zeros(derivatives), product: b.Zeros(strikes * derivatives),
+		odd: b.Zeros(strikes * law.n), even: b.Zeros(strikes),
+		weight: b.Zeros(derivatives), product: b.Zeros(strikes * derivatives),
 	}
 }
 
@@ -113,6 +114,8 @@ func (s *scoreSums) derivative(d int, by BySpots, k index) num {
 	if len(by) == 1 {
 		return first.Div(b.Param(spot[by[0]]))
 	}
+
+	// This is the sample covariance of the even part with uᵢuⱼ.
 	meanWeight := s.weight.At(b.Index(d)).Div(b.Param(pairs))
 	product := s.product.At(k.Times(len(s.Derivatives)).Plus(d))
 	second := product.Sub(s.even.At(k).Mul(meanWeight)).Div(b.Param(pairs - 1))

@@ -69,7 +69,7 @@ func (p Paths) Cost(g Grid) int {
 	if p.Negated {
 		cost *= 2
 	}
-	return cost + p.Tracks(g)*p.InnerPaths*p.Timeline.Intervals()/innerShare
+	return cost + p.Tracks(g)*p.InnerPaths*p.Timeline.Intervals()/innerPerStep
 }
 
 // Tracks returns about how many paths one sample is paid on.

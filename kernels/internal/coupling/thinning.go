@@ -27,7 +27,12 @@ func (p Paths) traceThinning(b *builder, perInterval int) thinning {
 	atStart := column(func(s market.ThinnedStep) float64 { return s.AtStart })
 	atEnd := column(func(s market.ThinnedStep) float64 { return s.AtEnd })
 	shift := column(func(s market.ThinnedStep) float64 { return s.Shift })
-	seen := column(func(s market.ThinnedStep) float64 { return map[bool]float64{true: 1}[s.Seen] })
+	seen := column(func(s market.ThinnedStep) float64 {
+		if s.Seen {
+			return 1
+		}
+		return 0
+	})
 	return func(k index) payoff.Thinned {
 		return payoff.Thinned{AtStart: atStart(k), AtEnd: atEnd(k), Shift: shift(k), Seen: seen(k).IsPositive()}
 	}

@@ -71,7 +71,7 @@ func (g Greek) Perturbation() Bump { return Bump{g, g.Width / (1 << 22)} }
 // Outputs implements coupling.Simulation.
 func (s Simulation) Outputs() []payoff.Output { return s.outputs }
 
-// Differences lists the Greeks that are such.
+// Differences lists the Greeks that are neither pathwise nor from the likelihood ratio.
 func (s Simulation) Differences() (list []int) {
 	for i, perturbed := range s.Perturbed {
 		if perturbed == nil && !s.byLikelihood(s.List[i]) {

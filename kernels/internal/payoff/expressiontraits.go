@@ -58,14 +58,10 @@ func (e *expression) findTraits() Traits {
 }
 
 // startsFromPrices reports whether some formulas, or the start of a state, have today's prices in them.
-func (e expression) startsFromPrices(formulas []*formula.Node) (has bool) {
-	for _, f := range formulas {
-		f.Walk(func(n *formula.Node) bool {
-			has = has || isAtStart(n)
-			return true
-		})
-	}
-	return has || slices.ContainsFunc(e.states, func(s runningState) bool { return math.IsNaN(s.start.Constant()) })
+func (e expression) startsFromPrices(formulas []*formula.Node) bool {
+	readsToday := func(f *formula.Node) bool { return f.Has(isAtStart) }
+	startsUnfixed := func(s runningState) bool { return math.IsNaN(s.start.Constant()) }
+	return slices.ContainsFunc(formulas, readsToday) || slices.ContainsFunc(e.states, startsUnfixed)
 }
 
 func (e expression) namesAssets(f *formula.Node) (names bool) {

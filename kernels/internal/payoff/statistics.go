@@ -14,7 +14,8 @@ type Statistics struct {
 	// It is set before the payoff sees the statistics.
 	ConditionWidths []float64
 
-	// Thinned says that the timeline leaves out some of the contract's Fixings. It is set then too.
+	// Thinned says that the timeline leaves out some of the contract's Fixings. It too is set before the payoff
+	// sees the statistics.
 	Thinned bool
 
 	b        *builder

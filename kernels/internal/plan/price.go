@@ -76,8 +76,8 @@ func (p *Price) completed() *Price {
 
 func pathsOf(t *trade.Trade, s model.Scheme, timeline market.Timeline, method coupling.Method) coupling.Paths {
 	return coupling.Paths{
-		Market: t.Market, Basket: t.Basket, Timeline: timeline, Fixings: fixingsOf(t, method.Thinned), Delay: t.Payment - t.Maturity,
-		Scheme: s, Jumps: t.ModelTraits.Jumps, Method: method,
+		Market: t.Market, Basket: t.Basket, Timeline: timeline, Fixings: fixingsOf(t, method.Thinned),
+		Delay: t.Payment - t.Maturity, Scheme: s, Jumps: t.ModelTraits.Jumps, Method: method,
 	}
 }
 

@@ -139,8 +139,8 @@ func (*positions) Outputs() []feature.Part {
 
 // On paths the trades have no one last step to smooth over. A scheme without paths gives each its own law.
 func (f *positions) Parts(s model.Properties) []feature.Part {
-	allows := f.total.Traits.Allows &^ (feature.InnerPaths | feature.Thinning) &^ feature.Smoothings.If(s.Gives.Has(feature.Paths))
-	return []feature.Part{{Name: "a portfolio", Allows: allows}}
+	lacks := feature.InnerPaths | feature.Thinning | feature.Smoothings.If(s.Gives.Has(feature.Paths))
+	return []feature.Part{{Name: "a portfolio", Allows: f.total.Traits.Allows &^ lacks}}
 }
 
 func (f *positions) Total(p coupling.Paths, v control.Variates) coupling.Simulation {
