@@ -191,6 +191,21 @@ func TestTheFirstForecastIsNearTheCostWhateverTheScale(t *testing.T) {
 	}
 }
 
+// Corrections that have met the payoff's events allow for more of those. Under a scale that no base has come near, they have not.
+func TestCorrectionsAllowForTheEventsThatABaseHasShown(t *testing.T) {
+	costAt := func(scale float64) (cost float64) {
+		settings := Settings{Eps: 0.01, WeakOrder: 1, Scale: scale, Discontinuous: true}
+		for seed := range uint64(20) {
+			cost += estimate(t, hierarchy(seed, powerLaw(0.001, 1), powerLaw(0.2, 0.5)), settings).Cost
+		}
+		return cost
+	}
+	own, near, far := costAt(1), costAt(100), costAt(1000)
+	if !(near < 2*own && far > 10*own) {
+		t.Errorf("the costs at the scales 1, 100 and 1,000 are %v, %v and %v", own, near, far)
+	}
+}
+
 func TestCancelledRunKeepsItsBestResult(t *testing.T) {
 	for _, limit := range []int{1, 400, 50_000} {
 		ctx, cancel := context.WithCancel(t.Context())

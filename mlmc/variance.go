@@ -14,13 +14,18 @@ func (r *run) variance(level Level, k int, unseen float64) (variance, allowed fl
 	if r.Replicates > 0 {
 		spread = r.spread(level, func(s Summary) Moments { return s.Term[k] })
 	}
+	isTrusted := hits(term) >= trustedHits
+	isInformed := isTrusted && !level.Base && r.hasSeenThePayoff(level, k)
 	if math.IsNaN(spread) {
+		if isInformed { // and the base's own allowance covers any larger event
+			unseen = min(unseen, 3*r.typicalOfBases(k))
+		}
 		return cautiousVariance(term, unseen), unseen
 	}
-	if hits(term) >= trustedHits {
-		if !level.Base && r.hasSeenThePayoff(level, k) {
-			unseen = 0
-		}
+	if isInformed {
+		unseen = 0
+	}
+	if isTrusted {
 		unseen = max(unseen, 3*typicalSquare(term))
 	}
 	return spread + unseen/float64(term.N), unseen
@@ -62,18 +67,24 @@ func typicalSquare(m Moments) float64 { return m.M4 / m.M2 }
 // the rarest events that any level has.
 func (r *run) hasSeenThePayoff(correction Level, k int) bool {
 	const leastShare = 0.01 // of the scale; control variates leave about a tenth at the money
-	largest, kurtosis := 0.0, 0.0
+	kurtosis := 0.0
 	for level, s := range r.drawn {
-		if level.Replicate > 0 || s.Samples() == 0 {
-			continue
-		}
-		kurtosis = max(kurtosis, or(s.Term[k].Kurtosis(), 0))
-		if level.Base {
-			largest = max(largest, or(typicalSquare(s.Term[k]), 0))
+		if level.Replicate == 0 && s.Samples() > 0 {
+			kurtosis = max(kurtosis, or(s.Term[k].Kurtosis(), 0))
 		}
 	}
 	samples := float64(r.drawn[correction].Samples())
-	return largest >= leastShare*leastShare*r.rare(k) && samples >= trustedHits*kurtosis
+	return r.typicalOfBases(k) >= leastShare*leastShare*r.rare(k) && samples >= trustedHits*kurtosis
+}
+
+// typicalOfBases returns the largest typicalSquare that any has shown.
+func (r *run) typicalOfBases(k int) (largest float64) {
+	for level, s := range r.drawn {
+		if level.Base && level.Replicate == 0 && s.Samples() > 0 {
+			largest = max(largest, or(typicalSquare(s.Term[k]), 0))
+		}
+	}
+	return largest
 }
 
 // baseVariance is that of P_l, as seen + unseen/samples. The second part allows for rare samples.

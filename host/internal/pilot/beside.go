@@ -1,7 +1,6 @@
 package pilot
 
 import (
-	"cmp"
 	"math"
 
 	"gpumlmc/host/internal/sampler"
@@ -23,12 +22,18 @@ func (t *pilots) forecastBeside(p *kernels.Problem, known *candidate) (*forecast
 	}
 	affordable := pilotShare * cost.sampling / (2 * t.byWork(known.Problem).Cost(comparedLevel))
 	samples := uint64(min(max(affordable, fewestCompared), mostCompared))
-	before, errBefore := t.effort(known.Problem, samples)
-	after, errAfter := t.effort(p, samples)
-	if before.correction > 0 && before.base > 0 {
+	if known.effort == nil {
+		before, err := t.effort(known.Problem, samples)
+		if err != nil {
+			return nil, err
+		}
+		known.effort = &before
+	}
+	after, err := t.effort(p, samples)
+	if before := known.effort; before.correction > 0 && before.base > 0 {
 		cost.sampling *= (after.base/before.base + after.correction/before.correction) / 2
 	}
-	return cost, cmp.Or(errBefore, errAfter)
+	return cost, err
 }
 
 // effort is a variance times its work over the squared tolerance, for the output that has the most.

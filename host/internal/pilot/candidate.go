@@ -15,6 +15,7 @@ type candidate struct {
 	warning string // for the user, if this candidate is chosen
 
 	forecast *forecast // nil until there is one
+	effort   *effort   // nil until another candidate is forecast beside it
 }
 
 // unfitted returns the candidate under some choices as it stands. It is the same in every precision.

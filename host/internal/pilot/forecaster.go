@@ -99,11 +99,7 @@ func (t *pilots) Trial(c, known choice.Set) float64 {
 	case c == known: // whose run needs the set-up anyway
 		return s.firstRound(quasi)
 	case sameButCorrections(c, known):
-		fit := 0.0
-		if c.Twin == known.Twin { // other inner paths are fitted anew, and another twin is not
-			fit = from.fitCost
-		}
-		return fit + s.setUp(mlmc.Level{Index: 1}) + 2*fewestCompared*s.Cost(comparedLevel)
+		return s.setUp(mlmc.Level{Index: 1}) + 2*fewestCompared*s.Cost(comparedLevel)
 	case quasi && !from.Quasi():
 		return from.fitCost + s.setUpOfRun() + s.setUpOfPoints() + s.firstRound(quasi)
 	}
@@ -114,20 +110,30 @@ func (t *pilots) Forecast(c choice.Set, toBeat float64) (planner.Cost, error) {
 	if len(t.forecasted) > 0 {
 		t.keepRough(t.Trial(c, t.forecasted[0]))
 	}
-	p, err := t.candidate(c)
-	if err != nil {
+	p := t.unfitted(c)
+	if err := t.ensureForecast(c, toBeat); err != nil {
 		return planner.Cost{}, err
 	}
-	switch other := t.withOtherCorrections(c); {
-	case p.forecast != nil:
-	case other != nil:
-		p.forecast, err = t.forecastBeside(p.Problem, other)
-	default:
-		p.forecast, err = t.forecast(piloted(p.Problem), toBeat, math.Inf(1))
-		t.forecasted = append(t.forecasted, inAnyPrecision(c))
+	cost := withNestedPaths(p.Problem, p.forecast.in(c.Precision))
+	cost.Jumps = p.Discontinuous() && !p.Exact
+	return cost, nil
+}
+
+// ensureForecast gives a candidate one, if it has none. One that is forecast beside another borrows that one's fit, and so
+// needs its own only if it is chosen.
+func (t *pilots) ensureForecast(c choice.Set, toBeat float64) (err error) {
+	p := t.unfitted(c)
+	if p.forecast != nil {
+		return nil
 	}
-	if err != nil {
-		return planner.Cost{}, err
+	if other := t.withOtherCorrections(c); other != nil {
+		p.forecast, err = t.forecastBeside(withFitOf(p.Problem, other.Problem), other)
+		return err
 	}
-	return withNestedPaths(p.Problem, p.forecast.in(c.Precision)), nil
+	if _, err = t.candidate(c); err != nil {
+		return err
+	}
+	p.forecast, err = t.forecast(piloted(p.Problem), toBeat, math.Inf(1))
+	t.forecasted = append(t.forecasted, inAnyPrecision(c))
+	return err
 }

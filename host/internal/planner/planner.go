@@ -18,6 +18,9 @@ import (
 type Cost struct {
 	SetUp    float64 // of its kernels and its randomisations
 	Sampling float64 // samples × work, which is +Inf if the tolerance is out of reach
+
+	// Jumps says that the run has corrections, and that their payoff jumps.
+	Jumps bool
 }
 
 // Total returns the sum of the two.
@@ -70,6 +73,9 @@ type alternative struct {
 	// oftenWins counts its saving double against a trial. The factor is a judgement: it gets Sobol points tried on a Heston
 	// basket whose forecast is too low, where doubling every saving slowed the small benchmark problems.
 	oftenWins bool
+
+	// onJumps, if set, takes the place of both where the corrections' payoff jumps.
+	onJumps float64
 }
 
 // anotherScheme may have no bias to test, and can then be ten times cheaper than one that has.
@@ -89,6 +95,7 @@ var (
 		saving: 0.99, // on a smooth payoff of few dimensions, the error falls as 1/N
 
 		oftenWins: true,
+		onJumps:   0.5, // they then help only the base
 	}}
 	ofTheBest = []alternative{{
 		isOpen: func(o choice.Open) bool { return o.Twin },
@@ -190,6 +197,9 @@ func (p *planning) improved(plan Plan, alternatives []alternative, toBeat float6
 func (p *planning) try(c choice.Set, known Plan, a alternative, toBeat float64) (_ Plan, tried bool) {
 	if p.err != nil {
 		return Plan{}, false
+	}
+	if known.Cost.Jumps && a.onJumps > 0 {
+		a.saving, a.oftenWins = a.onJumps, false
 	}
 	step := Consideration{Plan: Plan{Choices: c}, Trial: p.forecaster.Trial(c, known.Choices)}
 	step.Saving = toBeat - known.Cost.SetUp - (1-a.saving)*known.Cost.Sampling

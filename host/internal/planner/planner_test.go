@@ -19,6 +19,7 @@ type synthetic struct {
 	twin     float64            // what is left of that without the twin
 	inner    map[int]float64    // and with each number of inner paths
 	trial    float64
+	jumps    bool
 
 	piloted []string
 }
@@ -31,7 +32,7 @@ func (*synthetic) key(c choice.Set) string { return c.Scheme + " " + string(c.Sa
 func (s *synthetic) Allows(c choice.Set) bool { return s.sampling[s.key(c)] > 0 }
 
 func (s *synthetic) Guess(c choice.Set) (Cost, error) {
-	return Cost{setUp, 3 * s.sampling[s.key(c)]}, nil
+	return Cost{SetUp: setUp, Sampling: 3 * s.sampling[s.key(c)]}, nil
 }
 
 func (s *synthetic) Trial(c, known choice.Set) float64 {
@@ -56,7 +57,7 @@ func (s *synthetic) Forecast(c choice.Set, _ float64) (Cost, error) {
 var errBroken = errors.New("the pilot failed")
 
 func (s *synthetic) cost(c choice.Set) Cost {
-	cost := Cost{setUp, s.sampling[s.key(c)]}
+	cost := Cost{SetUp: setUp, Sampling: s.sampling[s.key(c)]}
 	if !c.Twin {
 		cost.Sampling *= s.twin
 	}
@@ -64,8 +65,9 @@ func (s *synthetic) cost(c choice.Set) Cost {
 		cost.Sampling *= s.inner[c.InnerPaths]
 	}
 	if c.Precision == choice.Mixed {
-		cost = Cost{setUp + secondKernels, cost.Sampling / 2}
+		cost = Cost{SetUp: setUp + secondKernels, Sampling: cost.Sampling / 2}
 	}
+	cost.Jumps = s.jumps
 	return cost
 }
 
@@ -110,6 +112,19 @@ func TestChoices(t *testing.T) {
 		s := &synthetic{sampling: c.sampling, twin: c.twin, trial: 10}
 		if e := choose(t, openJob("a", "b"), s); e.Chosen.String() != c.want || len(s.piloted) != c.pilots {
 			t.Errorf("%s: want %s after %d pilots; got %q and\n%v", c.name, c.want, c.pilots, s.piloted, e)
+		}
+	}
+}
+
+func TestSobolPointsNeedALongerRunWhereThePayoffJumps(t *testing.T) {
+	for _, c := range []struct {
+		jumps    bool
+		sampling float64
+		want     choice.Sampling
+	}{{false, 100, choice.Sobol}, {true, 100, choice.Random}, {true, 200, choice.Sobol}} {
+		s := &synthetic{sampling: map[string]float64{"a random": c.sampling, "a sobol": 1}, twin: 2, trial: 10, jumps: c.jumps}
+		if e := choose(t, openJob("a"), s); e.Chosen.Sampling != c.want {
+			t.Errorf("%+v: got\n%v", c, e)
 		}
 	}
 }
