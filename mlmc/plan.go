@@ -28,6 +28,9 @@ const (
 	// has been zero throughout is taken to be out of reach.
 	giveUp = 1 << 24
 
+	// asGoodAsZero is the share of an output's scale under which it is given up too, if it is lost in its noise.
+	asGoodAsZero = 1e-4
+
 	// anyError is the tolerance of such an output. Unlike +Inf it can be squared and divided by.
 	anyError = 1e100
 )
@@ -62,14 +65,19 @@ func (a *assessment) stuckAtZero(k int) bool {
 }
 
 func (r *run) isStuckAtZero(k int, o Output) bool {
-	if own(r.EpsOf, k, r.Eps) != 0 || o.Value != 0 {
+	if own(r.EpsOf, k, r.Eps) != 0 {
 		return false
 	}
-	samples := uint64(0)
+	samples, isOrdinary := uint64(0), false
 	for _, level := range r.levels() {
-		samples += r.drawn[level].Samples()
+		s := r.drawn[level]
+		samples += s.Samples()
+		isOrdinary = isOrdinary || (level.Base && s.Samples() > 0 && hits(s.Term[k]) >= trustedHits)
 	}
-	return o.StdError > 0 && samples >= giveUp
+
+	// The samples of a forward's vega are not zero, and yet their mean is. A rare event's may still prove to be more.
+	cancels := isOrdinary && math.Abs(o.Value) < 3*o.StdError && o.StdError < asGoodAsZero*math.Sqrt(r.rare(k))
+	return (o.Value == 0 || cancels) && o.StdError > 0 && samples >= giveUp
 }
 
 func (a *assessment) next() ([]quota, error) {

@@ -17,7 +17,7 @@ type Bump struct {
 // Bumped starts another reading, in which some items are greater.
 func (r *Reader) Bumped(bumps ...Bump) *Reader {
 	bumped := r.source.Read()
-	bumped.bumps, bumped.reused, bumped.underlyings = bumps, r.reused, r.underlyings
+	bumped.bumps, bumped.reused, bumped.unmoved = bumps, r.reused, r.unmoved
 	return bumped
 }
 
@@ -41,6 +41,22 @@ func Reused[T any](s Section, key string, read func() T) T {
 		s.r.reused[s.path(key)] = value
 	}
 	return value
+}
+
+// fact names something about the job, or about one position of its portfolio.
+type fact struct {
+	name     string
+	position int
+}
+
+// Unmoved returns what a fact of some name was in the first reading, before any Greek or sweep moved a key.
+func Unmoved[T any](s Section, name string, now T) T {
+	key := fact{s.path(name), s.r.position}
+	first, known := s.r.unmoved[key].(T)
+	if !known {
+		first, s.r.unmoved[key] = now, now
+	}
+	return first
 }
 
 // Bumpable returns the numbers that a key has been read as, with any bump.

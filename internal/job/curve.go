@@ -28,6 +28,12 @@ func (c Curve) Mean(from, to float64) float64 {
 // Breaks returns the times at which the value may change.
 func (c Curve) Breaks() []float64 { return c.Times[:len(c.Values)-1] }
 
+// Equals reports whether another curve has the same value at all times.
+func (c Curve) Equals(other Curve) bool {
+	differs := func(time float64) bool { return c.Mean(time, time) != other.Mean(time, time) }
+	return !slices.ContainsFunc(slices.Concat([]float64{0}, c.Breaks(), other.Breaks()), differs)
+}
+
 // Plus returns the curve moved in parallel.
 func (c Curve) Plus(x float64) Curve {
 	c.Values = slices.Clone(c.Values)
@@ -48,7 +54,7 @@ func (c Curve) echo() any {
 func (s Section) Curves(key string, n int, r Range, fallback ...float64) []Curve {
 	s.allow(key, r.curves)
 	if !s.IsList(key) || s.hasCurve(key) {
-		return s.bumpableCurves(key, r, slices.Repeat([]Curve{s.curve(key, r, fallback)}, n)...)
+		return s.bumpableCurves(key, r, slices.Repeat([]Curve{s.curve(key, r.withoutNull(), fallback)}, n)...)
 	}
 	curves := get(s, key, nil, func(value any) ([]Curve, error) {
 		return parseEach(Items(value), func(item any) (Curve, error) { return s.parseCurve(item, r) })
@@ -107,7 +113,7 @@ func (s Section) parseCurve(value any, r Range) (c Curve, err error) {
 	if c.Times, err = s.parseTimes(keys["times"]); err != nil {
 		return c, fmt.Errorf("times: %w", err)
 	}
-	if c.Values, err = parseList(keys["values"], r, MaxDates); err != nil {
+	if c.Values, err = parseList(keys["values"], r.withoutNull(), MaxDates); err != nil {
 		return c, fmt.Errorf("values: %w", err)
 	}
 	return c, c.check()

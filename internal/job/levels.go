@@ -19,14 +19,6 @@ type Underlying struct {
 	Performance bool
 }
 
-// Today returns an underlying as it is before any sweep or Greek moves a key. A strike in percent stays where it is.
-func (s Section) Today(u Underlying) Underlying {
-	if _, known := s.r.underlyings[s.r.position]; !known {
-		s.r.underlyings[s.r.position] = u
-	}
-	return s.r.underlyings[s.r.position]
-}
-
 // Levels is List for levels of an underlying. A percentage is one of its level today.
 func (s Section) Levels(key string, u Underlying, limit int) []float64 {
 	isFar := func(x float64) bool { return u.Level > 0 && x > 0 && !table.Within(x, u.Level, 100) }

@@ -163,7 +163,7 @@ func (r *Reader) EachPosition(read func(keys Section, p Position)) {
 	faulty, heard := 0, map[string]bool{}
 	for n, h := range r.source.portfolio {
 		own := h.with(payoffOnly).newReader()
-		own.job, own.position, own.today, own.underlyings = r, n, r.today, r.underlyings
+		own.job, own.position, own.today, own.unmoved = r, n, r.today, r.unmoved
 		keys := own.Section("payoff")
 		p := Position{h.Row, h.place, readQuantity(keys)}
 		read(keys, p)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"gpumlmc/internal/spelling"
 )
@@ -12,22 +13,42 @@ import (
 type Range struct {
 	low, high float64
 	open      bool // low itself is excluded
+	orNull    bool
 }
 
 // The usual ranges.
 var (
 	Any         = Between(math.Inf(-1), math.Inf(1))
 	NotNegative = Between(0, math.Inf(1))
-	Positive    = Range{0, math.Inf(1), true}
+	Positive    = Range{high: math.Inf(1), open: true}
 )
 
 // Between returns the range from low to high, both included.
 func Between(low, high float64) Range { return Range{low: low, high: high} }
 
+// OrNull returns the range of a list whose items may also be null. Those are read as 0, and Nulls tells them.
+func (r Range) OrNull() Range {
+	r.orNull = true
+	return r
+}
+
+func (r Range) withoutNull() Range {
+	r.orNull = false
+	return r
+}
+
+func isNull(item any) bool {
+	text, _ := item.(string)
+	return strings.EqualFold(text, "null") || text == "~"
+}
+
 func (r Range) holds(x float64) bool { return x >= r.low && x <= r.high && (x != r.low || !r.open) }
 
 // Parse reads a number that must lie in the range.
 func (r Range) Parse(value any) (float64, error) {
+	if r.orNull && isNull(value) {
+		return 0, nil
+	}
 	x, err := spelling.ParseNumber(value)
 	switch {
 	case err != nil || r.holds(x):

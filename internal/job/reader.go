@@ -33,8 +33,8 @@ type Reader struct {
 	today    *time.Time         // the valuation date, if there is one
 	revision int                // 0 until it has been read
 
-	// underlyings holds that of each position, or just the job's. Readings with a key changed share it with the first.
-	underlyings map[int]Underlying
+	// Readings with a key changed share this with the first.
+	unmoved map[fact]any
 
 	found     map[string]*entry // what the layers have for each key so far
 	positions []Position
@@ -60,7 +60,7 @@ func (s *Source) Read() *Reader {
 	_ = layers.MergeConfigMap(file) // it has no way to fail
 	r := s.newReader()
 	r.layers, r.found = layers, map[string]*entry{}
-	r.reused, r.underlyings = map[string]any{}, map[int]Underlying{}
+	r.reused, r.unmoved = map[string]any{}, map[fact]any{}
 	return r
 }
 
@@ -163,7 +163,7 @@ func (r *Reader) With(key, value string) *Reader {
 	source := *r.source
 	source.entries = append(slices.Clip(source.entries), entry{key: key, value: value, origin: "the sweep", layer: fromBook})
 	other := source.Read()
-	other.underlyings = r.underlyings
+	other.unmoved = r.unmoved
 	return other
 }
 

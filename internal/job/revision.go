@@ -44,6 +44,9 @@ type OldRules struct {
 
 	// EveryFixing puts them all on every grid, unless the job says otherwise.
 	EveryFixing bool
+
+	// HomeRatesStay leaves a quanto's rates as they are under rho, even for an asset in the payoff's own currency.
+	HomeRatesStay bool
 }
 
 // rulesOf holds those of each revision before the latest. docs/clusters.md says what they mean for a resumed run.
@@ -51,9 +54,9 @@ var rulesOf = map[int]OldRules{
 	FirstRevision: {
 		PlainTimes: true, MeanCarry: true, DrawnExtremes: true, ExtremesByLogarithm: true, UnskewedBridges: true,
 		UnguardedMilstein: true, RootsKeepOrder: true, PlainDifferences: true, PlainPolicy: true, UndecidedSurvival: true,
-		EveryFixing: true,
+		EveryFixing: true, HomeRatesStay: true,
 	},
-	2: {EveryFixing: true},
+	2: {EveryFixing: true, HomeRatesStay: true},
 }
 
 // Revision reads method.revision.

@@ -114,6 +114,9 @@ func ofType(name string) func() shape { return func() shape { return shape{"type
 // number is the shape of a number in the range, which may be written as a text such as 5%.
 func (r Range) number() shape {
 	form := shape{"type": []string{"number", "string"}, "pattern": `^[-+0-9.eE]+ ?%?$`}
+	if r.orNull {
+		form["type"] = []string{"number", "string", "null"}
+	}
 	if r.open {
 		form["exclusiveMinimum"] = r.low
 	} else if !math.IsInf(r.low, 0) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -289,13 +290,30 @@ const spotKey = "model.spot"
 func (s Section) PerItem(key, list string, n int, r Range, fallback ...float64) []float64 {
 	s.allow(key, r.numbers)
 	if !s.IsList(key) {
-		return s.Bumpable(key, r, slices.Repeat([]float64{get(s, key, fallback, r.Parse)}, n)...)
+		return s.Bumpable(key, r, slices.Repeat([]float64{get(s, key, fallback, r.withoutNull().Parse)}, n)...)
 	}
 	numbers := s.List(key, r, maxValues)
 	if !s.matches(key, len(numbers), list, n) {
 		return make([]float64, n)
 	}
 	return numbers
+}
+
+// Nulls reports which of a key's n items are null, once it has been read. They are so in the echoed job too.
+func (s Section) Nulls(key string, n int) []bool {
+	items, nulls := Items(s.value(key)), make([]bool, n)
+	if len(items) != n || !s.IsList(key) || s.r.faulty[s.path(key)] {
+		return nulls
+	}
+	read, echo := reflect.ValueOf(s.r.echo[s.path(key)]), make([]any, n)
+	for i, item := range items {
+		nulls[i] = isNull(item)
+		if !nulls[i] {
+			echo[i] = read.Index(i).Interface()
+		}
+	}
+	s.Record(key, echo)
+	return nulls
 }
 
 func (s Section) matches(key string, given int, list string, n int) bool {

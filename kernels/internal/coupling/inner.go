@@ -35,7 +35,7 @@ func (p Paths) traceInnerPaths(setting model.Setting, c payoff.Payoff, a Accumul
 func (p Paths) walkOuter(setting model.Setting, c payoff.Payoff) innerPaths {
 	b, outer := setting.B, p.couple(setting, withoutStatistics{c}, Unhedged{})
 	inner := innerPaths{Sample: new(*outer), open: c.Trace(b), share: b.Param(1 / float64(p.InnerPaths))}
-	if traits := c.About(); !traits.NamesAssets {
+	if c.About().Named == nil {
 		inner.observe = outer.observe.InLogarithms(b, p.Basket, p.Market.Spot)
 	}
 	outer.dividends = nil // which depend on the prices, and so are for the inner paths to pay

@@ -106,11 +106,13 @@ func (u *bumpedPrograms) addBumpedPaths(share, before float64) {
 			u.pathKeys = append(u.pathKeys, g.Key)
 			fine, coarse = append(fine, nil, nil), append(coarse, nil, nil)
 		}
-		for _, sign := range []float64{1, -1} {
-			n := u.pathOf(g, sign)
-			fine[n] = append(fine[n], Bump{g, sign * share * u.Widths[i]})
-			coarse[n] = append(coarse[n], Bump{g, sign * before * u.Widths[i]})
+		add := func(paths [][]Bump, share float64) {
+			up, down := g.Ends(u.Widths[i], share)
+			paths[u.pathOf(g, 1)] = append(paths[u.pathOf(g, 1)], up)
+			paths[u.pathOf(g, -1)] = append(paths[u.pathOf(g, -1)], down)
 		}
+		add(fine, share)
+		add(coarse, before)
 	}
 	if fine == nil {
 		return

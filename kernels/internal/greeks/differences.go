@@ -51,7 +51,9 @@ func (t tracing) newDifferences() *differences {
 	}
 	for _, i := range t.Differences() {
 		if g := t.List[i]; slices.Contains(d.pathKeys, g.Key) {
-			p := pair{d.onBumpedPath(g, 1, share/before), d.onBumpedPath(g, -1, share/before), share * t.Widths[i]}
+			span := g.span(t.Widths[i], share)
+			coarseShare := span / g.span(t.Widths[i], before)
+			p := pair{d.onBumpedPath(g, 1, coarseShare), d.onBumpedPath(g, -1, coarseShare), span / 2}
 			d.all = append(d.all, difference{place: g.place, own: d.ofOneKey(g, p)})
 		}
 	}
@@ -77,7 +79,7 @@ func (d *differences) set() {
 	}
 }
 
-// pair is some sums after a bump up and after the same bump down.
+// pair is some sums at the two ends of a difference, which lie delta from its middle.
 type pair struct {
 	up, down sums
 	delta    float64
@@ -87,7 +89,7 @@ type pair struct {
 func (d *differences) atWidths(share float64) (all []difference) {
 	pairs := map[int]pair{}
 	for _, i := range d.Differences() {
-		g, delta := d.List[i], share*d.Widths[i]
+		g := d.List[i]
 		if slices.Contains(d.pathKeys, g.Key) {
 			continue
 		}
@@ -98,7 +100,8 @@ func (d *differences) atWidths(share float64) (all []difference) {
 		if g.Second && !d.ByDeltas && d.centre == nil {
 			d.centre = run(Bump{Greek: g})
 		}
-		pairs[i] = pair{run(Bump{g, delta}), run(Bump{g, -delta}), delta}
+		up, down := g.Ends(d.Widths[i], share)
+		pairs[i] = pair{run(up), run(down), (up.By - down.By) / 2}
 		if g.isShown() {
 			all = append(all, difference{place: g.place, own: d.ofOneKey(g, pairs[i])})
 		}

@@ -22,6 +22,9 @@ type Greek struct {
 	// the first guess.
 	Width float64
 
+	// OneSided says that the key is 0, and can only rise.
+	OneSided bool
+
 	factor float64 // for a Greek by some function of the key, the key's derivative by that
 	place
 }
@@ -36,6 +39,21 @@ const (
 type Bump struct {
 	Greek
 	By float64
+}
+
+// Ends returns the bumps up and down of a difference that has some width on level 0, where the levels have narrowed it to a
+// share. A one-sided difference has a bias of the first order, so it narrows twice as fast.
+func (g Greek) Ends(width, share float64) (up, down Bump) {
+	if g.OneSided {
+		return Bump{g, width * share * share}, Bump{g, 0}
+	}
+	return Bump{g, width * share}, Bump{g, -width * share}
+}
+
+// span returns the distance between those ends.
+func (g Greek) span(width, share float64) float64 {
+	up, down := g.Ends(width, share)
+	return up.By - down.By
 }
 
 // place is where a Greek's outputs lie, one for each strike. The zero value has none.
@@ -53,6 +71,9 @@ type crossGamma struct {
 type Request struct {
 	List    []Greek
 	crosses []crossGamma
+
+	// zeros are the places of those by keys that the price does not depend on.
+	zeros []place
 
 	// outputs are the prices, and then the Greeks by name, by strike and by item.
 	outputs []payoff.Output
@@ -74,6 +95,10 @@ type Priced struct {
 
 	// CanBump reports whether the job is still valid after a bump.
 	CanBump func(Bump) bool
+
+	// Used lists the assets that the payoff depends on, and IsIdle reports whether a key leaves the model as it is.
+	Used   []int
+	IsIdle func(Greek) bool
 }
 
 // maxGreeks is the limit on the outputs, with the prices.
@@ -123,7 +148,11 @@ func (r *reader) read(name, key string, hasGammas bool) {
 
 	if name == "cross_gamma" {
 		for n, pair := range items {
-			r.crosses = append(r.crosses, crossGamma{[2]int(pair), place{first + n, len(items)}})
+			c := crossGamma{[2]int(pair), place{first + n, len(items)}}
+			r.crosses = append(r.crosses, c)
+			if !r.usesAll(pair) {
+				r.zeros = append(r.zeros, c.place)
+			}
 		}
 		if hasGammas {
 			return
@@ -138,13 +167,38 @@ func (r *reader) read(name, key string, hasGammas bool) {
 			g.factor = 2 * math.Sqrt(value)
 		}
 		g.AddsJump = r.AddsJumps && key == intensityKey
-		g.Width = r.widthOf(g, value)
-		if g.Width == 0 {
+		if !r.add(g, value, g.isShown() && r.isZero(g, items[item])) {
 			r.fault("%s has no value %s", name, whyFixed(key, value))
 			return
 		}
-		r.List = append(r.List, g)
 	}
+}
+
+// add gives a Greek a width, and lists it. It fails if the key cannot move, unless the Greek is known to be 0.
+func (r *reader) add(g Greek, value float64, isZero bool) bool {
+	if isZero {
+		r.zeros = append(r.zeros, g.place)
+	}
+	g.Width = r.widthOf(g, value)
+	switch {
+	case g.Width > 0 || g.Second:
+	case isZero:
+		return true
+	case value == 0 && g.Key != Time:
+		g.OneSided = true
+		g.Width = r.widthOf(g, value)
+	}
+	r.List = append(r.List, g)
+	return g.Width > 0
+}
+
+// isZero reports whether the price does not depend on the key of a Greek, which is of some assets or of none.
+func (p Priced) isZero(g Greek, assets []int) bool {
+	return !p.usesAll(assets) || (g.Key == "correlation" && !p.IsSystem && len(p.Used) < 2) || p.IsIdle(g)
+}
+
+func (p Priced) usesAll(assets []int) bool {
+	return p.IsSystem || !slices.ContainsFunc(assets, func(i int) bool { return !slices.Contains(p.Used, i) })
 }
 
 // findGammas turns each cross gamma's assets into the places of their gammas.
@@ -196,7 +250,7 @@ func (p Priced) outputsOf(name string, items [][]int) (outputs []payoff.Output) 
 	return outputs
 }
 
-// widthOf returns a first guess at a Greek's width, or 0 if the key cannot move both ways. The guess is
+// widthOf returns a first guess at a Greek's width, or 0 if the key cannot move as it must. The guess is
 // about a quarter of the range over which the key matters. It is wide, since only the bias on the finest
 // level counts, and a wide difference has little noise.
 func (p Priced) widthOf(g Greek, value float64) float64 {
@@ -218,7 +272,7 @@ func (p Priced) widthOf(g Greek, value float64) float64 {
 
 	const mostHalvings = 24 // past which a difference would be rounding
 	for range mostHalvings {
-		if p.CanBump(Bump{g, width}) && p.CanBump(Bump{g, -width}) {
+		if up, down := g.Ends(width, 1); p.CanBump(down) && p.CanBump(up) {
 			return width
 		}
 		width /= 2

@@ -116,12 +116,17 @@ func (s Simulation) Sizes(prices []output.Size) []output.Size {
 			set(g.place, output.Size{Ratio: s.Steepness * math.Sqrt(per(i)/s.Maturity), Rounding: 1, Sharpening: first})
 		case s.Perturbed[i] != nil:
 			set(g.place, output.Size{Ratio: s.Steepness * g.factor * per(i), Rounding: 1, Sharpening: first})
+		case g.OneSided:
+			set(g.place, output.Size{Ratio: g.factor * per(i), Rounding: 4, Sharpening: first * first})
 		default:
 			set(g.place, output.Size{Ratio: g.factor * per(i), Rounding: 4, Sharpening: first})
 		}
 	}
 	for _, c := range s.crosses {
 		set(c.place, output.Size{Ratio: per(c.of[0]) * per(c.of[1]), Rounding: 16, Sharpening: second})
+	}
+	for _, p := range s.zeros {
+		set(p, output.Size{})
 	}
 	return sizes
 }
@@ -207,6 +212,7 @@ func (s Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	}
 	d.set()
 	b.Fail(t.addJumps())
+	t.setZeros()
 	b.Each(n, func(k index) {
 		if l.Base {
 			emit(k, t.results.At(k), t.results.At(k))
@@ -214,6 +220,16 @@ func (s Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 			emit(k, t.results.At(k), t.results.At(k.Plus(n)))
 		}
 	})
+}
+
+// setZeros clears the Greeks that are 0, of which rounding or a control variate would leave some noise.
+func (t tracing) setZeros() {
+	for _, p := range t.zeros {
+		t.b.Each(t.strikes, func(k index) {
+			t.set(p, t.b.Index(termPart), k, t.b.Const(0))
+			t.set(p, t.b.Index(finePart), k, t.b.Const(0))
+		})
+	}
 }
 
 // eachSum goes over those of the price.

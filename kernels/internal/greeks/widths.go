@@ -43,7 +43,8 @@ func (s Simulation) narrow(t Trial, widths []float64, pending []int) error {
 	for round := 0; round < mostRounds && len(pending) > 0; round++ {
 		var bumps [][]Bump
 		for _, i := range pending {
-			bumps = append(bumps, []Bump{{s.List[i], widths[i]}}, []Bump{{s.List[i], -widths[i]}})
+			up, down := s.List[i].Ends(widths[i], 1)
+			bumps = append(bumps, []Bump{up}, []Bump{down})
 		}
 		bumped, err := s.bumped(bumps...)
 		if err != nil {

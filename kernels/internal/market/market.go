@@ -50,7 +50,7 @@ func ReadForwards(keys job.Section, most int) *Market {
 	m.Rate = keys.Curve("rate", job.Any, 0)
 	m.Dividend = keys.Curves("dividend", m.Assets(), job.Any, 0)
 	m.Labels = keys.Labels("names", m.Assets())
-	m.Dividends, m.Quanto = m.readDividends(keys), readQuanto(keys, m.Assets())
+	m.Dividends, m.Quanto = m.readDividends(keys), readQuanto(keys, m.Assets(), m.Rate)
 	WarnOfPercent(keys, "rate", 0.5, m.Rate.Values...)
 	WarnOfPercent(keys, "dividend", 0.5, Values(m.Dividend)...)
 	m.Symbols = AssetSymbols(keys, m.Assets())

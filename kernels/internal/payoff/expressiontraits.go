@@ -29,7 +29,8 @@ func (e *expression) findTraits() Traits {
 		formulas = append(formulas, state.start, state.update)
 	}
 	formulas = slices.DeleteFunc(formulas, func(f *formula.Node) bool { return f == nil })
-	t.Clearances, t.NamesAssets = e.clearances(formulas), slices.ContainsFunc(formulas, e.namesAssets)
+	t.Clearances = e.clearances(formulas)
+	t.Named, t.IgnoresUnderlying = e.pricesIn(formulas)
 	t.Allows |= feature.LikelihoodRatio.If(!e.startsFromPrices(formulas))
 	jumps, rough := formula.Settled(e.isWatched).Jumps, formula.Settled(e.isWatched).Rough
 	if e.old.DrawnExtremes {
@@ -64,12 +65,19 @@ func (e expression) startsFromPrices(formulas []*formula.Node) bool {
 	return slices.ContainsFunc(formulas, readsToday) || slices.ContainsFunc(e.states, startsUnfixed)
 }
 
-func (e expression) namesAssets(f *formula.Node) (names bool) {
-	f.Walk(func(n *formula.Node) bool {
-		names = names || e.market.Coordinate(n.Name) >= 0
-		return true
-	})
-	return names
+// pricesIn returns the assets that some formulas name, and whether they do without the underlying.
+func (e expression) pricesIn(formulas []*formula.Node) (named []int, withoutUnderlying bool) {
+	withoutUnderlying = true
+	for _, f := range formulas {
+		f.Walk(func(n *formula.Node) bool {
+			if i := e.market.Coordinate(n.Name); i >= 0 && !slices.Contains(named, i) {
+				named = append(named, i)
+			}
+			withoutUnderlying = withoutUnderlying && n.Name != "s"
+			return true
+		})
+	}
+	return named, withoutUnderlying
 }
 
 // monitor adds a functional to the traits.

@@ -49,7 +49,7 @@ func (t Terms) levels(key string, limit int) []float64 {
 		weighted := len(used) > 1 || weights[used[0]] != 1 || (m.Assets() > 1 && t.Basket.Members == nil)
 		u.Performance = (weighted || m.IsSystem()) && u.Level > 0.1 && u.Level < 4
 	}
-	return t.Levels(key, t.Today(u), limit)
+	return t.Levels(key, job.Unmoved(t.Section, "underlying", u), limit) // so a strike in percent stays where it is
 }
 
 // MaxOutputs is the limit on a list of strikes.
@@ -73,8 +73,9 @@ type Traits struct {
 	Regularity
 	Size
 
-	// NamesAssets says that it looks at assets by themselves, and not just at the underlying.
-	NamesAssets bool
+	// Named lists the assets that it looks at by themselves. IgnoresUnderlying says that it looks at nothing else.
+	Named             []int
+	IgnoresUnderlying bool
 
 	// Vanilla is set if the contract is just this option at the maturity.
 	Vanilla *Option

@@ -1,7 +1,9 @@
 package plan
 
 import (
+	"reflect"
 	"slices"
+	"strings"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
@@ -45,6 +47,31 @@ func (p *Price) bumped(bumps ...greeks.Bump) *Price {
 	}
 	q.paths = pathsOf(q.Trade, q.Model.Schemes(q.Maturity)[p.chosen], timeline.From(start), p.paths.Method)
 	return &q
+}
+
+// usedAssets returns those that some trade depends on.
+func (p *Price) usedAssets() (used []int) {
+	for _, t := range p.holding.Trades() {
+		used = append(used, t.Traits.Named...)
+		if !t.Traits.IgnoresUnderlying {
+			used = append(used, t.Basket.Used()...)
+		}
+	}
+	slices.Sort(used)
+	return slices.Compact(used)
+}
+
+// isIdle reports whether a Greek's key leaves the model as it is. That is so for the sizes of jumps that never come, and for a
+// quanto's key that is multiplied by 0.
+func (p *Price) isIdle(g greeks.Greek) bool {
+	switch jumps := p.ModelTraits.Jumps; {
+	case g.Key == "jumps.mean" || g.Key == "jumps.stddev":
+		return !jumps.Exist() || jumps.Intensity[g.Item] == 0
+	case strings.HasPrefix(g.Key, "quanto."):
+		bumped := p.bumped(greeks.Bump{Greek: g, By: 1e-6})
+		return bumped != nil && reflect.DeepEqual(bumped.Market.Quanto, p.Market.Quanto)
+	}
+	return false
 }
 
 // exactDates returns the times that a grid must hold exactly, and not just have steps around.
@@ -114,7 +141,7 @@ func (p *Price) perturbed(g greeks.Greek) *Price {
 		key = "dividend"
 	}
 	axesTurn := key == "correlation" && p.paths.Sampling.Principal() // at once, where two eigenvalues meet
-	if axesTurn || p.scheme().NonDifferentiable.Has(key) {
+	if axesTurn || g.OneSided || p.scheme().NonDifferentiable.Has(key) {
 		return nil
 	}
 	perturbed := p.bumped(g.Perturbation())

@@ -34,12 +34,13 @@ type greeksPlan struct {
 // Greek grows in proportion to it.
 const mostSteepness = 64
 
-// readGreeks reads those of some names, for a job without faults.
-func (q *request) readGreeks(names []string) {
+// readGreeks is for a job without faults.
+func (q *request) readGreeks() {
 	first := q.price(q.named(q.open[0]))
-	q.greeks = greeks.Read(q.reader, names, greeks.Priced{
+	q.greeks = greeks.Read(q.reader, q.greekNames, greeks.Priced{
 		Outputs: first.Traits.Outputs, Maturity: first.Maturity, FirstDate: first.paths.Timeline[1],
 		Spread: first.Spread, IsSystem: first.Market.IsSystem(), AddsJumps: !first.Old.PlainDifferences,
+		Used: first.usedAssets(), IsIdle: first.isIdle,
 		CanBump: func(b greeks.Bump) bool { return first.stopped() != nil || first.bumped(b) != nil },
 	})
 }

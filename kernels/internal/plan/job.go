@@ -30,7 +30,7 @@ type request struct {
 	greeks    greeks.Request
 	sweep     sweep
 
-	asksForTheta bool
+	greekNames []string
 
 	bermudan *payoff.Bermudan // nil for any other contract
 
@@ -46,13 +46,12 @@ type request struct {
 // finds a fault, that plan has nothing but outputs, which the rest of the job is still to be checked against.
 func Read(r *job.Reader, readers trade.Readers) (Job, Plan) {
 	q := readRequest(r, readers)
-	names := r.Section("outputs").Words("greeks")
 	switch {
 	case r.Failed():
 	case q.asked == feature.Sweep:
 		q.readSweep()
 	case q.asked == feature.Greeks:
-		q.readGreeks(names)
+		q.readGreeks()
 	}
 	if r.Failed() {
 		return q, faulty{q}
@@ -69,7 +68,7 @@ func readRequest(r *job.Reader, readers trade.Readers) *request {
 		q.bermudan = &option
 	}
 	q.readOutputs(keys)
-	q.asksForTheta = slices.Contains(keys.Words("greeks"), "theta")
+	q.greekNames = keys.Words("greeks")
 	if q.holding.Whole().Model == nil {
 		r.Section("method").Excuse()
 		return q
@@ -93,7 +92,12 @@ func (q *request) weigh() {
 	if q.asked != feature.Distribution { // whose outputs are bounded, however heavy the tails
 		q.unreliable = t.Unreliable
 	}
-	q.unreliable = cmp.Or(q.unreliable, q.whyGridsMayMiss())
+	q.unreliable = cmp.Or(q.unreliable, q.whyGridsMayMiss(), q.whyOldRulesErr())
+}
+
+// asksFor reports whether the job has a Greek of any of some names.
+func (q *request) asksFor(names ...string) bool {
+	return slices.ContainsFunc(q.greekNames, func(name string) bool { return slices.Contains(names, name) })
 }
 
 // hasInnerPaths reports whether the samples do.

@@ -3,7 +3,6 @@ package plan
 import (
 	"cmp"
 
-	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/output"
@@ -74,21 +73,8 @@ func (q *request) whyGridsMayMiss() string {
 	case t.ExitSteps() == 0:
 		return "an exit is simulated on even steps, and no grid of those holds the times at which the formulas switch " +
 			"or move fast, so its bias cannot be estimated; round those times to days"
-	case (t.Old.PlainTimes || t.Old.MeanCarry) && q.lacksDates():
-		return "method.revision 1, which an old checkpoint has, leaves off the grid some times at which this job changes, " +
-			"so its bias cannot be estimated; run the job afresh"
-	case t.Old.UndecidedSurvival && q.asked == feature.Exposure && t.Traits.Survival:
-		return "method.revision 1, which an old checkpoint has, does not decide by the horizon whether the barrier " +
-			"has been reached, so this exposure is biased; run the job afresh"
 	}
 	return ""
-}
-
-// lacksDates reports whether the latest revision has dates that the job's own does not.
-func (q *request) lacksDates() bool {
-	latest := trade.Read(q.reader.UnderRevision(job.LatestRevision), q.readers, q.asksForLaw()).Whole()
-	own := q.timeline(q.holding.Whole(), true, false)
-	return latest.Timing().Unresolved || q.timeline(latest, true, false).Intervals() > own.Intervals()
 }
 
 func (q *request) asksForLaw() bool {

@@ -65,7 +65,7 @@ func (q *request) heldFixings(t *trade.Trade, others []float64) []float64 {
 		toBarrier := t.Maturity * math.Pow(t.Traits.Nearness(t.PricesMoving(t.LogSpread())), 2)
 		held = append(held, fixings.Graded(2*toBarrier, firstDate)...)
 	}
-	if q.asksForTheta {
+	if q.asksFor("theta") {
 		held = append(held, market.NewTimeline(t.Maturity, fixings)[1])
 	}
 	return held

@@ -34,7 +34,7 @@ func NewTrade(c payoff.Payoff, m *market.Market, k market.Basket, timeline marke
 		payoff: c, traits: c.About(), market: m, assets: k.Used(), timeline: padded(timeline),
 		programs: map[rowKey]*program.Program{},
 	}
-	if t.traits.NamesAssets || m.IsSystem() {
+	if t.traits.Named != nil || m.IsSystem() {
 		t.assets = make([]int, max(m.Assets(), len(m.States)))
 		for i := range t.assets {
 			t.assets[i] = i
