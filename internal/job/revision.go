@@ -47,6 +47,13 @@ type OldRules struct {
 
 	// HomeRatesStay leaves a quanto's rates as they are under rho, even for an asset in the payoff's own currency.
 	HomeRatesStay bool
+
+	// EvenWidths smooths every condition over the usual move between two dates, and bumps a spot by a share of its move to
+	// the maturity, however near some date or level is.
+	EvenWidths bool
+
+	// PricesLinger leaves a little of a price that a cash dividend wipes out, under a scheme that steps its logarithm.
+	PricesLinger bool
 }
 
 // rulesOf holds those of each revision before the latest. docs/clusters.md says what they mean for a resumed run.
@@ -54,9 +61,9 @@ var rulesOf = map[int]OldRules{
 	FirstRevision: {
 		PlainTimes: true, MeanCarry: true, DrawnExtremes: true, ExtremesByLogarithm: true, UnskewedBridges: true,
 		UnguardedMilstein: true, RootsKeepOrder: true, PlainDifferences: true, PlainPolicy: true, UndecidedSurvival: true,
-		EveryFixing: true, HomeRatesStay: true,
+		EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true,
 	},
-	2: {EveryFixing: true, HomeRatesStay: true},
+	2: {EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true},
 }
 
 // Revision reads method.revision.

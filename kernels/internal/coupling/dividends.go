@@ -88,7 +88,11 @@ func (s *Sample) payDividend(p *stepper.Path, interval, i index) {
 	default:
 		growth = x.Exp().AtLeast(leastGrowth)
 		ratio := keep.Sub(cash.Div(growth)).AtLeast(leastGrowth)
-		p.SetCoordinate(i, x.Add(ratio.LogPositive()))
+		after := x.Add(ratio.LogPositive())
+		if !s.PricesLinger {
+			after = ratio.LessEqual(s.b.Const(leastGrowth)).Select(s.b.Const(market.LogOfNothing), after)
+		}
+		p.SetCoordinate(i, after)
 	}
 	if s.Owes() {
 		shortfall := cash.Sub(keep.Mul(growth)).AtLeast(0)

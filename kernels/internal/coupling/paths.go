@@ -41,6 +41,9 @@ type Method struct {
 	// Skewed says that a barrier's bridge allows for how the variance moves with the price.
 	Skewed bool
 
+	// PricesLinger is the old rule of that name.
+	PricesLinger bool
+
 	// Branching says that paths may start again from any date, so no draw may serve two intervals.
 	Branching bool
 }

@@ -11,18 +11,24 @@ import (
 // or bend where two sides meet.
 func (n *Node) Edges(test func(*Node) bool) (edges [][]*Node) {
 	n.Walk(func(part *Node) bool {
-		isEdge := part.Compares() || part.isKink()
-		switch {
-		case !isEdge || !part.Has(test):
-		case part.Name == "abs":
-			zero := &Node{}
-			edges = append(edges, []*Node{part.Args[0], zero})
-		default:
-			edges = append(edges, part.Args)
+		if sides := part.Sides(); sides != nil && part.Has(test) {
+			edges = append(edges, sides)
 		}
 		return true
 	})
 	return edges
+}
+
+// Sides returns those of a comparison or a kink, and nil for any other node.
+func (n *Node) Sides() []*Node {
+	switch {
+	case n.Name == "abs":
+		zero := &Node{}
+		return []*Node{n.Args[0], zero}
+	case n.Compares() || n.isKink():
+		return n.Args
+	}
+	return nil
 }
 
 // Bound is a place where a formula asks which side of a Level some part lies on.

@@ -111,11 +111,11 @@ func SmoothStep(u program.Real) program.Real {
 // smoothing is a Smoother with the half-width of each condition.
 type smoothing struct {
 	Smoother
-	width func(comparison *Node) float64
+	width func(comparison *Node) num
 }
 
 // Smoothed returns the tracer of the smoothed formulas, whose conditions have some half-widths.
-func (t Tracer) Smoothed(s Smoother, width func(comparison *Node) float64) Tracer {
+func (t Tracer) Smoothed(s Smoother, width func(comparison *Node) program.Real) Tracer {
 	t.smooth = &smoothing{s, width}
 	return t
 }
@@ -157,7 +157,7 @@ func (s *smoothing) compare(b *builder, n *Node, x []num) num {
 	if s.Smooths(n) {
 		outcome := operations[n.Name].compares
 		gap := x[0].Sub(x[1]).Times(outcome.greater - outcome.less)
-		return SmoothStep(gap.Div(b.Param(s.width(n))))
+		return SmoothStep(gap.Div(s.width(n)))
 	}
 	side := s.chanceIn(n)
 	given := func(chance float64) num {

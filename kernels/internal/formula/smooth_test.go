@@ -35,7 +35,7 @@ func TestSmoothedFormulas(t *testing.T) {
 		}
 		smooth := func(x float64) float64 {
 			b := program.NewBuilder(program.Double)
-			tracer := NewTracer(b).Smoothed(smoother, func(*Node) float64 { return width })
+			tracer := NewTracer(b).Smoothed(smoother, func(*Node) num { return b.Param(width) })
 			value, _ := tracer.Trace(f, Time{}, func(*Node) program.Real { return b.Param(x) }).Known()
 			return value
 		}

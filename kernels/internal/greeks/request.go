@@ -88,6 +88,7 @@ type Priced struct {
 	Maturity  float64
 	FirstDate float64 // of the timeline
 	Spread    float64 // the standard deviation of the underlying's logarithm, roughly
+	Reach     float64 // how far that may move before the price bends sharply
 	IsSystem  bool
 
 	// AddsJumps says that a Greek by an intensity is to add a jump, and not be a plain difference.
@@ -267,7 +268,7 @@ func (p Priced) widthOf(g Greek, value float64) float64 {
 	case value == 0:
 		width = 0.05
 	case g.Key == Spot || g.Key == "initial":
-		width = math.Abs(value) / 4 * max(min(p.Spread, 0.5), 1e-3)
+		width = math.Abs(value) / 4 * max(min(p.Spread, 0.5, 4*p.Reach), 1e-3)
 	}
 
 	const mostHalvings = 24 // past which a difference would be rounding

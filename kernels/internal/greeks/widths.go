@@ -69,16 +69,18 @@ func (s Simulation) narrow(t Trial, widths []float64, pending []int) error {
 }
 
 // FitConditions narrows a price's smoothed conditions, from some share of their widths, until they leave most of a
-// sample's payoff as it was. It returns 0 if next to no width still changes some samples. A quantity then rests on
-// the level that it is compared with, and no smoothing is right.
+// sample's payoff as it was. It returns 0 if they would then be so narrow that few samples had a derivative.
+//
+// It also does so if the change does not fall with the width, as it must where each condition has a density. Many paths then
+// rest on or beside a level, and no smoothing is right.
 func (t Trial) FitConditions(
 	sharp coupling.Simulation, smoothed func(share float64) coupling.Simulation, share float64,
 ) (float64, error) {
-	const mostChange, noWidth, noChange = 0.25, 0x1p-40, 1e-12
-	for range mostRounds {
-		changes, err := t.changes(sharp, []coupling.Simulation{smoothed(share), smoothed(share * noWidth)}, 4096)
+	const mostChange, rounds = 0.25, 3
+	for range rounds {
+		changes, err := t.changes(sharp, []coupling.Simulation{smoothed(share), smoothed(share / 32), smoothed(share / 1024)}, 4096)
 		switch {
-		case err != nil || !(changes[1] < noChange):
+		case err != nil || !(changes[1] <= changes[0]/math.Sqrt(32) && changes[2] <= changes[0]/math.Sqrt(1024)):
 			return 0, err
 		case changes[0] <= mostChange:
 			return share, nil

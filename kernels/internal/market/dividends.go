@@ -159,3 +159,7 @@ func oneToADate(all []Dividend) (joined []Dividend) {
 	}
 	return joined
 }
+
+// LogOfNothing stands for the logarithm of a price that a dividend has wiped out. Its exponential is 0, even if it is one of
+// ten thousand in a mean, and unlike −∞ it can take a step.
+const LogOfNothing = -1e6

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"gpumlmc/kernels/internal/market"
 )
 
 // asian is an option on the average of the underlying, or one whose strike is that average.
@@ -13,11 +15,13 @@ type asian struct {
 	fixings   schedule
 	past      []float64
 	geometric bool
+	maturity  float64
+	wipesOut  bool // a cash dividend may take a price to 0
 }
 
 // ReadAsian is the Reader of an Asian option.
 func ReadAsian(t Terms) Contract {
-	a := asian{Option: t.floatingOption()}
+	a := asian{Option: t.floatingOption(), maturity: t.Maturity, wipesOut: t.mayWipeOut()}
 	a.geometric = t.Choice("average", []string{"arithmetic", "geometric"}, "arithmetic") == "geometric"
 	a.fixings, a.past = t.seasoned()
 	if a.past != nil && a.fixings.continuous() {
@@ -37,8 +41,19 @@ func ReadAsian(t Terms) Contract {
 
 func (a asian) About() Traits {
 	t := a.traits().thinning(a.fixings)
-	t.LogBridge = a.geometric
+	t.LogBridge, t.SeesZero = a.geometric, a.geometric
+	t.Reach = reachUntil(a.fixings.last(a.maturity), a.maturity)
+	t.NonDifferentiable = a.geometric && a.wipesOut // since a root has no slope at 0
 	return t
+}
+
+// logarithm is that of the underlying. One of 0 makes the whole average 0, however many fixings there are.
+func (a asian) logarithm(o Observation) (num, func(index) num) {
+	log, slope := logUnderlying(o)
+	if a.wipesOut && !o.Lognormal {
+		log = o.Underlying.LessEqual(log.Constant(0)).Select(log.Constant(market.LogOfNothing), log)
+	}
+	return log, slope
 }
 
 func (a asian) Trace(b *builder) func(*Statistics) Payment {
@@ -50,7 +65,7 @@ func (a asian) Trace(b *builder) func(*Statistics) Payment {
 		past += x / float64(len(a.past)+len(a.fixings))
 	}
 	if a.geometric {
-		of = logUnderlying
+		of = a.logarithm
 	}
 	intrinsic, fixed := a.intrinsic(b), b.Param(past)
 	return func(s *Statistics) Payment {

@@ -19,6 +19,10 @@ type barrier struct {
 	watchesEnd bool // the maturity is a fixing
 	reached    bool // today
 	clearances Clearances
+
+	maturity   float64
+	wipesOut   bool // a cash dividend may take a price to 0
+	evenWidths bool
 }
 
 var barrierKinds = []string{"down-and-out", "down-and-in", "up-and-out", "up-and-in", "double-out", "double-in"}
@@ -32,6 +36,8 @@ func ReadBarrier(t Terms) Contract {
 		within:  t.corridor(kind),
 		in:      strings.HasSuffix(kind, "in"),
 		rebate:  t.Number("rebate", job.Any, 0),
+
+		maturity: t.Maturity, wipesOut: t.mayWipeOut(), evenWidths: t.OldRules().EvenWidths,
 	}
 	o.watchesEnd = o.fixings.has(t.Maturity)
 	if t.Failed() || !o.fixings.has(0) {
@@ -67,13 +73,13 @@ func (o barrier) About() Traits {
 	t := o.traits().thinning(o.fixings)
 	t.Allows |= feature.LikelihoodRatio
 	t.LogBridge, t.Survival = true, o.fixings.continuous()
-	t.HasBarrier, t.JumpsBefore = true, !o.fixings.continuous()
+	t.SeesZero = o.within.low == 0
+	t.HasBarrier, t.JumpsBefore = true, !o.fixings.continuous() || (o.wipesOut && t.SeesZero)
 	t.Cash, t.Clearances = math.Abs(o.rebate), o.clearances
 	if !o.fixings.continuous() {
-		t.ConditionWidths, t.ConditionCount = oneCondition, 1
-		t.Nearness = func(p Prices) float64 {
-			return min(math.Abs(p.today-o.within.low), math.Abs(p.today-o.within.high)) / p.underlying.Move
-		}
+		t.ConditionWidths, t.ConditionCount = o.conditionWidths, 1
+		t.Nearness = func(p Prices) float64 { return o.clearance(p) / p.underlying.Move }
+		t.Reach = func(p Prices) float64 { return o.reach(p, o.maturity) / p.underlying.Move }
 	}
 
 	// An option that is knocked out on its way into the money cannot be worth much.
@@ -91,6 +97,26 @@ func (o barrier) About() Traits {
 		t.Certain[k] = neverPays || (o.reached && !o.in)
 	}
 	return t
+}
+
+// clearance returns how far today's underlying is from the nearer level.
+func (o barrier) clearance(p Prices) float64 {
+	return Clearances{p.today - o.within.low, p.today - o.within.high}.least()
+}
+
+// reach returns that of the first fixing, if the prices take some time for their typical move.
+func (o barrier) reach(p Prices, time float64) float64 {
+	return reachOf(p.underlying.Move*math.Sqrt(o.fixings.first()/time), o.clearance(p))
+}
+
+func (o barrier) conditionWidths(p Prices, gap float64) []float64 {
+	if o.evenWidths {
+		return []float64{p.underlying.Move}
+	}
+	if reach := o.reach(p, gap); reach > 0 {
+		return []float64{min(p.underlying.Move, reach)}
+	}
+	return nil
 }
 
 func (o barrier) Trace(b *builder) func(*Statistics) Payment {

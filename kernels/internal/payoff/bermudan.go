@@ -8,6 +8,8 @@ type Bermudan struct {
 	Option
 	Exercises []float64
 	LowerOnly bool // of its two bounds
+
+	reach func(Prices) float64
 }
 
 // ReadBermudan is the Reader of a Bermudan option.
@@ -25,13 +27,13 @@ func ReadBermudan(t Terms) Contract {
 		t.Fault("exercises", "must lie after today; the choice today is the larger of the result and the intrinsic value")
 	}
 	lowerOnly := t.Has("bounds") && t.Choice("bounds", []string{"both", "lower"}) == "lower"
-	return Bermudan{option, exercises, lowerOnly}
+	return Bermudan{option, exercises, lowerOnly, exercises.reachOfFirst(t.Maturity)}
 }
 
 // About implements Contract.
 func (o Bermudan) About() Traits {
 	t := o.traits()
-	t.Dates = o.Exercises
+	t.Dates, t.Reach = o.Exercises, o.reach
 	if o.LowerOnly {
 		t.Outputs = []Output{{Name: "lower"}}
 	}

@@ -43,16 +43,31 @@ func (e expression) clearances(formulas []*formula.Node) (c Clearances) {
 		edges = append(edges, f.Edges(func(*formula.Node) bool { return true })...)
 	}
 	for _, sides := range edges {
-		var earlier []float64
-		for _, side := range sides {
-			value := valueToday(side, e.market, e.basket, e.states)
-			for _, other := range earlier {
-				c = append(c, value-other)
-			}
-			earlier = append(earlier, value)
-		}
+		c = append(c, e.clearancesAmong(sides)...)
 	}
 	return c
+}
+
+// clearancesAmong returns that of each side of an edge from each before it.
+func (e expression) clearancesAmong(sides []*formula.Node) (c Clearances) {
+	var earlier []float64
+	for _, side := range sides {
+		value := valueToday(side, e.market, e.basket, e.states)
+		for _, other := range earlier {
+			c = append(c, value-other)
+		}
+		earlier = append(earlier, value)
+	}
+	return c
+}
+
+// least returns the smallest in size.
+func (c Clearances) least() float64 {
+	least := math.Inf(1)
+	for _, clearance := range c {
+		least = min(least, math.Abs(clearance))
+	}
+	return least
 }
 
 // seesToday reports whether a function of the path, or a state, may have just the value that it has today.
@@ -69,12 +84,26 @@ func (e expression) takenToday() (formulas []*formula.Node) {
 	for _, state := range e.states {
 		formulas = append(formulas, state.start)
 	}
+	if len(e.observations) > 0 && e.observations.has(0) {
+		formulas = append(formulas, e.observed()...)
+	}
 	e.value.Walk(func(n *formula.Node) bool {
 		if isAtStart(n) {
 			formulas = append(formulas, n.Args[0])
 		}
 		return true
 	})
+	return formulas
+}
+
+// observed returns the formulas that are evaluated on each of the observations.
+func (e expression) observed() (formulas []*formula.Node) {
+	if e.cashflow != nil {
+		formulas = append(formulas, e.cashflow)
+	}
+	for _, state := range e.states {
+		formulas = append(formulas, state.update)
+	}
 	return formulas
 }
 

@@ -18,10 +18,11 @@ type digital struct {
 func ReadDigital(t Terms) Contract { return digital{t.option(), t.Number("cash", job.Any, 1)} }
 
 func (d digital) About() Traits {
+	widths := func(p Prices, _ float64) []float64 { return []float64{p.underlying.Move} }
 	return Traits{
 		Outputs:    d.traits().Outputs,
 		Allows:     onDates | feature.Expectation | feature.LikelihoodRatio,
-		Regularity: Regularity{JumpsAtMaturity: true, ConditionWidths: oneCondition, ConditionCount: 1},
+		Regularity: Regularity{JumpsAtMaturity: true, ConditionWidths: widths, ConditionCount: 1},
 		Size:       Size{Cash: math.Abs(d.cash), Unit: CashUnit, Certain: d.traits().Certain},
 	}
 }

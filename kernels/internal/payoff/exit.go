@@ -53,7 +53,7 @@ func (e Exit) About() Traits {
 		Allows:     feature.Exits | feature.QuasiRandom | feature.Greeks | feature.Sweep | feature.Distribution,
 		Monitoring: Monitoring{Timing: e.timing, FewestSteps: 4},
 		Regularity: Regularity{Clearances: Clearances{e.depth}},
-		Size:       Size{Unit: UnknownUnit, formulas: e.extent},
+		Size:       Size{Unit: UnknownUnit, extent: e.extent},
 	}
 }
 

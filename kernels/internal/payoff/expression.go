@@ -1,6 +1,8 @@
 package payoff
 
 import (
+	"slices"
+
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/formula"
@@ -29,6 +31,7 @@ type expression struct {
 	cashflow     *formula.Node // may be nil
 
 	conditions conditions
+	wipesOut   bool // a cash dividend may take a price to 0
 	old        job.OldRules
 }
 
@@ -40,8 +43,10 @@ type runningState struct {
 func (e expression) Trace(b *builder) func(*Statistics) Payment {
 	tracer := formula.NewTracer(b)
 	return func(statistics *Statistics) Payment {
-		v := evaluator{b, e.market, e.tracerOf(tracer, statistics.ConditionWidths), statistics.start, map[string]func() num{}}
-		s := script{e, v, statistics}
+		v := evaluator{
+			b: b, market: e.market, tracer: tracer, floors: e.floors(), start: statistics.start, kept: map[string]func() num{},
+		}
+		s := script{e, v, statistics}.smoothed(statistics.ConditionWidths, b.Const(1))
 		var watches []func() []cell
 		for _, w := range e.watches {
 			watches = append(watches, s.watch(w))
@@ -67,6 +72,24 @@ type script struct {
 // isUnderlying reports whether a formula is just the underlying.
 func (e expression) isUnderlying(f *formula.Node) bool {
 	return f.Name == "s" && e.market.Coordinate("s") <= 0
+}
+
+func (e expression) isState(n *formula.Node) bool {
+	return slices.ContainsFunc(e.states, func(state runningState) bool { return state.name == n.Name })
+}
+
+// formulas returns all that it has.
+func (e expression) formulas() []*formula.Node {
+	formulas := []*formula.Node{e.value, e.cashflow}
+	for _, state := range e.states {
+		formulas = append(formulas, state.start, state.update)
+	}
+	return slices.DeleteFunc(formulas, func(f *formula.Node) bool { return f == nil })
+}
+
+// has reports whether some part of those passes a test.
+func (e expression) has(test func(*formula.Node) bool) bool {
+	return slices.ContainsFunc(e.formulas(), func(f *formula.Node) bool { return f.Has(test) })
 }
 
 // keep has a functional kept. A bridge is a straight line with noise, and may leave the range of the
@@ -121,8 +144,11 @@ func (s script) run() (paid program.Var) {
 	paid = path.state.Var(s.b.Const(0))
 	path.cash = append(path.cash, paid)
 
+	widths, shares := path.ConditionWidths, path.widthShares(s.observations, s.Monitoring)
+
 	// Every formula of a date sees the states as they were before it.
 	path.on(s.observations, func(f fixing) {
+		s := s.smoothed(widths, shares(f.date))
 		if s.cashflow != nil {
 			f.set(paid, paid.Get().Add(s.at(s.cashflow, f.Observation).Mul(growth.At(f.date))))
 		}

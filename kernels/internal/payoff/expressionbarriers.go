@@ -66,7 +66,7 @@ func (e expression) levelsOf(call *formula.Node) levels {
 		}
 		level := valueToday(bound.Level, e.market, e.basket, nil)
 		mayTouch := bound.TieIsBelow == (side > 0)
-		if (mayTouch && mayRest) || !(math.Abs(level) < 1e30) {
+		if (mayTouch && mayRest) || (e.wipesOut && level == 0) || !(math.Abs(level) < 1e30) {
 			return levels{}
 		}
 		if mayTouch {

@@ -26,7 +26,8 @@ type expressionReader struct {
 func ReadExpression(t Terms) Contract {
 	r := &expressionReader{t, expression{
 		market: t.Market, basket: t.Basket, maturity: t.Maturity, payment: t.Payment, times: map[string]float64{},
-		fixings: t.schedule("fixings"), observations: t.upcoming("observations"), old: t.OldRules(),
+		fixings: t.schedule("fixings"), observations: t.upcoming("observations"),
+		wipesOut: t.mayWipeOut(), old: t.OldRules(),
 	}}
 	for _, name := range t.Market.Unusable {
 		t.Warn("value", "the name %s has another meaning in a formula; write that asset by its number, as in s1", name)

@@ -3,7 +3,6 @@ package payoff
 import (
 	"maps"
 	"math"
-	"slices"
 
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
@@ -76,10 +75,7 @@ func (s sizing) over(f *formula.Node, since float64) sizing {
 
 // remembers reports whether a state's update is a smooth function of the prices alone.
 func (r runningState) remembers(e expression) bool {
-	isState := func(n *formula.Node) bool {
-		return slices.ContainsFunc(e.states, func(state runningState) bool { return state.name == n.Name })
-	}
-	return !r.update.Has(isState) && !r.update.Jumps() && !r.update.Kinked()
+	return !r.update.Has(e.isState) && !r.update.Jumps() && !r.update.Kinked()
 }
 
 // at returns the extent of a formula at a time.

@@ -72,24 +72,3 @@ func (e expression) smoother() formula.Smoother {
 	}
 	return s
 }
-
-// conditionWidths returns how far the two sides of each comparison move against each other.
-func (e expression) conditionWidths(prices Prices) (widths []float64) {
-	s, _ := e.size(prices)
-	for _, n := range e.conditions.comparisons {
-		width := s.at(n.Args[0], e.maturity).Size() + s.at(n.Args[1], e.maturity).Size()
-		if !(width > 0 && width < 1e100) {
-			return nil
-		}
-		widths = append(widths, width)
-	}
-	return widths
-}
-
-// tracerOf returns the tracer of a path whose conditions have some half-widths, if it has any.
-func (e expression) tracerOf(plain formula.Tracer, widths []float64) formula.Tracer {
-	if widths == nil {
-		return plain
-	}
-	return plain.Smoothed(e.conditions.Smoother, func(n *formula.Node) float64 { return widths[e.conditions.indexOf(n)] })
-}

@@ -24,12 +24,8 @@ func (e *expression) findTraits() Traits {
 	t.Timing = e.market.Timing(e.maturity, e.followed()...)
 	t.Windows = slices.ContainsFunc(e.followed(), (*formula.Node).Switches)
 
-	formulas := []*formula.Node{e.value, e.cashflow}
-	for _, state := range e.states {
-		formulas = append(formulas, state.start, state.update)
-	}
-	formulas = slices.DeleteFunc(formulas, func(f *formula.Node) bool { return f == nil })
-	t.Clearances = e.clearances(formulas)
+	formulas := e.formulas()
+	t.Clearances, t.SeesZero = e.clearances(formulas), e.seesZero()
 	t.Named, t.IgnoresUnderlying = e.pricesIn(formulas)
 	t.Allows |= feature.LikelihoodRatio.If(!e.startsFromPrices(formulas))
 	jumps, rough := formula.Settled(e.isWatched).Jumps, formula.Settled(e.isWatched).Rough
@@ -54,7 +50,7 @@ func (e *expression) findTraits() Traits {
 	if e.conditions.comparisons != nil {
 		t.ConditionWidths, t.ConditionCount = e.conditionWidths, len(e.conditions.comparisons)
 	}
-	t.formulas, t.Nearness = e.extent, e.nearness
+	t.extent, t.Nearness, t.Reach = e.extent, e.nearness, e.reach
 	return t
 }
 
@@ -155,6 +151,9 @@ func (e expression) bounded(f *formula.Node) bool {
 func (e expression) bounds(f *formula.Node, today bool) formula.Interval {
 	const tiny = 1e-30 // which keeps the logarithm of a bound finite
 	m, positive := e.market, formula.Interval{Low: tiny, High: math.Inf(1)}
+	if e.wipesOut && e.floors() == nil {
+		positive.Low = 0
+	}
 	return f.Bounds(func(n *formula.Node) formula.Interval {
 		switch i := m.Coordinate(n.Name); {
 		case market.PathFunctions[n.Name] > 0:

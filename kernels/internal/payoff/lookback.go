@@ -8,12 +8,14 @@ type lookback struct {
 	fixings    schedule
 	past       []float64
 	clearances Clearances
+	reach      func(Prices) float64
 }
 
 // ReadLookback is the Reader of a lookback option.
 func ReadLookback(t Terms) Contract {
 	l := lookback{Option: t.floatingOption()}
 	l.fixings, l.past = t.seasoned()
+	l.reach = l.fixings.reachOfFirst(t.Maturity)
 	for _, x := range l.past {
 		l.least = min(l.least, x)
 	}
@@ -25,7 +27,7 @@ func ReadLookback(t Terms) Contract {
 
 func (l lookback) About() Traits {
 	t := l.traits().following(l.fixings)
-	t.LogBridge, t.Clearances = true, l.clearances
+	t.LogBridge, t.Clearances, t.Reach = true, l.clearances, l.reach
 	return t
 }
 

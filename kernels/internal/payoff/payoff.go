@@ -39,6 +39,9 @@ type Terms struct {
 	Drawn bool
 }
 
+// mayWipeOut reports whether a cash dividend may take a price to 0.
+func (t Terms) mayWipeOut() bool { return t.Market.PaysCash(t.Maturity) && !t.OldRules().PricesLinger }
+
 // levels reads up to some levels of the underlying.
 func (t Terms) levels(key string, limit int) []float64 {
 	var u job.Underlying
@@ -84,6 +87,33 @@ type Traits struct {
 // About implements Contract.
 func (t Traits) About() Traits { return t }
 
+// Total returns the traits of a sum of contracts, before it has any.
+func Total() Traits {
+	return Traits{Outputs: []Output{{Name: "total"}}, Allows: onDates | feature.Expectation}
+}
+
+// Include adds a contract to a Total. Its size and its conditions stay its own, and so does what is said of each bridge.
+func (t *Traits) Include(c Traits, maturity float64) {
+	t.Needs |= c.Needs
+	t.Allows &= c.Allows
+
+	t.Dates = append(append(t.Dates, c.EveryDate()...), maturity)
+	t.Timing.Switches = append(t.Timing.Switches, c.Timing.Switches...)
+	t.Timing.Bends = append(t.Timing.Bends, c.Timing.Bends...)
+	t.Timing.Unresolved = t.Timing.Unresolved || c.Timing.Unresolved
+	t.Windows = t.Windows || c.Windows
+	t.Bridges = max(t.Bridges, c.Bridges)
+	t.Survival = t.Survival || c.Survival
+	t.HalfOrder = t.HalfOrder || c.HalfOrder
+
+	t.JumpsAtMaturity = t.JumpsAtMaturity || c.JumpsAtMaturity
+	t.JumpsBefore = t.JumpsBefore || c.JumpsBefore
+	t.HasBarrier = t.HasBarrier || c.HasBarrier
+	t.NonDifferentiable = t.NonDifferentiable || c.NonDifferentiable
+	t.SeesZero = t.SeesZero || c.SeesZero
+	t.Clearances = append(t.Clearances, c.Clearances...)
+}
+
 // onDates is what a payoff allows that looks at the path only on its dates.
 const onDates = feature.Curves | feature.Dividends | feature.QuasiRandom | feature.Swap | feature.Negation |
 	feature.InnerPaths | feature.Splitting | feature.ChangeOfMeasure |
@@ -120,21 +150,34 @@ type Monitoring struct {
 // EveryDate returns the Dates and the Fixings.
 func (m Monitoring) EveryDate() []float64 { return slices.Concat(m.Dates, m.Fixings) }
 
+// UsualIntervals returns how many lie between the contract's dates, or between those of a timeline that thins its fixings.
+func (m Monitoring) UsualIntervals(maturity float64, timeline market.Timeline, thinned bool) float64 {
+	if !thinned {
+		timeline = market.NewTimeline(maturity, m.EveryDate())
+	}
+	return float64(timeline.Intervals())
+}
+
 // Regularity is how a contract's payment depends on the path.
 type Regularity struct {
 	JumpsAtMaturity   bool // it is discontinuous in the final prices
 	JumpsBefore       bool // it is discontinuous in earlier ones
 	HasBarrier        bool // at best a bridge's noise keeps it from being so
 	NonDifferentiable bool // it may have no finite slope
+	SeesZero          bool // it tells a price of 0 from one that is next to that
 
 	// Rising and Falling say that it may grow without bound as the underlying does so.
 	Rising, Falling bool
 
 	Clearances Clearances
 
-	// ConditionWidths is set if it would be smooth once its conditions on dates were. It returns how far a
-	// move in the prices shifts each of those, or nil if that cannot be told.
-	ConditionWidths func(Prices) []float64
+	// Reach, if set, returns how far today's prices may move before the contract's value bends sharply, in typical moves
+	// to the maturity. That is little where an early date has a condition or a kink close by.
+	Reach func(Prices) float64
+
+	// ConditionWidths is set if it would be smooth once its conditions on dates were. It is given the usual time
+	// between two dates and the prices' move in that, and returns a half-width for each condition, or nil if they have none.
+	ConditionWidths func(prices Prices, gap float64) []float64
 	ConditionCount  int
 }
 
@@ -146,8 +189,8 @@ type Size struct {
 	// Certain says, by output, that every path is paid the same. It may be nil.
 	Certain []bool
 
-	// formulas returns the extent of what a contract of an UnknownUnit pays.
-	formulas func(Prices) formula.Extent
+	// extent returns that of what a contract of an UnknownUnit pays.
+	extent func(Prices) formula.Extent
 }
 
 // SizeUnder returns how far apart two paths may be paid, however rare one of them is.
@@ -160,7 +203,7 @@ func (s Size) SizeUnder(prices Prices) float64 {
 	case s.Unit == UnderlyingUnit:
 		return max(s.Cash, prices.underlying.Move)
 	}
-	paid := s.formulas(prices)
+	paid := s.extent(prices)
 	if size := paid.Size(); paid.Certain() || (size > 0 && size < 1e150) {
 		return size
 	}
@@ -169,10 +212,10 @@ func (s Size) SizeUnder(prices Prices) float64 {
 
 // SteepnessUnder returns how many times steeper a payment may be than its size over a typical move.
 func (s Size) SteepnessUnder(prices Prices) float64 {
-	if s.formulas == nil {
+	if s.extent == nil {
 		return 1
 	}
-	return max(s.formulas(prices).Steepness, 1)
+	return max(s.extent(prices).Steepness, 1)
 }
 
 // Unit is what the size of a payment goes by.

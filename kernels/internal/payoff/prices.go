@@ -61,6 +61,3 @@ func (p Prices) variable(name string, time formula.Extent) formula.Extent {
 	e.Move *= cmp.Or(p.share, 1)
 	return e
 }
-
-// oneCondition is the ConditionWidths of a contract whose only conditions are on the underlying.
-func oneCondition(p Prices) []float64 { return []float64{p.underlying.Move} }

@@ -20,6 +20,22 @@ func (s schedule) has(time float64) bool {
 	return s.continuous() || slices.ContainsFunc(s, same)
 }
 
+// first returns the first time after today, or 0 if it has none or is continuous.
+func (s schedule) first() float64 {
+	if i := slices.IndexFunc(s, func(time float64) bool { return time > 0 }); i >= 0 {
+		return s[i]
+	}
+	return 0
+}
+
+// last returns the last time, or the maturity if it has none or is continuous.
+func (s schedule) last(maturity float64) float64 {
+	if len(s) == 0 {
+		return maturity
+	}
+	return s[len(s)-1]
+}
+
 // following returns the traits of a payoff that also follows one quantity on a schedule.
 func (t Traits) following(s schedule) Traits {
 	t.Dates = append(t.Dates, s...)

@@ -48,20 +48,28 @@ func (p *Price) conditionWidths() (widths []float64) {
 		if t.Traits.ConditionWidths == nil {
 			continue
 		}
-		spread, dates := t.LogSpread(), market.NewTimeline(t.Maturity, t.Traits.EveryDate())
-		if p.paths.Thinned {
-			dates = p.paths.Timeline
-		}
+		spread, intervals := t.LogSpread(), t.Traits.UsualIntervals(t.Maturity, p.paths.Timeline, p.paths.Thinned)
 		if p.Old.PlainDifferences || spread == 0 {
 			return nil
 		}
-		own := t.Traits.ConditionWidths(t.PricesMoving(spread / math.Sqrt(float64(dates.Intervals()))))
+		own := t.Traits.ConditionWidths(t.PricesMoving(spread/math.Sqrt(intervals)), t.Maturity/intervals)
 		if own == nil {
 			return nil
 		}
 		widths = append(widths, own...)
 	}
 	return widths
+}
+
+// reach returns how far the logarithms of today's prices may move before the value of some trade bends sharply.
+func (q *request) reach() float64 {
+	reach := math.Inf(1)
+	for _, t := range q.holding.Trades() {
+		if spread := t.LogSpread(); t.Traits.Reach != nil && spread > 0 {
+			reach = min(reach, spread*t.Traits.Reach(t.PricesMoving(spread)))
+		}
+	}
+	return reach
 }
 
 // steepness returns how many times steeper the payoff may be than its size over a typical move.

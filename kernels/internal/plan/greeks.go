@@ -36,11 +36,14 @@ const mostSteepness = 64
 
 // readGreeks is for a job without faults.
 func (q *request) readGreeks() {
-	first := q.price(q.named(q.open[0]))
+	first, reach := q.price(q.named(q.open[0])), q.reach()
+	if first.Old.EvenWidths {
+		reach = math.Inf(1)
+	}
 	q.greeks = greeks.Read(q.reader, q.greekNames, greeks.Priced{
 		Outputs: first.Traits.Outputs, Maturity: first.Maturity, FirstDate: first.paths.Timeline[1],
 		Spread: first.Spread, IsSystem: first.Market.IsSystem(), AddsJumps: !first.Old.PlainDifferences,
-		Used: first.usedAssets(), IsIdle: first.isIdle,
+		Reach: reach, Used: first.usedAssets(), IsIdle: first.isIdle,
 		CanBump: func(b greeks.Bump) bool { return first.stopped() != nil || first.bumped(b) != nil },
 	})
 }

@@ -110,7 +110,7 @@ func (q *request) methodUnder(s model.Properties, c choice.Set, offer feature.Of
 	m := coupling.Method{
 		Sampling: q.samplingOf(c), Smoothing: q.smoothingUnder(s, offer), Refinement: cmp.Or(q.refinement, s.Refinement),
 		Swapped: c.Twin, Negated: q.negated, Branching: q.branches(), Skewed: !t.Old.UnskewedBridges,
-		InnerPaths: c.InnerPaths, Thinned: c.Thinned,
+		InnerPaths: c.InnerPaths, Thinned: c.Thinned, PricesLinger: t.Old.PricesLinger,
 	}
 	if s.Gives.Has(feature.Negation) && s.Factors == 0 {
 		m.Negated = false

@@ -183,6 +183,8 @@ func (p Price) withMethod(method coupling.Method) *Price {
 
 // barePaths returns the plan's paths for a pilot that walks one of them by itself.
 func (p *Price) barePaths() coupling.Paths {
-	bare := coupling.Method{Refinement: p.paths.Refinement, Smoothing: coupling.Unsmoothed, Branching: true}
+	bare := coupling.Method{
+		Refinement: p.paths.Refinement, Smoothing: coupling.Unsmoothed, Branching: true, PricesLinger: p.paths.PricesLinger,
+	}
 	return p.withMethod(bare).paths
 }

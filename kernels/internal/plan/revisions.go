@@ -19,6 +19,10 @@ func (q *request) whyOldRulesErr() string {
 		fault = "does not decide by the horizon whether the barrier has been reached, so this exposure is biased"
 	case t.Old.HomeRatesStay && movesRate && t.Market.Quanto != nil && t.Market.Quanto.Repeats:
 		fault = "does not move the drift of an asset in the payoff's own currency with the rate"
+	case t.Old.EvenWidths && q.asked == feature.Greeks && q.reach() < t.Spread/16:
+		fault = "takes Greeks over widths that could hide an early condition"
+	case t.Old.PricesLinger && t.Market.PaysCash(t.Maturity) && t.Traits.SeesZero:
+		fault = "leaves a little of a price that a dividend wipes out"
 	default:
 		return ""
 	}
@@ -31,4 +35,3 @@ func (q *request) lacksDates() bool {
 	own := q.timeline(q.holding.Whole(), true, false)
 	return latest.Timing().Unresolved || q.timeline(latest, true, false).Intervals() > own.Intervals()
 }
-
