@@ -54,6 +54,9 @@ type OldRules struct {
 
 	// PricesLinger leaves a little of a price that a cash dividend wipes out, under a scheme that steps its logarithm.
 	PricesLinger bool
+
+	// TrapezoidalQuanto takes Heston's volatility in a quanto's drift from the two ends of each step.
+	TrapezoidalQuanto bool
 }
 
 // rulesOf holds those of each revision before the latest. docs/clusters.md says what they mean for a resumed run.
@@ -61,9 +64,9 @@ var rulesOf = map[int]OldRules{
 	FirstRevision: {
 		PlainTimes: true, MeanCarry: true, DrawnExtremes: true, ExtremesByLogarithm: true, UnskewedBridges: true,
 		UnguardedMilstein: true, RootsKeepOrder: true, PlainDifferences: true, PlainPolicy: true, UndecidedSurvival: true,
-		EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true,
+		EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true, TrapezoidalQuanto: true,
 	},
-	2: {EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true},
+	2: {EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true, TrapezoidalQuanto: true},
 }
 
 // Revision reads method.revision.

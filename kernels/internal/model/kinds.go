@@ -82,6 +82,10 @@ type Dynamics struct {
 	Carry    num
 	Variance func(state []num, t num) num
 
+	// MeanVolatility, if set, is that of √Variance over a step of length h, for a quanto's drift. It is otherwise the mean of
+	// that at the two ends.
+	MeanVolatility func(before, after []num, h num) num
+
 	// Skew, if set, is the change in that variance which goes with a unit change in log S.
 	Skew *num
 

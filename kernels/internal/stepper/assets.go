@@ -69,8 +69,11 @@ func (a Assets) Step(p *Path, interval index, t formula.Time, h num, dW model.In
 		after := asset.Step(before, t.Now, h, dW(i))
 		variance := asset.Variance(after, t.Now.Add(h))
 		earlier := asset.Variance(before, t.Now)
-		if a.Quanto != nil { // by the trapezoidal rule
+		if a.Quanto != nil {
 			sigma := earlier.Sqrt().Add(variance.Sqrt()).Times(0.5)
+			if asset.MeanVolatility != nil {
+				sigma = asset.MeanVolatility(before, after, h)
+			}
 			after[0] = a.State.Grown(after[0], a.Quanto(i).Mul(h).Mul(sigma).Neg())
 		}
 		if earlier != variance {

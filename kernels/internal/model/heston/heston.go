@@ -15,6 +15,7 @@ type heston struct {
 	v0                    []float64
 	kappa, theta, xi, rho []job.Curve
 	quanto                bool
+	trapezoids            bool // the old rule TrapezoidalQuanto
 
 	// regimes are those up to the maturity that the schemes are made for.
 	regimes []regime
@@ -31,6 +32,8 @@ func Read(keys job.Section) (model.Model, *market.Market) {
 		xi:     keys.Curves("xi", n, job.NotNegative),
 		rho:    keys.Curves("rho", n, job.Between(-1, 1)),
 		quanto: m.Quanto != nil,
+
+		trapezoids: keys.OldRules().TrapezoidalQuanto,
 	}
 	market.WarnOfPercent(keys, "v0", 2, h.v0...)
 	market.WarnOfPercent(keys, "theta", 2, market.Values(h.theta)...)
@@ -154,7 +157,7 @@ type step func(a asset, x, v, h, dW, dZ num) (xNext, vNext num)
 // assets returns the dynamics that take a step.
 func (m heston) assets(step step) func(model.Setting) model.Assets {
 	return func(s model.Setting) model.Assets {
-		parameters := m.parameters(s)
+		parameters, meanVolatility := m.parameters(s), m.meanVolatility(s)
 		return func(interval, i index) model.Dynamics {
 			a := parameters(interval, i)
 			return model.Dynamics{
@@ -166,6 +169,8 @@ func (m heston) assets(step step) func(model.Setting) model.Assets {
 				Carry:    a.mu,
 				Skew:     new(a.rho.Mul(a.xi)),
 				Variance: func(state []num, _ num) num { return state[1].AtLeast(0) },
+
+				MeanVolatility: meanVolatility(a, interval, i),
 			}
 		}
 	}

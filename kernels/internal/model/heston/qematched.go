@@ -49,7 +49,7 @@ func (m heston) matchedAssets(s model.Setting, loadings int, step matchedStep) m
 		dilution = matched.NewDilution(m.means(s.Timeline.Maturity())).Trace(s.B)
 	}
 
-	parameters := m.parameters(s)
+	parameters, meanVolatility := m.parameters(s), m.meanVolatility(s)
 	return func(interval, i index) model.Dynamics {
 		p := parameters(interval, i)
 		a := matched.Asset{Mu: p.mu, Kappa: p.kappa, Theta: p.theta, Xi: p.xi, Rho: p.rho, AlwaysQuadratic: alwaysQuadratic}
@@ -63,6 +63,8 @@ func (m heston) matchedAssets(s model.Setting, loadings int, step matchedStep) m
 			Variance: func(state []num, _ num) num { return state[1] },
 			Kappa:    p.kappa,
 			Theta:    p.theta,
+
+			MeanVolatility: meanVolatility(p, interval, i),
 		}
 	}
 }

@@ -25,6 +25,26 @@ const (
 // polynomial holds the coefficient of y^(j + 1)·r^k at [j][k].
 type polynomial [yDegree][rDegree + 1]float64
 
+// tracedPolynomial returns the coefficients of one as it is being traced.
+type tracedPolynomial func(j, k int) num
+
+// at returns its value for a step of length h from the variance v, and y.
+func (p tracedPolynomial) at(a Asset, v, h num) (value, y num) {
+	L := a.Xi.Square().Add(a.Kappa.Mul(a.Theta).Times(2)).Mul(h).AtLeast(tiny).Sqrt()
+	y = L.Div(v.Sqrt().Add(L))
+	r := a.Kappa.Mul(h).Neg().Exp().OneMinus()
+
+	value = v.Constant(0)
+	for j := yDegree - 1; j >= 0; j-- {
+		inR := p(j, rDegree)
+		for k := rDegree - 1; k >= 0; k-- {
+			inR = inR.Mul(r).Add(p(j, k))
+		}
+		value = value.Add(inR).Mul(y)
+	}
+	return value, y
+}
+
 // Dilution holds the polynomial of each asset of a basket.
 type Dilution []polynomial
 
@@ -32,7 +52,7 @@ type Dilution []polynomial
 func NewDilution(kappa, theta, xi, rho []float64) Dilution {
 	d := make(Dilution, len(kappa))
 	for i := range d {
-		d[i] = fitted(shapeOf(kappa[i], theta[i], xi[i], rho[i]))
+		d[i] = tangents.fitted(shapeOf(kappa[i], theta[i], xi[i], rho[i]))
 	}
 	return d
 }
@@ -67,18 +87,7 @@ func (d Dilution) Trace(b *builder) func(a Asset, i index) Blend {
 
 	return func(a Asset, i index) Blend {
 		return func(v, h num) Weights {
-			L := a.Xi.Square().Add(a.Kappa.Mul(a.Theta).Times(2)).Mul(h).AtLeast(tiny).Sqrt()
-			y := L.Div(v.Sqrt().Add(L))
-			r := a.Kappa.Mul(h).Neg().Exp().OneMinus()
-
-			t := b.Const(0)
-			for j := yDegree - 1; j >= 0; j-- {
-				inR := coefficient[j][rDegree](i)
-				for k := rDegree - 1; k >= 0; k-- {
-					inR = inR.Mul(r).Add(coefficient[j][k](i))
-				}
-				t = t.Add(inR).Mul(y)
-			}
+			t, _ := tracedPolynomial(func(j, k int) num { return coefficient[j][k](i) }).at(a, v, h)
 			return Weights{t: t, mu: t.Add(t).Div(t.Square().Plus(1))}
 		}
 	}

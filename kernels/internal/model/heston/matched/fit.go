@@ -23,10 +23,16 @@ func shapeOf(kappa, theta, xi, rho float64) shape {
 	return shape{max(xi*xi/(xi*xi+2*kappa*theta), least), rho}
 }
 
+// at returns the step at a point, and the variance that it starts from.
+func (s shape) at(y, r float64) (step unitStep, v float64) {
+	step = unitStep{kappa: -math.Log1p(-r), kappaTheta: (1 - s.noise) / 2, xi: math.Sqrt(s.noise), rho: s.rho}
+	return step, math.Pow(1/y-1, 2)
+}
+
 // tangent returns the t of λ = (1 − t²)/(1 + t²) at a point.
 func (s shape) tangent(y, r float64) float64 {
-	step := unitStep{kappa: -math.Log1p(-r), kappaTheta: (1 - s.noise) / 2, xi: math.Sqrt(s.noise), rho: s.rho}
-	lambda := step.lambda(math.Pow(1/y-1, 2))
+	step, v := s.at(y, r)
+	lambda := step.lambda(v)
 	return math.Sqrt((1 - lambda) / (1 + lambda))
 }
 
@@ -65,28 +71,38 @@ var solvers = sync.OnceValues(func() (byY, byR *mat.Dense) {
 	return byY, byR
 })
 
-func (s shape) fit() (p polynomial) {
+// fits finds the polynomials of one function of y and r. It keeps the recent ones, since the same assets come again: in each
+// row of a book, and in the model that each Greek reads with one key moved.
+type fits struct {
+	function func(s shape, y, r float64) float64
+	recent   *lru.Cache[shape, polynomial]
+}
+
+func newFits(function func(s shape, y, r float64) float64) fits {
+	recent, _ := lru.New[shape, polynomial](4096) // which is room for several of the largest baskets
+	return fits{function, recent}
+}
+
+var tangents = newFits(shape.tangent)
+
+func (f fits) fitted(s shape) polynomial {
+	p, known := f.recent.Get(s)
+	if !known {
+		p = f.fit(s)
+		f.recent.Add(s, p)
+	}
+	return p
+}
+
+func (f fits) fit(s shape) (p polynomial) {
 	values := mat.NewDense(yPoints, len(rPoints), nil)
-	values.Apply(func(n, k int, _ float64) float64 { return s.tangent(yPoint(n), rPoints[k]) }, values)
+	values.Apply(func(n, k int, _ float64) float64 { return f.function(s, yPoint(n), rPoints[k]) }, values)
 
 	byY, byR := solvers()
 	var coefficients mat.Dense
 	coefficients.Product(byY, values, byR.T())
 	for j := range p {
 		copy(p[j][:], coefficients.RawRowView(j))
-	}
-	return p
-}
-
-// recentFits spares the work where the same assets come again: in each row of a book, and in the
-// model that each Greek reads with one key moved. It has room for several of the largest baskets.
-var recentFits, _ = lru.New[shape, polynomial](4096)
-
-func fitted(s shape) polynomial {
-	p, known := recentFits.Get(s)
-	if !known {
-		p = s.fit()
-		recentFits.Add(s, p)
 	}
 	return p
 }

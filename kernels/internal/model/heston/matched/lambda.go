@@ -14,9 +14,7 @@ type unitStep struct{ kappa, kappaTheta, xi, rho float64 }
 //	j = ∫₀¹ E[√v_s] ds                                              is that of the model, and
 //	a = ρ²·(1 + κ/2)·E[v′·Zv]/ξ + (1 − ρ²)·E[√((v + v′)/2)]         is that of plain QE.
 func (u unitStep) lambda(v float64) float64 {
-	// With s = x², the integrand is smooth even from v = 0.
-	j := legendre.integrate(func(x float64) float64 { return 2 * x * u.meanRoot(v, x*x) })
-
+	j := u.meanVolatility(v)
 	covariance, root := u.stepMoments(v)
 	rho2 := u.rho * u.rho
 	a := rho2*(1+u.kappa/2)*covariance + (1-rho2)*root
@@ -24,6 +22,11 @@ func (u unitStep) lambda(v float64) float64 {
 		return 1
 	}
 	return j / a
+}
+
+// meanVolatility returns j. With s = x², the integrand is smooth even from v = 0.
+func (u unitStep) meanVolatility(v float64) float64 {
+	return legendre.integrate(func(x float64) float64 { return 2 * x * u.meanRoot(v, x*x) })
 }
 
 // transition returns the two parts of the mean of the variance a time s after it was v, and

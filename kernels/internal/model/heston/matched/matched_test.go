@@ -136,7 +136,7 @@ func TestEveryShapeHasAFiniteFit(t *testing.T) {
 	for _, kappaTheta := range []float64{0, 1e-12, 0.05, 1e6} {
 		for _, xi := range []float64{0, 1e-200, 1e-6, 1, 1e3} {
 			for _, rho := range []float64{-1, 0, 1} {
-				for _, row := range fitted(shapeOf(1, kappaTheta, xi, rho)) {
+				for _, row := range tangents.fitted(shapeOf(1, kappaTheta, xi, rho)) {
 					if total := row[0] + row[1] + row[2]; !(math.Abs(total) < 1e4) {
 						t.Errorf("κθ = %v, ξ = %v, ρ = %v: the coefficients %v", kappaTheta, xi, rho, row)
 					}
