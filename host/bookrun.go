@@ -23,6 +23,7 @@ type bookRun struct {
 	options Options
 
 	executors        setup.Executors
+	clock            setup.Clock
 	typical          *setup.Setup // the first good row's
 	saved            []resume.Job // by row
 	finishCheckpoint func()
@@ -206,7 +207,7 @@ func (b *bookRun) price(ctx context.Context, n int) (Trade, error) {
 		}
 	}
 	options := Options{Warn: func(warning string) { b.warn(place, warning) }}
-	s, limited, release, err := (&Job{b.trades.Job(n)}).checkWithin(ctx, options, (*setup.Setup).RequireTolerance)
+	s, limited, release, err := (&Job{b.trades.Job(n)}).checkWithin(ctx, &b.clock, options, (*setup.Setup).RequireTolerance)
 	if err != nil {
 		trade.Error = err.Error()
 		return trade, err

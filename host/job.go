@@ -56,12 +56,12 @@ func (j *Job) isEmpty() bool { return j == nil || j.source == nil }
 
 // checkWithin is check for a run that is about to begin. It also returns that run's context.
 func (j *Job) checkWithin(
-	ctx context.Context, options Options, conditions ...func(*setup.Setup),
+	ctx context.Context, clock *setup.Clock, options Options, conditions ...func(*setup.Setup),
 ) (_ *setup.Setup, limited context.Context, release func(), _ error) {
 	if j.isEmpty() {
 		return nil, nil, nil, errEmptyJob
 	}
-	limited, release = setup.WithMaxTime(ctx, j.source)
+	limited, release = clock.Start(ctx, j.source)
 	s, err := setup.Read(j.source.Until(limited), options.Warn, conditions...)
 	if err != nil {
 		release()

@@ -28,7 +28,7 @@ type Options struct {
 // result together with ctx's error.
 func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 	start := time.Now()
-	s, limited, release, err := j.checkWithin(ctx, options, (*setup.Setup).RequireTolerance)
+	s, limited, release, err := j.checkWithin(ctx, new(setup.Clock), options, (*setup.Setup).RequireTolerance)
 	if err != nil {
 		return nil, err
 	}

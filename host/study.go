@@ -82,7 +82,7 @@ type StepErrors struct {
 // Test studies how a job converges, on this node. Like Run, it returns what it has if it is stopped.
 func Test(ctx context.Context, j *Job, plan StudyPlan, options Options) (*Study, error) {
 	start := time.Now()
-	s, limited, release, err := j.checkWithin(ctx, options)
+	s, limited, release, err := j.checkWithin(ctx, new(setup.Clock), options)
 	if err != nil {
 		return nil, err
 	}

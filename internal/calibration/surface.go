@@ -141,8 +141,15 @@ func (s surface) preferOutOfTheMoney(skipped *quote.Skipped) {
 // pricer returns a function, for one goroutine, that gives each quote's volatility under a model.
 func (s surface) pricer() func(fourier.Model) []float64 {
 	var smiles []*fourier.Smile
+	quotes := s.quotes
 	for n, e := range s.expiries {
-		smiles = append(smiles, fourier.NewSmile(e, s.strikes[n]))
+		smile := fourier.NewSmile(e, s.strikes[n])
+		for i, q := range quotes[:len(smile.Puts)] {
+			if q.Option != "" {
+				smile.Puts[i] = q.Option == "put"
+			}
+		}
+		smiles, quotes = append(smiles, smile), quotes[len(smile.Puts):]
 	}
 	return func(m fourier.Model) []float64 {
 		volatilities := make([]float64, 0, len(s.quotes))

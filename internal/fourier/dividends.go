@@ -53,10 +53,11 @@ func (s *Smile) dividendCorrections(m Model, deviation float64) []float64 {
 	return corrections
 }
 
-// inOwnUnit turns the logarithm of a shifted option's price into that of the option itself. The price of the asset
-// stops at 0, so a put is worth less by the put that is struck there.
-func (s *Smile) inOwnUnit(strike, logPrice, logPutAtZero float64) float64 {
-	if strike < s.Forward {
+// inOwnUnit turns the logarithm of a shifted option's time value into that of option i itself. The price of the asset
+// stops at 0, so any put is worth less by the put that is struck there.
+func (s *Smile) inOwnUnit(i int, logPrice, logPutAtZero float64) float64 {
+	strike := s.strikes[i]
+	if s.Puts[i] {
 		lost := math.Exp(logPutAtZero-logPrice) * math.Sqrt(s.late/(strike+s.late))
 		logPrice += math.Log1p(-min(lost, 0.999))
 	}

@@ -14,6 +14,11 @@ type Expiry struct {
 // Smile is some options of one expiry. It remembers work that does not depend on the model, and is for one goroutine.
 type Smile struct {
 	Expiry
+
+	// Puts says which of the options are, and at first has those that are out of the money. Only cash dividends make a put's
+	// volatility differ from the call's.
+	Puts []bool
+
 	strikes []float64
 	late    float64 // the cash that is added to the forward and to each strike
 	waves   waves
@@ -25,6 +30,7 @@ func NewSmile(e Expiry, strikes []float64) *Smile {
 	k := make([]float64, len(strikes))
 	for i, strike := range strikes {
 		k[i] = math.Log((strike + s.late) / (e.Forward + s.late))
+		s.Puts = append(s.Puts, strike < e.Forward)
 	}
 	if s.late > 0 { // for the put that is struck at 0
 		k = append(k, math.Log(s.late/(e.Forward+s.late)))
@@ -47,7 +53,7 @@ func (s *Smile) Volatilities(m Model) []float64 {
 	for i, strike := range s.strikes {
 		logPrice := logPrices[i]
 		if s.late > 0 {
-			logPrice = s.inOwnUnit(strike, logPrice, logPrices[len(s.strikes)])
+			logPrice = s.inOwnUnit(i, logPrice, logPrices[len(s.strikes)])
 		}
 		volatilities[i] = impliedDeviation(math.Log(strike/s.Forward), logPrice, deviation) / math.Sqrt(s.Maturity)
 	}

@@ -17,6 +17,9 @@ type Underlying struct {
 
 	// Performance says that it is made to be near 1, so that 70% of it is written for 0.7.
 	Performance bool
+
+	// Ambiguous says that it could as well have been taken for a price, or for a performance.
+	Ambiguous bool
 }
 
 // Levels is List for levels of an underlying. A percentage is one of its level today.
@@ -50,11 +53,14 @@ func (s Section) level(key, text string, x float64, u Underlying) float64 {
 
 	// A rate of 3% has a strike of 4%, and not of 4% of it.
 	isRate := u.Level < 0.5 && math.Abs(math.Log(math.Abs(x)/u.Level)) < math.Abs(math.Log(math.Abs(x)))
+	level := spelling.Typed(x * u.Level)
+	if u.Performance && u.Ambiguous && !isRate && level != x {
+		s.Warn(key, "%s is read as %v, since the underlying is near 1; for that share of its level write %.10g", text, x, level)
+	}
 	if u.Performance || isRate {
 		return x
 	}
-	level := spelling.Typed(x * u.Level)
-	if u.Level != 1 && table.Within(u.Level, 1, 2) {
+	if level != x && (u.Ambiguous || table.Within(u.Level, 1, 2)) {
 		s.Warn(key, "%s is taken of the underlying's level, as %.10g; for %v itself write that", text, level, x)
 	}
 	return level

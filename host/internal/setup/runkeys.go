@@ -1,7 +1,6 @@
 package setup
 
 import (
-	"context"
 	"os"
 	"time"
 
@@ -48,14 +47,6 @@ func readRunKeys(keys job.Section) (r RunKeys) {
 	r.CheckpointEvery = keys.Duration("checkpoint_every", 10*time.Second)
 	r.Cluster = readCluster(keys)
 	return r
-}
-
-// WithMaxTime returns a context that also ends after a job's run.max_time, if that is sound.
-func WithMaxTime(ctx context.Context, source *job.Source) (context.Context, context.CancelFunc) {
-	if limit := source.Read().Section("run").Duration("max_time", 0); limit > 0 {
-		return context.WithTimeout(ctx, limit)
-	}
-	return context.WithCancel(ctx)
 }
 
 func readCluster(keys job.Section) cluster.Access {

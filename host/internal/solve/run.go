@@ -64,7 +64,7 @@ func (s Start) explain(text any) {
 }
 
 // Begin tunes a job, or takes the tuning from its checkpoint, and chooses its devices. The context is one
-// from setup.WithMaxTime.
+// from a setup.Clock.
 func Begin(limited context.Context, s *setup.Setup, start Start) (*Run, error) {
 	r := &Run{Setup: s, Limited: limited, executors: start.Executors, progress: start.Saved.Progress, report: start.Report}
 	tuned, err := r.tune(start)

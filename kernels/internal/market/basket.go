@@ -150,3 +150,12 @@ func (k Basket) Value(prices []float64) float64 {
 
 // Single reports whether the underlying is a positive multiple of one asset.
 func (k Basket) Single() bool { return len(k.Weights) == 1 && k.Weights[0] > 0 }
+
+// KeepsUnit reports whether the underlying is in the unit of the prices: their weighted mean, or the best or the worst.
+func (k Basket) KeepsUnit() bool {
+	weights := Pick(k.Weights, k.Used())
+	if k.Kind == Sum {
+		return math.Abs(floats.Sum(weights)-1) < 0.01
+	}
+	return slices.Min(weights) == 1 && slices.Max(weights) == 1
+}

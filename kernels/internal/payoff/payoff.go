@@ -42,17 +42,26 @@ type Terms struct {
 // mayWipeOut reports whether a cash dividend may take a price to 0.
 func (t Terms) mayWipeOut() bool { return t.Market.PaysCash(t.Maturity) && !t.OldRules().PricesLinger }
 
-// levels reads up to some levels of the underlying.
+// levels reads up to some levels of the underlying. One in percent stays where it is under Greeks and sweeps.
 func (t Terms) levels(key string, limit int) []float64 {
-	var u job.Underlying
-	m, weights := t.Market, t.Basket.Weights
-	if !t.Failed() && m.Assets() > 0 && slices.Min(weights) >= 0 {
-		u.Level = t.Basket.Value(m.Spot)
-		used := t.Basket.Used()
-		weighted := len(used) > 1 || weights[used[0]] != 1 || (m.Assets() > 1 && t.Basket.Members == nil)
-		u.Performance = (weighted || m.IsSystem()) && u.Level > 0.1 && u.Level < 4
+	return t.Levels(key, job.Unmoved(t.Section, "underlying", t.underlying()), limit)
+}
+
+// underlying describes it for the reading of levels. One near 1 is a performance if its weights have brought it there. If
+// they only average the prices or pick one, it may as well be a low price, and is taken for that if none is near 1.
+func (t Terms) underlying() (u job.Underlying) {
+	m, k := t.Market, t.Basket
+	if t.Failed() || m.Assets() == 0 || slices.Min(k.Weights) < 0 {
+		return u
 	}
-	return t.Levels(key, job.Unmoved(t.Section, "underlying", u), limit) // so a strike in percent stays where it is
+	u.Level = k.Value(m.Spot)
+	used := k.Used()
+	weighted := len(used) > 1 || k.Weights[used[0]] != 1 || (m.Assets() > 1 && k.Members == nil)
+	if (weighted || m.IsSystem()) && u.Level > 0.1 && u.Level < 4 {
+		u.Ambiguous = k.KeepsUnit()
+		u.Performance = !u.Ambiguous || m.IsSystem() || slices.Min(market.Pick(m.Spot, used)) <= 2
+	}
+	return u
 }
 
 // MaxOutputs is the limit on a list of strikes.

@@ -35,10 +35,27 @@ func Read(keys job.Section) (model.Model, *market.Market) {
 
 		trapezoids: keys.OldRules().TrapezoidalQuanto,
 	}
-	market.WarnOfPercent(keys, "v0", 2, h.v0...)
-	market.WarnOfPercent(keys, "theta", 2, market.Values(h.theta)...)
-	market.WarnOfPercent(keys, "xi", 5, market.Values(h.xi)...)
+	h.warnOfSlips(keys)
+	if h.trapezoids && h.quanto && !h.until(farAhead).feller() {
+		keys.Warn("quanto.volatility", "under this old method.revision, the drift has more bias than the rmse says, "+
+			"since the Feller condition fails; run the job afresh")
+	}
 	return h, m
+}
+
+// farAhead is a time past any maturity.
+const farAhead = 1000
+
+// warnOfSlips leaves out what a calibration may well give: a ξ of up to 10, and any θ that a low κ keeps far off.
+func (m heston) warnOfSlips(keys job.Section) {
+	market.WarnOfPercent(keys, "v0", 2, m.v0...)
+	market.WarnOfPercent(keys, "xi", 10, market.Values(m.xi)...)
+	for i, theta := range m.theta {
+		if most := slices.Max(theta.Values); most > 2 && most*slices.Min(m.kappa[i].Values) > 1 {
+			market.WarnOfPercent(keys, "theta", 2, most)
+			return
+		}
+	}
 }
 
 func (m heston) Traits(maturity float64) model.Traits {
