@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
 )
 
@@ -60,7 +61,41 @@ func (g gbm) Schemes(float64) []Scheme {
 		Stepped{Properties: exact, Assets: g.assets(0, gbmAsset.exact)},
 		Stepped{Properties: properties("milstein", 2), Assets: g.assets(1, gbmAsset.milstein)},
 		Stepped{Properties: properties("euler", 4), Assets: g.assets(1, gbmAsset.euler)},
+		g.exactConditional(exact),
 	}
+}
+
+// exactConditional has the law of exact, but leaves all the noise to inner paths, for the sake of their likelihood ratio.
+func (g gbm) exactConditional(exact Properties) Scheme {
+	s := Stepped{Properties: exact}
+	s.Name, s.LawOf = "exact-conditional", exact.Name
+	s.Gives = s.Gives&^(feature.Exits|feature.Thinning|feature.Smoothings|feature.QuasiRandom) | feature.InnerPaths
+	s.Gives |= feature.LikelihoodRatio.If(!s.ZeroVolatility)
+
+	s.Assets = func(setting Setting) Assets {
+		whole := g.assets(0, gbmAsset.exact)(setting)
+		return func(interval, i index) Dynamics {
+			d := whole(interval, i)
+			step, zero := d.Step, setting.B.Const(0)
+			d.Start = []num{zero, zero}
+			d.Step = func(state []num, t, h num, _ []num) []num {
+				mean := step(state, t, h, []num{zero})[0]
+				return []num{mean, d.Variance(state, t).Mul(h).Sqrt()}
+			}
+			return d
+		}
+	}
+	s.Mixture = func(setting Setting) Mixture {
+		n, entry := len(g.sigma), setting.Market.Correlation.Entries()
+		C := setting.Timeline.ByAsset(setting.B, n*n, func(ij int, _, _ float64) float64 { return entry(ij/n, ij%n) })
+		return Mixture{
+			Mix: func(_ index, unused Increments) Increments { return unused },
+			Covariance: func(interval, i, j index, left, right []num) num {
+				return left[0].Mul(right[0]).Mul(C(interval, i.Times(n).Add(j)))
+			},
+		}
+	}
+	return s
 }
 
 type gbmAsset struct{ mu, sigma num }

@@ -107,6 +107,9 @@ func (q *request) readOpenSchemes(keys job.Section) func(model.Properties) bool 
 func (q *request) favours(s model.Properties) bool {
 	if s.Gives.Has(feature.InnerPaths) {
 		t := q.holding.Whole()
+		if s.Exact {
+			return q.asksFor("gamma", "cross_gamma")
+		}
 		return t.Traits.JumpsBefore || (t.Traits.JumpsAtMaturity && t.Market.Assets() > 1 && q.smoothing == autoSmoothing)
 	}
 	return q.holding.IsMostlyPayoffs() && !s.Gives.Has(feature.Paths)
@@ -116,7 +119,7 @@ func (q *request) favours(s model.Properties) bool {
 // increments looks cheap to a short pilot, but its bias is slow and its corrections never get small.
 func (q *request) shuns(s model.Properties) bool {
 	if s.Gives.Has(feature.InnerPaths) {
-		return q.innerPaths == 0 && !q.innerPathsMayPay()
+		return q.innerPaths == 0 && (!q.innerPathsMayPay() || (s.Exact && !q.wantsLikelihood(s)))
 	}
 	return q.holding.Whole().Traits.Survival && s.Gives.Has(feature.Variance) && !s.Gives.Has(feature.Brownian)
 }
@@ -127,4 +130,11 @@ func (q *request) innerPathsMayPay() bool {
 	t := q.holding.Whole()
 	thinnable := slices.ContainsFunc(q.schemes, func(s model.Scheme) bool { return q.mayThin(s.About()) })
 	return t.Traits.Vanilla == nil && !thinnable && t.Market.Assets() <= program.Unrolled
+}
+
+// wantsLikelihood reports whether the job has Greeks by the spots of a payoff that jumps on some date, and a scheme has
+// the likelihood ratio for them. That is all that inner paths can do for an exact scheme.
+func (q *request) wantsLikelihood(s model.Properties) bool {
+	bySpots := q.asked == feature.Greeks && q.asksFor("delta", "gamma", "cross_gamma")
+	return bySpots && q.holding.Whole().Traits.JumpsBefore && q.offer(s).Has(feature.LikelihoodRatio)
 }
