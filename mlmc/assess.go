@@ -145,7 +145,7 @@ func (r *run) evidence(k, top int) evidence {
 		variance: make([]float64, top+1), unseen: make([]float64, top+1), samples: make([]float64, top+1),
 	}
 	m := float64(r.Refinement)
-	e.varianceRatio = math.Pow(m, min(max(or(r.beta(k, top), 1), 0), 4))
+	e.varianceRatio = r.varianceRatio(k, top)
 	for l := 1; l <= top; l++ {
 		term := r.drawn[Level{Index: l}].Term[k]
 		e.variance[l], e.unseen[l] = r.variance(Level{Index: l}, k, r.rareCorrection(k, l))
@@ -158,6 +158,16 @@ func (r *run) evidence(k, top int) evidence {
 	e.fine = r.baseVariances(k, top)
 	e.biasRatio = math.Pow(m, r.cautiousAlpha(e))
 	return e
+}
+
+// varianceRatio returns that by which output k's corrections are taken to fall from level to level. Those of an output that
+// sharpens may grow instead. A run that took them to fall would climb away from each level that had shown a large sample.
+func (r *run) varianceRatio(k, top int) float64 {
+	m, beta := float64(r.Refinement), r.beta(k, top)
+	if sharpening := own(r.SharpeningOf, k, 1); sharpening > 1 {
+		return min(max(or(math.Pow(m, beta), 0), 1/sharpening), math.Pow(m, 4))
+	}
+	return math.Pow(m, min(max(or(beta, 1), 0), 4))
 }
 
 // varianceOf returns the variance of a level's term, extrapolating past the finest sampled.

@@ -163,3 +163,10 @@ func TestARelativeErrorOfNothingIsGivenUp(t *testing.T) {
 		}
 	}
 }
+
+func TestARelativeErrorOfWhatCancelsIsGivenUp(t *testing.T) {
+	meanOfZero := hierarchy(1, func(float64) float64 { return -1 }, powerLaw(0.01, 2))
+	if r := estimate(t, meanOfZero, Settings{RelEps: 0.01, Scale: 1}); r.Converged || !slices.Contains(r.Warnings, allZero) {
+		t.Errorf("got %+v", r)
+	}
+}

@@ -143,7 +143,7 @@ func (a *assessment) wanted() []quota {
 func (a *assessment) aimsFrom(base int, aims []float64) []float64 {
 	own := slices.Clone(aims)
 	for k, tolerance := range a.tolerances(base) {
-		if a.value(k, base) != 0 {
+		if a.value(k, base) != 0 && !a.stuckAtZero(k) {
 			own[k] = min(own[k], margin*tolerance)
 		}
 	}

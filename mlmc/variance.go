@@ -41,7 +41,7 @@ func (r *run) rareOn(k int, level Level) float64 {
 	if r.drawn[level].Samples() < 2 {
 		level = Level{Index: level.Index}
 	}
-	if s := r.drawn[level]; s.Samples() >= 2 && hits(s.Term[k]) >= trustedHits {
+	if s := r.drawn[level]; s.Samples() >= 2 && hits(s.Term[k]) >= trustedHits && r.isSizeable(k, typicalSquare(s.Term[k])) {
 		return r.rare(k)
 	}
 	return r.rare(k) * math.Pow(sharpening, 2*float64(level.Index))
@@ -66,7 +66,6 @@ func typicalSquare(m Moments) float64 { return m.M4 / m.M2 }
 // must have seen events of about the output's scale, and the correction must have had the samples to see
 // the rarest events that any level has.
 func (r *run) hasSeenThePayoff(correction Level, k int) bool {
-	const leastShare = 0.01 // of the scale; control variates leave about a tenth at the money
 	kurtosis := 0.0
 	for level, s := range r.drawn {
 		if level.Replicate == 0 && s.Samples() > 0 {
@@ -74,7 +73,13 @@ func (r *run) hasSeenThePayoff(correction Level, k int) bool {
 		}
 	}
 	samples := float64(r.drawn[correction].Samples())
-	return r.typicalOfBases(k) >= leastShare*leastShare*r.rare(k) && samples >= trustedHits*kurtosis
+	return r.isSizeable(k, r.typicalOfBases(k)) && samples >= trustedHits*kurtosis
+}
+
+// isSizeable reports whether a sample with some square is one of output k's events, and not just smooth noise.
+func (r *run) isSizeable(k int, square float64) bool {
+	const leastShare = 0.01 // of the scale; control variates leave about a tenth at the money
+	return square >= leastShare*leastShare*r.rare(k)
 }
 
 // typicalOfBases returns the largest typicalSquare that any has shown.
