@@ -81,7 +81,7 @@ func (w *Written) Tree() map[string]any {
 	return nested(values)
 }
 
-// withNumbers turns each text that JSON would take for a number into one.
+// withNumbers turns each text that JSON would take for a number into one, and a list's nulls into nil.
 func withNumbers(value any) any {
 	switch value := value.(type) {
 	case string:
@@ -91,7 +91,9 @@ func withNumbers(value any) any {
 	case []any:
 		items := make([]any, len(value))
 		for i, item := range value {
-			items[i] = withNumbers(item)
+			if item != "null" {
+				items[i] = withNumbers(item)
+			}
 		}
 		return items
 	case map[string]any:
@@ -135,6 +137,9 @@ func nodeOf(value any) *yaml.Node {
 	case []any:
 		n.Kind = yaml.SequenceNode
 		for _, item := range value {
+			if item == "null" {
+				item = nil
+			}
 			n.Content = append(n.Content, nodeOf(item))
 			if n.Content[len(n.Content)-1].Kind != yaml.ScalarNode {
 				n.Style = 0

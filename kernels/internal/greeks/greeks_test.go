@@ -113,6 +113,7 @@ func TestEveryWayGivesTheGreeksOfACubic(t *testing.T) {
 			s, names := c.Simulation, strings.Fields(c.names)
 			s.Request = Read(r, names, Priced{
 				Outputs: cubic{}.Outputs(), Maturity: maturity, Spread: 0.3, AddsJumps: true, CanBump: func(Bump) bool { return true },
+				Reach: math.Inf(1), IsIdle: func(Greek) bool { return false },
 			})
 			tracetest.Finish(t, r)
 			s.BaseSteps, s.Refinement, s.WeakOrder, s.Maturity, s.Price, s.Stopped = 1, 2, 1, maturity, cubic{}, r.Stopped

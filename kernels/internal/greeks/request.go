@@ -97,8 +97,8 @@ type Priced struct {
 	// CanBump reports whether the job is still valid after a bump.
 	CanBump func(Bump) bool
 
-	// Used lists the assets that the payoff depends on, and IsIdle reports whether a key leaves the model as it is.
-	Used   []int
+	// Unused lists the assets that the payoff does not depend on. IsIdle reports whether a key leaves the price as it is.
+	Unused []int
 	IsIdle func(Greek) bool
 }
 
@@ -168,7 +168,7 @@ func (r *reader) read(name, key string, hasGammas bool) {
 			g.factor = 2 * math.Sqrt(value)
 		}
 		g.AddsJump = r.AddsJumps && key == intensityKey
-		if !r.add(g, value, g.isShown() && r.isZero(g, items[item])) {
+		if !r.add(g, value, g.isShown() && (!r.usesAll(items[item]) || r.IsIdle(g))) {
 			r.fault("%s has no value %s", name, whyFixed(key, value))
 			return
 		}
@@ -193,13 +193,8 @@ func (r *reader) add(g Greek, value float64, isZero bool) bool {
 	return g.Width > 0
 }
 
-// isZero reports whether the price does not depend on the key of a Greek, which is of some assets or of none.
-func (p Priced) isZero(g Greek, assets []int) bool {
-	return !p.usesAll(assets) || (g.Key == "correlation" && !p.IsSystem && len(p.Used) < 2) || p.IsIdle(g)
-}
-
 func (p Priced) usesAll(assets []int) bool {
-	return p.IsSystem || !slices.ContainsFunc(assets, func(i int) bool { return !slices.Contains(p.Used, i) })
+	return !slices.ContainsFunc(assets, func(i int) bool { return slices.Contains(p.Unused, i) })
 }
 
 // findGammas turns each cross gamma's assets into the places of their gammas.

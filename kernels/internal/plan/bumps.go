@@ -49,22 +49,29 @@ func (p *Price) bumped(bumps ...greeks.Bump) *Price {
 	return &q
 }
 
-// usedAssets returns those that some trade depends on.
-func (p *Price) usedAssets() (used []int) {
+// unusedAssets returns those that no trade depends on. The states of a system may move one another, so it has none.
+func (p *Price) unusedAssets() (unused []int) {
+	var used []int
 	for _, t := range p.holding.Trades() {
 		used = append(used, t.Traits.Named...)
 		if !t.Traits.IgnoresUnderlying {
 			used = append(used, t.Basket.Used()...)
 		}
 	}
-	slices.Sort(used)
-	return slices.Compact(used)
+	for i := range p.Market.Assets() {
+		if !slices.Contains(used, i) && !p.Market.IsSystem() {
+			unused = append(unused, i)
+		}
+	}
+	return unused
 }
 
-// isIdle reports whether a Greek's key leaves the model as it is. That is so for the sizes of jumps that never come, and for a
-// quanto's key that is multiplied by 0.
+// isIdle reports whether a Greek's key leaves the price as it is. That is so for a correlation under a payoff on one asset, for
+// the sizes of jumps that never come, and for a quanto's key that is multiplied by 0.
 func (p *Price) isIdle(g greeks.Greek) bool {
 	switch jumps := p.ModelTraits.Jumps; {
+	case g.Key == "correlation":
+		return !p.Market.IsSystem() && len(p.unusedAssets()) >= p.Market.Assets()-1
 	case g.Key == "jumps.mean" || g.Key == "jumps.stddev":
 		return !jumps.Exist() || jumps.Intensity[g.Item] == 0
 	case strings.HasPrefix(g.Key, "quanto."):

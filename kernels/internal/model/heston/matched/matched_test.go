@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"gpumlmc/internal/program"
+	"gpumlmc/internal/reference"
 	"gpumlmc/internal/tracetest"
 )
 
@@ -129,6 +130,25 @@ func TestDilutionMatchesTheCovarianceWithTheDriver(t *testing.T) {
 	}
 	if !(worstPlain >= 1+4*fitError) {
 		t.Errorf("no case needs the dilution: plain QE has at most %v of the covariance", worstPlain)
+	}
+}
+
+func TestAStepHasTheModelsMeanVolatility(t *testing.T) {
+	const fitError = 0.025 // as for λ
+	for _, s := range starts[:5] {
+		got := tracetest.Run(t, program.Double, 1<<18, func(b *builder) []num {
+			dW, dZ, _ := s.brownian(b)
+			a, v, h := s.asset(b), tracetest.Varying(b, s.v), b.Param(s.h)
+			_, vNext := a.Step(b.Const(0), v, h, dW, dZ)
+			mean := TraceMeanVolatility(func(of func(kappa, theta, xi float64) float64) func(_, _ index) num {
+				return func(_, _ index) num { return b.Param(of(s.kappa, s.theta, s.xi)) }
+			})
+			return []num{mean(a, b.Index(0), b.Index(0), v, vNext, h)}
+		})[0]
+		want := reference.CIR{Start: s.v, Kappa: s.kappa, Theta: s.theta, Xi: s.xi}.MeanRootUntil(s.h) / s.h
+		if !(math.Abs(got.Mean-want) <= fitError*want+4*got.StdError) {
+			t.Errorf("%v: got %v, want %v", s, got, want)
+		}
 	}
 }
 

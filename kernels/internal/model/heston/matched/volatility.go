@@ -12,6 +12,9 @@ import "math"
 
 var shortfalls = newFits(shape.shortfall)
 
+// quiet is the noise under which P fades out. With ν above 9, v keeps far from 0, and P is no larger than the error of its fit.
+const quiet = 0.1
+
 // shortfall returns the P that makes the mean exact at a point.
 func (s shape) shortfall(y, r float64) float64 {
 	step, v := s.at(y, r)
@@ -37,7 +40,8 @@ func TraceMeanVolatility(tabulate Tabulate) MeanVolatility {
 	for j := range coefficient {
 		for k := range coefficient[j] {
 			coefficient[j][k] = tabulate(func(kappa, theta, xi float64) float64 {
-				return shortfalls.fitted(shapeOf(kappa, theta, xi, 0))[j][k]
+				s := shapeOf(kappa, theta, xi, 0)
+				return shortfalls.fitted(s)[j][k] * min(s.noise/quiet, 1)
 			})
 		}
 	}
