@@ -30,6 +30,8 @@ func TestALevelInPercent(t *testing.T) {
 		{[]string{"model.spot=4500", "payoff.strike=[105%, 4000]"}, `^\[4725 4000\] $`},
 		{[]string{"model={spot: [100, 300], correlation: 0}", "payoff.strike=90%"}, `^180 $`},
 		{[]string{"model={spot: [3600, 55], correlation: 0}", worstOf, "payoff.strike=70%"}, `^0.7 $`},
+		{[]string{"model={spot: [3, 3], correlation: 0}", "payoff.strike=100%"}, `^3 .*taken of the underlying`},
+		{[]string{"model={spot: [0.9, 0.7], correlation: 0}", "payoff.strike=70%"}, `^0.7 .*is read as 0.7`},
 		{[]string{"model.spot=3%", "payoff.strike=4%"}, `^0.04 $`},
 		{[]string{"model.spot=0.008", "payoff.strike=125%"}, `^0.01 $`},
 		{[]string{"model.spot=1.25", "payoff.strike=80%"}, `^1 .*taken of the underlying`},

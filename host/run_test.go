@@ -48,6 +48,17 @@ func TestLikelySlipsAreWarnedOf(t *testing.T) {
 	}
 }
 
+func TestCalibratedParametersAreNoSlips(t *testing.T) {
+	for parameters, isSlip := range map[string]bool{
+		"{kappa: 15, xi: 7}": false, "{kappa: 0.01, theta: 4}": false, "{xi: 60}": true, "{kappa: 2, theta: 4}": true,
+	} {
+		warnings := SetupOf(t, Contract(t, MildHeston, Digital, "model="+parameters)).Warnings()
+		if (len(warnings) > 0) != isSlip {
+			t.Errorf("%s: the warnings are %q", parameters, warnings)
+		}
+	}
+}
+
 func TestOverflowIsNoPrice(t *testing.T) {
 	j := GBM(t, "model={volatility: 1e200, spot: [1, 1], correlation: 0}", "method.scheme=milstein",
 		"payoff={option: put, basket: {type: min}}")

@@ -151,13 +151,17 @@ func TestAPutUnderADividendThatMayExceedThePrice(t *testing.T) {
 		market := reference.Market{Spot: spot, Rate: reference.Flat(0), Dividend: reference.Flat(0)}
 		return reference.GBM{Market: market, Volatility: reference.Flat(sigma)}
 	}
-	dividend, put := reference.Dividend{Time: 3.9, Cash: 20}, reference.Option{Strike: 20, Put: true}
-	price := over(100).Across(dividend, func(before float64) float64 {
-		return put.Mean(over(max(dividend.After(before), 1e-100)).At(0.1))
-	})
+	dividend := reference.Dividend{Time: 3.9, Cash: 20}
 	m := modelOf(reference.Heston{V0: sigma * sigma, Theta: sigma * sigma}, reference.Jumps{})
-	got := NewSmile(Expiry{4, 80, []Dividend{{3.9, 20}}}, []float64{20}).Volatilities(m)[0]
-	if want := ImpliedVolatility(80, 20, 4, price); !(math.Abs(got-want) < 0.002) {
-		t.Errorf("got %v, want %v", got, want)
+	for _, o := range []reference.Option{{Strike: 20, Put: true}, {Strike: 120, Put: true}, {Strike: 50}} {
+		price := over(100).Across(dividend, func(before float64) float64 {
+			return o.Mean(over(max(dividend.After(before), 1e-100)).At(0.1))
+		})
+		smile := NewSmile(Expiry{4, 80, []Dividend{{3.9, 20}}}, []float64{o.Strike})
+		smile.Puts[0] = o.Put
+		got := smile.Volatilities(m)[0]
+		if want := ImpliedVolatility(80, o.Strike, 4, price-o.Payoff(80)); !(math.Abs(got-want) < 0.002) {
+			t.Errorf("%+v: got %v, want %v", o, got, want)
+		}
 	}
 }

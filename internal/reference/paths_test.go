@@ -79,6 +79,28 @@ func TestBarriers(t *testing.T) {
 	})
 }
 
+// With its other levels out of reach, a note is a bond less a knock-in put, or a strip of digitals.
+func TestNotes(t *testing.T) {
+	g, dates := flatGBM(100, 0.05, 0.01, 0.3), []float64{0.01, 0.3, 0.31, 1}
+	bond := 100 * g.Discount(1)
+	knockIn := Note{Dates: dates, Initial: 100, CouponLevel: 1e9, Trigger: 1e9, KnockIn: 80}
+	knockedIn := knockIn
+	knockedIn.KnockedIn = true
+	coupons, strip := Note{Dates: dates, Coupon: 3, Initial: 100, CouponLevel: 101, Trigger: 1e9, KnockIn: 1e-9}, 0.0
+	for _, date := range dates {
+		strip += 3 * g.Discount(date) * call(101).Chance(g.At(date))
+	}
+	called := Note{Dates: []float64{0.5, 1}, Initial: 100, CouponLevel: 1e9, Trigger: 105, KnockIn: 1e-9}
+	early := call(105).Chance(g.At(0.5))
+	expect(t, []check{
+		{"knock-in", knockIn.Value(g, 0), bond - Barrier{Option: put(100), Level: 80, Maturity: 1, In: true}.Discrete(g, dates), 1e-4},
+		{"knocked in", knockedIn.Value(g, 0), bond - g.Discount(1)*put(100).Mean(g.At(1)), 1e-8},
+		{"coupons", coupons.Value(g, 0), bond + strip, 1e-8},
+		{"called", called.Value(g, 0), 100*g.Discount(0.5)*early + bond*(1-early), 1e-8},
+		{"yesterday", knockedIn.Value(g, -0.1), g.Discount(1.1) * (100 - put(100).Mean(g.At(1.1))), 1e-8},
+	})
+}
+
 // The figures are from Broadie, Glasserman and Kou, "Connecting discrete and continuous path-dependent options".
 func TestLookbacks(t *testing.T) {
 	g := flatGBM(100, 0.1, 0, 0.3)

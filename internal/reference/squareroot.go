@@ -20,6 +20,26 @@ func (c CIR) At(t float64) Law {
 	}}
 }
 
+// MeanRoot returns E√x at a time.
+func (c CIR) MeanRoot(t float64) float64 {
+	x, scale := c.chiSquared(t)
+	return math.Sqrt(scale) * x.mix(func(a float64) float64 {
+		above, _ := math.Lgamma(a + 0.5)
+		below, _ := math.Lgamma(a)
+		return math.Exp(above - below)
+	})
+}
+
+// MeanRootUntil returns the integral of that, by Gauss's rule in √t.
+func (c CIR) MeanRootUntil(t float64) (sum float64) {
+	const panels = 4
+	byRoot := func(root float64) float64 { return 2 * root * c.MeanRoot(root*root) }
+	for n := range panels {
+		sum += panel(byRoot, math.Sqrt(t)*float64(n)/panels, math.Sqrt(t)*float64(n+1)/panels)
+	}
+	return sum
+}
+
 // chiSquared returns the law of x/scale at a time.
 func (c CIR) chiSquared(t float64) (_ gammaMixture, scale float64) {
 	scale = -c.Xi * c.Xi * math.Expm1(-c.Kappa*t) / (2 * c.Kappa)
@@ -66,6 +86,9 @@ type gammaMixture struct{ shape, poisson float64 }
 
 // mix returns the mean of a function of the shape.
 func (g gammaMixture) mix(f func(shape float64) float64) (sum float64) {
+	if g.poisson == 0 {
+		return f(g.shape)
+	}
 	radius := reach * (math.Sqrt(g.poisson) + 2)
 	for n := math.Floor(max(g.poisson-radius, 0)); n < g.poisson+radius; n++ {
 		sum += distuv.Poisson{Lambda: g.poisson}.Prob(n) * f(g.shape+n)

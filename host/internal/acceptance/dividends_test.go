@@ -70,6 +70,27 @@ func TestADividendThatMayExceedThePrice(t *testing.T) {
 	}
 }
 
+func TestAPriceThatADividendWipesOutIsZero(t *testing.T) {
+	solvent := math.Exp(-0.025) * wild(100).AcrossAbove(ruinous, ruinous.Cash/(1-ruinous.Share), func(float64) float64 { return 1 })
+	for _, payoff := range []string{
+		Formula("s > 0"),
+		Formula("minimum(s) > 0"),
+		Formula("minimum(s) > 0") + ", fixings: 4",
+		Formula("exp(average(log(s))) > 0") + ", fixings: 100",
+		"type: barrier, kind: down-and-in, barrier: 0, option: call, strike: 1e9, rebate: 1",
+	} {
+		for _, set := range []string{"method.scheme=exact", "method.scheme=milstein", "run.precision=single"} {
+			Expect(t, Contract(t, OneAsset, payoff, "model.volatility=0.6", "model.dividends=[{time: 6M, share: 5%, cash: 62}]",
+				"method.eps=0.005", set), 0, solvent)
+		}
+	}
+
+	// One fixing in a thousand sees the price at 0. A return from 0 is 0, and not 0/0.
+	certain := []string{"model.volatility=0", "model.dividends=[{time: 0.9995, cash: 200}]"}
+	Expect(t, Contract(t, OneAsset, "type: asian, average: geometric, fixings: 1000, option: call, strike: 1", certain...), 0, 0)
+	Expect(t, Contract(t, OneAsset, Formula("s / at(s, 0.9999) - 1"), certain...), 0, 0)
+}
+
 func TestACallIsExercisedBeforeItsDividend(t *testing.T) {
 	call := reference.Option{Strike: 30}
 	want := wild(100).Across(ruinous, func(before float64) float64 {
@@ -149,29 +170,6 @@ func TestParityAndControlsAgreeUnderDividendsAndQuanto(t *testing.T) {
 			t.Errorf("%s: the call is %v, or %v without controls; less the put it is %v, and the forward %v",
 				model, call.Value, plain.Value, spread.Value, forward.Value)
 		}
-	}
-}
-
-func TestAQuantoDrift(t *testing.T) {
-	const quanto = "model.quanto={rate: 0.01, volatility: 0.15, correlation: -0.5}"
-	price := func(sigma float64) float64 {
-		c := AtTheMoney
-		c.Dividend = 0.05 - 0.01 - 0.5*0.15*sigma
-		return c.BlackScholes(sigma)
-	}
-	greeks := []string{quanto, "outputs.greeks=[vega]", "method.eps_for.vega=0.1"}
-	Expect(t, GBM(t, greeks...), 0, price(0.2), Slope(price, 0.2))
-
-	// With a variance that stays put, Heston's model is the same.
-	for _, set := range []string{"method.scheme=auto", "method.scheme=qe-matched", "method.smoothing=conditional"} {
-		Expect(t, Example(t, "heston", quanto, "model.xi=0", "method.eps=0.02", set), 0, price(0.2))
-	}
-
-	// This answer is from QuantLib 1.44's finite differences.
-	calibrated := "model={type: heston, spot: 100, rate: 0.03, v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.7, rho: -0.7}"
-	for _, scheme := range []string{"qe-matched", "exact-variance"} {
-		j := Example(t, "heston", calibrated, quanto, "payoff.maturity=2", "method={eps: 0.03}", "method.scheme="+scheme)
-		Expect(t, j, 0.01, 12.07075)
 	}
 }
 

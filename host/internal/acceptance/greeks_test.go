@@ -66,6 +66,16 @@ func TestGreeksGoByStrikeAndThenByAsset(t *testing.T) {
 	}
 }
 
+func TestARelativeErrorIsMetBesideOutputsThatAreZero(t *testing.T) {
+	const model = "{type: gbm, spot: [100, 50], rate: 0.05, volatility: [0.2, 0.4], correlation: 0.5}"
+	price := AtTheMoney.BlackScholes
+	delta := Slope(func(spot float64) float64 { c := AtTheMoney; c.Spot = spot; return c.BlackScholes(0.2) }, 100)
+	for _, payoff := range []string{"type: european, underlying: 1, " + Call, Formula("max(s1 - 100, 0)")} {
+		Expect(t, Contract(t, model, payoff, "outputs.greeks=[delta, vega, d_correlation]", "method.rel_eps=0.01"),
+			0, price(0.2), delta, 0, Slope(price, 0.2), 0, 0)
+	}
+}
+
 func TestTheGreekOfAnIntensity(t *testing.T) {
 	const model = "{type: merton, spot: 100, rate: 0.05, volatility: 0.2, jumps: {intensity: %v, mean: -0.5, stddev: 0.2}}"
 	put, g := reference.Option{Strike: 90, Put: true}, oneAsset()

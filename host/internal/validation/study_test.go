@@ -40,6 +40,7 @@ func TestValidateFamilies(t *testing.T) {
 	}{
 		{"barriers", barriers}, {"asians", asians}, {"formulas", formulas}, {"greeks", greeks},
 		{"jumps", jumps}, {"bermudans", bermudans}, {"exposures", exposures}, {"equations", equations},
+		{"seasoned", seasoned}, {"quantos", quantos},
 	} {
 		t.Run(f.name, func(t *testing.T) {
 			var s score

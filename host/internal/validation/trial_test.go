@@ -72,7 +72,7 @@ func (c trial) job(d draw) string {
 		}
 		method["eps_for"] = epsFor
 	}
-	if named := schemes[c.model["type"]]; d.chance(0.15) && named != nil {
+	if named := schemes[c.model["type"]]; d.chance(0.15) && named != nil && c.kind != seasonedKind {
 		method["scheme"] = oneOf(d, named...)
 	}
 	return c.jobWith(method, keys{"seed": d.IntN(1_000_000), "max_time": maxTime})
