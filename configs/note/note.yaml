@@ -17,9 +17,9 @@ model:
     - {asset: CEDAR, time: 2027-09-29, cash: 60}
     - {asset: CEDAR, time: 2028-09-28, share: 1.7%}
   quanto:
-    rate: [{times: [1Y, 3Y], values: [2.2%, 2.6%]}, 4%, 0.8%]   # of each stock's currency
-    volatility: [0, 8%, 11%]                                    # of that currency in euros
-    correlation: [0, -0.2, -0.4]                                # of that with the stock
+    rate: [null, 4%, 0.8%]            # of each stock's currency; null for one in euros
+    volatility: [null, 8%, 11%]       # of that currency in euros
+    correlation: [null, -0.2, -0.4]   # of that with the stock
   correlation: [[1], [0.55, 1], [0.4, 0.45, 1]]
 payoff:
   type: expression
@@ -38,4 +38,4 @@ payoff:
     missed: (s < trigger) * (missed + 1)
   value: "alive * 100 * (s < protection ? s : 1)"
 method:
-  eps: 0.1
+  eps: 0.05
