@@ -74,6 +74,7 @@ func TestAPriceThatADividendWipesOutIsZero(t *testing.T) {
 	solvent := math.Exp(-0.025) * wild(100).AcrossAbove(ruinous, ruinous.Cash/(1-ruinous.Share), func(float64) float64 { return 1 })
 	for _, payoff := range []string{
 		Formula("s > 0"),
+		"type: digital, option: call, strike: 0",
 		Formula("minimum(s) > 0"),
 		Formula("minimum(s) > 0") + ", fixings: 4",
 		Formula("exp(average(log(s))) > 0") + ", fixings: 100",
@@ -89,6 +90,17 @@ func TestAPriceThatADividendWipesOutIsZero(t *testing.T) {
 	certain := []string{"model.volatility=0", "model.dividends=[{time: 0.9995, cash: 200}]"}
 	Expect(t, Contract(t, OneAsset, "type: asian, average: geometric, fixings: 1000, option: call, strike: 1", certain...), 0, 0)
 	Expect(t, Contract(t, OneAsset, Formula("s / at(s, 0.9999) - 1"), certain...), 0, 0)
+}
+
+// A forward-start call is worth the same on every path that the dividend leaves anything of.
+func TestTheGreeksOfAReturnSeeAWipeOut(t *testing.T) {
+	price := func(spot float64) float64 {
+		call := math.Exp(-0.025) * reference.Option{Strike: 100}.Mean(wild(100).At(0.5))
+		return wild(spot).AcrossAbove(ruinous, ruinous.Cash/(1-ruinous.Share), func(float64) float64 { return call })
+	}
+	Expect(t, Contract(t, OneAsset, Formula("100 * max(s / at(s, 0.5) - 1, 0)"), "model.volatility=0.6",
+		"model.dividends=[{time: 6M, share: 5%, cash: 62}]", "outputs.greeks=[delta]", "method={eps: 0.1, eps_for: {delta: 0.005}}"),
+		0, price(100), Slope(price, 100))
 }
 
 func TestACallIsExercisedBeforeItsDividend(t *testing.T) {

@@ -1,6 +1,8 @@
 package payoff
 
 import (
+	"slices"
+
 	"math"
 
 	"gpumlmc/internal/job"
@@ -11,20 +13,27 @@ import (
 // digital pays cash if the underlying ends above the strike, or for a put below it.
 type digital struct {
 	Option
-	cash float64
+	cash     float64
+	wipesOut bool // a cash dividend may take a price to 0
 }
 
 // ReadDigital is the Reader of a digital option.
-func ReadDigital(t Terms) Contract { return digital{t.option(), t.Number("cash", job.Any, 1)} }
+func ReadDigital(t Terms) Contract { return digital{t.option(), t.Number("cash", job.Any, 1), t.mayWipeOut()} }
 
 func (d digital) About() Traits {
 	widths := func(p Prices, _ float64) []float64 { return []float64{p.underlying.Move} }
-	return Traits{
+	t := Traits{
 		Outputs:    d.traits().Outputs,
 		Allows:     onDates | feature.Expectation | feature.LikelihoodRatio,
 		Regularity: Regularity{JumpsAtMaturity: true, ConditionWidths: widths, ConditionCount: 1},
 		Size:       Size{Cash: math.Abs(d.cash), Unit: CashUnit, Certain: d.traits().Certain},
 	}
+	t.SeesZero = slices.Contains(d.Strikes, 0)
+	if t.SeesZero && d.wipesOut { // so the dividend decides, and not the last step
+		t.Allows &^= feature.Expectation
+		t.JumpsBefore, t.ConditionWidths, t.ConditionCount = true, nil, 0
+	}
+	return t
 }
 
 func (d digital) Trace(b *builder) func(*Statistics) Payment {

@@ -35,6 +35,10 @@ func (e *expression) findTraits() Traits {
 	t.JumpsAtMaturity = jumps(e.value) && t.Bridges == 0 && len(t.EveryDate()) == 0
 	t.JumpsBefore = !t.JumpsAtMaturity && slices.ContainsFunc(formulas, jumps)
 
+	// A price that all but survives a dividend has an ordinary return from there, and one that is wiped out has none.
+	dividesByRuin := e.floors() != nil
+	t.JumpsBefore = t.JumpsBefore || dividesByRuin
+
 	// A bridge takes its noise from the formula's slope, which jumps at a kink.
 	kinked := slices.ContainsFunc(e.functionals, func(call *formula.Node) bool { return call.Args[0].Kinked() })
 	kinked = kinked || slices.ContainsFunc(e.watches, func(w watch) bool { return w.quantity.Kinked() })
@@ -47,7 +51,7 @@ func (e *expression) findTraits() Traits {
 	}
 	e.Traits = t
 	e.conditions = e.findConditions(formulas)
-	if e.conditions.comparisons != nil {
+	if e.conditions.comparisons != nil && !dividesByRuin {
 		t.ConditionWidths, t.ConditionCount = e.conditionWidths, len(e.conditions.comparisons)
 	}
 	t.extent, t.Nearness, t.Reach = e.extent, e.nearness, e.reach
