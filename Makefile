@@ -120,6 +120,7 @@ fuzz:
 	go test ./internal/matrix -run '^$$' -fuzz FuzzSheet -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
 	go test ./internal/quote -run '^$$' -fuzz FuzzQuotes -fuzztime 30s
+	go test ./internal/series -run '^$$' -fuzz FuzzSeries -fuzztime 30s
 	go test ./host/internal/checkpoint -run '^$$' -fuzz FuzzCheckpoint -fuzztime 30s
 	go test ./kernels/internal/formula -run '^$$' -fuzz FuzzFormula -fuzztime 30s
 	go test ./kernels/internal/formula -run '^$$' -fuzz FuzzTimingAndSize -fuzztime 30s
