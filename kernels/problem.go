@@ -152,6 +152,22 @@ func (p *Problem) Nested() bool { return p.built.Branches }
 // System reports whether the model is one of formulas.
 func (p *Problem) System() bool { return p.built.Price != nil && p.built.Price.Market.IsSystem() }
 
+// Past says what has happened to the payoff so far. It is for package host.
+func (p *Problem) Past() []string {
+	if p.built.Price == nil {
+		return nil
+	}
+	return p.built.Price.Traits.Past
+}
+
+// Schedule returns a heading, and then a row for each of the payoff's dates. It is for package host.
+func (p *Problem) Schedule() [][]string {
+	if p.built.Price == nil {
+		return nil
+	}
+	return p.built.Price.Schedule()
+}
+
 // Quasi reports whether the samples are randomised quasi-random points.
 func (p *Problem) Quasi() bool { return p.sampling().Quasi() }
 

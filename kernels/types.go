@@ -11,6 +11,7 @@ import (
 	"gpumlmc/kernels/internal/model/equations"
 	"gpumlmc/kernels/internal/model/heston"
 	"gpumlmc/kernels/internal/model/levy"
+	"gpumlmc/kernels/internal/note"
 	"gpumlmc/kernels/internal/payoff"
 	"gpumlmc/kernels/internal/plan"
 	"gpumlmc/kernels/internal/trade"
@@ -38,6 +39,7 @@ var (
 		"bermudan":   payoff.ReadBermudan,
 		"expression": payoff.ReadExpression,
 		"exit":       payoff.ReadExit,
+		note.Type:    note.Read,
 	}
 )
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"gpumlmc/internal/spelling"
 	"gpumlmc/internal/table"
@@ -61,6 +62,36 @@ var (
 	ownColumns = []string{"underlying", quantityKey, sideKey}
 )
 
+// isLate reports whether a key came after books did. A column that has just its name is still only carried, unless it is a
+// payoff's key and the book has notes.
+func isLate(key string) bool {
+	section, rest, _ := strings.Cut(key, ".")
+	group, _, _ := strings.Cut(rest, ".")
+	return slices.Contains(lateKeys[section], group)
+}
+
+var lateKeys = map[string][]string{
+	"model": {"spread", "forward", "history"},
+	"payoff": strings.Fields(`start calendar holidays roll settlement payments
+		notional initial coupon autocall knock_in bonus floor participation status`),
+}
+
+func (k Keys) withoutLate(hasNotes bool) Keys {
+	isHidden := func(key string) bool { return isLate(key) && !(hasNotes && strings.HasPrefix(key, "payoff.")) }
+	without := func(keys []string) []string { return slices.DeleteFunc(slices.Clone(keys), isHidden) }
+	return Keys{Own: without(k.Own), All: sync.OnceValue(func() []string { return without(k.All()) })}
+}
+
+// hasNotes reports whether that is the type of the job's payoff, or of some row's.
+func (b *Book) hasNotes(job *Source) bool {
+	isNote := func(value any) bool { return spelling.Normalise(fmt.Sprint(value)) == "note" }
+	column := slices.IndexFunc(b.header.Cells, func(heading string) bool {
+		return slices.Contains(columnsFor("payoff.type"), spelling.Normalise(heading))
+	})
+	inRows := column >= 0 && slices.ContainsFunc(b.rows, func(r table.Record) bool { return isNote(r.Cell(column)) })
+	return inRows || isNote(job.Read().Section("payoff").value("type"))
+}
+
 // sorting tells what the columns of a book are.
 type sorting struct {
 	*Book
@@ -110,7 +141,7 @@ func (s *sorting) sort() {
 
 // isKey reports whether a column is a key of the job, or of one that a row may make of it.
 func (s *sorting) isKey(name string) bool {
-	if isAmong(name, s.Own) {
+	if isAmong(name, s.Own) || isLate(name) {
 		return true
 	}
 	if slices.Contains(ownColumns, name) {

@@ -192,7 +192,7 @@ func FuzzBook(f *testing.F) {
 			r, row := trades.Job(i).Read(), trades.Row(i)
 			r.Section("model").ReadValuationDate()
 			end := r.Section("payoff").Time("maturity")
-			r.Section("payoff").Schedule("fixings", end)
+			r.Section("payoff").Dates(false).Schedule("fixings", end)
 			mean := r.Section("model").Curves("rate", 2, Between(-1, 1), 0)[1].Mean(0, min(end, 1e6))
 			if _, err := r.Finish(); (err == nil && !(end >= 0 && mean*mean < 1.01)) || (i > 0 && row.Line <= trades.Row(i-1).Line) {
 				t.Errorf("line %d has the maturity %v and the rate %v", row.Line, end, mean)

@@ -14,6 +14,7 @@ type Range struct {
 	low, high float64
 	open      bool // low itself is excluded
 	orNull    bool
+	delivered *headings // set if a curve of such numbers may be a file
 }
 
 // The usual ranges.

@@ -106,7 +106,7 @@ func (r *Reader) lookUp(key string) *entry {
 
 func (r *Reader) ownEntry(key string) *entry {
 	if len(r.cells) > 0 {
-		for _, column := range columnsFor(key) {
+		for _, column := range r.columnsFor(key) {
 			if e := r.cells[column]; e != nil {
 				return e
 			}
@@ -122,6 +122,14 @@ func (r *Reader) ownEntry(key string) *entry {
 		r.found[key] = e
 	}
 	return e
+}
+
+// columnsFor leaves to a formula's parameter any name that it had before a key did.
+func (r *Reader) columnsFor(key string) []string {
+	if isLate(key) {
+		return slices.DeleteFunc(columnsFor(key), r.source.hasParameter)
+	}
+	return columnsFor(key)
 }
 
 func (r *Reader) inLayers(key string) *entry {
@@ -225,7 +233,7 @@ func (r *Reader) unused(e entry) string {
 func (r *Reader) unusedColumn(e entry) string {
 	var columns []string
 	for _, key := range r.asked {
-		if columns = append(columns, columnsFor(key)...); !slices.Contains(columnsFor(key), e.key) {
+		if columns = append(columns, columnsFor(key)...); !slices.Contains(r.columnsFor(key), e.key) {
 			continue
 		}
 		if other := r.lookUp(key); other.key != e.key {

@@ -135,5 +135,8 @@ func (r Range) numbers() shape {
 // curves is the shape of a number or a curve, or of a list of those.
 func (r Range) curves() shape {
 	one := shape{"anyOf": []shape{r.number(), {"type": "object"}}}
+	if r.delivered != nil {
+		one = shape{"anyOf": []shape{one, {"type": "string", "pattern": fileName.String()}}}
+	}
 	return shape{"anyOf": []shape{one, {"type": "array", "items": one}}}
 }

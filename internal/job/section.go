@@ -19,10 +19,12 @@ import (
 type Section struct {
 	r    *Reader
 	name string
+
+	origin float64 // the time from which its tenors count
 }
 
 // Section returns a section of the job.
-func (r *Reader) Section(name string) Section { return Section{r, name} }
+func (r *Reader) Section(name string) Section { return Section{r: r, name: name} }
 
 func (s Section) path(key string) string { return s.name + "." + key }
 
@@ -231,21 +233,22 @@ func ParseAsset(text string, n int, names []string) (int, error) {
 // Choice reads one of some names, and returns it as it is spelled among them.
 func (s Section) Choice(key string, choices []string, fallback ...string) string {
 	s.allow(key, func() shape { return shape{"enum": choices} })
-	listed := strings.Join(choices, ", ")
 	if !s.Has(key) && len(fallback) == 0 {
-		s.Fault(key, "missing; add one of %s", listed)
+		s.Fault(key, "missing; add one of %s", strings.Join(choices, ", "))
 	}
-	return get(s, key, fallback, func(value any) (string, error) {
-		name := spelling.Normalise(fmt.Sprint(value))
-		name = cmp.Or(spelling.Option(name), name)
-		if i := slices.IndexFunc(choices, func(c string) bool { return spelling.Normalise(c) == name }); i >= 0 {
-			return choices[i], nil
-		}
-		if guess := spelling.Nearest(name, choices); guess != "" {
-			return "", fmt.Errorf("%.40q is unknown; did you mean %s?", value, guess)
-		}
-		return "", fmt.Errorf("%.40q is not one of %s", value, listed)
-	})
+	return get(s, key, fallback, func(value any) (string, error) { return parseChoice(value, choices) })
+}
+
+func parseChoice(value any, choices []string) (string, error) {
+	name := spelling.Normalise(fmt.Sprint(value))
+	name = cmp.Or(spelling.Option(name), name)
+	if i := slices.IndexFunc(choices, func(c string) bool { return spelling.Normalise(c) == name }); i >= 0 {
+		return choices[i], nil
+	}
+	if guess := spelling.Nearest(name, choices); guess != "" {
+		return "", fmt.Errorf("%.40q is unknown; did you mean %s?", value, guess)
+	}
+	return "", fmt.Errorf("%.40q is not one of %s", value, strings.Join(choices, ", "))
 }
 
 // Type reads the key that decides which other keys the section has. If that fails it

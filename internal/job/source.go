@@ -85,6 +85,11 @@ func Parse(name string, data []byte) (*Source, error) {
 	return s, nil
 }
 
+// hasParameter reports whether the job's formulas have one of some name.
+func (s *Source) hasParameter(name string) bool {
+	return slices.ContainsFunc(s.entries, func(e entry) bool { return strings.HasSuffix("."+e.key, ".parameters."+name) })
+}
+
 // UseEnvironment lets variables such as MLMC_METHOD_EPS override the file.
 func (s *Source) UseEnvironment() { s.environment = true }
 

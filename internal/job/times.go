@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"gpumlmc/internal/calendar"
 	"gpumlmc/internal/spelling"
 )
 
@@ -31,24 +32,49 @@ func parseDate(value any) (time.Time, error) {
 	return day, err
 }
 
-// ParseTime reads a time as years from the valuation date: a number, a tenor such as 6M or
-// 1Y6M, or a date. Days count as 1/365. A month is a calendar month if there is a valuation
+// daysInYear is the one day count: actual days over 365.
+const daysInYear = 365
+
+// dayOf and timeOf turn times into dates and back, for a job that has a valuation date.
+func (s Section) dayOf(time float64) calendar.Day {
+	return calendar.DayOf(*s.r.today) + calendar.Day(math.Round(time*daysInYear))
+}
+
+func (s Section) timeOf(day calendar.Day) float64 { return float64(day-s.dayOf(0)) / daysInYear }
+
+// FormatTime returns a time as its date, or else in years.
+func (s Section) FormatTime(time float64) string {
+	if s.r.today == nil {
+		return fmt.Sprintf("%.6gY", time)
+	}
+	return s.dayOf(time).String()
+}
+
+type tenor struct{ months, days int }
+
+func parseTenor(text string) (_ tenor, isTenor bool) {
+	parts := spelling.Tenor.FindStringSubmatch(text)
+	if parts == nil || strings.TrimSpace(text) == "" {
+		return tenor{}, false
+	}
+	part := func(i int) int { n, _ := strconv.Atoi(parts[i]); return n }
+	return tenor{12*part(1) + part(2), 7*part(3) + part(4)}, true
+}
+
+// after returns the time that lies a tenor after the section's origin. A month is a calendar month if there is a valuation
 // date, and otherwise 1/12.
+func (s Section) after(t tenor) float64 {
+	if s.r.today == nil {
+		return s.origin + (float64(t.months)/12 + float64(t.days)/daysInYear)
+	}
+	return s.timeOf(s.dayOf(s.origin).PlusMonths(t.months) + calendar.Day(t.days))
+}
+
+// ParseTime reads a time as years from the valuation date: a number, a tenor such as 6M or 1Y6M, or a date.
 func (s Section) ParseTime(value any) (float64, error) {
 	text, _ := value.(string)
-	today := s.r.today
-	years := func(day time.Time) float64 { return float64(day.Unix()-today.Unix()) / (365 * 24 * 3600) }
-	if parts := spelling.Tenor.FindStringSubmatch(text); parts != nil && strings.TrimSpace(text) != "" {
-		part := func(i int) int { n, _ := strconv.Atoi(parts[i]); return n }
-		months, days := 12*part(1)+part(2), 7*part(3)+part(4)
-		if today == nil {
-			return float64(months)/12 + float64(days)/365, nil
-		}
-		day := today.AddDate(0, months, 0)
-		if day.Day() != today.Day() { // the month is too short, so take its last day
-			day = day.AddDate(0, 0, -day.Day())
-		}
-		return years(day.AddDate(0, 0, days)), nil
+	if t, isTenor := parseTenor(text); isTenor {
+		return s.after(t), nil
 	}
 	x, err := spelling.ParseNumber(value)
 	if x > 20_000 && x < 80_000 && x == math.Trunc(x) {
@@ -63,10 +89,10 @@ func (s Section) ParseTime(value any) (float64, error) {
 		return 0, fmt.Errorf("%.40q is not a time; write years (0.5), a tenor (6M) or a date (2027-06-21)", text)
 	case err != nil:
 		return 0, err
-	case today == nil:
+	case s.r.today == nil:
 		return 0, fmt.Errorf("the date %s needs model.%s", text, valuationKey)
 	}
-	return years(day), nil
+	return s.timeOf(calendar.DayOf(day)), nil
 }
 
 // IsTime reports whether the job gives a key as a date or a tenor.
@@ -74,7 +100,8 @@ func (s Section) IsTime(key string) bool {
 	text, _ := s.value(key).(string)
 	_, err := spelling.ParseDate(text)
 	isDate := !errors.Is(err, spelling.ErrNoDate) && !spelling.IsNumber(text) // since 20270621 may be an amount
-	return isDate || (spelling.Tenor.MatchString(text) && strings.TrimSpace(text) != "")
+	_, isTenor := parseTenor(text)
+	return isDate || isTenor
 }
 
 // AnyTime reads a time, which may lie in the past.
@@ -83,15 +110,7 @@ func (s Section) AnyTime(key string) float64 {
 }
 
 // Time reads a time that is not in the past.
-func (s Section) Time(key string) float64 {
-	return get(s, key, nil, func(value any) (float64, error) {
-		t, err := s.ParseTime(value)
-		if t < 0 {
-			return 0, fmt.Errorf("%v is out of range; it lies in the past", value)
-		}
-		return t, err
-	})
-}
+func (s Section) Time(key string) float64 { return Dates{keys: s}.Future(key) }
 
 // MaxDates is the limit on a list of times.
 const MaxDates = 20_000
@@ -125,32 +144,4 @@ func (s Section) parseTimes(value any) ([]float64, error) {
 		}
 	}
 	return times, err
-}
-
-// Schedule reads a list of times up to an end, or a count n for n times evenly spaced up to
-// it. The list may be empty, and may reach into the past. It is nil if the key is left out.
-func (s Section) Schedule(key string, end float64) []float64 {
-	if !s.Has(key) {
-		return nil
-	}
-	if s.IsList(key) {
-		return get(s, key, [][]float64{{}}, func(value any) ([]float64, error) {
-			times, err := s.parseTimes(value)
-			if n := len(times); n > 0 && times[n-1] > end*(1+slack) && !s.r.faulty[s.path("maturity")] {
-				return nil, fmt.Errorf("item %d, at %.10g years, is after the maturity, %.10g", n, times[n-1], end)
-			}
-			return times, err
-		})
-	}
-	times := make([]float64, get(s, key, nil, func(value any) (int, error) {
-		n, err := Between(0, MaxDates).Parse(value)
-		if err != nil || n != math.Trunc(n) {
-			return 0, errors.New("give a count up to " + strconv.Itoa(MaxDates) + ", or a list of times in brackets")
-		}
-		return int(n), nil
-	}))
-	for i := range times {
-		times[i] = spelling.Typed(end * float64(i+1) / float64(len(times)))
-	}
-	return times
 }

@@ -28,7 +28,7 @@ type Trades struct {
 
 // Over tells what a book's columns are to a job.
 func (b *Book) Over(job *Source, keys Keys) (*Trades, error) {
-	s := sorting{Book: b, Keys: keys}
+	s := sorting{Book: b, Keys: keys.withoutLate(b.hasNotes(job))}
 	s.sort()
 	if s.faults != nil {
 		return nil, &Error{s.faults}

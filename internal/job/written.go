@@ -52,10 +52,17 @@ func (r *Reader) Written() *Written {
 }
 
 func (s *Source) withFullPath(e entry) any {
+	if items, isList := e.value.([]any); isList && slices.Contains(seriesKeys, e.key) {
+		items = slices.Clone(items)
+		for i, item := range items {
+			items[i] = s.withFullPath(entry{key: e.key, value: item})
+		}
+		return items
+	}
 	text, _ := e.value.(string)
-	isMatrix := e.key == correlationKey && s.matrixFile(text) != ""
+	isTable := (e.key == correlationKey && s.matrixFile(text) != "") || (slices.Contains(seriesKeys, e.key) && isFile(text))
 	isOwnPath := e.layer == fromFile && slices.Contains(pathKeys, strings.TrimPrefix(e.key, "run."))
-	if path, err := filepath.Abs(s.beside(text)); err == nil && (isMatrix || isOwnPath) {
+	if path, err := filepath.Abs(s.beside(text)); err == nil && (isTable || isOwnPath) {
 		return path
 	}
 	return e.value

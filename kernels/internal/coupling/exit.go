@@ -35,7 +35,7 @@ func (p Paths) traceExit(setting model.Setting, e payoff.Exit, a Accumulator, di
 	b := setting.B
 	x := exiting{Sample: p.couple(setting, withoutStatistics{e}, Unhedged{}), domain: e.Domain(b)}
 	if discounted {
-		x.rate = p.Market.Rate.Values[0]
+		x.rate = p.Market.DiscountRate(0, 0)
 	}
 	pair := x.pairs[0]
 	fine := x.newWalker(pair.fine.Path, setting.State)

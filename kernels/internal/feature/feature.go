@@ -70,6 +70,7 @@ const (
 	Sweep
 	Distribution
 	Exposure
+	Events
 )
 
 const ofScheme = Exits - 1

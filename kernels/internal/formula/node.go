@@ -21,6 +21,12 @@ type Node struct {
 	position int
 }
 
+// Number returns the formula that is just one.
+func Number(x float64) *Node { return &Node{number: x} }
+
+// Call returns the formula of an operator or a function.
+func Call(name string, args ...*Node) *Node { return &Node{Name: name, Args: args} }
+
 // Errorf returns an error that points at the node.
 func (n *Node) Errorf(format string, args ...any) error {
 	at := min(max(n.position, 0), len(n.source))

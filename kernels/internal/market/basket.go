@@ -33,7 +33,10 @@ const (
 func (k Kind) Side() float64 { return map[Kind]float64{Max: 1, Min: -1}[k] }
 
 // ReadBasket reads the basket of a payoff. The market has no assets if the model could not be read.
-func ReadBasket(keys job.Section, m *Market) Basket {
+func ReadBasket(keys job.Section, m *Market) Basket { return ReadBasketOr(keys, m, Sum) }
+
+// ReadBasketOr is ReadBasket for a payoff whose basket is usually of another kind.
+func ReadBasketOr(keys job.Section, m *Market, usual Kind) Basket {
 	whole := Basket{Kind: Sum, Weights: []float64{1}}
 	if m.IsSystem() {
 		return whole
@@ -51,7 +54,7 @@ func ReadBasket(keys job.Section, m *Market) Basket {
 		return whole
 	}
 
-	k := Basket{Kind: Kind(keys.Choice("basket.type", []string{string(Sum), string(Max), string(Min)}, string(Sum)))}
+	k := Basket{Kind: Kind(keys.Choice("basket.type", []string{string(Sum), string(Max), string(Min)}, string(usual)))}
 	weight := 1.0
 	if k.Kind == Sum {
 		weight /= float64(cmp.Or(len(members), m.Assets()))

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gpumlmc/internal/fourier"
+	"gpumlmc/internal/job"
 )
 
 // This file is the one forward. Every drift, control variate, hedge and parity comes from it.
@@ -62,7 +63,14 @@ func (m *Market) Compounding(from, to float64) float64 { return math.Exp(m.inter
 // Discount returns what a payment at the later of two times is worth at the earlier.
 func (m *Market) Discount(from, to float64) float64 { return math.Exp(-m.interest(from, to)) }
 
-func (m *Market) interest(from, to float64) float64 { return m.Rate.Mean(from, to) * (to - from) }
+func (m *Market) interest(from, to float64) float64 {
+	return m.DiscountRate(min(from, to), max(from, to)) * (to - from)
+}
+
+// DiscountRate returns the mean of the rate and the spread between two times.
+func (m *Market) DiscountRate(from, to float64) float64 {
+	return m.Rate.Mean(from, to) + m.Spread.Mean(from, to)
+}
 
 // WithYields returns the market in which each asset pays a further yield.
 func (m Market) WithYields(yields []float64) *Market {
@@ -76,6 +84,7 @@ func (m Market) WithYields(yields []float64) *Market {
 // Expiry returns what an option on asset i faces in the asset's own currency, where it is quoted.
 func (m *Market) Expiry(i int, t float64) (e fourier.Expiry, discount float64) {
 	own := *m
+	own.Spread = job.Curve{}
 	if m.Quanto != nil {
 		own.Rate, own.Quanto = m.Quanto.Rate[i], nil
 	}

@@ -20,10 +20,12 @@ type Market struct {
 	Spot        []float64
 	Labels      []string // the assets' own names, or nil
 	Rate        job.Curve
+	Spread      job.Curve    // the issuer's, which only discounts
 	Dividend    []job.Curve  // the yields
 	Dividends   [][]Dividend // by asset, or nil
 	Quanto      *Quanto      // may be nil
 	Correlation correlation.Matrix
+	History     *job.History
 
 	// States are those of a system, which has them in place of assets. To everything that asks for
 	// assets, a system is one asset: its first state.
@@ -47,10 +49,12 @@ func ReadAssets(keys job.Section, most int) *Market {
 func ReadForwards(keys job.Section, most int) *Market {
 	m := &Market{Correlation: correlation.Equal{N: 1}}
 	m.Spot = keys.List("spot", job.NotNegative, most)
-	m.Rate = keys.Curve("rate", job.Any, 0)
-	m.Dividend = keys.Curves("dividend", m.Assets(), job.Any, 0)
+	m.readRates(keys)
+	m.Dividend = keys.Curves("dividend", m.Assets(), job.Rates, 0)
 	m.Labels = keys.Labels("names", m.Assets())
 	m.Dividends, m.Quanto = m.readDividends(keys), readQuanto(keys, m.Assets(), m.Rate)
+	m.readForwardCurves(keys)
+	m.History = keys.History(m.Spot, m.Labels)
 	WarnOfPercent(keys, "rate", 0.5, m.Rate.Values...)
 	WarnOfPercent(keys, "dividend", 0.5, Values(m.Dividend)...)
 	m.Symbols = AssetSymbols(keys, m.Assets())
@@ -60,6 +64,17 @@ func ReadForwards(keys job.Section, most int) *Market {
 
 // Assets returns their number.
 func (m *Market) Assets() int { return len(m.Spot) }
+
+// Today returns the spots, or the initial states of a system.
+func (m *Market) Today() []float64 {
+	if m.IsSystem() {
+		return m.Initial()
+	}
+	return m.Spot
+}
+
+// HasHistory reports whether the job gives past closes.
+func (m *Market) HasHistory() bool { return m.History != nil && m.History.Given }
 
 // ForPayoff returns a copy to which one of many payoffs can add its own parameters.
 func (m Market) ForPayoff() *Market {
@@ -98,7 +113,7 @@ func (m *Market) parseAssets(value any) (assets []int, _ error) {
 
 // Breaks returns the times at which a rate or a yield changes.
 func (m *Market) Breaks() []float64 {
-	times := slices.Concat(m.Rate.Breaks(), Breaks(m.Dividend))
+	times := slices.Concat(m.Rate.Breaks(), m.Spread.Breaks(), Breaks(m.Dividend))
 	if m.Quanto != nil {
 		times = append(times, Breaks(m.Quanto.Rate)...)
 	}

@@ -22,14 +22,14 @@ type Quanto struct {
 
 // readQuanto returns nil if the job has none. It is given the rate of the payoff's currency.
 func readQuanto(keys job.Section, n int, rate job.Curve) *Quanto {
-	given := false
-	for _, key := range []string{"rate", "rate.times", "rate.values", "volatility", "correlation"} {
+	given := keys.HasCurve("quanto.rate", job.Rates)
+	for _, key := range []string{"volatility", "correlation"} {
 		given = keys.Has("quanto."+key) || given
 	}
 	if !given {
 		return nil
 	}
-	q := &Quanto{Rate: keys.Curves("quanto.rate", n, job.Any.OrNull())}
+	q := &Quanto{Rate: keys.Curves("quanto.rate", n, job.Rates.OrNull())}
 	volatility := keys.PerAsset("quanto.volatility", n, job.NotNegative.OrNull())
 	correlation := keys.PerAsset("quanto.correlation", n, job.Between(-1, 1).OrNull())
 	for i := range n {

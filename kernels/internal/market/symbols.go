@@ -88,7 +88,12 @@ func (s Symbols) ReadNames(keys job.Section, key string) []string {
 
 // ReadParameters adds those of a section to the constants. A date or a tenor is a number of years.
 func (s Symbols) ReadParameters(keys job.Section) {
-	for _, name := range s.ReadNames(keys, "parameters") {
+	s.ReadConstants(keys, s.ReadNames(keys, "parameters"))
+}
+
+// ReadConstants is ReadParameters for some of their names.
+func (s Symbols) ReadConstants(keys job.Section, names []string) {
+	for _, name := range names {
 		key := "parameters." + name
 		if !keys.IsTime(key) {
 			s.Constants[name] = keys.Number(key, job.Any)

@@ -47,7 +47,8 @@ func ReadStates(keys job.Section) *Market {
 	}
 
 	m.Spot = initial[:1]
-	m.Rate = keys.Curve("rate", job.Any, 0)
+	m.readRates(keys)
+	m.History = keys.History(initial, nil)
 	m.Dividend = []job.Curve{{Values: []float64{0}}}
 	m.ReadParameters(keys)
 	return m

@@ -2,6 +2,7 @@ package payoff
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"gpumlmc/internal/job"
@@ -30,9 +31,11 @@ var barrierKinds = []string{"down-and-out", "down-and-in", "up-and-out", "up-and
 // ReadBarrier is the Reader of a barrier option.
 func ReadBarrier(t Terms) Contract {
 	kind := t.Choice("kind", barrierKinds)
+	option := t.option()
+	past, fixings := t.monitored()
 	o := barrier{
-		Option:  t.option(),
-		fixings: t.schedule("fixings"),
+		Option:  option,
+		fixings: fixings,
 		within:  t.corridor(kind),
 		in:      strings.HasSuffix(kind, "in"),
 		rebate:  t.Number("rebate", job.Any, 0),
@@ -40,6 +43,9 @@ func ReadBarrier(t Terms) Contract {
 		maturity: t.Maturity, wipesOut: t.mayWipeOut(), evenWidths: t.OldRules().EvenWidths,
 	}
 	o.watchesEnd = o.fixings.has(t.Maturity)
+	if n := slices.IndexFunc(t.pastValues("fixings", past), func(x float64) bool { return !o.within.holds(x) }); n >= 0 {
+		return o.reachedOn(t.Dates.Format(past[n]))
+	}
 	if t.Failed() || !o.fixings.has(0) {
 		return o
 	}
@@ -50,6 +56,15 @@ func ReadBarrier(t Terms) Contract {
 		t.Warn("barrier", "the underlying starts at %.6g, so this %s barrier is already reached", start, kind)
 	}
 	return o
+}
+
+// reachedOn returns what is left of the option once its barrier has been reached: a European option, or the rebate.
+func (o barrier) reachedOn(date string) Contract {
+	var left Payoff = european{Option: o.Option}
+	if !o.in {
+		left = certain{o.traits().Outputs, o.rebate}
+	}
+	return WithPast{left, []string{"the barrier was reached on " + date}}
 }
 
 // corridor reads the level or the two levels of a kind of barrier.

@@ -14,7 +14,8 @@ type Bermudan struct {
 
 // ReadBermudan is the Reader of a Bermudan option.
 func ReadBermudan(t Terms) Contract {
-	option, exercises := t.option(), t.upcoming("exercises")
+	option := t.option()
+	_, exercises := t.someDates("exercises")
 	switch {
 	case exercises.continuous():
 		t.Fault("exercises", "missing; add the number of dates, or a list of them")

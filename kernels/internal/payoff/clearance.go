@@ -52,7 +52,7 @@ func (e expression) clearances(formulas []*formula.Node) (c Clearances) {
 func (e expression) clearancesAmong(sides []*formula.Node) (c Clearances) {
 	var earlier []float64
 	for _, side := range sides {
-		value := valueToday(side, e.market, e.basket, e.states)
+		value := e.valueToday(side)
 		for _, other := range earlier {
 			c = append(c, value-other)
 		}
@@ -107,22 +107,30 @@ func (e expression) observed() (formulas []*formula.Node) {
 	return formulas
 }
 
-// valueToday returns that of a formula on a path that never moves.
-func valueToday(f *formula.Node, m *market.Market, k market.Basket, states []runningState) float64 {
-	return f.EvaluateWith(0, func(n *formula.Node) float64 {
-		for _, state := range states {
-			if state.name == n.Name {
-				return valueToday(state.start, m, k, nil)
-			}
+// valueToday returns that of a formula on a path that never moves. A parameter with a list has its next value.
+func (e expression) valueToday(f *formula.Node) float64 {
+	known := map[string]float64{}
+	for _, state := range e.states {
+		known[state.name] = e.valueAt(state.start, 0, e.market.Today(), nil)
+	}
+	for name, values := range e.byDate {
+		known[name] = values[0]
+	}
+	return e.valueAt(f, 0, e.market.Today(), known)
+}
+
+// valueAt returns that of a formula at a time, given the prices then and the values of its other names.
+func (e expression) valueAt(f *formula.Node, time float64, prices []float64, known map[string]float64) float64 {
+	return f.EvaluateWith(time, func(n *formula.Node) float64 {
+		if value, isKnown := known[n.Name]; isKnown {
+			return value
 		}
-		switch i := m.Coordinate(n.Name); {
+		switch i := e.market.Coordinate(n.Name); {
 		case market.PathFunctions[n.Name] > 0:
-			return valueToday(n.Args[0], m, k, nil)
-		case i >= 0 && m.IsSystem():
-			return m.States[i].Initial
+			return e.valueAt(n.Args[0], 0, e.market.Today(), nil)
 		case i >= 0:
-			return m.Spot[i]
+			return prices[i]
 		}
-		return k.Value(m.Spot)
+		return e.basket.Value(prices)
 	})
 }

@@ -18,7 +18,9 @@ type digital struct {
 }
 
 // ReadDigital is the Reader of a digital option.
-func ReadDigital(t Terms) Contract { return digital{t.option(), t.Number("cash", job.Any, 1), t.mayWipeOut()} }
+func ReadDigital(t Terms) Contract {
+	return digital{t.option(), t.Number("cash", job.Any, 1), t.mayWipeOut()}
+}
 
 func (d digital) About() Traits {
 	widths := func(p Prices, _ float64) []float64 { return []float64{p.underlying.Move} }

@@ -40,7 +40,7 @@ func ReadExit(t Terms) Contract {
 	if e.running != nil {
 		followed = append(followed, e.running)
 	}
-	e.depth = valueToday(e.domain, t.Market, t.Basket, nil)
+	e.depth = expression{market: t.Market, basket: t.Basket}.valueToday(e.domain)
 	e.timing = t.Market.Timing(t.Maturity, followed...)
 	return e
 }

@@ -1,6 +1,7 @@
 package payoff
 
 import (
+	"maps"
 	"slices"
 
 	"gpumlmc/internal/job"
@@ -27,9 +28,13 @@ type expression struct {
 	times       map[string]float64 // of each call of at
 
 	observations schedule
+	payments     []float64            // of each observation's cash flow, if those lag
+	byDate       map[string][]float64 // the parameters that have a value for each observation
 	states       []runningState
 	cashflow     *formula.Node // may be nil
+	due          float64       // what past observations have yet to pay, with interest up to the payment
 
+	tallies    []tally
 	conditions conditions
 	wipesOut   bool // a cash dividend may take a price to 0
 	old        job.OldRules
@@ -54,10 +59,11 @@ func (e expression) Trace(b *builder) func(*Statistics) Payment {
 		for _, call := range e.functionals {
 			s.kept[call.String()] = s.keep(call)
 		}
-		paid := s.run()
-		return func(_ index, end Observation) num {
-			value := s.overCells(watches, func() num { return s.at(e.value, end) })
-			return value.Add(paid.Get())
+		tallies := s.startTallies()
+		paid := s.run(tallies)
+		return func(k index, end Observation) num {
+			final := func(f *formula.Node) num { return s.overCells(watches, func() num { return s.at(f, end) }) }
+			return tallies.output(s, k, final(e.value).Add(paid.Get()), final)
 		}
 	}
 }
@@ -83,6 +89,9 @@ func (e expression) formulas() []*formula.Node {
 	formulas := []*formula.Node{e.value, e.cashflow}
 	for _, state := range e.states {
 		formulas = append(formulas, state.start, state.update)
+	}
+	for _, tally := range e.tallies {
+		formulas = append(formulas, tally.onDates, tally.atEnd)
 	}
 	return slices.DeleteFunc(formulas, func(f *formula.Node) bool { return f == nil })
 }
@@ -129,19 +138,18 @@ func (s script) functional(call *formula.Node) func() num {
 }
 
 // run has the states kept. It returns the cash paid, with interest up to the payment.
-func (s script) run() (paid program.Var) {
+func (s script) run(tallies tallying) (paid program.Var) {
 	path := s.statistics
 	states := make([]program.Var, len(s.states))
 	for i, state := range s.states {
 		states[i] = path.state.Var(s.at(state.start, s.start))
-		s.kept[(&formula.Node{Name: state.name}).String()] = states[i].Get
+		s.kept[formula.Call(state.name).String()] = states[i].Get
 	}
-	var growths []float64
-	for _, date := range path.timeline {
-		growths = append(growths, s.expression.market.Compounding(date, s.payment))
-	}
-	growth := s.b.Table(growths)
+	growth, parameters := s.b.Table(s.growths()), s.tabulate()
 	paid = path.state.Var(s.b.Const(0))
+	if s.due != 0 {
+		paid.Set(s.b.Param(s.due))
+	}
 	path.cash = append(path.cash, paid)
 
 	widths, shares := path.ConditionWidths, path.widthShares(s.observations, s.Monitoring)
@@ -149,8 +157,14 @@ func (s script) run() (paid program.Var) {
 	// Every formula of a date sees the states as they were before it.
 	path.on(s.observations, func(f fixing) {
 		s := s.smoothed(widths, shares(f.date))
+		for name, table := range parameters {
+			s.kept[name] = func() num { return table.At(f.date) }
+		}
 		if s.cashflow != nil {
 			f.set(paid, paid.Get().Add(s.at(s.cashflow, f.Observation).Mul(growth.At(f.date))))
+		}
+		if s.tallies != nil {
+			tallies.observe(s, f, growth.At(f.date))
 		}
 		updated := make([]num, len(states))
 		for i, state := range s.states {
@@ -161,4 +175,37 @@ func (s script) run() (paid program.Var) {
 		}
 	})
 	return paid
+}
+
+// growths returns, for each date of the timeline, what a cash flow that is observed then grows by up to the payment.
+func (s script) growths() (growths []float64) {
+	times := s.statistics.timeline
+	if s.payments != nil {
+		times = s.onTimeline(s.payments)
+	}
+	for _, time := range times {
+		growths = append(growths, s.expression.market.Compounding(time, s.payment))
+	}
+	return growths
+}
+
+// tabulate returns a table by date for each parameter that has a list, by its text in a formula.
+func (s script) tabulate() map[string]program.Table {
+	tables := map[string]program.Table{}
+	for _, name := range slices.Sorted(maps.Keys(s.byDate)) {
+		tables[formula.Call(name).String()] = s.b.Table(s.onTimeline(s.byDate[name]))
+	}
+	return tables
+}
+
+// onTimeline spreads a value for each observation over the dates of the timeline. A date that is none has that of the next.
+func (s script) onTimeline(values []float64) []float64 {
+	spread, n := make([]float64, len(s.statistics.timeline)), 0
+	for date, count := range s.statistics.timeline.Count(s.observations) {
+		if len(values) > 0 {
+			spread[date] = values[min(n, len(values)-1)]
+		}
+		n += int(count)
+	}
+	return spread
 }

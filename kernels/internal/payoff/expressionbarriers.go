@@ -64,7 +64,7 @@ func (e expression) levelsOf(call *formula.Node) levels {
 		if bound.Level == nil || !isFixed(bound.Level) {
 			return levels{}
 		}
-		level := valueToday(bound.Level, e.market, e.basket, nil)
+		level := e.valueToday(bound.Level)
 		mayTouch := bound.TieIsBelow == (side > 0)
 		if (mayTouch && mayRest) || (e.wipesOut && level == 0) || !(math.Abs(level) < 1e30) {
 			return levels{}

@@ -1,6 +1,7 @@
 package payoff
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"sort"
@@ -22,43 +23,97 @@ type expressionReader struct {
 	expression
 }
 
-// ReadExpression is the Reader of a payoff that is given by formulas.
-func ReadExpression(t Terms) Contract {
-	r := &expressionReader{t, expression{
+func (t Terms) newExpression() *expressionReader {
+	return &expressionReader{Terms: t, expression: expression{
 		market: t.Market, basket: t.Basket, maturity: t.Maturity, payment: t.Payment, times: map[string]float64{},
-		fixings: t.schedule("fixings"), observations: t.upcoming("observations"),
 		wipesOut: t.mayWipeOut(), old: t.OldRules(),
 	}}
+}
+
+// ReadExpression is the Reader of a payoff that is given by formulas.
+func ReadExpression(t Terms) Contract {
+	r := t.newExpression()
+	pastFixings, fixings := t.someDates("fixings")
+	pastObservations, observations := t.someDates("observations")
+	r.fixings, r.observations = fixings, append(slices.Clip(pastObservations), observations...)
+	if observations != nil && (t.Has("settlement") || t.Has("payments")) {
+		r.payments = t.Dates.Payments(r.observations)
+	}
 	for _, name := range t.Market.Unusable {
 		t.Warn("value", "the name %s has another meaning in a formula; write that asset by its number, as in s1", name)
 	}
-	t.Market.ReadParameters(t.Section)
-	states := t.Market.ReadNames(t.Section, "state")
-	stateless := t.Market.Scope()
-	stateless.Functions = market.PathFunctions
-	scope := stateless
-	scope.Variables = slices.Concat(states, scope.Variables)
-
-	t.Has("update.NAME") // so that messages and the schema list it
-	for _, name := range states {
-		r.states = append(r.states, runningState{name, r.read("state."+name, stateless), r.read("update."+name, scope)})
-	}
-	r.value = r.read("value", scope)
-	if t.Has("cashflow") {
-		r.cashflow = r.read("cashflow", scope)
-	}
+	r.readParameters()
+	r.readFormulas()
 	if t.Failed() {
 		return Underlying{}
 	}
+	r.replayObservations(len(pastObservations))
+	r.takePastFixings(pastFixings)
+	if t.Failed() {
+		return Underlying{}
+	}
+	r.complete()
+	r.checkSchedules()
+	return r.expression
+}
 
+// readParameters keeps those that are lists. The others become constants.
+func (r *expressionReader) readParameters() {
+	r.byDate = map[string][]float64{}
+	var constants []string
+	for _, name := range r.Market.ReadNames(r.Section, "parameters") {
+		key := "parameters." + name
+		if !r.IsList(key) {
+			constants = append(constants, name)
+			continue
+		}
+		r.byDate[name] = r.List(key, job.Any, job.MaxDates)
+		if len(r.byDate[name]) != len(r.observations) {
+			r.Fault(key, "has %d values, but there are %d observations; give one for each, past ones too",
+				len(r.byDate[name]), len(r.observations))
+		}
+	}
+	r.Market.ReadConstants(r.Section, constants)
+}
+
+func (r *expressionReader) readFormulas() {
+	states := r.Market.ReadNames(r.Section, "state")
+	atStart, onDates, atEnd := r.scopes(r.Market.Scope(), states)
+	r.Has("update.NAME") // so that messages and the schema list it
+	for _, name := range states {
+		if r.byDate[name] != nil {
+			r.Fault("state."+name, "is the name of a parameter too; choose another")
+		}
+		r.states = append(r.states, runningState{name, r.read("state."+name, atStart), r.read("update."+name, onDates)})
+	}
+	r.value = r.read("value", atEnd)
+	if r.Has("cashflow") {
+		r.cashflow = r.read("cashflow", onDates)
+	}
+}
+
+// scopes returns those of a state's start, of an observation, and of the maturity. A parameter with a list has its first
+// value in the first of them, and its last value in the last.
+func (r *expressionReader) scopes(plain formula.Scope, states []string) (atStart, onDates, atEnd formula.Scope) {
+	plain.Functions = market.PathFunctions
+	atStart, onDates, atEnd = plain, plain, plain
+	atStart.Constants, atEnd.Constants = maps.Clone(plain.Constants), maps.Clone(plain.Constants)
+	for name, values := range r.byDate {
+		atStart.Constants[name], atEnd.Constants[name] = values[0], values[len(values)-1]
+	}
+	onDates.Variables = slices.Concat(states, slices.Sorted(maps.Keys(r.byDate)), plain.Variables)
+	atEnd.Variables = slices.Concat(states, plain.Variables)
+	return atStart, onDates, atEnd
+}
+
+// complete works out what follows from the formulas.
+func (r *expressionReader) complete() {
 	rank := map[string]int{"average": 1, "at": 1}
 	slices.SortStableFunc(r.functionals, func(a, b *formula.Node) int { return rank[a.Name] - rank[b.Name] })
-	if r.fixings.continuous() && !t.Drawn && !r.old.DrawnExtremes {
+	if r.fixings.continuous() && !r.Drawn && !r.old.DrawnExtremes {
 		r.findWatches()
 	}
 	r.Traits = r.findTraits()
-	r.checkSchedules()
-	return r.expression
 }
 
 func (r *expressionReader) read(key string, scope formula.Scope) *formula.Node {
@@ -127,6 +182,8 @@ func (r *expressionReader) collect(f *formula.Node, allowed, nested bool) error 
 	switch {
 	case err != nil:
 		return err
+	case time < 0:
+		return r.replaceByPast(f, time)
 	case time == 0:
 	case !allowed:
 		return f.Errorf("%s belongs in payoff.value, outside any other function of the path; only at(f, 0) may stand here",
@@ -147,8 +204,8 @@ func (t Terms) timeOf(call *formula.Node) (float64, error) {
 	}
 	f := call.Args[1]
 	time := f.Constant()
-	if !(time >= 0 && time <= t.Maturity*(1+market.SameDate)) {
-		return 0, f.Errorf("the time must be a constant from 0 to the maturity, %.10g", t.Maturity)
+	if !((time >= 0 || t.Market.HasHistory()) && time <= t.Maturity*(1+market.SameDate)) {
+		return 0, f.Errorf("the time must be a constant from 0 to the maturity, %.10g; an earlier one needs model.history", t.Maturity)
 	}
 	return time, nil
 }

@@ -35,6 +35,7 @@ func (e expression) size(prices Prices) (s sizing, cash formula.Extent) {
 
 	// A rare path is seldom paid on every date, so the cash flows add up as independent ones would.
 	for i, time := range e.observations {
+		s.takeParameters(i)
 		since := time
 		if i > 0 {
 			since -= e.observations[i-1]
@@ -52,8 +53,16 @@ func (e expression) size(prices Prices) (s sizing, cash formula.Extent) {
 			updated[state.name] = s.over(state.update, since).at(state.update, time)
 		}
 		s.kept = updated
+		s.takeParameters(i)
 	}
 	return s, cash
+}
+
+// takeParameters has those with a list take their value on observation i.
+func (s sizing) takeParameters(i int) {
+	for name, values := range s.byDate {
+		s.kept[name] = formula.Exactly(values[i])
+	}
 }
 
 // over returns the sizing for a formula of an observation that comes some time after the one before. If it uses

@@ -47,7 +47,7 @@ func (e expression) smoother() formula.Smoother {
 		switch {
 		case isState:
 			return nature
-		case n.Name == "t" || isAtStart(n):
+		case n.Name == "t" || isAtStart(n) || e.byDate[n.Name] != nil:
 			return formula.Nature{}
 		case market.PathFunctions[n.Name] > 0:
 			nature = s.Nature(n.Args[0])

@@ -49,6 +49,7 @@ func (e *expression) findTraits() Traits {
 			t.Rising, t.Falling = true, true
 		}
 	}
+	t = e.withTallies(t)
 	e.Traits = t
 	e.conditions = e.findConditions(formulas)
 	if e.conditions.comparisons != nil && !dividesByRuin {
@@ -124,7 +125,7 @@ func (e expression) nearness(prices Prices) float64 {
 	nearest := math.Inf(1)
 	for _, call := range e.functionals {
 		for _, level := range e.levelsOf(call).values {
-			clearance := math.Abs(valueToday(call.Args[0], e.market, e.basket, nil) - level)
+			clearance := math.Abs(e.valueToday(call.Args[0]) - level)
 			if move := s.at(call.Args[0], e.maturity).Size(); move > 0 {
 				nearest = min(nearest, clearance/move)
 			}
@@ -164,6 +165,8 @@ func (e expression) bounds(f *formula.Node, today bool) formula.Interval {
 			return e.bounds(n.Args[0], today || isAtStart(n))
 		case n.Name == "t":
 			return formula.Interval{High: e.maturity}
+		case e.byDate[n.Name] != nil:
+			return formula.Interval{Low: slices.Min(e.byDate[n.Name]), High: slices.Max(e.byDate[n.Name])}
 		case i < 0 && n.Name != "s": // a running state
 			return formula.Everything()
 		case m.IsSystem() && today:

@@ -30,6 +30,7 @@ type Reader func(Terms) Contract
 // Terms are a contract's keys, with what they are read against.
 type Terms struct {
 	job.Section
+	Dates    job.Dates
 	Market   *market.Market
 	Basket   market.Basket
 	Maturity float64
@@ -37,6 +38,9 @@ type Terms struct {
 
 	// Drawn says that each path must be paid what it would be, and not a mean over its bridges.
 	Drawn bool
+
+	// Events are the further outputs that the job asks a note for.
+	Events []string
 }
 
 // mayWipeOut reports whether a cash dividend may take a price to 0.
@@ -89,12 +93,28 @@ type Traits struct {
 	Named             []int
 	IgnoresUnderlying bool
 
+	// Past says what has happened to it so far, a sentence for each event.
+	Past []string
+
 	// Vanilla is set if the contract is just this option at the maturity.
 	Vanilla *Option
 }
 
 // About implements Contract.
 func (t Traits) About() Traits { return t }
+
+// WithPast is a payoff to which some things have happened.
+type WithPast struct {
+	Payoff
+	Events []string
+}
+
+// About implements Contract.
+func (w WithPast) About() Traits {
+	t := w.Payoff.About()
+	t.Past = w.Events
+	return t
+}
 
 // Total returns the traits of a sum of contracts, before it has any.
 func Total() Traits {
@@ -197,6 +217,9 @@ type Size struct {
 
 	// Certain says, by output, that every path is paid the same. It may be nil.
 	Certain []bool
+
+	// Chances says, by output, that it is of the size of one, whatever is paid. It may be nil.
+	Chances []bool
 
 	// extent returns that of what a contract of an UnknownUnit pays.
 	extent func(Prices) formula.Extent

@@ -25,7 +25,8 @@ func read(t *testing.T, reader Reader, keys string) (Payoff, Terms) {
 	t.Helper()
 	r := tracetest.Keys(t, "{model: {spot: [100, 50], rate: 0.04, correlation: 0}, payoff: {"+keys+"}}")
 	m := market.ReadAssets(r.Section("model"), 2)
-	terms := Terms{r.Section("payoff"), m, market.ReadBasket(r.Section("payoff"), m), 1, 1, false}
+	own := r.Section("payoff")
+	terms := Terms{Section: own, Dates: own.Dates(false), Market: m, Basket: market.ReadBasket(own, m), Maturity: 1, Payment: 1}
 	p, _ := reader(terms).(Payoff)
 	tracetest.Finish(t, r)
 	return p, terms

@@ -56,43 +56,78 @@ func (t Traits) thinning(s schedule) Traits {
 	return t
 }
 
-// schedule reads times that are all to come.
-func (t Terms) schedule(key string) schedule {
-	times := t.Schedule(key, t.Maturity)
-	switch {
-	case times != nil && len(times) == 0:
-		t.Fault(key, "has no dates; give some, or leave the key out")
-	case times != nil && times[0] < 0:
-		t.Fault(key, "item 1 lies in the past; list only the dates to come")
-	default:
-		return times
-	}
-	return schedule{t.Maturity}
-}
-
-// upcoming reads times of which some or all may be past, and returns the rest.
-func (t Terms) upcoming(key string) schedule {
-	times := t.Schedule(key, t.Maturity)
-	if times != nil && len(times) == 0 {
-		t.Fault(key, "has no dates; give some, or leave the key out")
-	}
-	return times[sort.SearchFloat64s(times, 0):]
-}
-
-// seasoned reads the fixings to come, and the values of those that are past. The job need not list the
-// dates of those.
-func (t Terms) seasoned() (toCome schedule, past []float64) {
-	times := t.Schedule("fixings", t.Maturity)
-	if t.Has("past_fixings") && !t.IsEmpty("past_fixings") {
-		past = t.levels("past_fixings", job.MaxDates)
-	}
+// dated reads some times, and parts those that are past from the rest. Today's is among the rest.
+func (t Terms) dated(key string) (past, toCome schedule) {
+	times := t.Dates.Schedule(key, t.Maturity)
 	gone := sort.SearchFloat64s(times, 0)
+	return times[:gone], times[gone:]
+}
+
+// someDates is dated for a key that must have some, if it is given.
+func (t Terms) someDates(key string) (past, toCome schedule) {
+	past, toCome = t.dated(key)
+	if toCome != nil && len(past)+len(toCome) == 0 {
+		t.Fault(key, "has no dates; give some, or leave the key out")
+		return nil, schedule{t.Maturity}
+	}
+	return past, toCome
+}
+
+// monitored reads the fixings of a barrier or an extreme. Of a past that was monitored all the time, the closes are what is known.
+func (t Terms) monitored() (past, toCome schedule) {
+	past, toCome = t.someDates("fixings")
+	if toCome.continuous() {
+		past = t.pastDays()
+	}
+	return past, toCome
+}
+
+// pastDays returns the start and each business day from there to yesterday.
+func (t Terms) pastDays() schedule {
+	if t.Dates.Start > 0 {
+		t.Fault("start", "lies ahead, but a path that is followed all the time is followed from today; give payoff.fixings")
+	}
+	if t.Dates.Start >= 0 {
+		return nil
+	}
+	days := t.Dates.Daily("start", 0)
+	return append(schedule{t.Dates.Start}, days[:sort.SearchFloat64s(days, 0)]...)
+}
+
+// pastValues returns the underlying at some past times. A fault is held against the key that has those.
+func (t Terms) pastValues(key string, times schedule) (values []float64) {
+	for _, time := range times {
+		if t.Failed() {
+			return nil
+		}
+		closes, err := t.Market.History.At(time, t.Basket.Used())
+		if err != nil {
+			t.Fault(key, "%v", err)
+			return nil
+		}
+		values = append(values, t.Basket.Value(closes))
+	}
+	return values
+}
+
+// seasoned reads the fixings to come, and the values of those that are past. The job may give those values itself, and then
+// need not list their dates.
+func (t Terms) seasoned() (toCome schedule, past []float64) {
+	gone, toCome := t.dated("fixings")
 	switch {
-	case gone > 0 && gone != len(past):
-		t.Fault("past_fixings", "has %d values, but %d of payoff.fixings lie in the past; give the value of each",
-			len(past), gone)
-	case times != nil && len(times)+len(past) == 0:
+	case t.Has("past_fixings") && !t.IsEmpty("past_fixings"):
+		past = t.levels("past_fixings", job.MaxDates)
+	case toCome.continuous():
+		past = t.pastValues("start", t.pastDays())
+	case t.Market.HasHistory():
+		past = t.pastValues("fixings", gone)
+	}
+	switch {
+	case len(gone) > 0 && len(gone) != len(past):
+		t.Fault("past_fixings", "has %d values, but %d of payoff.fixings lie in the past; give the value of each, or model.history",
+			len(past), len(gone))
+	case toCome != nil && len(toCome)+len(past) == 0:
 		t.Fault("fixings", "has no dates; give some, or leave the key out")
 	}
-	return times[gone:], past
+	return toCome, past
 }

@@ -19,6 +19,7 @@ var outputKinds = []struct {
 	{feature.Distribution, "distribution", []string{"cdf.from", "density.from"}, output.AsksForDistribution},
 	{feature.Exposure, "exposure", []string{"exposure.horizon"}, output.AsksForExposure},
 	{feature.Sweep, "sweep", []string{"sweep.key"}, output.AsksForSweep},
+	{feature.Events, "events", []string{"events"}, func(keys job.Section) bool { return keys.Has("events") }},
 	{feature.Greeks, "Greeks", []string{"greeks"}, func(keys job.Section) bool { return keys.Has("greeks") }},
 }
 

@@ -94,7 +94,7 @@ func TestOnlyTheFirstBridgeIsCutIntoParts(t *testing.T) {
 			m := modeltest.Read(t, model.ReadGBM, "spot: 1, volatility: 2", 1)
 			basket := market.Basket{Kind: market.Sum, Weights: []float64{1}}
 			keys := tracetest.Keys(t, "payoff: {value: '"+c.value+"'}").Section("payoff")
-			terms := payoff.Terms{Section: keys, Market: m.Market, Basket: basket, Maturity: 1}
+			terms := payoff.Terms{Section: keys, Dates: keys.Dates(false), Market: m.Market, Basket: basket, Maturity: 1}
 			p, _ := payoff.ReadExpression(terms).(payoff.Payoff)
 			tracetest.Expect(t, 1, func(b *builder) (seen []num) {
 				at := func(x float64) payoff.Observation {

@@ -1,13 +1,17 @@
 package trade
 
 import (
+	"fmt"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/formula"
 	"gpumlmc/kernels/internal/market"
+	"gpumlmc/kernels/internal/note"
 	"gpumlmc/kernels/internal/payoff"
 )
 
@@ -92,4 +96,26 @@ func (t *Trade) ExitSteps() int {
 		}
 	}
 	return 0
+}
+
+// Schedule returns a heading, and then a row for each of the contract's dates. It is nil for a portfolio.
+func (t *Trade) Schedule() [][]string {
+	switch contract := t.Contract.(type) {
+	case nil:
+		return nil
+	case note.Note:
+		return contract.Schedule()
+	}
+	roles, traits := map[float64][]string{}, t.Contract.About()
+	for _, time := range slices.Compact(slices.Sorted(slices.Values(traits.EveryDate()))) {
+		roles[time] = []string{"observed"}
+	}
+	roles[t.Maturity] = append(roles[t.Maturity], "maturity")
+	roles[t.Payment] = append(roles[t.Payment], "payment")
+
+	table := [][]string{{"date", "years", "role"}}
+	for _, time := range slices.Sorted(maps.Keys(roles)) {
+		table = append(table, []string{t.dates.Format(time), fmt.Sprintf("%.6f", time), strings.Join(roles[time], ", ")})
+	}
+	return table
 }

@@ -6,6 +6,7 @@ import (
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/note"
 	"gpumlmc/kernels/internal/output"
 	"gpumlmc/kernels/internal/payoff"
 )
@@ -43,8 +44,9 @@ type Holding interface {
 // Read reads a job's model, and its payoff or its portfolio. It is told whether each path must be paid what it would be.
 func Read(r *job.Reader, readers Readers, drawn bool) Holding {
 	t := readModel(r, readers, 0)
+	events := note.ReadEvents(r.Section("outputs"))
 	if r.HasPortfolio() {
 		return readPortfolio(r, t)
 	}
-	return single{t.withContract(r.Section("payoff"), drawn)}
+	return single{t.withContract(payoff.Terms{Section: r.Section("payoff"), Drawn: drawn, Events: events})}
 }

@@ -2,6 +2,7 @@ package trade
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -38,7 +39,7 @@ func readPortfolio(r *job.Reader, t Trade) *positions {
 		number++
 		bare := t
 		bare.Market = t.Market.ForPayoff()
-		own := bare.withContract(keys, false)
+		own := bare.withContract(payoff.Terms{Section: keys})
 		_, exercised := own.Contract.(payoff.Bermudan)
 		switch {
 		case keys.Failed() || r.Failed():
@@ -64,6 +65,9 @@ func (f positions) totalled(t Trade, maturity float64) *positions {
 	t.Traits = payoff.Total()
 	for _, p := range f.all {
 		t.Traits.Include(p.Traits, p.Maturity)
+		for _, event := range p.Traits.Past {
+			t.Traits.Past = append(t.Traits.Past, fmt.Sprintf("trade %d: %s", p.number, event))
+		}
 		t.Traits.Needs |= feature.AnyBasket.If(!p.Basket.Single())
 	}
 	if t.Model != nil {

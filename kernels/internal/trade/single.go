@@ -9,6 +9,7 @@ import (
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/note"
 	"gpumlmc/kernels/internal/output"
 	"gpumlmc/kernels/internal/payoff"
 )
@@ -29,7 +30,7 @@ func (s single) Weighed(means bool) Holding { return single{s.weighed(means, s.M
 
 // The size and the tails stay as they were, so that both draw the same samples.
 func (s single) Bumped(r *job.Reader, start float64) Holding {
-	bumped := readModel(r, s.readers, start).withContract(r.Section("payoff"), false)
+	bumped := readModel(r, s.readers, start).withContract(payoff.Terms{Section: r.Section("payoff")})
 	if r.Failed() {
 		return nil
 	}
@@ -37,13 +38,13 @@ func (s single) Bumped(r *job.Reader, start float64) Holding {
 }
 
 func (s single) Outputs() (parts []feature.Part) {
-	if len(s.Traits.Outputs) > 1 {
+	if len(s.Traits.Outputs) > 1 && s.Type != note.Type {
 		parts = append(parts, feature.Part{Name: "a list of strikes", Allows: feature.Greeks, Remedy: "give one strike"})
 	}
 	if s.Traits.Survival {
 		parts = append(parts, feature.Part{
 			Name:   "a continuous barrier, whose samples are chances,",
-			Allows: feature.Greeks | feature.Sweep | feature.Exposure,
+			Allows: feature.Greeks | feature.Sweep | feature.Exposure | feature.Events,
 			Remedy: "write the payoff as a formula with minimum or maximum",
 		})
 	}
@@ -83,6 +84,9 @@ func (s single) Sizes() []output.Size {
 		if certain {
 			sizes[k].Ratio = 0
 		}
+	}
+	for k, isChance := range s.Traits.Chances {
+		sizes[k].Probability = isChance
 	}
 	if s.parity && s.Scale > 0 {
 		for k := range sizes {

@@ -12,6 +12,7 @@ import (
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/note"
 	"gpumlmc/kernels/internal/payoff"
 )
 
@@ -41,6 +42,7 @@ type Trade struct {
 
 	Old     job.OldRules
 	readers Readers
+	dates   job.Dates
 }
 
 // readModel returns a trade that has no contract yet, on paths that start at some time.
@@ -57,19 +59,20 @@ func readModel(r *job.Reader, readers Readers, start float64) Trade {
 	return t
 }
 
-// withContract reads one. It is told whether each path must be paid what it would be.
-func (t Trade) withContract(keys job.Section, drawn bool) *Trade {
+// withContract reads one, given its keys and what the job's outputs need of it.
+func (t Trade) withContract(terms payoff.Terms) *Trade {
+	keys := terms.Section
 	t.Type = keys.Type(slices.Sorted(maps.Keys(t.readers.Payoffs)))
 	if read := t.readers.Payoffs[t.Type]; read != nil {
-		t.Maturity = keys.Time("maturity")
-		if t.Maturity > 100 {
-			keys.Warn("maturity", "%v is in years, not days", t.Maturity)
+		terms.Market = t.Market
+		if t.Type != note.Type { // which has a life and a basket of its own
+			terms = t.readTerms(terms)
 		}
-		t.Payment = t.readPayment(keys)
-		t.Basket = market.ReadBasket(keys, t.Market)
-		t.Contract = read(payoff.Terms{
-			Section: keys, Market: t.Market, Basket: t.Basket, Maturity: t.Maturity, Payment: t.Payment, Drawn: drawn,
-		})
+		t.Contract = read(terms)
+		if n, isNote := t.Contract.(note.Note); isNote {
+			terms = n.Terms
+		}
+		t.Maturity, t.Payment, t.Basket, t.dates = terms.Maturity, terms.Payment, terms.Basket, terms.Dates
 	} else {
 		t.Market.NamesUnderlying(keys) // since the rows of a book may give the type
 	}
@@ -80,18 +83,35 @@ func (t Trade) withContract(keys job.Section, drawn bool) *Trade {
 	return &t
 }
 
-// readPayment returns the time at which the final amount is paid.
-func (t *Trade) readPayment(keys job.Section) float64 {
-	if !keys.Has("payment") {
-		return t.Maturity
+// readTerms adds the keys that most contracts have.
+func (t *Trade) readTerms(terms payoff.Terms) payoff.Terms {
+	terms.Dates = terms.Section.Dates(false)
+	terms.Maturity = terms.Dates.Future("maturity")
+	if terms.Maturity > 100 {
+		terms.Warn("maturity", "%v is in years, not days", terms.Maturity)
 	}
-	payment := keys.Time("payment")
-	switch {
-	case t.Type == "bermudan" || t.Type == "exit":
-		keys.Fault("payment", "this payoff is paid when it ends, at no fixed time; remove this key")
-	case !keys.Failed() && payment < t.Maturity*(1-market.SameDate):
-		keys.Fault("payment", "%.6g is before the maturity, %.6g; give the time of the payment, and not its lag",
-			payment, t.Maturity)
+	if !terms.Failed() && terms.Dates.Start > terms.Maturity {
+		terms.Fault("start", "is after the maturity")
+	}
+	terms.Payment = t.readPayment(terms)
+	terms.Basket = market.ReadBasket(terms.Section, t.Market)
+	return terms
+}
+
+// readPayment returns the time at which the final amount is paid.
+func (t *Trade) readPayment(terms payoff.Terms) float64 {
+	payment := terms.Dates.Settled(terms.Maturity)[0]
+	if terms.Has("payment") {
+		payment = terms.Dates.Future("payment")
+	}
+	for _, key := range []string{"payment", "settlement"} {
+		if terms.Has(key) && (t.Type == "bermudan" || t.Type == "exit") {
+			terms.Fault(key, "this payoff is paid when it ends, at no fixed time; remove this key")
+		}
+	}
+	if !terms.Failed() && payment < terms.Maturity*(1-market.SameDate) {
+		terms.Fault("payment", "%.6g is before the maturity, %.6g; give the time of the payment, and not its lag",
+			payment, terms.Maturity)
 	}
 	return payment
 }

@@ -1,0 +1,159 @@
+package payoff
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/market"
+)
+
+// This file takes an expression's past from the history, and leaves formulas that are about the future alone.
+
+// closesFor returns the prices at a past time, of which those that some formulas use must be known.
+func (r *expressionReader) closesFor(time float64, formulas ...*formula.Node) ([]float64, error) {
+	assets, withoutUnderlying := r.pricesIn(formulas)
+	if !withoutUnderlying {
+		assets = append(assets, r.basket.Used()...)
+	}
+	if assets == nil {
+		return r.market.Today(), nil
+	}
+	return r.market.History.At(time, assets)
+}
+
+// pastValue returns that of a formula of the prices.
+func (r *expressionReader) pastValue(f *formula.Node, time float64) (float64, error) {
+	closes, err := r.closesFor(time, f)
+	if err != nil {
+		return 0, err
+	}
+	return r.valueAt(f, time, closes, nil), nil
+}
+
+// replaceByPast turns a call of at into the number that it was.
+func (r *expressionReader) replaceByPast(call *formula.Node, time float64) error {
+	if err := r.collect(call.Args[0], false, true); err != nil || r.Failed() {
+		return err
+	}
+	value, err := r.pastValue(call.Args[0], time)
+	if err == nil {
+		*call = *formula.Number(value)
+	}
+	return err
+}
+
+// replayObservations takes the states through the first n, and then leaves those out. Without a history they are only skipped.
+func (r *expressionReader) replayObservations(n int) {
+	switch {
+	case n == 0:
+		return
+	case r.market.HasHistory():
+		if err := r.replay(r.observations[:n]); err != nil {
+			r.Fault("observations", "%v", err)
+		}
+	default:
+		r.Warn("observations", "those up to %s are skipped, so payoff.state must be as it is after them, and what they have "+
+			"yet to pay is left out; model.history would replay them", r.Terms.Dates.Format(r.observations[n-1]))
+	}
+	r.observations = r.observations[n:]
+	if r.payments != nil {
+		r.payments = r.payments[n:]
+	}
+	for name, values := range r.byDate {
+		r.byDate[name] = values[min(n, len(values)-1):]
+	}
+}
+
+func (r *expressionReader) replay(past schedule) error {
+	known := map[string]float64{}
+	for _, state := range r.states {
+		if state.start.Has(r.isPrice) && r.Terms.Dates.Start >= 0 {
+			return state.start.Errorf("the state %s starts from a price, so it needs payoff.start", state.name)
+		}
+		value, err := r.pastValue(state.start, r.Terms.Dates.Start)
+		if err != nil {
+			return err
+		}
+		known[state.name] = value
+	}
+
+	for i, time := range past {
+		closes, err := r.closesFor(time, r.observed()...)
+		if err != nil {
+			return err
+		}
+		for name, values := range r.byDate {
+			known[name] = values[i]
+		}
+		if r.cashflow != nil && r.payments != nil && r.payments[i] > 0 {
+			r.due += r.valueAt(r.cashflow, time, closes, known) * r.market.Compounding(r.payments[i], r.payment)
+		}
+		updated := map[string]float64{}
+		for _, state := range r.states {
+			updated[state.name] = r.valueAt(state.update, time, closes, known)
+		}
+		known = updated
+	}
+	for i, state := range r.states {
+		r.states[i].start = formula.Number(known[state.name])
+	}
+	return nil
+}
+
+// takePastFixings joins each average and extreme with what it has seen so far.
+func (r *expressionReader) takePastFixings(past schedule) {
+	follows := func(n *formula.Node) bool { return market.PathFunctions[n.Name] == 1 }
+	if r.fixings.continuous() && r.value.Has(follows) {
+		past = r.pastDays()
+	}
+	if len(past) == 0 {
+		return
+	}
+	r.value.Walk(func(n *formula.Node) bool {
+		if !follows(n) {
+			return true
+		}
+		var seen []float64
+		for _, time := range past {
+			value, err := r.pastValue(n.Args[0], time)
+			if err != nil {
+				r.Fault("fixings", "%v", err)
+			}
+			seen = append(seen, value)
+		}
+		*n = *r.joined(new(*n), seen)
+		return false
+	})
+	r.functionals = nil
+	clear(r.times)
+	if err := r.collect(r.value, true, false); err != nil {
+		r.Fault("value", "%v", err)
+	}
+}
+
+// joined returns an average or an extreme of some values that have been seen, and of the fixings to come.
+func (r *expressionReader) joined(call *formula.Node, seen []float64) *formula.Node {
+	isOver := !r.fixings.continuous() && len(r.fixings) == 0
+	if call.Name != "average" {
+		record := formula.Number(slices.Min(seen))
+		if call.Name == "maximum" {
+			record = formula.Number(slices.Max(seen))
+		}
+		if isOver {
+			return record
+		}
+		return formula.Call(call.Name[:len("max")], record, call)
+	}
+
+	if r.fixings.continuous() {
+		r.Fault("start", "lies in the past, so an average needs payoff.fixings, such as daily")
+	}
+	all := float64(len(seen) + len(r.fixings))
+	fixed := formula.Number(floats.Sum(seen) / all)
+	if isOver {
+		return fixed
+	}
+	return formula.Call("+", fixed, formula.Call("*", formula.Number(float64(len(r.fixings))/all), call))
+}
