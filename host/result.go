@@ -29,6 +29,9 @@ type Result struct {
 	// Trades are those of a portfolio, whose Outputs are its total and then the total's Greeks.
 	Trades []Position `json:"trades,omitempty"`
 
+	// Past says what has happened to the trade up to today that its price depends on, such as a knock-in or a call.
+	Past []string `json:"past,omitempty"`
+
 	// Levels and Rates describe the first output, the middle of a curve, or a bermudan's upper bound.
 	Levels []Level `json:"levels"`
 	Rates  Rates   `json:"rates"`
@@ -127,7 +130,7 @@ func resultOf(r *solve.Run, e *mlmc.Result, took time.Duration) *Result {
 	result := &Result{
 		Schema: schema, Converged: e.Converged, Levels: levelsOf(r, e.Levels), Rates: ratesOf(e.Rates),
 		Cost: Figure(e.Cost), SingleLevelCost: Figure(e.SingleLevelCost), Seconds: took.Seconds(),
-		Provenance: provenanceOf(r.Setup, r.Tuned, r.Devices),
+		Past: r.Tuned.Past(), Provenance: provenanceOf(r.Setup, r.Tuned, r.Devices),
 	}
 	for k, name := range setup.Reported(r.Tuned) {
 		o := solve.Unknown()
@@ -169,7 +172,7 @@ func nameAssets(outputs []Output, labels []string) {
 }
 
 func outputOf(name kernels.Output, o mlmc.Output) Output {
-	if name.Name == "probability" {
+	if strings.HasSuffix(name.Name, "probability") {
 		o.Value = min(max(o.Value, 0), 1)
 	}
 	low, high := o.Interval()

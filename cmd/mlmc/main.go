@@ -63,8 +63,8 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(runCommand(), calibrateCommand(), testCommand(), pathsCommand(), benchCommand(), kernelCommand(),
-		devicesCommand(), workerCommand(), exampleCommand(), schemaCommand())
+	root.AddCommand(runCommand(), scheduleCommand(), calibrateCommand(), testCommand(), pathsCommand(), benchCommand(),
+		kernelCommand(), devicesCommand(), workerCommand(), exampleCommand(), schemaCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

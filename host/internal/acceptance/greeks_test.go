@@ -74,6 +74,8 @@ func TestARelativeErrorIsMetBesideOutputsThatAreZero(t *testing.T) {
 		Expect(t, Contract(t, model, payoff, "outputs.greeks=[delta, vega, d_correlation]", "method.rel_eps=0.01"),
 			0, price(0.2), delta, 0, Slope(price, 0.2), 0, 0)
 	}
+	Expect(t, Contract(t, OneAsset, "type: asian, fixings: [], past_fixings: [105, 110], "+Call, "outputs.greeks=[delta]",
+		"method.rel_eps=0.01"), 0, 7.5*math.Exp(-0.05), 0)
 }
 
 func TestTheGreekOfAnIntensity(t *testing.T) {

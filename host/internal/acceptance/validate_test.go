@@ -181,3 +181,5 @@ func TestValidateRatesOfJumpModels(t *testing.T) {
 		t.Log(row)
 	}
 }
+
+func TestValidateTermSheets(t *testing.T) { expectTermSheets(t, 100, 100_000) }

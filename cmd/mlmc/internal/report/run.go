@@ -127,6 +127,7 @@ func runTable(text *strings.Builder, r *host.Result) {
 		text.WriteString("\n")
 	}
 	columns(text, outputRows(r))
+	writePast(text, r.Past)
 
 	text.WriteString("\n")
 	if len(r.Outputs) > 1 || r.Trades != nil {
