@@ -68,6 +68,9 @@ func withDevices(ctx context.Context, jobs []*setup.Setup, run func(setup.Execut
 
 // price is Run on executors that are open already, and stay so.
 func price(ctx, limited context.Context, s *setup.Setup, start solve.Start) (*Result, error) {
+	if s.Solve != nil {
+		return solveForKey(ctx, limited, s, start)
+	}
 	start.Goal = pilot.ForPrice
 	r, err := solve.Begin(limited, s, start)
 	if err != nil {

@@ -73,7 +73,7 @@ func isLate(key string) bool {
 var lateKeys = map[string][]string{
 	"model": {"spread", "forward", "history"},
 	"payoff": strings.Fields(`start calendar holidays roll settlement payments
-		notional initial coupon autocall knock_in bonus floor participation status`),
+		notional initial coupon autocall issuer_call knock_in bonus floor participation status`),
 }
 
 func (k Keys) withoutLate(hasNotes bool) Keys {

@@ -169,16 +169,18 @@ func (r *Reader) inTrade(origin string) string {
 // With starts another reading, in which one key has another value.
 func (r *Reader) With(key, value string) *Reader {
 	source := *r.source
-	source.entries = append(slices.Clip(source.entries), entry{key: key, value: value, origin: "the sweep", layer: fromBook})
+	isCell := func(e entry) bool { return e.layer == fromBook && slices.Contains(r.columnsFor(key), e.key) }
+	source.entries = slices.DeleteFunc(slices.Clone(source.entries), isCell)
+	source.entries = append(source.entries, entry{key: key, value: value, origin: "the sweep", layer: fromBook})
 	other := source.Read()
 	other.unmoved = r.unmoved
 	return other
 }
 
-// IsNumber reports whether a key has been read as one number.
-func (r *Reader) IsNumber(key string) bool {
-	_, ok := r.echo[key].(float64)
-	return ok
+// NumberOf returns the one number that a key has been read as, if it has.
+func (r *Reader) NumberOf(key string) (_ float64, isNumber bool) {
+	x, isNumber := r.echo[key].(float64)
+	return x, isNumber
 }
 
 // FirstFault returns the first of the faults so far, of which there must be one.

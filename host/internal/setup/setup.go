@@ -24,6 +24,9 @@ type Setup struct {
 
 	RunKeys
 
+	// Solve is nil unless the job asks for the value of a key.
+	Solve *Solve
+
 	// OnWarning, if set, is told of each warning as it arises.
 	OnWarning func(warning string)
 
@@ -67,6 +70,7 @@ func AskKeys(r *job.Reader) { newSetup(r, nil).readKeys() }
 
 func (s *Setup) readKeys() {
 	s.Problem = kernels.Read(s.reader)
+	s.readSolve(s.reader.Section("outputs"))
 	s.readMethod(s.reader.Section("method"))
 	s.RunKeys = readRunKeys(s.reader.Section("run"))
 	if sampler.HierarchyOf(s.Problem).CPUOnly() {

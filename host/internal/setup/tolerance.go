@@ -58,6 +58,9 @@ func (s *Setup) readTolerances(keys job.Section) {
 	if s.HasPortfolio() && !slices.Contains(names, TradePrice) {
 		names = append(names, TradePrice)
 	}
+	if s.Solve != nil {
+		names = append(names, Solution)
+	}
 	s.epsFor = map[string]float64{}
 	for _, name := range keys.Names("eps_for") {
 		s.epsFor[name] = keys.Number("eps_for."+name, job.Positive)

@@ -59,6 +59,9 @@ func readSheet(keys job.Section, m *market.Market) sheet {
 	s.readCoupon(keys)
 	s.readAutocall(keys)
 	s.readKnockIn(keys)
+	if hasAny(keys, "issuer_call", "first") {
+		keys.Fault("issuer_call.first", "an issuer's call cannot be priced yet")
+	}
 	s.bonus, s.floor = share(keys, "bonus", 0), share(keys, "floor", 0)
 	if hasAny(keys, "participation", "rate", "strike", "cap") {
 		s.participation = participation{share(keys, "participation.rate"), share(keys, "participation.strike", 1), never}

@@ -29,9 +29,9 @@ func ReadRange(r *job.Reader) Range {
 	key := job.Text(keys, "sweep.key", func(text string) (string, error) { return strings.ToLower(text), nil })
 	from, to := keys.Number("sweep.from", job.Any), keys.Number("sweep.to", job.Any)
 	points := keys.Int("sweep.points", 2, maxSweepPoints, 11)
-	switch {
+	switch _, isNumber := r.NumberOf(key); {
 	case r.Failed():
-	case !r.IsNumber(key) || (!strings.HasPrefix(key, "model.") && !strings.HasPrefix(key, "payoff.")):
+	case !isNumber || (!strings.HasPrefix(key, "model.") && !strings.HasPrefix(key, "payoff.")):
 		keys.Fault("sweep.key", "%.40q is not one of this job's numbers; name one such as model.volatility or payoff.strike",
 			key)
 	case from == to:
