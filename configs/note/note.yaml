@@ -21,21 +21,16 @@ model:
     volatility: [null, 8%, 11%]       # of that currency in euros
     correlation: [null, -0.2, -0.4]   # of that with the stock
   correlation: [[1], [0.55, 1], [0.4, 0.45, 1]]
+  history: closes.csv   # on the start, and on each observation so far
 payoff:
-  type: expression
-  maturity: 2029-06-15
-  payment: 2029-06-22
-  basket: {type: min, weights: [0.01, 0.005, 0.00025]}   # 1 / the levels at the start: 100, 200 and 4,000
-  observations: [2026-12-15, 2027-06-15, 2027-12-15, 2028-06-15, 2028-12-15, 2029-06-15]
-  parameters: {coupon: 4, trigger: 0.95, protection: 0.6}
-
-  # A coupon is paid if the worst is at 95% or more, with any that were missed. At 100% the note is repaid.
-  # One coupon was missed in December.
-  state: {alive: 1, missed: 1}
-  cashflow: alive * ((s >= trigger) * coupon * (1 + missed) + (s >= 1) * 100)
-  update:
-    alive: alive and s < 1
-    missed: (s < trigger) * (missed + 1)
-  value: "alive * 100 * (s < protection ? s : 1)"
+  type: note
+  start: 2026-06-15
+  maturity: 3Y
+  calendar: TARGET
+  observations: {every: 6M}
+  settlement: 5
+  coupon: {amount: 4%, level: 95%, memory: true}
+  autocall: {level: 100%}
+  knock_in: {level: 60%, monitoring: maturity}
 method:
   eps: 0.05

@@ -77,6 +77,11 @@ class Result(Shown):
     job: Json  # with every default and automatic choice filled in
     json: Json  # all that the engine printed
 
+    @property
+    def past(self) -> list[str]:
+        """What has happened to the trade that its price depends on."""
+        return list(self.json.get("past", []))
+
     def table(self) -> Table:
         """Return the outputs as a DataFrame, or without pandas as a list of dicts."""
         return table(self._rows())

@@ -45,6 +45,8 @@ def plain(value: Any, names: Names, key: str = "") -> Any:
         return {str(name): plain(item, names, str(name)) for name, item in value.items()}
     if hasattr(value, "columns") and key.endswith(TABLES):
         return [plain({name: item for name, item in row.items() if cell(item)}, names) for row in records(value)[1]]
+    if hasattr(value, "iloc") and key.endswith("history"):
+        return history_of(value, names)
     if hasattr(value, "iloc"):
         return plain(value.to_numpy() if key == "names" else in_order(value, names), names)
     if hasattr(value, "dtype") and hasattr(value, "tolist"):
@@ -60,6 +62,19 @@ def plain(value: Any, names: Names, key: str = "") -> Any:
     if isinstance(value, Iterable) and not isinstance(value, bytes | set | frozenset):
         return [plain(item, names) for item in value]
     return str(value)  # a Decimal, or something that the engine will refuse by its key
+
+
+def history_of(closes: Any, names: Names) -> dict[str, Any]:
+    """Return the keys for a Series or DataFrame whose index is dates. If the assets have names, its columns go by those."""
+    frame = (closes.to_frame() if closes.ndim == 1 else closes).rename(columns=str)
+    if frame.shape[1] > 1 and names is None:
+        raise BadInput("the columns of a history cannot be matched to the assets of a job in a file; give a file of closes")
+    if frame.shape[1] > 1 and names:
+        if not set(names) <= set(frame.columns):
+            raise BadInput(f"a history has the columns {list(frame.columns)}, which must include {list(names)}")
+        frame = frame[list(names)]
+    rows = [[plain(close, []) if cell(close) else None for close in row] for row in frame.to_numpy()]
+    return {"dates": [plain(day, []) for day in frame.index], "closes": rows}
 
 
 def plain_array(array: Any, key: str) -> Any:

@@ -73,6 +73,14 @@ def test_dividends_as_a_frame(job):
     assert gpumlmc.run(job).outputs[0].value == pytest.approx(black.call(spot=90), abs=0.04)
 
 
+def test_a_history_as_a_frame(job):
+    closes = pd.DataFrame({"B": [50, None, 55], "A": [100, 1, 120]}, index=pd.to_datetime(["2027-01-13", "2027-01-14", "2027-01-20"]))
+    job["model"] |= {"valuation_date": "2027-01-21", "names": ["A", "B"], "spot": [120, 55], "correlation": 0, "history": closes}
+    terms = {"observations": {"every": "1W"}, "settlement": 2, "autocall": {"level": 1.08}}
+    job["payoff"] = {"type": "note", "start": "2027-01-13", "maturity": "1Y"} | terms
+    assert gpumlmc.run(job).past == ["called on 2027-01-20", "100 is to be paid on 2027-01-22"]
+
+
 def test_bad_input_has_the_engines_message(job):
     job["model"] |= {"volatility": float("nan"), "spots": 1}
     with pytest.raises(ValueError, match=r"^job: model.volatility: .*\n.*did you mean model.spot"):
