@@ -117,7 +117,9 @@ func findStart(file *table.File) (header, first table.Record, found bool) {
 				continue
 			}
 			if !isTime(r.Cell(timeColumn(above))) {
-				above = r
+				if !hasTimeHeading(above) || hasTimeHeading(r) { // and otherwise it is a row of units
+					above = r
+				}
 				continue
 			}
 			if !found || len(r.Cells) > 1 {
@@ -142,6 +144,10 @@ func timeColumn(header table.Record) int {
 		}
 	}
 	return 0
+}
+
+func hasTimeHeading(r table.Record) bool {
+	return slices.Contains(timeHeadings, spelling.Words(r.Cell(timeColumn(r))))
 }
 
 func isTime(text string) bool {

@@ -168,7 +168,7 @@ func TestFaultyTermSheetsAreRefused(t *testing.T) {
 		"has no close of asset 1 for 2027-01-18":            {"payoff.calendar=TARGET", "payoff.knock_in.level=50%"},
 		`"NYSX" is unknown; did you mean NYSE?`:             {"payoff.calendar=NYSX"},
 		"known from 2000 to 2099":                           {"payoff.maturity=80Y"},
-		"add model.history, or payoff.initial":              {"model.history=null"},
+		"add model.history; or else give payoff.initial":    {"model.history=null"},
 		"or say how it stands with payoff.status":           {"model.history=null", "payoff.initial=104"},
 		"70 would be 7000%":                                 {"payoff.knock_in.level=70"},
 		"needs model.valuation_date":                        {"model={history: null, valuation_date: null}"},

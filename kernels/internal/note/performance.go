@@ -43,7 +43,7 @@ func (s *sheet) readInitial(keys job.Section) {
 	default:
 		var err error
 		if s.initial, err = m.History.At(s.dates.Start, s.basket.Used()); err != nil {
-			keys.Fault("start", "%v, or payoff.initial", err)
+			keys.Fault("start", "%v; or else give payoff.initial", err)
 		}
 	}
 	if keys.Failed() {
