@@ -77,7 +77,7 @@ var lateKeys = map[string][]string{
 }
 
 func (k Keys) withoutLate(hasNotes bool) Keys {
-	isHidden := func(key string) bool { return isLate(key) && !(hasNotes && strings.HasPrefix(key, "payoff.")) }
+	isHidden := func(key string) bool { return isLate(key) && (!hasNotes || strings.HasPrefix(key, "model.")) }
 	without := func(keys []string) []string { return slices.DeleteFunc(slices.Clone(keys), isHidden) }
 	return Keys{Own: without(k.Own), All: sync.OnceValue(func() []string { return without(k.All()) })}
 }

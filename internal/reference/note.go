@@ -12,6 +12,9 @@ type Note struct {
 	Coupon                                 float64
 	Initial, CouponLevel, Trigger, KnockIn float64
 	KnockedIn                              bool // already
+
+	// FirstCall, unless it is 0, is the number of the date from which the issuer may repay 100 after the coupon.
+	FirstCall int
 }
 
 // node is a logarithm of the price, with its weight in a quadrature. It has the note's value there just before a date, without
@@ -43,6 +46,9 @@ func (n Note) Value(g GBM, now float64) float64 {
 		nodes := n.nodes(g, times, date)
 		for i, at := range nodes {
 			clean, knockedIn := back(date, at.x)
+			if n.FirstCall > 0 && date >= n.FirstCall && date < len(n.Dates) {
+				clean, knockedIn = min(clean, 100), min(knockedIn, 100)
+			}
 			nodes[i].clean, nodes[i].knockedIn = n.observe(math.Exp(at.x), clean, knockedIn)
 		}
 		later = nodes

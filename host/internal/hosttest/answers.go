@@ -55,11 +55,22 @@ func Answers() map[string]Answer {
 		"barrier":       {0.0022, []float64{9.81740014}},
 		"autocallable":  {0.1, []float64{88.616}},
 		"index-note":    {0.056, []float64{92.8377}},
+		"phoenix":       {0.128, []float64{93.185}},
+		"snowball":      {0.032, []float64{97.591}},
+		"callable":      {0.02, []float64{callable()}},
 		"cliquet":       {0.03, []float64{8.107}},
 		"basket":        {0.00014, []float64{10.1558533}},
 		"heston-basket": {0.0014, []float64{10.2324}},
 		"spread":        {0, []float64{7.5423239}},
 	}
+}
+
+// callable returns the price of that example under the issuer's best policy. Its slack is for the fitted one.
+func callable() float64 {
+	market := reference.Market{Spot: 48, Rate: reference.Flat(0.03), Dividend: reference.Flat(0.015)}
+	return reference.Note{
+		Dates: []float64{0.25, 0.5, 0.75, 1, 1.25, 1.5}, Coupon: 2.5, Initial: 48, CouponLevel: 1e-9, Trigger: 1e9, KnockIn: 0.7 * 48, FirstCall: 2,
+	}.Value(reference.GBM{Market: market, Volatility: reference.Flat(0.28)}, 0)
 }
 
 // Lognormal is the law of the distribution example.

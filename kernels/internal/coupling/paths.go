@@ -4,6 +4,7 @@ import (
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/model"
+	"gpumlmc/kernels/internal/payoff"
 	"gpumlmc/kernels/internal/variate"
 )
 
@@ -18,6 +19,7 @@ type Paths struct {
 	Jumps       model.Jumps
 	Extra       *model.ExtraJump // may be nil
 	Conditions  Conditions
+	Call        payoff.CallPolicy
 	BumpedPaths *BumpedPaths // may be nil
 	Method
 

@@ -139,7 +139,8 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 // startPayoff opens one on a track that is at time 0.
 func (s *Sample) startPayoff(t *Track, open func(*payoff.Statistics) payoff.Payment, hedge Hedge) {
 	t.Statistics = payoff.NewStatistics(s.b, s.setting.State, s.Timeline, s.Observe(t, s.b.Const(0)))
-	t.Statistics.Thinned = s.Fixings != nil
+	t.Statistics.Thinned, t.Statistics.Call = s.Fixings != nil, s.Call
+	t.Statistics.Variance = func(i index) num { return t.Component(1, i) }
 	t.Pay = s.ConditionsOf(t).Open(s.b, open, t.Statistics)
 	t.Monitor = onePayoff{s, t}
 	t.Hedger = hedge.Follow(s, t)

@@ -56,10 +56,10 @@ func (w *writing) byObservation(name string, first int) (t payoff.Tally) {
 func (w *writing) calls(name string) payoff.Tally {
 	t := w.byObservation(name, len(w.outcomes))
 	for i, row := range w.rows {
-		if row.callLevel == never {
+		if row.callLevel == never && !row.issuerMayCall {
 			t.Targets[i] = -1
 		} else {
-			t.OnDates = "alive * (P >= call_level)"
+			t.OnDates = "alive * " + w.called
 		}
 	}
 	return t

@@ -16,6 +16,7 @@ type writing struct {
 	rows []observation // the dates on which the formulas look
 
 	alive  string // 1 while it has not been called, and then 0
+	called string // on an observation
 	flows  []string
 	repaid string // at the maturity
 }
@@ -45,6 +46,12 @@ func (l life) formulas(asked []string) payoff.Formulas {
 	for i := range w.Tallies {
 		texts = append(texts, &w.Tallies[i].OnDates, &w.Tallies[i].AtEnd)
 	}
+	if w.Call != nil {
+		texts = append(texts, &w.Call.Amount, &w.Call.Level)
+		for i := range w.Call.Regimes {
+			texts = append(texts, &w.Call.Regimes[i])
+		}
+	}
 	performance := l.performance(w.Constants)
 	for _, text := range texts {
 		*text = strings.ReplaceAll(*text, "P", performance)
@@ -55,8 +62,12 @@ func (l life) formulas(asked []string) payoff.Formulas {
 func (w *writing) addParts() {
 	w.addRows()
 	w.addCoupon()
-	w.addAutocall()
-	w.addRepayment(w.addKnockIn())
+	w.addCalls()
+	knockIn := w.addKnockIn()
+	w.addRepayment(knockIn)
+	if w.Call != nil {
+		w.addRegimes(knockIn)
+	}
 	w.Value = "notional * " + w.alive + " * " + w.repaid
 	if w.flows != nil {
 		w.Cashflow = "notional * " + w.alive + " * (" + strings.Join(w.flows, " + ") + ")"
@@ -149,14 +160,39 @@ func (w *writing) addCoupon() {
 	w.addState("missed", w.missed, "P >= coupon_level ? 0 : coupon + missed")
 }
 
-func (w *writing) addAutocall() {
-	if !w.any(func(o observation) bool { return o.callLevel != never }) {
-		return
+// addCalls adds the autocall and the issuer's, which comes only if that does not.
+func (w *writing) addCalls() {
+	var conditions []string
+	stays := ""
+	if w.any(func(o observation) bool { return o.callLevel != never }) {
+		w.byDate("call_level", func(o observation) float64 { return o.callLevel })
+		w.byDate("repaid", func(o observation) float64 { return o.repaid })
+		conditions, w.flows = append(conditions, "P >= call_level"), append(w.flows, "(P >= call_level) * repaid")
+		stays = " * (P < call_level)"
 	}
-	w.byDate("call_level", func(o observation) float64 { return o.callLevel })
-	w.byDate("repaid", func(o observation) float64 { return o.repaid })
-	w.alive, w.flows = aliveState, append(w.flows, "(P >= call_level) * repaid")
-	w.addState(aliveState, 1, "alive and not (P >= call_level)")
+	if w.any(func(o observation) bool { return o.issuerMayCall }) {
+		w.Call = &payoff.IssuerCall{Amount: "notional * alive" + stays, Level: "P"}
+		for _, row := range w.rows {
+			w.Call.Callable = append(w.Call.Callable, row.issuerMayCall)
+		}
+		conditions, w.flows = append(conditions, payoff.CallVariable), append(w.flows, payoff.CallVariable)
+	}
+	if conditions != nil {
+		w.alive, w.called = aliveState, "("+strings.Join(conditions, " or ")+")"
+		w.addState(aliveState, 1, "alive and not "+w.called)
+	}
+}
+
+// addRegimes tells the issuer's policy what an observation leaves behind, given the condition of a knock-in.
+func (w *writing) addRegimes(knockIn string) {
+	for _, state := range w.States {
+		if state.Name == "missed" || state.Name == "knocked_in" {
+			w.Call.Regimes = append(w.Call.Regimes, state.Update)
+		}
+	}
+	if knockIn != "" && w.followsPath() {
+		w.Call.Regimes = append(w.Call.Regimes, knockIn)
+	}
 }
 
 // addKnockIn returns the condition under which the note is knocked in at the maturity, or "" if that is already known.

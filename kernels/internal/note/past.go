@@ -107,6 +107,8 @@ func (l *life) observe(o observation) (err error) {
 	switch {
 	case result.called:
 		result.repaid = o.repaid
+	case o.issuerCalled:
+		result.called, result.repaid = true, 1
 	case isLast:
 		result.repaid = l.repayment(p)
 	}
@@ -144,7 +146,7 @@ func (l *life) readStatus(keys job.Section) {
 		}
 	}
 	switch {
-	case l.market.HasHistory() || l.dates.Start >= 0 || past == len(l.observations):
+	case l.market.HasHistory() || l.dates.Start >= 0 || past == len(l.observations) || keys.Has("issuer_call.called_on"):
 		keys.Fault("status.knocked_in", "a status is for a note that has started and is alive, in a job without model.history")
 	case l.knockedIn && (l.monitoring == "" || l.monitoring == atMaturity):
 		keys.Fault("status.knocked_in", "this note cannot have been knocked in yet")

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 )
 
 // schedule returns a heading and then a row for each observation, with what has happened on those up to today.
@@ -16,6 +17,9 @@ func (l life) schedule() [][]string {
 		row := []string{
 			strconv.Itoa(o.number), l.dates.Format(o.time), l.dates.Format(o.payment),
 			l.cash(o.coupon), percent(o.couponLevel), percent(o.callLevel), "", percent(o.knockInLevel), "", "", "",
+		}
+		if o.issuerMayCall {
+			row[5], row[6] = strings.TrimPrefix(row[5]+" or issuer", " or "), l.cash(1)
 		}
 		if o.callLevel != never {
 			row[6] = l.cash(o.repaid)

@@ -1,6 +1,7 @@
 package note
 
 import (
+	"math"
 	"slices"
 
 	"gpumlmc/internal/job"
@@ -36,6 +37,8 @@ type observation struct {
 	coupon, couponLevel float64
 	callLevel, repaid   float64 // by an autocall
 	knockInLevel        float64 // since the observation before
+
+	issuerMayCall, issuerCalled bool
 }
 
 // monitoring is when a knock-in is looked for.
@@ -59,9 +62,7 @@ func readSheet(keys job.Section, m *market.Market) sheet {
 	s.readCoupon(keys)
 	s.readAutocall(keys)
 	s.readKnockIn(keys)
-	if hasAny(keys, "issuer_call", "first") {
-		keys.Fault("issuer_call.first", "an issuer's call cannot be priced yet")
-	}
+	s.readIssuerCall(keys)
 	s.bonus, s.floor = share(keys, "bonus", 0), share(keys, "floor", 0)
 	if hasAny(keys, "participation", "rate", "strike", "cap") {
 		s.participation = participation{share(keys, "participation.rate"), share(keys, "participation.strike", 1), never}
@@ -128,6 +129,31 @@ func (s *sheet) readAutocall(keys job.Section) {
 	if s.last().callLevel < 0 {
 		keys.Fault("autocall.step_down", "takes the level below 0 by the last observation")
 	}
+}
+
+func (s *sheet) readIssuerCall(keys job.Section) {
+	if !hasAny(keys, "issuer_call", "first", "called_on") {
+		return
+	}
+	n := len(s.observations)
+	if n < 2 {
+		keys.Fault("issuer_call.first", "the issuer may call on any observation but the last, and this note has no other")
+		return
+	}
+	callable := s.observations[keys.Int("issuer_call.first", 1, n-1, 1)-1 : n-1]
+	for i := range callable {
+		callable[i].issuerMayCall = true
+	}
+	if !keys.Has("issuer_call.called_on") {
+		return
+	}
+	time := s.dates.Time("issuer_call.called_on")
+	i := slices.IndexFunc(callable, func(o observation) bool { return math.Abs(o.time-time) < market.SameDate })
+	if i < 0 || time > 0 {
+		keys.Fault("issuer_call.called_on", "%s is no observation up to today on which the issuer may call", s.dates.Format(time))
+		return
+	}
+	callable[i].issuerCalled = true
 }
 
 func (s *sheet) readKnockIn(keys job.Section) {

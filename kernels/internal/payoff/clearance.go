@@ -110,6 +110,9 @@ func (e expression) observed() (formulas []*formula.Node) {
 // valueToday returns that of a formula on a path that never moves. A parameter with a list has its next value.
 func (e expression) valueToday(f *formula.Node) float64 {
 	known := map[string]float64{}
+	if e.call != nil {
+		known[CallVariable] = 0
+	}
 	for _, state := range e.states {
 		known[state.name] = e.valueAt(state.start, 0, e.market.Today(), nil)
 	}

@@ -34,6 +34,7 @@ type expression struct {
 	cashflow     *formula.Node // may be nil
 	due          float64       // what past observations have yet to pay, with interest up to the payment
 
+	call       *issuerCall // may be nil
 	tallies    []tally
 	conditions conditions
 	wipesOut   bool // a cash dividend may take a price to 0
@@ -59,11 +60,15 @@ func (e expression) Trace(b *builder) func(*Statistics) Payment {
 		for _, call := range e.functionals {
 			s.kept[call.String()] = s.keep(call)
 		}
-		tallies := s.startTallies()
-		paid := s.run(tallies)
+		tallies, calls := s.startTallies(), s.startCalls()
+		paid := s.run(tallies, calls)
 		return func(k index, end Observation) num {
 			final := func(f *formula.Node) num { return s.overCells(watches, func() num { return s.at(f, end) }) }
-			return tallies.output(s, k, final(e.value).Add(paid.Get()), final)
+			total := final(e.value).Add(paid.Get())
+			if e.call != nil && e.call.records {
+				return calls.recorded(s, k, total)
+			}
+			return tallies.output(s, k, total, final)
 		}
 	}
 }
@@ -138,7 +143,7 @@ func (s script) functional(call *formula.Node) func() num {
 }
 
 // run has the states kept. It returns the cash paid, with interest up to the payment.
-func (s script) run(tallies tallying) (paid program.Var) {
+func (s script) run(tallies tallying, calls calling) (paid program.Var) {
 	path := s.statistics
 	states := make([]program.Var, len(s.states))
 	for i, state := range s.states {
@@ -160,9 +165,11 @@ func (s script) run(tallies tallying) (paid program.Var) {
 		for name, table := range parameters {
 			s.kept[name] = func() num { return table.At(f.date) }
 		}
+		observed := calls.decide(s, f, growth.At(f.date))
 		if s.cashflow != nil {
 			f.set(paid, paid.Get().Add(s.at(s.cashflow, f.Observation).Mul(growth.At(f.date))))
 		}
+		observed(paid.Get())
 		if s.tallies != nil {
 			tallies.observe(s, f, growth.At(f.date))
 		}

@@ -55,11 +55,14 @@ func (r *expressionReader) replayObservations(n int) {
 		}
 	default:
 		r.Warn("observations", "those up to %s are skipped, so payoff.state must be as it is after them, and what they have "+
-			"yet to pay is left out; model.history would replay them", r.Terms.Dates.Format(r.observations[n-1]))
+			"yet to pay is left out; model.history would replay them", r.Dates.Format(r.observations[n-1]))
 	}
 	r.observations = r.observations[n:]
 	if r.payments != nil {
 		r.payments = r.payments[n:]
+	}
+	if r.call != nil {
+		r.call.callable = r.call.callable[n:]
 	}
 	for name, values := range r.byDate {
 		r.byDate[name] = values[min(n, len(values)-1):]
@@ -69,10 +72,10 @@ func (r *expressionReader) replayObservations(n int) {
 func (r *expressionReader) replay(past schedule) error {
 	known := map[string]float64{}
 	for _, state := range r.states {
-		if state.start.Has(r.isPrice) && r.Terms.Dates.Start >= 0 {
+		if state.start.Has(r.isPrice) && r.Dates.Start >= 0 {
 			return state.start.Errorf("the state %s starts from a price, so it needs payoff.start", state.name)
 		}
-		value, err := r.pastValue(state.start, r.Terms.Dates.Start)
+		value, err := r.pastValue(state.start, r.Dates.Start)
 		if err != nil {
 			return err
 		}
@@ -83,6 +86,9 @@ func (r *expressionReader) replay(past schedule) error {
 		closes, err := r.closesFor(time, r.observed()...)
 		if err != nil {
 			return err
+		}
+		if r.call != nil { // which the closes cannot tell of
+			known[CallVariable] = 0
 		}
 		for name, values := range r.byDate {
 			known[name] = values[i]

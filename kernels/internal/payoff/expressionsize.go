@@ -58,10 +58,13 @@ func (e expression) size(prices Prices) (s sizing, cash formula.Extent) {
 	return s, cash
 }
 
-// takeParameters has those with a list take their value on observation i.
+// takeParameters has those with a list take their value on observation i. A call may go either way.
 func (s sizing) takeParameters(i int) {
 	for name, values := range s.byDate {
 		s.kept[name] = formula.Exactly(values[i])
+	}
+	if s.call != nil {
+		s.kept[CallVariable] = formula.Extent{Near: formula.Interval{High: 1}, Bounds: formula.Interval{High: 1}}
 	}
 }
 

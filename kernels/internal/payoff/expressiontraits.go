@@ -37,7 +37,8 @@ func (e *expression) findTraits() Traits {
 
 	// A price that all but survives a dividend has an ordinary return from there, and one that is wiped out has none.
 	dividesByRuin := e.floors() != nil
-	t.JumpsBefore = t.JumpsBefore || dividesByRuin
+	cannotSmooth := dividesByRuin || e.call != nil
+	t.JumpsBefore = t.JumpsBefore || cannotSmooth
 
 	// A bridge takes its noise from the formula's slope, which jumps at a kink.
 	kinked := slices.ContainsFunc(e.functionals, func(call *formula.Node) bool { return call.Args[0].Kinked() })
@@ -49,10 +50,14 @@ func (e *expression) findTraits() Traits {
 			t.Rising, t.Falling = true, true
 		}
 	}
+	if e.call != nil { // whose policy is fitted to one job, and looks at the variances
+		t.Allows &^= feature.InnerPaths | feature.LikelihoodRatio | feature.Sweep | feature.Exposure | feature.Distribution
+		t.IgnoresUnderlying = false
+	}
 	t = e.withTallies(t)
 	e.Traits = t
 	e.conditions = e.findConditions(formulas)
-	if e.conditions.comparisons != nil && !dividesByRuin {
+	if e.conditions.comparisons != nil && !cannotSmooth {
 		t.ConditionWidths, t.ConditionCount = e.conditionWidths, len(e.conditions.comparisons)
 	}
 	t.extent, t.Nearness, t.Reach = e.extent, e.nearness, e.reach

@@ -15,6 +15,7 @@ type Formulas struct {
 
 	Observations, Payments, Fixings []float64
 
+	Call    *IssuerCall // may be nil
 	Tallies []Tally
 
 	// Due is what is sure to be paid beside all that, as of the final payment.
@@ -42,6 +43,7 @@ func (f Formulas) Payoff(t Terms) Payoff {
 	plain := t.Market.Scope()
 	plain.Constants, plain.Aliases = f.Constants, nil
 	_, onDates, atEnd := r.scopes(plain, names)
+	onDates.Variables = append(onDates.Variables, CallVariable)
 	parse := func(text string, scope formula.Scope) *formula.Node {
 		if text == "" {
 			return nil
@@ -57,6 +59,12 @@ func (f Formulas) Payoff(t Terms) Payoff {
 		r.states = append(r.states, runningState{state.Name, formula.Number(state.Start), parse(state.Update, onDates)})
 	}
 	r.value, r.cashflow = parse(f.Value, atEnd), parse(f.Cashflow, onDates)
+	if c := f.Call; c != nil {
+		r.call = &issuerCall{callable: c.Callable, amount: parse(c.Amount, onDates), level: parse(c.Level, onDates)}
+		for _, regime := range c.Regimes {
+			r.call.regimes = append(r.call.regimes, parse(regime, onDates))
+		}
+	}
 	first := 1
 	for _, t := range f.Tallies {
 		r.tallies = append(r.tallies, tally{t, first, parse(t.OnDates, onDates), parse(t.AtEnd, atEnd)})

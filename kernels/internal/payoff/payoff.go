@@ -96,6 +96,9 @@ type Traits struct {
 	// Past says what has happened to it so far, a sentence for each event.
 	Past []string
 
+	// Callable is set if the issuer may end it.
+	Callable *Callable
+
 	// Vanilla is set if the contract is just this option at the maturity.
 	Vanilla *Option
 }

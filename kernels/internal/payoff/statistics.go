@@ -18,6 +18,10 @@ type Statistics struct {
 	// sees the statistics.
 	Thinned bool
 
+	// Call is the policy of any issuer's call, and Variance returns an asset's if that looks at those. They too are set first.
+	Call     CallPolicy
+	Variance func(i index) num
+
 	b        *builder
 	state    *program.State
 	timeline market.Timeline

@@ -14,7 +14,7 @@ func (p *Price) levels() Levels {
 	return Levels{
 		Intervals: p.paths.Timeline.Intervals(), Refinement: p.paths.Refinement, MaxSteps: maxSteps(p.Trade),
 		Exact: p.exact, WeakOrder: p.weakOrder(), MostExtrapolation: p.mostExtrapolation(),
-		Discontinuous: p.discontinuous(), Unsteady: p.unsteady(), Branches: p.policy != nil,
+		Discontinuous: p.discontinuous(), Unsteady: p.unsteady(), Branches: p.policy != nil || p.Traits.Callable != nil,
 	}
 }
 

@@ -126,6 +126,9 @@ func (p *Price) Unfitted() Fit {
 		fit.Policy = p.policy.PolicyFit
 		return fit
 	}
+	if p.Traits.Callable != nil {
+		fit.Policy.Coefficients = make([]float64, p.Traits.Callable.Shape(p.hasVariances()).Size())
+	}
 	fit.Control, fit.Hedge = p.firstMultiples()
 	return fit
 }
@@ -137,7 +140,7 @@ func (p *Price) Build(fit Fit) Built {
 	if p.hedge != nil {
 		variates.Hedge, pilots.FitHedge = p.hedge.With(fit.Hedge), p.fitHedge
 	}
-	return Built{Simulation: p.holding.Prices(p.paths, variates), Levels: p.levels(), Sizes: sizes, Pilots: pilots, Price: p}
+	return Built{Simulation: p.holding.Prices(p.pathsUnder(fit), variates), Levels: p.levels(), Sizes: sizes, Pilots: pilots, Price: p}
 }
 
 // simulate returns the simulation that Greeks and sweeps are made from. It has no hedge.
@@ -145,7 +148,7 @@ func (p *Price) simulate(fit Fit) coupling.Simulation {
 	if p.policy != nil {
 		return output.Lower{Paths: p.paths, Policy: p.policyUnder(fit)}
 	}
-	return p.holding.Total(p.paths, p.variates(fit.Control))
+	return p.holding.Total(p.pathsUnder(fit), p.variates(fit.Control))
 }
 
 // plain returns the plan of the price under another output. That of a Bermudan is its European option.
@@ -171,6 +174,9 @@ func (p *Price) pilots() (pilots Pilots) {
 	}
 	if p.policy != nil {
 		pilots.FitPolicy = p.fitPolicy
+	}
+	if p.Traits.Callable != nil {
+		pilots.FitPolicy = p.fitCalls
 	}
 	return pilots
 }

@@ -43,6 +43,8 @@ func readPortfolio(r *job.Reader, t Trade) *positions {
 		_, exercised := own.Contract.(payoff.Bermudan)
 		switch {
 		case keys.Failed() || r.Failed():
+		case own.Traits.Callable != nil:
+			keys.Fault("issuer_call.first", "a trade with an issuer's call has a policy of its own; price it in a book")
 		case len(own.Traits.Outputs) > 1 && !exercised:
 			keys.Fault("strike", "a trade of a portfolio has one strike; give each its own row")
 		case exercised || own.Exits():

@@ -1,0 +1,150 @@
+package payoff
+
+import (
+	"slices"
+
+	"gpumlmc/internal/program"
+	"gpumlmc/kernels/internal/formula"
+	"gpumlmc/kernels/internal/regression"
+)
+
+// CallVariable is 1 on an observation on which the issuer calls, and otherwise 0. The formulas say what follows from that.
+const CallVariable = "issuer_calls"
+
+// IssuerCall is the right to end a contract on some of its observations. The issuer does so where that costs less than a
+// regression says that going on does (Longstaff and Schwartz, 2001).
+type IssuerCall struct {
+	Callable []bool // by observation
+
+	// These are formulas of an observation. Amount is what a call pays; unless that is a constant, 0 says that there is
+	// nothing left to call. The value of going on is taken to be a function of the Level, which is linear in each of the Regimes.
+	Amount, Level string
+	Regimes       []string
+}
+
+// issuerCall is one that has been parsed.
+type issuerCall struct {
+	callable      []bool
+	amount, level *formula.Node
+	regimes       []*formula.Node
+
+	// records says that the issuer never calls, and that the outputs are what a fit needs to know of a path.
+	records bool
+}
+
+// CallPolicy is what a path needs to decide on calls.
+type CallPolicy struct {
+	// HasVariances says that the scheme's assets each have one, which the policy then looks at.
+	HasVariances bool
+
+	// Numbers are those of a regression.Policy. Without any, the issuer never calls.
+	Numbers []float64
+}
+
+// Callable is a payoff that has an IssuerCall.
+type Callable struct{ e expression }
+
+// Shape returns that of its policy.
+func (c Callable) Shape(hasVariances bool) regression.Shape {
+	shape := regression.Shape{Features: 1, Regimes: len(c.e.call.regimes)}
+	for _, has := range []bool{c.e.hasBasket(), hasVariances} {
+		if has {
+			shape.Features++
+		}
+	}
+	for _, callable := range c.e.call.callable {
+		if callable {
+			shape.Dates++
+		}
+	}
+	return shape
+}
+
+func (e expression) hasBasket() bool { return len(e.basket.Used()) > 1 }
+
+// Recording returns the payoff whose outputs are a path's record for a regression.Policy.
+func (c Callable) Recording(hasVariances bool) Payoff {
+	e, call := c.e, *c.e.call
+	call.records = true
+	e.call, e.tallies, e.Outputs = &call, nil, make([]Output, c.Shape(hasVariances).RecordSize())
+	return e
+}
+
+// calling is the issuer's calls on one path.
+type calling struct {
+	regression.Shape
+	rows   program.IndexTable // by date of the timeline: its number among those with a call, from 1, or else 0
+	policy func(row index, features, regimes []num) num
+	record program.Array // which has a spare row in front, for the other dates
+}
+
+func (s script) startCalls() (c calling) {
+	if s.call == nil {
+		return c
+	}
+	c.Shape = Callable{s.expression}.Shape(s.statistics.Call.HasVariances)
+	rows, n, row := make([]int, len(s.statistics.timeline)), 0, 0
+	for date, count := range s.statistics.timeline.Count(s.observations) {
+		if count > 0 && s.call.callable[n] {
+			row++
+			rows[date] = row
+		}
+		n += int(count)
+	}
+	c.rows, c.policy = s.b.IndexTable(rows), c.Trace(s.b, s.statistics.Call.Numbers)
+	if s.call.records {
+		c.record = s.statistics.state.Array(c.RowSize() + c.RecordSize())
+	}
+	return c
+}
+
+// decide sets the CallVariable of an observation, whose cash grows by some factor up to the payment. It returns a function that
+// is to be told all that has been paid, once that observation has.
+func (c calling) decide(s script, f fixing, growth num) (observed func(paid num)) {
+	if s.call == nil {
+		return func(num) {}
+	}
+	b, row := s.b, c.rows.At(f.date)
+	calls := b.Const(0)
+	s.kept[formula.Call(CallVariable).String()] = func() num { return calls }
+
+	features, amount := s.callFeatures(f.Observation), s.at(s.call.amount, f.Observation).Mul(growth)
+	var regimes []num
+	for _, regime := range s.call.regimes {
+		regimes = append(regimes, s.at(regime, f.Observation))
+	}
+	isOpen := b.Const(1)
+	if s.call.amount.Has(s.isState) || s.call.amount.Has(s.isPrice) {
+		isOpen = amount.Abs().IsPositive().Indicator()
+	}
+	if !s.call.records {
+		calls = amount.Less(c.policy(row, features, regimes)).Indicator().Mul(isOpen)
+		return func(num) {}
+	}
+	return func(paid num) {
+		for i, x := range slices.Concat([]num{isOpen, amount, paid}, features, regimes) {
+			c.record.Set(row.Times(c.RowSize()).Plus(i), x)
+		}
+	}
+}
+
+// callFeatures returns the level; in a basket, how far the other assets are from it; and any variance of the underlying's.
+func (s script) callFeatures(now Observation) []num {
+	b, n := s.b, s.expression.market.Assets()
+	features := []num{s.at(s.call.level, now)}
+	if s.hasBasket() {
+		features = append(features, now.Holdings.Times(1/float64(len(s.basket.Used()))).Sub(now.Underlying))
+	}
+	if s.statistics.Call.HasVariances {
+		weight := func(i index) num { return now.Share(i).Abs() }
+		total := b.Total(n, func(i index) num { return weight(i).Mul(s.statistics.Variance(i)) })
+		features = append(features, total.Div(b.Total(n, weight).AtLeast(1e-30)).AtLeast(0).Sqrt())
+	}
+	return features
+}
+
+// recorded returns number k of a path's record, which ends with all that the path is paid.
+func (c calling) recorded(s script, k index, total num) num {
+	c.record.Set(s.b.Index(c.RowSize()+c.RecordSize()-1), total)
+	return c.record.At(k.Plus(c.RowSize()))
+}

@@ -1,0 +1,152 @@
+package regression
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"gpumlmc/internal/program"
+)
+
+// Shape is that of the policy by which an issuer calls. On each date the value of going on is a polynomial in some features,
+// and one more for each regime, times that.
+//
+// Each feature is first taken as d/√(d² + R²), for its distance d from its mean and twice its standard deviation R. That lies
+// between −1 and 1, so no far path can spoil the fit. A policy's numbers are, by date, each feature's mean and R, and
+// then the coefficients.
+type Shape struct{ Dates, Features, Regimes int }
+
+// A path's record has a row for each date, and then all that the path is paid if it is never called. A row starts with these,
+// and goes on with the features and the regimes.
+const (
+	isOpen    = iota // 1 if there is anything to call
+	amount           // of a call
+	paidSoFar        // with what is paid on that date in any case
+	rowStart
+)
+
+// RowSize returns that of a record's rows.
+func (s Shape) RowSize() int { return rowStart + s.Features + s.Regimes }
+
+// RecordSize returns that of a path's record.
+func (s Shape) RecordSize() int { return s.Dates*s.RowSize() + 1 }
+
+// Size returns how many numbers a policy has.
+func (s Shape) Size() int { return s.Dates * s.sizeOfDate() }
+
+func (s Shape) sizeOfDate() int { return 2*s.Features + len(s.monomials())*(1+s.Regimes) }
+
+// monomial is an earlier one times a feature.
+type monomial struct{ earlier, feature, degree int }
+
+// monomials returns them all, of which the first is 1. The degree is 7, 5 or 3 for one, two or three features, which keeps them to 21.
+func (s Shape) monomials() []monomial {
+	all, most := []monomial{{}}, 9-2*s.Features
+	for n := 0; n < len(all) && all[n].degree < most; n++ {
+		for feature := all[n].feature; feature < s.Features; feature++ {
+			all = append(all, monomial{n, feature, all[n].degree + 1})
+		}
+	}
+	return all
+}
+
+// terms returns those of the basis, in numbers of any kind.
+func terms[T any](monomials []monomial, one T, x, regimes []T, times func(a, b T) T) []T {
+	all := []T{one}
+	for _, m := range monomials[1:] {
+		all = append(all, times(all[m.earlier], x[m.feature]))
+	}
+	for _, regime := range regimes {
+		for _, term := range all[:len(monomials)] {
+			all = append(all, times(term, regime))
+		}
+	}
+	return all
+}
+
+// Trace starts a program, and returns the value of going on from a date, by its number from 1. That is −∞ on the date 0, and under
+// a policy that has no numbers yet.
+func (s Shape) Trace(b *program.Builder, numbers []float64) func(date program.Index, features, regimes []program.Real) program.Real {
+	all, gates := make([]float64, s.sizeOfDate()+s.Size()), slices.Repeat([]float64{math.Inf(-1)}, 1+s.Dates)
+	copy(all[s.sizeOfDate():], numbers)
+	if slices.ContainsFunc(numbers, func(x float64) bool { return x != 0 }) {
+		clear(gates[1:])
+	}
+	table, gate := b.Table(all), b.Table(gates)
+
+	return func(date program.Index, features, regimes []program.Real) program.Real {
+		number := func(n int) program.Real { return table.At(date.Times(s.sizeOfDate()).Plus(n)) }
+		var x []program.Real
+		for i, feature := range features {
+			d, R := feature.Sub(number(2*i)), number(2*i+1)
+			x = append(x, d.Div(d.Square().Add(R.Square()).AtLeast(1e-30).Sqrt()))
+		}
+		sum := gate.At(date)
+		for n, term := range terms(s.monomials(), b.Const(1), x, regimes, program.Real.Mul) {
+			sum = sum.Add(term.Mul(number(2*s.Features + n)))
+		}
+		return sum
+	}
+}
+
+// Fit returns the numbers of the policy for some paths' records, from the last date back.
+func (s Shape) Fit(records [][]float64) []float64 {
+	numbers, totals := make([]float64, s.Size()), make([]float64, len(records))
+	for path, record := range records {
+		totals[path] = record[len(record)-1]
+	}
+	for date := s.Dates - 1; date >= 0; date-- {
+		var paths []int
+		var rows [][]float64
+		var later []float64
+		for path, record := range records {
+			if row := record[date*s.RowSize():][:s.RowSize()]; row[isOpen] > 0 {
+				paths, rows, later = append(paths, path), append(rows, row), append(later, totals[path]-row[paidSoFar])
+			}
+		}
+		for n, goingOn := range s.regress(numbers[date*s.sizeOfDate():][:s.sizeOfDate()], rows, later) {
+			if rows[n][amount] < goingOn {
+				totals[paths[n]] = rows[n][paidSoFar] + rows[n][amount]
+			}
+		}
+	}
+	return numbers
+}
+
+// regress sets one date's numbers, and returns their fit to what is paid later on each of its rows.
+func (s Shape) regress(numbers []float64, rows [][]float64, later []float64) (fitted []float64) {
+	if len(rows) < 2 {
+		return nil
+	}
+	column := make([]float64, len(rows))
+	for i := range s.Features {
+		for n, row := range rows {
+			column[n] = row[rowStart+i]
+		}
+		mean, deviation := stat.MeanStdDev(column, nil)
+		numbers[2*i], numbers[2*i+1] = mean, max(2*deviation, 1e-6*math.Abs(mean), 1e-12)
+	}
+
+	// The design has a column for each term, and then one for what is paid later.
+	coefficients, monomials, x := numbers[2*s.Features:], s.monomials(), make([]float64, s.Features)
+	size := len(coefficients)
+	design := mat.NewDense(len(rows), size+1, nil)
+	for n, row := range rows {
+		for i := range x {
+			d := row[rowStart+i] - numbers[2*i]
+			x[i] = d / math.Hypot(d, numbers[2*i+1])
+		}
+		design.SetRow(n, append(terms(monomials, 1, x, row[rowStart+s.Features:], func(a, b float64) float64 { return a * b }), later[n]))
+	}
+	var products mat.SymDense
+	products.SymOuterK(1, design.T())
+	own, _ := FitLast(mat.DenseCopyOf(&products), size)
+	copy(coefficients, own)
+	for n := range rows {
+		fitted = append(fitted, floats.Dot(design.RawRowView(n)[:size], coefficients))
+	}
+	return fitted
+}
