@@ -47,6 +47,8 @@ func TestPayoffsTakeTheirPastFromTheHistory(t *testing.T) {
 		{"type: barrier, kind: down-and-in, barrier: 90, " + Call, "type: european, " + Call},
 		{"type: barrier, kind: down-and-out, barrier: 90, rebate: 3, fixings: daily, " + Call, Formula("3")},
 		{"type: barrier, kind: up-and-out, barrier: 111, fixings: daily, " + Call, "type: barrier, kind: up-and-out, barrier: 111, " + Call + ahead},
+		{Formula("(minimum(s) < 85) + (maximum(s) > 105)") + ", fixings: daily", Formula("(minimum(s) < 85) + 1") + ahead},
+		{Formula("(minimum(s) < 85) + (minimum(s) < 95)"), Formula("(minimum(s) < 85) + 1")},
 		{Formula(`max(s - at(s, 2027-01-19), 0)`), "type: european, option: call, strike: 97"},
 		{
 			running + "state: {last: s}, observations: [2027-01-15, 2027-02-01], parameters: {bonus: [1, 0]}, payments: [2027-02-19, 2027-02-19]",
@@ -67,6 +69,15 @@ func TestAFormulaHasListsByDateAndALag(t *testing.T) {
 		"payoff={maturity: 3W, settlement: 3}")
 	discount := func(days float64) float64 { return math.Exp(-0.05 * days / 365) }
 	Expect(t, j, 0, discount(12)+2*discount(19)+8*discount(26))
+}
+
+// Every exercise is on a Wednesday, and is paid two weeks later.
+func TestABermudanSettlesEachExercise(t *testing.T) {
+	const put = "type: bermudan, option: put, strike: 110, exercises: {every: 4W}"
+	prompt := Price(t, Contract(t, withHistory, put, "payoff.maturity=24W", "model.rate=20%", "method.eps=0.005")).Outputs
+	lagged := Contract(t, withHistory, put, "payoff={maturity: 24W, settlement: 10}", "model.rate=20%", "method.eps=0.005")
+	discount := math.Exp(-0.2 * 14 / 365)
+	Expect(t, lagged, 4*float64(prompt[0].RMSE), discount*float64(prompt[0].Value), discount*float64(prompt[1].Value))
 }
 
 func TestSkippedObservationsAreWarnedOf(t *testing.T) {

@@ -71,7 +71,7 @@ func (o Policy) on(s *coupling.Sample) policy {
 	b, interest := s.Builder(), make([]float64, len(s.Timeline))
 	for date, t := range s.Timeline {
 		if o.Exercisable[date] && date >= o.firstDate() {
-			interest[date] = s.Market.Compounding(t, s.Maturity())
+			interest[date] = s.Market.Compounding(o.Option.PaymentOf(t), s.Maturity())
 		}
 	}
 	p := policy{

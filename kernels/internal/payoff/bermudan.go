@@ -1,13 +1,17 @@
 package payoff
 
-import "gpumlmc/kernels/internal/feature"
+import (
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/market"
+)
 
 // Bermudan is an option that may be exercised on any of some dates. When to do so is not a functional of
 // the path, and is left to whoever simulates it.
 type Bermudan struct {
 	Option
 	Exercises []float64
-	LowerOnly bool // of its two bounds
+	Payments  []float64 // for each of those
+	LowerOnly bool      // of its two bounds
 
 	reach func(Prices) float64
 }
@@ -28,7 +32,13 @@ func ReadBermudan(t Terms) Contract {
 		t.Fault("exercises", "must lie after today; the choice today is the larger of the result and the intrinsic value")
 	}
 	lowerOnly := t.Has("bounds") && t.Choice("bounds", []string{"both", "lower"}) == "lower"
-	return Bermudan{option, exercises, lowerOnly, exercises.reachOfFirst(t.Maturity)}
+	return Bermudan{option, exercises, t.Dates.Settled(exercises...), lowerOnly, exercises.reachOfFirst(t.Maturity)}
+}
+
+// PaymentOf returns the time at which an exercise on a date of the timeline is paid.
+func (o Bermudan) PaymentOf(date float64) float64 {
+	n := market.Timeline(o.Exercises).Nearest(date)
+	return date + (o.Payments[n] - o.Exercises[n])
 }
 
 // About implements Contract.

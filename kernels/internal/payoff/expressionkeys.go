@@ -195,7 +195,7 @@ func (r *expressionReader) checkSchedules() {
 	case !running && r.observations != nil:
 		r.Fault("observations", "is for payoff.state and payoff.cashflow, and there is neither; "+
 			"an average or an extreme takes payoff.fixings")
-	case r.fixings != nil && !fixed:
+	case r.fixings != nil && !fixed && !r.Market.HasHistory(): // which may have settled them all
 		r.Warn("fixings", "is for average, minimum and maximum, and the formula has none")
 	case r.Bridges > maxBridges:
 		r.Fault("value", "has more than the limit of %d continuous averages and extremes", maxBridges)

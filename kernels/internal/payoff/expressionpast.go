@@ -117,6 +117,7 @@ func (r *expressionReader) takePastFixings(past schedule) {
 	if len(past) == 0 {
 		return
 	}
+	joined := map[*formula.Node]*formula.Node{} // which are put in once all are known, since each goes by the whole formula
 	r.value.Walk(func(n *formula.Node) bool {
 		if !follows(n) {
 			return true
@@ -129,9 +130,16 @@ func (r *expressionReader) takePastFixings(past schedule) {
 			}
 			seen = append(seen, value)
 		}
-		*n = *r.joined(new(*n), seen)
+		if n.Name == "average" {
+			joined[n] = r.joinedAverage(new(*n), seen)
+		} else {
+			joined[n] = r.joinedExtreme(new(*n), seen)
+		}
 		return false
 	})
+	for call, whole := range joined {
+		*call = *whole
+	}
 	r.functionals = nil
 	clear(r.times)
 	if err := r.collect(r.value, true, false); err != nil {
@@ -139,27 +147,33 @@ func (r *expressionReader) takePastFixings(past schedule) {
 	}
 }
 
-// joined returns an average or an extreme of some values that have been seen, and of the fixings to come.
-func (r *expressionReader) joined(call *formula.Node, seen []float64) *formula.Node {
-	isOver := !r.fixings.continuous() && len(r.fixings) == 0
-	if call.Name != "average" {
-		record := formula.Number(slices.Min(seen))
-		if call.Name == "maximum" {
-			record = formula.Number(slices.Max(seen))
-		}
-		if isOver {
-			return record
-		}
-		return formula.Call(call.Name[:len("max")], record, call)
+// joinedExtreme returns that of some values that have been seen, and of the fixings to come. Where it is only compared with
+// levels, a record that is short of them all or past them all leaves just one of the two, which keeps a barrier's speed.
+func (r *expressionReader) joinedExtreme(call *formula.Node, seen []float64) *formula.Node {
+	side, record := -1.0, slices.Min(seen)
+	if call.Name == "maximum" {
+		side, record = 1, slices.Max(seen)
 	}
+	switch levels := r.levelsOf(call).values; { // of which the first is the furthest from the start
+	case r.isFullyFixed() || (levels != nil && side*(record-levels[0]) > 0):
+		return formula.Number(record)
+	case levels != nil && side*(record-levels[len(levels)-1]) < 0:
+		return call
+	}
+	return formula.Call(call.Name[:len("max")], formula.Number(record), call)
+}
 
+// joinedAverage is the same for an average.
+func (r *expressionReader) joinedAverage(call *formula.Node, seen []float64) *formula.Node {
 	if r.fixings.continuous() {
 		r.Fault("start", "lies in the past, so an average needs payoff.fixings, such as daily")
 	}
-	all := float64(len(seen) + len(r.fixings))
-	fixed := formula.Number(floats.Sum(seen) / all)
-	if isOver {
+	count := float64(len(seen) + len(r.fixings))
+	fixed := formula.Number(floats.Sum(seen) / count)
+	if r.isFullyFixed() {
 		return fixed
 	}
-	return formula.Call("+", fixed, formula.Call("*", formula.Number(float64(len(r.fixings))/all), call))
+	return formula.Call("+", fixed, formula.Call("*", formula.Number(float64(len(r.fixings))/count), call))
 }
+
+func (r *expressionReader) isFullyFixed() bool { return !r.fixings.continuous() && len(r.fixings) == 0 }

@@ -100,14 +100,17 @@ func (t *Trade) readTerms(terms payoff.Terms) payoff.Terms {
 
 // readPayment returns the time at which the final amount is paid.
 func (t *Trade) readPayment(terms payoff.Terms) float64 {
-	payment := terms.Dates.Settled(terms.Maturity)[0]
-	if terms.Has("payment") {
+	const noFixedTime = "this payoff is paid when it ends, at no fixed time; remove this key"
+	payment := terms.Maturity
+	switch {
+	case terms.Has("payment") && (t.Type == "bermudan" || t.Type == "exit"):
+		terms.Fault("payment", noFixedTime)
+	case terms.Has("settlement") && t.Type == "exit":
+		terms.Fault("settlement", noFixedTime)
+	case terms.Has("payment"):
 		payment = terms.Dates.Future("payment")
-	}
-	for _, key := range []string{"payment", "settlement"} {
-		if terms.Has(key) && (t.Type == "bermudan" || t.Type == "exit") {
-			terms.Fault(key, "this payoff is paid when it ends, at no fixed time; remove this key")
-		}
+	case t.Type != "bermudan": // which settles each exercise by itself
+		payment = terms.Dates.Settled(terms.Maturity)[0]
 	}
 	if !terms.Failed() && payment < terms.Maturity*(1-market.SameDate) {
 		terms.Fault("payment", "%.6g is before the maturity, %.6g; give the time of the payment, and not its lag",
