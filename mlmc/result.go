@@ -109,7 +109,8 @@ func (a *assessment) plainVariance(e evidence) float64 {
 	return e.fine[max(a.top, a.base)].now()
 }
 
-const allZero = "an output was zero in every sample, or cannot be told from zero, so it has no relative error; give an absolute tolerance"
+const allZero = "an output was zero in every sample, or cannot be told from zero, so it has no relative error; " +
+	"give an absolute tolerance"
 
 // obstacle says what keeps the run from converging however long it goes on, if anything.
 func (a *assessment) obstacle() string {

@@ -101,7 +101,8 @@ func (e editable) expectGreek(t *testing.T, name string) {
 	up := Price(t, e.with(t, name, edit, fmt.Sprint("method.eps=", eps)))
 	down := Price(t, e.with(t, name, -edit, fmt.Sprint("method.eps=", eps)))
 	slope := float64(up.Outputs[0].Value-down.Outputs[0].Value) / (2 * edit)
-	r := Price(t, e.with(t, name, 0, "outputs.greeks=["+name+"]", "method.eps=1", fmt.Sprintf("method.eps_for.%s=%v", name, eps/edit)))
+	method := fmt.Sprintf("method={eps: 1, eps_for: {%s: %v}}", name, eps/edit)
+	r := Price(t, e.with(t, name, 0, "outputs.greeks=["+name+"]", method))
 
 	greek := r.Outputs[1]
 	rmse := math.Hypot(float64(greek.RMSE), math.Hypot(float64(up.Outputs[0].RMSE), float64(down.Outputs[0].RMSE))/(2*edit))

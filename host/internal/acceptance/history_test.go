@@ -38,6 +38,7 @@ func seasonedOption(t *testing.T, payoff string, sets ...string) *host.Job {
 func TestPayoffsTakeTheirPastFromTheHistory(t *testing.T) {
 	days := []int{0, 1, 2, 5, 6, 7, 8, 9, 12, 13, 14, 15, 16, 19, 20, 21, 22, 23, 27, 28, 29, 30}
 	ahead := ", fixings: " + List(len(days), func(i int) string { return fmt.Sprint(days[i], "D") })
+	const upAndOut = "type: barrier, kind: up-and-out, barrier: 111, " + Call
 	const running = `type: expression, value: 0, update: {last: s}, cashflow: "bonus * max(s - last, 0)", `
 	for _, c := range [][2]string{
 		{"type: asian, fixings: daily, " + Call, "type: asian, past_fixings: [88, 110, 97], " + Call + ahead},
@@ -46,12 +47,13 @@ func TestPayoffsTakeTheirPastFromTheHistory(t *testing.T) {
 		{Formula("s - minimum(s)") + ", fixings: daily", "type: lookback, option: call, past_fixings: [88]" + ahead},
 		{"type: barrier, kind: down-and-in, barrier: 90, " + Call, "type: european, " + Call},
 		{"type: barrier, kind: down-and-out, barrier: 90, rebate: 3, fixings: daily, " + Call, Formula("3")},
-		{"type: barrier, kind: up-and-out, barrier: 111, fixings: daily, " + Call, "type: barrier, kind: up-and-out, barrier: 111, " + Call + ahead},
+		{upAndOut + ", fixings: daily", upAndOut + ahead},
 		{Formula("(minimum(s) < 85) + (maximum(s) > 105)") + ", fixings: daily", Formula("(minimum(s) < 85) + 1") + ahead},
 		{Formula("(minimum(s) < 85) + (minimum(s) < 95)"), Formula("(minimum(s) < 85) + 1")},
 		{Formula(`max(s - at(s, 2027-01-19), 0)`), "type: european, option: call, strike: 97"},
 		{
-			running + "state: {last: s}, observations: [2027-01-15, 2027-02-01], parameters: {bonus: [1, 0]}, payments: [2027-02-19, 2027-02-19]",
+			running + "state: {last: s}, observations: [2027-01-15, 2027-02-01], parameters: {bonus: [1, 0]}, " +
+				"payments: [2027-02-19, 2027-02-19]",
 			Formula("6"),
 		},
 	} {

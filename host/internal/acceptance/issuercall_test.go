@@ -13,7 +13,8 @@ import (
 const ofPolicy = 0.02
 
 var callable = reference.Note{
-	Dates: []float64{0.25, 0.5, 0.75, 1, 1.25, 1.5}, Coupon: 3, Initial: 100, CouponLevel: 85, Trigger: 125, KnockIn: 80, FirstCall: 2,
+	Dates:  []float64{0.25, 0.5, 0.75, 1, 1.25, 1.5},
+	Coupon: 3, Initial: 100, CouponLevel: 85, Trigger: 125, KnockIn: 80, FirstCall: 2,
 }
 
 const callableNote = `type: note, observations: 6, coupon: {amount: 3%, level: 85%}, autocall: {level: 125%},
@@ -26,7 +27,9 @@ func TestAnIssuersCall(t *testing.T) {
 	if right := plain.Value(oneAsset(), 0) - want; right < 1 {
 		t.Fatalf("the issuer's right is worth only %v", right)
 	}
-	for _, set := range []string{"run.backend=cpu", "run.backend=opencl", "run.backend=cuda", "run.precision=single", "method.scheme=milstein"} {
+	for _, set := range []string{
+		"run.backend=cpu", "run.backend=opencl", "run.backend=cuda", "run.precision=single", "method.scheme=milstein",
+	} {
 		t.Run(set, func(t *testing.T) {
 			NeedBackend(t, strings.TrimPrefix(set, "run.backend="))
 			Expect(t, Contract(t, OneAsset, callableNote, "payoff.maturity=1.5", "method.eps=0.03", set), ofPolicy, want)

@@ -69,7 +69,8 @@ func Answers() map[string]Answer {
 func callable() float64 {
 	market := reference.Market{Spot: 48, Rate: reference.Flat(0.03), Dividend: reference.Flat(0.015)}
 	return reference.Note{
-		Dates: []float64{0.25, 0.5, 0.75, 1, 1.25, 1.5}, Coupon: 2.5, Initial: 48, CouponLevel: 1e-9, Trigger: 1e9, KnockIn: 0.7 * 48, FirstCall: 2,
+		Dates:  []float64{0.25, 0.5, 0.75, 1, 1.25, 1.5},
+		Coupon: 2.5, Initial: 48, CouponLevel: 1e-9, Trigger: 1e9, KnockIn: 0.7 * 48, FirstCall: 2,
 	}.Value(reference.GBM{Market: market, Volatility: reference.Flat(0.28)}, 0)
 }
 

@@ -66,7 +66,8 @@ func seasonedNote(d draw) trial {
 
 	// Gamma and theta come of the move to the first date as much as of the move to the last, and so do their units.
 	gamma.unit = math.Sqrt(gamma.unit * g.Spot * firstMove)
-	all = append(all, greek{"theta", func(shift float64) float64 { return n.Value(g, shift) }, math.Sqrt(first * maturity), first / 50})
+	later := func(shift float64) float64 { return n.Value(g, shift) }
+	all = append(all, greek{"theta", later, math.Sqrt(first * maturity), first / 50})
 
 	// A Greek that an early date makes large is asked for to a few percent.
 	c := d.withGreeks(seasonedKind, a, payoff, 100*min(a.deviation, 0.3), all)

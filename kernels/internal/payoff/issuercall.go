@@ -1,6 +1,7 @@
 package payoff
 
 import (
+	"cmp"
 	"slices"
 
 	"gpumlmc/internal/program"
@@ -30,6 +31,40 @@ type issuerCall struct {
 
 	// records says that the issuer never calls, and that the outputs are what a fit needs to know of a path.
 	records bool
+}
+
+// readIssuerCall has a call pay its amount, and end every later payment.
+func (r *expressionReader) readIssuerCall(onDates formula.Scope) {
+	const mostRegimes = 3
+	first := r.Int("issuer_call.first", 1, max(len(r.observations)-1, 1), 1)
+	amount := r.read("issuer_call.amount", onDates)
+	if r.Failed() {
+		return
+	}
+	r.call = &issuerCall{amount: amount, level: formula.Call("s")}
+	for i, time := range r.observations {
+		r.call.callable = append(r.call.callable, i+1 >= first && i+1 < len(r.observations) && time > 0)
+	}
+
+	// The regimes are what the path has left behind: whether an extreme has reached a level, and the states to come.
+	isExtreme := func(n *formula.Node) bool { return n.Name == "minimum" || n.Name == "maximum" }
+	r.value.Walk(func(n *formula.Node) bool {
+		if n.Compares() && slices.ContainsFunc(n.Args, isExtreme) {
+			r.call.regimes = append(r.call.regimes, n)
+		}
+		return true
+	})
+	for _, state := range r.states {
+		r.call.regimes = append(r.call.regimes, state.update)
+	}
+	r.call.regimes = r.call.regimes[:min(len(r.call.regimes), mostRegimes)]
+
+	calls, uncalled := formula.Call(CallVariable), formula.Call("not called") // which is no name that a job can give
+	times := func(a, b *formula.Node) *formula.Node { return formula.Call("*", a, b) }
+	r.cashflow = times(uncalled, formula.Call("+", cmp.Or(r.cashflow, formula.Number(0)), times(calls, amount)))
+	r.value = times(uncalled, r.value)
+	stays := formula.Call("-", formula.Number(1), calls)
+	r.states = append(r.states, runningState{uncalled.Name, formula.Number(1), times(uncalled, stays)})
 }
 
 // CallPolicy is what a path needs to decide on calls.
@@ -74,7 +109,7 @@ func (c Callable) Recording(hasVariances bool) Payoff {
 type calling struct {
 	regression.Shape
 	rows   program.IndexTable // by date of the timeline: its number among those with a call, from 1, or else 0
-	policy func(row index, features, regimes []num) num
+	policy regression.GoingOn
 	record program.Array // which has a spare row in front, for the other dates
 }
 

@@ -37,7 +37,9 @@ func (e expression) withTallies(t Traits) Traits {
 	for _, tally := range e.tallies {
 		for k, output := range tally.Outputs {
 			isFed := (tally.onDates != nil && slices.Contains(tally.Targets, k)) || (tally.atEnd != nil && k == len(tally.Outputs)-1)
-			t.Outputs, t.Certain, t.Chances = append(t.Outputs, output), append(t.Certain, !isFed), append(t.Chances, isFed && !tally.IsCash)
+			t.Outputs = append(t.Outputs, output)
+			t.Certain = append(t.Certain, !isFed)
+			t.Chances = append(t.Chances, isFed && !tally.IsCash)
 		}
 	}
 	return t

@@ -34,7 +34,8 @@ func (p *Price) fitCalls(fit Fit, run regression.Pilot) (Fit, error) {
 	shape, method := p.Traits.Callable.Shape(p.hasVariances()), p.paths.Method
 	method.Sampling, method.Swapped, method.Negated = coupling.Sampling{}, false, false
 	recording := p.Traits.Callable.Recording(p.hasVariances())
-	simulation := p.withMethod(method).pathsUnder(Fit{}).Simulate(recording, undiscounted{recording.About().Outputs}, coupling.Unhedged{})
+	readout := undiscounted{recording.About().Outputs}
+	simulation := p.withMethod(method).pathsUnder(Fit{}).Simulate(recording, readout, coupling.Unhedged{})
 
 	grid := coupling.Grid{Steps: p.paths.Timeline.Intervals(), Base: true}
 	if !p.exact {

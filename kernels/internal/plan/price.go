@@ -140,7 +140,8 @@ func (p *Price) Build(fit Fit) Built {
 	if p.hedge != nil {
 		variates.Hedge, pilots.FitHedge = p.hedge.With(fit.Hedge), p.fitHedge
 	}
-	return Built{Simulation: p.holding.Prices(p.pathsUnder(fit), variates), Levels: p.levels(), Sizes: sizes, Pilots: pilots, Price: p}
+	simulation := p.holding.Prices(p.pathsUnder(fit), variates)
+	return Built{Simulation: simulation, Levels: p.levels(), Sizes: sizes, Pilots: pilots, Price: p}
 }
 
 // simulate returns the simulation that Greeks and sweeps are made from. It has no hedge.

@@ -42,7 +42,8 @@ func (s Shape) sizeOfDate() int { return 2*s.Features + len(s.monomials())*(1+s.
 // monomial is an earlier one times a feature.
 type monomial struct{ earlier, feature, degree int }
 
-// monomials returns them all, of which the first is 1. The degree is 7, 5 or 3 for one, two or three features, which keeps them to 21.
+// monomials returns them all, of which the first is 1. The degree is 7, 5 or 3 for one, two or three features, so there
+// are at most 21.
 func (s Shape) monomials() []monomial {
 	all, most := []monomial{{}}, 9-2*s.Features
 	for n := 0; n < len(all) && all[n].degree < most; n++ {
@@ -67,9 +68,12 @@ func terms[T any](monomials []monomial, one T, x, regimes []T, times func(a, b T
 	return all
 }
 
-// Trace starts a program, and returns the value of going on from a date, by its number from 1. That is −∞ on the date 0, and under
-// a policy that has no numbers yet.
-func (s Shape) Trace(b *program.Builder, numbers []float64) func(date program.Index, features, regimes []program.Real) program.Real {
+// GoingOn returns the value of going on from a date, by its number from 1. That is −∞ on the date 0, and under a policy that has
+// no numbers yet.
+type GoingOn func(date program.Index, features, regimes []program.Real) program.Real
+
+// Trace starts a program.
+func (s Shape) Trace(b *program.Builder, numbers []float64) GoingOn {
 	all, gates := make([]float64, s.sizeOfDate()+s.Size()), slices.Repeat([]float64{math.Inf(-1)}, 1+s.Dates)
 	copy(all[s.sizeOfDate():], numbers)
 	if slices.ContainsFunc(numbers, func(x float64) bool { return x != 0 }) {
@@ -139,7 +143,8 @@ func (s Shape) regress(numbers []float64, rows [][]float64, later []float64) (fi
 			d := row[rowStart+i] - numbers[2*i]
 			x[i] = d / math.Hypot(d, numbers[2*i+1])
 		}
-		design.SetRow(n, append(terms(monomials, 1, x, row[rowStart+s.Features:], func(a, b float64) float64 { return a * b }), later[n]))
+		basis := terms(monomials, 1, x, row[rowStart+s.Features:], func(a, b float64) float64 { return a * b })
+		design.SetRow(n, append(basis, later[n]))
 	}
 	var products mat.SymDense
 	products.SymOuterK(1, design.T())
