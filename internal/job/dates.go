@@ -18,6 +18,7 @@ type Dates struct {
 
 	keys     Section
 	calendar calendar.Calendar // on which every day is open, unless the contract goes by business days
+	business bool              // it does
 	named    bool              // the job gives a calendar
 	roll     calendar.Roll
 }
@@ -40,8 +41,8 @@ func (s Section) Dates(always bool) Dates {
 	case s.r.today == nil && d.named:
 		d.needsToday("calendar")
 	case s.r.today == nil:
-	case always || d.named || hasSettlement || slices.ContainsFunc(scheduleKeys, s.isGenerated):
-		d.calendar = s.readCalendar()
+	case always || d.named || hasSettlement || s.Has("start") || slices.ContainsFunc(scheduleKeys, s.isGenerated):
+		d.calendar, d.business = s.readCalendar(), true
 	}
 	if s.Has("start") {
 		d.Start = d.Time("start")
@@ -118,12 +119,12 @@ func (d Dates) HasToday() bool { return d.keys.r.today != nil }
 func (d Dates) Format(time float64) string { return d.keys.FormatTime(time) }
 
 // Time reads one, which may lie in the past.
-func (d Dates) Time(key string) float64 { return get(d.keys, key, nil, d.parse) }
+func (d Dates) Time(key string) float64 { return get(d.keys, key, nil, d.Parse) }
 
 // Future reads one that does not.
 func (d Dates) Future(key string) float64 {
 	return get(d.keys, key, nil, func(value any) (float64, error) {
-		t, err := d.parse(value)
+		t, err := d.Parse(value)
 		if t < 0 {
 			return 0, fmt.Errorf("%v is out of range; it lies in the past", value)
 		}
@@ -131,8 +132,8 @@ func (d Dates) Future(key string) float64 {
 	})
 }
 
-// parse reads a time. A tenor is rolled to a business day, a date must be one, and a number of years stays as it is.
-func (d Dates) parse(value any) (float64, error) {
+// Parse reads a time. A tenor is rolled to a business day, a date must be one, and a number of years stays as it is.
+func (d Dates) Parse(value any) (float64, error) {
 	t, err := d.keys.ParseTime(value)
 	if err != nil {
 		return 0, err
@@ -177,8 +178,8 @@ func (d Dates) Schedule(key string, end float64) []float64 {
 		s.Record(key, "daily")
 		return d.Daily(key, end)
 	}
-	times := d.evenly(get(s, key, nil, parseCountOfDates), end)
-	if d.named {
+	times := d.evenly(key, get(s, key, nil, parseCountOfDates), end)
+	if d.business {
 		s.Record(key, times)
 	}
 	return times
@@ -215,13 +216,13 @@ func (d Dates) parseList(value any, parse func(items []any) ([]float64, error)) 
 	return times, nil
 }
 
-// evenly returns n times from the start to an end. Under a calendar they are business days, and whole months apart if they can be.
-func (d Dates) evenly(n int, end float64) []float64 {
+// evenly returns n times from the start to an end. By business days they are whole months apart if they can be.
+func (d Dates) evenly(key string, n int, end float64) []float64 {
 	times := make([]float64, n)
 	for i := range times {
 		times[i] = spelling.Typed(d.Start + (end-d.Start)*float64(i+1)/float64(n))
 	}
-	if !d.named || n == 0 || d.keys.Failed() {
+	if !d.business || n == 0 || d.keys.Failed() {
 		return times
 	}
 	if months := int(math.Round(12 * (end - d.Start))); months > 0 && months%n == 0 {
@@ -229,10 +230,15 @@ func (d Dates) evenly(n int, end float64) []float64 {
 			return monthly
 		}
 	}
-	for i, time := range times[:n-1] {
-		times[i] = min(d.keys.timeOf(d.calendar.Rolled(d.keys.dayOf(time), d.roll)), end)
+	days := d.Daily(key, end)
+	if n > len(days) {
+		d.keys.Fault(key, "%d are more than the %d business days up to the maturity", n, len(days))
+		return times
 	}
-	return slices.Compact(times)
+	for i := range n - 1 {
+		times[i] = days[len(days)*(i+1)/n-1]
+	}
+	return times
 }
 
 // every returns the times that lie whole steps after the start and before an end, and then that end.

@@ -104,13 +104,11 @@ func (s Section) IsTime(key string) bool {
 	return isDate || isTenor
 }
 
-// AnyTime reads a time, which may lie in the past.
-func (s Section) AnyTime(key string) float64 {
-	return s.Bumpable(key, Any, get(s, key, nil, s.ParseTime))[0]
-}
+// FromToday returns the Dates that have no start and no calendar.
+func (s Section) FromToday() Dates { return Dates{keys: s} }
 
 // Time reads a time that is not in the past.
-func (s Section) Time(key string) float64 { return Dates{keys: s}.Future(key) }
+func (s Section) Time(key string) float64 { return s.FromToday().Future(key) }
 
 // MaxDates is the limit on a list of times.
 const MaxDates = 20_000

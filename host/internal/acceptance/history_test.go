@@ -50,6 +50,9 @@ func TestPayoffsTakeTheirPastFromTheHistory(t *testing.T) {
 		{upAndOut + ", fixings: daily", upAndOut + ahead},
 		{Formula("(minimum(s) < 85) + (maximum(s) > 105)") + ", fixings: daily", Formula("(minimum(s) < 85) + 1") + ahead},
 		{Formula("(minimum(s) < 85) + (minimum(s) < 95)"), Formula("(minimum(s) < 85) + 1")},
+		{Formula("s / first") + ", observations: 1, state: {first: s}, update: {first: first}", Formula("s / 104")},
+		{Formula(`s / at(s, "1D") + (t > end)`) + ", parameters: {end: 5W}", Formula("s / 88 + 1")},
+		{"type: european, option: put, strike: 100%", "type: european, option: put, strike: 104"},
 		{Formula(`max(s - at(s, 2027-01-19), 0)`), "type: european, option: call, strike: 97"},
 		{
 			running + "state: {last: s}, observations: [2027-01-15, 2027-02-01], parameters: {bonus: [1, 0]}, " +
@@ -80,6 +83,20 @@ func TestABermudanSettlesEachExercise(t *testing.T) {
 	lagged := Contract(t, withHistory, put, "payoff={maturity: 24W, settlement: 10}", "model.rate=20%", "method.eps=0.005")
 	discount := math.Exp(-0.2 * 14 / 365)
 	Expect(t, lagged, 4*float64(prompt[0].RMSE), discount*float64(prompt[0].Value), discount*float64(prompt[1].Value))
+}
+
+func TestACountOfBusinessDaysKeepsThemAll(t *testing.T) {
+	j := Contract(t, withHistory, Formula("0")+", calendar: NYSE, observations: 200, cashflow: 1", "model.rate=0")
+	Expect(t, j, 0, 200)
+	j.Set("payoff.observations", "300")
+	ExpectRefusal(t, j, "more than the 252 business days")
+}
+
+// The coupons are fixed on Wednesdays, and paid on Fridays. The horizon is a Thursday.
+func TestAnExposureHasWhatIsFixedButNotPaid(t *testing.T) {
+	j := seasonedOption(t, "type: note, observations: {every: 1W}, settlement: 2, coupon: {amount: 1%}", "model.rate=0",
+		"outputs.exposure={horizon: 2027-01-28, threshold: 0}")
+	Expect(t, j, 0, 1, 105)
 }
 
 func TestSkippedObservationsAreWarnedOf(t *testing.T) {

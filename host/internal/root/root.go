@@ -1,10 +1,12 @@
 // Package root finds where a function has some value, from estimates of it that each have an error.
 //
-// Rough estimates find the place and the slope there. One fine estimate and a step of Newton's method then give the root,
-// whose error is that of the estimate over the slope, with what the slope's own error adds to the step.
+// Rough estimates find the place, and show that the function is a parabola there over many times their error. Where it is not,
+// finer ones try again on a shorter stretch. One estimate to the tolerance and a step of Newton's method then give the root,
+// whose error is that of the estimate over the slope, with what the slope's own error adds.
 package root
 
 import (
+	"cmp"
 	"errors"
 	"math"
 )
@@ -32,8 +34,10 @@ type Problem struct {
 }
 
 const (
-	roughness = 4  // of the estimates that search, over the tolerance. Each then costs a 16th of the fine one
-	mostSteps = 16 // of any one stage
+	// The first estimates have this times the tolerance, and so each cost a 16th of the last one. None is finer than finest.
+	roughest, finest = 4, 1. / 32
+
+	mostSteps = 24 // of any one stage
 )
 
 type point struct {
@@ -61,20 +65,24 @@ type search struct {
 
 // Find returns the root. With an error it returns the best so far, which is NaN if there is none.
 func (p Problem) Find() (Estimate, error) {
-	s := search{p, roughness * p.Eps}
-	l, err := s.nearRoot()
+	l, err := search{p, roughest * p.Eps}.nearRoot()
 	if err != nil {
 		return Estimate{math.NaN(), math.NaN()}, err
 	}
-
 	allowed := p.Eps / math.Abs(l.slope)
 	if p.EpsOfRoot > 0 {
 		allowed = p.EpsOfRoot
 	}
+
+	if root := l.root(p.Target); root.RMSE <= allowed {
+		_, err := p.at(root.Value, p.Eps) // so that the last estimate is always one at the root
+		return root, err
+	}
+
+	const share = 0.9 // of the error, which leaves the rest to the step
+	eps := min(share*allowed*math.Abs(l.slope)*(1-l.doubt), p.Eps)
 	for range mostSteps {
-		const share = 0.9 // of the error, which leaves the rest to the step
-		eps := min(share*allowed*math.Abs(l.slope)*(1-l.doubt), p.Eps)
-		fine, err := s.toward(l.x, l.root(p.Target).Value, eps)
+		fine, err := p.toward(l.x, l.root(p.Target).Value, eps)
 		if err != nil {
 			return l.root(p.Target), err
 		}
@@ -86,43 +94,46 @@ func (p Problem) Find() (Estimate, error) {
 	return l.root(p.Target), ErrNoRoot
 }
 
-// nearRoot returns the line there. Where the function bends too much for the rough estimates, it tries again with finer ones.
-func (s search) nearRoot() (line, error) {
-	l, err := s.firstLine()
-	for err == nil {
-		if l, err = s.approach(l); err != nil {
-			break
-		}
-		local, errLocal := s.localLine(l)
-		switch {
-		case errLocal != nil || local.isClear():
-			return local, errLocal
-		case s.rough < s.Eps:
-			return l, ErrFlat
-		}
-		if local.doubt < 1 {
-			l.slope = local.slope
-		}
-		s.rough /= 2
-		l.point, err = s.at(l.x, s.rough)
-	}
-	return l, err
-}
-
-func (s search) at(x, eps float64) (point, error) {
-	e, err := s.F(x, eps)
+func (p Problem) at(x, eps float64) (point, error) {
+	e, err := p.F(x, eps)
 	return point{x, e}, err
 }
 
 // toward estimates the function at some x, or as near to that on the way from another as it has a value.
-func (s search) toward(from, x, eps float64) (point, error) {
+func (p Problem) toward(from, x, eps float64) (point, error) {
 	for range mostSteps {
-		if p, err := s.at(x, eps); !errors.Is(err, ErrOutside) {
-			return p, err
+		if found, err := p.at(x, eps); !errors.Is(err, ErrOutside) {
+			return found, err
 		}
 		x = (from + x) / 2
 	}
 	return point{}, ErrNoRoot
+}
+
+// nearRoot returns the tangent there.
+func (s search) nearRoot() (line, error) {
+	l, err := s.firstLine()
+	for errors.Is(err, ErrFlat) && s.rough > s.Eps/4 {
+		s.rough /= 4
+		l, err = s.firstLine()
+	}
+	for err == nil && s.rough >= finest*s.Eps {
+		var around stretch
+		if l, err = s.approach(l); err == nil {
+			around, err = s.stretchAround(l)
+		}
+		if err != nil || around.fits {
+			return around.line, err
+		}
+		if around.inner.isClear() {
+			l.slope = around.inner.slope
+		} else { // which keeps the next stretch as long as this one
+			l.slope /= 2
+		}
+		s.rough /= 2
+		l.point, err = s.toward(l.x, l.root(s.Target).Value, s.rough)
+	}
+	return l, cmp.Or(err, ErrNoRoot)
 }
 
 // chord returns the line through two points, about the second.
@@ -132,7 +143,7 @@ func chord(a, b point) line {
 }
 
 // isClear reports whether a line's slope stands well out of the noise.
-func (l line) isClear() bool { return l.doubt < 0.25 }
+func (l line) isClear() bool { return l.doubt < 0.25 && l.slope != 0 }
 
 // firstLine goes ever further to either side of the start, until the function has clearly changed.
 func (s search) firstLine() (line, error) {
@@ -182,56 +193,4 @@ func (s search) approach(l line) (line, error) {
 		l.point = next
 	}
 	return l, ErrNoRoot
-}
-
-// localLine measures the slope by a central difference, at the width that leaves the least doubt. That is wide for a
-// straight line.
-func (s search) localLine(l line) (line, error) {
-	const widths = 4   // to try at the most
-	const quiet = 0.07 // a share of noise that is not worth another width
-	best, width := line{doubt: math.Inf(1)}, 16*s.rough/math.Abs(l.slope)
-	for range widths {
-		across, bend, err := s.central(l.point, width)
-		if err != nil {
-			return l, err
-		}
-		noise := across.doubt
-		if doubt := math.Hypot(noise, bend); doubt < best.doubt {
-			best = line{l.point, across.slope, doubt}
-		}
-		switch {
-		case noise > 0.25 || (noise > quiet && noise > 4*bend):
-			width *= 3
-		case bend > 2*noise:
-			width /= 2
-		default:
-			return best, nil
-		}
-	}
-	return best, nil
-}
-
-// central returns the chord across a point, and the share by which a bend may put its slope off that at the root. If the slopes
-// on the two sides are off by some share, the chord's is off by about twice its square, and the slope changes by twice that
-// share over each width.
-func (s search) central(p point, width float64) (_ line, bend float64, _ error) {
-	var ends [2]point
-	for i, x := range []float64{p.x - width, p.x + width} {
-		end, err := s.toward(p.x, x, s.rough)
-		if errors.Is(err, ErrNoRoot) { // since the point is on the edge of its range
-			end = p
-		} else if err != nil {
-			return line{}, 0, err
-		}
-		ends[i] = end
-	}
-	across := chord(ends[0], ends[1])
-	if ends[0] == p || ends[1] == p {
-		return across, 0, nil
-	}
-	share := (chord(p, ends[1]).slope - chord(ends[0], p).slope) / (2 * across.slope)
-	ofNoise := 3 * across.doubt * across.doubt // the mean square of that share on a straight line
-	share = math.Sqrt(max(share*share-ofNoise, 0))
-	toRoot := math.Abs((s.Target - p.Value) / across.slope)
-	return across, 2 * share * (share + toRoot/width), nil
 }

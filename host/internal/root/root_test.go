@@ -43,6 +43,26 @@ func TestARootIsWithinItsError(t *testing.T) {
 	}
 }
 
+// The tolerance is not small beside the whole change in the function, or beside what is left of it beyond the root.
+func TestARootWhereTheFunctionFlattens(t *testing.T) {
+	const trials = 200
+	barrier := func(x float64) float64 { return 101 - 7.7/(1+math.Exp(12*(0.76-x))) }
+	for _, c := range []struct{ root, eps, epsOfRoot float64 }{{0.76, 0.5, 0}, {0.76, 0.1, 0.001}, {0.5, 0.05, 0}, {0.4, 0.03, 0}} {
+		random, squares := rand.New(rand.NewPCG(1, 2)), 0.0
+		for range trials {
+			f := noisy(barrier, random, 1, new(float64))
+			got, err := Problem{F: f, Target: barrier(c.root), Start: 0.6, Eps: c.eps, EpsOfRoot: c.epsOfRoot}.Find()
+			if err != nil {
+				t.Fatalf("%+v: %v", c, err)
+			}
+			squares += math.Pow((got.Value-c.root)/got.RMSE, 2) / trials
+		}
+		if !(math.Sqrt(squares) <= 1+3/math.Sqrt(2*trials)) {
+			t.Errorf("%+v: the true error is %.2f of that stated", c, math.Sqrt(squares))
+		}
+	}
+}
+
 func TestNoRootIsMadeUp(t *testing.T) {
 	for want, f := range map[error]func(float64) float64{
 		ErrFlat:   func(float64) float64 { return 90 },

@@ -88,11 +88,11 @@ func (s Symbols) ReadNames(keys job.Section, key string) []string {
 
 // ReadParameters adds those of a section to the constants. A date or a tenor is a number of years.
 func (s Symbols) ReadParameters(keys job.Section) {
-	s.ReadConstants(keys, s.ReadNames(keys, "parameters"))
+	s.ReadConstants(keys, s.ReadNames(keys, "parameters"), keys.FromToday())
 }
 
-// ReadConstants is ReadParameters for some of their names.
-func (s Symbols) ReadConstants(keys job.Section, names []string) {
+// ReadConstants is ReadParameters for some of their names, with the times of a contract.
+func (s Symbols) ReadConstants(keys job.Section, names []string, dates job.Dates) {
 	for _, name := range names {
 		key := "parameters." + name
 		if !keys.IsTime(key) {
@@ -102,7 +102,7 @@ func (s Symbols) ReadConstants(keys job.Section, names []string) {
 		if spelling.CashName.MatchString(name) {
 			keys.Fault(key, "would be read as a time, in which M means months; write a million as 1e6")
 		}
-		s.Constants[name] = keys.AnyTime(key)
+		s.Constants[name] = keys.Bumpable(key, job.Any, dates.Time(key))[0]
 	}
 }
 

@@ -23,8 +23,8 @@ type writing struct {
 
 const aliveState = "alive"
 
-// formulas returns those of its price, and of some events.
-func (l life) formulas(asked []string) payoff.Formulas {
+// formulas returns those of its price, and of some events. They leave out what is paid up to a horizon.
+func (l life) formulas(asked []string, horizon float64) payoff.Formulas {
 	w := writing{life: l, rows: l.ahead(), alive: "1"}
 	w.Formulas = payoff.Formulas{
 		Value: "0", Constants: map[string]float64{"notional": l.notional}, ByDate: map[string][]float64{},
@@ -32,7 +32,9 @@ func (l life) formulas(asked []string) payoff.Formulas {
 	}
 	_, payment := l.end()
 	for i := range l.outcomes {
-		w.Due += l.unpaid(i, payment)
+		if l.observations[i].payment > horizon {
+			w.Due += l.unpaid(i, payment)
+		}
 	}
 	if !l.ended {
 		w.addParts()

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/market"
 )
 
 // life is a note as today's close leaves it.
@@ -156,6 +157,7 @@ func (l *life) readStatus(keys job.Section) {
 				l.dates.Format(o.time), l.dates.Format(o.payment))
 		}
 		l.outcomes[past-1].coupon = share(keys, "status.unpaid", 0)
+		market.WarnOfPercent(keys, "status.unpaid", 0.9, l.outcomes[past-1].coupon)
 	}
 }
 

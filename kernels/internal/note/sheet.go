@@ -64,6 +64,7 @@ func readSheet(keys job.Section, m *market.Market) sheet {
 	s.readKnockIn(keys)
 	s.readIssuerCall(keys)
 	s.bonus, s.floor = share(keys, "bonus", 0), share(keys, "floor", 0)
+	market.WarnOfPercent(keys, "bonus", 0.9, s.bonus)
 	if hasAny(keys, "participation", "rate", "strike", "cap") {
 		s.participation = participation{share(keys, "participation.rate"), share(keys, "participation.strike", 1), never}
 		if keys.Has("participation.cap") {

@@ -43,7 +43,7 @@ func ReadBarrier(t Terms) Contract {
 		maturity: t.Maturity, wipesOut: t.mayWipeOut(), evenWidths: t.OldRules().EvenWidths,
 	}
 	o.watchesEnd = o.fixings.has(t.Maturity)
-	if n := slices.IndexFunc(t.pastValues("fixings", past), func(x float64) bool { return !o.within.holds(x) }); n >= 0 {
+	if n := slices.IndexFunc(t.pastValues(keyOfPast(fixings), past), func(x float64) bool { return !o.within.holds(x) }); n >= 0 {
 		return o.reachedOn(t.Dates.Format(past[n]))
 	}
 	if t.Failed() || !o.fixings.has(0) {

@@ -20,6 +20,10 @@ type Bermudan struct {
 func ReadBermudan(t Terms) Contract {
 	option := t.option()
 	_, exercises := t.someDates("exercises")
+	if t.Dates.Start < 0 && len(exercises) > 1 && exercises[0] == 0 {
+		t.Warn("exercises", "today is one of them, so the option is worth the larger of the result and the intrinsic value")
+		exercises = exercises[1:]
+	}
 	switch {
 	case exercises.continuous():
 		t.Fault("exercises", "missing; add the number of dates, or a list of them")

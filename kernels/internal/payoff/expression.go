@@ -18,6 +18,7 @@ type expression struct {
 	basket   market.Basket
 	maturity float64
 	payment  float64
+	horizon  float64 // as in its Terms
 	value    *formula.Node
 
 	// functionals are the distinct calls of average, minimum, maximum and at. The extremes come first,
@@ -155,7 +156,9 @@ func (s script) run(tallies tallying, calls calling) (paid program.Var) {
 	if s.due != 0 {
 		paid.Set(s.b.Param(s.due))
 	}
-	path.cash = append(path.cash, paid)
+	if s.payments == nil && s.due == 0 { // and otherwise it has nothing from before the horizon
+		path.cash = append(path.cash, paid)
+	}
 
 	widths, shares := path.ConditionWidths, path.widthShares(s.observations, s.Monitoring)
 
@@ -191,7 +194,11 @@ func (s script) growths() (growths []float64) {
 		times = s.onTimeline(s.payments)
 	}
 	for _, time := range times {
-		growths = append(growths, s.expression.market.Compounding(time, s.payment))
+		growth := s.expression.market.Compounding(time, s.payment)
+		if s.payments != nil && s.horizon > 0 && time <= s.horizon*(1+market.SameDate) {
+			growth = 0
+		}
+		growths = append(growths, growth)
 	}
 	return growths
 }

@@ -26,7 +26,7 @@ type expressionReader struct {
 func (t Terms) newExpression() *expressionReader {
 	return &expressionReader{Terms: t, expression: expression{
 		market: t.Market, basket: t.Basket, maturity: t.Maturity, payment: t.Payment, times: map[string]float64{},
-		wipesOut: t.mayWipeOut(), old: t.OldRules(),
+		horizon: t.Horizon, wipesOut: t.mayWipeOut(), old: t.OldRules(),
 	}}
 }
 
@@ -47,6 +47,7 @@ func ReadExpression(t Terms) Contract {
 	if t.Failed() {
 		return Underlying{}
 	}
+	r.startStates()
 	r.replayObservations(len(pastObservations))
 	r.takePastFixings(pastFixings)
 	if t.Failed() {
@@ -73,12 +74,14 @@ func (r *expressionReader) readParameters() {
 				len(r.byDate[name]), len(r.observations))
 		}
 	}
-	r.Market.ReadConstants(r.Section, constants)
+	r.Market.ReadConstants(r.Section, constants, r.Dates)
 }
 
 func (r *expressionReader) readFormulas() {
 	states := r.Market.ReadNames(r.Section, "state")
-	atStart, onDates, atEnd := r.scopes(r.Market.Scope(), states)
+	scope := r.Market.Scope()
+	scope.ParseTime = r.Dates.Parse
+	atStart, onDates, atEnd := r.scopes(scope, states)
 	r.Has("update.NAME") // so that messages and the schema list it
 	for _, name := range states {
 		if r.byDate[name] != nil {

@@ -1,6 +1,7 @@
 package payoff
 
 import (
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -44,6 +45,29 @@ func (r *expressionReader) replaceByPast(call *formula.Node, time float64) error
 	return err
 }
 
+// startStates gives those that start from a price the close on the contract's start, unless that is today.
+func (r *expressionReader) startStates() {
+	if r.Dates.Start == 0 {
+		return
+	}
+	if r.has(isAtStart) {
+		r.Warn("start", `is not today, but at(f, 0) is f today; for its value on the start, write at(f, "0D")`)
+	}
+	for i, state := range r.states {
+		if !state.start.Has(r.isPrice) {
+			continue
+		}
+		value, err := r.pastValue(state.start, r.Dates.Start)
+		switch key := "state." + state.name; {
+		case r.Dates.Start > 0:
+			r.Fault(key, "starts from today's price, but payoff.start lies ahead; set it on an observation instead")
+		case err != nil:
+			r.Fault(key, "%v", err)
+		}
+		r.states[i].start = formula.Number(value)
+	}
+}
+
 // replayObservations takes the states through the first n, and then leaves those out. Without a history they are only skipped.
 func (r *expressionReader) replayObservations(n int) {
 	switch {
@@ -72,14 +96,10 @@ func (r *expressionReader) replayObservations(n int) {
 func (r *expressionReader) replay(past schedule) error {
 	known := map[string]float64{}
 	for _, state := range r.states {
-		if state.start.Has(r.isPrice) && r.Dates.Start >= 0 {
-			return state.start.Errorf("the state %s starts from a price, so it needs payoff.start", state.name)
+		if state.start.Has(r.isPrice) {
+			return fmt.Errorf("some are past, and the state %s starts from a price, so it needs payoff.start", state.name)
 		}
-		value, err := r.pastValue(state.start, r.Dates.Start)
-		if err != nil {
-			return err
-		}
-		known[state.name] = value
+		known[state.name] = r.valueAt(state.start, r.Dates.Start, nil, nil)
 	}
 
 	for i, time := range past {
@@ -93,7 +113,7 @@ func (r *expressionReader) replay(past schedule) error {
 		for name, values := range r.byDate {
 			known[name] = values[i]
 		}
-		if r.cashflow != nil && r.payments != nil && r.payments[i] > 0 {
+		if r.cashflow != nil && r.payments != nil && r.payments[i] > r.horizon {
 			r.due += r.valueAt(r.cashflow, time, closes, known) * r.market.Compounding(r.payments[i], r.payment)
 		}
 		updated := map[string]float64{}
@@ -126,7 +146,7 @@ func (r *expressionReader) takePastFixings(past schedule) {
 		for _, time := range past {
 			value, err := r.pastValue(n.Args[0], time)
 			if err != nil {
-				r.Fault("fixings", "%v", err)
+				r.Fault(keyOfPast(r.fixings), "%v", err)
 			}
 			seen = append(seen, value)
 		}

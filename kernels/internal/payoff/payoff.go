@@ -39,6 +39,9 @@ type Terms struct {
 	// Drawn says that each path must be paid what it would be, and not a mean over its bridges.
 	Drawn bool
 
+	// Horizon is that of an exposure, or 0. The contract is without any payments that lag up to then.
+	Horizon float64
+
 	// Events are the further outputs that the job asks a note for.
 	Events []string
 }
@@ -58,14 +61,25 @@ func (t Terms) underlying() (u job.Underlying) {
 	if t.Failed() || m.Assets() == 0 || slices.Min(k.Weights) < 0 {
 		return u
 	}
-	u.Level = k.Value(m.Spot)
 	used := k.Used()
+	prices, knowsStart := t.startingPrices()
+	u.Level, u.Ambiguous = k.Value(prices), !knowsStart
 	weighted := len(used) > 1 || k.Weights[used[0]] != 1 || (m.Assets() > 1 && k.Members == nil)
 	if (weighted || m.IsSystem()) && u.Level > 0.1 && u.Level < 4 {
 		u.Ambiguous = k.KeepsUnit()
 		u.Performance = !u.Ambiguous || m.IsSystem() || slices.Min(market.Pick(m.Spot, used)) <= 2
 	}
 	return u
+}
+
+// startingPrices returns the closes on the contract's start, or else today's.
+func (t Terms) startingPrices() (_ []float64, knowsStart bool) {
+	if t.Dates.Start < 0 {
+		if closes, err := t.Market.History.At(t.Dates.Start, t.Basket.Used()); err == nil {
+			return closes[:t.Market.Assets()], true
+		}
+	}
+	return t.Market.Spot, t.Dates.Start == 0
 }
 
 // MaxOutputs is the limit on a list of strikes.

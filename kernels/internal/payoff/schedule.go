@@ -82,6 +82,14 @@ func (t Terms) monitored() (past, toCome schedule) {
 	return past, toCome
 }
 
+// keyOfPast returns the key that gives some fixings their past.
+func keyOfPast(fixings schedule) string {
+	if fixings.continuous() {
+		return "start"
+	}
+	return "fixings"
+}
+
 // pastDays returns the start and each business day from there to yesterday.
 func (t Terms) pastDays() schedule {
 	if t.Dates.Start > 0 {

@@ -44,9 +44,13 @@ type Holding interface {
 // Read reads a job's model, and its payoff or its portfolio. It is told whether each path must be paid what it would be.
 func Read(r *job.Reader, readers Readers, drawn bool) Holding {
 	t := readModel(r, readers, 0)
-	events := note.ReadEvents(r.Section("outputs"))
+	outputs := r.Section("outputs")
+	terms := payoff.Terms{Section: r.Section("payoff"), Drawn: drawn, Events: note.ReadEvents(outputs)}
+	if output.AsksForExposure(outputs) {
+		terms.Horizon = outputs.Time("exposure.horizon")
+	}
 	if r.HasPortfolio() {
 		return readPortfolio(r, t)
 	}
-	return single{t.withContract(payoff.Terms{Section: r.Section("payoff"), Drawn: drawn, Events: events})}
+	return single{t.withContract(terms)}
 }
