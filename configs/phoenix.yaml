@@ -1,6 +1,6 @@
 # A Phoenix note on the worst of three indices, from its term sheet. `mlmc schedule` lists its dates.
 # On a later day, change valuation_date and spot, and add the closes since the start, as in `history: closes.csv`.
-# A separate simulation of half a million Euler paths, with three steps a day, gives 93.185, give or take 0.032.
+# A separate simulation of 3.6 million Euler paths gives 93.231, give or take 0.012. Its daily steps leave it about 0.03 low.
 model:
   type: heston
   valuation_date: 2027-01-15

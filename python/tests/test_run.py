@@ -74,7 +74,8 @@ def test_dividends_as_a_frame(job):
 
 
 def test_a_history_as_a_frame(job):
-    closes = pd.DataFrame({"B": [50, None, 55], "A": [100, 1, 120]}, index=pd.to_datetime(["2027-01-13", "2027-01-14", "2027-01-20"]))
+    days = pd.to_datetime(["2027-01-13", "2027-01-14", "2027-01-20"])
+    closes = pd.DataFrame({"B": [50, None, 55], "A": [100, 1, 120]}, index=days)
     job["model"] |= {"valuation_date": "2027-01-21", "names": ["A", "B"], "spot": [120, 55], "correlation": 0, "history": closes}
     terms = {"observations": {"every": "1W"}, "settlement": 2, "autocall": {"level": 1.08}}
     job["payoff"] = {"type": "note", "start": "2027-01-13", "maturity": "1Y"} | terms

@@ -55,7 +55,7 @@ func Answers() map[string]Answer {
 		"barrier":       {0.0022, []float64{9.81740014}},
 		"autocallable":  {0.1, []float64{88.616}},
 		"index-note":    {0.056, []float64{92.8377}},
-		"phoenix":       {0.128, []float64{93.185}},
+		"phoenix":       {0.08, []float64{93.231}},
 		"snowball":      {0.032, []float64{97.591}},
 		"callable":      {0.02, []float64{callable()}},
 		"cliquet":       {0.03, []float64{8.107}},
