@@ -165,7 +165,9 @@ func (r *run) evidence(k, top int) evidence {
 func (r *run) varianceRatio(k, top int) float64 {
 	m, beta := float64(r.Refinement), r.beta(k, top)
 	if sharpening := own(r.SharpeningOf, k, 1); sharpening > 1 {
-		return min(max(or(math.Pow(m, beta), 0), 1/sharpening), math.Pow(m, 4))
+		fitted := or(math.Pow(m, beta), 0)
+		least, most := 1/sharpening, math.Pow(m, 4)
+		return min(max(fitted, least), most)
 	}
 	return math.Pow(m, min(max(or(beta, 1), 0), 4))
 }

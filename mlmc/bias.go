@@ -100,7 +100,9 @@ func (a *assessment) testSamples(e evidence, l, top int, tolerance float64) floa
 
 	// The squared error is seen/N + unseen/N².
 	sampled := min(l, a.top)
-	unseen := e.unseen[sampled] * a.shrinkage(l-sampled) * math.Pow(own(a.SharpeningOf, e.output, 1), 2*float64(l-sampled))
+	sharpening := own(a.SharpeningOf, e.output, 1)
+	growth := math.Pow(sharpening, 2*float64(l-sampled))
+	unseen := e.unseen[sampled] * a.shrinkage(l-sampled) * growth
 	seen := e.variance[sampled] - e.unseen[sampled]/max(e.samples[sampled], 1)
 	seen /= math.Pow(e.varianceRatio, float64(l-sampled))
 	target := math.Pow(resolution*tolerance/e.leverage(l, top)/a.magnification(l, top, e), 2)

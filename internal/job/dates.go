@@ -32,7 +32,8 @@ func (s Section) Dates(always bool) Dates {
 	d := Dates{keys: s, roll: calendar.Following}
 	if s.Has("roll") {
 		d.roll = calendar.Roll(s.Choice("roll", []string{
-			string(calendar.Following), string(calendar.ModifiedFollowing), string(calendar.Preceding), string(calendar.Unadjusted),
+			string(calendar.Following), string(calendar.ModifiedFollowing),
+			string(calendar.Preceding), string(calendar.Unadjusted),
 		}))
 	}
 	hasCalendar, hasHolidays, hasSettlement := s.Has("calendar"), s.Has("holidays"), s.Has("settlement")
@@ -116,7 +117,7 @@ func (d Dates) needsToday(key string) {
 func (d Dates) HasToday() bool { return d.keys.r.today != nil }
 
 // Format returns a time as its date, or else in years.
-func (d Dates) Format(time float64) string { return d.keys.FormatTime(time) }
+func (d Dates) Format(time float64) string { return d.keys.formatTime(time) }
 
 // Time reads one, which may lie in the past.
 func (d Dates) Time(key string) float64 { return get(d.keys, key, nil, d.Parse) }

@@ -28,8 +28,7 @@ type History struct {
 func (s Section) History(spots []float64, names []string) *History {
 	return Reused(s, "history", func() *History {
 		h := &History{keys: s, names: names, spots: Unmoved(s, "spot", spots)}
-		inline := s.Has("history.dates")
-		inline = s.Has("history.closes") || inline
+		inline := s.HasAny("history", "dates", "closes")
 		if !s.Has("history") && !inline {
 			return h
 		}
@@ -143,7 +142,8 @@ func (h *History) columnsOf(headings []string) (columns []int, _ error) {
 	var unnamed []string
 	for _, name := range h.names {
 		column := FindLabel(headings, name)
-		if columns = append(columns, column); column < 0 {
+		columns = append(columns, column)
+		if column < 0 {
 			unnamed = append(unnamed, name)
 		}
 	}
@@ -171,7 +171,7 @@ func (h *History) At(time float64, assets []int) ([]float64, error) {
 		return h.spots, nil
 	}
 	if !h.Given {
-		return nil, fmt.Errorf("needs the closes of %s; add model.history", h.keys.FormatTime(time))
+		return nil, fmt.Errorf("needs the closes of %s; add model.history", h.keys.formatTime(time))
 	}
 	day, closes := h.keys.dayOf(time), make([]float64, len(h.spots))
 	if day == h.keys.dayOf(0) {

@@ -177,8 +177,11 @@ func (r *Reader) With(key, value string) *Reader {
 	return other
 }
 
-// NumberOf returns the one number that a key has been read as, if it has.
+// NumberOf returns the one number that a key of the model or the payoff has been read as, if it has.
 func (r *Reader) NumberOf(key string) (_ float64, isNumber bool) {
+	if !strings.HasPrefix(key, "model.") && !strings.HasPrefix(key, "payoff.") {
+		return 0, false
+	}
 	x, isNumber := r.echo[key].(float64)
 	return x, isNumber
 }

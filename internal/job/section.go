@@ -39,6 +39,14 @@ func (s Section) value(key string) any {
 // Has reports whether the job gives a key.
 func (s Section) Has(key string) bool { return s.value(key) != nil }
 
+// HasAny reports whether the job gives any of some keys under a name. It asks for them all, so that messages list them.
+func (s Section) HasAny(name string, under ...string) (has bool) {
+	for _, key := range under {
+		has = s.Has(name+"."+key) || has
+	}
+	return has
+}
+
 // LeavesOpen reports whether the job leaves a key out, or gives it as auto.
 func (s Section) LeavesOpen(key string) bool {
 	return !s.Has(key) || spelling.Normalise(fmt.Sprint(s.value(key))) == "auto"

@@ -42,8 +42,8 @@ func (s Section) dayOf(time float64) calendar.Day {
 
 func (s Section) timeOf(day calendar.Day) float64 { return float64(day-s.dayOf(0)) / daysInYear }
 
-// FormatTime returns a time as its date, or else in years.
-func (s Section) FormatTime(time float64) string {
+// formatTime returns a time as its date, or else in years.
+func (s Section) formatTime(time float64) string {
 	if s.r.today == nil {
 		return fmt.Sprintf("%.6gY", time)
 	}

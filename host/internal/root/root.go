@@ -37,6 +37,9 @@ const (
 	// The first estimates have this times the tolerance, and so each cost a 16th of the last one. None is finer than finest.
 	roughest, finest = 4, 1. / 32
 
+	// A slope with a larger relative error is taken for noise.
+	mostSlopeError = 0.25
+
 	mostSteps = 24 // of any one stage
 )
 
@@ -45,16 +48,16 @@ type point struct {
 	Estimate
 }
 
-// line is the function near a point. Doubt is the relative error of its slope.
+// line is the function near a point. The error of its slope is relative.
 type line struct {
 	point
-	slope, doubt float64
+	slope, slopeError float64
 }
 
 // root returns the x at which the line has some value.
 func (l line) root(target float64) Estimate {
 	step := (target - l.Value) / l.slope
-	return Estimate{l.x + step, math.Hypot(l.RMSE/l.slope, l.doubt*step) / (1 - l.doubt)}
+	return Estimate{l.x + step, math.Hypot(l.RMSE/l.slope, l.slopeError*step) / (1 - l.slopeError)}
 }
 
 // search is a Problem with the tolerance of its rough estimates.
@@ -80,7 +83,7 @@ func (p Problem) Find() (Estimate, error) {
 	}
 
 	const share = 0.9 // of the error, which leaves the rest to the step
-	eps := min(share*allowed*math.Abs(l.slope)*(1-l.doubt), p.Eps)
+	eps := min(share*allowed*math.Abs(l.slope)*(1-l.slopeError), p.Eps)
 	for range mostSteps {
 		fine, err := p.toward(l.x, l.root(p.Target).Value, eps)
 		if err != nil {
@@ -110,7 +113,8 @@ func (p Problem) toward(from, x, eps float64) (point, error) {
 	return point{}, ErrNoRoot
 }
 
-// nearRoot returns the tangent there.
+// nearRoot returns the tangent at the root, from rough estimates. It makes them finer while the function seems flat, or
+// is no parabola around the root.
 func (s search) nearRoot() (line, error) {
 	l, err := s.firstLine()
 	for errors.Is(err, ErrFlat) && s.rough > s.Eps/4 {
@@ -143,7 +147,7 @@ func chord(a, b point) line {
 }
 
 // isClear reports whether a line's slope stands well out of the noise.
-func (l line) isClear() bool { return l.doubt < 0.25 && l.slope != 0 }
+func (l line) isClear() bool { return l.slopeError < mostSlopeError && l.slope != 0 }
 
 // firstLine goes ever further to either side of the start, until the function has clearly changed.
 func (s search) firstLine() (line, error) {

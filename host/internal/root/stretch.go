@@ -15,11 +15,11 @@ type stretch struct {
 }
 
 const (
-	// reach is how many times the rough tolerance the function should change to each side. Over far less it could not show a misfit.
+	// reach is how many times the rough tolerance the function should change to each side. Over far less it could not
+	// show a misfit.
 	reach, leastReach = 20, 12
 
 	mostMisfit = 6 // a χ² that two degrees of freedom pass once in twenty times
-	mostDoubt  = 0.25
 )
 
 // stretchAround returns that of a line's point.
@@ -46,11 +46,12 @@ func (s search) stretchAround(l line) (stretch, error) {
 	// A function that bends has a cubic term too, which the points may not show. That of an exponential puts the slope off by
 	// 0.6 times the square of the bend.
 	bend := p.coefficients.AtVec(2) / rise
-	doubt := math.Hypot(noise*riseError/rise, 0.6*bend*bend)
-	result.line = line{point{l.x + u*width, Estimate{s.Target, noise * valueError}}, rise / width, doubt}
+	slopeError := math.Hypot(noise*riseError/rise, 0.6*bend*bend)
+	result.line = line{point{l.x + u*width, Estimate{s.Target, noise * valueError}}, rise / width, slopeError}
 
 	isTelling := math.Abs(last.Value-first.Value) >= 2*leastReach*s.rough
-	result.fits = isTelling && misfit <= mostMisfit && result.doubt < mostDoubt && first.x <= result.x && result.x <= last.x
+	holdsRoot := first.x <= result.x && result.x <= last.x
+	result.fits = isTelling && misfit <= mostMisfit && slopeError < mostSlopeError && holdsRoot
 	return result, nil
 }
 

@@ -19,8 +19,7 @@ type Solve struct {
 
 // readSolve comes after the model and the payoff, whose numbers the key must be among.
 func (s *Setup) readSolve(keys job.Section) {
-	hasKey, hasPrice := keys.Has("solve.key"), keys.Has("solve.price")
-	if !hasKey && !hasPrice {
+	if !keys.HasAny("solve", "key", "price") {
 		return
 	}
 	key := job.Text(keys, "solve.key", func(text string) (string, error) { return strings.ToLower(text), nil })
@@ -30,7 +29,7 @@ func (s *Setup) readSolve(keys job.Section) {
 	case keys.Failed():
 	case s.HasPortfolio() || len(outputs) != 1 || outputs[0].Name != "price":
 		keys.Fault("solve.key", "is for a job whose only output is one price; run another job for the rest")
-	case !isNumber || (!strings.HasPrefix(key, "model.") && !strings.HasPrefix(key, "payoff.")):
+	case !isNumber:
 		keys.Fault("solve.key", "%.40q is not one of this job's numbers; name one such as payoff.coupon.amount", key)
 	case s.reader.Section("run").Has("checkpoint"):
 		keys.Fault("solve.key", "takes several runs, which cannot share a checkpoint; remove run.checkpoint")

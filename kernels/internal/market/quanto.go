@@ -22,11 +22,9 @@ type Quanto struct {
 
 // readQuanto returns nil if the job has none. It is given the rate of the payoff's currency.
 func readQuanto(keys job.Section, n int, rate job.Curve) *Quanto {
-	given := keys.HasCurve("quanto.rate", job.Rates)
-	for _, key := range []string{"volatility", "correlation"} {
-		given = keys.Has("quanto."+key) || given
-	}
-	if !given {
+	hasRate := keys.HasCurve("quanto.rate", job.Rates)
+	hasLoading := keys.HasAny("quanto", "volatility", "correlation")
+	if !hasRate && !hasLoading {
 		return nil
 	}
 	q := &Quanto{Rate: keys.Curves("quanto.rate", n, job.Rates.OrNull())}

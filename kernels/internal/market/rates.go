@@ -39,7 +39,8 @@ func (m *Market) readForwardCurves(keys job.Section) {
 	for i, forward := range forwards {
 		yields[i] = m.impliedYield(i, forward)
 		if first := yields[i].Integral(forward.Times[0]); math.Abs(first) > 0.5*max(forward.Times[0], 1) {
-			keys.Warn("forward", "%.6g is far from the spot, %.6g; give each asset's forward prices", forward.Values[0], m.Spot[i])
+			keys.Warn("forward", "%.6g is far from the spot, %.6g; give each asset's forward prices",
+				forward.Values[0], m.Spot[i])
 		}
 	}
 	m.Dividend = keys.Implied("dividend", "forward", job.Unmoved(keys, "forward", yields))
@@ -60,10 +61,16 @@ func (m *Market) impliedYield(i int, forward job.Curve) job.Curve {
 
 	// The last value of a curve holds for ever, so the last time is beyond every break.
 	times := slices.Compact(slices.Sorted(slices.Values(slices.Concat(rate.Breaks(), carry.Breaks()))))
-	times = append(times, slices.Max(append(slices.Clone(times), 0))+1)
+	lastBreak := 0.0
+	if len(times) > 0 {
+		lastBreak = times[len(times)-1]
+	}
+	times = append(times, lastBreak+1)
 	yield, from := job.Curve{Times: times}, 0.0
 	for _, to := range times {
-		yield.Values, from = append(yield.Values, rate.Mean(from, to)-carry.Mean(from, to)), to
+		q := rate.Mean(from, to) - carry.Mean(from, to)
+		yield.Values = append(yield.Values, q)
+		from = to
 	}
 	return yield
 }

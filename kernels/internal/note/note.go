@@ -39,7 +39,8 @@ func Read(t payoff.Terms) payoff.Contract {
 		return Note{Payoff: payoff.Underlying{}, Terms: t}
 	}
 	t.Maturity, t.Payment = l.end()
-	return Note{Payoff: payoff.WithPast{Payoff: l.formulas(t.Events, t.Horizon).Payoff(t), Events: l.pastEvents()}, Terms: t, life: l}
+	toCome := l.formulas(t.Events, t.Horizon).Payoff(t)
+	return Note{Payoff: payoff.WithPast{Payoff: toCome, Events: l.pastEvents()}, Terms: t, life: l}
 }
 
 // Schedule returns a heading, and then a row for each of its observations.

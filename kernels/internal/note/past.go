@@ -32,7 +32,7 @@ type outcome struct {
 func (s sheet) untilToday(keys job.Section) life {
 	l := life{sheet: s, knockedAt: math.NaN()}
 	days := s.knockInDays()
-	if hasAny(keys, "status", "knocked_in", "missed_coupons", "unpaid") {
+	if keys.HasAny("status", "knocked_in", "missed_coupons", "unpaid") {
 		l.readStatus(keys)
 		days = slices.DeleteFunc(days, func(time float64) bool { return time < 0 })
 	}

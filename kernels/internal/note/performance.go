@@ -19,7 +19,8 @@ func (s *sheet) readBasket(keys job.Section) {
 		keys.Has("initial")
 		return
 	}
-	if s.readInitial(keys); s.initial == nil || m.IsSystem() {
+	s.readInitial(keys)
+	if s.initial == nil || m.IsSystem() {
 		return
 	}
 	s.basket.Weights = slices.Clone(s.basket.Weights)

@@ -14,23 +14,34 @@ func (l life) schedule() [][]string {
 		"performance", "paid", "outcome",
 	}}
 	for i, o := range l.observations {
-		row := []string{
-			strconv.Itoa(o.number), l.dates.Format(o.time), l.dates.Format(o.payment),
-			l.cash(o.coupon), percent(o.couponLevel), percent(o.callLevel), "", percent(o.knockInLevel), "", "", "",
-		}
-		if o.issuerMayCall {
-			row[5], row[6] = strings.TrimPrefix(row[5]+" or issuer", " or "), l.cash(1)
-		}
-		if o.callLevel != never {
-			row[6] = l.cash(o.repaid)
-		}
+		callLevel, callRepays := l.describeCall(o)
+		var performance, paid, outcome string
 		if i < len(l.outcomes) {
 			result := l.outcomes[i]
-			row[8], row[9], row[10] = percent(result.performance), l.cash(result.coupon+result.repaid), l.describe(i)
+			performance = percent(result.performance)
+			paid = l.cash(result.coupon + result.repaid)
+			outcome = l.describe(i)
 		}
-		table = append(table, row)
+		table = append(table, []string{
+			strconv.Itoa(o.number), l.dates.Format(o.time), l.dates.Format(o.payment),
+			l.cash(o.coupon), percent(o.couponLevel), callLevel, callRepays, percent(o.knockInLevel),
+			performance, paid, outcome,
+		})
 	}
 	return table
+}
+
+// describeCall says what ends the note on an observation, and what it then repays.
+func (l life) describeCall(o observation) (level, repays string) {
+	level = percent(o.callLevel)
+	if o.issuerMayCall {
+		level = strings.TrimPrefix(level+" or issuer", " or ")
+		repays = l.cash(1)
+	}
+	if o.callLevel != never {
+		repays = l.cash(o.repaid)
+	}
+	return level, repays
 }
 
 // describe says what happened on an observation, or since the one before.

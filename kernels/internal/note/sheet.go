@@ -65,7 +65,7 @@ func readSheet(keys job.Section, m *market.Market) sheet {
 	s.readIssuerCall(keys)
 	s.bonus, s.floor = share(keys, "bonus", 0), share(keys, "floor", 0)
 	market.WarnOfPercent(keys, "bonus", 0.9, s.bonus)
-	if hasAny(keys, "participation", "rate", "strike", "cap") {
+	if keys.HasAny("participation", "rate", "strike", "cap") {
 		s.participation = participation{share(keys, "participation.rate"), share(keys, "participation.strike", 1), never}
 		if keys.Has("participation.cap") {
 			s.participation.cap = share(keys, "participation.cap")
@@ -96,7 +96,7 @@ func (s *sheet) readObservations(keys job.Section) {
 }
 
 func (s *sheet) readCoupon(keys job.Section) {
-	if !hasAny(keys, "coupon", "amount", "level", "memory") {
+	if !keys.HasAny("coupon", "amount", "level", "memory") {
 		return
 	}
 	n := len(s.observations)
@@ -112,7 +112,7 @@ func (s *sheet) readCoupon(keys job.Section) {
 }
 
 func (s *sheet) readAutocall(keys job.Section) {
-	if !hasAny(keys, "autocall", "level", "first", "step_down", "premium") {
+	if !keys.HasAny("autocall", "level", "first", "step_down", "premium") {
 		return
 	}
 	first := keys.Int("autocall.first", 1, len(s.observations), 1)
@@ -133,7 +133,7 @@ func (s *sheet) readAutocall(keys job.Section) {
 }
 
 func (s *sheet) readIssuerCall(keys job.Section) {
-	if !hasAny(keys, "issuer_call", "first", "called_on") {
+	if !keys.HasAny("issuer_call", "first", "called_on") {
 		return
 	}
 	n := len(s.observations)
@@ -158,7 +158,7 @@ func (s *sheet) readIssuerCall(keys job.Section) {
 }
 
 func (s *sheet) readKnockIn(keys job.Section) {
-	if !hasAny(keys, "knock_in", "level", "monitoring", "strike") {
+	if !keys.HasAny("knock_in", "level", "monitoring", "strike") {
 		return
 	}
 	s.monitoring = monitoring(keys.Choice("knock_in.monitoring",
@@ -180,14 +180,6 @@ func (s *sheet) readKnockIn(keys job.Section) {
 	if s.strike == 0 {
 		keys.Fault("knock_in.strike", "must be above 0")
 	}
-}
-
-// hasAny reports whether the job gives any key of some part. It asks for them all.
-func hasAny(keys job.Section, part string, names ...string) (has bool) {
-	for _, name := range names {
-		has = keys.Has(part+"."+name) || has
-	}
-	return has
 }
 
 // mostShare is the limit on a level or an amount. Anything larger is a price, or a percentage without its sign.

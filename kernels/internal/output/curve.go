@@ -2,7 +2,6 @@ package output
 
 import (
 	"math"
-	"slices"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/spelling"
@@ -60,13 +59,8 @@ func (c Curve) Slot(knot int) int { return 2 * ((knot + (c.Knots()+1)/2) % c.Kno
 
 func (c Curve) isDensity() bool { return c.Name == "density" }
 
-// asksFor reports whether a job has any of some keys under a name.
-func asksFor(keys job.Section, name string, under ...string) bool {
-	return slices.ContainsFunc(under, func(key string) bool { return keys.Has(name + "." + key) })
-}
-
 func asksForCurve(keys job.Section, name string) bool {
-	return asksFor(keys, name, "from", "to", "points", "width")
+	return keys.HasAny(name, "from", "to", "points", "width")
 }
 
 // AsksForDistribution reports whether a job does.

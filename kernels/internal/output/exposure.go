@@ -25,7 +25,7 @@ type Exposure struct {
 
 // AsksForExposure reports whether a job does.
 func AsksForExposure(keys job.Section) bool {
-	return asksFor(keys, "exposure", "horizon", "threshold", "confidence")
+	return keys.HasAny("exposure", "horizon", "threshold", "confidence")
 }
 
 // ReadExposure reads one.

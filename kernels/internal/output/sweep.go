@@ -20,7 +20,7 @@ const maxSweepPoints = 101
 
 // AsksForSweep reports whether a job does.
 func AsksForSweep(keys job.Section) bool {
-	return asksFor(keys, "sweep", "key", "from", "to", "points")
+	return keys.HasAny("sweep", "key", "from", "to", "points")
 }
 
 // ReadRange reads that of a sweep.
@@ -31,7 +31,7 @@ func ReadRange(r *job.Reader) Range {
 	points := keys.Int("sweep.points", 2, maxSweepPoints, 11)
 	switch _, isNumber := r.NumberOf(key); {
 	case r.Failed():
-	case !isNumber || (!strings.HasPrefix(key, "model.") && !strings.HasPrefix(key, "payoff.")):
+	case !isNumber:
 		keys.Fault("sweep.key", "%.40q is not one of this job's numbers; name one such as model.volatility or payoff.strike",
 			key)
 	case from == to:

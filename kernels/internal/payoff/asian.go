@@ -45,7 +45,7 @@ func (a asian) About() Traits {
 	t := a.traits().thinning(a.fixings)
 	t.LogBridge, t.SeesZero = a.geometric, a.geometric
 	t.Reach = reachUntil(a.fixings.last(a.maturity), a.maturity)
-	t.IgnoresUnderlying = a.Strikes != nil && !a.fixings.continuous() && len(a.fixings) == 0
+	t.IgnoresUnderlying = a.Strikes != nil && a.fixings.isOver()
 	t.NonDifferentiable = a.geometric && a.wipesOut // since a root has no slope at 0
 	return t
 }

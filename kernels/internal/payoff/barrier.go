@@ -2,7 +2,6 @@ package payoff
 
 import (
 	"math"
-	"slices"
 	"strings"
 
 	"gpumlmc/internal/job"
@@ -43,8 +42,10 @@ func ReadBarrier(t Terms) Contract {
 		maturity: t.Maturity, wipesOut: t.mayWipeOut(), evenWidths: t.OldRules().EvenWidths,
 	}
 	o.watchesEnd = o.fixings.has(t.Maturity)
-	if n := slices.IndexFunc(t.pastValues(keyOfPast(fixings), past), func(x float64) bool { return !o.within.holds(x) }); n >= 0 {
-		return o.reachedOn(t.Dates.Format(past[n]))
+	for n, value := range t.pastValues(keyOfPast(fixings), past) {
+		if !o.within.holds(value) {
+			return o.reachedOn(t.Dates.Format(past[n]))
+		}
 	}
 	if t.Failed() || !o.fixings.has(0) {
 		return o

@@ -173,9 +173,7 @@ func (s script) run(tallies tallying, calls calling) (paid program.Var) {
 			f.set(paid, paid.Get().Add(s.at(s.cashflow, f.Observation).Mul(growth.At(f.date))))
 		}
 		observed(paid.Get())
-		if s.tallies != nil {
-			tallies.observe(s, f, growth.At(f.date))
-		}
+		tallies.observe(s, f, growth.At(f.date))
 		updated := make([]num, len(states))
 		for i, state := range s.states {
 			updated[i] = s.at(state.update, f.Observation)
@@ -210,6 +208,17 @@ func (s script) tabulate() map[string]program.Table {
 		tables[formula.Call(name).String()] = s.b.Table(s.onTimeline(s.byDate[name]))
 	}
 	return tables
+}
+
+// observedDates yields each date of the timeline that has an observation, with the number of that observation.
+func (s script) observedDates(yield func(date, observation int) bool) {
+	observation := 0
+	for date, count := range s.statistics.timeline.Count(s.observations) {
+		if count > 0 && !yield(date, observation) {
+			return
+		}
+		observation += int(count)
+	}
 }
 
 // onTimeline spreads a value for each observation over the dates of the timeline. A date that is none has that of the next.

@@ -93,8 +93,7 @@ func (r *expressionReader) readFormulas() {
 	if r.Has("cashflow") {
 		r.cashflow = r.read("cashflow", onDates)
 	}
-	hasFirst, hasAmount := r.Has("issuer_call.first"), r.Has("issuer_call.amount")
-	if hasFirst || hasAmount {
+	if r.HasAny("issuer_call", "first", "amount") {
 		r.readIssuerCall(onDates)
 	}
 }
@@ -215,7 +214,8 @@ func (t Terms) timeOf(call *formula.Node) (float64, error) {
 	f := call.Args[1]
 	time := f.Constant()
 	if !((time >= 0 || t.Market.HasHistory()) && time <= t.Maturity*(1+market.SameDate)) {
-		return 0, f.Errorf("the time must be a constant from 0 to the maturity, %.10g; an earlier one needs model.history", t.Maturity)
+		return 0, f.Errorf("the time must be a constant from 0 to the maturity, %.10g; an earlier one needs model.history",
+			t.Maturity)
 	}
 	return time, nil
 }

@@ -175,7 +175,7 @@ func (r *expressionReader) joinedExtreme(call *formula.Node, seen []float64) *fo
 		side, record = 1, slices.Max(seen)
 	}
 	switch levels := r.levelsOf(call).values; { // of which the first is the furthest from the start
-	case r.isFullyFixed() || (levels != nil && side*(record-levels[0]) > 0):
+	case r.fixings.isOver() || (levels != nil && side*(record-levels[0]) > 0):
 		return formula.Number(record)
 	case levels != nil && side*(record-levels[len(levels)-1]) < 0:
 		return call
@@ -190,10 +190,8 @@ func (r *expressionReader) joinedAverage(call *formula.Node, seen []float64) *fo
 	}
 	count := float64(len(seen) + len(r.fixings))
 	fixed := formula.Number(floats.Sum(seen) / count)
-	if r.isFullyFixed() {
+	if r.fixings.isOver() {
 		return fixed
 	}
 	return formula.Call("+", fixed, formula.Call("*", formula.Number(float64(len(r.fixings))/count), call))
 }
-
-func (r *expressionReader) isFullyFixed() bool { return !r.fixings.continuous() && len(r.fixings) == 0 }

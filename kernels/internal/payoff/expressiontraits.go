@@ -36,8 +36,8 @@ func (e *expression) findTraits() Traits {
 	t.JumpsBefore = !t.JumpsAtMaturity && slices.ContainsFunc(formulas, jumps)
 
 	// A price that all but survives a dividend has an ordinary return from there, and one that is wiped out has none.
-	dividesByRuin := e.floors() != nil
-	cannotSmooth := dividesByRuin || e.call != nil
+	mayDivideByZero := e.floors() != nil
+	cannotSmooth := mayDivideByZero || e.call != nil
 	t.JumpsBefore = t.JumpsBefore || cannotSmooth
 
 	// A bridge takes its noise from the formula's slope, which jumps at a kink.

@@ -12,13 +12,13 @@ import (
 // CallVariable is 1 on an observation on which the issuer calls, and otherwise 0. The formulas say what follows from that.
 const CallVariable = "issuer_calls"
 
-// IssuerCall is the right to end a contract on some of its observations. The issuer does so where that costs less than a
-// regression says that going on does (Longstaff and Schwartz, 2001).
+// IssuerCall is the right to end a contract on some of its observations. The issuer does so where that costs less than the
+// continuation value, which a regression estimates (Longstaff and Schwartz, 2001).
 type IssuerCall struct {
 	Callable []bool // by observation
 
 	// These are formulas of an observation. Amount is what a call pays; unless that is a constant, 0 says that there is
-	// nothing left to call. The value of going on is taken to be a function of the Level, which is linear in each of the Regimes.
+	// nothing left to call. The continuation value is taken to be a function of the Level, and linear in each of the Regimes.
 	Amount, Level string
 	Regimes       []string
 }
@@ -72,7 +72,7 @@ type CallPolicy struct {
 	// HasVariances says that the scheme's assets each have one, which the policy then looks at.
 	HasVariances bool
 
-	// Numbers are those of a regression.Policy. Without any, the issuer never calls.
+	// Numbers are those that regression.Shape.Fit returns. Without any, the issuer never calls.
 	Numbers []float64
 }
 
@@ -97,7 +97,7 @@ func (c Callable) Shape(hasVariances bool) regression.Shape {
 
 func (e expression) hasBasket() bool { return len(e.basket.Used()) > 1 }
 
-// Recording returns the payoff whose outputs are a path's record for a regression.Policy.
+// Recording returns the payoff whose outputs are a path's record, as regression.Shape lays it out.
 func (c Callable) Recording(hasVariances bool) Payoff {
 	e, call := c.e, *c.e.call
 	call.records = true
@@ -108,9 +108,9 @@ func (c Callable) Recording(hasVariances bool) Payoff {
 // calling is the issuer's calls on one path.
 type calling struct {
 	regression.Shape
-	rows   program.IndexTable // by date of the timeline: its number among those with a call, from 1, or else 0
-	policy regression.GoingOn
-	record program.Array // which has a spare row in front, for the other dates
+	rows         program.IndexTable // by date of the timeline: its number among those with a call, from 1, or else 0
+	continuation regression.Continuation
+	record       program.Array // which has a spare row in front, for the other dates
 }
 
 func (s script) startCalls() (c calling) {
@@ -118,15 +118,15 @@ func (s script) startCalls() (c calling) {
 		return c
 	}
 	c.Shape = Callable{s.expression}.Shape(s.statistics.Call.HasVariances)
-	rows, n, row := make([]int, len(s.statistics.timeline)), 0, 0
-	for date, count := range s.statistics.timeline.Count(s.observations) {
-		if count > 0 && s.call.callable[n] {
+	rows, row := make([]int, len(s.statistics.timeline)), 0
+	for date, n := range s.observedDates {
+		if s.call.callable[n] {
 			row++
 			rows[date] = row
 		}
-		n += int(count)
 	}
-	c.rows, c.policy = s.b.IndexTable(rows), c.Trace(s.b, s.statistics.Call.Numbers)
+	c.rows = s.b.IndexTable(rows)
+	c.continuation = c.Trace(s.b, s.statistics.Call.Numbers)
 	if s.call.records {
 		c.record = s.statistics.state.Array(c.RowSize() + c.RecordSize())
 	}
@@ -153,7 +153,7 @@ func (c calling) decide(s script, f fixing, growth num) (observed func(paid num)
 		isOpen = amount.Abs().IsPositive().Indicator()
 	}
 	if !s.call.records {
-		calls = amount.Less(c.policy(row, features, regimes)).Indicator().Mul(isOpen)
+		calls = amount.Less(c.continuation(row, features, regimes)).Indicator().Mul(isOpen)
 		return func(num) {}
 	}
 	return func(paid num) {

@@ -15,6 +15,9 @@ type schedule []float64
 
 func (s schedule) continuous() bool { return s == nil }
 
+// isOver reports whether a schedule of times to come has none left.
+func (s schedule) isOver() bool { return !s.continuous() && len(s) == 0 }
+
 func (s schedule) has(time float64) bool {
 	same := func(t float64) bool { return math.Abs(t-time) <= market.SameDate*time }
 	return s.continuous() || slices.ContainsFunc(s, same)
@@ -73,7 +76,8 @@ func (t Terms) someDates(key string) (past, toCome schedule) {
 	return past, toCome
 }
 
-// monitored reads the fixings of a barrier or an extreme. Of a past that was monitored all the time, the closes are what is known.
+// monitored reads the fixings of a barrier or an extreme. If it is monitored all the time, the daily closes stand for
+// its past.
 func (t Terms) monitored() (past, toCome schedule) {
 	past, toCome = t.someDates("fixings")
 	if toCome.continuous() {
@@ -132,8 +136,8 @@ func (t Terms) seasoned() (toCome schedule, past []float64) {
 	}
 	switch {
 	case len(gone) > 0 && len(gone) != len(past):
-		t.Fault("past_fixings", "has %d values, but %d of payoff.fixings lie in the past; give the value of each, or model.history",
-			len(past), len(gone))
+		t.Fault("past_fixings", "has %d values, but %d of payoff.fixings lie in the past; "+
+			"give the value of each, or model.history", len(past), len(gone))
 	case toCome != nil && len(toCome)+len(past) == 0:
 		t.Fault("fixings", "has no dates; give some, or leave the key out")
 	}

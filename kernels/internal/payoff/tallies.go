@@ -36,10 +36,12 @@ func (e expression) withTallies(t Traits) Traits {
 	t.Certain, t.Chances = []bool{false}, []bool{false}
 	for _, tally := range e.tallies {
 		for k, output := range tally.Outputs {
-			isFed := (tally.onDates != nil && slices.Contains(tally.Targets, k)) || (tally.atEnd != nil && k == len(tally.Outputs)-1)
+			addsOnDates := tally.onDates != nil && slices.Contains(tally.Targets, k)
+			addsAtEnd := tally.atEnd != nil && k == len(tally.Outputs)-1
+			isRandom := addsOnDates || addsAtEnd
 			t.Outputs = append(t.Outputs, output)
-			t.Certain = append(t.Certain, !isFed)
-			t.Chances = append(t.Chances, isFed && !tally.IsCash)
+			t.Certain = append(t.Certain, !isRandom)
+			t.Chances = append(t.Chances, isRandom && !tally.IsCash)
 		}
 	}
 	return t
@@ -76,12 +78,11 @@ func (s script) startTallies() (t tallying) {
 }
 
 func (s script) targetsByDate(t tally) []int {
-	targets, n := make([]int, len(s.statistics.timeline)), 0
-	for date, count := range s.statistics.timeline.Count(s.observations) {
-		if count > 0 && t.onDates != nil && t.Targets[n] >= 0 {
+	targets := make([]int, len(s.statistics.timeline))
+	for date, n := range s.observedDates {
+		if t.onDates != nil && t.Targets[n] >= 0 {
 			targets[date] = t.first + t.Targets[n]
 		}
-		n += int(count)
 	}
 	return targets
 }

@@ -67,7 +67,8 @@ func (p *Price) unusedAssets() (unused []int) {
 }
 
 // isIdle reports whether a Greek's key leaves the price as it is. That is so for a spot that the payoff does not use, for a
-// correlation under a payoff on one asset, for the sizes of jumps that never come, and for a quanto's key that is multiplied by 0.
+// correlation under a payoff on one asset, for the sizes of jumps that never come, and for a quanto's key that is
+// multiplied by 0.
 func (p *Price) isIdle(g greeks.Greek) bool {
 	switch jumps := p.ModelTraits.Jumps; {
 	case g.Key == greeks.Spot:

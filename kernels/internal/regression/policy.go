@@ -11,8 +11,8 @@ import (
 	"gpumlmc/internal/program"
 )
 
-// Shape is that of the policy by which an issuer calls. On each date the value of going on is a polynomial in some features,
-// and one more for each regime, times that.
+// Shape is that of the policy by which an issuer calls. On each date the continuation value is a polynomial in some
+// features, plus each regime times a polynomial of its own.
 //
 // Each feature is first taken as d/√(d² + R²), for its distance d from its mean and twice its standard deviation R. That lies
 // between −1 and 1, so no far path can spoil the fit. A policy's numbers are, by date, each feature's mean and R, and
@@ -68,12 +68,12 @@ func terms[T any](monomials []monomial, one T, x, regimes []T, times func(a, b T
 	return all
 }
 
-// GoingOn returns the value of going on from a date, by its number from 1. That is −∞ on the date 0, and under a policy that has
-// no numbers yet.
-type GoingOn func(date program.Index, features, regimes []program.Real) program.Real
+// Continuation returns the continuation value on a date, by its number from 1. That is −∞ on the date 0, and under a
+// policy that has no numbers yet, so that the issuer does not call.
+type Continuation func(date program.Index, features, regimes []program.Real) program.Real
 
 // Trace starts a program.
-func (s Shape) Trace(b *program.Builder, numbers []float64) GoingOn {
+func (s Shape) Trace(b *program.Builder, numbers []float64) Continuation {
 	all, gates := make([]float64, s.sizeOfDate()+s.Size()), slices.Repeat([]float64{math.Inf(-1)}, 1+s.Dates)
 	copy(all[s.sizeOfDate():], numbers)
 	if slices.ContainsFunc(numbers, func(x float64) bool { return x != 0 }) {
@@ -111,8 +111,8 @@ func (s Shape) Fit(records [][]float64) []float64 {
 				paths, rows, later = append(paths, path), append(rows, row), append(later, totals[path]-row[paidSoFar])
 			}
 		}
-		for n, goingOn := range s.regress(numbers[date*s.sizeOfDate():][:s.sizeOfDate()], rows, later) {
-			if rows[n][amount] < goingOn {
+		for n, continuation := range s.regress(numbers[date*s.sizeOfDate():][:s.sizeOfDate()], rows, later) {
+			if rows[n][amount] < continuation {
 				totals[paths[n]] = rows[n][paidSoFar] + rows[n][amount]
 			}
 		}

@@ -107,7 +107,7 @@ func (t *Trade) Schedule() [][]string {
 		return contract.Schedule()
 	}
 	roles, traits := map[float64][]string{}, t.Contract.About()
-	for _, time := range slices.Compact(slices.Sorted(slices.Values(traits.EveryDate()))) {
+	for _, time := range traits.EveryDate() {
 		roles[time] = []string{"observed"}
 	}
 	roles[t.Maturity] = append(roles[t.Maturity], "maturity")
