@@ -35,6 +35,7 @@ func Conform(t *testing.T, d device.Device) {
 			{"functions", suite.functions},
 			{"loops", suite.loops},
 			{"rows", suite.rows},
+			{"tables by date", suite.tablesByDate},
 			{"while", suite.while},
 			{"random programs", suite.randomPrograms},
 			{"shared launches", suite.sharedLaunches},
@@ -64,6 +65,7 @@ func (s suite) run(samples device.Range, trace func(*program.Builder)) [][]float
 	trace(b)
 	p, err := b.Build()
 	if err == nil {
+		p = p.Relocated() // as a job's are
 		_, err = s.device.Compile(s.Context(), p.Code)
 	}
 	if err != nil {
@@ -229,6 +231,29 @@ func (s suite) loops() {
 			}
 		}
 		return totals
+	})
+}
+
+// tablesByDate reads tables of two lengths at, before and after a date, beside one by asset.
+func (s suite) tablesByDate() {
+	weights, floors, levels := []float64{0.5, -2}, []float64{0.25, 0.5, 0.75}, []float64{3, 5, 7, 11}
+	rows := [][]float64{{1, 2, 4}, {8, 16, 32}}
+	s.compare(16, func(b *program.Builder) {
+		u, sum := b.Uniforms(b.Index(0), b.Index(0))[0], b.Sums(1)
+		weight, floor, level, matrix := b.Table(weights), b.Table(floors), b.Table(levels), b.Matrix(rows)
+		b.Loop(b.IndexParam(3), func(date program.Index) {
+			x := u.Max(floor.At(date)).Mul(matrix.At(b.Index(1), date)).Add(level.At(date.Plus(1))).Sub(level.At(date))
+			b.Loop(b.Index(2), func(i program.Index) { sum.Add(b.Index(0), x.Mul(weight.At(i)).Add(matrix.At(i, date))) })
+		})
+	}, func(sample uint64) []float64 {
+		u, total := s.uniforms(sample, 0, 0)[0], 0.0
+		for date, floor := range floors {
+			x := max(u, floor)*rows[1][date] + levels[date+1] - levels[date]
+			for i, weight := range weights {
+				total += x*weight + rows[i][date]
+			}
+		}
+		return []float64{total}
 	})
 }
 

@@ -119,6 +119,29 @@ func (t Table) At(i Index) Real {
 	return Real{t.b, t.read[i]}
 }
 
+// Matrix is a table with rows of one length.
+type Matrix struct {
+	whole Table
+	rows  []Table
+}
+
+// Matrix returns one of some rows.
+func (b *Builder) Matrix(rows [][]float64) Matrix {
+	m := Matrix{whole: b.Table(slices.Concat(rows...))}
+	for _, row := range rows {
+		m.rows = append(m.rows, b.Table(row))
+	}
+	return m
+}
+
+// At returns entry j of row i. Where i is a constant, the length of the rows is no part of the code.
+func (m Matrix) At(i, j Index) Real {
+	if i.base == nil {
+		return m.rows[i.offset].At(j)
+	}
+	return m.whole.At(i.Times(len(m.rows[0].values)).Add(j))
+}
+
 // IndexTable is a list of counts or positions that is passed to the compiled kernel.
 type IndexTable struct {
 	b       *Builder

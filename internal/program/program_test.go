@@ -80,3 +80,20 @@ func TestValueThatEscapesItsLoopIsAnError(t *testing.T) {
 		t.Error("no error")
 	}
 }
+
+func TestRelocatedCodeServesTablesOfAnyLength(t *testing.T) {
+	withDates := func(dates int) *Program {
+		return build(t, func(b *Builder, u Real, out func(Real)) {
+			byAsset, byDate := b.Table([]float64{1, 2}), b.Table(make([]float64, dates+1))
+			byBoth := b.Matrix([][]float64{make([]float64, dates), make([]float64, dates)})
+			b.Loop(b.IndexParam(uint32(dates)), func(date Index) {
+				out(u.Mul(byDate.At(date.Plus(1))).Add(byBoth.At(b.Index(1), date)))
+				b.Loop(b.Index(2), func(i Index) { out(u.Mul(byAsset.At(i))) })
+			})
+		})
+	}
+	few, many := withDates(3), withDates(40)
+	if few.Key == many.Key || few.Relocated().Key != many.Relocated().Key {
+		t.Errorf("the codes are %v and %v", few.Relocated().Instrs, many.Relocated().Instrs)
+	}
+}

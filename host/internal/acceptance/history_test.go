@@ -177,6 +177,27 @@ func TestANoteAndItsEventsOnEveryBackEnd(t *testing.T) {
 	}
 }
 
+// Some of their numbers coincide, as a notional of 1 does with the strike.
+func TestNotesWithOtherNumbersAndDatesShareAKernel(t *testing.T) {
+	sources := map[string]bool{}
+	for _, terms := range []string{
+		"{maturity: 2Y}",
+		"{maturity: 5Y, observations: {every: 1M}, settlement: 0, autocall: {step_down: 0.1%}}",
+		"{maturity: 18M, calendar: LSE, notional: 1, knock_in: {level: 70%, strike: 70%}}",
+	} {
+		j := Example(t, "phoenix", "payoff="+terms, "model.rate={times: [1Y, 9Y], zero_rates: [2%, 3%]}",
+			"method={scheme: qe, sampling: random, antithetic: false, control_variate: false, thin_fixings: true}")
+		source, err := host.KernelSource(t.Context(), j, "cuda")
+		if err != nil {
+			t.Fatal(err)
+		}
+		sources[source] = true
+	}
+	if len(sources) != 1 {
+		t.Errorf("they have %d kernels", len(sources))
+	}
+}
+
 func TestNotesInABookAndInAPortfolio(t *testing.T) {
 	j := Contract(t, withHistory, weeklyNote, "payoff={calendar: NYSE, maturity: 6W}", "method.eps=0.05")
 	book := Book(t, "start,coupon.amount,notional", "2027-01-13,1%,100", "2027-01-19,2%,100", "2027-01-22,3%,50")

@@ -111,7 +111,11 @@ func (t traced) ChunkSize(g Grid) uint64 { return 1 << min(max(19-logWork(t.prob
 func (t traced) Program(g Grid, sums reduce.PowerSums, precision program.Precision) (*program.Program, error) {
 	b := program.NewBuilder(precision)
 	t.problem.Trace(b, g, sums.Trace(b, g.Base))
-	return b.Build()
+	p, err := b.Build()
+	if err != nil {
+		return nil, err
+	}
+	return p.Relocated(), nil
 }
 
 // native wraps an mlmc.Sampler as programs, so that it is chunked, saved and sent to workers like any other.

@@ -12,7 +12,8 @@ type Node struct {
 	Name string
 	Args []*Node
 
-	number float64
+	number   float64
+	constant string // the number's name, if it is kept apart from equal ones
 
 	// isSwitch marks a comparison that depends on the time t alone. It is the same on every path.
 	isSwitch bool

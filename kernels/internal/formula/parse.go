@@ -29,6 +29,9 @@ type Scope struct {
 	Variables []string
 	Constants map[string]float64
 
+	// ConstantsApart gives each of those a parameter of its own, so that the code is the same whichever are equal.
+	ConstantsApart bool
+
 	// Aliases are other names of variables.
 	Aliases map[string]string
 
@@ -189,6 +192,9 @@ func (r reading) resolve(n *Node, name string) error {
 	switch value, constant := r.Constants[name]; {
 	case constant:
 		n.number = value
+		if r.ConstantsApart {
+			n.constant = name
+		}
 	case name == "pi":
 		n.number = math.Pi
 	case slices.Contains(r.Variables, name):

@@ -16,23 +16,28 @@ type (
 // which is written twice is computed once.
 type Tracer struct {
 	b       *builder
-	numbers map[uint64]num
+	numbers map[parameter]num
 	smooth  *smoothing // or nil
 }
 
+type parameter struct {
+	bits     uint64
+	constant string
+}
+
 // NewTracer starts a program.
-func NewTracer(b *program.Builder) Tracer { return Tracer{b: b, numbers: map[uint64]num{}} }
+func NewTracer(b *program.Builder) Tracer { return Tracer{b: b, numbers: map[parameter]num{}} }
 
 // Trace returns the value of a formula at a time. It asks own for those of the scope's other variables and functions.
 func (t Tracer) Trace(n *Node, at Time, own func(*Node) program.Real) program.Real {
 	op, standard := operations[n.Name]
 	switch {
 	case n.Name == "":
-		bits := math.Float64bits(n.number)
-		if _, ok := t.numbers[bits]; !ok {
-			t.numbers[bits] = t.b.Param(n.number)
+		p := parameter{math.Float64bits(n.number), n.constant}
+		if _, ok := t.numbers[p]; !ok {
+			t.numbers[p] = t.b.Param(n.number)
 		}
-		return t.numbers[bits]
+		return t.numbers[p]
 	case n.Name == "t":
 		return at.Now
 	case n.isSwitch:

@@ -112,11 +112,12 @@ func (t Timeline) Nearest(time float64) int {
 
 // ByAsset starts a program, and returns a number for each of n assets on each interval.
 func (t Timeline) ByAsset(b *builder, n int, f func(i int, from, to float64) float64) func(interval, i index) num {
-	var all, first []float64
+	var rows [][]float64
+	var first []float64
 	constant := true
 	for i := range n {
 		row := t.Each(func(from, to float64) float64 { return f(i, from, to) })
-		all = append(all, row...)
+		rows = append(rows, row)
 		first = append(first, row[0])
 		constant = constant && Alike(row)
 	}
@@ -124,8 +125,8 @@ func (t Timeline) ByAsset(b *builder, n int, f func(i int, from, to float64) flo
 		table := b.Table(first)
 		return func(_, i index) num { return table.At(i) }
 	}
-	table := b.Table(all)
-	return func(interval, i index) num { return table.At(i.Times(t.Intervals()).Add(interval)) }
+	matrix := b.Matrix(rows)
+	return func(interval, i index) num { return matrix.At(i, interval) }
 }
 
 // Alike reports whether some values differ by no more than rounding.

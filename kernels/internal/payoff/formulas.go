@@ -41,7 +41,7 @@ func (f Formulas) Payoff(t Terms) Payoff {
 		names = append(names, state.Name)
 	}
 	plain := t.Market.Scope()
-	plain.Constants, plain.Aliases = f.Constants, nil
+	plain.Constants, plain.ConstantsApart, plain.Aliases = f.Constants, true, nil
 	_, onDates, atEnd := r.scopes(plain, names)
 	onDates.Variables = append(onDates.Variables, CallVariable)
 	parse := func(text string, scope formula.Scope) *formula.Node {
