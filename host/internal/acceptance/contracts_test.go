@@ -228,7 +228,7 @@ func TestBadContractsAreRefused(t *testing.T) {
 			"method.smoothing=change-of-measure"),
 		`at character 9 ("k, 0)"): k is`: Contract(t, OneAsset, Formula("max(s - k, 0)")),
 		"s2 is unknown":                  Contract(t, OneAsset, Formula("s2")),
-		"from 0 to the maturity":         Contract(t, OneAsset, Formula("at(s, t)")),
+		"up to the maturity":             Contract(t, OneAsset, Formula("at(s, t)")),
 		"outside any other function":     Contract(t, OneAsset, Formula("maximum(s - minimum(s))")),
 		"payoff.update.n: missing":       Contract(t, OneAsset, Formula("n")+", observations: 2, state: {n: 0}"),
 		"payoff.observations: missing":   Contract(t, OneAsset, Formula("0")+", cashflow: 1"),

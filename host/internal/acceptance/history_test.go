@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gpumlmc/host"
 	. "gpumlmc/host/internal/hosttest"
 )
@@ -66,6 +68,47 @@ func TestPayoffsTakeTheirPastFromTheHistory(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", c[0], got.Outputs[0], want.Outputs[0])
 		}
 		SameBits(t, Price(t, echoed(t, got)), got)
+	}
+}
+
+// They matured on the Friday, at 110, and are paid on this Thursday. The closes since then do not count.
+func TestAPayoffThatHasMaturedIsWorthWhatItHasYetToPay(t *testing.T) {
+	const downAndOut = "type: barrier, kind: down-and-out, rebate: 3, " + Call
+	for payoff, want := range map[string][]float64{
+		"type: european, option: call, strike: [100, 108, 120]":                       {10, 2, 0},
+		"type: digital, cash: 7, " + Call:                                             {7},
+		"type: asian, fixings: daily, option: put, strike: 100":                       {1},
+		"type: asian, fixings: 2, average: geometric, option: call":                   {110 - math.Sqrt(88*110)},
+		"type: lookback, option: call":                                                {22},
+		downAndOut + ", barrier: 90":                                                  {3},
+		downAndOut + ", barrier: 98, fixings: [2027-01-15]":                           {10},
+		"type: barrier, kind: up-and-in, barrier: 110, " + Call:                       {10},
+		"type: barrier, kind: up-and-out, barrier: 111, " + Call:                      {10},
+		Formula(`maximum(s) - minimum(s) + at(s, "2D") / at(s, "1D")`):                {23.25},
+		Formula("average(s) + (minimum(s) < 85)") + ", fixings: daily":                {99},
+		Formula("n + s") + ", observations: daily, state: {n: 0}, update: {n: n + 1}": {112},
+		Formula("1") + ", observations: daily, cashflow: s":                           {111},
+	} {
+		floats.Scale(math.Exp(-0.05/365), want)
+		j := seasonedOption(t, payoff, "payoff={maturity: 2027-01-15, settlement: 3}", "model.spot=120")
+		r := Expect(t, j, 1e-9, want...)
+		if past := strings.Join(r.Past, "; "); !strings.Contains(past, "matured on 2027-01-15") {
+			t.Errorf("%s: the past is %s", payoff, past)
+		}
+		SameBits(t, Price(t, echoed(t, r)), r)
+		j.Set("payoff.settlement", "2")
+		Expect(t, j, 0, make([]float64, len(want))...)
+	}
+
+	const european = "type: european, payment: 2028-01-20, " + Call
+	Expect(t, Contract(t, withHistory, european, "payoff.maturity=2027-01-15", "outputs.greeks=[delta, rho]"), 1e-6,
+		10*math.Exp(-0.05), 0, -10*math.Exp(-0.05))
+	for want, sets := range map[string][]string{
+		"it lies in the past":                    {"model.history=null"},
+		"has no close of asset 1 for 2027-01-12": {"payoff.maturity=2027-01-12"},
+		"add the day from which the dates count": {"payoff={type: asian, fixings: 3}"},
+	} {
+		ExpectRefusal(t, Contract(t, withHistory, european, append([]string{"payoff.maturity=2027-01-15"}, sets...)...), want)
 	}
 }
 

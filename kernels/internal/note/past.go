@@ -7,6 +7,7 @@ import (
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/market"
+	"gpumlmc/kernels/internal/payoff"
 )
 
 // life is a note as today's close leaves it.
@@ -169,12 +170,10 @@ func (l life) ahead() []observation {
 	return l.observations[len(l.outcomes):]
 }
 
-// end returns the times of its last observation and of its last payment. One that has ended has a day's life at the least,
-// so that it has a theta.
+// end returns the times of its last observation and of its last payment.
 func (l life) end() (maturity, payment float64) {
-	const day = 1. / 365
 	if l.ended {
-		payment = max(l.observations[len(l.outcomes)-1].payment, day)
+		payment = payoff.Afterlife(l.observations[len(l.outcomes)-1].payment)
 		return payment, payment
 	}
 	return l.last().time, l.last().payment

@@ -24,7 +24,7 @@ func ReadAsian(t Terms) Contract {
 	a := asian{Option: t.floatingOption(), maturity: t.Maturity, wipesOut: t.mayWipeOut()}
 	a.geometric = t.Choice("average", []string{"arithmetic", "geometric"}, "arithmetic") == "geometric"
 	a.fixings, a.past = t.seasoned()
-	if t.Dates.Start < 0 && a.fixings.continuous() {
+	if (t.Dates.Start < 0 || t.HasMatured()) && a.fixings.continuous() {
 		t.Fault("start", "lies in the past, which needs payoff.fixings, such as daily")
 	} else if a.past != nil && a.fixings.continuous() {
 		t.Fault("past_fixings", "needs payoff.fixings too: the fixings still to come, or [] if there are none")

@@ -2,6 +2,7 @@ package payoff
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"gpumlmc/internal/job"
@@ -63,7 +64,7 @@ func ReadBarrier(t Terms) Contract {
 func (o barrier) reachedOn(date string) Contract {
 	var left Payoff = european{Option: o.Option}
 	if !o.in {
-		left = certain{o.traits().Outputs, o.rebate}
+		left = certain{o.traits().Outputs, slices.Repeat([]float64{o.rebate}, len(o.Strikes))}
 	}
 	return WithPast{left, []string{"the barrier was reached on " + date}}
 }

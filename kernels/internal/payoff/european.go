@@ -1,11 +1,6 @@
 package payoff
 
-import (
-	"math"
-	"slices"
-
-	"gpumlmc/kernels/internal/feature"
-)
+import "gpumlmc/kernels/internal/feature"
 
 // european is a call, max(S − K, 0), or a put, max(K − S, 0).
 type european struct {
@@ -66,21 +61,4 @@ func bachelier(omega, strike num, law Observation) num {
 	inTheMoney := d.Mul(d.NormalCDF())
 	density := d.Square().Times(-0.5).Exp().Times(invRootTwoPi)
 	return sigma.Mul(inTheMoney.Add(density))
-}
-
-// certain pays the same cash on every path, for each of some outputs.
-type certain struct {
-	outputs []Output
-	cash    float64
-}
-
-func (c certain) About() Traits {
-	return Traits{
-		Outputs: c.outputs, Allows: onDates | feature.Expectation, IgnoresUnderlying: true,
-		Size: Size{Cash: math.Abs(c.cash), Unit: CashUnit, Certain: slices.Repeat([]bool{true}, len(c.outputs))},
-	}
-}
-
-func (c certain) Trace(b *builder) func(*Statistics) Payment {
-	return atMaturity(func(index, Observation) num { return b.Param(c.cash) })
 }

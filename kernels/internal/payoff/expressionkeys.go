@@ -24,8 +24,12 @@ type expressionReader struct {
 }
 
 func (t Terms) newExpression() *expressionReader {
+	payment := t.Payment
+	if t.HasMatured() {
+		payment = Afterlife(payment)
+	}
 	return &expressionReader{Terms: t, expression: expression{
-		market: t.Market, basket: t.Basket, maturity: t.Maturity, payment: t.Payment, times: map[string]float64{},
+		market: t.Market, basket: t.Basket, maturity: t.Maturity, payment: payment, times: map[string]float64{},
 		horizon: t.Horizon, wipesOut: t.mayWipeOut(), old: t.OldRules(),
 	}}
 }
@@ -52,6 +56,10 @@ func ReadExpression(t Terms) Contract {
 	r.takePastFixings(pastFixings)
 	if t.Failed() {
 		return Underlying{}
+	}
+	if t.HasMatured() {
+		r.checkSchedules()
+		return r.matured()
 	}
 	r.complete()
 	r.checkSchedules()
@@ -213,9 +221,8 @@ func (t Terms) timeOf(call *formula.Node) (float64, error) {
 	}
 	f := call.Args[1]
 	time := f.Constant()
-	if !((time >= 0 || t.Market.HasHistory()) && time <= t.Maturity*(1+market.SameDate)) {
-		return 0, f.Errorf("the time must be a constant from 0 to the maturity, %.10g; an earlier one needs model.history",
-			t.Maturity)
+	if !((time >= 0 || t.Market.HasHistory()) && time <= t.Maturity+market.SameDate*math.Abs(t.Maturity)) {
+		return 0, f.Errorf("the time must be a constant up to the maturity, %.10g; one before 0 needs model.history", t.Maturity)
 	}
 	return time, nil
 }

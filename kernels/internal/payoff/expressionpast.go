@@ -128,6 +128,21 @@ func (r *expressionReader) replay(past schedule) error {
 	return nil
 }
 
+// matured returns the expression once its whole past has been taken.
+func (r *expressionReader) matured() Contract {
+	states := map[string]float64{}
+	for _, state := range r.states {
+		states[state.name] = state.start.Constant()
+	}
+	value := 0.0
+	if closes, err := r.closesFor(r.Maturity, r.value); err == nil {
+		value = r.valueAt(r.value, r.Maturity, closes, states)
+	} else if r.Payment > 0 {
+		r.Fault("maturity", "%v", err)
+	}
+	return maturedExpression{certain{[]Output{{Name: "price"}}, []float64{value}}, r.due}
+}
+
 // takePastFixings joins each average and extreme with what it has seen so far.
 func (r *expressionReader) takePastFixings(past schedule) {
 	follows := func(n *formula.Node) bool { return market.PathFunctions[n.Name] == 1 }
@@ -175,7 +190,7 @@ func (r *expressionReader) joinedExtreme(call *formula.Node, seen []float64) *fo
 		side, record = 1, slices.Max(seen)
 	}
 	switch levels := r.levelsOf(call).values; { // of which the first is the furthest from the start
-	case r.fixings.isOver() || (levels != nil && side*(record-levels[0]) > 0):
+	case r.fixings.isOver() || r.HasMatured() || (levels != nil && side*(record-levels[0]) > 0):
 		return formula.Number(record)
 	case levels != nil && side*(record-levels[len(levels)-1]) < 0:
 		return call

@@ -15,6 +15,9 @@ type lookback struct {
 func ReadLookback(t Terms) Contract {
 	l := lookback{Option: t.floatingOption()}
 	l.fixings, l.past = t.seasoned()
+	if l.fixings.continuous() {
+		l.fixings = t.allTheTime()
+	}
 	l.reach = l.fixings.reachOfFirst(t.Maturity)
 	for _, x := range l.past {
 		l.least = min(l.least, x)

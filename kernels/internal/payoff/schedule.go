@@ -61,6 +61,9 @@ func (t Traits) thinning(s schedule) Traits {
 
 // dated reads some times, and parts those that are past from the rest. Today's is among the rest.
 func (t Terms) dated(key string) (past, toCome schedule) {
+	if t.Has(key) && !t.IsList(key) {
+		t.needsStart()
+	}
 	times := t.Dates.Schedule(key, t.Maturity)
 	gone := sort.SearchFloat64s(times, 0)
 	return times[:gone], times[gone:]
@@ -81,9 +84,24 @@ func (t Terms) someDates(key string) (past, toCome schedule) {
 func (t Terms) monitored() (past, toCome schedule) {
 	past, toCome = t.someDates("fixings")
 	if toCome.continuous() {
-		past = t.pastDays()
+		return t.pastDays(), t.allTheTime()
 	}
 	return past, toCome
+}
+
+// allTheTime returns what is to come of a path that is followed all the time.
+func (t Terms) allTheTime() schedule {
+	if t.HasMatured() {
+		return schedule{}
+	}
+	return nil
+}
+
+// needsStart is for dates that count from the start, which is today unless the job gives one.
+func (t Terms) needsStart() {
+	if t.HasMatured() && !t.Has("start") {
+		t.Fault("start", "missing; the maturity is past, so add the day from which the dates count")
+	}
 }
 
 // keyOfPast returns the key that gives some fixings their past.
@@ -94,15 +112,16 @@ func keyOfPast(fixings schedule) string {
 	return "fixings"
 }
 
-// pastDays returns the start and each business day from there to yesterday.
+// pastDays returns the start and each business day from there to yesterday, or to a maturity before that.
 func (t Terms) pastDays() schedule {
+	t.needsStart()
 	if t.Dates.Start > 0 {
 		t.Fault("start", "lies ahead, but a path that is followed all the time is followed from today; give payoff.fixings")
 	}
 	if t.Dates.Start >= 0 {
 		return nil
 	}
-	days := t.Dates.Daily("start", 0)
+	days := t.Dates.Daily("start", min(t.Maturity, 0))
 	return append(schedule{t.Dates.Start}, days[:sort.SearchFloat64s(days, 0)]...)
 }
 

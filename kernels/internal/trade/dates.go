@@ -110,12 +110,13 @@ func (t *Trade) Schedule() [][]string {
 	for _, time := range traits.EveryDate() {
 		roles[time] = []string{"observed"}
 	}
-	roles[t.Maturity] = append(roles[t.Maturity], "maturity")
-	roles[t.Payment] = append(roles[t.Payment], "payment")
+	maturity, payment, dates := t.written.Maturity, t.written.Payment, t.written.Dates
+	roles[maturity] = append(roles[maturity], "maturity")
+	roles[payment] = append(roles[payment], "payment")
 
 	table := [][]string{{"date", "years", "role"}}
 	for _, time := range slices.Sorted(maps.Keys(roles)) {
-		table = append(table, []string{t.dates.Format(time), fmt.Sprintf("%.6f", time), strings.Join(roles[time], ", ")})
+		table = append(table, []string{dates.Format(time), fmt.Sprintf("%.6f", time), strings.Join(roles[time], ", ")})
 	}
 	return table
 }

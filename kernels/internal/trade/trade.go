@@ -4,6 +4,7 @@ package trade
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -42,7 +43,7 @@ type Trade struct {
 
 	Old     job.OldRules
 	readers Readers
-	dates   job.Dates
+	written payoff.Terms // whose maturity may be past
 }
 
 // readModel returns a trade that has no contract yet, on paths that start at some time.
@@ -68,11 +69,13 @@ func (t Trade) withContract(terms payoff.Terms) *Trade {
 		if t.Type != note.Type { // which has a life and a basket of its own
 			terms = t.readTerms(terms)
 		}
-		t.Contract = read(terms)
+		t.Contract, t.written = read(terms), terms
 		if n, isNote := t.Contract.(note.Note); isNote {
 			terms = n.Terms
+		} else if terms.HasMatured() {
+			t.Contract, terms = terms.Settle(t.Contract)
 		}
-		t.Maturity, t.Payment, t.Basket, t.dates = terms.Maturity, terms.Payment, terms.Basket, terms.Dates
+		t.Maturity, t.Payment, t.Basket = terms.Maturity, terms.Payment, terms.Basket
 	} else {
 		t.Market.NamesUnderlying(keys) // since the rows of a book may give the type
 	}
@@ -86,16 +89,24 @@ func (t Trade) withContract(terms payoff.Terms) *Trade {
 // readTerms adds the keys that most contracts have.
 func (t *Trade) readTerms(terms payoff.Terms) payoff.Terms {
 	terms.Dates = terms.Section.Dates(false)
-	terms.Maturity = terms.Dates.Future("maturity")
+	terms.Maturity = t.readEnd(terms.Dates, "maturity")
 	if terms.Maturity > 100 {
 		terms.Warn("maturity", "%v is in years, not days", terms.Maturity)
 	}
-	if !terms.Failed() && terms.Dates.Start > terms.Maturity {
+	if !terms.Failed() && terms.Has("start") && terms.Dates.Start > terms.Maturity {
 		terms.Fault("start", "is after the maturity")
 	}
 	terms.Payment = t.readPayment(terms)
 	terms.Basket = market.ReadBasket(terms.Section, t.Market)
 	return terms
+}
+
+// readEnd reads a time that may be past only if a history can tell how the contract ended. No close tells of an exercise.
+func (t *Trade) readEnd(dates job.Dates, key string) float64 {
+	if t.Market.HasHistory() && t.Type != "bermudan" && t.Type != "exit" {
+		return dates.Time(key)
+	}
+	return dates.Future(key)
 }
 
 // readPayment returns the time at which the final amount is paid.
@@ -108,11 +119,11 @@ func (t *Trade) readPayment(terms payoff.Terms) float64 {
 	case terms.Has("settlement") && t.Type == "exit":
 		terms.Fault("settlement", noFixedTime)
 	case terms.Has("payment"):
-		payment = terms.Dates.Future("payment")
+		payment = t.readEnd(terms.Dates, "payment")
 	case t.Type != "bermudan": // which settles each exercise by itself
 		payment = terms.Dates.Settled(terms.Maturity)[0]
 	}
-	if !terms.Failed() && payment < terms.Maturity*(1-market.SameDate) {
+	if !terms.Failed() && payment < terms.Maturity-market.SameDate*math.Abs(terms.Maturity) {
 		terms.Fault("payment", "%.6g is before the maturity, %.6g; give the time of the payment, and not its lag",
 			payment, terms.Maturity)
 	}
