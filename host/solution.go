@@ -37,7 +37,7 @@ func solveForKey(ctx, limited context.Context, s *setup.Setup, start solve.Start
 		return root.Estimate{Value: float64(r.Outputs[0].Value), RMSE: float64(r.Outputs[0].RMSE)}, err
 	}
 	solution, err := root.Problem{
-		F: priceAt, Target: s.Solve.Price, Start: s.Solve.Start,
+		F: priceAt, Target: s.Solve.Price, Start: s.Solve.Start, Straight: s.Solve.Straight,
 		Eps: s.Tolerance(s.Method, "price", s.Solve.Price), EpsOfRoot: s.SolutionTolerance(),
 	}.Find()
 

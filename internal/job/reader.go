@@ -27,6 +27,7 @@ type Reader struct {
 	echo     map[string]any
 	bumpable map[string][]float64
 	bumps    []Bump
+	linear   []string // the keys that the price is linear in
 	reused   map[string]any
 	shapes   map[string][]shape // nil unless a Schema is learning
 	cells    map[string]*entry  // those of a book's row, by column
@@ -185,6 +186,16 @@ func (r *Reader) NumberOf(key string) (_ float64, isNumber bool) {
 	x, isNumber := r.echo[key].(float64)
 	return x, isNumber
 }
+
+// MarkLinear says that the price is linear in each of some keys.
+func (s Section) MarkLinear(keys ...string) {
+	for _, key := range keys {
+		s.r.linear = append(s.r.linear, s.path(key))
+	}
+}
+
+// IsLinear reports whether a key has been so marked.
+func (r *Reader) IsLinear(key string) bool { return slices.Contains(r.linear, key) }
 
 // FirstFault returns the first of the faults so far, of which there must be one.
 func (r *Reader) FirstFault() string { return r.faults[0] }

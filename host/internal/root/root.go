@@ -2,7 +2,8 @@
 //
 // Rough estimates find the place, and show that the function is a parabola there over many times their error. Where it is not,
 // finer ones try again on a shorter stretch. One estimate to the tolerance and a step of Newton's method then give the root,
-// whose error is that of the estimate over the slope, with what the slope's own error adds.
+// whose error is that of the estimate over the slope, with what the slope's own error adds. A function that is known to be
+// straight needs only its slope.
 package root
 
 import (
@@ -31,6 +32,9 @@ type Problem struct {
 
 	// Eps is the tolerance of F, and EpsOfRoot that of x, or 0.
 	Eps, EpsOfRoot float64
+
+	// Straight says that F is known to be a straight line.
+	Straight bool
 }
 
 const (
@@ -82,7 +86,9 @@ func (p Problem) Find() (Estimate, error) {
 		return root, err
 	}
 
-	const share = 0.9 // of the error, which leaves the rest to the step
+	// The estimate takes most of the error, and leaves enough for a step of three times the rough root's error.
+	ofStep := 3 * l.slopeError * l.root(p.Target).RMSE / allowed
+	share := math.Sqrt(1 - min(ofStep*ofStep, 0.2))
 	eps := min(share*allowed*math.Abs(l.slope)*(1-l.slopeError), p.Eps)
 	for range mostSteps {
 		fine, err := p.toward(l.x, l.root(p.Target).Value, eps)
@@ -121,6 +127,9 @@ func (s search) nearRoot() (line, error) {
 		s.rough /= 4
 		l, err = s.firstLine()
 	}
+	if err == nil && s.Straight {
+		return s.lengthened(l)
+	}
 	for err == nil && s.rough >= finest*s.Eps {
 		var around stretch
 		if l, err = s.approach(l); err == nil {
@@ -138,6 +147,21 @@ func (s search) nearRoot() (line, error) {
 		l.point, err = s.toward(l.x, l.root(s.Target).Value, s.rough)
 	}
 	return l, cmp.Or(err, ErrNoRoot)
+}
+
+// lengthened returns a straight function's line near the root, from a chord so long that its slope is good to 2%.
+func (s search) lengthened(l line) (line, error) {
+	const rise = 70 // times the rough tolerance
+	far, err := s.toward(l.x, l.x+rise*s.rough/math.Abs(l.slope), s.rough)
+	if err != nil {
+		return l, err
+	}
+	if long := chord(far, l.point); long.slopeError < l.slopeError {
+		l = long
+	}
+	near, err := s.approach(l)
+	l.point = near.point
+	return l, err
 }
 
 // chord returns the line through two points, about the second.

@@ -23,15 +23,20 @@ func TestARootIsWithinItsError(t *testing.T) {
 	for name, c := range map[string]struct {
 		f                     func(float64) float64
 		start, root, mostRuns float64
+		straight              bool
 	}{
-		"a coupon":  {func(x float64) float64 { return 87 + 500*x }, 0.02, 0.023, 2},
-		"from zero": {func(x float64) float64 { return 87 + 500*x }, 0, 0.023, 2},
-		"a barrier": {func(x float64) float64 { return 100 - 10/(1+math.Exp(15*(0.65-x))) }, 0.6, 0.5, 8},
-		"far away":  {func(x float64) float64 { return 40 * math.Exp(-x/50) }, 10, 120, 8},
+		"a coupon":  {func(x float64) float64 { return 87 + 500*x }, 0.02, 0.023, 2, false},
+		"from zero": {func(x float64) float64 { return 87 + 500*x }, 0, 0.023, 2, false},
+		"a barrier": {func(x float64) float64 { return 100 - 10/(1+math.Exp(15*(0.65-x))) }, 0.6, 0.5, 8, false},
+		"far away":  {func(x float64) float64 { return 40 * math.Exp(-x/50) }, 10, 120, 8, false},
+
+		"known to be straight":  {func(x float64) float64 { return 87 + 500*x }, 0.02, 0.023, 1.5, true},
+		"straight and far away": {func(x float64) float64 { return 87 + 500*x }, 0.02, 0.3, 2, true},
 	} {
 		random, runs, squares := rand.New(rand.NewPCG(1, 2)), 0.0, 0.0
 		for range trials {
-			got, err := Problem{F: noisy(c.f, random, eps, &runs), Target: c.f(c.root), Start: c.start, Eps: eps}.Find()
+			f := noisy(c.f, random, eps, &runs)
+			got, err := Problem{F: f, Target: c.f(c.root), Start: c.start, Eps: eps, Straight: c.straight}.Find()
 			if err != nil {
 				t.Fatalf("%s: %v", name, err)
 			}
@@ -68,9 +73,12 @@ func TestNoRootIsMadeUp(t *testing.T) {
 		ErrFlat:   func(float64) float64 { return 90 },
 		ErrNoRoot: func(x float64) float64 { return 101 + 50*x },
 	} {
-		got, err := Problem{F: noisy(f, rand.New(rand.NewPCG(1, 2)), 1, new(float64)), Target: 95, Start: 1, Eps: 0.05}.Find()
-		if !errors.Is(err, want) || !math.IsNaN(got.Value) {
-			t.Errorf("got %v, %v; want %v", got, err, want)
+		for _, straight := range []bool{false, true} {
+			estimate := noisy(f, rand.New(rand.NewPCG(1, 2)), 1, new(float64))
+			got, err := Problem{F: estimate, Target: 95, Start: 1, Eps: 0.05, Straight: straight}.Find()
+			if !errors.Is(err, want) || !math.IsNaN(got.Value) {
+				t.Errorf("got %v, %v; want %v", got, err, want)
+			}
 		}
 	}
 }

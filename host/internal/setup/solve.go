@@ -15,6 +15,8 @@ type Solve struct {
 	Key   string
 	Price float64
 	Start float64 // the job's own value
+
+	Straight bool // the price is linear in the key
 }
 
 // readSolve comes after the model and the payoff, whose numbers the key must be among.
@@ -34,7 +36,7 @@ func (s *Setup) readSolve(keys job.Section) {
 	case s.reader.Section("run").Has("checkpoint"):
 		keys.Fault("solve.key", "takes several runs, which cannot share a checkpoint; remove run.checkpoint")
 	}
-	s.Solve.Start = start
+	s.Solve.Start, s.Solve.Straight = start, s.reader.IsLinear(key)
 }
 
 // SolutionTolerance returns that of the solution, or 0 if only the price has one.

@@ -134,6 +134,7 @@ func (s *sheet) readAutocall(keys job.Section) {
 
 func (s *sheet) readIssuerCall(keys job.Section) {
 	if !keys.HasAny("issuer_call", "first", "called_on") {
+		keys.MarkLinear("coupon.amount", "autocall.premium") // since no choice then depends on them
 		return
 	}
 	n := len(s.observations)
