@@ -179,33 +179,39 @@ func expectTermSheets(t *testing.T, sheets, paths int) {
 		s := newTermSheet(random)
 		c, days := s.onePath(20, random)
 		today := days[[]int{random.IntN(20), 20, random.IntN(len(days)), random.IntN(len(days)/2 + 1)}[random.IntN(4)]]
-		j := s.job(t, c, today, "outputs.events=[loss_probability, expected_life, cashflow]",
-			"method.eps_for={loss_probability: 0.003, expected_life: 0.003, cashflow: 0.3}")
+		s.expectOn(t, today, c, paths, random)
+	}
+}
 
-		life := s.market.Between(s.start, s.observations[s.count-1])
-		ahead := s.market.Between(today, s.observations[s.count-1])
-		var sums, squares [3]float64
-		for range paths {
-			s.walk(c, ahead, today, random)
-			value, loss, end := s.pay(c, life, today)
-			for k, x := range []float64{value, loss, max(float64(end-today)/365, 0)} {
-				sums[k], squares[k] = sums[k]+x/float64(paths), squares[k]+x*x/float64(paths)
-			}
-		}
+// expectOn prices the note on one day of some closes, and holds that against plain paths from there.
+func (s termSheet) expectOn(t *testing.T, today calendar.Day, c closes, paths int, random *rand.Rand) {
+	t.Helper()
+	j := s.job(t, c, today, "outputs.events=[loss_probability, expected_life, cashflow]",
+		"method.eps_for={loss_probability: 0.003, expected_life: 0.003, cashflow: 0.3}")
 
-		r, flows := Price(t, j), host.Output{}
-		for k, mean := range sums {
-			stdError := math.Sqrt(max(squares[k]-mean*mean, 0) / float64(paths))
-			if !r.Converged || !agree(r.Outputs[k], host.Output{Value: host.Figure(mean), RMSE: host.Figure(stdError + 1e-7)}) {
-				t.Errorf("sheet %d on %v: got %+v, want %v ± %v; %q\n%+v", seed, today, r.Outputs[k], mean, stdError, r.Warnings, s)
-			}
+	life := s.market.Between(s.start, s.observations[s.count-1])
+	ahead := s.market.Between(today, s.observations[s.count-1])
+	var sums, squares [3]float64
+	for range paths {
+		s.walk(c, ahead, today, random)
+		value, loss, end := s.pay(c, life, today)
+		for k, x := range []float64{value, loss, max(float64(end-today)/365, 0)} {
+			sums[k], squares[k] = sums[k]+x/float64(paths), squares[k]+x*x/float64(paths)
 		}
-		for _, o := range r.Outputs[3:] {
-			flows.Value, flows.RMSE = flows.Value+o.Value, flows.RMSE+o.RMSE
+	}
+
+	r, flows := Price(t, j), host.Output{}
+	for k, mean := range sums {
+		stdError := math.Sqrt(max(squares[k]-mean*mean, 0) / float64(paths))
+		if !r.Converged || !agree(r.Outputs[k], host.Output{Value: host.Figure(mean), RMSE: host.Figure(stdError + 1e-7)}) {
+			t.Errorf("on %v: got %+v, want %v ± %v; %q\n%+v", today, r.Outputs[k], mean, stdError, r.Warnings, s)
 		}
-		if !agree(r.Outputs[0], flows) {
-			t.Errorf("sheet %d: the cash flows add up to %v, and the price is %v", seed, flows.Value, r.Outputs[0].Value)
-		}
+	}
+	for _, o := range r.Outputs[3:] {
+		flows.Value, flows.RMSE = flows.Value+o.Value, flows.RMSE+o.RMSE
+	}
+	if !agree(r.Outputs[0], flows) {
+		t.Errorf("on %v the cash flows add up to %v, and the price is %v", today, flows.Value, r.Outputs[0].Value)
 	}
 }
 

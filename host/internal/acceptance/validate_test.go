@@ -14,6 +14,7 @@ import (
 
 	"gpumlmc/host"
 	. "gpumlmc/host/internal/hosttest"
+	"gpumlmc/internal/calendar"
 )
 
 // These studies are too long for every change. `make validate` runs them, and they log the
@@ -183,3 +184,21 @@ func TestValidateRatesOfJumpModels(t *testing.T) {
 }
 
 func TestValidateTermSheets(t *testing.T) { expectTermSheets(t, 100, 100_000) }
+
+// The price is the plain simulation's on each day of one path, so it jumps only where that does.
+func TestValidateANoteOnEveryDayOfItsLife(t *testing.T) {
+	for seed := range uint64(3) {
+		path := func() (termSheet, closes, []calendar.Day) { // anew, since the plain paths overwrite its future
+			random := rand.New(rand.NewPCG(30, seed))
+			s := newTermSheet(random)
+			c, days := s.onePath(2, random)
+			return s, c, days
+		}
+		_, _, days := path()
+		for n, today := range days {
+			s, c, _ := path()
+			s.expectOn(t, today, c, 20_000, rand.New(rand.NewPCG(seed, uint64(n))))
+		}
+		t.Logf("sheet %d: %d days", seed, len(days))
+	}
+}
