@@ -138,7 +138,7 @@ def test_a_study(job):
 def test_the_examples_of_the_manual(tmp_path):
     root = Path(__file__).parents[2]
     (tmp_path / "configs").symlink_to(root / "configs")
-    for page in ("README.md", "docs/python.md"):
+    for page in ("README.md", "docs/tutorial.md", "docs/python.md"):
         blocks = [block.partition("```")[0] for block in (root / page).read_text().split("```python\n")[1:]]
         assert blocks
         subprocess.run([sys.executable, "-W", "error", "-c", "\n".join(blocks)], cwd=tmp_path, check=True)
