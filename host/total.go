@@ -1,6 +1,7 @@
 package host
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -30,6 +31,9 @@ func combine(p *setup.Portfolio, parts []*Result, start time.Time) *Result {
 
 	for i, lone := range p.Lone {
 		whole.add(&whole.Trades[lone.Position], parts[1+i])
+		for _, event := range parts[1+i].Past {
+			whole.Past = append(whole.Past, fmt.Sprintf("trade %d: %s", lone.Position+1, event))
+		}
 	}
 	if p.Lone != nil {
 		whole.checkSum(p)

@@ -70,5 +70,23 @@ func TestANoteThatItsIssuerHasCalled(t *testing.T) {
 		t.Errorf("the past is %s", past)
 	}
 	ExpectRefusal(t, seasonedOption(t, weeklyNote, "payoff.issuer_call.called_on=2027-01-19"), "no observation up to today")
-	ExpectRefusal(t, seasonedOption(t, weeklyNote, "payoff.issuer_call.first=2", "portfolio.trades=[{}]"), "price it in a book")
+}
+
+func TestACallableNoteInAPortfolio(t *testing.T) {
+	plain := callable
+	plain.FirstCall = 0
+	total := func(spot float64) float64 {
+		g := oneAsset()
+		g.Spot = spot
+		return 2*callable.Value(g, 0) - plain.Value(g, 0)
+	}
+	terms := strings.Replace(callableNote, ", issuer_call: {first: 2}", "", 1)
+	Expect(t, Contract(t, OneAsset, terms, "payoff.maturity=1.5", "outputs.greeks=[delta]", "method.eps_for.delta=0.03",
+		"method.eps=0.05", "portfolio.trades=[{quantity: 2, issuer_call: {first: 2}}, {quantity: -1}]"),
+		2*ofPolicy, total(100), total(100.5)-total(99.5))
+
+	r := Price(t, seasonedOption(t, weeklyNote, "payoff.issuer_call.first=2", "portfolio.trades=[{}]", "method.eps=0.1"))
+	if len(r.Past) == 0 || r.Past[0] != "trade 1: knocked in on 2027-01-14" {
+		t.Errorf("the past is %q", r.Past)
+	}
 }

@@ -18,7 +18,7 @@ import (
 )
 
 // positions is the Holding of a portfolio: those of its trades that share paths. A Bermudan needs paths that branch,
-// and an exit paths that stop, so neither is among them.
+// an exit paths that stop, and an issuer's call a policy of its own, so none of those is among them.
 type positions struct {
 	total *Trade // which has the traits of them all, and no contract
 	all   []position
@@ -43,11 +43,9 @@ func readPortfolio(r *job.Reader, t Trade) *positions {
 		_, exercised := own.Contract.(payoff.Bermudan)
 		switch {
 		case keys.Failed() || r.Failed():
-		case own.Traits.Callable != nil:
-			keys.Fault("issuer_call.first", "a trade with an issuer's call has a policy of its own; price it in a book")
 		case len(own.Traits.Outputs) > 1 && !exercised:
 			keys.Fault("strike", "a trade of a portfolio has one strike; give each its own row")
-		case exercised || own.Exits():
+		case exercised || own.Exits() || own.Traits.Callable != nil:
 			lastAlone = max(lastAlone, own.Maturity)
 		default:
 			f.all = append(f.all, position{Trade: own, number: number, quantity: p.Quantity})
