@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"time"
 
 	"gpumlmc/gpu"
@@ -12,6 +13,9 @@ import (
 	"gpumlmc/internal/device"
 	"gpumlmc/internal/program"
 )
+
+// mostCompilers bounds the helper's memory, of which NVRTC takes some hundreds of MB for each kernel.
+const mostCompilers = 8
 
 // opened is a GPU whose helper is running.
 type opened struct {
@@ -31,7 +35,10 @@ func open(ctx context.Context, helper *process, ordinal int, name string) (devic
 }
 
 func (d *opened) Info() device.Info {
-	return device.Info{Name: d.name, Queue: cudarpc.InFlight, Tiled: true, Pace: 100 * time.Millisecond}
+	return device.Info{
+		Name: d.name, Queue: cudarpc.InFlight, Compilers: min(runtime.GOMAXPROCS(0), mostCompilers),
+		Tiled: true, Pace: 100 * time.Millisecond,
+	}
 }
 
 func (d *opened) Compile(ctx context.Context, code *program.Code) (wave int, _ error) {

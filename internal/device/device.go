@@ -48,6 +48,9 @@ type Info struct {
 	// Queue is the number of launches to keep in flight.
 	Queue int
 
+	// Compilers is how many kernels it may compile at once beside those, since each takes seconds of one core.
+	Compilers int
+
 	// Tiled says that it spreads a chunk over several processors. Otherwise a tile is a whole chunk.
 	Tiled bool
 

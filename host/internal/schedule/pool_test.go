@@ -20,7 +20,7 @@ import (
 
 // counter is a device that adds up the indices of its samples, four tiles at a time.
 type counter struct {
-	perChunk time.Duration
+	perChunk, perKernel time.Duration
 
 	// fails, if set, tells which launches do. It is given the count of those before.
 	fails func(before int, ranges []device.Range) bool
@@ -32,10 +32,15 @@ type counter struct {
 const wave = 4
 
 func (*counter) Info() device.Info {
-	return device.Info{Name: "counter", Queue: 2, Tiled: true, Pace: 100 * time.Millisecond}
+	return device.Info{Name: "counter", Queue: 2, Compilers: 4, Tiled: true, Pace: 100 * time.Millisecond}
 }
-func (*counter) Compile(context.Context, *program.Code) (int, error) { return wave, nil }
-func (*counter) Close() error                                        { return nil }
+
+func (c *counter) Compile(context.Context, *program.Code) (int, error) {
+	time.Sleep(c.perKernel)
+	return wave, nil
+}
+
+func (*counter) Close() error { return nil }
 
 func (c *counter) Run(ctx context.Context, ranges ...device.Range) (sums []float64, _ error) {
 	c.mu.Lock()
@@ -241,6 +246,21 @@ func TestNoLaunchLeavesACrumbOfAWave(t *testing.T) {
 			if n := ranges[0].Chunks(); n < wave || n > wave+1 {
 				t.Errorf("a launch has %d tiles", n)
 			}
+		}
+	})
+}
+
+func TestKernelsCompileSideBySide(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var tasks []*Task
+		for key := range byte(6) {
+			code := &program.Code{Sums: 1, Key: kernelKey{key}}
+			tasks = append(tasks, NewTask(device.Range{Program: &program.Program{Code: code}, Count: 10, Chunk: 10}, 1))
+		}
+		start := time.Now()
+		err := newTestPool(t, false, &counter{perKernel: time.Second}).NewJob().Run(t.Context(), tasks)
+		if took := time.Since(start); err != nil || took != time.Second {
+			t.Errorf("six kernels of a second each take %v: %v", took, err)
 		}
 	})
 }

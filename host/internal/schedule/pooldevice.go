@@ -64,7 +64,10 @@ func (p *Pool) start(d *poolDevice) {
 
 	var workers sync.WaitGroup
 	for range d.info.Queue {
-		workers.Go(func() { p.work(s) })
+		workers.Go(func() { p.work(s, func() bool { return p.serve(s, true) || p.takeOver(d) }) })
+	}
+	for range d.info.Compilers {
+		workers.Go(func() { p.work(s, func() bool { return p.serve(s, false) }) })
 	}
 	go func() {
 		workers.Wait()
@@ -73,13 +76,12 @@ func (p *Pool) start(d *poolDevice) {
 	}()
 }
 
-// work keeps one place in a device's queue filled until the session stops.
-func (p *Pool) work(s *session) {
+// work does a duty until the session stops. It waits for a change whenever the duty reports that it found nothing to do.
+func (p *Pool) work(s *session, duty func() bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for !s.stopped() {
-		busy := p.serve(s) || p.takeOver(s.poolDevice)
-		if !busy {
+		if !duty() {
 			p.changed.Wait()
 		}
 	}
@@ -90,7 +92,7 @@ const linger = 250 * time.Millisecond
 
 // serve compiles or runs for the first task that needs it, and reports whether one did.
 // A device claims no chunks until it has their kernel, so compiling delays nobody else.
-func (p *Pool) serve(s *session) bool {
+func (p *Pool) serve(s *session, mayRun bool) bool {
 	if s.hasSuspect() {
 		return false
 	}
@@ -109,7 +111,7 @@ func (p *Pool) serve(s *session) bool {
 			case !started:
 				p.compile(s, r, t)
 				return true
-			case wave > 0:
+			case wave > 0 && mayRun:
 				p.run(p.plan(s, r, t))
 				return true
 			}
