@@ -61,9 +61,10 @@ func CUDA(code *program.Code) (string, error) {
 	return k.render("cuda.tmpl")
 }
 
-// scalar returns the kernel whose threads each take one sample at a time.
+// scalar returns the kernel whose threads each take one sample at a time. Its code is lowered too, since the
+// functions of a GPU's library are full of branches.
 func scalar(code *program.Code, group int) kernel {
-	return kernel{Code: code, Width: 1, Group: group, Direct: Direct(code), Scratch: tiling.ScratchOf(code)}
+	return kernel{Code: lower.Code(code), Width: 1, Group: group, Direct: Direct(code), Scratch: tiling.ScratchOf(code)}
 }
 
 // Direct returns how many parameters a GPU's work-group copies to its shared memory. They are volatile there, or

@@ -23,7 +23,7 @@ func TestTheStatementsOfASmallProgram(t *testing.T) {
 
 	squeezed := func(text string) string { return strings.Join(strings.Fields(text), " ") }
 
-	// A GPU reads a parameter again in each loop. A CPU's vectors have the lowered code.
+	// A GPU reads a parameter again in each loop. A CPU's vectors have each constant in every lane.
 	cuda, errCUDA := CUDA(p.Code)
 	vectors, errOpenCL := OpenCL(p.Code, 4, 1)
 	if errCUDA != nil || errOpenCL != nil {
@@ -37,17 +37,16 @@ func TestTheStatementsOfASmallProgram(t *testing.T) {
 			a0[0] = v5;
 			for (u32 v9 = 0; v9 < indices[0]; v9++) {
 				const reals v10 = a0[0];
-				const reals v11 = v10 * v4;
-				const reals v12 = 1.0f - v11;
-				const real p0_13 = parameters[0];
-				const reals v13 = p0_13 > v12 ? p0_13 : v12;
-				a0[0] = v13;
+				const reals v11 = 1.0f - v10 * v4;
+				const real p0_12 = parameters[0];
+				const reals v12 = p0_12 > v11 ? p0_12 : v11;
+				a0[0] = v12;
 			}
-			const reals v16 = a0[0];
-			const real p0_17 = parameters[0];
-			const reals v17 = v4 - p0_17;
-			const reals v18 = v16 / v17;
-			sums[0] += COUNTED(v18);`,
+			const reals v15 = a0[0];
+			const real p0_16 = parameters[0];
+			const reals v16 = v4 - p0_16;
+			const reals v17 = quotient(v15, v16);
+			sums[0] += COUNTED(v17);`,
 		vectors: "const reals v11 = (reals)(1.0f) - v10 * v4;",
 	} {
 		if !strings.Contains(squeezed(source), squeezed(want)) {

@@ -33,6 +33,7 @@ func Conform(t *testing.T, d device.Device) {
 			{"random words", suite.randomWords},
 			{"normals", suite.normals},
 			{"functions", suite.functions},
+			{"quotients", suite.quotients},
 			{"loops", suite.loops},
 			{"rows", suite.rows},
 			{"tables by date", suite.tablesByDate},
@@ -201,6 +202,38 @@ func (s suite) functions() {
 			if !same && !(math.Abs(got-want) <= roundings*s.roundoff()*math.Abs(want)+0x1p-120) {
 				s.Errorf("%s(%v) = %v, want %v", c.name, x, got, want)
 			}
+		}
+	}
+}
+
+// quotients must be exact where they can be, and be those of IEEE 754 for zeros, infinities and NaNs.
+func (s suite) quotients() {
+	edges := []float64{0, 1, -3, 0x1p-60, 0x1p60, math.Inf(1), math.Inf(-1), math.NaN()}
+	var tops, bottoms []float64
+	for _, a := range edges {
+		for _, b := range edges {
+			tops, bottoms = append(tops, a), append(bottoms, b)
+		}
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 500 {
+		b, whole := math.Ldexp(float64(1+random.IntN(4000)), random.IntN(80)-40), float64(random.IntN(4000))
+		tops, bottoms = append(tops, whole*b, b, whole), append(bottoms, b, b, b)
+	}
+	got := s.run(device.Range{Count: 1, Chunk: 1}, func(b *program.Builder) {
+		topTable, bottomTable, sums, cell := b.Table(tops), b.Table(bottoms), b.Sums(len(tops)), b.Var(b.Const(0))
+		b.Loop(b.Index(len(tops)), func(i program.Index) {
+			cell.Set(bottomTable.At(i)) // the inner loop hides the value from the host
+			b.Loop(b.Index(1), func(program.Index) { sums.Add(i, topTable.At(i).Div(cell.Get())) })
+		})
+	})[0]
+	for i, a := range tops {
+		want, allowed := a/bottoms[i], 0.0
+		if isExact := float64(float32(want)) == want; !isExact {
+			allowed = 2 * s.roundoff() * math.Abs(want)
+		}
+		if got[i] != want && !(math.IsNaN(got[i]) && math.IsNaN(want)) && !(math.Abs(got[i]-want) <= allowed) {
+			s.Errorf("%v / %v = %v, want %v", a, bottoms[i], got[i], want)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-// Package lower rewrites programs for a processor with vector registers but no vector mathematics library.
+// Package lower rewrites programs so that they need no mathematics library, and have no branches but their loops.
 package lower
 
 import "gpumlmc/internal/program"

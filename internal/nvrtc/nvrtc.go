@@ -163,9 +163,8 @@ func (c *Compiler) Compile(source string, target Target) ([]byte, error) {
 	var pinned runtime.Pinner
 	defer pinned.Unpin()
 
-	// A square root in single precision is then one instruction, and may be off in its last bit.
 	var options []*byte
-	for _, option := range []string{"--gpu-architecture=" + target.String(), "--std=c++17", "--prec-sqrt=false"} {
+	for _, option := range []string{"--gpu-architecture=" + target.String(), "--std=c++17"} {
 		text := &append([]byte(option), 0)[0]
 		pinned.Pin(text)
 		options = append(options, text)

@@ -20,14 +20,19 @@
 struct Dim { unsigned x; };
 static thread_local Dim threadIdx, blockIdx, gridDim;
 
-static inline double normcdf(double x) { return erfc(-x / M_SQRT2) / 2; }
-static inline float normcdff(float x) { return normcdf(x); }
-
 template <class To, class From> static inline To standin_cast(From x) { To y; memcpy(&y, &x, sizeof y); return y; }
 #define __float_as_int standin_cast<int, float>
 #define __int_as_float standin_cast<float, int>
 #define __double_as_longlong standin_cast<long long, double>
 #define __longlong_as_double standin_cast<double, long long>
+
+// The hardware's estimates take subnormal numbers for zero. In double precision they read and write only the upper word.
+template <class T> static inline T standin_flushed(T x) { return fpclassify(x) == FP_SUBNORMAL ? 0 * x : x; }
+static inline double standin_upper(double x) { return standin_flushed(__longlong_as_double(__double_as_longlong(x) & ~0xFFFFFFFFLL)); }
+static inline float rough_inverse(float x) { return standin_flushed(1 / standin_flushed(x)); }
+static inline float rough_root(float x) { return sqrtf(standin_flushed(x)); }
+static inline double rough_inverse(double x) { return standin_upper(1 / standin_upper(x)); }
+static inline double rough_inverse_root(double x) { return standin_upper(1 / sqrt(standin_upper(x))); }
 
 namespace standin {
 
