@@ -13,9 +13,9 @@ import (
 )
 
 // What a GPU costs before it draws a sample. The time to compile is NVRTC's on one core of an EPYC, over the
-// examples. That for the driver is a guess.
+// examples. That for the driver is an H200's.
 const (
-	startSeconds          = 0.5
+	startSeconds          = 0.3
 	secondsPerInstruction = 5e-4
 )
 
@@ -61,7 +61,7 @@ func (r *Run) worthStarting(p *kernels.Problem) (float64, error) {
 		return 0, err
 	}
 	compiling := secondsPerInstruction * float64(len(longest.Instrs))
-	if p.Quasi() && !p.Exact { // each level has a kernel of its own, and some six are compiled two at a time
+	if p.Quasi() && !p.Exact { // each level has a kernel of its own, and the finer ones are asked for one by one
 		compiling *= 3
 	}
 	seconds := startSeconds + compiling
