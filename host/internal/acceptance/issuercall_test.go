@@ -47,6 +47,21 @@ func TestAnIssuersCall(t *testing.T) {
 	Expect(t, Contract(t, steady, callableNote, "payoff.maturity=1.5", "method.eps=0.03"), ofPolicy, want)
 }
 
+// The references are backward inductions in two dimensions, good to 0.003: by quadrature over both prices, and by Fourier
+// series in the price with finite differences in the variance.
+func TestAnIssuersCallWithASecondFactor(t *testing.T) {
+	const note = "type: note, observations: 12, knock_in: {level: 60%}, issuer_call: {first: 2}, coupon: {level: 70%}"
+	for _, c := range []struct {
+		model, coupon string
+		want          float64
+	}{
+		{"{type: gbm, spot: [100, 100], rate: 3%, volatility: [0.15, 0.4], correlation: 0.3}", "3.5%", 96.310},
+		{"{type: heston, spot: 100, rate: 3%, v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.7, rho: -0.7}", "2%", 100.5075},
+	} {
+		Expect(t, Contract(t, c.model, note, "payoff.maturity=3", "payoff.coupon.amount="+c.coupon, "method.eps=0.03"), ofPolicy, c.want)
+	}
+}
+
 func TestTheGreeksAndEventsOfACallableNote(t *testing.T) {
 	price := func(spot float64) float64 {
 		g := oneAsset()

@@ -173,7 +173,7 @@ func (w *writing) addCalls() {
 		stays = " * (P < call_level)"
 	}
 	if w.any(func(o observation) bool { return o.issuerMayCall }) {
-		w.Call = &payoff.IssuerCall{Amount: "notional * alive" + stays, Level: "P"}
+		w.Call = &payoff.IssuerCall{Amount: "notional * alive" + stays, Level: "P", Performances: w.unfixedPerformances()}
 		for _, row := range w.rows {
 			w.Call.Callable = append(w.Call.Callable, row.issuerMayCall)
 		}

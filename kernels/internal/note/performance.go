@@ -97,4 +97,15 @@ func (s sheet) performance(constants map[string]float64) string {
 	return fmt.Sprintf("%s(%s)", s.basket.Kind, strings.Join(terms, ", "))
 }
 
+// unfixedPerformances returns the formula of each asset's own, if the initial levels have yet to be fixed.
+func (s sheet) unfixedPerformances() map[int]string {
+	performances := map[int]string{}
+	for _, i := range s.basket.Used() {
+		if s.initial == nil {
+			performances[i] = s.market.Names[i] + " / " + initialState(i)
+		}
+	}
+	return performances
+}
+
 func initialState(asset int) string { return fmt.Sprint("initial_", asset) }

@@ -64,6 +64,10 @@ func (f Formulas) Payoff(t Terms) Payoff {
 		for _, regime := range c.Regimes {
 			r.call.regimes = append(r.call.regimes, parse(regime, onDates))
 		}
+		r.call.performances = map[int]*formula.Node{}
+		for i, performance := range c.Performances {
+			r.call.performances[i] = parse(performance, onDates)
+		}
 	}
 	first := 1
 	for _, t := range f.Tallies {

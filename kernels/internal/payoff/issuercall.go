@@ -21,6 +21,9 @@ type IssuerCall struct {
 	// nothing left to call. The continuation value is taken to be a function of the Level, and linear in each of the Regimes.
 	Amount, Level string
 	Regimes       []string
+
+	// Performances has a formula for any asset whose price alone does not tell how it stands.
+	Performances map[int]string
 }
 
 // issuerCall is one that has been parsed.
@@ -28,6 +31,7 @@ type issuerCall struct {
 	callable      []bool
 	amount, level *formula.Node
 	regimes       []*formula.Node
+	performances  map[int]*formula.Node
 
 	// records says that the issuer never calls, and that the outputs are what a fit needs to know of a path.
 	records bool
@@ -81,7 +85,7 @@ type Callable struct{ e expression }
 
 // Shape returns that of its policy.
 func (c Callable) Shape(hasVariances bool) regression.Shape {
-	shape := regression.Shape{Features: 1, Regimes: len(c.e.call.regimes)}
+	shape := regression.Shape{Features: 1, Regimes: len(c.e.call.regimes), Assets: len(c.e.rivals()), Variances: hasVariances}
 	for _, has := range []bool{c.e.hasBasket(), hasVariances} {
 		if has {
 			shape.Features++
@@ -96,6 +100,15 @@ func (c Callable) Shape(hasVariances bool) regression.Shape {
 }
 
 func (e expression) hasBasket() bool { return len(e.basket.Used()) > 1 }
+
+// rivals returns the assets that the policy looks at one by one. A large basket's are too many for that.
+func (e expression) rivals() []int {
+	assets := slices.Compact(slices.Sorted(slices.Values(slices.Concat(e.basket.Used(), e.Named))))
+	if len(assets) == 1 || len(assets) > program.Unrolled {
+		return nil
+	}
+	return assets
+}
 
 // Recording returns the payoff whose outputs are a path's record, as regression.Shape lays it out.
 func (c Callable) Recording(hasVariances bool) Payoff {
@@ -163,7 +176,8 @@ func (c calling) decide(s script, f fixing, growth num) (observed func(paid num)
 	}
 }
 
-// callFeatures returns the level; in a basket, how far the other assets are from it; and any variance of the underlying's.
+// callFeatures returns the level; in a basket, how far the other assets are from it; any volatility of the underlying's;
+// and then each rival's price and volatility.
 func (s script) callFeatures(now Observation) []num {
 	b, n := s.b, s.expression.market.Assets()
 	features := []num{s.at(s.call.level, now)}
@@ -175,7 +189,19 @@ func (s script) callFeatures(now Observation) []num {
 		total := b.Total(n, func(i index) num { return weight(i).Mul(s.statistics.Variance(i)) })
 		features = append(features, total.Div(b.Total(n, weight).AtLeast(1e-30)).AtLeast(0).Sqrt())
 	}
-	return features
+
+	var volatilities []num
+	for _, i := range s.rivals() {
+		price := now.Price(i)
+		if performance := s.call.performances[i]; performance != nil {
+			price = s.at(performance, now)
+		}
+		features = append(features, price)
+		if s.statistics.Call.HasVariances {
+			volatilities = append(volatilities, s.statistics.Variance(b.Index(i)).AtLeast(0).Sqrt())
+		}
+	}
+	return append(features, volatilities...)
 }
 
 // recorded returns number k of a path's record, which ends with all that the path is paid.

@@ -11,10 +11,10 @@ import (
 )
 
 // A policy only has to be near the best, since the price is flat there. So it is fitted on a coarse grid, with the paths that
-// some 60 MB of records or about a second's steps allow.
+// some 130 MB of records or about a second's steps allow.
 const (
 	callSteps                      = 32
-	callRecords, callWork          = 1 << 23, 1 << 26
+	callRecords, callWork          = 1 << 24, 1 << 26
 	fewestCallPaths, mostCallPaths = 1 << 12, 1 << 17
 )
 

@@ -12,12 +12,29 @@ import (
 )
 
 // Shape is that of the policy by which an issuer calls. On each date the continuation value is a polynomial in some
-// features, plus each regime times a polynomial of its own.
+// features, plus each regime times a polynomial of its own, plus a quartic in each asset's own price. Without those the
+// policy cannot tell which of a basket's assets is the worst, which can cost it 0.4% of the notional.
 //
 // Each feature is first taken as d/√(d² + R²), for its distance d from its mean and twice its standard deviation R. That lies
 // between −1 and 1, so no far path can spoil the fit. A policy's numbers are, by date, each feature's mean and R, and
 // then the coefficients.
-type Shape struct{ Dates, Features, Regimes int }
+type Shape struct {
+	Dates, Features, Regimes int
+
+	// Assets each add a feature for their price, and with Variances another for their volatility. Those follow the rest.
+	Assets    int
+	Variances bool
+}
+
+const assetDegree = 4
+
+// allFeatures counts those of the assets too.
+func (s Shape) allFeatures() int {
+	if s.Variances {
+		return s.Features + 2*s.Assets
+	}
+	return s.Features + s.Assets
+}
 
 // A path's record has a row for each date, and then all that the path is paid if it is never called. A row starts with these,
 // and goes on with the features and the regimes.
@@ -29,7 +46,7 @@ const (
 )
 
 // RowSize returns that of a record's rows.
-func (s Shape) RowSize() int { return rowStart + s.Features + s.Regimes }
+func (s Shape) RowSize() int { return rowStart + s.allFeatures() + s.Regimes }
 
 // RecordSize returns that of a path's record.
 func (s Shape) RecordSize() int { return s.Dates*s.RowSize() + 1 }
@@ -37,7 +54,10 @@ func (s Shape) RecordSize() int { return s.Dates*s.RowSize() + 1 }
 // Size returns how many numbers a policy has.
 func (s Shape) Size() int { return s.Dates * s.sizeOfDate() }
 
-func (s Shape) sizeOfDate() int { return 2*s.Features + len(s.monomials())*(1+s.Regimes) }
+func (s Shape) sizeOfDate() int {
+	volatilities := s.allFeatures() - s.Features - s.Assets
+	return 2*s.allFeatures() + len(s.monomials())*(1+s.Regimes) + assetDegree*s.Assets + 2*volatilities
+}
 
 // monomial is an earlier one times a feature.
 type monomial struct{ earlier, feature, degree int }
@@ -55,7 +75,7 @@ func (s Shape) monomials() []monomial {
 }
 
 // terms returns those of the basis, in numbers of any kind.
-func terms[T any](monomials []monomial, one T, x, regimes []T, times func(a, b T) T) []T {
+func terms[T any](s Shape, monomials []monomial, one T, x, regimes []T, times func(a, b T) T) []T {
 	all := []T{one}
 	for _, m := range monomials[1:] {
 		all = append(all, times(all[m.earlier], x[m.feature]))
@@ -64,6 +84,16 @@ func terms[T any](monomials []monomial, one T, x, regimes []T, times func(a, b T
 		for _, term := range all[:len(monomials)] {
 			all = append(all, times(term, regime))
 		}
+	}
+	prices, volatilities := x[s.Features:][:s.Assets], x[s.Features+s.Assets:]
+	for _, price := range prices {
+		all = append(all, price)
+		for range assetDegree - 1 {
+			all = append(all, times(all[len(all)-1], price))
+		}
+	}
+	for i, volatility := range volatilities {
+		all = append(all, volatility, times(volatility, prices[i]))
 	}
 	return all
 }
@@ -89,8 +119,8 @@ func (s Shape) Trace(b *program.Builder, numbers []float64) Continuation {
 			x = append(x, d.Div(d.Square().Add(R.Square()).AtLeast(1e-30).Sqrt()))
 		}
 		sum := gate.At(date)
-		for n, term := range terms(s.monomials(), b.Const(1), x, regimes, program.Real.Mul) {
-			sum = sum.Add(term.Mul(number(2*s.Features + n)))
+		for n, term := range terms(s, s.monomials(), b.Const(1), x, regimes, program.Real.Mul) {
+			sum = sum.Add(term.Mul(number(2*len(x) + n)))
 		}
 		return sum
 	}
@@ -126,7 +156,7 @@ func (s Shape) regress(numbers []float64, rows [][]float64, later []float64) (fi
 		return nil
 	}
 	column := make([]float64, len(rows))
-	for i := range s.Features {
+	for i := range s.allFeatures() {
 		for n, row := range rows {
 			column[n] = row[rowStart+i]
 		}
@@ -135,23 +165,42 @@ func (s Shape) regress(numbers []float64, rows [][]float64, later []float64) (fi
 	}
 
 	// The design has a column for each term, and then one for what is paid later.
-	coefficients, monomials, x := numbers[2*s.Features:], s.monomials(), make([]float64, s.Features)
-	size := len(coefficients)
-	design := mat.NewDense(len(rows), size+1, nil)
+	coefficients, monomials, x := numbers[2*s.allFeatures():], s.monomials(), make([]float64, s.allFeatures())
+	design := mat.NewDense(len(rows), len(coefficients)+1, nil)
 	for n, row := range rows {
 		for i := range x {
 			d := row[rowStart+i] - numbers[2*i]
 			x[i] = d / math.Hypot(d, numbers[2*i+1])
 		}
-		basis := terms(monomials, 1, x, row[rowStart+s.Features:], func(a, b float64) float64 { return a * b })
+		basis := terms(s, monomials, 1, x, row[rowStart+len(x):], func(a, b float64) float64 { return a * b })
 		design.SetRow(n, append(basis, later[n]))
 	}
+
+	// Only a close decision can go wrong, so a second fit weighs each path by how close the first finds it. Widths from a
+	// tenth to a half of the gaps' deviation do about as well, on notes of one to five assets.
+	gaps := weightedFit(coefficients, design, slices.Repeat([]float64{1}, len(rows)))
+	for n, row := range rows {
+		gaps[n] -= row[amount]
+	}
+	width, weights := max(stat.StdDev(gaps, nil)/4, 1e-300), column
+	for n, gap := range gaps {
+		weights[n] = max(1/(1+math.Pow(gap/width, 2)), 1e-6)
+	}
+	return weightedFit(coefficients, design, weights)
+}
+
+// weightedFit sets the coefficients by which a design's other columns fit its last, and returns that fit.
+func weightedFit(coefficients []float64, design *mat.Dense, weights []float64) (fitted []float64) {
+	weighted := mat.DenseCopyOf(design)
+	for n, weight := range weights {
+		floats.Scale(math.Sqrt(weight), weighted.RawRowView(n))
+	}
 	var products mat.SymDense
-	products.SymOuterK(1, design.T())
-	own, _ := FitLast(mat.DenseCopyOf(&products), size)
+	products.SymOuterK(1, weighted.T())
+	own, _ := FitLast(mat.DenseCopyOf(&products), len(coefficients))
 	copy(coefficients, own)
-	for n := range rows {
-		fitted = append(fitted, floats.Dot(design.RawRowView(n)[:size], coefficients))
+	for n := range weights {
+		fitted = append(fitted, floats.Dot(design.RawRowView(n)[:len(own)], own))
 	}
 	return fitted
 }
