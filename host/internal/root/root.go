@@ -95,9 +95,13 @@ func (p Problem) Find() (Estimate, error) {
 		if err != nil {
 			return l.root(p.Target), err
 		}
+		isStuck := fine.x == l.x && l.RMSE <= eps // on the edge of the range
 		l.point = fine
 		if l.root(p.Target).RMSE <= allowed {
 			return l.root(p.Target), nil
+		}
+		if isStuck {
+			break
 		}
 	}
 	return l.root(p.Target), ErrNoRoot
@@ -116,7 +120,7 @@ func (p Problem) toward(from, x, eps float64) (point, error) {
 		}
 		x = (from + x) / 2
 	}
-	return point{}, ErrNoRoot
+	return p.at(from, eps)
 }
 
 // nearRoot returns the tangent at the root, from rough estimates. It makes them finer while the function seems flat, or

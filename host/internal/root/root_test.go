@@ -31,6 +31,7 @@ func TestARootIsWithinItsError(t *testing.T) {
 		"far away":  {func(x float64) float64 { return 40 * math.Exp(-x/50) }, 10, 120, 8, false},
 
 		"known to be straight":  {func(x float64) float64 { return 87 + 500*x }, 0.02, 0.023, 1.5, true},
+		"straight, by the edge": {func(x float64) float64 { return 87 + 500*x }, 0, 0.00005, 2, true},
 		"straight and far away": {func(x float64) float64 { return 87 + 500*x }, 0.02, 0.3, 2, true},
 	} {
 		random, runs, squares := rand.New(rand.NewPCG(1, 2)), 0.0, 0.0

@@ -1,7 +1,6 @@
 package root
 
 import (
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -59,10 +58,7 @@ func (s search) stretchAround(l line) (stretch, error) {
 func (s search) pointsAround(centre point, width float64) (_ []point, err error) {
 	points := []point{centre, centre, centre, centre, centre}
 	for side, x := range []float64{centre.x - width, centre.x + width} {
-		end, err := s.toward(centre.x, x, s.rough)
-		if err == nil {
-			points[4*side] = end
-		} else if !errors.Is(err, ErrNoRoot) { // and otherwise the centre is on the edge of its range
+		if points[4*side], err = s.toward(centre.x, x, s.rough); err != nil {
 			return nil, err
 		}
 	}
