@@ -22,6 +22,11 @@ type Underlying struct {
 	Ambiguous bool
 }
 
+// HasPercentage reports whether a key's value has one.
+func (s Section) HasPercentage(key string) bool {
+	return strings.Contains(fmt.Sprint(s.value(key)), "%")
+}
+
 // Levels is List for levels of an underlying. A percentage is one of its level today.
 func (s Section) Levels(key string, u Underlying, limit int) []float64 {
 	isFar := func(x float64) bool { return u.Level > 0 && x > 0 && !table.Within(x, u.Level, 100) }

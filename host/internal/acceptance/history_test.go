@@ -106,7 +106,8 @@ func TestAPayoffThatHasMaturedIsWorthWhatItHasYetToPay(t *testing.T) {
 	for want, sets := range map[string][]string{
 		"it lies in the past":                    {"model.history=null"},
 		"has no close of asset 1 for 2027-01-12": {"payoff.maturity=2027-01-12"},
-		"add the day from which the dates count": {"payoff={type: asian, fixings: 3}"},
+		"add the day from which its dates":       {"payoff={type: asian, fixings: 3}"},
+		"and percentages count":                  {"payoff.strike=90%"},
 	} {
 		ExpectRefusal(t, Contract(t, withHistory, european, append([]string{"payoff.maturity=2027-01-15"}, sets...)...), want)
 	}
@@ -140,6 +141,24 @@ func TestAnExposureHasWhatIsFixedButNotPaid(t *testing.T) {
 	j := seasonedOption(t, "type: note, observations: {every: 1W}, settlement: 2, coupon: {amount: 1%}", "model.rate=0",
 		"outputs.exposure={horizon: 2027-01-28, threshold: 0}")
 	Expect(t, j, 0, 1, 105)
+}
+
+func TestAFormulasValueIsPaidWithItsLastObservation(t *testing.T) {
+	j := seasonedOption(t, Formula("100")+", observations: [2027-01-14, 2027-01-15], cashflow: s, payments: [2027-01-21, 2028-01-20]",
+		"payoff.maturity=2027-01-15")
+	r := Expect(t, j, 1e-9, 88*math.Exp(-0.05/365)+210*math.Exp(-0.05))
+	const want = "88 is to be paid on 2027-01-21; 110 is to be paid on 2028-01-20; matured on 2027-01-15; 100 is to be paid on 2028-01-20"
+	if past := strings.Join(r.Past, "; "); past != want {
+		t.Errorf("the past is %s", past)
+	}
+}
+
+func TestTheTimeSinceAPastStart(t *testing.T) {
+	r := Expect(t, seasonedOption(t, Formula("365 * (t - begun)")+", parameters: {begun: 0D}", "model.rate=0"), 1e-9, 37)
+	bare := Price(t, seasonedOption(t, Formula("365 * t")))
+	if len(r.Warnings) > 0 || !strings.Contains(strings.Join(bare.Warnings, ""), "t counts from today") {
+		t.Errorf("the warnings are %q and %q", r.Warnings, bare.Warnings)
+	}
 }
 
 func TestSkippedObservationsAreWarnedOf(t *testing.T) {

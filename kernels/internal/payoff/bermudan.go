@@ -21,7 +21,7 @@ func ReadBermudan(t Terms) Contract {
 	option := t.option()
 	_, exercises := t.someDates("exercises")
 	if t.Dates.Start < 0 && len(exercises) > 1 && exercises[0] == 0 {
-		t.Warn("exercises", "today is one of them, so the option is worth the larger of the result and the intrinsic value")
+		t.Warn("exercises", "today is one of them, so the option is worth the larger of the result and of exercising today")
 		exercises = exercises[1:]
 	}
 	switch {

@@ -27,7 +27,7 @@ func (t Terms) Settle(c Contract) (Contract, Terms) {
 		amounts = t.finalAmounts(c.(Payoff))
 	}
 	if len(amounts) == 1 && amounts[0] != 0 {
-		events = append(events, fmt.Sprintf("%.10g is to be paid on %s", amounts[0], t.Dates.Format(t.Payment)))
+		events = append(events, t.toBePaid(amounts[0], t.Payment))
 	}
 	if formulas, isExpression := c.(maturedExpression); isExpression {
 		floats.AddConst(formulas.due, amounts)
@@ -35,6 +35,10 @@ func (t Terms) Settle(c Contract) (Contract, Terms) {
 	t.Maturity = Afterlife(t.Payment)
 	t.Payment = t.Maturity
 	return WithPast{certain{traits.Outputs, amounts}, events}, t
+}
+
+func (t Terms) toBePaid(amount, payment float64) string {
+	return fmt.Sprintf("%.10g is to be paid on %s", amount, t.Dates.Format(payment))
 }
 
 // finalAmounts pays a payoff whose dates are all past on the closes of its maturity. Those are known numbers, so
@@ -57,7 +61,7 @@ func (t Terms) finalAmounts(p Payoff) []float64 {
 
 // maturedExpression is the final value of one, and what its observations have yet to pay, as of its Afterlife.
 type maturedExpression struct {
-	certain
+	WithPast
 	due float64
 }
 

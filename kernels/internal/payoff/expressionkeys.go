@@ -21,6 +21,7 @@ const (
 type expressionReader struct {
 	Terms
 	expression
+	events []string // of its past
 }
 
 func (t Terms) newExpression() *expressionReader {
@@ -63,6 +64,7 @@ func ReadExpression(t Terms) Contract {
 	}
 	r.complete()
 	r.checkSchedules()
+	r.Past = r.events
 	return r.expression
 }
 

@@ -53,6 +53,10 @@ func (r *expressionReader) startStates() {
 	if r.has(isAtStart) {
 		r.Warn("start", `is not today, but at(f, 0) is f today; for its value on the start, write at(f, "0D")`)
 	}
+	if r.has(usesBareTime) {
+		r.Warn("start", `is not today, but t counts from today; for the years since the start, write t - begun, `+
+			`with parameters: {begun: 0D}`)
+	}
 	for i, state := range r.states {
 		if !state.start.Has(r.isPrice) {
 			continue
@@ -66,6 +70,12 @@ func (r *expressionReader) startStates() {
 		}
 		r.states[i].start = formula.Number(value)
 	}
+}
+
+// usesBareTime reports whether a part of a formula takes t, other than to compare it or to take a difference.
+func usesBareTime(n *formula.Node) bool {
+	isTime := func(arg *formula.Node) bool { return arg.Name == "t" }
+	return n.Name != "-" && !n.Compares() && slices.ContainsFunc(n.Args, isTime)
 }
 
 // replayObservations takes the states through the first n, and then leaves those out. Without a history they are only skipped.
@@ -114,7 +124,7 @@ func (r *expressionReader) replay(past schedule) error {
 			known[name] = values[i]
 		}
 		if r.cashflow != nil && r.payments != nil && r.payments[i] > r.horizon {
-			r.due += r.valueAt(r.cashflow, time, closes, known) * r.market.Compounding(r.payments[i], r.payment)
+			r.owe(r.valueAt(r.cashflow, time, closes, known), r.payments[i])
 		}
 		updated := map[string]float64{}
 		for _, state := range r.states {
@@ -126,6 +136,14 @@ func (r *expressionReader) replay(past schedule) error {
 		r.states[i].start = formula.Number(known[state.name])
 	}
 	return nil
+}
+
+// owe adds a cash flow that has been fixed, and is yet to be paid.
+func (r *expressionReader) owe(amount, payment float64) {
+	r.due += amount * r.market.Compounding(payment, r.payment)
+	if amount != 0 {
+		r.events = append(r.events, r.toBePaid(amount, payment))
+	}
 }
 
 // matured returns the expression once its whole past has been taken.
@@ -140,7 +158,7 @@ func (r *expressionReader) matured() Contract {
 	} else if r.Payment > 0 {
 		r.Fault("maturity", "%v", err)
 	}
-	return maturedExpression{certain{[]Output{{Name: "price"}}, []float64{value}}, r.due}
+	return maturedExpression{WithPast{certain{[]Output{{Name: "price"}}, []float64{value}}, r.events}, r.due}
 }
 
 // takePastFixings joins each average and extreme with what it has seen so far.

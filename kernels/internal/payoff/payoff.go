@@ -51,7 +51,11 @@ func (t Terms) mayWipeOut() bool { return t.Market.PaysCash(t.Maturity) && !t.Ol
 
 // levels reads up to some levels of the underlying. One in percent stays where it is under Greeks and sweeps.
 func (t Terms) levels(key string, limit int) []float64 {
-	return t.Levels(key, job.Unmoved(t.Section, "underlying", t.underlying()), limit)
+	u := job.Unmoved(t.Section, "underlying", t.underlying())
+	if !u.Performance && t.HasPercentage(key) {
+		t.needsStart()
+	}
+	return t.Levels(key, u, limit)
 }
 
 // underlying describes it for the reading of levels. One near 1 is a performance if its weights have brought it there. If

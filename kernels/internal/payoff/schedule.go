@@ -69,6 +69,16 @@ func (t Terms) dated(key string) (past, toCome schedule) {
 	return times[:gone], times[gone:]
 }
 
+// PaymentOfLastObservation returns its time if that observation is the maturity, and otherwise the maturity.
+func (t Terms) PaymentOfLastObservation() float64 {
+	observations := t.Dates.Schedule("observations", t.Maturity)
+	last := len(observations) - 1
+	if last < 0 || t.Maturity-observations[last] > market.SameDate {
+		return t.Maturity
+	}
+	return max(t.Dates.Payments(observations)[last], t.Maturity)
+}
+
 // someDates is dated for a key that must have some, if it is given.
 func (t Terms) someDates(key string) (past, toCome schedule) {
 	past, toCome = t.dated(key)
@@ -97,10 +107,10 @@ func (t Terms) allTheTime() schedule {
 	return nil
 }
 
-// needsStart is for dates that count from the start, which is today unless the job gives one.
+// needsStart is for dates and levels that go by the start, which is today unless the job gives one.
 func (t Terms) needsStart() {
 	if t.HasMatured() && !t.Has("start") {
-		t.Fault("start", "missing; the maturity is past, so add the day from which the dates count")
+		t.Fault("start", "missing; the maturity is past, so add the day from which its dates and percentages count")
 	}
 }
 

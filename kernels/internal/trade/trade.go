@@ -120,6 +120,8 @@ func (t *Trade) readPayment(terms payoff.Terms) float64 {
 		terms.Fault("settlement", noFixedTime)
 	case terms.Has("payment"):
 		payment = t.readEnd(terms.Dates, "payment")
+	case t.Type == "expression" && terms.Has("payments"):
+		payment = terms.PaymentOfLastObservation()
 	case t.Type != "bermudan": // which settles each exercise by itself
 		payment = terms.Dates.Settled(terms.Maturity)[0]
 	}
