@@ -117,6 +117,7 @@ api: $(APIDIFF)
 
 fuzz:
 	go test ./internal/job -run '^$$' -fuzz FuzzJob -fuzztime 30s
+	go test ./internal/table -run '^$$' -fuzz FuzzFile -fuzztime 30s
 	go test ./internal/matrix -run '^$$' -fuzz FuzzSheet -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
 	go test ./internal/quote -run '^$$' -fuzz FuzzQuotes -fuzztime 30s

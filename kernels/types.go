@@ -59,6 +59,9 @@ var Estimators = slices.Clone(plan.Estimators)
 func Read(r *job.Reader) *Problem {
 	modelNames, _ := Types()
 	modelType := r.Section("model").Type(modelNames)
+	if keys := r.Section("model"); keys.ImpliesForwards() {
+		keys.Fault("forward", "is implied, which needs quotes; run the job that mlmc calibrate writes")
+	}
 	if modelType == ellipticType {
 		return newProblem(plan.ReadElliptic(r))
 	}
@@ -73,5 +76,8 @@ func ReadMarket(keys job.Section) calibration.Market {
 	}
 	keys.ReadValuationDate()
 	m := read(keys, market.MaxAssets)
-	return calibration.Market{Spots: m.Spot, Names: m.Labels, Expiry: m.Expiry}
+	return calibration.Market{
+		Spots: m.Spot, Names: m.Labels, Expiry: m.Expiry, Yields: m.Dividend,
+		ImpliesForwards: keys.ImpliesForwards(), HasOwnForwards: m.Dividends != nil || keys.HasCurve("forward", job.Forwards),
+	}
 }

@@ -15,7 +15,8 @@ func calibrateCommand() *cobra.Command {
 		Long: "Fit a job's Heston or Bates model to option quotes, and print the job with the fitted keys.\n" +
 			"The job needs only its model's type, spot, rates and dividends.\n\n" +
 			"Quotes are rows of maturity, strike, and volatility or price with option, and optionally\n" +
-			"weight and asset. Or they are a grid of volatilities, strikes by maturities.",
+			"weight and asset. Or they are an option chain, or a grid of volatilities, strikes by maturities.\n" +
+			"Hints may follow a file's name, as in grid.xlsx:sheet=SPX:strikes=moneyness:maturities=months.",
 		Example: "  mlmc calibrate market.yaml --quotes quotes.csv --output job.yaml --report smiles.html\n" +
 			"  mlmc calibrate market.yaml --quotes quotes.csv --set model.kappa=2 --fix kappa",
 	}

@@ -15,6 +15,7 @@ import (
 
 	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/table"
 )
 
 // output is where a command's result goes, and in what form.
@@ -74,7 +75,10 @@ func refuseOverwriting(cmd *cobra.Command, inputs []string) error {
 			continue
 		}
 		path := flag.Value.String()
-		if slices.ContainsFunc(inputs, func(input string) bool { return sameName(input, path) || sameFile(input, path) }) {
+		isSame := func(input string) bool {
+			return sameName(table.PathOf(input), path) || sameFile(table.PathOf(input), path)
+		}
+		if slices.ContainsFunc(inputs, isSame) {
 			return job.Errorf("--%s %s: that is an input file or the checkpoint; choose another name", name, path)
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/quote"
@@ -30,6 +29,8 @@ type Fit struct {
 	Names    []string // of the assets, or nil
 	Quotes   []Quote  // by asset, maturity and strike
 	Warnings []string
+
+	tally quote.Tally
 }
 
 // Run fits each asset that has quotes.
@@ -52,6 +53,9 @@ func Run(ctx context.Context, request Request) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
+	if market, err = fit.withForwardsOf(quotes, market, keys); err != nil {
+		return nil, err
+	}
 	for i := range assets {
 		for _, name := range request.Fixed {
 			if err := assets[i].fix(name); err != nil {
@@ -65,6 +69,7 @@ func Run(ctx context.Context, request Request) (*Fit, error) {
 	for k := range assets[0] {
 		fit.write(assets, k)
 	}
+	fit.Warnings = append(fit.Warnings, fit.tally.Warnings()...)
 	return fit, nil
 }
 
@@ -77,12 +82,12 @@ func (f *Fit) readQuotes(keys job.Section, m Market, files []*table.File) ([][]q
 			"order of model.names")
 	}
 	for n, asset := range assets {
-		quotes, warnings, err := quote.Read(files[n], keys, quote.Assets{Spots: m.Spots, Names: m.Names, Asset: asset})
+		quotes, warnings, err := quote.Read(files[n], keys, quote.Assets{Spots: m.Spots, Names: m.Names, Asset: asset}, &f.tally)
 		if err != nil {
 			return nil, err
 		}
 		if quotes == nil {
-			return nil, &job.Error{Faults: append(warnings, files[n].Name+": no quote of it can be used")}
+			return nil, &job.Error{Faults: slices.Concat(warnings, f.tally.Warnings(), []string{files[n].Name + ": no quote of it can be used"})}
 		}
 		for _, q := range quotes {
 			byAsset[q.Asset] = append(byAsset[q.Asset], q)
@@ -92,62 +97,66 @@ func (f *Fit) readQuotes(keys job.Section, m Market, files []*table.File) ([][]q
 	return byAsset, nil
 }
 
-// addAsset returns its fitted parameters.
-func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, quotes []quote.Quote) (parameters, error) {
-	name := m.nameOf(asset)
-	warn := func(warnings ...string) {
-		for _, warning := range warnings {
-			if len(m.Spots) > 1 {
-				warning = name + ": " + warning
-			}
-			f.Warnings = append(f.Warnings, warning)
+// warn adds some warnings about an asset.
+func (f *Fit) warn(m Market, asset int, warnings ...string) {
+	for _, warning := range warnings {
+		if len(m.Spots) > 1 {
+			warning = m.nameOf(asset) + ": " + warning
 		}
+		f.Warnings = append(f.Warnings, warning)
 	}
-	if quotes == nil {
+}
+
+// addAsset returns its fitted parameters.
+func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, given []quote.Quote) (parameters, error) {
+	name := m.nameOf(asset)
+	if given == nil {
 		if i := slices.IndexFunc(ps, func(p parameter) bool { return !p.given }); i >= 0 {
 			return nil, job.Errorf("%s has no quotes, and the job no model.%s for it to keep", name, ps[i].name)
 		}
-		warn("there are no quotes, so the job's parameters are kept")
+		f.warn(m, asset, "there are no quotes, so the job's parameters are kept")
 		return ps, nil
 	}
 
-	s, leftOut, err := newSurface(m, quotes)
+	quotes, leftOut, err := m.volatilitiesOf(given, &f.tally)
 	if err != nil {
 		return nil, err
 	}
 	f.Warnings = append(f.Warnings, leftOut...)
-	p := newProblem(s, ps)
-	if weighted := s.weighted(); weighted < max(len(p.unknowns), 1) {
-		return nil, job.Errorf("%s has %d quotes for %d numbers to fit; add quotes, or keep some keys with --fix",
-			name, weighted, len(p.unknowns))
+	all := newSurface(m, quotes)
+	p := newProblem(newSurface(m, slices.DeleteFunc(quotes, func(q Quote) bool { return q.Weight == 0 })), ps)
+	if len(p.quotes) < max(len(p.unknowns), 1) {
+		fault := fmt.Sprintf("%s has %d quotes for %d numbers to fit; add quotes, or keep some keys with --fix",
+			name, len(p.quotes), len(p.unknowns))
+		return nil, &job.Error{Faults: append(f.tally.Warnings(), fault)}
 	}
 
-	if s.hasLargeDividends() {
-		warn("the cash dividends are so large that the fit's prices may differ from a run's by some tenths of a " +
+	if all.hasLargeDividends() {
+		f.warn(m, asset, "the cash dividends are so large that the fit's prices may differ from a run's by some tenths of a "+
 			"volatility point; give the later ones as shares")
 	}
 	if p.unknowns != nil {
 		values := p.solve(ctx)
 		for j, x := range values {
-			values[j], _ = strconv.ParseFloat(fmt.Sprintf("%.6g", x), 64)
+			values[j] = rounded(x)
 		}
 		ps = ps.with(values)
-		warn(p.doubts(values)...)
+		f.warn(m, asset, p.doubts(ctx, values)...)
 	}
-	for i, volatility := range s.pricer()(ps.model()) {
-		s.quotes[i].Model = volatility
+	for i, volatility := range all.pricer(ctx)(ps.model()) {
+		all.quotes[i].Model = volatility
 	}
-	rmse := RMSE(s.quotes)
+	rmse := RMSE(all.quotes)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case math.IsNaN(rmse):
 		return nil, fmt.Errorf("the model gives no volatility for some quote of %s", name)
 	case rmse > poorFit:
-		warn(fmt.Sprintf("the fit is poor: it misses by %.1f volatility points, as a root mean square", 100*rmse))
+		f.warn(m, asset, fmt.Sprintf("the fit is poor: it misses by %.1f volatility points, as a root mean square", 100*rmse))
 	}
-	f.Warnings = append(f.Warnings, quote.FirstFew(misfits(s.quotes), "quotes")...)
-	f.Quotes = append(f.Quotes, s.quotes...)
+	f.Warnings = append(f.Warnings, misfits(all.quotes)...)
+	f.Quotes = append(f.Quotes, all.quotes...)
 	return ps, nil
 }
 

@@ -1,6 +1,7 @@
 package calibration
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -13,7 +14,7 @@ import (
 const leastNoise = 0.001
 
 // doubts names the unknowns that are at a bound, and those that the quotes say little about.
-func (p problem) doubts(values []float64) (warnings []string) {
+func (p problem) doubts(ctx context.Context, values []float64) (warnings []string) {
 	var inside []int
 	for j, u := range p.unknowns {
 		if share := u.share(values[j]); share > 0.002 && share < 0.998 {
@@ -27,7 +28,7 @@ func (p problem) doubts(values []float64) (warnings []string) {
 		return warnings
 	}
 
-	for n, deviation := range p.standardErrors(values, inside) {
+	for n, deviation := range p.standardErrors(ctx, values, inside) {
 		u, value := p.unknowns[inside[n]], values[inside[n]]
 		if deviation < u.doubtful {
 			continue
@@ -44,8 +45,8 @@ func (p problem) doubts(values []float64) (warnings []string) {
 
 // standardErrors returns those of some unknowns, on their keys' scales. With s² the variance of a quote's error, they
 // are the roots of the diagonal of s²·(JᵀJ)⁻¹/n.
-func (p problem) standardErrors(values []float64, of []int) []float64 {
-	price := p.pricer()
+func (p problem) standardErrors(ctx context.Context, values []float64, of []int) []float64 {
+	price := p.pricer(ctx)
 	residualsAt := func(shifts []float64) []float64 {
 		moved := slices.Clone(values)
 		for n, j := range of {
@@ -64,7 +65,8 @@ func (p problem) standardErrors(values []float64, of []int) []float64 {
 	var svd mat.SVD
 	var V mat.Dense
 	deviations := slices.Repeat([]float64{math.Inf(1)}, len(of))
-	if !svd.Factorize(jacobian(residualsAt, origin, r), mat.SVDThinV) {
+	J := jacobian(residualsAt, origin, r)
+	if ctx.Err() != nil || !svd.Factorize(J, mat.SVDThinV) {
 		return deviations
 	}
 	svd.VTo(&V)
@@ -82,8 +84,9 @@ func (p problem) standardErrors(values []float64, of []int) []float64 {
 // poorFit is an error of two volatility points.
 const poorFit = 0.02
 
-// misfits names the quotes that are much further off than the rest.
+// misfits names the quotes that are much further off than the rest. If there are many, the model is the likelier cause.
 func misfits(quotes []Quote) (warnings []string) {
+	const few = 10
 	var gaps []float64
 	for _, q := range quotes {
 		if q.Weight > 0 {
@@ -94,8 +97,15 @@ func misfits(quotes []Quote) (warnings []string) {
 	for _, q := range quotes {
 		if gap := math.Abs(q.Model - q.Market); q.Weight > 0 && gap > max(10*gaps[len(gaps)/2], poorFit) {
 			warnings = append(warnings, fmt.Sprintf("%s: the market has %.2f%% and the model %.2f%%, far more apart than "+
-				"the rest; check the quote, or give it the weight 0", q.Place, 100*q.Market, 100*q.Model))
+				"the rest", q.Place, 100*q.Market, 100*q.Model))
 		}
+	}
+	if len(warnings) > few {
+		return []string{fmt.Sprintf("%s, as are %d more quotes; the model may not reach so short a maturity or so far a strike",
+			warnings[0], len(warnings)-1)}
+	}
+	for i := range warnings {
+		warnings[i] += "; check the quote, or give it the weight 0"
 	}
 	return warnings
 }

@@ -70,7 +70,7 @@ const exact = 1e-18
 // descend runs Newton's method on the Gauss-Newton Hessian JᵀJ, until the error falls by less than some share.
 // The damping is in proportion to the gradient, which bounds each step (Fan and Yuan, 2005).
 func (p problem) descend(ctx context.Context, start []float64, iterations int, share float64) point {
-	price := p.pricer()
+	price := p.pricer(ctx)
 	residualsAt := func(x []float64) []float64 { return p.residuals(price, p.valuesAt(x)) }
 
 	var at, r []float64 // the last point that was priced, and its residuals

@@ -12,13 +12,13 @@ import (
 )
 
 // starts returns some points that are spread over the usual values, the best first.
-func (p problem) starts(count int) []point {
+func (p problem) starts(ctx context.Context, count int) []point {
 	level := slices.Repeat([]float64{1}, len(p.parameters))
 	level[v0] = p.varianceAtTheMoney(p.expiries[0])
 	level[theta] = p.varianceAtTheMoney(p.expiries[len(p.expiries)-1])
 
 	// They are a Latin hypercube, and a curve starts flat.
-	random, price := rand.New(rand.NewPCG(1, 1)), p.pricer()
+	random, price := rand.New(rand.NewPCG(1, 1)), p.pricer(ctx)
 	var strata [][]int
 	for range p.parameters {
 		strata = append(strata, random.Perm(count))
@@ -68,7 +68,7 @@ func (p problem) thinned() problem {
 			}
 		}
 	}
-	if few.weighted() < 2*len(p.unknowns) {
+	if len(few.quotes) < 2*len(p.unknowns) {
 		return p
 	}
 	return newProblem(few, p.parameters)
@@ -87,7 +87,7 @@ func (p problem) solve(ctx context.Context) []float64 {
 		tried, rounds = 64, []round{{12, 8, 1e-2}, {4, 25, 1e-3}, {2, 300, 1e-7}}
 	}
 	stage := p.thinned()
-	points := stage.starts(tried)
+	points := stage.starts(ctx, tried)
 	if own, given := p.ownStart(points[0]); given {
 		points = slices.Insert(points, 0, own)
 		rounds[0].points++

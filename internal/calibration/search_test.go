@@ -37,7 +37,7 @@ func randomProblem(t testing.TB, random *rand.Rand, kind string) problem {
 			quotes = append(quotes, quote.Quote{Maturity: maturity, Strike: strike, Weight: 1, Value: price, Option: "call"})
 		}
 	}
-	s, warnings, err := newSurface(unitMarket, quotes)
+	converted, warnings, err := unitMarket.volatilitiesOf(quotes, &quote.Tally{})
 	if err != nil || warnings != nil {
 		t.Fatal(err, warnings)
 	}
@@ -45,7 +45,7 @@ func randomProblem(t testing.TB, random *rand.Rand, kind string) problem {
 	for _, k := range keysOf[kind] {
 		ps = append(ps, parameter{key: k, Curve: job.Curve{Values: []float64{0}}})
 	}
-	return newProblem(s, ps)
+	return newProblem(newSurface(unitMarket, converted), ps)
 }
 
 func TestSurfacesOfKnownParametersAreRecovered(t *testing.T) {
@@ -55,7 +55,7 @@ func TestSurfacesOfKnownParametersAreRecovered(t *testing.T) {
 			p := randomProblem(t, random, kind)
 			values := p.solve(t.Context())
 			worst := 0.0
-			for i, volatility := range p.pricer()(p.with(values).model()) {
+			for i, volatility := range p.pricer(t.Context())(p.with(values).model()) {
 				worst = max(worst, math.Abs(volatility-p.quotes[i].Market))
 			}
 			if !(worst < 1e-4) {

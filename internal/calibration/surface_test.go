@@ -25,14 +25,28 @@ func TestPricesBecomeVolatilities(t *testing.T) {
 		}
 	}
 
-	s, warnings, err := newSurface(market, quotes)
-	if err != nil || len(s.quotes) != 4 || len(warnings) != 2 || !strings.Contains(warnings[0], "are 0.495 and 0.945") {
-		t.Fatalf("got %+v, %q, %v", s.quotes, warnings, err)
+	var tally quote.Tally
+	got, warnings, err := market.volatilitiesOf(quotes, &tally)
+	if warnings = append(warnings, tally.Warnings()...); err != nil || len(got) != 4 || len(warnings) != 2 || !strings.Contains(warnings[0], "are 0.495 and 0.945") {
+		t.Fatalf("got %+v, %q, %v", got, warnings, err)
 	}
-	for _, q := range s.quotes {
+	for _, q := range got {
 		outOfTheMoney := (q.Option == "call") == (q.Strike > forward)
 		if !(math.Abs(q.Market-volatility) <= 1e-9) || (q.Weight > 0) != outOfTheMoney {
 			t.Errorf("got %+v", q)
+		}
+	}
+}
+
+func TestAWiderSpreadWeighsLess(t *testing.T) {
+	var quotes []quote.Quote
+	for _, spread := range []float64{0.001, 0.002, 0.007} {
+		quotes = append(quotes, quote.Quote{Maturity: 1, Strike: 1, Weight: 1, Value: 0.2, Bid: 0.2, Ask: 0.2 + spread})
+	}
+	got, _, _ := unitMarket.volatilitiesOf(quotes, &quote.Tally{})
+	for i, want := range []float64{2.5, 1, 0.1} {
+		if !(math.Abs(got[i].Weight-want) <= 1e-9) {
+			t.Errorf("got %+v; want the weight %v", got[i], want)
 		}
 	}
 }

@@ -32,13 +32,13 @@ func newBook(file *table.File, err error) (*Book, error) {
 	}
 	b := &Book{File: file, header: findHeader(file)}
 	if b.header.Line == 0 {
-		return nil, Errorf("%s: found no header; the first row must name keys of the job, such as id,strike,maturity", b.Name)
+		return nil, b.errorf("%s: found no header; the first row must name keys of the job, such as id,strike,maturity", b.Name)
 	}
 	var columns []string
 	for i, heading := range b.header.Cells {
 		column := spelling.Normalise(heading)
 		if column != "" && column[0] != '#' && slices.Contains(columns, column) {
-			return nil, Errorf("%s: %s is given twice; keep one", b.place(i), column)
+			return nil, b.errorf("%s: %s is given twice; keep one, or add :ignore=%d to the file's name", b.place(i), column, i+1)
 		}
 		columns = append(columns, column)
 	}
@@ -61,7 +61,12 @@ func (b *Book) place(i int) string {
 }
 
 func (b *Book) noRows() error {
-	return Errorf("%s: there is no row under the header on line %d", b.Name, b.header.Line)
+	return b.errorf("%s: there is no row under the header on line %d", b.Name, b.header.Line)
+}
+
+// errorf adds what the table does not show of a workbook, which may be the cause.
+func (b *Book) errorf(format string, args ...any) error {
+	return &Error{append([]string{fmt.Sprintf(format, args...)}, b.Warnings...)}
 }
 
 var (
@@ -86,7 +91,7 @@ func findHeader(file *table.File) (header table.Record) {
 
 func likenessToHeader(r table.Record) (score int) {
 	for _, cell := range r.Cells {
-		name, standsFor := spelling.Normalise(cell), spelling.Headings[spelling.Words(cell)]
+		name, standsFor := spelling.Normalise(cell), spelling.Heading(cell)
 		switch {
 		case usualColumns.MatchString(name) || (len(r.Cells) > 1 && usualColumns.MatchString(standsFor)):
 			score += 100

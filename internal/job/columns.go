@@ -59,7 +59,7 @@ var (
 	exportColumns = strings.Fields("date status name price value delta gamma vega theta rho beta side size desk note notes")
 
 	// ownColumns are keys only where the job itself has a use for them, and are otherwise carried.
-	ownColumns = []string{"underlying", quantityKey, sideKey}
+	ownColumns = append([]string{underlyingKey}, positionKeys...)
 )
 
 // isLate reports whether a key came after books did. A column that has just its name is still only carried, unless it is a
@@ -123,6 +123,7 @@ func (s *sorting) sort() {
 		default:
 			c.role, unknown = carried, append(unknown, i)
 		}
+		c.dates = s.DateOrder()
 		s.columns = append(s.columns, c)
 	}
 	for _, i := range unknown {
@@ -171,7 +172,7 @@ func isAmong(name string, keys []string) bool {
 // translate gives a column the key that its heading is usual for, unless another has that.
 func (s *sorting) translate(i int) {
 	c := &s.columns[i]
-	switch key := spelling.Headings[spelling.Words(c.heading)]; {
+	switch key := spelling.Heading(c.heading); {
 	case key == "" || (slices.Contains(ownColumns, key) && !isAmong(key, s.Own)):
 	case key == "id" && !s.has(key):
 		c.role, c.key = identifies, key
@@ -188,8 +189,8 @@ func (s *sorting) checkCarried(i int) {
 		return
 	}
 	if guess := s.guess(*c); guess != "" {
-		s.faults = append(s.faults, fmt.Sprintf("%s: %s: unknown key; did you mean %s? To have it ignored, start its name with #",
-			s.place(i), c.key, guess))
+		s.faults = append(s.faults, fmt.Sprintf("%s: %s: unknown key; did you mean %s? If so, add :%[3]s=%s to the file's name. "+
+			"To have it ignored, start its name with #", s.place(i), c.key, guess, c.heading))
 	}
 }
 
@@ -209,7 +210,7 @@ func (s *sorting) guess(c column) string {
 		return guess
 	}
 	for word := range strings.SplitSeq(spelling.Words(c.heading), "_") {
-		key := spelling.Headings[word]
+		key := spelling.Heading(word)
 		isTelling := key != "id" && !slices.Contains(ownColumns, key) && !strings.HasSuffix(c.key, "currency")
 		if isTelling && slices.Contains(names, key) {
 			return key

@@ -24,9 +24,9 @@ type Assets struct {
 
 // mended is a correlation matrix as it has been read.
 type mended struct {
-	rows    [][]float64
-	warning string
-	err     error
+	rows     [][]float64
+	warnings []string
+	err      error
 }
 
 // Correlation reads a symmetric matrix with a unit diagonal. The job may give one
@@ -48,11 +48,14 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 			stopped = neverStopped
 		}
 		read := func() (m mended) {
-			m.rows, m.err = s.parseCorrelation(value, of)
-			if m.err == nil {
-				m.rows, m.warning = of.Mend(m.rows, stopped)
+			if m = s.parseCorrelation(value, of); m.err != nil {
+				return m
 			}
-			return m
+			rows, warning := of.Mend(m.rows, stopped)
+			if warning != "" {
+				m.warnings = append(m.warnings, warning)
+			}
+			return mended{rows, m.warnings, nil}
 		}
 
 		// Every row of a book reads the job's file, which may be long or slow to mend.
@@ -62,8 +65,8 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 		} else {
 			m = read()
 		}
-		if m.warning != "" {
-			s.Warn(key, "%s", m.warning)
+		for _, warning := range m.warnings {
+			s.Warn(key, "%s", warning)
 		}
 		return m.rows, m.err
 	})
@@ -80,18 +83,20 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 	return rows
 }
 
-func (s Section) parseCorrelation(value any, of Assets) ([][]float64, error) {
+func (s Section) parseCorrelation(value any, of Assets) (m mended) {
 	text, isText := value.(string)
 	switch {
 	case !isText:
-		return matrix.FromList(value, of.N)
+		m.rows, m.err = matrix.FromList(value, of.N)
 	case spelling.LooksNumeric(text):
 		x, err := Between(-1, 1).Parse(text)
-		return matrix.Constant(of.N, x), err
+		m.rows, m.err = matrix.Constant(of.N, x), err
 	case s.r.source.noFiles:
-		return nil, errNoFiles
+		m.err = errNoFiles
+	default:
+		m.rows, m.warnings, m.err = matrix.Load(s.r.source.beside(text), of.N, of.Names)
 	}
-	return matrix.Load(s.r.source.beside(text), of.N, of.Names)
+	return m
 }
 
 // matrices holds the files that the rows of a book have read. A nil one holds nothing, so that a job by itself

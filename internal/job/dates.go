@@ -148,7 +148,7 @@ func (d Dates) onBusinessDay(written any, time float64) (float64, error) {
 		return time, nil
 	}
 	day := d.keys.dayOf(time)
-	switch _, isTenor := parseTenor(text); {
+	switch _, isTenor := spelling.ParseTenor(text); {
 	case isTenor:
 		return d.rolled(day)
 	case d.named && d.roll != calendar.Unadjusted && !d.calendar.IsOpen(day):
@@ -244,12 +244,12 @@ func (d Dates) evenly(key string, n int, end float64) []float64 {
 
 // every returns the times that lie whole steps after the start and before an end, and then that end.
 func (d Dates) every(value any, end float64) (times []float64, _ error) {
-	step, isTenor := parseTenor(fmt.Sprint(value))
-	if !isTenor || step == (tenor{}) {
+	step, isTenor := spelling.ParseTenor(fmt.Sprint(value))
+	if !isTenor || step == (spelling.Tenor{}) {
 		return nil, fmt.Errorf("%.40q is no tenor; write one like 3M or 1W", value)
 	}
 	for n := 1; n <= MaxDates; n++ {
-		time := d.keys.after(tenor{n * step.months, n * step.days})
+		time := d.keys.after(spelling.Tenor{Months: n * step.Months, Days: n * step.Days})
 		if d.keys.r.today != nil {
 			var err error
 			if time, err = d.rolled(d.keys.dayOf(time)); err != nil && time < end {

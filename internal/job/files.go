@@ -10,6 +10,7 @@ import (
 
 	"gpumlmc/internal/series"
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 const correlationKey = "model.correlation"
@@ -26,7 +27,7 @@ var fileName = regexp.MustCompile(`\.[A-Za-z]{3,4}$`)
 
 func isFile(value any) bool {
 	text, _ := value.(string)
-	return fileName.MatchString(text)
+	return fileName.MatchString(table.PathOf(text))
 }
 
 // loadSeries reads such a file, once for a reading and all that come of it.
@@ -41,7 +42,7 @@ func (s Section) loadSeries(name string) (*series.Series, error) {
 	}
 	file, err := series.Load(path)
 	if err == nil {
-		job.reused["file "+path] = file
+		job.reused["file "+path], job.warnings = file, append(job.warnings, file.Warnings...)
 	}
 	return file, err
 }
@@ -90,7 +91,17 @@ func (s *Source) Files() (paths []string) {
 			}
 		}
 	}
-	return slices.DeleteFunc(paths, func(path string) bool { return path == "" })
+	return withoutHints(paths)
+}
+
+// withoutHints returns the paths of some files' names, and leaves out those that are empty.
+func withoutHints(names []string) (paths []string) {
+	for _, name := range names {
+		if name != "" {
+			paths = append(paths, table.PathOf(name))
+		}
+	}
+	return paths
 }
 
 // matrixFile returns the path that a correlation is, or "" if it is a number or a list.
@@ -109,5 +120,5 @@ func (b *Book) Files(job *Source) (paths []string) {
 		}
 	}
 	slices.Sort(paths)
-	return slices.DeleteFunc(slices.Compact(paths), func(path string) bool { return path == "" })
+	return withoutHints(slices.Compact(paths))
 }

@@ -11,6 +11,7 @@ import (
 	"gpumlmc/internal/calendar"
 	"gpumlmc/internal/series"
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // History is the assets' closes up to today, whose own are the spots. No Greek or sweep moves it.
@@ -154,7 +155,8 @@ func (h *History) columnsOf(headings []string) (columns []int, _ error) {
 	case n == 1 && closes >= 0:
 		return []int{closes}, nil
 	case unnamed != nil && (n > 1 || len(headings) > 1):
-		return nil, fmt.Errorf("has no column for %.200q; its headings are %.200q", unnamed, headings)
+		return nil, fmt.Errorf("has no column for %.200q; its headings are %.200q; %s", unnamed, headings,
+			table.Hint(unnamed[0], "HEADING"))
 	case len(headings) != n:
 		return nil, fmt.Errorf("has %d columns of closes, but %s has %d assets; add model.names to pick them", len(headings), spotKey, n)
 	}

@@ -3,6 +3,7 @@ package job
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 )
@@ -11,13 +12,18 @@ import (
 // from the job's own list, which is also how an echoed job holds them.
 
 const (
-	portfolioKey = "portfolio.trades"
-	quantityKey  = "quantity"
-	sideKey      = "side"
+	portfolioKey    = "portfolio.trades"
+	underlyingKey   = "underlying"
+	quantityKey     = "quantity"
+	sideKey         = "side"
+	contractSizeKey = "contract_size"
 
 	// maxPositions keeps the sums of one sample within a megabyte.
 	maxPositions = 20_000
 )
+
+// positionKeys say how much of a trade is held.
+var positionKeys = []string{quantityKey, sideKey, contractSizeKey}
 
 // holding is a position that has not been read.
 type holding struct {
@@ -32,54 +38,6 @@ type Position struct {
 	Row
 	Place    string // for messages
 	Quantity float64
-}
-
-// Portfolio returns the job whose portfolio is the book's rows.
-func (b *Book) Portfolio(job *Source, keys Keys) (*Source, error) {
-	switch {
-	case job.portfolio != nil:
-		return nil, Errorf("%s: %s: the job has a portfolio of its own; remove that, or the file", job.name, portfolioKey)
-	case len(b.rows) > maxPositions:
-		return nil, Errorf("%s: a portfolio has at most %d trades; split it, or price it as a book", b.Name, maxPositions)
-	}
-	keys.Own = append(slices.Clip(keys.Own), "payoff."+quantityKey, "payoff."+sideKey)
-	t, err := b.Over(job, keys)
-	if err != nil {
-		return nil, err
-	}
-	if err := t.checkPayoffColumns(keys); err != nil {
-		return nil, err
-	}
-
-	whole := *job
-	whole.warnings = slices.Concat(job.warnings, t.Warnings)
-	t.job = Source{}
-	for n := range t.Len() {
-		row := t.Job(n)
-		whole.portfolio = append(whole.portfolio, holding{t.Row(n), row.trade, row.entries, row.faults, row.warnings})
-	}
-	return &whole, nil
-}
-
-// checkPayoffColumns refuses any that sets a key of another section.
-func (t *Trades) checkPayoffColumns(keys Keys) error {
-	notOfPayoff := func(key string) bool { return !strings.HasPrefix(key, "payoff.") }
-	own := slices.DeleteFunc(slices.Clone(keys.Own), notOfPayoff)
-	isOfPayoff := func(column string) bool {
-		return isAmong(column, own) || isAmong(column, slices.DeleteFunc(slices.Clone(keys.All()), notOfPayoff))
-	}
-	var faults []string
-	for i, c := range t.columns {
-		if c.role == setsKey && !isOfPayoff(c.key) {
-			faults = append(faults, fmt.Sprintf("%s: %s: the trades of a portfolio share their model and "+
-				"method, so a row sets only keys of the payoff and quantity; set this in the job, and remove the column "+
-				"or start its name with #", t.place(i), c.key))
-		}
-	}
-	if faults != nil {
-		return &Error{faults}
-	}
-	return nil
 }
 
 // takePortfolio turns the job's own list into holdings, in place of any earlier ones.
@@ -138,8 +96,7 @@ func (r *Reader) Alone(n int) *Source {
 	alone := r.source.portfolio[n].with(*r.source)
 	alone.warnings = nil
 	alone.entries = slices.DeleteFunc(alone.entries, func(e entry) bool {
-		name := strings.TrimPrefix(e.key, "payoff.")
-		return name == quantityKey || name == sideKey
+		return slices.Contains(positionKeys, strings.TrimPrefix(e.key, "payoff."))
 	})
 	return alone
 }
@@ -188,22 +145,27 @@ func (r *Reader) EachPosition(read func(keys Section, p Position)) {
 	r.echo[portfolioKey] = echoes
 }
 
-// readQuantity gives it the sign of any side.
+var sides = strings.Fields("buy bought bot long b l sell sold sld short s")
+
+func isSale(side string) bool { return strings.HasPrefix(side, "s") }
+
+// readQuantity returns the units that are held, with the sign of any side.
 func readQuantity(keys Section) float64 {
 	quantity := keys.Number(quantityKey, Any, 1)
-	if !keys.Has(sideKey) {
-		return quantity
+	if keys.Has(contractSizeKey) {
+		quantity *= keys.Number(contractSizeKey, Positive)
+		keys.Forget(contractSizeKey)
 	}
-	side := keys.Choice(sideKey, []string{"buy", "bought", "long", "b", "l", "sell", "sold", "short", "s"})
-	sold := strings.HasPrefix(side, "s")
-	switch {
-	case quantity < 0:
-		keys.Fault(quantityKey, "is negative beside a side, so its sign is unclear; "+
-			"make it positive, or start the name of the side's column with #")
-	case sold:
-		quantity = -quantity
+	if keys.Has(sideKey) {
+		switch side := keys.Choice(sideKey, sides); {
+		case isSale(side):
+			quantity = -math.Abs(quantity)
+		case quantity < 0:
+			keys.Fault(quantityKey, "is negative beside a buy, so its sign is unclear; "+
+				"make it positive, or start the name of the side's column with #")
+		}
+		keys.Forget(sideKey)
 	}
-	keys.Forget(sideKey)
 	keys.Record(quantityKey, quantity)
 	return quantity
 }

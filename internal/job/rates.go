@@ -9,6 +9,7 @@ import (
 
 	"gpumlmc/internal/series"
 	"gpumlmc/internal/spelling"
+	"gpumlmc/internal/table"
 )
 
 // This file reads curves as they are delivered. Each becomes one of forward rates, and is echoed as that.
@@ -97,7 +98,8 @@ func (s Section) curveInFile(name string, r Range) (map[string]any, error) {
 	}
 	form, column := r.delivered.find(file)
 	if column < 0 {
-		return nil, fmt.Errorf("%s has no column with the heading %s", name, r.delivered)
+		return nil, fmt.Errorf("%s has no column with the heading %s; %s", table.PathOf(name), r.delivered,
+			table.Hint(strings.Fields(r.delivered.String())[0], "HEADING"))
 	}
 	rows, err := s.inOrder(file.Rows)
 	if err != nil {
@@ -140,6 +142,12 @@ func (h *headings) String() string {
 		usual = append(usual, strings.Fields(kind.words)[0])
 	}
 	return strings.Join(usual, " or ")
+}
+
+// ImpliesForwards reports whether a model asks for the forwards of put-call parity.
+func (s Section) ImpliesForwards() bool {
+	e := s.r.lookUp(s.path("forward"))
+	return e != nil && spelling.Normalise(fmt.Sprint(e.value)) == "implied" && s.Has("forward")
 }
 
 // Implied returns some curves that other keys imply for a key, with any bump of it. The echoed job has them in place of those.

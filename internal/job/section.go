@@ -223,14 +223,26 @@ func FindLabel(labels []string, name string) int {
 	return slices.IndexFunc(labels, func(label string) bool { return spelling.Label(label) == name })
 }
 
+// ErrAmbiguous is for a text that may be either of two assets.
+var ErrAmbiguous = errors.New("ambiguous")
+
 // ParseAsset reads the name of one of n assets, or its number from 1, and returns its place.
 func ParseAsset(text string, n int, names []string) (int, error) {
 	if i := FindLabel(names, text); i >= 0 {
 		return i, nil
 	}
 	number, err := strconv.Atoi(strings.TrimPrefix(strings.ToLower(text), "s"))
+	isPlace := err == nil && number >= 1 && number <= n
+
+	// A spreadsheet drops the zeros in front of a name such as 0005.
+	named := slices.IndexFunc(names, func(name string) bool { return strings.TrimLeft(name, "0") == strings.TrimLeft(text, "0") })
 	switch {
-	case err == nil && number >= 1 && number <= n:
+	case named >= 0 && isPlace && named != number-1:
+		return 0, fmt.Errorf("%s is %w: it may be the asset named %s, or asset number %[1]s, which is %[4]s; write the whole name",
+			text, ErrAmbiguous, names[named], names[number-1])
+	case named >= 0 && err == nil:
+		return named, nil
+	case isPlace:
 		return number - 1, nil
 	case names == nil:
 		return 0, fmt.Errorf("%.40q is no asset; give a number from 1 to %d, or add model.names", text, n)

@@ -129,3 +129,12 @@ var ErrBadInput = errors.New("bad input")
 
 // Errorf returns an Error with one fault.
 func Errorf(format string, args ...any) error { return &Error{[]string{fmt.Sprintf(format, args...)}} }
+
+// FirstFew returns the first of some messages, and one that counts the rest.
+func FirstFew(messages []string, noun string) []string {
+	const shown = 10
+	if len(messages) <= shown {
+		return messages
+	}
+	return append(messages[:shown:shown], fmt.Sprintf("and %d more such %s", len(messages)-shown, noun))
+}

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strconv"
-	"strings"
 	"time"
 
 	"gpumlmc/internal/calendar"
@@ -50,30 +48,19 @@ func (s Section) formatTime(time float64) string {
 	return s.dayOf(time).String()
 }
 
-type tenor struct{ months, days int }
-
-func parseTenor(text string) (_ tenor, isTenor bool) {
-	parts := spelling.Tenor.FindStringSubmatch(text)
-	if parts == nil || strings.TrimSpace(text) == "" {
-		return tenor{}, false
-	}
-	part := func(i int) int { n, _ := strconv.Atoi(parts[i]); return n }
-	return tenor{12*part(1) + part(2), 7*part(3) + part(4)}, true
-}
-
 // after returns the time that lies a tenor after the section's origin. A month is a calendar month if there is a valuation
 // date, and otherwise 1/12.
-func (s Section) after(t tenor) float64 {
+func (s Section) after(t spelling.Tenor) float64 {
 	if s.r.today == nil {
-		return s.origin + (float64(t.months)/12 + float64(t.days)/daysInYear)
+		return s.origin + (float64(t.Months)/12 + float64(t.Days)/daysInYear)
 	}
-	return s.timeOf(s.dayOf(s.origin).PlusMonths(t.months) + calendar.Day(t.days))
+	return s.timeOf(s.dayOf(s.origin).PlusMonths(t.Months) + calendar.Day(t.Days))
 }
 
 // ParseTime reads a time as years from the valuation date: a number, a tenor such as 6M or 1Y6M, or a date.
 func (s Section) ParseTime(value any) (float64, error) {
 	text, _ := value.(string)
-	if t, isTenor := parseTenor(text); isTenor {
+	if t, isTenor := spelling.ParseTenor(text); isTenor {
 		return s.after(t), nil
 	}
 	x, err := spelling.ParseNumber(value)
@@ -100,8 +87,7 @@ func (s Section) IsTime(key string) bool {
 	text, _ := s.value(key).(string)
 	_, err := spelling.ParseDate(text)
 	isDate := !errors.Is(err, spelling.ErrNoDate) && !spelling.IsNumber(text) // since 20270621 may be an amount
-	_, isTenor := parseTenor(text)
-	return isDate || isTenor
+	return isDate || spelling.IsTenor(text)
 }
 
 // FromToday returns the Dates that have no start and no calendar.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,100 +19,106 @@ type Trades struct {
 	Carried  []string // the headings of the columns that are only carried through
 	Warnings []string
 
-	job     Source
-	columns []column
-	rows    []table.Record // without any footer
-	marks   table.Marks
+	job         Source
+	isPortfolio bool
+	columns     []column
+	quantities  int            // the place of their column, even if that is only carried, or −1
+	rows        []table.Record // the trades
+	marks       table.Marks
+
+	// These are the job's.
+	names []string
+	spots []float64
 }
 
 // Over tells what a book's columns are to a job.
-func (b *Book) Over(job *Source, keys Keys) (*Trades, error) {
+func (b *Book) Over(job *Source, keys Keys) (*Trades, error) { return b.over(job, keys, false) }
+
+func (b *Book) over(job *Source, keys Keys, isPortfolio bool) (*Trades, error) {
 	s := sorting{Book: b, Keys: keys.withoutLate(b.hasNotes(job))}
 	s.sort()
 	if s.faults != nil {
-		return nil, &Error{s.faults}
+		return nil, &Error{append(s.faults, b.Warnings...)}
 	}
-	t := &Trades{Book: b, Warnings: s.warnings, job: *job, columns: s.columns, rows: b.rows}
+	t := &Trades{
+		Book: b, Warnings: slices.Concat(b.Warnings, s.warnings), job: *job, isPortfolio: isPortfolio,
+		columns: s.columns, rows: b.rows, marks: b.Marks(b.header.Separator),
+	}
 	t.job.matrices = &matrices{}
-	t.dropFooter()
+	t.names, t.spots = job.assets()
+	if t.quantities = t.placeOf(quantityKey); t.quantities < 0 {
+		t.quantities = slices.IndexFunc(t.columns, func(c column) bool { return spelling.Heading(c.heading) == quantityKey })
+	}
+	t.learn()
+	t.dropSummaries()
 	if len(t.rows) == 0 {
 		return nil, b.noRows()
 	}
 
-	t.marks = table.Marks{Separator: b.header.Separator, Spot: job.spot()}
-	for i, c := range t.columns {
+	for _, c := range t.columns {
 		if c.role == carried {
 			t.Carried = append(t.Carried, c.heading)
-		}
-		for n := 0; n < len(t.rows) && c.role == setsKey; n++ {
-			t.marks.Learn(t.rows[n].Cell(i))
-			t.columns[i].dates.Learn(t.rows[n].Cell(i))
 		}
 	}
 	if t.Carried != nil {
 		t.Warnings = append(t.Warnings, fmt.Sprintf(
-			"%s: these columns are carried through to the output, and have no part in a price: %.500q", b.Name,
-			strings.Join(t.Carried, ", ")))
+			"%s: these columns are carried through to the output, and have no part in a price: %.500q; to use one, "+
+				"add :KEY=HEADING to the file's name", b.Name, strings.Join(t.Carried, ", ")))
 	}
 	return t, nil
 }
 
-// spot returns the first that a job gives, or 0.
-func (s *Source) spot() float64 {
-	spots := Items(s.Read().Section("model").value("spot"))
-	if len(spots) == 0 {
-		return 0
+// assets returns the names and the spots that a job gives, as far as they can be read.
+func (s *Source) assets() (names []string, spots []float64) {
+	model := s.Read().Section("model")
+	for _, item := range Items(model.value("spot")) {
+		spot, _ := spelling.ParseNumber(item)
+		spots = append(spots, spot)
 	}
-	spot, _ := spelling.ParseNumber(spots[0])
-	return spot
+	if model.Has("names") {
+		names = model.Labels("names", len(spots))
+	}
+	return names, spots
 }
 
-var totalRow = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
-
-// dropFooter leaves out the last rows for as long as they set no key, and read as a total, a count or an end mark.
-func (t *Trades) dropFooter() {
-	var skipped []string
-	for len(t.rows) > 0 {
-		last := t.rows[len(t.rows)-1]
-		first := slices.IndexFunc(last.Cells, func(cell string) bool { return cell != "" })
-		if first < 0 || t.setsKeyAfter(last, first) || (!table.Footer.MatchString(last.Cells[first]) && !t.isBareSum(first)) {
-			break
-		}
-		skipped = slices.Insert(skipped, 0, fmt.Sprintf("%s:%d: %.40q is taken for a footer, and is not priced", t.Name,
-			last.Line, last.Cells[first]))
-		t.rows = t.rows[:len(t.rows)-1]
-	}
-	t.Warnings = append(t.Warnings, skipped...)
+// placeOf returns that of the column that sets a key of the payoff, or −1.
+func (t *Trades) placeOf(key string) int {
+	return slices.IndexFunc(t.columns, func(c column) bool { return c.role == setsKey && strings.TrimPrefix(c.key, "payoff.") == key })
 }
 
-// isBareSum reports whether the last row starts with a quantity that is the sum of those above, which say more.
-func (t *Trades) isBareSum(column int) bool {
-	above, last := t.rows[:len(t.rows)-1], t.rows[len(t.rows)-1]
-	if column >= len(t.columns) || t.columns[column].key != quantityKey || len(above) < 2 {
-		return false
+// columnAt returns an unnamed one for a place beyond the header.
+func (t *Trades) columnAt(i int) column {
+	if i >= len(t.columns) {
+		return column{}
 	}
-	quantity := func(r table.Record) float64 {
-		number, _ := table.Marks{Separator: r.Separator}.Read(quantityKey, r.Cell(column))
-		x, _ := spelling.ParseNumber(number.Text)
-		return x
-	}
-	sum := 0.0
-	for _, r := range above {
-		if !t.setsKeyAfter(r, -1) {
-			return false
-		}
-		sum += quantity(r)
-	}
-	return math.Abs(sum-quantity(last)) <= slack*math.Abs(sum)
+	return t.columns[i]
 }
 
-func (t *Trades) setsKeyAfter(r table.Record, column int) bool {
+// learn takes the decimal mark and the order of dates from all the cells.
+func (t *Trades) learn() {
 	for i, c := range t.columns {
-		if i > column && c.role == setsKey && c.key != quantityKey && r.Cell(i) != "" {
-			return true
+		for n := 0; n < len(t.rows) && c.role == setsKey; n++ {
+			t.marks.Learn(t.rows[n].Cell(i), t.sizeOf(t.rows[n], c))
+			t.columns[i].dates.Learn(t.rows[n].Cell(i))
 		}
 	}
-	return false
+}
+
+// sizeOf returns what is known of a row's number in some column. A level is near the spot of the row's underlying.
+func (t *Trades) sizeOf(r table.Record, c column) table.Size {
+	name := LastName(c.key)
+	if name != "spot" && name != "strike" && name != "barrier" {
+		return table.Size{MayBeLarge: spelling.CashName.MatchString(name)}
+	}
+	asset, err := 0, error(nil)
+	if i := t.placeOf(underlyingKey); i >= 0 {
+		asset, err = ParseAsset(r.Cell(i), len(t.spots), t.names)
+	}
+	hasOwnSpot := slices.ContainsFunc(t.columns, func(c column) bool { return c.role == setsKey && LastName(c.key) == "spot" })
+	if err != nil || t.spots == nil || (name != "spot" && hasOwnSpot) {
+		return table.Size{MayBeLarge: true}
+	}
+	return table.Size{MayBeLarge: true, Near: t.spots[asset]}
 }
 
 // Len returns the number of trades.
@@ -154,6 +159,7 @@ func (t *Trades) Shape(n int) (shape string) {
 }
 
 var (
+	totalRow   = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
 	digits     = regexp.MustCompile(`[0-9.]+`)
 	tightList  = regexp.MustCompile(`^[\[{].*\d,\d`)
 	perProcess = regexp.MustCompile(
@@ -171,11 +177,8 @@ func (t *Trades) Job(n int) *Source {
 	}
 	job.warnings = t.doubts(n, job.trade+": ")
 	for i := range r.Cells {
-		c, origin := column{}, fmt.Sprintf("%s: column %d", job.trade, i+1)
-		if i < len(t.columns) {
-			c = t.columns[i]
-		}
-		if err := t.lay(&job, c, r.Cell(i), origin); err != nil {
+		c, origin := t.columnAt(i), fmt.Sprintf("%s: column %d", job.trade, i+1)
+		if err := t.lay(&job, c, r.Cell(i), t.sizeOf(r, c), origin); err != nil {
 			job.faults = append(job.faults, fmt.Sprintf("%s: %s: %v", origin, cmp.Or(c.key, "no name"), err))
 		}
 	}
@@ -183,7 +186,7 @@ func (t *Trades) Job(n int) *Source {
 }
 
 // lay adds one cell to a job.
-func (t *Trades) lay(job *Source, c column, cell, origin string) error {
+func (t *Trades) lay(job *Source, c column, cell string, size table.Size, origin string) error {
 	switch {
 	case cell == "" || (c.role != setsKey && c.role != unnamed):
 		return nil
@@ -197,12 +200,12 @@ func (t *Trades) lay(job *Source, c column, cell, origin string) error {
 	case c.key == "type" && spelling.Option(cell) != "":
 		c.key = "option"
 	}
-	number, err := t.marks.Read(LastName(c.key), c.dates.Settle(cell))
+	number, err := t.marks.Read(c.dates.Settle(cell), size)
 	if err != nil {
 		return err
 	}
-	if number.Warning != "" {
-		job.warnings = append(job.warnings, fmt.Sprintf("%s: %s: %s", origin, c.key, number.Warning))
+	if name := LastName(c.key); number.Guess != "" && size.MayBeLarge && name != "strike" && name != "barrier" {
+		job.warnings = append(job.warnings, fmt.Sprintf("%s: %s: %s", origin, c.key, number.Guess))
 	}
 	entries, faults := parseValue(c.key, number.Text, origin, fromBook)
 	if number.Other != 0 {

@@ -79,6 +79,37 @@ func (w *Written) Set(key string, value any) {
 	w.values[key] = value
 }
 
+// SetCurves is Set for the curve of each asset. Times that are whole days from some section's valuation date are dates.
+func (w *Written) SetCurves(key string, keys Section, curves []Curve) {
+	var list []any
+	for _, c := range curves {
+		var times []any
+		for _, time := range c.Times {
+			if keys.r.today != nil && keys.timeOf(keys.dayOf(time)) == time {
+				times = append(times, keys.formatTime(time))
+			} else {
+				times = append(times, time)
+			}
+		}
+		if times == nil {
+			list = append(list, c.Values[0])
+		} else {
+			list = append(list, map[string]any{"times": times, "values": c.Values})
+		}
+	}
+	if len(list) == 1 {
+		w.Set(key, list[0])
+	} else {
+		w.Set(key, list)
+	}
+}
+
+// Remove takes a key away.
+func (w *Written) Remove(key string) {
+	w.keys = slices.DeleteFunc(w.keys, func(other string) bool { return other == key })
+	delete(w.values, key)
+}
+
 // Has reports whether it gives a key.
 func (w *Written) Has(key string) bool { return slices.Contains(w.keys, key) }
 

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"gpumlmc/internal/table"
+
 	"golang.org/x/text/encoding/unicode"
 )
 
@@ -15,12 +17,21 @@ func utf16(text string) string {
 	return encoded
 }
 
+func parse(text string, n int, names []string) ([][]float64, error) {
+	file, err := table.Parse("m", []byte(text))
+	if err != nil {
+		return nil, err
+	}
+	return parseSheet(file.Text(), n, names)
+}
+
 var sheets = []string{
 	"1,0.5,-0.25\n0.5,1,0\n-0.25,0,1\n",
 	"\ufeffsep=;\r\n1;0,5;-0,25\r\n0,5;1;0\r\n\r\n-0,25;0;1\r\n;;\r\n",
 	"Correlations as of,2026\n\n,A,B,C\nA,1.00,50%,\"-0,25\"\nB,0.5,1,0\nC,-0.25,0,100%\nSource: risk\n",
 	"\t1\t2\t3\n1\t1\t\t\n2\t0.5\t1\t\n3\t-0.25\t0\t1\n",
 	"1\n0.5, 1\n-0.25, 0, 1",
+	"1\n0.5,1\n(0.25),0,1",
 	",c,a,b\nA,-0.25,1,0.5\nB,0,0.5,1\nC,1,-0.25,0\n",
 	"\"B\" \"A\" \"C\"\n\"A\" 0.5 1 -0.25\n\"B\" 1 0.5 0\n\"C\" 0 -0.25 1\n",
 	"100,50,-25\n50,100,0\n-25,0,100\n",
@@ -33,7 +44,7 @@ var sheets = []string{
 func TestSheetsReadAlike(t *testing.T) {
 	want := [][]float64{{1, 0.5, -0.25}, {0.5, 1, 0}, {-0.25, 0, 1}}
 	for _, text := range sheets {
-		if got, err := parseSheet([]byte(text), 3, nil); !reflect.DeepEqual(got, want) {
+		if got, err := parse(text, 3, nil); !reflect.DeepEqual(got, want) {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
@@ -53,7 +64,7 @@ func TestBadSheets(t *testing.T) {
 		"1,0,5\n0,5,1":              "more than 2 numbers",
 		"0.04,0.01\n0,0.09":         "ones on its diagonal",
 	} {
-		if _, err := parseSheet([]byte(text), 2, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parse(text, 2, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q:\n got %v\nwant %s", text, err, want)
 		}
 	}
@@ -70,7 +81,7 @@ func TestNamesPickTheirRows(t *testing.T) {
 		"A,B b,C\n" + numbers:                                   "must have 7203 of model.names",
 		numbers:                                                 "has 3 rows",
 	} {
-		if got, err := parseSheet([]byte(text), 2, []string{"7203", "b B"}); !strings.Contains(fmt.Sprint(got, err), want) {
+		if got, err := parse(text, 2, []string{"7203", "b B"}); !strings.Contains(fmt.Sprint(got, err), want) {
 			t.Errorf("%q: got %v, %v; want %s", text, got, err, want)
 		}
 	}
@@ -105,7 +116,7 @@ func FuzzSheet(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		matrix, _ := parseSheet([]byte(text), 3, nil)
+		matrix, _ := parse(text, 3, nil)
 		for i, row := range matrix {
 			for j, x := range row {
 				if x != matrix[j][i] || math.Abs(x) > 1+slack || (i == j && x < 1-slack) {

@@ -2,7 +2,9 @@ package matrix
 
 import (
 	"encoding/csv"
+	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"slices"
 	"strings"
@@ -11,26 +13,25 @@ import (
 	"gpumlmc/internal/table"
 )
 
-// Load reads an n×n correlation matrix from a file that a spreadsheet has saved.
-func Load(path string, n int, names []string) ([][]float64, error) {
-	data, err := table.ReadFile(path)
-	if err != nil {
-		return nil, fmt.Errorf("not a number, a matrix or a readable file: %w", err)
+// Load reads an n×n correlation matrix from a file that a spreadsheet has saved, and returns any warnings about the file.
+func Load(path string, n int, names []string) (_ [][]float64, warnings []string, _ error) {
+	file, err := table.Load(path)
+	if _, isUnreadable := errors.AsType[*fs.PathError](err); isUnreadable {
+		err = fmt.Errorf("not a number, a matrix or a readable file: %w", err)
 	}
-	matrix, err := parseSheet(data, n, names)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, nil, err
 	}
-	return matrix, nil
+	matrix, err := parseSheet(file.Text(), n, names)
+	if err != nil {
+		return nil, nil, file.Explain(fmt.Errorf("%s: %w", file.Name, err))
+	}
+	return matrix, file.Warnings, nil
 }
 
 // parseSheet returns the matrix of n assets. If they have names and the file has labels, it may hold more of them,
 // in any order.
-func parseSheet(data []byte, n int, names []string) ([][]float64, error) {
-	text, err := table.Decode(data)
-	if err != nil {
-		return nil, err
-	}
+func parseSheet(text string, n int, names []string) ([][]float64, error) {
 	s := findMatrix(text, n)
 	if s.ones == 0 {
 		return nil, fmt.Errorf("found no %d×%d matrix with ones on its diagonal", n, n)
@@ -140,7 +141,7 @@ func (s sheet) cell(i, j int) string {
 	if i += s.top; i >= len(s.rows) || s.left+j >= len(s.rows[i]) {
 		return ""
 	}
-	return table.WithPoint(strings.TrimPrefix(strings.TrimSpace(s.rows[i][s.left+j]), "'"))
+	return table.WithPoint(table.Signed(strings.TrimPrefix(strings.TrimSpace(s.rows[i][s.left+j]), "'")))
 }
 
 func (s sheet) isOne(i int) bool { return isUnit(s.cell(i, i), s.unit) }

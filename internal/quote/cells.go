@@ -1,199 +1,174 @@
 package quote
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/spelling"
 	"gpumlmc/internal/table"
 )
 
-// This file reads the cells of a quote, wherever they were found.
-
-var noValue = regexp.MustCompile(`^(?i)(|-+|–|—|#?n/?a( n/a)?|#[a-z0-9/]+!|nan|null|none)$`)
+// This file reads which contract a quote is of, wherever its cells were found.
 
 // reader reads the cells of a table.
 type reader struct {
 	*contents
 	Assets
-	keys   job.Section
-	dates  spelling.DateOrder
-	assets []string // the names that the file has
+	keys job.Section
+
+	// These are learnt from all the quotes.
+	dates                       spelling.DateOrder
+	assets                      []string // the first two names that the file has
+	hasSpreads, hasSignedDeltas bool
+	lastTraded                  time.Time
 }
 
 // learn takes from all the cells what one of them may leave open.
-func (r *reader) learn(name string) {
+func (r *reader) learn() {
 	for _, w := range r.quotes {
-		for _, cell := range []string{w.maturity, w.strike, w.weight, w.volatility, w.price, w.bid, w.ask} {
-			r.marks.Learn(cell)
+		if name := w.cells[asset]; len(r.assets) < 2 && name != "" && !slices.Contains(r.assets, name) {
+			r.assets = append(r.assets, name)
 		}
-		r.dates.Learn(w.maturity)
-		if len(r.assets) < 2 && w.asset != "" && !slices.Contains(r.assets, w.asset) {
-			r.assets = append(r.assets, w.asset)
-		}
+		r.dates.Learn(w.cells[maturity])
+		r.dates.Learn(w.cells[traded])
 	}
-
-	// A heading may say % and yet have fractions under it, so the numbers decide.
-	largestFraction := 3.0
-	if r.inPercent {
-		largestFraction = 1
-	}
-	percentages, fractions := 0, 0
 	for _, w := range r.quotes {
-		switch x, err := r.number("volatility", w.volatility, job.Positive); {
-		case err != nil:
-		case x > largestFraction:
-			percentages++
-		case !strings.HasSuffix(w.volatility, "%"):
-			fractions++
+		for _, cell := range w.cells[maturity:volume] {
+			r.marks.Learn(cell, table.Size{MayBeLarge: true})
+		}
+		if i, err := r.asset(w); err == nil {
+			r.marks.Learn(w.cells[strike], table.Size{MayBeLarge: true, Near: r.Spots[i]})
+		}
+		r.hasSignedDeltas = r.hasSignedDeltas || strings.HasPrefix(cmp.Or(w.cells[strike], w.cells[delta]), "-")
+		r.hasSpreads = r.hasSpreads || (strings.ContainsAny(w.cells[bid], "123456789") && w.kind() != "")
+		if day, err := spelling.ParseDate(r.dates.Settle(w.cells[traded])); err == nil && day.After(r.lastTraded) {
+			r.lastTraded = day
 		}
 	}
-	if percentages > fractions && !r.inPercent {
-		r.warnings = append(r.warnings, name+": most of the volatilities are over 3, so all are read as percentages")
-	}
-	r.inPercent = percentages > fractions
+	r.learnPercentages()
 }
 
-func (r *reader) number(key, cell string, in job.Range) (float64, error) {
-	number, err := r.marks.Read(key, cell)
+func (r *reader) number(c column, cell string, near float64, in job.Range) (float64, error) {
+	number, err := r.marks.Read(cell, table.Size{Near: near})
 	x := 0.0
 	if err == nil {
 		x, err = in.Parse(number.Text)
 	}
 	if err != nil {
-		return 0, fmt.Errorf("%s: %w", key, err)
-	}
-	if key == "strike" && table.Within(number.Other, r.marks.Spot, 10) {
-		return number.Other, nil
+		return 0, fmt.Errorf("%v: %w", c, err)
 	}
 	return x, nil
 }
 
 func (r *reader) read(w written) (q Quote, err error) {
-	if q.Asset, err = r.asset(w.asset); err != nil {
+	if q.Asset, err = r.asset(w); err != nil {
 		return q, err
 	}
-	r.marks.Spot = r.Spots[q.Asset]
-	if q.Maturity, err = r.maturity(w.maturity); err != nil {
+	spot := r.Spots[q.Asset]
+	if q.Maturity, err = r.maturity(w); err != nil {
 		return q, err
 	}
-	if q.Strike, err = r.strike(w.strike); err != nil {
+	if q.Strike, q.Delta, err = r.strike(cmp.Or(w.cells[strike], w.cells[moneyness], w.cells[delta]), w.kind(), spot); err != nil {
 		return q, err
 	}
-	q.Weight = 1
-	if w.weight != "" {
-		if q.Weight, err = r.number("weight", w.weight, job.NotNegative); err != nil {
+	q.Weight, q.IsWeighted, q.class = 1, w.cells[weight] != "", w.code().root
+	if q.IsWeighted {
+		if q.Weight, err = r.number(weight, w.cells[weight], 0, job.NotNegative); err != nil {
 			return q, err
 		}
 	}
-	if !noValue.MatchString(w.volatility) {
-		q.Value, err = r.volatility(w.volatility)
-		return q, err
+	if w.cells[forward] != "" {
+		if q.Forward, err = r.number(forward, w.cells[forward], spot, job.Positive); err != nil {
+			return q, err
+		}
 	}
-	if q.Value, q.Bid, err = r.price(w); err != nil {
-		return q, err
+	if err = r.value(w, &q); err == nil && q.Delta != 0 && q.Option != "" {
+		err = errors.New("a price needs its strike; only a volatility can go by delta")
 	}
-	q.Option = spelling.Option(w.putOrCall)
-	if q.Option == "" {
-		return q, fmt.Errorf("option: a price needs call or put, and has %.40q", w.putOrCall)
-	}
-	return q, nil
+	return q, err
 }
 
-func (r *reader) asset(cell string) (int, error) {
-	if cell == "" && r.Asset < 0 {
+// occCode is that of the Options Clearing Corporation: the root, the expiry, the kind and the strike.
+var occCode = regexp.MustCompile(`([A-Z][A-Z0-9]{0,5}?) *(\d{6})([CP])\d{8}\b`)
+
+// contract is what such a code says.
+type contract struct{ root, expiry, kind string }
+
+func (w written) code() contract {
+	if w.cells[code] == "" {
+		return contract{}
+	}
+	parts := occCode.FindStringSubmatch(w.cells[code])
+	if parts == nil {
+		return contract{}
+	}
+	return contract{parts[1], "20" + parts[2], parts[3]}
+}
+
+// kind returns call, put or "".
+func (w written) kind() string {
+	if w.cells[option] == "" {
+		return spelling.Option(w.code().kind)
+	}
+	return spelling.Option(strings.TrimSuffix(strings.ToLower(w.cells[option]), "s"))
+}
+
+func (r *reader) asset(w written) (int, error) {
+	cell := w.cells[asset]
+	if cell == "" && len(r.Spots) > 1 {
+		if i := job.FindLabel(r.Names, w.code().root); i >= 0 {
+			return i, nil
+		}
+	}
+	switch {
+	case cell == "" && r.Asset < 0:
 		return 0, errors.New("the job has several assets, and the quote names none; add a column asset, " +
 			"or give a file for each asset")
+	case cell == "":
+		return r.Asset, nil
 	}
 	i, err := job.ParseAsset(cell, len(r.Spots), r.Names)
 	switch {
-	case cell == "" || (err != nil && r.Asset >= 0 && r.Names == nil && len(r.assets) == 1):
+	case err == nil:
+		return i, nil
+	case r.Asset >= 0 && r.Names == nil && len(r.assets) == 1:
 		return r.Asset, nil
-	case err != nil && r.Names != nil:
-		return 0, skip(fmt.Sprintf("%.40q is not among model.names", cell))
-	case err != nil:
-		return 0, fmt.Errorf("asset: %w", err)
+	case r.Names != nil && !errors.Is(err, job.ErrAmbiguous):
+		return 0, Reason("of assets that are not among model.names")
 	}
-	return i, nil
+	return 0, fmt.Errorf("asset: %w", err)
 }
 
 // longestMaturity is in years. A longer one is a count of days.
 const longestMaturity = 60
 
-func (r *reader) maturity(cell string) (float64, error) {
-	number, err := r.marks.Read("maturity", r.dates.Settle(cell))
+func (r *reader) maturity(w written) (float64, error) {
+	cell := cmp.Or(w.cells[maturity], w.cells[days])
+	if cell == "" {
+		cell = w.code().expiry
+	}
+	number, err := r.marks.Read(r.dates.Settle(cell), table.Size{})
 	t := 0.0
 	if err == nil {
 		t, err = r.keys.ParseTime(number.Text)
 	}
-	if r.perYear > 0 && spelling.IsNumber(number.Text) {
+	if r.perYear > 0 && spelling.IsNumber(number.Text) && !spelling.CompactDate.MatchString(number.Text) {
 		t /= r.perYear
 	}
 	switch {
 	case err != nil:
 		return 0, fmt.Errorf("maturity: %w", err)
 	case t > longestMaturity:
-		return 0, fmt.Errorf("maturity: %s is over %d years; write days like 30D", cell, longestMaturity)
+		return 0, fmt.Errorf("maturity: %s is over %d years; write days like 30D, or add :maturities=days to the file's name",
+			cell, longestMaturity)
 	case t <= 0:
-		return 0, skip("it has expired")
+		return 0, Reason("that have expired")
 	}
 	return t, nil
-}
-
-const atTheMoney = "ATM"
-
-func (r *reader) strike(cell string) (float64, error) {
-	if strings.EqualFold(cell, atTheMoney) {
-		return r.marks.Spot, nil
-	}
-	x, err := r.number("strike", cell, job.Positive)
-	switch {
-	case strings.HasSuffix(cell, "%") || (r.asFraction && x < 10):
-		return spelling.Typed(x * r.marks.Spot), err
-	case r.asFraction:
-		return spelling.Typed(x * r.marks.Spot / 100), err
-	}
-	return x, err
-}
-
-func (r *reader) volatility(cell string) (float64, error) {
-	x, err := r.number("volatility", cell, job.Any)
-	if r.inPercent && !strings.HasSuffix(cell, "%") {
-		x = spelling.Typed(x / 100)
-	}
-	if x > 10 {
-		return 0, fmt.Errorf("volatility: %s means %.6g%%; write 25%% or 0.25 throughout", cell, 100*x)
-	}
-	return x, err
-}
-
-// price falls back on the middle of the bid and the ask.
-func (r *reader) price(w written) (price, bid float64, err error) {
-	switch {
-	case !noValue.MatchString(w.price):
-		price, err = r.number("price", w.price, job.Any)
-		return price, 0, err
-	case noValue.MatchString(w.bid) || noValue.MatchString(w.ask):
-		return 0, 0, skip("it has no volatility and no price")
-	}
-	bid, errBid := r.number("bid", w.bid, job.Any)
-	ask, errAsk := r.number("ask", w.ask, job.Any)
-	if err := errors.Join(errBid, errAsk); err != nil || (bid > 0 && bid <= ask) {
-		return (bid + ask) / 2, bid, err
-	}
-	return 0, 0, skip("its bid is 0, or above its ask")
-}
-
-// unitsPerYear returns those that a heading gives its maturities, or 0.
-func unitsPerYear(heading string) float64 {
-	for word := range strings.SplitSeq(spelling.Words(heading), "_") {
-		if n := map[string]float64{"days": 365, "dte": 365, "weeks": 365.0 / 7, "months": 12}[word]; n > 0 {
-			return n
-		}
-	}
-	return 0
 }

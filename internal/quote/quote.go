@@ -1,9 +1,13 @@
-// Package quote reads the quotes of European options from a table, as vendors and desks export it.
+// Package quote reads the quotes of European options from a table, as exchanges, vendors and desks export it.
 package quote
 
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/table"
@@ -11,15 +15,38 @@ import (
 
 // Quote is that of a European option.
 type Quote struct {
-	Place                    string // the file and line, for messages
-	Line                     int
-	Asset                    int
-	Maturity, Strike, Weight float64
+	Place    string // the file and line, for messages
+	Line     int
+	Asset    int
+	Maturity float64
 
-	// Value is a price if Option is call or put, and else a volatility.
-	Value  float64
-	Option string
-	Bid    float64 // if the price is the middle of a spread
+	// Strike is 0 if the file gives a Delta in its place, which is that of the call.
+	Strike, Delta float64
+
+	// Value is a price if Option is call or put, and else a volatility. Bid and Ask are in its unit, or are both 0.
+	Value, Bid, Ask float64
+	Option          string
+
+	// Weight is the file's own if it IsWeighted, and otherwise 1.
+	Weight     float64
+	IsWeighted bool
+
+	Forward float64 // as the file gives it, or 0
+
+	class string // the root of its contract's code, if it has one
+}
+
+// HasSpread reports whether it has a bid and an ask.
+func (q Quote) HasSpread() bool { return q.Ask > 0 }
+
+// StrikeAt returns its strike for some forward. A delta is Black's N(d₁), with no discount and no premium.
+func (q Quote) StrikeAt(forward float64) float64 {
+	if q.Delta == 0 {
+		return q.Strike
+	}
+	deviation := q.Value * math.Sqrt(q.Maturity)
+	d1 := distuv.UnitNormal.Quantile(q.Delta)
+	return forward * math.Exp(deviation*deviation/2-d1*deviation)
 }
 
 // Assets are what the quotes of a file may be of.
@@ -29,38 +56,44 @@ type Assets struct {
 	Asset int      // that of a quote that names none, or −1 if each must
 }
 
-// written is the cells of a quote. Those that the file lacks are empty.
+// written is the cells of a quote, by their columns. Those that the file lacks, or that have no value, are empty.
 type written struct {
-	line                                   int
-	column                                 int // in a grid
-	asset, maturity, strike, weight        string
-	volatility, price, bid, ask, putOrCall string
+	line   int
+	column int // in a grid
+	cells  [columns]string
 }
 
 // contents is a file's quotes as they are written, with what its headings say of their units.
 type contents struct {
-	quotes                []written
-	marks                 table.Marks
-	perYear               float64 // the units of a maturity that is a number, or 0 if it is in years
-	inPercent, asFraction bool    // of the volatilities and the strikes
-	warnings              []string
+	*table.File
+	quotes   []written
+	marks    table.Marks
+	warnings []string
+
+	perYear       float64 // the units of a maturity that is a number, or 0 if nothing says
+	strikes       string  // one of the choices of table.Hints, or "" if nothing says
+	inPercent     bool    // of the volatilities
+	ownVolatility bool    // its heading is ours, so it is no vendor's own inversion of the prices beside it
+}
+
+func newContents(f *table.File, separator rune) *contents {
+	return &contents{File: f, marks: f.Marks(separator), warnings: slices.Clone(f.Warnings)}
 }
 
 // Read returns the quotes of a file, which has a row for each or is a grid of volatilities, and warnings about what
-// it has left out or guessed.
-func Read(f *table.File, keys job.Section, of Assets) (quotes []Quote, warnings []string, _ error) {
+// it has guessed. It adds those that it leaves out to a tally.
+func Read(f *table.File, keys job.Section, of Assets, tally *Tally) (quotes []Quote, warnings []string, _ error) {
 	t, err := findRows(f)
 	if t == nil && err == nil {
 		t, err = findGrid(f, keys, of)
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, &job.Error{Faults: append([]string{err.Error()}, f.Warnings...)}
 	}
 
-	r := reader{contents: t, Assets: of, keys: keys}
-	r.learn(f.Name)
+	r := reader{contents: t, Assets: of, keys: keys, dates: f.DateOrder()}
+	r.learn()
 	var faults []string
-	var skipped Skipped
 	for _, w := range t.quotes {
 		place := fmt.Sprintf("%s:%d", f.Name, w.line)
 		if w.column > 0 {
@@ -68,9 +101,9 @@ func Read(f *table.File, keys job.Section, of Assets) (quotes []Quote, warnings 
 		}
 		q, err := r.read(w)
 		q.Place, q.Line = place, w.line
-		switch reason, isSkip := errors.AsType[skip](err); {
+		switch reason, isSkip := errors.AsType[Reason](err); {
 		case isSkip:
-			skipped.Add(string(reason), place)
+			tally.LeaveOut(q, reason)
 		case err != nil:
 			faults = append(faults, place+": "+err.Error())
 		default:
@@ -78,50 +111,8 @@ func Read(f *table.File, keys job.Section, of Assets) (quotes []Quote, warnings 
 		}
 	}
 	if faults != nil {
-		return nil, nil, &job.Error{Faults: FirstFew(faults, "faults")}
+		return nil, nil, &job.Error{Faults: append(job.FirstFew(faults, "faults"), f.Warnings...)}
 	}
-	return quotes, append(t.warnings, skipped.Warnings()...), nil
-}
-
-// FirstFew returns the first of some messages, and one that counts the rest.
-func FirstFew(messages []string, noun string) []string {
-	const shown = 10
-	if len(messages) <= shown {
-		return messages
-	}
-	return append(messages[:shown:shown], fmt.Sprintf("and %d more such %s", len(messages)-shown, noun))
-}
-
-// skip is why a quote is left out, though nothing is wrong with the file.
-type skip string
-
-func (s skip) Error() string { return string(s) }
-
-// Skipped holds the places of the quotes that are left out, by the reason.
-type Skipped struct {
-	reasons []string
-	places  map[string][]string
-}
-
-// Add notes one.
-func (s *Skipped) Add(reason, place string) {
-	if s.places == nil {
-		s.places = map[string][]string{}
-	}
-	if s.places[reason] == nil {
-		s.reasons = append(s.reasons, reason)
-	}
-	s.places[reason] = append(s.places[reason], place)
-}
-
-// Warnings has one for each reason.
-func (s *Skipped) Warnings() (warnings []string) {
-	for _, reason := range s.reasons {
-		warning := fmt.Sprintf("%s: the quote is left out, since %s", s.places[reason][0], reason)
-		if more := len(s.places[reason]) - 1; more > 0 {
-			warning += fmt.Sprintf("; so are %d more", more)
-		}
-		warnings = append(warnings, warning)
-	}
-	return FirstFew(warnings, "warnings")
+	tally.read += len(t.quotes)
+	return withoutStale(ofOneClass(quotes, tally), tally), append(t.warnings, r.doubts(quotes)...), nil
 }

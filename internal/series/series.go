@@ -18,6 +18,7 @@ type Series struct {
 	// Headings are those of all its columns but the times. They are blank if the file has none.
 	Headings []string
 	Rows     []Row
+	Warnings []string
 
 	marks table.Marks
 }
@@ -37,7 +38,7 @@ func Load(path string) (*Series, error) {
 	}
 	s, err := Read(file)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, file.Explain(fmt.Errorf("%s: %w", file.Name, err))
 	}
 	return s, nil
 }
@@ -49,14 +50,14 @@ func Read(file *table.File) (*Series, error) {
 		return nil, errors.New("found no row with a date or a tenor; give a heading for each column, and then a row for each time")
 	}
 	column := timeColumn(header)
-	s := &Series{marks: table.Marks{Separator: first.Separator}}
+	s := &Series{Warnings: file.Warnings, marks: file.Marks(first.Separator)}
 	for i := range cmp.Or(len(header.Cells), len(first.Cells)) {
 		if i != column {
 			s.Headings = append(s.Headings, header.Cell(i))
 		}
 	}
 
-	var order spelling.DateOrder
+	order := file.DateOrder()
 	for r := range file.Under(table.Record{Line: first.Line - 1, Separator: first.Separator}) {
 		switch text := r.Cell(column); {
 		case r.Fault != "":
@@ -82,7 +83,7 @@ func (s *Series) add(r table.Record, timeColumn int) {
 	for i := range len(s.Headings) + 1 {
 		if i != timeColumn {
 			row.cells = append(row.cells, r.Cell(i))
-			s.marks.Learn(r.Cell(i))
+			s.marks.Learn(r.Cell(i), table.Size{MayBeLarge: true})
 		}
 	}
 	s.Rows = append(s.Rows, row)
@@ -93,14 +94,11 @@ var noValue = regexp.MustCompile(`^(?i)(|-+|#?n/?a( .*)?|nan|null|none)$`)
 // Cell returns that of a row under a heading, with a decimal point and no separators. It is "" where there is no value.
 // Near is the size that the number should have, or 0 if that is not known.
 func (s *Series) Cell(row Row, heading int, near float64) (string, error) {
-	cell, marks, key := row.cells[heading], s.marks, ""
+	cell := row.cells[heading]
 	if noValue.MatchString(cell) {
 		return "", nil
 	}
-	if near > 0 {
-		marks.Spot, key = near, "spot"
-	}
-	reading, err := marks.Read(key, cell)
+	reading, err := s.marks.Read(cell, table.Size{Near: near})
 	if err != nil {
 		return "", fmt.Errorf("line %d: %w", row.Line, err)
 	}
@@ -152,10 +150,10 @@ func hasTimeHeading(r table.Record) bool {
 
 func isTime(text string) bool {
 	_, err := spelling.ParseDate(text)
-	isTenor := text != "" && spelling.Tenor.MatchString(text)
-	return !errors.Is(err, spelling.ErrNoDate) || isTenor || spelling.IsNumber(table.WithPoint(text))
+	return !errors.Is(err, spelling.ErrNoDate) || spelling.IsTenor(text) || spelling.IsNumber(table.WithPoint(text))
 }
 
+// isRemark reports whether a row is a comment or a footer. A header may start with an asset such as TOTAL.
 func isRemark(r table.Record) bool {
-	return strings.HasPrefix(r.Cell(0), "#") || table.Footer.MatchString(r.Cell(0))
+	return strings.HasPrefix(r.Cell(0), "#") || (table.Summary.MatchString(r.Cell(0)) && !hasTimeHeading(r))
 }

@@ -10,6 +10,7 @@ func TestEachClearFormOfADateReadsBack(t *testing.T) {
 	layouts := []string{
 		time.DateOnly, time.DateTime, time.RFC3339, "2006/01/02", "2006.1.2", "20060102", "02-Jan-2006", "2 January 2006",
 		"02-Jan-06", "02Jan2006", "Jan 2, 2006", "2006-Jan-02", "02.01.2006", "2006-01-02 3:04 PM",
+		"Mon Jan 02 2006", "Monday, 2 January 2006", "02.01.06",
 	}
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 200 {
@@ -27,7 +28,7 @@ func TestEachClearFormOfADateReadsBack(t *testing.T) {
 			}
 		}
 	}
-	for _, text := range []string{"2027-02-30", "31/02/2027", "21/06/27", "21-Jux-2027", "20271301"} {
+	for _, text := range []string{"2027-02-30", "31/02/2027", "21-06-27", "21-Jux-2027", "20271301"} {
 		if got, err := ParseDate(text); err == nil {
 			t.Errorf("%s is %v", text, got)
 		}

@@ -1,6 +1,7 @@
 package spelling
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 )
@@ -20,29 +21,39 @@ func Option(text string) string { return options[strings.ToLower(text)] }
 
 var options = map[string]string{"c": "call", "call": "call", "p": "put", "put": "put"}
 
-// Headings are those of trade systems, by their Words, with the column that each stands for.
-var Headings = ByHeading(map[string]string{
-	"id":         "trade_id tradeid trade trade_no trade_number trade_ref deal_id deal ticket ref reference position_id",
-	"option":     "call_put put_call callput putcall c_p p_c cp cp_flag option_type right",
+// Heading returns the column that a trade system's heading stands for, or "". The words for a trade's own terms may also be
+// run together, as in BuySell.
+func Heading(text string) string {
+	words := Words(text)
+	return cmp.Or(ofTrades[strings.ReplaceAll(words, "_", "")], ofMarkets[words])
+}
+
+var ofMarkets = map[string]string{
+	"spot": "spot", "spot_price": "spot", "underlying_price": "spot",
+	"volatility": "volatility", "vol": "volatility", "implied_vol": "volatility", "implied_volatility": "volatility",
+	"interest_rate": "rate", "risk_free_rate": "rate", "dividend_yield": "dividend", "div_yield": "dividend",
+}
+
+var ofTrades = ByHeading(map[string]string{
+	"id":         "trade_id trade trade_no trade_number trade_ref deal_id deal ticket ref reference position_id",
+	"option":     "call_put put_call c_p p_c cp_flag option_type right",
 	"strike":     "strike strike_price strike_level exercise_price",
-	"maturity":   "maturity expiry expiration expiry_date expiration_date maturity_date tenor",
+	"maturity":   "maturity expiry expiration expiry_date expiration_date exp_date maturity_date tenor",
 	"barrier":    "barrier barrier_level barrier_price",
 	"kind":       "barrier_type barrier_kind",
-	"spot":       "spot spot_price underlying_price",
-	"volatility": "volatility vol implied_vol implied_volatility",
-	"rate":       "interest_rate risk_free_rate",
-	"dividend":   "dividend_yield div_yield",
 	"underlying": "underlying underlier ticker symbol asset underlying_ticker underlying_symbol",
 	"quantity":   "quantity qty net_qty net_quantity position net_position units contracts",
-	"side":       "side buy_sell b_s long_short direction",
+	"side":       "side buy_sell b_s long_short direction bought_sold",
+
+	"contract_size": "contract_size multiplier contract_multiplier lot_size",
 })
 
-// ByHeading turns lists of headings, by their column, into the column of each heading.
+// ByHeading turns lists of headings, by their column, into the column of each heading, without its underscores.
 func ByHeading(byColumn map[string]string) map[string]string {
 	all := map[string]string{}
 	for column, names := range byColumn {
 		for name := range strings.FieldsSeq(names) {
-			all[name] = column
+			all[strings.ReplaceAll(name, "_", "")] = column
 		}
 	}
 	return all

@@ -16,6 +16,8 @@ var (
 	CommaNumber = regexp.MustCompile(`^[+-]?\d+,\d+([eE][+-]?\d+)? ?%?$`)
 )
 
+var abbreviated = regexp.MustCompile(`^(?i)[+-]?[\d.,]+ ?(k|m|mm|mn|mio|b|bn)$`)
+
 // ParseNumber reads a finite decimal number, which may be a percentage.
 func ParseNumber(value any) (float64, error) {
 	text, ok := value.(string)
@@ -29,6 +31,8 @@ func ParseNumber(value any) (float64, error) {
 	case CommaNumber.MatchString(text):
 		return 0, fmt.Errorf("%s has a comma; write decimals with a point (%s), thousands with nothing, and a list in brackets",
 			text, strings.Replace(text, ",", ".", 1))
+	case abbreviated.MatchString(text):
+		return 0, fmt.Errorf("%.40q ends in a letter that may stand for thousands or millions; write the whole number", text)
 	case !PlainNumber.MatchString(digits):
 		return 0, fmt.Errorf("%.40q is not a finite number; write one like 0.05, 5%% or 5e-2", text)
 	}

@@ -31,7 +31,7 @@ var otherNames = map[string][]string{
 
 // OurName returns the one of some keys that a name from elsewhere stands for, or "".
 func OurName(name string, keys []string) string {
-	for _, key := range append(slices.Clip(otherNames[name]), Headings[name]) {
+	for _, key := range append(slices.Clip(otherNames[name]), Heading(name)) {
 		if key != "" && slices.Contains(keys, key) {
 			return key
 		}

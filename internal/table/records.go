@@ -1,41 +1,13 @@
 package table
 
 import (
-	"bytes"
 	"encoding/csv"
 	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"regexp"
 	"strings"
-	"unicode/utf8"
 )
-
-// File is a table that has been decoded.
-type File struct {
-	Name     string
-	CodePage bool // it is not Unicode
-	text     string
-}
-
-// Load reads a CSV file or a workbook.
-func Load(path string) (*File, error) {
-	data, err := ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	return Parse(path, data)
-}
-
-// Parse is Load from memory. The name is used in messages.
-func Parse(name string, data []byte) (*File, error) {
-	text, err := Decode(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	return &File{name, !utf8.Valid(data) && !bytes.Contains(data, []byte{0}), text}, nil
-}
 
 // Record is a row that is not empty, as some separator divides it.
 type Record struct {
@@ -87,9 +59,20 @@ func (f *File) Under(header Record) iter.Seq[Record] {
 	}
 }
 
-// Footer matches a total, a count of rows or an end mark.
-var Footer = regexp.MustCompile(`^(?i)\W*(` + strings.Join([]string{
-	`(grand |sub)?(total|sum)s?\b.*`,
+// Filled returns the places of the cells that are not empty.
+func (r Record) Filled() (places []int) {
+	for i, cell := range r.Cells {
+		if cell != "" {
+			places = append(places, i)
+		}
+	}
+	return places
+}
+
+// Summary matches the label of a total or a subtotal, a count of rows, or an end mark.
+var Summary = regexp.MustCompile(`^(?i)\W*(` + strings.Join([]string{
+	`(grand |sub[ -]?)?(total|sum)s?\b.*|.*\b((sub[ -]?)?totals?|sum)`,
+	`(.*\b)?((gesamt|zwischen|teil)?(summe|ergebnis)|gesamt|sous-total|totale|totaal)\b.*`,
 	`(end of|trailer|generated|printed|exported)\b.*|end|eof`,
 	`((number|no\.?|count) of |(record|row|trade) )?(records|rows|trades|lines|items|count)\b[ :=]*\d*`,
 	`\d+ (record|row|trade|line|item)s?\b.*`,

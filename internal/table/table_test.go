@@ -52,26 +52,34 @@ func TestTopsTryEachSeparator(t *testing.T) {
 }
 
 func TestOtherCellsSettleADecimalMark(t *testing.T) {
+	amount, level := Size{MayBeLarge: true}, Size{MayBeLarge: true, Near: 4500}
 	for _, c := range []struct {
-		separator              rune
-		other, key, cell, want string
+		separator               rune
+		hint, level, cell, want string
+		size                    Size
 	}{
-		{';', "0,5", "notional", "4.250", "{4250 4.25 } <nil>"},
-		{';', "0.5", "notional", "4.250", "{4.250 4250 } <nil>"},
-		{',', "0.5", "strike", "4,250", "{4250 4.25 } <nil>"},
-		{',', "", "spot", "4.250", "{4.250 0 } <nil>"},
-		{';', "", "spot", "4.250", "{4250 4.25 } <nil>"},
-		{';', "", "notional", "4.250", "if it is 4250"},
-		{'\t', "", "rate", "4,250", "may have a thousands separator"},
-		{'\t', "", "rate", "1.234,5", "{1234.5 0 } <nil>"},
-		{'\t', "", "rate", "1'234.5", "{1234.5 0 } <nil>"},
-		{'\t', "", "rate", "a,b", "{a,b 0 } <nil>"},
+		{';', "", "0,5", "4.250", "{4250 4.25 } <nil>", amount},
+		{';', "", "0.5", "4.250", "{4.250 4250 } <nil>", amount},
+		{',', "", "0.5", "4,250", "{4250 4.25 } <nil>", amount},
+		{'\t', "", "4.400", "-2.500", "{-2500 -2.5 } <nil>", amount},
+		{',', "", "", "4.250", "{4.250 0 } <nil>", level},
+		{';', "", "", "4.250", "{4250 4.25 } <nil>", level},
+		{';', "", "", "4.250", "but may be 4250; to choose, add :decimal=point", amount},
+		{'\t', "", "", "4,250", "may have a thousands separator", Size{}},
+		{'\t', ":decimal=comma", "0.5", "4,250", "{4.250 0 } <nil>", amount},
+		{'\t', ":decimal=comma", "0.5", "4.250", "{4250 0 } <nil>", amount},
+		{'\t', "", "", "1.234,5", "{1234.5 0 } <nil>", Size{}},
+		{'\t', "", "", "1'234.5", "{1234.5 0 } <nil>", Size{}},
+		{'\t', "", "", "(1’234)", "{-1234 0 } <nil>", Size{}},
+		{'\t', "", "", "500-", "{-500 0 } <nil>", Size{}},
+		{'\t', "", "", "a,b", "{a,b 0 } <nil>", Size{}},
 	} {
-		marks := Marks{Separator: c.separator, Spot: 4500}
-		marks.Learn(c.other)
-		marks.Learn(c.cell)
-		if got := fmt.Sprint(marks.Read(c.key, c.cell)); !strings.Contains(got, c.want) {
-			t.Errorf("%q: got %s", []string{c.other, c.key, c.cell}, got)
+		file, _ := Parse("t"+c.hint, nil)
+		marks := file.Marks(c.separator)
+		marks.Learn(c.level, level)
+		marks.Learn(c.cell, Size{MayBeLarge: true})
+		if got := fmt.Sprint(marks.Read(c.cell, c.size)); !strings.Contains(got, c.want) {
+			t.Errorf("%+v: got %s", c, got)
 		}
 	}
 }

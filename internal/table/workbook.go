@@ -1,141 +1,202 @@
 package table
 
 import (
+	"archive/zip"
 	"bytes"
-	"encoding/csv"
+	"encoding/xml"
 	"errors"
 	"fmt"
-	"regexp"
+	"io"
+	"path"
+	"slices"
 	"strconv"
 	"strings"
-	"time"
-
-	"github.com/xuri/excelize/v2"
 )
 
-// Decode is DecodeText for a table. The first sheet of a workbook becomes CSV, a line for each row.
-func Decode(data []byte) (string, error) {
-	switch {
-	case bytes.HasPrefix(data, []byte("\xD0\xCF\x11\xE0")):
-		return "", errors.New("this workbook is in the old .xls format, or has a password; save it as .xlsx or CSV")
-	case !bytes.HasPrefix(data, []byte("PK\x03\x04")) || len(data) > MaxFileSize:
-		return DecodeText(data)
-	}
-	text, err := firstSheet(data)
-	if err != nil {
-		return "", fmt.Errorf("the workbook cannot be read (%w); save it as .xlsx or CSV", err)
-	}
-	return DecodeText(text)
-}
+// The parts of a workbook are read here as ECMA-376 lays them out. excelize fills every row up to its last styled cell,
+// so that a file of 20 KB can take it gigabytes.
 
-// mostUnzipped is the limit on a workbook's XML, which takes some ten times the room of CSV.
+// mostUnzipped is the limit on each part's XML, which takes some ten times the room of CSV.
 const mostUnzipped = 10 * MaxFileSize
 
-func firstSheet(data []byte) ([]byte, error) {
-	options := excelize.Options{RawCellValue: true, UnzipSizeLimit: mostUnzipped, UnzipXMLSizeLimit: mostUnzipped}
-	file, err := excelize.OpenReader(bytes.NewReader(data), options)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	w := workbook{File: file, formats: map[int]numberFormat{}}
-	if err := w.findSheet(); err != nil {
-		return nil, err
-	}
-	rows, err := file.GetRows(w.sheet)
-	if err != nil {
-		return nil, err
-	}
-
-	var text bytes.Buffer
-	lines := csv.NewWriter(&text)
-	for i, row := range rows {
-		for j, raw := range row {
-			row[j] = w.shown(raw, j+1, i+1)
-		}
-		if err := lines.Write(row); err != nil || text.Len() > MaxFileSize {
-			break // and DecodeText refuses it
-		}
-	}
-	lines.Flush()
-	return text.Bytes(), lines.Error()
-}
-
-// workbook is one whose first sheet is being read.
+// workbook is what its sheets have in common.
 type workbook struct {
-	*excelize.File
-	sheet    string
+	archive *zip.Reader
+	sheets  []sheet
+	strings []richText
+	formats []numberFormat // by style
+
 	from1904 bool
-	formats  map[int]numberFormat // by style
+	isStale  bool // its writer has left the formulas for a spreadsheet to calculate
 }
 
-// findSheet takes the first that the user sees.
-func (w *workbook) findSheet() error {
-	properties, err := w.GetWorkbookProps()
-	w.from1904 = properties.Date1904 != nil && *properties.Date1904
-	for _, w.sheet = range w.GetSheetList() {
-		if visible, _ := w.GetSheetVisible(w.sheet); visible {
-			return err
-		}
+type sheet struct {
+	Name  string `xml:"name,attr"`
+	State string `xml:"state,attr"`
+	ID    string `xml:"id,attr"`
+	path  string
+}
+
+func (s sheet) isVisible() bool { return s.State == "" || s.State == "visible" }
+
+type richText struct {
+	Plain string   `xml:"t"`
+	Runs  []string `xml:"r>t"`
+}
+
+func (t richText) String() string { return t.Plain + strings.Join(t.Runs, "") }
+
+// readWorkbook returns one of its sheets as CSV, with a line for each row. That is the first that the user sees,
+// unless one is named.
+func readWorkbook(data []byte, named string) (text []byte, warnings []string, _ error) {
+	unreadable := func(err error) error {
+		return fmt.Errorf("the workbook cannot be read (%w); save it as .xlsx or CSV", err)
 	}
-	return errors.New("it has no sheet")
-}
-
-// shown returns a cell with all its digits. A date and a percentage are plain numbers there, which only their format
-// tells apart.
-func (w *workbook) shown(raw string, column, row int) string {
-	x, err := strconv.ParseFloat(raw, 64)
+	w, err := openWorkbook(data)
 	if err != nil {
-		return strings.Join(strings.Fields(raw), " ")
+		return nil, nil, unreadable(err)
 	}
-	cell, _ := excelize.CoordinatesToCellName(column, row)
-	if kind, _ := w.GetCellType(w.sheet, cell); kind != excelize.CellTypeUnset && kind != excelize.CellTypeNumber {
-		return raw
+	chosen, err := w.choose(named)
+	if err != nil {
+		return nil, nil, err
 	}
-	const digits = 15 // that a spreadsheet shows, so that 0.07 is not 0.070000000000000007
-	switch w.formatOf(cell) {
-	case asDate:
-		if day, err := excelize.ExcelDateToTime(x, w.from1904); err == nil {
-			return day.Format(time.DateOnly)
-		}
-	case asPercent:
-		return strconv.FormatFloat(100*x, 'g', digits, 64) + "%"
-	case asNumber:
+	g, err := w.gridOf(chosen)
+	if err != nil {
+		return nil, nil, unreadable(err)
 	}
-	return strconv.FormatFloat(x, 'g', digits, 64)
+
+	others := slices.DeleteFunc(slices.Clone(w.sheets), func(s sheet) bool { return s == chosen || !s.isVisible() || w.isEmpty(s) })
+	if named == "" && len(others) > 0 {
+		warnings = append(warnings, fmt.Sprintf("only the sheet %q is read, and not %s; %s",
+			chosen.Name, namesOf(others), Hint("sheet", others[0].Name)))
+	}
+	if len(g.hidden) > 0 {
+		warnings = append(warnings, fmt.Sprintf("hidden rows are read like the rest: %d of them, from row %d; "+
+			"delete those that are not meant", len(g.hidden), g.hidden[0]))
+	}
+	return g.csv(), warnings, nil
 }
 
-type numberFormat int
-
-const (
-	asNumber numberFormat = iota
-	asDate
-	asPercent
-)
-
-// literalParts are those of a format's code that say nothing of the number: texts, escapes, colours and locales.
-var literalParts = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]`)
-
-func (w *workbook) formatOf(cell string) numberFormat {
-	id, _ := w.GetCellStyle(w.sheet, cell)
-	format, known := w.formats[id]
-	if known {
-		return format
+func namesOf(sheets []sheet) string {
+	var names []string
+	for _, s := range sheets {
+		names = append(names, strconv.Quote(s.Name))
 	}
-	style, err := w.GetStyle(id)
+	return strings.Join(names, ", ")
+}
+
+func (w *workbook) choose(name string) (sheet, error) {
+	isMeant := func(s sheet) bool {
+		return (name == "" && s.isVisible()) || strings.EqualFold(strings.TrimSpace(s.Name), name)
+	}
+	if i := slices.IndexFunc(w.sheets, isMeant); i >= 0 {
+		return w.sheets[i], nil
+	}
+	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(w.sheets) {
+		return w.sheets[n-1], nil
+	}
+	return sheet{}, fmt.Errorf("there is no sheet %.40q; the workbook has %s", name, namesOf(w.sheets))
+}
+
+func openWorkbook(data []byte) (*workbook, error) {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
-		return asNumber
+		return nil, err
 	}
-	code, builtIn := "", style.NumFmt // whose numbers are those of ECMA-376, part 1, 18.8.30
-	if style.CustomNumFmt != nil {
-		code, builtIn = strings.ToLower(literalParts.ReplaceAllString(*style.CustomNumFmt, "")), 0
+	w := &workbook{archive: archive}
+	root, errRoot := w.linksOf("")
+	main := root.ofType("officeDocument")
+	links, errLinks := w.linksOf(main)
+
+	var book struct {
+		Sheets     []sheet `xml:"sheets>sheet"`
+		Properties struct {
+			From1904 bool `xml:"date1904,attr"`
+		} `xml:"workbookPr"`
+		Calculation struct {
+			OnLoad bool `xml:"fullCalcOnLoad,attr"`
+		} `xml:"calcPr"`
 	}
-	switch {
-	case builtIn == 9 || builtIn == 10 || strings.Contains(code, "%"):
-		format = asPercent
-	case (builtIn >= 14 && builtIn <= 17) || builtIn == 22 || strings.ContainsAny(code, "dy"):
-		format = asDate
+	var shared struct {
+		Items []richText `xml:"si"`
 	}
-	w.formats[id] = format
-	return format
+	var styles styleSheet
+	err = errors.Join(errRoot, errLinks, w.decode(main, &book),
+		w.decode(links.ofType("sharedStrings"), &shared), w.decode(links.ofType("styles"), &styles))
+	if err == nil && book.Sheets == nil {
+		err = errors.New("it has no sheet")
+	}
+	for _, s := range book.Sheets {
+		s.path = links.find(func(l link) bool { return l.ID == s.ID })
+		w.sheets = append(w.sheets, s)
+	}
+	w.strings, w.formats = shared.Items, styles.formats()
+	w.from1904, w.isStale = book.Properties.From1904, book.Calculation.OnLoad
+	return w, err
+}
+
+// open starts on a part, whose name is in any letter case.
+func (w *workbook) open(name string) (*xml.Decoder, error) {
+	for _, part := range w.archive.File {
+		if !strings.EqualFold(strings.ReplaceAll(part.Name, `\`, "/"), name) {
+			continue
+		}
+		if part.UncompressedSize64 > mostUnzipped {
+			return nil, fmt.Errorf("%s is larger than the limit of %d MB", name, mostUnzipped>>20)
+		}
+		text, err := part.Open() // which holds nothing but memory
+		decoder := xml.NewDecoder(text)
+		decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }
+		return decoder, err
+	}
+	return nil, fmt.Errorf("it has no part %s", name)
+}
+
+// decode reads a whole part. One without a name is left out of this workbook.
+func (w *workbook) decode(name string, into any) error {
+	if name == "" {
+		return nil
+	}
+	decoder, err := w.open(name)
+	if err != nil {
+		return err
+	}
+	return decoder.Decode(into)
+}
+
+// link is a relationship of one part to another.
+type link struct {
+	ID     string `xml:"Id,attr"`
+	Type   string `xml:"Type,attr"`
+	Target string `xml:"Target,attr"`
+}
+
+type links []link
+
+// linksOf returns a part's, each with the full name of its target.
+func (w *workbook) linksOf(part string) (links, error) {
+	var file struct {
+		Links links `xml:"Relationship"`
+	}
+	folder, name := path.Split(part)
+	err := w.decode(folder+"_rels/"+name+".rels", &file)
+	for i, l := range file.Links {
+		if !path.IsAbs(l.Target) {
+			l.Target = path.Join(folder, l.Target)
+		}
+		file.Links[i].Target = strings.TrimPrefix(l.Target, "/")
+	}
+	return file.Links, err
+}
+
+// find returns the target of the first that passes a test, or "".
+func (ls links) find(test func(link) bool) string {
+	if i := slices.IndexFunc(ls, test); i >= 0 {
+		return ls[i].Target
+	}
+	return ""
+}
+
+func (ls links) ofType(kind string) string {
+	return ls.find(func(l link) bool { return path.Base(l.Type) == kind })
 }

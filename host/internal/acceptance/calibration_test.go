@@ -88,7 +88,7 @@ func TestACalibrationSaysWhatIsAmiss(t *testing.T) {
 		{"", "", full + "1,80,call,21\n", `^q:17: the call at 80 has the price 21, and its no-arbitrage bounds are 22.36\d+ and 100,`},
 		{"", "", full + "1,80,put,78\n", `^q:17: the put .* bounds are 0 and 77.6`},
 		{"", "", full + "1,105,call,14\n", `q:17: the market has 3\d.* far more apart`},
-		{"", "", full + "1,120,put,25\n", `^q:17: .* it is in the money[^\n]*$`},
+		{"", "", full + "1,120,put,25\n", `^the fit leaves out 1 of the 16 quotes: 1 in the money, as at q:17$`},
 		{"", "", callPrices(marketFit, 1), `kappa is poorly determined`},
 		{"", "", "strike,1,2\n90,0.3,0.3\n100,0.2,0.2\n110,0.02,0.02\n", `rho is -0.99\d+, at a bound`},
 		{"model.dividends=[{time: 2, cash: 11}]", "", full, `cash dividends are so large`},
@@ -97,6 +97,7 @@ func TestACalibrationSaysWhatIsAmiss(t *testing.T) {
 		{"", "", "strike,1\n90,0.3\n100,0.2\n", `has 2 quotes for 5 numbers`},
 		{"", "kappa", full, `the job has no model.kappa to keep`},
 		{"", "sigma", full, `the keys that are fitted are v0, kappa`},
+		{"model.forward=implied", "", full, `has no strike with the prices of both`},
 		{"model.type=gbm", "", full, `is not one of heston, bates`},
 		{"model.kapa=1", "", full, `did you mean model.kappa`},
 		{"model.spot=[100, 100]", "", full, `the quote names none`},
@@ -108,6 +109,45 @@ func TestACalibrationSaysWhatIsAmiss(t *testing.T) {
 		}
 		if !regexp.MustCompile(c.want).MatchString(got) {
 			t.Errorf("want %s; got %s", c.want, got)
+		}
+	}
+}
+
+// chainOf has bids and asks of calls and puts, on a spot of 100 at a rate of 3%, with another yield to each maturity.
+func chainOf(h reference.Heston, yields map[float64]float64) string {
+	text := "maturity,bid,ask,strike,bid,ask\n"
+	for maturity, yield := range yields {
+		for strike := 80.0; strike <= 120; strike += 5 {
+			option := reference.Call{Spot: 100, Strike: strike, Maturity: maturity, Rate: 0.03, Dividend: yield}
+			call := option.Heston(h)
+			put := call - option.Parity()
+			text += fmt.Sprintf("%v,%v,%v,%v,%v,%v\n", maturity, call-0.01, call+0.01, strike, put-0.01, put+0.01)
+		}
+	}
+	return text
+}
+
+func TestAChainImpliesItsForwards(t *testing.T) {
+	j := marketJob(t, "model.forward=implied", "method.eps=0.02", "payoff={type: european, option: call, strike: 95, maturity: 1}")
+	c, err := calibrate(t, j, "", "chain", chainOf(marketFit, map[float64]float64{0.25: 0.06, 1: 0.02, 3: 0.01}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{"v0: 0.05\n", "rho: -0.7", "values: [0.06, 0.00666667, 0.005]"} {
+		if !strings.Contains(string(c.YAML), want) || !(c.RMSE <= 1e-6) {
+			t.Errorf("the error is %v, and the job should have %s:\n%s", c.RMSE, want, c.YAML)
+		}
+	}
+	Expect(t, Parse(t, string(c.YAML)), 0, reference.Call{Spot: 100, Strike: 95, Maturity: 1, Rate: 0.03, Dividend: 0.02}.Heston(marketFit))
+	ExpectRefusal(t, j, "is implied, which needs quotes")
+}
+
+func TestAGridsForwardsReplaceOnlyAYield(t *testing.T) {
+	const grid = "tenor,forward,90%,100%,110%\n1,101,0.25,0.22,0.2\n2,104,0.24,0.22,0.21\n"
+	for set, want := range map[string]float64{"model.dividend=5%": 101, "model.dividends=[{time: 3, cash: 1}]": 100 * math.Exp(0.03)} {
+		c, err := calibrate(t, marketJob(t, set), "", "grid", grid)
+		if err != nil || !(math.Abs(c.Quotes[0].Forward-want) <= 1e-4) || !strings.Contains(c.Warnings[0], "forwards") {
+			t.Errorf("%s: got %+v, %v", set, c, err)
 		}
 	}
 }

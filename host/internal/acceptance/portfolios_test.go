@@ -206,7 +206,7 @@ func TestAFaultyPortfolioIsRefused(t *testing.T) {
 		"a row sets only keys of the payoff": {"strike,volatility", "100,0.3"},
 		"trades.csv:3: column 1":             {"strike", "100", "high"},
 		"has one strike":                     {"id;strike", "a;[90, 100]"},
-		"its sign is unclear":                {"quantity,side", "-1,sell"},
+		"its sign is unclear":                {"quantity,side", "-1,buy"},
 	} {
 		if _, err := host.RunPortfolio(t.Context(), GBM(t), Book(t, rows...), host.Options{}); !IsBadInput(err, want) {
 			t.Errorf("%q: got %v, want %q", rows, err, want)

@@ -19,7 +19,10 @@ func (m *Market) readRates(keys job.Section) {
 // readForwardCurves replaces the yields by those that the assets' forwards imply, if the job has any. Greeks and sweeps hold
 // those yields, so the forwards move with the spots and the rates.
 func (m *Market) readForwardCurves(keys job.Section) {
-	if !keys.HasCurve("forward", job.Forwards) {
+	if keys.ImpliesForwards() && m.Dividends != nil {
+		keys.Fault("forward", "already allows for the dividends; remove model.dividends, or this key")
+	}
+	if keys.ImpliesForwards() || !keys.HasCurve("forward", job.Forwards) {
 		return
 	}
 	forwards := keys.Curves("forward", m.Assets(), job.Forwards)

@@ -39,11 +39,16 @@ func Calibration(c *host.Calibration) Report {
 			return rows
 		},
 		Page: func() ([]byte, error) {
+			// A chain's options in the money would hide those that are fitted.
+			shown := c.Quotes
+			if len(fitted) < 9*len(shown)/10 {
+				shown = fitted
+			}
 			return page{
 				Title: fmt.Sprint("Calibration: ", c.Model["type"]), Subtitle: summary, Warnings: c.Warnings,
 				Headline: parameterRows(c), AboutPlots: "Each is the smile of one maturity.",
-				Tables: [][][]string{quoteRows(c.Quotes)}, Job: string(c.YAML),
-			}.write(smiles(c.Quotes))
+				Tables: [][][]string{quoteRows(shown)}, Job: string(c.YAML),
+			}.write(smiles(shown))
 		},
 	}
 }
