@@ -49,7 +49,7 @@ func main() {
 		time.Sleep(500 * time.Millisecond)
 		restore()
 	})
-	status := execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	status := execute(untilParentEnds(ctx), os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 	runtime.KeepAlive(ballast)
 	os.Exit(status)
 }

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from ._engine import call
 from ._progress import Progress
 from ._results import Calibration, Result, Study, calibration_of, result_of, study_of, trades_table
-from ._tables import Table, TableFile, write_quotes, write_trades
+from ._tables import Table, TableFile, tables_in, write_quotes, write_trades
 from ._values import Names, names_of, plain, text
 
 Job: TypeAlias = Mapping[str, Any] | str | os.PathLike[str]
@@ -47,7 +47,9 @@ def calibrate(job: Job, *quotes: Table, fix: str | Sequence[str] = (), **flags: 
     """Fit the job's Heston or Bates model to quotes. The keys in fix keep the job's values.
 
     The quotes are tables or paths: one with a column asset, or one for each asset in the order of the spots.
+    They may also be in a list.
     """
+    quotes = tuple(tables_in(quotes))
     with tempfile.TemporaryDirectory() as folder:
         names = [f"asset{n + 1}.csv" for n in range(len(quotes))] if len(quotes) > 1 else ["quotes.csv"]
         given = [write_quotes(table, Path(folder, name)) for table, name in zip(quotes, names, strict=False)]
@@ -65,7 +67,9 @@ test.__test__ = False  # type: ignore[attr-defined]  # or pytest would run it wh
 def command(
     name: str, job: Job, flags: Mapping[str, object], progress: Progress, file_flag: str = "", files: Sequence[TableFile] = ()
 ) -> Any:
-    arguments = [name, *(f"{file_flag}={file.path}" for file in files), *arguments_of(flags, names_of(job))]
+    flags = dict(flags)
+    hints = hints_of(flags.pop("hints", {})) if files else ""
+    arguments = [name, *(f"{file_flag}={file.path}{hints}" for file in files), *arguments_of(flags, names_of(job))]
     if isinstance(job, str | os.PathLike):
         arguments, stdin = [*arguments, os.path.abspath(os.path.expanduser(job))], ""
     else:
@@ -74,6 +78,13 @@ def command(
     if isinstance(result, dict):
         result["warnings"] = [reworded(warning, files) for warning in result["warnings"] or []]
     return result
+
+
+def hints_of(given: object) -> str:
+    """Return what follows a file's name, from a dict such as {"strikes": "moneyness"}, or from that text itself."""
+    if not isinstance(given, Mapping):
+        return ":" + str(given).removeprefix(":") if given else ""
+    return "".join(f":{name}={item}" for name, value in given.items() for item in (value if isinstance(value, list) else [value]))
 
 
 def arguments_of(flags: Mapping[str, object], names: Names) -> list[str]:
@@ -99,4 +110,5 @@ def reworded(message: str, files: Sequence[TableFile]) -> str:
             places = re.escape(str(file.path)) + r"(?::(\d+)(?:: column \d+)?)?"
             for place in reversed(list(re.finditer(places, message))):
                 message = message[: place.start()] + file.label(int(place[1] or 0)) + message[place.end() :]
+            message = message.replace("to the file's name", "to the argument hints")
     return re.sub(r"standard input(:1)?: ", "job: ", message)

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import inspect
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -60,8 +61,9 @@ def call(arguments: Sequence[str], stdin: str, progress: Progress, reword: Calla
     with tempfile.TemporaryFile() as job, tempfile.TemporaryFile() as output, showing(progress) as show:
         job.write(stdin.encode())
         job.seek(0)
+        environment = os.environ | {"MLMC_PARENT": str(os.getpid())}  # so that it ends even if this process is killed
         with subprocess.Popen(
-            command, stdin=job, stdout=output, stderr=subprocess.PIPE, encoding="utf-8", errors="replace"
+            command, stdin=job, stdout=output, stderr=subprocess.PIPE, encoding="utf-8", errors="replace", env=environment
         ) as engine:
             try:
                 for line in engine.stderr or []:

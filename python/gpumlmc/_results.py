@@ -57,6 +57,8 @@ def trades_table(trades: list[Json], given: TableFile | None) -> Table:
                 row |= {"converged": trade["converged"], "error": trade.get("error", "")}
             for heading, text in trade.get("columns", {}).items():
                 row["book_" + heading if heading in row else heading] = cells.get(heading, text)
+            if "quantity" not in trade:
+                row |= {key: trade[key] for key in ("cost", "seconds") if key not in row}
             rows.append(row)
             positions.append(position)
     return table(rows, None if given is None or given.index is None else given.index[positions])

@@ -4,6 +4,7 @@ import csv
 import importlib
 import importlib.util
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +16,9 @@ from ._values import Names, cell, plain, records
 Table: TypeAlias = Any
 
 Rows: TypeAlias = list[dict[Any, Any]]
+
+# The engine is shown such a label of an index, since its row may be no trade.
+TOTAL = re.compile(r"total$", re.IGNORECASE)
 
 
 def pandas() -> Any:
@@ -49,8 +53,9 @@ def write_trades(trades: Table, path: Path, names: Names) -> TableFile:
     headings, rows, index = read(trades)
 
     # The engine ignores the first column. Without it, a row that sets no key could be taken for an empty line or a footer.
+    labels = [label if TOTAL.search(str(label)) else n for n, label in enumerate(range(len(rows)) if index is None else index)]
     written = [plain(row, names) for row in rows]
-    cells = [[str(n), *(cell(row.get(str(heading))) for heading in headings)] for n, row in enumerate(written)]
+    cells = [[str(n), *(cell(row.get(str(heading))) for heading in headings)] for n, row in zip(labels, written, strict=True)]
     return TableFile(path, rows, index, write(path, ["#row", *map(cell, headings)], cells))
 
 
@@ -66,6 +71,20 @@ def write_quotes(quotes: Table, path: Path) -> TableFile:
     if index is not None and not any(heading.isalpha() and heading != "ATM" for heading in header) and index.name is None:
         header, cells = ["", *header], [[cell(label), *row] for label, row in zip(index, cells, strict=True)]
     return TableFile(path, rows, index, write(path, header, cells))
+
+
+def tables_in(given: Sequence[Table]) -> Sequence[Table]:
+    """Return some arguments, or the tables of the only one if that is a list of tables and not of rows."""
+
+    def is_table(item: Any) -> bool:
+        if isinstance(item, Mapping):
+            return any(isinstance(column, Iterable) and not isinstance(column, str) for column in item.values())
+        if isinstance(item, list):
+            return all(isinstance(row, Mapping) for row in item)
+        return isinstance(item, str | os.PathLike) or hasattr(item, "columns") or hasattr(item, "to_dicts")
+
+    is_list = len(given) == 1 and isinstance(given[0], list | tuple) and len(given[0]) > 0 and all(map(is_table, given[0]))
+    return given[0] if is_list else given
 
 
 def read(given: Table) -> tuple[list[Any], Rows, Any]:

@@ -1,6 +1,7 @@
 import datetime
 import json
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -117,6 +118,18 @@ def test_an_interrupt_stops_the_engine_and_keeps_its_checkpoint(endless, tmp_pat
     with pytest.raises(ChildProcessError):
         os.waitpid(-1, os.WNOHANG)
     assert (tmp_path / "saved").stat().st_size > 0
+
+
+def test_the_engine_ends_when_python_is_killed(endless, tmp_path):
+    saved = tmp_path / "saved"
+    script = f"import gpumlmc, os; gpumlmc.run({endless!r}, checkpoint={str(saved)!r}, progress=lambda *_: os._exit(0))"
+    readable, writable = os.pipe()  # which the engine inherits, so that it closes only when that ends
+    inherit = f"import functools, subprocess; subprocess.Popen = functools.partial(subprocess.Popen, pass_fds=[{writable}])"
+    subprocess.run([sys.executable, "-c", f"{inherit}; {script}"], pass_fds=[writable], check=True)
+    os.close(writable)
+    assert select.select([readable], [], [], 30)[0]
+    os.close(readable)
+    assert saved.stat().st_size > 0
 
 
 def test_names_stay_text_in_a_notebook(job):

@@ -41,7 +41,8 @@ def test_a_dict_of_columns_is_aligned_as_pandas_does(job):
 
 
 def test_no_row_is_taken_for_a_footer(job):
-    assert len(gpumlmc.portfolio(job, pd.DataFrame({"strike": [90, 110, None], "quantity": [1, 2, 3]})).trades) == 3
+    with pytest.warns(gpumlmc.EngineWarning, match="strike is blank"):
+        assert len(gpumlmc.portfolio(job, pd.DataFrame({"strike": [90, 110, None], "quantity": [1, 2, 3]})).trades) == 3
 
 
 def test_labels_are_matched_wherever_they_stand(job):
@@ -95,9 +96,38 @@ def test_frames_of_quotes_fit_as_their_files_do():
     frames = [pd.read_csv(files[0], parse_dates=["maturity"]), pd.read_csv(files[1], index_col=0), pd.read_csv(files[2])]
     fit = gpumlmc.calibrate(NOTE / "note.yaml", *frames)
     assert fit.model == gpumlmc.calibrate(NOTE / "note.yaml", *files).model
+    assert fit.model == gpumlmc.calibrate(NOTE / "note.yaml", frames).model
     assert fit.rmse == pytest.approx(((fit.quotes["model"] - fit.quotes["market"]) ** 2).mean() ** 0.5)
     assert "CEDAR" in repr(fit)
     assert gpumlmc.run(fit.job, eps=0.5, backend="cpu").converged
 
     kept = gpumlmc.calibrate(fit.job, *files, fix="kappa", set={"model.kappa": 2})
     assert kept.model["kappa"] == 2
+
+
+def test_a_total_and_a_missing_quantity_in_a_frame(job):
+    trades = pd.DataFrame({"strike": [90, 110, None], "quantity": [2, np.nan, 2]}, index=["a", "b", "Total"])
+    with pytest.warns(gpumlmc.EngineWarning) as said:
+        held = gpumlmc.portfolio(job, trades)
+    assert held.trades["quantity"].to_dict() == {"a": 2, "b": 1}
+    assert [str(warning.message)[:36] for warning in said] == [
+        'trades[Total]: "Total" is taken for ',
+        "trades[b]: quantity is blank, though",
+    ]
+
+
+def test_hints_name_a_column_and_an_edge(job):
+    assert list(gpumlmc.portfolio(job, {"Lots": [3, 4]}, hints={"quantity": "Lots"}).trades["quantity"]) == [3, 4]
+
+    market = {"model": {"type": "heston", "spot": 130, "kappa": 2, "theta": 0.06, "xi": 0.5}}
+    grid = pd.DataFrame({90: [0.28, 0.27], 100: [0.25, 0.25], 110: [0.23, 0.235]}, index=["6M", "1Y"])
+    with pytest.warns(gpumlmc.EngineWarning, match="strikes=moneyness.* to the argument hints"):
+        gpumlmc.calibrate(market, grid, fix="kappa,theta,xi")
+    fit = gpumlmc.calibrate(market, grid, fix="kappa,theta,xi", hints={"strikes": "moneyness"})
+    assert set(fit.quotes["strike"]) == {117, 130, 143}
+
+
+def test_a_books_rows_have_their_cost(job):
+    prices = gpumlmc.book(job, {"eps": [0.5, 0.002]})
+    assert 0 < prices["cost"][0] < prices["cost"][1]
+    assert (prices["seconds"] > 0).all()
