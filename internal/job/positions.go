@@ -97,20 +97,22 @@ func (t *Trades) doubtfulTotals() (faults []string) {
 	return FirstFew(faults, "rows")
 }
 
-// blanks warns of each column that some rows leave to its default, while others of their type fill it.
+// blanks warns of each column that some rows leave to its default, while others of their type fill it. Every
+// trade should have the columns that say what it is on and how much is held.
 func (t *Trades) blanks() (warnings []string) {
 	types := t.placeOf("type")
 	for i, c := range t.columns {
 		if c.role != setsKey || i == types {
 			continue
 		}
+		isOfAll := slices.Contains(ownColumns, LastName(c.key))
 		typeOf := func(r table.Record) string {
-			if types < 0 || slices.Contains(ownColumns, LastName(c.key)) || spelling.Option(r.Cell(types)) != "" {
+			if types < 0 || isOfAll || spelling.Option(r.Cell(types)) != "" {
 				return ""
 			}
 			return spelling.Normalise(r.Cell(types))
 		}
-		isFilled := map[string]bool{}
+		isFilled := map[string]bool{"": isOfAll}
 		for _, r := range t.rows {
 			isFilled[typeOf(r)] = isFilled[typeOf(r)] || r.Cell(i) != ""
 		}
@@ -118,7 +120,7 @@ func (t *Trades) blanks() (warnings []string) {
 		if len(blank) == 0 {
 			continue
 		}
-		warning := fmt.Sprintf("%s:%d: %s is blank, though other rows fill it, so it is %s", t.Name, blank[0].Line, c.key, defaultOf(c.key))
+		warning := fmt.Sprintf("%s:%d: %s is blank, so it is %s", t.Name, blank[0].Line, c.key, defaultOf(c.key))
 		if len(blank) > 1 {
 			warning += fmt.Sprintf("; likewise in %d more rows", len(blank)-1)
 		}

@@ -112,7 +112,7 @@ def test_a_total_and_a_missing_quantity_in_a_frame(job):
     assert held.trades["quantity"].to_dict() == {"a": 2, "b": 1}
     assert [str(warning.message)[:36] for warning in said] == [
         'trades[Total]: "Total" is taken for ',
-        "trades[b]: quantity is blank, though",
+        "trades[b]: quantity is blank, so it ",
     ]
 
 
