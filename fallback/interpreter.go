@@ -212,6 +212,10 @@ func (b *block[T]) execute(ref program.Ref, in *program.Instr) {
 		out.fill(T(b.index(in.Args[0])))
 	case program.OpLookup:
 		out.fill(T(b.samples.Program.Reals[position]))
+	case program.OpGather:
+		for i, cell := range b.column(in.Args[1]) {
+			out[i] = T(b.samples.Program.Reals[position+int64(cell)])
+		}
 	case program.OpLoad:
 		*out = b.arrays[in.Array][position]
 	case program.OpStore:

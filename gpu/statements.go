@@ -82,6 +82,8 @@ func (k kernel) statements() (string, error) {
 			// These are written where they are used.
 		case program.OpLookup:
 			line("const reals v%d = numbers[%s];", i, k.position(in))
+		case program.OpGatherBits:
+			line("const reals v%d = gather(numbers + (%s), TO_BITS(%s));", i, k.position(in), b)
 		case program.OpIndexLookup:
 			line("const u32 v%d = indices[%s];", i, k.position(in))
 		case program.OpLoad:

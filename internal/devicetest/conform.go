@@ -37,6 +37,7 @@ func Conform(t *testing.T, d device.Device) {
 			{"loops", suite.loops},
 			{"rows", suite.rows},
 			{"tables by date", suite.tablesByDate},
+			{"gathers", suite.gathers},
 			{"while", suite.while},
 			{"random programs", suite.randomPrograms},
 			{"shared launches", suite.sharedLaunches},

@@ -37,6 +37,12 @@ func (l *lowering) round(x program.Ref) program.Ref {
 	return l.op(program.OpSub, l.op(program.OpAdd, x, rounder), rounder)
 }
 
+// wholeNumber returns the real whose bits are a whole x under program.MostCells. Adding 2^fraction leaves those in the low bits.
+func (l *lowering) wholeNumber(x program.Ref) program.Ref {
+	sum := l.op(program.OpAdd, x, l.number(math.Ldexp(1, int(l.fraction))))
+	return l.op(program.OpBitAnd, sum, l.integer(program.OpBits, program.None, program.MostCells-1))
+}
+
 // exp computes 2ᵏ·eʳ with k = round(x/ln 2). At the two ends of the range the exponent
 // field of 2ᵏ is all zeros or all ones, which gives 0 and +Inf.
 func (l *lowering) exp(x program.Ref) program.Ref {

@@ -76,6 +76,9 @@ func (l *lowering) expand(in program.Instr) program.Ref {
 		return l.logPositive(x)
 	case program.OpNormalCDF:
 		return l.normalCDF(x)
+	case program.OpGather:
+		in.Op, in.Args[1] = program.OpGatherBits, l.wholeNumber(in.Args[1])
+		return l.add(in)
 	default:
 		return l.add(in)
 	}

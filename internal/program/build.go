@@ -18,9 +18,10 @@ func (b *Builder) Build() (*Program, error) {
 	f := flattener{
 		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums, Instrs: make([]Instr, 0, b.placed)},
 			extents: map[Ref]extent{}},
-		lengths: b.arrays,
-		arrays:  map[int]int32{},
-		tables:  map[*float64]int{},
+		lengths:  b.arrays,
+		gathered: b.gathered,
+		arrays:   map[int]int32{},
+		tables:   map[*float64]int{},
 
 		indexTables: map[*uint32]int{},
 	}
@@ -28,7 +29,7 @@ func (b *Builder) Build() (*Program, error) {
 	f.Params, f.Counts = len(f.Reals), len(f.Indices)
 	f.Reals = append(f.Reals, f.entries...)
 	for lookup, e := range f.extents {
-		if f.Instrs[lookup].Op == OpLookup {
+		if f.Instrs[lookup].Op != OpIndexLookup {
 			f.Instrs[lookup].N += int64(f.Params)
 			f.extents[lookup] = extent{e.start + f.Params, e.length}
 		}
@@ -103,10 +104,11 @@ func (l liveness) mark(n *node) {
 // flattener lays the live nodes out as instructions.
 type flattener struct {
 	*Program
-	lengths []int
-	arrays  map[int]int32
-	tables  map[*float64]int // where each table starts in entries
-	entries []float64
+	lengths  []int
+	gathered []gatherTable
+	arrays   map[int]int32
+	tables   map[*float64]int // where each table starts in entries
+	entries  []float64
 
 	indexTables map[*uint32]int // where each starts in Indices
 }
@@ -156,14 +158,22 @@ func (f *flattener) instr(n *node) Instr {
 		in.Op, in.N = OpParam, int64(len(f.Reals))
 		f.Reals = append(f.Reals, n.known[0])
 	case n.onHost():
-		if _, seen := f.tables[&n.known[0]]; !seen {
-			f.tables[&n.known[0]] = len(f.entries)
-			f.entries = append(f.entries, n.known...)
-		}
-		in.Op, in.N = OpLookup, int64(f.tables[&n.known[0]])+offset
-		f.extents[n.ref] = extent{f.tables[&n.known[0]], len(n.known)}
+		in.Op, in.N = OpLookup, f.place(n, n.known)+offset
+	case n.op == OpGather:
+		table := f.gathered[n.n]
+		in.N, in.Array = f.place(n, table.values), int32(table.width)
 	}
 	return in
+}
+
+// place returns where the table that a node reads starts in the entries.
+func (f *flattener) place(n *node, table []float64) int64 {
+	if _, seen := f.tables[&table[0]]; !seen {
+		f.tables[&table[0]] = len(f.entries)
+		f.entries = append(f.entries, table...)
+	}
+	f.extents[n.ref] = extent{f.tables[&table[0]], len(table)}
+	return int64(f.tables[&table[0]])
 }
 
 func (c *Code) digest() [32]byte {

@@ -16,6 +16,7 @@ type Builder struct {
 	spare     []node // allocated, and not yet in use
 	placed    int
 	arrays    []int
+	gathered  []gatherTable
 	sums      int
 	held      map[int]heldElements // by array, in the current stretch
 	err       error

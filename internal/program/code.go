@@ -45,6 +45,8 @@ const (
 	OpDraw    // the sample's Philox words for draw a of stream b; but see Numbering
 	OpUniform // word N of the draw a, as a number in (0, 1)
 
+	OpGather // Reals[N + a + b], for the whole number b of each sample; Array is the length of a row
+
 	OpAdd
 	OpSub
 	OpMul
@@ -85,6 +87,7 @@ const (
 	OpBitAdd                           // a + b
 	OpShiftLeft                        // a << N
 	OpShiftRight                       // a >> N
+	OpGatherBits                       // OpGather, with b as its bits
 )
 
 // Numbering is the N of an OpDraw whose first word is not random, but twice the sample's index.

@@ -23,7 +23,7 @@ func (p *Program) extentOf(ref Ref) extent {
 	switch in := p.Instrs[ref]; in.Op {
 	case OpParam:
 		return extent{int(in.N), 1}
-	case OpLookup:
+	case OpLookup, OpGather:
 		return p.extents[ref]
 	default:
 		return extent{}

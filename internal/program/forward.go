@@ -7,6 +7,7 @@ func (p *Program) Tangents(directions []Direction) (tangents []*Program, _ error
 	for _, d := range directions {
 		b := NewBuilder(p.Precision)
 		f := forward{replay: b.replay([]*Program{p}), tangents: make([]Real, len(p.Instrs)), slopes: map[int]Table{}}
+		f.gatherSlopes = map[int]GatherTable{}
 		if active == nil {
 			active = f.activity(directions)
 		}
@@ -33,6 +34,8 @@ type forward struct {
 	tangents []Real        // by Ref
 	shadows  []Array       // the tangents of the arrays and the sums
 	slopes   map[int]Table // and of the tables
+
+	gatherSlopes map[int]GatherTable
 }
 
 func (f *forward) trace() {
@@ -71,6 +74,9 @@ func (f *forward) push(ref Ref) Real {
 			f.slopes[e.start] = f.b.Table(f.direction[e.start:][:e.length])
 		}
 		return f.slopes[e.start].At(f.position(in).Plus(-e.start))
+	case OpGather:
+		slopes := f.gatherOf(ref, f.gatherSlopes, func(e extent) []float64 { return f.direction[e.start:][:e.length] })
+		return slopes.from(f.index(in.Args[0]), f.value(in.Args[1]))
 	case OpLoad:
 		return f.shadows[in.Array].At(f.position(in))
 	case OpStore:

@@ -42,14 +42,14 @@ type sheet struct {
 }
 
 // sortTables returns the tables of reals that are read only at subscripts which the code fixes, such as by asset,
-// and sheets of the others. A Blank stays in one piece.
+// and sheets of the others. A Blank and the table of a gather stay in one piece.
 func (p *Program) sortTables() (fixed []extent, sheets []*sheet) {
 	varies, isLoose := make([]bool, len(p.Instrs)), map[extent]bool{}
 	for i, in := range p.Instrs {
 		varies[i] = in.Op == OpIndexParam || in.Op == OpIndexLookup || in.Op == OpWhile || anyArg(in, varies)
-		if in.Op == OpLookup {
+		if in.Op == OpLookup || in.Op == OpGather {
 			table := p.extents[Ref(i)]
-			isLoose[table] = isLoose[table] || varies[i]
+			isLoose[table] = isLoose[table] || (varies[i] && in.Op == OpLookup)
 		}
 	}
 	for _, table := range slices.SortedFunc(maps.Keys(isLoose), func(a, b extent) int { return a.start - b.start }) {
@@ -115,7 +115,7 @@ func (r *relocation) copyCode() {
 		switch table := p.extents[Ref(i)]; {
 		case in.Op == OpIndexLookup:
 			r.extents[moved[i]] = table
-		case in.Op != OpLookup:
+		case in.Op != OpLookup && in.Op != OpGather:
 		case r.sheetOf[table] == nil:
 			in.N += int64(r.starts[table] - table.start)
 		default:

@@ -25,6 +25,8 @@ type replay struct {
 	tables  map[int]Table
 	counts  map[int]IndexTable
 
+	gatherTables map[int]GatherTable
+
 	// argument is set if the programs are rows.
 	argument Argument
 
@@ -38,7 +40,7 @@ func (b *Builder) replay(programs []*Program) *replay {
 	r := &replay{
 		Program: p, b: b, programs: programs, which: b.Index(0), offsets: slices.Repeat([]Index{b.Index(0)}, len(p.Arrays)+1),
 		values: make([]*node, len(p.Instrs)), ends: make([]Ref, len(p.Instrs)), around: make([]Ref, len(p.Instrs)),
-		tables: map[int]Table{}, counts: map[int]IndexTable{},
+		tables: map[int]Table{}, counts: map[int]IndexTable{}, gatherTables: map[int]GatherTable{},
 	}
 	loop := None
 	for i, in := range p.Instrs {
@@ -157,6 +159,8 @@ func (r *replay) execute(ref Ref) *node {
 		return r.passesOf(in.Args[0])
 	case OpParam, OpLookup:
 		return r.lookUp(r.extentOf(ref), in).node
+	case OpGather:
+		return r.gather(ref).node
 	case OpLoad:
 		return r.arrays[in.Array].At(r.element(in)).node
 	case OpStore:
@@ -203,7 +207,7 @@ func (r *replay) count(e extent, i Index) Index {
 	differs := func(p *Program) bool { return !slices.Equal(of(p), of(r.Program)) }
 	table, made := r.counts[e.start]
 	if !made {
-		table = IndexTable{r.b, gather(r.programs, of, differs), map[Index]Index{}}
+		table = IndexTable{r.b, joined(r.programs, of, differs), map[Index]Index{}}
 		r.counts[e.start] = table
 	}
 	if len(table.entries) > e.length {
@@ -212,15 +216,15 @@ func (r *replay) count(e extent, i Index) Index {
 	return table.At(i)
 }
 
-// numbers gathers some Reals. Rows each keep their own, or the slightest change to one of them would change the code.
+// numbers joins some Reals. Rows each keep their own, or the slightest change to one of them would change the code.
 func (r *replay) numbers(e extent) []float64 {
 	of := func(p *Program) []float64 { return p.Reals[e.start:][:e.length] }
 	differs := func(p *Program) bool { return r.argument != nil || !slices.EqualFunc(of(p), of(r.Program), sameBits) }
-	return gather(r.programs, of, differs)
+	return joined(r.programs, of, differs)
 }
 
-// gather returns the entries of one program after another, or only the first one's if none differs.
-func gather[T any](programs []*Program, of func(*Program) []T, differs func(*Program) bool) (all []T) {
+// joined returns the entries of one program after another, or only the first one's if none differs.
+func joined[T any](programs []*Program, of func(*Program) []T, differs func(*Program) bool) (all []T) {
 	if !slices.ContainsFunc(programs[1:], differs) {
 		return of(programs[0])
 	}

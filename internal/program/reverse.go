@@ -7,11 +7,16 @@ import "slices"
 // them all. The conditions of selections count as constants.
 func (b *Builder) Differentiate(p *Program, parts int, directions []Direction) (Array, func(Index, Derived)) {
 	n := len(p.Instrs)
-	r := &reversal{replay: b.replay([]*Program{p}), tapes: make([]tape, n)}
+	r := &reversal{replay: b.replay([]*Program{p}), tapes: make([]tape, n), directions: directions}
+	r.moving = map[int]movingRows{}
 	r.recall = r.remember
 	r.survey(directions)
 	back := r.record(0, Ref(n), r.outermost())
 
+	var looked []Direction // without the tables of gathers
+	for _, d := range directions {
+		looked = append(looked, d.outside(p.gatherExtents()))
+	}
 	return r.arrays[len(p.Arrays)], func(k Index, derived Derived) {
 		r.sweeps = nil
 		for part := range parts {
@@ -19,7 +24,12 @@ func (b *Builder) Differentiate(p *Program, parts int, directions []Direction) (
 		}
 		back()
 		for part, s := range r.sweeps {
-			s.along(directions, func(direction Index, derivative Real) { derived(part, direction, derivative) })
+			s.along(looked, func(direction Index, derivative Real) {
+				if len(r.moving) > 0 {
+					derivative = derivative.Add(s.gathered.At(direction))
+				}
+				derived(part, direction, derivative)
+			})
 		}
 	}
 }
@@ -30,6 +40,8 @@ type Derived func(part int, direction Index, derivative Real)
 // reversal is reverse-mode differentiation.
 type reversal struct {
 	*replay
+	directions []Direction
+	moving     map[int]movingRows // by the start of a gather's table
 
 	active     []bool
 	shared     []bool // it is used inside a loop that does not compute it
@@ -48,6 +60,7 @@ type sweep struct {
 	adjoints []adjoint
 	shadows  []Array         // the adjoints of the arrays and the sums
 	gradient map[int]element // and of the Reals
+	gathered Array           // by direction: the derivative through the tables of gathers
 }
 
 // newSweep starts that of sum k of a part.
@@ -59,7 +72,11 @@ func (r *reversal) newSweep(part extent, k Index) *sweep {
 	}
 	s.shadows[len(r.Arrays)].Set(k.Plus(part.start), r.b.Const(1))
 	for i, active := range r.active {
-		if e := r.extentOf(Ref(i)); active && e.length > 0 && s.gradient[e.start].at.b == nil {
+		switch e := r.extentOf(Ref(i)); {
+		case !active:
+		case r.Instrs[i].Op == OpGather && s.gathered.b == nil:
+			s.gathered = r.b.Zeros(len(r.directions))
+		case r.Instrs[i].Op != OpGather && e.length > 0 && s.gradient[e.start].at.b == nil:
 			array := r.b.Zeros(e.length)
 			for j := range e.length {
 				s.gradient[e.start+j] = element{array.id, r.b.Index(j)}
@@ -158,6 +175,8 @@ func (s *sweep) undo(ref Ref) {
 	case g.is(0):
 	case in.Op == OpLoad:
 		s.shadows[in.Array].Add(s.position(in), g)
+	case in.Op == OpGather:
+		s.undoGather(ref, g)
 	case in.Op == OpParam || in.Op == OpLookup:
 		start := s.extentOf(ref).start
 		Array{b: b, id: s.gradient[start].array}.Add(s.position(in).Plus(-start), g)

@@ -34,6 +34,22 @@ var differentiable = map[string]function{
 		})
 		return state.Get()
 	},
+	"a path that reads tables": func(b *builder, x, y, u num) num {
+		const rows, width = 3, 40
+		values := make([]float64, rows*width)
+		for i := range values { // the first row moves with neither input, and the second with one
+			own, _ := []num{b.Const(1), x, x.Mul(y)}[i/width].Known()
+			values[i] = own * math.Sin(float64(i))
+		}
+		table, state := b.GatherTable(values, width), b.Var(y)
+		b.Loop(b.IndexParam(rows), func(row index) {
+			b.Loop(b.IndexParam(20), func(step index) {
+				cell := u.Times(30).Add(step.Real()).Round()
+				state.Set(state.Get().Add(state.Get().Mul(table.At(row, cell)).Times(0.1)))
+			})
+		})
+		return state.Get()
+	},
 	"an array in nested loops": func(b *builder, x, y, u num) num {
 		a := b.Array(20)
 		b.Each(20, func(i index) { a.Set(i, x.Mul(i.Real().Add(u))) })

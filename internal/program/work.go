@@ -4,7 +4,7 @@ package program
 // vector unit takes, and the same on every device so that choices made by it are too.
 var effort = map[Op]float64{
 	OpConst: 0, OpParam: 0, OpIndexConst: 0, OpIndexParam: 0,
-	OpDiv: 8, OpSqrt: 12, OpExp: 20, OpLog: 30, OpLogPositive: 24, OpNormalCDF: 60, OpDraw: 50,
+	OpDiv: 8, OpSqrt: 12, OpExp: 20, OpLog: 30, OpLogPositive: 24, OpNormalCDF: 60, OpDraw: 50, OpGather: 12,
 }
 
 // Work estimates the time of one sample, in additions. A While is taken to run once.

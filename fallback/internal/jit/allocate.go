@@ -81,7 +81,7 @@ func (a *allocator) write(s *step) {
 	}
 
 	result := nowhere
-	if s.form == tied {
+	if s.form.isTied() {
 		if result = sources[0].register; !a.dying(sources[0]) {
 			result = a.vacate(sources)
 			a.move(result, operands[0])
@@ -106,9 +106,9 @@ func (a *allocator) write(s *step) {
 func (a *allocator) wantsRegister(s *step, i int) bool {
 	v := s.sources[i]
 	switch {
-	case s.form == tied && i == 0:
+	case s.form.isTied() && i == 0:
 		return false // it is loaded straight into the result
-	case i < len(s.sources.all())-1 || s.form == strict || (v.home.scalar != 0 && a.isa == AVX2):
+	case i < len(s.sources.all())-1 || s.form.isStrict() || (v.home.scalar != 0 && a.isa == AVX2):
 		return true
 	}
 	return len(v.uses) > 1 && v.uses[1] <= a.now+soon

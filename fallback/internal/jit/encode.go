@@ -39,6 +39,7 @@ var (
 	vcvtdq2pd    = opcode{2, 1, 0xE6, false}
 	vpmuludq     = opcode{1, 1, 0xF4, true}
 	vpaddq       = opcode{1, 1, 0xD4, true}
+	vpcmpeqd     = opcode{1, 1, 0x76, false}
 	vpaddd       = opcode{1, 1, 0xFE, false}
 	vpshiftq     = opcode{1, 1, 0x73, true}
 	vpshiftd     = opcode{1, 1, 0x72, false}

@@ -24,9 +24,13 @@ const (
 	commutes             // plain, with two sources in either order
 	strict               // plain, with every source in a register
 	tied                 // plain, but the result overwrites the first source
+	merging              // tied and strict
 	fused                // sources[0]·sources[1] ± sources[2], in the best of the tied forms
 	boundary             // control flow: nothing stays in registers
 )
+
+func (f form) isTied() bool   { return f == tied || f == merging }
+func (f form) isStrict() bool { return f == strict || f == merging }
 
 // step is an instruction, or a short sequence, over virtual registers. Compiling is most of a small job, and most of
 // that would be allocation, so the usual step refers to nothing of its own.

@@ -197,6 +197,9 @@ func (t *translator) data(ref program.Ref, in program.Instr) bool {
 			v = t.load(entry)
 		}
 		t.vectors[ref] = t.uniform(v)
+	case program.OpGatherBits:
+		row := t.element(arguments, t.reals, t.size, in)
+		t.vectors[ref] = t.each(func(c int) *value { return t.gather(row, t.vectors[in.Args[1]][c]) })
 	case program.OpToReal:
 		index, convert := t.indices[in.Args[0]], vcvtdq2ps
 		if index.scalar = 4; t.wide {
