@@ -9,6 +9,7 @@ import (
 	"gpumlmc/internal/fourier"
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/quote"
+	"gpumlmc/internal/table"
 )
 
 // This file turns quotes into volatilities, and weighs them.
@@ -59,9 +60,38 @@ func (m Market) inVolatility(given quote.Quote) (Quote, error) {
 
 const inTheMoney quote.Reason = "in the money"
 
+// withOwnVolatilities returns an asset's quotes with the file's volatilities in place of their prices, if most of the two
+// disagree by over a quarter. The prices are then in some other unit, such as a share of the spot or a whole contract.
+func (m Market) withOwnVolatilities(given []quote.Quote) (_ []quote.Quote, warnings []string) {
+	var own []quote.Quote
+	agreeing, judged := 0, 0
+	for _, g := range given {
+		if g.OwnVolatility == 0 {
+			continue
+		}
+		q, err := m.inVolatility(g)
+		if q.isOutOfTheMoney() {
+			judged++
+		}
+		if q.isOutOfTheMoney() && err == nil && table.Within(q.Market, g.OwnVolatility, 1.25) {
+			agreeing++
+		}
+		g.Value, g.Bid, g.Ask, g.Option = g.OwnVolatility, 0, 0, ""
+		own = append(own, g)
+	}
+	if 3*agreeing >= judged {
+		return given, nil
+	}
+	return own, []string{given[0].Place + ": the bids and asks do not give the file's own volatilities, so those are fitted; " +
+		"check the spot, and the unit of the prices"}
+}
+
+func (q Quote) isOutOfTheMoney() bool { return (q.Option == "call") == (q.Strike >= q.Forward) }
+
 // volatilitiesOf leaves out any of an asset's quotes that is outside its bounds, and names it. If many are, the market is
 // the likelier cause, and the rest would be misread too.
 func (m Market) volatilitiesOf(given []quote.Quote, tally *quote.Tally) (quotes []Quote, warnings []string, _ error) {
+	given, doubts := m.withOwnVolatilities(given)
 	var distances []float64
 	for _, g := range given {
 		q, err := m.inVolatility(g)
@@ -89,7 +119,7 @@ func (m Market) volatilitiesOf(given []quote.Quote, tally *quote.Tally) (quotes 
 	}
 	preferOutOfTheMoney(quotes, tally)
 	weighBySpreads(quotes)
-	return quotes, job.FirstFew(warnings, "quotes"), nil
+	return quotes, append(doubts, job.FirstFew(warnings, "quotes")...), nil
 }
 
 // preferOutOfTheMoney takes the weight from an option in the money, if the other kind is quoted at its strike, or for
@@ -99,10 +129,9 @@ func preferOutOfTheMoney(quotes []Quote, tally *quote.Tally) {
 		maturity, strike float64 // the latter 0 for any
 		option           string
 	}
-	isOut := func(q Quote) bool { return (q.Option == "call") == (q.Strike >= q.Forward) }
 	quoted := map[contract]bool{}
 	for _, q := range quotes {
-		if q.Weight > 0 && isOut(q) {
+		if q.Weight > 0 && q.isOutOfTheMoney() {
 			quoted[contract{q.Maturity, q.Strike, q.Option}], quoted[contract{q.Maturity, 0, q.Option}] = true, true
 		}
 	}
@@ -111,7 +140,7 @@ func preferOutOfTheMoney(quotes []Quote, tally *quote.Tally) {
 		if q.HasSpread() {
 			twin.strike = 0
 		}
-		if q.Option != "" && !isOut(q) && quoted[twin] {
+		if q.Option != "" && !q.isOutOfTheMoney() && quoted[twin] {
 			quotes[i].Weight = 0
 			tally.LeaveOut(q.Quote, inTheMoney)
 		}

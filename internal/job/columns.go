@@ -130,10 +130,14 @@ func (s *sorting) sort() {
 		s.translate(i)
 	}
 	for i, c := range s.columns {
-		switch name := strings.Trim(c.key, "#_"); {
+		name := strings.TrimPrefix(strings.Trim(c.key, "#_"), "of_")
+		if spelling.Heading(name) == quantityKey { // as in # of Contracts
+			name = quantityKey
+		}
+		switch {
 		case c.role == carried:
 			s.checkCarried(i)
-		case c.role == ignored && name != "" && !s.has(name) && isAmong(name, s.Own):
+		case c.role == ignored && name != "" && !s.has(name) && isAmong(name, s.Own) && !strings.HasSuffix(c.heading, table.Ignored):
 			warning := fmt.Sprintf("%s: %.40q is ignored for its #, though it names a key", s.place(i), c.heading)
 			s.warnings = append(s.warnings, warning)
 		}
@@ -189,8 +193,12 @@ func (s *sorting) checkCarried(i int) {
 		return
 	}
 	if guess := s.guess(*c); guess != "" {
-		s.faults = append(s.faults, fmt.Sprintf("%s: %s: unknown key; did you mean %s? If so, add :%[3]s=%s to the file's name. "+
-			"To have it ignored, start its name with #", s.place(i), c.key, guess, c.heading))
+		remedy := fmt.Sprintf("add :%s=%s to the file's name", guess, c.heading)
+		if strings.Contains(c.heading, "%") {
+			remedy = "name it so, and write its cells like 95%"
+		}
+		s.faults = append(s.faults, fmt.Sprintf("%s: %s: unknown key; did you mean %s? If so, %s. "+
+			"To have it ignored, start its name with #", s.place(i), c.key, guess, remedy))
 	}
 }
 

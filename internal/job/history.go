@@ -158,7 +158,8 @@ func (h *History) columnsOf(headings []string) (columns []int, _ error) {
 		return nil, fmt.Errorf("has no column for %.200q; its headings are %.200q; %s", unnamed, headings,
 			table.Hint(unnamed[0], "HEADING"))
 	case len(headings) != n:
-		return nil, fmt.Errorf("has %d columns of closes, but %s has %d assets; add model.names to pick them", len(headings), spotKey, n)
+		return nil, fmt.Errorf("has %d columns of closes, but %s has %d assets; add model.names to pick them, or "+
+			"add :close=HEADING to the file's name", len(headings), spotKey, n)
 	}
 	columns = make([]int, len(headings))
 	for i := range columns {

@@ -145,9 +145,12 @@ func (r *Reader) EachPosition(read func(keys Section, p Position)) {
 	r.echo[portfolioKey] = echoes
 }
 
-var sides = strings.Fields("buy bought bot long b l sell sold sld short s")
+var (
+	sales = strings.Fields("sell sold sld short s sell_to_open sell_to_close sell_short verkauf vente")
+	sides = append(strings.Fields("buy bought bot long b l buy_to_open buy_to_close buy_to_cover kauf achat"), sales...)
+)
 
-func isSale(side string) bool { return strings.HasPrefix(side, "s") }
+func isSale(side string) bool { return slices.Contains(sales, side) }
 
 // readQuantity returns the units that are held, with the sign of any side.
 func readQuantity(keys Section) float64 {

@@ -2,6 +2,7 @@ package job
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -32,6 +33,8 @@ func (b *Book) Portfolio(job *Source, keys Keys) (*Source, error) {
 		return nil, &Error{append(faults, b.Warnings...)}
 	}
 
+	t.keepQuantitiesInUnits()
+
 	whole := *job
 	whole.warnings = slices.Concat(job.warnings, t.Warnings, t.blanks())
 	t.job = Source{}
@@ -40,6 +43,27 @@ func (b *Book) Portfolio(job *Source, keys Keys) (*Source, error) {
 		whole.portfolio = append(whole.portfolio, holding{t.Row(n), row.trade, row.entries, row.faults, row.warnings})
 	}
 	return &whole, nil
+}
+
+// keepQuantitiesInUnits leaves a contract's size out where the quantities already allow for it: they are headed Units, or are
+// that size times the contracts in another column.
+func (t *Trades) keepQuantitiesInUnits() {
+	sizes := t.placeOf(contractSizeKey)
+	if sizes < 0 || t.quantities < 0 {
+		return
+	}
+	isInUnits := spelling.Words(t.columns[t.quantities].heading) == "units"
+	for i, c := range t.columns {
+		differs := func(r table.Record) bool {
+			return math.Abs(t.numberAt(r, i)*t.numberAt(r, sizes)) != math.Abs(t.quantityOf(r))
+		}
+		isInUnits = isInUnits || (c.role == carried && !slices.ContainsFunc(t.rows, differs))
+	}
+	if isInUnits {
+		t.columns[sizes].role = carried
+		t.Warnings = append(t.Warnings, fmt.Sprintf("%s: the quantities are in units, so %.40q does not multiply them",
+			t.Name, t.columns[sizes].heading))
+	}
 }
 
 // foreignColumns refuses any that sets a key of another section than the payoff.
@@ -68,30 +92,40 @@ func (t *Trades) unreadColumns() (faults []string) {
 			return !slices.ContainsFunc(t.rows, func(r table.Record) bool { return r.Cell(i) != "" && !test(r.Cell(i)) })
 		}
 		isUnsignedSale := func(r table.Record) bool { return isSale(spelling.Normalise(r.Cell(i))) && t.quantityOf(r) >= 0 }
-		key, cells := "", ""
+		isIndex := i == 0 && c.role == ignored && (!strings.HasPrefix(c.key, "#") || c.key == "#row")
+		key, cells, heading := "", "", c.heading
+		if isIndex {
+			heading = "1"
+		}
 		switch {
-		case c.role != carried || all(func(string) bool { return false }):
+		case (c.role != carried && !isIndex) || all(func(string) bool { return false }):
 		case t.placeOf(sideKey) < 0 && all(isSide) && slices.ContainsFunc(t.rows, isUnsignedSale):
 			key, cells = sideKey, "sides"
 		case t.placeOf(underlyingKey) < 0 && len(t.names) > 1 && all(isAsset):
 			key, cells = underlyingKey, "names of assets"
 		}
 		if key != "" {
-			faults = append(faults, fmt.Sprintf("%s: %.40q has %s, but its heading is unknown; %s, or else :ignore=%[2]s",
-				t.place(i), c.heading, cells, table.Hint(key, c.heading)))
+			faults = append(faults, fmt.Sprintf("%s: %.40q has %s, but its heading is unknown; %s, or else :ignore=%s",
+				t.place(i), c.heading, cells, table.Hint(key, heading), heading))
 		}
 	}
 	return faults
 }
 
-// doubtfulTotals refuses any row that has the label of a total and some terms, but not all that a trade usually has.
+// doubtfulTotals refuses any row that has the label of a total and some terms, but not all that a trade usually has. So it
+// does one with nothing but amounts, among trades of several terms.
 func (t *Trades) doubtfulTotals() (faults []string) {
 	usual := t.usualColumns()
 	for _, r := range t.rows {
+		if r.Fault != "" {
+			continue
+		}
 		isBlank := func(i int) bool { return r.Cell(i) == "" }
-		if label := t.labelOf(r); t.isSummaryLabel(r, label) && slices.ContainsFunc(usual, isBlank) {
+		label := t.labelOf(r)
+		isLabelled := t.isSummaryLabel(r, label) && slices.ContainsFunc(usual, isBlank)
+		if isLabelled || (t.isBare(r) && len(usual) > 2) {
 			faults = append(faults, fmt.Sprintf("%s:%d: %.40q may be a total or a trade; remove the row, or fill its blank cells",
-				t.Name, r.Line, r.Cell(label)))
+				t.Name, r.Line, r.Cell(max(label, r.Filled()[0]))))
 		}
 	}
 	return FirstFew(faults, "rows")

@@ -18,16 +18,18 @@ func (t *Trades) dropSummaries() {
 	var skipped []string
 	var section, whole float64 // the sums of the quantities since the last such row, and since the top
 	mayHaveHeadings := t.holdsPositions() && len(t.usualColumns()) >= 2
+	hasTerms := slices.ContainsFunc(t.rows, func(r table.Record) bool { return t.setsTerms(r, -1) })
 	for _, r := range t.rows {
 		label, quantity, kind := t.labelOf(r), t.quantityOf(r), ""
 		isSum := func(sum float64) bool { return sum != 0 && math.Abs(sum-quantity) <= slack*math.Abs(sum) }
+		isLabelled := t.isSummaryLabel(r, label)
 		switch {
 		case r.Fault != "" || len(t.filled(r)) == 0:
 		case slices.Equal(r.Cells, t.header.Cells):
 			kind = "a repeat of the header"
-		case t.isSummaryLabel(r, label) && !t.setsTerms(r, label):
+		case isLabelled && !t.setsTerms(r, label) && (hasTerms || quantity == 0):
 			kind = "a total or a footer"
-		case t.isBare(r) && (isSum(section) || isSum(whole)) && len(trades) > 1 && t.setsTerms(trades[len(trades)-1], -1):
+		case (isLabelled || (t.isBare(r) && hasTerms)) && (isSum(section) || isSum(whole)) && len(trades) > 1:
 			kind = "a total"
 		case mayHaveHeadings && label >= 0 && len(t.filled(r)) == 1:
 			kind = "a heading"
@@ -98,7 +100,12 @@ func (t *Trades) quantityOf(r table.Record) float64 {
 	if t.quantities < 0 {
 		return 0
 	}
-	number, _ := t.marks.Read(r.Cell(t.quantities), table.Size{})
+	return t.numberAt(r, t.quantities)
+}
+
+// numberAt returns a row's in some column, or 0.
+func (t *Trades) numberAt(r table.Record, i int) float64 {
+	number, _ := t.marks.Read(r.Cell(i), table.Size{})
 	x, _ := spelling.ParseNumber(number.Text)
 	return x
 }

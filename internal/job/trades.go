@@ -159,7 +159,7 @@ func (t *Trades) Shape(n int) (shape string) {
 }
 
 var (
-	totalRow   = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum)s?:?$`)
+	totalRow   = regexp.MustCompile(`^(?i)(grand |sub)?(total|sum|average)s?:?$`)
 	digits     = regexp.MustCompile(`[0-9.]+`)
 	tightList  = regexp.MustCompile(`^[\[{].*\d,\d`)
 	perProcess = regexp.MustCompile(
@@ -226,7 +226,7 @@ func (t *Trades) doubts(n int, place string) (warnings []string) {
 		warnings = append(warnings,
 			place+"the file is not UTF-8, so its ids are read as Windows-1252; if they look wrong, save it as CSV UTF-8")
 	}
-	if totalRow.MatchString(id) {
+	if label := t.labelOf(t.rows[n]); t.isSummaryLabel(t.rows[n], label) && totalRow.MatchString(cells[label]) {
 		warnings = append(warnings, place+"this row looks like a total, but is priced as a trade")
 	}
 	return warnings

@@ -77,6 +77,9 @@ func (r *reader) read(w written) (q Quote, err error) {
 	if q.Strike, q.Delta, err = r.strike(cmp.Or(w.cells[strike], w.cells[moneyness], w.cells[delta]), w.kind(), spot); err != nil {
 		return q, err
 	}
+	if r.strikes == asForwardMoneyness {
+		q.Strike, q.OfForward = 0, q.Strike/spot
+	}
 	q.Weight, q.IsWeighted, q.class = 1, w.cells[weight] != "", w.code().root
 	if q.IsWeighted {
 		if q.Weight, err = r.number(weight, w.cells[weight], 0, job.NotNegative); err != nil {
@@ -88,8 +91,8 @@ func (r *reader) read(w written) (q Quote, err error) {
 			return q, err
 		}
 	}
-	if err = r.value(w, &q); err == nil && q.Delta != 0 && q.Option != "" {
-		err = errors.New("a price needs its strike; only a volatility can go by delta")
+	if err = r.value(w, &q); err == nil && q.Strike == 0 && q.Option != "" {
+		err = errors.New("a price needs its strike; only a volatility can go by delta or by the forward")
 	}
 	return q, err
 }
@@ -116,7 +119,7 @@ func (w written) kind() string {
 	if w.cells[option] == "" {
 		return spelling.Option(w.code().kind)
 	}
-	return spelling.Option(strings.TrimSuffix(strings.ToLower(w.cells[option]), "s"))
+	return spelling.Option(strings.TrimRight(strings.ToLower(w.cells[option]), "se")) // as in Calls, or CE for a European one
 }
 
 func (r *reader) asset(w written) (int, error) {

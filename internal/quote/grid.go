@@ -35,6 +35,11 @@ func findGrid(f *table.File, keys job.Section, of Assets) (*contents, error) {
 	t.perYear = cmp.Or(unitsPerYear(f.Maturities), unitsPerYear(top.Cell(0)))
 	t.strikes = cmp.Or(f.Strikes, g.unitOfStrikes())
 
+	for _, edge := range [][]string{g.across(), g.down()} {
+		if t.isByDelta() && len(slices.Compact(slices.Sorted(slices.Values(edge)))) < len(edge) {
+			return nil, fmt.Errorf("%s: a delta is given twice; write those of puts like 25DP, and those of calls like 25DC", f.Name)
+		}
+	}
 	if g.hasStrikesAcross() {
 		g.readAcross()
 	} else {
@@ -56,6 +61,8 @@ func (g grid) unitOfStrikes() string {
 		return asPutDeltas
 	case says("delta") || slices.ContainsFunc(slices.Concat(g.across(), g.down()), deltaLabel.MatchString):
 		return asDeltas
+	case says("forward") || says("fwd"):
+		return asForwardMoneyness
 	case says("moneyness"):
 		return asMoneyness
 	case says("strike"):

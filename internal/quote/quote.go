@@ -20,8 +20,8 @@ type Quote struct {
 	Asset    int
 	Maturity float64
 
-	// Strike is 0 if the file gives a Delta in its place, which is that of the call.
-	Strike, Delta float64
+	// Strike is 0 if the file gives a share of the forward in its place, or a Delta, which is that of the call.
+	Strike, OfForward, Delta float64
 
 	// Value is a price if Option is call or put, and else a volatility. Bid and Ask are in its unit, or are both 0.
 	Value, Bid, Ask float64
@@ -31,7 +31,8 @@ type Quote struct {
 	Weight     float64
 	IsWeighted bool
 
-	Forward float64 // as the file gives it, or 0
+	// These are as the file gives them, or 0. The volatility is one that stands beside a price.
+	Forward, OwnVolatility float64
 
 	class string // the root of its contract's code, if it has one
 }
@@ -42,7 +43,7 @@ func (q Quote) HasSpread() bool { return q.Ask > 0 }
 // StrikeAt returns its strike for some forward. A delta is Black's N(d₁), with no discount and no premium.
 func (q Quote) StrikeAt(forward float64) float64 {
 	if q.Delta == 0 {
-		return q.Strike
+		return q.Strike + q.OfForward*forward
 	}
 	deviation := q.Value * math.Sqrt(q.Maturity)
 	d1 := distuv.UnitNormal.Quantile(q.Delta)

@@ -17,11 +17,12 @@ import (
 
 // What a bare number in the place of a strike is. All but the last are choices of table.Hints.
 const (
-	asLevels     = "levels"
-	asMoneyness  = "moneyness"
-	asCallDeltas = "call_delta"
-	asPutDeltas  = "put_delta"
-	asDeltas     = "delta" // of whichever option the quote is
+	asLevels           = "levels"
+	asMoneyness        = "moneyness"
+	asForwardMoneyness = "forward_moneyness"
+	asCallDeltas       = "call_delta"
+	asPutDeltas        = "put_delta"
+	asDeltas           = "delta" // of whichever option the quote is
 )
 
 func (t *contents) isByDelta() bool { return strings.HasSuffix(t.strikes, asDeltas) }
@@ -50,10 +51,11 @@ func (r *reader) strike(cell, kind string, spot float64) (level, callDelta float
 		return 0, callDelta, err
 	}
 	x, err := r.number(strike, cell, spot, job.Positive)
+	isShare := strings.HasSuffix(r.strikes, asMoneyness)
 	switch {
-	case strings.HasSuffix(cell, "%") || (r.strikes == asMoneyness && x < 10):
+	case strings.HasSuffix(cell, "%") || (isShare && x < 10):
 		x = spelling.Typed(x * spot)
-	case r.strikes == asMoneyness:
+	case isShare:
 		x = spelling.Typed(x * spot / 100)
 	}
 	return x, 0, err
@@ -71,7 +73,7 @@ func (r *reader) delta(cell, kind string) (float64, error) {
 		return 0, err
 	case size <= 0 || size >= 1:
 		return 0, fmt.Errorf("delta: %s is not between 0 and 100%%", cell)
-	case x < 0 || kind == "put":
+	case x < 0 || (kind == "put" && !r.hasSignedDeltas):
 		return 1 - size, nil
 	case kind == "" && size != 0.5 && !r.hasSignedDeltas:
 		return 0, fmt.Errorf("the quotes are by delta, but %s may be that of a call or of a put; write it like 25DP, or else, %s",
@@ -90,13 +92,16 @@ func (r *reader) doubts(quotes []Quote) (warnings []string) {
 		strikes, maturities = append(strikes, q.Strike), append(maturities, q.Maturity)
 	}
 
-	isBare := func(cell string) bool { return spelling.LooksNumeric(cell) && !strings.HasSuffix(cell, "%") }
-	if r.strikes == "" && all(strike, func(cell string) bool { return isBare(cell) || isAtTheMoney(cell) }) {
+	if r.strikes == "" && all(strike, func(cell string) bool { return spelling.LooksNumeric(cell) || isAtTheMoney(cell) }) {
 		middle, spot := Median(strikes), r.Spots[quotes[0].Asset]
 		isAround := func(centre float64) bool {
 			return 2*math.Abs(math.Log(middle/centre)) < math.Abs(math.Log(middle/spot))
 		}
-		if slices.ContainsFunc([]float64{100, 1, 50, 0.5}, isAround) {
+		centres := []float64{100, 1, 50, 0.5}
+		if strings.HasSuffix(r.quotes[0].cells[strike], "%") {
+			centres = []float64{spot / 2}
+		}
+		if slices.ContainsFunc(centres, isAround) {
 			warnings = append(warnings, fmt.Sprintf("%s: %.6g to %.6g are read as strikes, beside a spot of %.6g, but may be "+
 				"moneyness or deltas; %s", r.Name, slices.Min(strikes), slices.Max(strikes), spot,
 				table.Hint("strikes", asLevels, asMoneyness, asCallDeltas, asPutDeltas)))

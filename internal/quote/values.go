@@ -20,10 +20,16 @@ func (r *reader) value(w written, q *Quote) (err error) {
 	has := func(c column) bool { return w.cells[c] != "" }
 	hasVolatility := has(volatility) || (has(bidVolatility) && has(askVolatility))
 	hasSpread := r.hasSpreads && (has(bid) || has(ask))
+	if has(price) && !strings.ContainsAny(w.cells[bid]+w.cells[ask], "123456789") {
+		hasSpread = false
+	}
 	switch {
 	case hasVolatility && (!hasSpread || (r.ownVolatility && has(volatility))):
 		return r.volatilities(w, q)
 	case hasSpread:
+		if own := *q; hasVolatility && r.volatilities(w, &own) == nil {
+			q.OwnVolatility = own.Value
+		}
 		err = r.spread(w, q)
 	case has(price) || has(settlement):
 		q.Value, err = r.number(price, cmp.Or(w.cells[price], w.cells[settlement]), 0, job.Any)

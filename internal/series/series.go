@@ -67,15 +67,35 @@ func Read(file *table.File) (*Series, error) {
 			return nil, fmt.Errorf("line %d: %.40q is neither a date nor a tenor", r.Line, text)
 		case strings.Join(r.Cells[min(len(r.Cells), len(s.Headings)+1):], "") != "":
 			return nil, fmt.Errorf("line %d has more cells than the lines above; a number with a comma needs quotes", r.Line)
+		case hasOtherTime(header, r, column):
+			return nil, fmt.Errorf("line %d has several dates, which differ; give all its columns one date", r.Line)
 		default:
 			order.Learn(text)
 			s.add(r, column)
 		}
 	}
 	for i, row := range s.Rows {
-		s.Rows[i].Time = table.WithPoint(order.Settle(row.Time))
+		s.Rows[i].Time = inUnit(table.WithPoint(order.Settle(row.Time)), cmp.Or(file.Maturities, header.Cell(column)))
 	}
 	return s, nil
+}
+
+// hasOtherTime reports whether a row has another time under a repeat of the times' heading.
+func hasOtherTime(header, r table.Record, column int) bool {
+	return slices.ContainsFunc(r.Filled(), func(i int) bool {
+		isRepeat := header.Cell(i) != "" && strings.TrimRight(header.Cell(i), ".0123456789") == header.Cell(column)
+		return isRepeat && r.Cell(i) != r.Cell(column)
+	})
+}
+
+// inUnit makes a tenor of a number whose heading says that it counts months, weeks or days.
+func inUnit(time, heading string) string {
+	for word := range strings.SplitSeq(spelling.Words(heading), "_") {
+		if unit := map[string]string{"months": "M", "weeks": "W", "days": "D"}[word]; unit != "" && spelling.IsNumber(time) {
+			return strings.TrimSuffix(time, ".0") + unit
+		}
+	}
+	return time
 }
 
 func (s *Series) add(r table.Record, timeColumn int) {
@@ -133,7 +153,7 @@ func findStart(file *table.File) (header, first table.Record, found bool) {
 }
 
 // timeHeadings are in the order in which they are preferred.
-var timeHeadings = strings.Fields("date dates maturity_date expiry maturity pillar time times years tenor term")
+var timeHeadings = strings.Fields("end_date end date dates maturity_date expiry maturity pillar time times years tenor term months weeks days")
 
 func timeColumn(header table.Record) int {
 	for _, heading := range timeHeadings {

@@ -45,7 +45,7 @@ var ofTrades = ByHeading(map[string]string{
 	"quantity":   "quantity qty net_qty net_quantity position net_position units contracts",
 	"side":       "side buy_sell b_s long_short direction bought_sold",
 
-	"contract_size": "contract_size multiplier contract_multiplier lot_size",
+	"contract_size": "contract_size multiplier contract_multiplier",
 })
 
 // ByHeading turns lists of headings, by their column, into the column of each heading, without its underscores.

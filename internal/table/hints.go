@@ -59,7 +59,7 @@ func parseHints(text string) (h Hints, _ error) {
 	}{
 		"decimal":    {&h.Decimal, []string{"point", "comma"}},
 		"dates":      {&h.Dates, []string{"day_first", "month_first"}},
-		"strikes":    {&h.Strikes, []string{"levels", "moneyness", "call_delta", "put_delta"}},
+		"strikes":    {&h.Strikes, []string{"levels", "moneyness", "forward_moneyness", "call_delta", "put_delta"}},
 		"maturities": {&h.Maturities, []string{"years", "months", "weeks", "days"}},
 		"rows":       {&h.Rows, []string{"strikes", "maturities"}},
 	}

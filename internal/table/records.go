@@ -73,7 +73,8 @@ func (r Record) Filled() (places []int) {
 var Summary = regexp.MustCompile(`^(?i)\W*(` + strings.Join([]string{
 	`(grand |sub[ -]?)?(total|sum)s?\b.*|.*\b((sub[ -]?)?totals?|sum)`,
 	`(.*\b)?((gesamt|zwischen|teil)?(summe|ergebnis)|gesamt|sous-total|totale|totaal)\b.*`,
-	`(end of|trailer|generated|printed|exported)\b.*|end|eof`,
+	`(end of|trailer|generated|printed|exported|downloaded)\b.*|end|eof`,
+	`net|all|overall|average`,
 	`((number|no\.?|count) of |(record|row|trade) )?(records|rows|trades|lines|items|count)\b[ :=]*\d*`,
 	`\d+ (record|row|trade|line|item)s?\b.*`,
 }, "|") + `)\W*$`)

@@ -91,9 +91,11 @@ func TestAWorkbookIsReadAsItIsShown(t *testing.T) {
 	percent, _ := file.NewStyle(&excelize.Style{NumFmt: 9})
 	date, _ := file.NewStyle(&excelize.Style{CustomNumFmt: new("[$-409]m/d/yy")})
 	money, _ := file.NewStyle(&excelize.Style{CustomNumFmt: new(`#,##0 "USD";[Red]-0`)})
+	months, _ := file.NewStyle(&excelize.Style{CustomNumFmt: new(`0"M"`)})
 	err := errors.Join(
 		file.SetSheetRow(sheet, "A2", &[]any{"id", "strike", "maturity", "spot", "rate"}),
-		file.SetSheetRow(sheet, "A3", &[]any{"007", 1.055, 46559, 4250.125, 0.07}),
+		file.SetSheetRow(sheet, "A3", &[]any{"007", 1.055, 46559, 4250.125, 0.07, 1.125, 6}),
+		file.SetCellStyle(sheet, "G3", "G3", months),
 		file.SetCellStyle(sheet, "B3", "B3", percent),
 		file.SetCellStyle(sheet, "C3", "C3", date),
 		file.SetCellStyle(sheet, "D3", "D3", money),
@@ -103,7 +105,7 @@ func TestAWorkbookIsReadAsItIsShown(t *testing.T) {
 		t.Fatal(err, errWrite)
 	}
 	header := Record{Line: 2, Separator: ','}
-	if got := describe(data.String(), header); got != "3 007/105.5%/2027-06-21/4250.125/0.07" {
+	if got := describe(data.String(), header); got != "3 007/105.5%/2027-06-21/4250.125/0.07/1.1250/6M" {
 		t.Errorf("got %s", got)
 	}
 	if got := describe(data.String()[:500], header); !strings.Contains(got, "the workbook cannot be read") {

@@ -4,7 +4,6 @@ import csv
 import importlib
 import importlib.util
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,9 +15,6 @@ from ._values import Names, cell, plain, records
 Table: TypeAlias = Any
 
 Rows: TypeAlias = list[dict[Any, Any]]
-
-# The engine is shown such a label of an index, since its row may be no trade.
-TOTAL = re.compile(r"total$", re.IGNORECASE)
 
 
 def pandas() -> Any:
@@ -47,13 +43,18 @@ class TableFile:
         return f"{self.path.stem}[{position if self.index is None else self.index[position]}]"
 
 
+def is_telling(label: object, names: Names) -> bool:
+    """Return whether the engine should see a label of an index, which may be that of a total or the name of an asset."""
+    return isinstance(label, str) and (label.lower().endswith("total") or label in (names or ()))
+
+
 def write_trades(trades: Table, path: Path, names: Names) -> TableFile:
     if isinstance(trades, str | os.PathLike):
         return TableFile(Path(trades).expanduser())
     headings, rows, index = read(trades)
 
     # The engine ignores the first column. Without it, a row that sets no key could be taken for an empty line or a footer.
-    labels = [label if TOTAL.search(str(label)) else n for n, label in enumerate(range(len(rows)) if index is None else index)]
+    labels = [label if is_telling(label, names) else n for n, label in enumerate(range(len(rows)) if index is None else index)]
     written = [plain(row, names) for row in rows]
     cells = [[str(n), *(cell(row.get(str(heading))) for heading in headings)] for n, row in zip(labels, written, strict=True)]
     return TableFile(path, rows, index, write(path, ["#row", *map(cell, headings)], cells))

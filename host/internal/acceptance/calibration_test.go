@@ -98,6 +98,8 @@ func TestACalibrationSaysWhatIsAmiss(t *testing.T) {
 		{"", "kappa", full, `the job has no model.kappa to keep`},
 		{"", "sigma", full, `the keys that are fitted are v0, kappa`},
 		{"model.forward=implied", "", full, `has no strike with the prices of both`},
+		{"", "", "expiry,strike,type,bid,ask,iv\n1,90,P,4%,5%,0.2\n1,95,P,6%,7%,0.2\n1,110,C,4%,5%,0.2\n2,90,P,6%,7%,0.2\n2,110,C,8%,9%,0.2",
+			`do not give the file's own volatilities`},
 		{"model.type=gbm", "", full, `is not one of heston, bates`},
 		{"model.kapa=1", "", full, `did you mean model.kappa`},
 		{"model.spot=[100, 100]", "", full, `the quote names none`},
