@@ -24,12 +24,22 @@ var conformance = map[string]struct{ lively, steady string }{
 		"v0: 0.09, kappa: 2, theta: 0.06, xi: 0.4, rho: -0.7, " + someJumps,
 		"v0: 0.04, kappa: 2, theta: 0.04, xi: 0.004, rho: 0, " + someJumps,
 	},
+	"local-vol": {skewedSurface, flatSurface},
+	"heston-slv": {
+		"v0: 0.09, kappa: 2, theta: 0.06, xi: 0.4, rho: -0.7, " + skewedSurface,
+		"v0: 0.09, kappa: 2, theta: 0.06, xi: 0.004, rho: 0, " + flatSurface,
+	},
 	"vg":   {lively: "sigma: 0.25, nu: 0.2, theta: -0.14"},
 	"nig":  {lively: "alpha: 15, beta: -5, delta: 1"},
 	"cgmy": {lively: "c: 0.5, g: 5, m: 8, y: 0.5"},
 }
 
-const someJumps = "jumps: {intensity: 1, mean: -0.1, stddev: 0.2}"
+const (
+	someJumps     = "jumps: {intensity: 1, mean: -0.1, stddev: 0.2}"
+	flatSurface   = "surface: {maturities: [1], strikes: [80, 100, 120], volatilities: [[0.2, 0.2, 0.2]]}"
+	skewedSurface = "surface: {maturities: [0.5, 1], strikes: [60, 80, 100, 125, 160], " +
+		"volatilities: [[0.43, 0.36, 0.3, 0.26, 0.24], [0.41, 0.36, 0.32, 0.29, 0.27]]}"
+)
 
 // systems are the models that have states in place of assets, and so no forward of the market's.
 var systems = map[string]string{

@@ -103,6 +103,8 @@ func TestEveryPayoffTelescopesUnderEveryScheme(t *testing.T) {
 		{"{type: heston, spot: 100, v0: 0.3, kappa: 7, theta: 0.3, xi: 4, rho: -0.9}", "gamma-expansion", withoutPaths},
 		{pair, "milstein qe qe-matched euler", nil},
 		{pair, "qe-conditional", offDates},
+		{"{type: local-vol, spot: 100, rate: 0.1, " + skewedSurface + "}", "milstein euler", []string{"exit"}},
+		{"{type: heston-slv, spot: 100, rate: 0.1, " + conformance["heston-slv"].lively + "}", "qe-matched", []string{"exit"}},
 		{"{type: merton, " + gbm + jumps, "milstein", withJumps},
 		{"{type: merton, " + gbm + strings.Replace(jumps, "1,", "'2/(1 + (s/100)^2)',", 1), "euler", withoutAny},
 		{"{type: bates, " + heston + jumps, "qe-matched", withJumps},

@@ -10,6 +10,7 @@ import (
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/model/equations"
 	"gpumlmc/kernels/internal/model/heston"
+	"gpumlmc/kernels/internal/model/leverage"
 	"gpumlmc/kernels/internal/model/levy"
 	"gpumlmc/kernels/internal/note"
 	"gpumlmc/kernels/internal/payoff"
@@ -20,15 +21,17 @@ import (
 // models and payoffs read the keys of each type.
 var (
 	models = map[string]model.Reader{
-		"gbm":       model.ReadGBM,
-		"heston":    heston.Read,
-		"merton":    model.WithJumps(model.ReadGBM),
-		"bates":     model.WithJumps(heston.Read),
-		"vg":        levy.ReadVG,
-		"nig":       levy.ReadNIG,
-		"cgmy":      levy.ReadCGMY,
-		"sde":       equations.ReadSDE,
-		"reactions": equations.ReadReactions,
+		"gbm":        model.ReadGBM,
+		"heston":     heston.Read,
+		"merton":     model.WithJumps(model.ReadGBM),
+		"bates":      model.WithJumps(heston.Read),
+		"local-vol":  leverage.ReadLocalVolatility,
+		"heston-slv": heston.ReadSLV,
+		"vg":         levy.ReadVG,
+		"nig":        levy.ReadNIG,
+		"cgmy":       levy.ReadCGMY,
+		"sde":        equations.ReadSDE,
+		"reactions":  equations.ReadReactions,
 	}
 	payoffs = map[string]payoff.Reader{
 		"european":   payoff.ReadEuropean,
@@ -59,7 +62,7 @@ var Estimators = slices.Clone(plan.Estimators)
 func Read(r *job.Reader) *Problem {
 	modelNames, _ := Types()
 	modelType := r.Section("model").Type(modelNames)
-	if keys := r.Section("model"); keys.ImpliesForwards() {
+	if keys := r.Section("model"); keys.ImpliesForwards() && !calibration.HasSurface(modelType) {
 		keys.Fault("forward", "is implied, which needs quotes; run the job that mlmc calibrate writes")
 	}
 	if modelType == ellipticType {
@@ -75,9 +78,5 @@ func ReadMarket(keys job.Section) calibration.Market {
 		read = market.ReadAssets
 	}
 	keys.ReadValuationDate()
-	m := read(keys, market.MaxAssets)
-	return calibration.Market{
-		Spots: m.Spot, Names: m.Labels, Expiry: m.Expiry, Yields: m.Dividend,
-		ImpliesForwards: keys.ImpliesForwards(), HasOwnForwards: m.Dividends != nil || keys.HasCurve("forward", job.Forwards),
-	}
+	return read(keys, market.MaxAssets).ForQuotes(keys)
 }

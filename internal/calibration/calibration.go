@@ -1,8 +1,9 @@
-// Package calibration fits the models of Heston and Bates to option quotes, by least squares in implied volatility.
-// Each asset is fitted by itself.
+// Package calibration fits models to option quotes, each asset by itself. Those of Heston and Bates are fitted here, by least
+// squares in implied volatility. For those that reprice a whole surface it reads the quotes, and package surface fits them.
 package calibration
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -25,37 +26,45 @@ type Request struct {
 
 // Fit is its result.
 type Fit struct {
-	Job      *job.Written
-	Names    []string // of the assets, or nil
-	Quotes   []Quote  // by asset, maturity and strike
-	Warnings []string
-
-	tally quote.Tally
+	Job    *job.Written
+	Names  []string // of the assets, or nil
+	Quotes []Quote  // by asset, maturity and strike
+	Slices []Slice  // of a model that has a surface
+	reading
 }
 
 // Run fits each asset that has quotes.
 func Run(ctx context.Context, request Request) (*Fit, error) {
-	r := request.Job.Read()
+	r := request.Job.Until(ctx).Read()
 	keys := r.Section("model")
-	kind := keys.Type([]string{"heston", "bates"})
+	kind := keys.Type([]string{"heston", "bates", localVolatility, hestonSLV})
 	market := request.ReadMarket(keys)
-	assets := readParameters(keys, keysOf[kind], len(market.Spots))
 	for _, section := range []string{"payoff", "outputs", "method", "run"} {
 		r.Section(section).Excuse()
 	}
+	if HasSurface(kind) {
+		fit, err := fitSurfaces(request, r, market, kind == hestonSLV)
+		return fit, cmp.Or(ctx.Err(), err)
+	}
+	if request.Files == nil && !keys.Failed() {
+		return nil, job.Errorf("there is nothing to fit to; give some quotes, as with --quotes FILE")
+	}
+	assets := readParameters(keys, keysOf[kind], len(market.Spots))
 	warnings, err := r.Finish()
 	if err != nil {
 		return nil, err
 	}
 
-	fit := &Fit{Job: r.Written(), Names: market.Names, Warnings: warnings}
+	fit := &Fit{Job: r.Written(), Names: market.Names, reading: reading{Warnings: warnings}}
 	quotes, err := fit.readQuotes(keys, market, request.Files)
 	if err != nil {
 		return nil, err
 	}
-	if market, err = fit.withForwardsOf(quotes, market, keys); err != nil {
+	market, yields, err := fit.withForwardsOf(quotes, market)
+	if err != nil {
 		return nil, err
 	}
+	fit.writeYields(keys, yields)
 	for i := range assets {
 		for _, name := range request.Fixed {
 			if err := assets[i].fix(name); err != nil {
@@ -71,40 +80,6 @@ func Run(ctx context.Context, request Request) (*Fit, error) {
 	}
 	fit.Warnings = append(fit.Warnings, fit.tally.Warnings()...)
 	return fit, nil
-}
-
-// readQuotes returns those of each asset.
-func (f *Fit) readQuotes(keys job.Section, m Market, files []*table.File) ([][]quote.Quote, error) {
-	byAsset := make([][]quote.Quote, len(m.Spots))
-	assets, byOrder := m.assetsOf(files)
-	if byOrder && m.Names != nil {
-		f.Warnings = append(f.Warnings, "the names of the quote files do not give their assets, so they are taken in the "+
-			"order of model.names")
-	}
-	for n, asset := range assets {
-		quotes, warnings, err := quote.Read(files[n], keys, quote.Assets{Spots: m.Spots, Names: m.Names, Asset: asset}, &f.tally)
-		if err != nil {
-			return nil, err
-		}
-		if quotes == nil {
-			return nil, &job.Error{Faults: slices.Concat(warnings, f.tally.Warnings(), []string{files[n].Name + ": no quote of it can be used"})}
-		}
-		for _, q := range quotes {
-			byAsset[q.Asset] = append(byAsset[q.Asset], q)
-		}
-		f.Warnings = append(f.Warnings, warnings...)
-	}
-	return byAsset, nil
-}
-
-// warn adds some warnings about an asset.
-func (f *Fit) warn(m Market, asset int, warnings ...string) {
-	for _, warning := range warnings {
-		if len(m.Spots) > 1 {
-			warning = m.nameOf(asset) + ": " + warning
-		}
-		f.Warnings = append(f.Warnings, warning)
-	}
 }
 
 // addAsset returns its fitted parameters.
@@ -123,8 +98,8 @@ func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, 
 		return nil, err
 	}
 	f.Warnings = append(f.Warnings, leftOut...)
-	all := newSurface(m, quotes)
-	p := newProblem(newSurface(m, slices.DeleteFunc(quotes, func(q Quote) bool { return q.Weight == 0 })), ps)
+	all := newSmiles(m, quotes)
+	p := newProblem(newSmiles(m, slices.DeleteFunc(quotes, func(q Quote) bool { return q.Weight == 0 })), ps)
 	if len(p.quotes) < max(len(p.unknowns), 1) {
 		fault := fmt.Sprintf("%s has %d quotes for %d numbers to fit; add quotes, or keep some keys with --fix",
 			name, len(p.quotes), len(p.unknowns))
@@ -136,10 +111,7 @@ func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, 
 			"volatility point; give the later ones as shares")
 	}
 	if p.unknowns != nil {
-		values := p.solve(ctx)
-		for j, x := range values {
-			values[j] = rounded(x)
-		}
+		values := roundedAll(p.solve(ctx))
 		ps = ps.with(values)
 		f.warn(m, asset, p.doubts(ctx, values)...)
 	}
@@ -158,6 +130,14 @@ func (f *Fit) addAsset(ctx context.Context, m Market, asset int, ps parameters, 
 	f.Warnings = append(f.Warnings, misfits(all.quotes)...)
 	f.Quotes = append(f.Quotes, all.quotes...)
 	return ps, nil
+}
+
+// writeYields puts any that the quotes have given into the job.
+func (f *Fit) writeYields(keys job.Section, yields []job.Curve) {
+	if yields != nil {
+		f.Job.Remove("model.forward")
+		f.Job.SetCurves("model.dividend", keys, yields)
+	}
 }
 
 // write puts the assets' key k into the job, unless it is fixed. A curve of one asset keeps its times as they are

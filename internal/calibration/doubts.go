@@ -123,7 +123,7 @@ func RMSE(quotes []Quote) float64 {
 
 // hasLargeDividends reports whether the pricer's treatment of those in cash may be off by over a tenth of a volatility
 // point. The limits are from comparisons with simulation.
-func (s surface) hasLargeDividends() bool {
+func (s smiles) hasLargeDividends() bool {
 	last := s.expiries[len(s.expiries)-1]
 	total, largest := 0.0, 0.0
 	for _, d := range last.Dividends {

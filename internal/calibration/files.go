@@ -7,8 +7,55 @@ import (
 	"slices"
 	"strings"
 
+	"gpumlmc/internal/job"
+	"gpumlmc/internal/quote"
 	"gpumlmc/internal/table"
 )
+
+// reading is that of some quotes.
+type reading struct {
+	Warnings []string
+	tally    quote.Tally
+}
+
+// warn adds some warnings about an asset.
+func (r *reading) warn(m Market, asset int, warnings ...string) {
+	for _, warning := range warnings {
+		r.Warnings = append(r.Warnings, m.about(asset, warning))
+	}
+}
+
+// readQuotes returns those of each asset.
+func (r *reading) readQuotes(keys job.Section, m Market, files []*table.File) ([][]quote.Quote, error) {
+	byAsset := make([][]quote.Quote, len(m.Spots))
+	assets, byOrder := m.assetsOf(files)
+	if byOrder && m.Names != nil {
+		r.Warnings = append(r.Warnings, "the names of the quote files do not give their assets, so they are taken in the "+
+			"order of model.names")
+	}
+	for n, asset := range assets {
+		if err := r.readFile(files[n], keys, m, asset, byAsset); err != nil {
+			return nil, err
+		}
+	}
+	return byAsset, nil
+}
+
+// readFile adds a file's quotes to those of their assets, given the asset of any that name none.
+func (r *reading) readFile(file *table.File, keys job.Section, m Market, asset int, byAsset [][]quote.Quote) error {
+	quotes, warnings, err := quote.Read(file, keys, quote.Assets{Spots: m.Spots, Names: m.Names, Asset: asset}, &r.tally)
+	if err != nil {
+		return err
+	}
+	if quotes == nil {
+		return &job.Error{Faults: slices.Concat(warnings, r.tally.Warnings(), []string{file.Name + ": no quote of it can be used"})}
+	}
+	for _, q := range quotes {
+		byAsset[q.Asset] = append(byAsset[q.Asset], q)
+	}
+	r.Warnings = append(r.Warnings, warnings...)
+	return nil
+}
 
 // assetsOf returns the asset of each file's quotes, for those that name none, or −1. If the files' names do not tell,
 // a file for each asset is taken in order.

@@ -15,8 +15,9 @@ import (
 // This file takes the forwards from the quotes. The fitted job has them as dividend yields, which unlike forwards stay
 // right when the spot moves.
 
-// withForwardsOf returns the market whose forwards are those that the quotes give or imply, if they are to be used.
-func (f *Fit) withForwardsOf(quotes [][]quote.Quote, m Market, keys job.Section) (Market, error) {
+// withForwardsOf returns the market whose forwards are those that the quotes give or imply, and its yields. Those are nil
+// if the market stays as it is.
+func (r *reading) withForwardsOf(quotes [][]quote.Quote, m Market) (Market, []job.Curve, error) {
 	yields, isChanged := slices.Clone(m.Yields), false
 	for asset, own := range quotes {
 		discount := func(maturity float64) float64 { _, D := m.Expiry(asset, maturity); return D }
@@ -30,31 +31,29 @@ func (f *Fit) withForwardsOf(quotes [][]quote.Quote, m Market, keys job.Section)
 
 		switch gap := m.gapTo(asset, forwards); {
 		case m.ImpliesForwards && len(forwards) == 0:
-			return m, job.Errorf("model.forward: is implied, but %s has no strike with the prices of both a call and a put",
+			return m, nil, job.Errorf("model.forward: is implied, but %s has no strike with the prices of both a call and a put",
 				m.nameOf(asset))
 		case gap > farForward:
-			return m, job.Errorf("the forwards of the quotes of %s are far from its spot; check model.spot", m.nameOf(asset))
+			return m, nil, job.Errorf("the forwards of the quotes of %s are far from its spot; check model.spot", m.nameOf(asset))
 		case m.ImpliesForwards || (gap > sameForward && !m.HasOwnForwards):
 			yields[asset], isChanged = m.yieldOf(asset, forwards), true
 			if slices.ContainsFunc(m.Yields[asset].Values, func(q float64) bool { return q != 0 }) {
-				f.warn(m, asset, "the forwards of the quotes replace the job's dividend yield")
+				r.warn(m, asset, "the forwards of the quotes replace the job's dividend yield")
 			}
 		case gap > otherForward:
-			f.warn(m, asset, fmt.Sprintf("the job's forwards are used, though the file's differ by up to %.2g%%", 100*gap))
+			r.warn(m, asset, fmt.Sprintf("the job's forwards are used, though the file's differ by up to %.2g%%", 100*gap))
 		}
 	}
 	if !isChanged {
-		return m, nil
+		return m, nil, nil
 	}
 
-	f.Job.Remove("model.forward")
-	f.Job.SetCurves("model.dividend", keys, yields)
 	discounted := m.Expiry
 	m.Expiry = func(asset int, maturity float64) (fourier.Expiry, float64) {
 		_, D := discounted(asset, maturity)
 		return fourier.Expiry{Maturity: maturity, Forward: m.Spots[asset] * math.Exp(-yields[asset].Integral(maturity)) / D}, D
 	}
-	return m, nil
+	return m, yields, nil
 }
 
 // These are gaps between the logarithms of two forwards: one of rounding, one that would bend a smile, and one of a wrong spot.
@@ -78,10 +77,15 @@ func (m Market) yieldOf(asset int, forwards map[float64]float64) job.Curve {
 		integrals = append(integrals, math.Log(m.Spots[asset]/(D*forwards[maturity])))
 	}
 	yield := job.CurveOfIntegrals(maturities, integrals)
-	for i, q := range yield.Values {
-		yield.Values[i] = rounded(q)
-	}
+	yield.Values = roundedAll(yield.Values)
 	return yield
+}
+
+func roundedAll(numbers []float64) (all []float64) {
+	for _, x := range numbers {
+		all = append(all, rounded(x))
+	}
+	return all
 }
 
 // rounded keeps the digits that the fitted job has.

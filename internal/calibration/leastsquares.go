@@ -15,14 +15,14 @@ import (
 
 // problem is the least squares of one asset. A point x has a coordinate for each unknown.
 type problem struct {
-	surface
+	smiles
 	parameters
 	unknowns []unknown
 	scales   []float64 // of the residuals, so that their squares add up to a weighted mean
 }
 
-func newProblem(s surface, ps parameters) problem {
-	p := problem{surface: s, parameters: ps, unknowns: ps.unknowns()}
+func newProblem(s smiles, ps parameters) problem {
+	p := problem{smiles: s, parameters: ps, unknowns: ps.unknowns()}
 	total := 0.0
 	for _, q := range s.quotes {
 		total += q.Weight

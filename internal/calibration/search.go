@@ -58,7 +58,7 @@ func (p problem) thinned() problem {
 	if len(p.expiries) <= kept || hasCurve {
 		return p
 	}
-	var few surface
+	var few smiles
 	for n := range kept {
 		i := n * (len(p.expiries) - 1) / (kept - 1)
 		few.expiries, few.strikes = append(few.expiries, p.expiries[i]), append(few.strikes, p.strikes[i])

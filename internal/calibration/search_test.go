@@ -45,7 +45,7 @@ func randomProblem(t testing.TB, random *rand.Rand, kind string) problem {
 	for _, k := range keysOf[kind] {
 		ps = append(ps, parameter{key: k, Curve: job.Curve{Values: []float64{0}}})
 	}
-	return newProblem(newSurface(unitMarket, converted), ps)
+	return newProblem(newSmiles(unitMarket, converted), ps)
 }
 
 func TestSurfacesOfKnownParametersAreRecovered(t *testing.T) {

@@ -19,6 +19,9 @@ type Market struct {
 
 	Yields []job.Curve
 
+	// Description differs between any two markets that Expiry tells apart.
+	Description string
+
 	// ImpliesForwards says that the job asks for those of put-call parity, and HasOwnForwards that it has forwards or
 	// discrete dividends, which no file's forwards replace.
 	ImpliesForwards, HasOwnForwards bool
@@ -32,15 +35,23 @@ func (m Market) nameOf(asset int) string {
 	return m.Names[asset]
 }
 
-// surface is the quotes of one asset, by maturity and then by strike.
-type surface struct {
+// about starts a message with an asset's name, if there are several.
+func (m Market) about(asset int, message string) string {
+	if len(m.Spots) == 1 {
+		return message
+	}
+	return m.nameOf(asset) + ": " + message
+}
+
+// smiles is the quotes of one asset, by maturity and then by strike.
+type smiles struct {
 	quotes   []Quote
 	expiries []fourier.Expiry
 	strikes  [][]float64 // by expiry
 }
 
-func newSurface(m Market, quotes []Quote) surface {
-	s := surface{quotes: slices.SortedStableFunc(slices.Values(quotes), func(a, b Quote) int {
+func newSmiles(m Market, quotes []Quote) smiles {
+	s := smiles{quotes: slices.SortedStableFunc(slices.Values(quotes), func(a, b Quote) int {
 		return cmp.Or(cmp.Compare(a.Maturity, b.Maturity), cmp.Compare(a.Strike, b.Strike))
 	})}
 	for i, q := range s.quotes {
@@ -56,25 +67,25 @@ func newSurface(m Market, quotes []Quote) surface {
 
 // pricer returns a function, for one goroutine, that gives each quote's volatility under a model. Once a context has
 // ended, those are NaN.
-func (s surface) pricer(ctx context.Context) func(fourier.Model) []float64 {
-	smiles := make([]*fourier.Smile, len(s.expiries))
+func (s smiles) pricer(ctx context.Context) func(fourier.Model) []float64 {
+	each := make([]*fourier.Smile, len(s.expiries))
 	return func(m fourier.Model) []float64 {
 		volatilities := make([]float64, 0, len(s.quotes))
-		for n := range smiles {
+		for n := range each {
 			if ctx.Err() != nil {
 				return slices.Repeat([]float64{math.NaN()}, len(s.quotes))
 			}
-			if smiles[n] == nil {
-				smiles[n] = s.smile(n, s.quotes[len(volatilities):])
+			if each[n] == nil {
+				each[n] = s.smile(n, s.quotes[len(volatilities):])
 			}
-			volatilities = append(volatilities, smiles[n].Volatilities(m)...)
+			volatilities = append(volatilities, each[n].Volatilities(m)...)
 		}
 		return volatilities
 	}
 }
 
 // smile returns that of expiry n, with whose quotes some start.
-func (s surface) smile(n int, quotes []Quote) *fourier.Smile {
+func (s smiles) smile(n int, quotes []Quote) *fourier.Smile {
 	smile := fourier.NewSmile(s.expiries[n], s.strikes[n])
 	for i, q := range quotes[:len(smile.Puts)] {
 		if q.Option != "" {
@@ -85,7 +96,7 @@ func (s surface) smile(n int, quotes []Quote) *fourier.Smile {
 }
 
 // varianceAtTheMoney returns the square of the volatility that is nearest the forward, at one of the expiries.
-func (s surface) varianceAtTheMoney(e fourier.Expiry) float64 {
+func (s smiles) varianceAtTheMoney(e fourier.Expiry) float64 {
 	variance, nearest := 0.0, math.Inf(1)
 	for _, q := range s.quotes {
 		if distance := math.Abs(q.Strike - e.Forward); q.Maturity == e.Maturity && distance < nearest {

@@ -19,13 +19,14 @@ type Quote struct {
 	quote.Quote
 	Market, Model float64 // Black's volatilities
 
-	spread float64 // in volatility
+	// BidVolatility and Spread are 0 unless it has a bid and an ask.
+	BidVolatility, Spread float64
 }
 
 // inVolatility returns a quote with its strike, its forward and its volatility, or says which no-arbitrage bound it breaks.
 func (m Market) inVolatility(given quote.Quote) (Quote, error) {
 	e, discount := m.Expiry(given.Asset, given.Maturity)
-	q := Quote{Quote: given, Market: given.Value, spread: given.Ask - given.Bid}
+	q := Quote{Quote: given, Market: given.Value, BidVolatility: given.Bid, Spread: given.Ask - given.Bid}
 	q.Forward, q.Strike = e.Forward, given.StrikeAt(e.Forward)
 	switch {
 	case !(q.Forward > 0):
@@ -53,7 +54,8 @@ func (m Market) inVolatility(given quote.Quote) (Quote, error) {
 	}
 	q.Market = implied(q.Value)
 	if q.HasSpread() {
-		q.spread = implied(q.Ask) - implied(q.Bid)
+		q.BidVolatility = implied(q.Bid)
+		q.Spread = implied(q.Ask) - q.BidVolatility
 	}
 	return q, nil
 }
@@ -149,7 +151,7 @@ func preferOutOfTheMoney(quotes []Quote, tally *quote.Tally) {
 
 // weighBySpreads takes a quote's spread for its standard error, unless the file has weights. The median weight is 1.
 func weighBySpreads(quotes []Quote) {
-	variance := func(q Quote) float64 { return q.spread*q.spread + leastNoise*leastNoise }
+	variance := func(q Quote) float64 { return q.Spread*q.Spread + leastNoise*leastNoise }
 	isOpen := func(q Quote) bool { return q.HasSpread() && !q.IsWeighted && q.Weight > 0 }
 	var variances []float64
 	for _, q := range quotes {

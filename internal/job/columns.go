@@ -71,7 +71,7 @@ func isLate(key string) bool {
 }
 
 var lateKeys = map[string][]string{
-	"model": {"spread", "forward", "history"},
+	"model": {"spread", "forward", "history", "surface", "fitted", "mixing"},
 	"payoff": strings.Fields(`start calendar holidays roll settlement payments
 		notional initial coupon autocall issuer_call knock_in bonus floor participation status`),
 }

@@ -18,9 +18,10 @@ const correlationKey = "model.correlation"
 // pathKeys are read with Section.Path.
 var pathKeys = []string{"checkpoint", "nats_creds", "tls_ca", "tls_cert", "tls_key"}
 
-// seriesKeys may be, or may list, the names of files that have a row for each time.
+// seriesKeys may be, or may list, the names of tables other than a matrix.
 var seriesKeys = []string{
 	"model.rate", "model.dividend", "model.quanto.rate", "model.spread", "model.forward", "model.history", "payoff.holidays",
+	"model." + surfaceKey,
 }
 
 var fileName = regexp.MustCompile(`\.[A-Za-z]{3,4}$`)

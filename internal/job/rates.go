@@ -154,6 +154,7 @@ func (s Section) ImpliesForwards() bool {
 func (s Section) Implied(key, by string, curves []Curve) []Curve {
 	for _, part := range []string{"", ".times", "." + plainValues} {
 		s.Forget(by + part)
+		s.Forget(key + part)
 	}
 	delete(s.r.bumpable, s.path(by))
 	s.Record(key, echoOf(curves))

@@ -71,6 +71,9 @@ func (s Section) IsFormula(key string) bool {
 // Failed reports whether any fault has been found so far, in any section.
 func (s Section) Failed() bool { return s.r.Failed() }
 
+// Stopped returns an error once the job's run is over.
+func (s Section) Stopped() error { return s.r.Stopped() }
+
 // Fault records what is wrong with a key, unless something already is.
 func (s Section) Fault(key, format string, args ...any) {
 	if path := s.path(key); !s.r.faulty[path] {

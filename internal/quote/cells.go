@@ -171,7 +171,7 @@ func (r *reader) maturity(w written) (float64, error) {
 		return 0, fmt.Errorf("maturity: %s is over %d years; write days like 30D, or add :maturities=days to the file's name",
 			cell, longestMaturity)
 	case t <= 0:
-		return 0, Reason("that have expired")
+		return 0, Expired
 	}
 	return t, nil
 }

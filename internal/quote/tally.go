@@ -24,6 +24,12 @@ type count struct {
 	n      int
 }
 
+// Expired is the Reason for one whose maturity is not ahead.
+const Expired Reason = "that have expired"
+
+// Count counts one that has been read, but not from a file.
+func (t *Tally) Count() { t.read++ }
+
 // LeaveOut counts one.
 func (t *Tally) LeaveOut(q Quote, reason Reason) {
 	i := slices.IndexFunc(t.counts, func(c count) bool { return c.reason == reason })

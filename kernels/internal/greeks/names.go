@@ -6,15 +6,17 @@ import (
 	"slices"
 	"strings"
 
+	"gpumlmc/internal/calibration"
 	"gpumlmc/internal/job"
 )
 
-// usualKeys are those that each named Greek may be by. A model has at most one of them.
+// usualKeys are those that each named Greek may be by. A model has at most one of them, or else takes the last.
 var usualKeys = map[string][]string{
 	"delta":       {"spot", "initial"},
 	"gamma":       {"spot", "initial"},
 	"cross_gamma": {"spot", "initial"},
-	"vega":        {"volatility", "v0", "sigma"},
+	"vega":        {"volatility", "v0", "sigma", calibration.ParallelKey},
+	"bucket_vega": {calibration.BucketKey},
 	"rho":         {"rate"},
 }
 
@@ -36,7 +38,7 @@ func keyOf(r *job.Reader, name string) string {
 		}
 		listed = append(listed, "d_"+short)
 		for greek, usual := range usualKeys {
-			if slices.Contains(usual, key) {
+			if slices.Index(usual, key) > slices.Index(usual, keys[greek]) {
 				keys[greek] = key
 				listed = append(listed, greek)
 			}
@@ -44,6 +46,7 @@ func keyOf(r *job.Reader, name string) string {
 	}
 	if keys[name] == "" {
 		slices.Sort(listed)
+		listed = slices.Compact(listed)
 		r.Section("outputs").Fault("greeks", "this model has no %.40q; it has %s", name, strings.Join(listed, ", "))
 	}
 	return keys[name]

@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"gpumlmc/internal/calibration"
 	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/payoff"
 )
 
@@ -90,6 +92,7 @@ type Priced struct {
 	Spread    float64 // the standard deviation of the underlying's logarithm, roughly
 	Reach     float64 // how far that may move before the price bends sharply
 	IsSystem  bool
+	Buckets   []model.Bucket
 
 	// AddsJumps says that a Greek by an intensity is to add a jump, and not be a plain difference.
 	AddsJumps bool
@@ -146,6 +149,10 @@ func (r *reader) read(name, key string, hasGammas bool) {
 		return
 	}
 	r.outputs = append(r.outputs, r.outputsOf(name, items)...)
+	if key == calibration.BucketKey {
+		r.readBuckets(first)
+		return
+	}
 
 	if name == "cross_gamma" {
 		for n, pair := range items {
@@ -171,6 +178,25 @@ func (r *reader) read(name, key string, hasGammas bool) {
 		if !r.add(g, value, g.isShown() && (!r.usesAll(items[item]) || r.IsIdle(g))) {
 			r.fault("%s has no value %s", name, whyFixed(key, value))
 			return
+		}
+	}
+}
+
+// readBuckets adds those of a surface, whose outputs start at some place. One that starts after the price's maturity is 0.
+func (r *reader) readBuckets(first int) {
+	for item, bucket := range r.Buckets {
+		g := Greek{Key: calibration.BucketKey, Item: item, Width: bucket.Width, factor: 1, place: place{first + item, len(r.Buckets)}}
+		if bucket.From >= r.Maturity || slices.Contains(r.Unused, bucket.Asset) {
+			r.zeros = append(r.zeros, g.place)
+		} else {
+			r.List = append(r.List, g)
+		}
+		for strike := range r.Outputs {
+			at := r.outputs[g.first+strike*g.stride].At
+			at["asset"], at["maturity"] = float64(bucket.Asset+1), bucket.Maturity
+			if r.Buckets[len(r.Buckets)-1].Asset == 0 {
+				delete(at, "asset")
+			}
 		}
 	}
 }

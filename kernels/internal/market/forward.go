@@ -1,11 +1,13 @@
 package market
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"gpumlmc/internal/calibration"
 	"gpumlmc/internal/fourier"
 	"gpumlmc/internal/job"
 )
@@ -81,13 +83,28 @@ func (m Market) WithYields(yields []float64) *Market {
 	return &m
 }
 
+// InOwnCurrency returns the market in which asset i is quoted.
+func (m Market) InOwnCurrency(i int) *Market {
+	m.Spread = job.Curve{}
+	if m.Quanto != nil {
+		m.Rate, m.Quanto = m.Quanto.Rate[i], nil
+	}
+	return &m
+}
+
+// ForQuotes returns what the reading of option quotes needs of it.
+func (m *Market) ForQuotes(keys job.Section) calibration.Market {
+	quoted := calibration.Market{
+		Spots: m.Spot, Names: m.Labels, Expiry: m.Expiry, Yields: m.Dividend, ImpliesForwards: keys.ImpliesForwards(),
+		HasOwnForwards: m.Dividends != nil || keys.HasCurve("forward", job.Forwards),
+	}
+	quoted.Description = fmt.Sprint(m.Spot, m.Labels, m.Rate, m.Dividend, m.Dividends, m.Quanto, quoted.ImpliesForwards, quoted.HasOwnForwards)
+	return quoted
+}
+
 // Expiry returns what an option on asset i faces in the asset's own currency, where it is quoted.
 func (m *Market) Expiry(i int, t float64) (e fourier.Expiry, discount float64) {
-	own := *m
-	own.Spread = job.Curve{}
-	if m.Quanto != nil {
-		own.Rate, own.Quanto = m.Quanto.Rate[i], nil
-	}
+	own := m.InOwnCurrency(i)
 	e = fourier.Expiry{Maturity: t, Forward: m.Spot[i]*own.Growth(i, 0, t) - own.Cash(i, 0, t)}
 	for _, d := range m.between(i, 0, t) {
 		if d.Cash > 0 {

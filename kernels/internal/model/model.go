@@ -53,4 +53,14 @@ type Traits struct {
 
 	// Counts says that the states are whole numbers.
 	Counts bool
+
+	// Buckets are the maturities of its surface, by asset.
+	Buckets []Bucket
+}
+
+// Bucket is the quotes of one maturity, which decide the model From the maturity before. Width is a rise in their
+// volatilities over which a price is nearly straight.
+type Bucket struct {
+	Asset                 int
+	From, Maturity, Width float64
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"gpumlmc/internal/calibration"
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
@@ -66,12 +67,12 @@ func (p *Price) unusedAssets() (unused []int) {
 	return unused
 }
 
-// isIdle reports whether a Greek's key leaves the price as it is. That is so for a spot that the payoff does not use, for a
+// isIdle reports whether a Greek's key leaves the price as it is. That is so for a spot or a surface that the payoff does not use, for a
 // correlation under a payoff on one asset, for the sizes of jumps that never come, and for a quanto's key that is
 // multiplied by 0.
 func (p *Price) isIdle(g greeks.Greek) bool {
 	switch jumps := p.ModelTraits.Jumps; {
-	case g.Key == greeks.Spot:
+	case g.Key == greeks.Spot || g.Key == calibration.ParallelKey:
 		return slices.Contains(p.unusedAssets(), g.Item)
 	case g.Key == "correlation":
 		return !p.Market.IsSystem() && len(p.unusedAssets()) >= p.Market.Assets()-1

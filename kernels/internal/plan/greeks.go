@@ -43,7 +43,7 @@ func (q *request) readGreeks() {
 	q.greeks = greeks.Read(q.reader, q.greekNames, greeks.Priced{
 		Outputs: first.Traits.Outputs, Maturity: first.Maturity, FirstDate: first.paths.Timeline[1],
 		Spread: first.Spread, IsSystem: first.Market.IsSystem(), AddsJumps: !first.Old.PlainDifferences,
-		Reach: reach, Unused: first.unusedAssets(), IsIdle: first.isIdle,
+		Buckets: first.ModelTraits.Buckets, Reach: reach, Unused: first.unusedAssets(), IsIdle: first.isIdle,
 		CanBump: func(b greeks.Bump) bool { return first.stopped() != nil || first.bumped(b) != nil },
 	})
 }

@@ -13,7 +13,7 @@ import (
 //
 // E's share and correlation go by the means of any parameters that change. They touch no asset's own law, and their
 // effect vanishes with the step.
-func (m heston) qeMatched() model.Scheme {
+func (m heston) qeMatched() model.Stepped {
 	s := model.Stepped{Properties: m.diffusion("qe-matched"), Assets: m.qeMatchedAssets}
 	s.Auto, s.SteadyBias, s.Stable = true, true, m.qeIsStable
 	s.Gives |= feature.Martingales

@@ -27,26 +27,48 @@ const tiny = 1e-30
 //
 // where v′ rises with Zv = ΔB/√h, and Z is the part of ΔW/√h that is independent of Zv.
 func (a Asset) Step(x, v, h, dW, dZ num) (xNext, vNext num) {
+	zv, z := a.normals(h, dW, dZ)
+	vNext, mean, sigma := a.Given(v, h, zv)
+	return x.Add(mean.Add(sigma.Mul(z))), vNext
+}
+
+// normals returns Zv and Z.
+func (a Asset) normals(h, dW, dZ num) (zv, z num) {
 	rhoBar2 := a.Rho.Square().OneMinus()
 	along := a.Rho.Div(h.Sqrt())
 	across := rhoBar2.Div(h).Sqrt()
-	zv := along.Mul(dW).Add(across.Mul(dZ))
-	z := across.Mul(dW).Sub(along.Mul(dZ))
+	return along.Mul(dW).Add(across.Mul(dZ)), across.Mul(dW).Sub(along.Mul(dZ))
+}
 
-	vNext, mean, sigma := a.Given(v, h, zv)
-	return x.Add(mean.Add(sigma.Mul(z))), vNext
+// LeveragedStep is Step for a price whose volatility is L·√v, given L and its derivative by x at the start. With L held, that
+// is Andersen's step with ρL in A and L·σ for σ. Milstein's term then allows for the change in L along the move m:
+//
+//	x′ = x + μh + m + ½·(L′/L)·(m² − ½h·L²(v + v′))
+//
+// Within it (L′/L)·m is kept within ±½, since a long step may have a large m.
+func (a Asset) LeveragedStep(x, v, h, dW, dZ, L, slope num) (xNext, vNext num) {
+	zv, z := a.normals(h, dW, dZ)
+	vNext, martingale := a.nextVariance(v, h, zv, a.Rho.Mul(L))
+	variance := v.Add(vNext).Mul(h.Times(0.5)).Mul(L.Square())
+	sigma2 := variance.Mul(a.Rho.Square().OneMinus())
+	m := martingale.Sub(sigma2.Times(0.5)).Add(sigma2.Sqrt().Mul(z))
+
+	steepness := slope.Div(L)
+	change := steepness.Mul(m).AtLeast(-0.5).Min(L.Constant(0.5))
+	milstein := change.Mul(m).Sub(steepness.Mul(variance)).Times(0.5)
+	return x.Add(a.Mu.Mul(h).Add(m).Add(milstein)), vNext
 }
 
 // Given returns the part of that step which Zv decides: v′, and then the mean and the σ of x′ − x.
 func (a Asset) Given(v, h, zv num) (vNext, mean, sigma num) {
 	rhoBar2 := a.Rho.Square().OneMinus()
-	vNext, martingale := a.nextVariance(v, h, zv)
+	vNext, martingale := a.nextVariance(v, h, zv, a.Rho)
 	sigma2 := v.Add(vNext).Mul(h.Mul(rhoBar2).Times(0.5))
 	drift := a.Mu.Mul(h).Sub(sigma2.Times(0.5))
 	return vNext, martingale.Add(drift), sigma2.Sqrt()
 }
 
-// nextVariance returns v′, and the martingale term A·v′ − log E[exp(A·v′)]. With m and s² the
+// nextVariance returns v′, and the martingale term A·v′ − log E[exp(A·v′)] for some ρ. With m and s² the
 // exact mean and variance of v′, and ψ = s²/m², the two laws are
 //
 //	ψ ≤ ψc:  v′ = (√c + √a·Zv)²,            c = √(m² − s²/2),  a = m − c
@@ -57,12 +79,12 @@ func (a Asset) Given(v, h, zv num) (vNext, mean, sigma num) {
 //
 // Neighbouring samples seldom take the same law, so both are computed. Divisions and
 // logarithms are most of the time, and the laws share those by selecting their arguments.
-func (a Asset) nextVariance(v, h, zv num) (vNext, martingale num) {
+func (a Asset) nextVariance(v, h, zv, rho num) (vNext, martingale num) {
 	xi2 := a.Xi.Square()
 	kappaH := a.Kappa.Mul(h)
 	g := h.Mul(kappaH.DecayAverage()) // (1 − exp(−κh))/κ
 	reverted := a.Kappa.Mul(g)        // 1 − exp(−κh)
-	xiA := a.Rho.Mul(kappaH.Times(0.5).Plus(1)).Sub(a.Xi.Mul(h).Mul(a.Rho.Square()).Times(0.25))
+	xiA := rho.Mul(kappaH.Times(0.5).Plus(1)).Sub(a.Xi.Mul(h).Mul(rho.Square()).Times(0.25))
 
 	// m is written as v plus a change, so that rounding exp(−κh) adds no drift over many steps.
 	m := v.Add(reverted.Mul(a.Theta).Sub(reverted.Mul(v)))

@@ -1,0 +1,78 @@
+package leverage
+
+import (
+	"math"
+
+	"gpumlmc/internal/job"
+	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/market"
+	"gpumlmc/kernels/internal/model"
+)
+
+// localVolatility is Dupire's model, dS = (r − q)·S dt + σ(t, S)·S dW.
+type localVolatility struct{ Leverage }
+
+// ReadLocalVolatility is the model's Reader.
+func ReadLocalVolatility(keys job.Section) (model.Model, *market.Market) {
+	l, m := Read(keys, false)
+	return localVolatility{l}, m
+}
+
+// The upper tail is that of a lognormal, since σ is flat beyond the quotes.
+func (m localVolatility) LogMoment(i int, p, t float64) float64 {
+	return p * (p - 1) * math.Pow(m.UpperWing(i, t), 2) * t / 2
+}
+
+// Each asset's σ depends on its own price alone, so Milstein's scheme needs no Lévy area.
+func (m localVolatility) Schemes(float64) []model.Scheme {
+	properties := func(name string, refinement int) model.Properties {
+		return model.Properties{
+			Name: name, Auto: name == "milstein", Gives: model.Diffusion &^ feature.Exits, State: model.LogGrowth, Factors: 1,
+			Convergence: model.Convergence{Refinement: refinement},
+		}
+	}
+	return []model.Scheme{
+		model.Stepped{Properties: properties("milstein", 2), Assets: m.assets(milstein)},
+		model.Stepped{Properties: properties("euler", 4), Assets: m.assets(euler)},
+	}
+}
+
+// move is that of x = log S/S₀ over a step without its carry, given σ and its derivative by x.
+type move func(sigma, slope, h, dW num) num
+
+func (m localVolatility) assets(move move) func(model.Setting) model.Assets {
+	return func(s model.Setting) model.Assets {
+		carry, volatility := s.Carry(), m.Trace(s)
+		return func(interval, i index) model.Dynamics {
+			mu, at := carry(interval, i), volatility(interval, i)
+			return model.Dynamics{
+				Start: []num{s.B.Const(0)},
+				Step: func(x []num, t, h num, dW []num) []num {
+					sigma, slope := at(x[0], t)
+					return []num{x[0].Add(mu.Mul(h).Add(move(sigma, slope, h, dW[0])))}
+				},
+				Carry: mu,
+				Variance: func(x []num, t num) num {
+					sigma, _ := at(x[0], t)
+					return sigma.Square()
+				},
+			}
+		}
+	}
+}
+
+// euler is σ·ΔW − ½σ²h.
+func euler(sigma, _, h, dW num) num { return sigma.Mul(dW.Sub(sigma.Mul(h.Times(0.5)))) }
+
+// milstein adds c·(Z² − 1), with c = ½σσ′h and Z = ΔW/√h, and takes the drift that keeps the price a martingale:
+//
+//	σ·ΔW + c·Z² − log E[exp(σ·ΔW + c·Z²)],   log E[…] = ½σ²h/(1 − 2c) − ½·log(1 − 2c)
+//
+// A long step in a steep wing would have heavy tails, so c is kept within ±0.05. Its series is then right to a few 10⁻⁵.
+func milstein(sigma, slope, h, dW num) num {
+	const mostC = 0.05
+	c := sigma.Mul(slope).Mul(h.Times(0.5)).AtLeast(-mostC).Min(h.Constant(mostC))
+	halfVariance := sigma.Square().Mul(h.Times(0.5))
+	logMean := halfVariance.Mul(c.Polynomial(1, 2, 4)).Add(c.Mul(c.Polynomial(1, 1, 4./3)))
+	return sigma.Mul(dW).Add(c.Mul(dW.Square().Div(h))).Sub(logMean)
+}
