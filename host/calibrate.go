@@ -45,6 +45,17 @@ type Calibration struct {
 	Quotes   []FittedQuote `json:"quotes"`
 	Warnings []string      `json:"warnings"`
 	Seconds  float64       `json:"seconds"`
+
+	// Leverage is that of a model with a surface, by asset and maturity. Under local-vol it is the local volatility.
+	Leverage []Leverage `json:"leverage,omitempty"`
+}
+
+// Leverage is that of one asset up to a maturity, at some levels of its price.
+type Leverage struct {
+	Asset    string    `json:"asset"`
+	Maturity float64   `json:"maturity"`
+	Levels   []float64 `json:"levels"`
+	Values   []float64 `json:"values"`
 }
 
 // FittedQuote is one with Black's implied volatilities.
@@ -57,10 +68,16 @@ type FittedQuote struct {
 	Weight   float64 `json:"weight"`
 	Market   float64 `json:"market"`
 	Model    float64 `json:"model"`
+
+	// Bid and Ask are 0 unless it has both.
+	Bid float64 `json:"bid,omitempty"`
+	Ask float64 `json:"ask,omitempty"`
 }
 
 // Calibrate fits a job's Heston or Bates model to some quotes, each asset by itself. The job needs only the section
 // model, without the keys to be fitted. Any of those that it has are a starting point, and the fixed ones are kept.
+//
+// It also fits a local-vol or heston-slv model, to the quotes or else to the job's own surface. That keeps the job's keys.
 func Calibrate(ctx context.Context, j *Job, quotes []*Quotes, fixed ...string) (*Calibration, error) {
 	start := time.Now()
 	if j.isEmpty() {
@@ -72,8 +89,8 @@ func Calibrate(ctx context.Context, j *Job, quotes []*Quotes, fixed ...string) (
 			request.Files = append(request.Files, q.file)
 		}
 	}
-	if len(request.Files) < max(len(quotes), 1) {
-		return nil, job.Errorf("there are no quotes; make some with LoadQuotes or ParseQuotes")
+	if len(request.Files) < len(quotes) {
+		return nil, job.Errorf("there are no quotes in one of the files; make each with LoadQuotes or ParseQuotes")
 	}
 	fit, err := calibration.Run(ctx, request)
 	if err != nil {
@@ -83,12 +100,20 @@ func Calibrate(ctx context.Context, j *Job, quotes []*Quotes, fixed ...string) (
 	c := &Calibration{Schema: schema, Job: fit.Job.Tree(), RMSE: calibration.RMSE(fit.Quotes)}
 	c.Model, _ = c.Job["model"].(map[string]any)
 	c.Warnings = append([]string{}, fit.Warnings...)
-	for _, q := range fit.Quotes {
-		asset := fmt.Sprint(q.Asset + 1)
+	nameOf := func(asset int) string {
 		if fit.Names != nil {
-			asset = fit.Names[q.Asset]
+			return fit.Names[asset]
 		}
-		c.Quotes = append(c.Quotes, FittedQuote{asset, q.Line, q.Maturity, q.Strike, q.Forward, q.Weight, q.Market, q.Model})
+		return fmt.Sprint(asset + 1)
+	}
+	for _, q := range fit.Quotes {
+		c.Quotes = append(c.Quotes, FittedQuote{
+			Asset: nameOf(q.Asset), Line: q.Line, Maturity: q.Maturity, Strike: q.Strike, Forward: q.Forward, Weight: q.Weight,
+			Market: q.Market, Model: q.Model, Bid: q.BidVolatility, Ask: q.BidVolatility + q.Spread,
+		})
+	}
+	for _, s := range fit.Slices {
+		c.Leverage = append(c.Leverage, Leverage{nameOf(s.Asset), s.Maturity, s.Levels, s.Values})
 	}
 	c.YAML, err = fit.Job.YAML()
 	c.Seconds = time.Since(start).Seconds()

@@ -11,6 +11,7 @@ import (
 	"gpumlmc/host/internal/sampler"
 	"gpumlmc/host/internal/setup"
 	"gpumlmc/host/internal/solve"
+	"gpumlmc/internal/calibration"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -31,6 +32,10 @@ type Result struct {
 
 	// Past says what has happened to the trade up to today that its price depends on, such as a knock-in or a call.
 	Past []string `json:"past,omitempty"`
+
+	// FitError is that of a model with a surface, for its worst asset: the root mean square by which its volatilities lie
+	// outside the quotes' spreads. It is not in any RMSE.
+	FitError *float64 `json:"fit_error,omitempty"`
 
 	// Levels and Rates describe the first output, the middle of a curve, or a bermudan's upper bound.
 	Levels []Level `json:"levels"`
@@ -131,6 +136,9 @@ func resultOf(r *solve.Run, e *mlmc.Result, took time.Duration) *Result {
 		Schema: schema, Converged: e.Converged, Levels: levelsOf(r, e.Levels), Rates: ratesOf(e.Rates),
 		Cost: Figure(e.Cost), SingleLevelCost: Figure(e.SingleLevelCost), Seconds: took.Seconds(),
 		Past: r.Tuned.Past(), Provenance: provenanceOf(r.Setup, r.Tuned, r.Devices),
+	}
+	if gap, isFitted := calibration.ErrorIn(setup.Section(result.Job, "model")); isFitted {
+		result.FitError = &gap
 	}
 	for k, name := range setup.Reported(r.Tuned) {
 		o := solve.Unknown()

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io/fs"
@@ -56,9 +57,11 @@ func jobsOfEveryKind() (sources []*job.Source) {
 		texts = append(texts, string(text))
 	}
 
+	over, stop := context.WithCancel(context.Background())
+	stop() // so that no surface is fitted
 	for _, text := range texts {
 		if source, err := job.Parse("job.yaml", []byte(text)); err == nil { // as the tests of the examples show
-			sources = append(sources, source)
+			sources = append(sources, source.Until(over))
 		}
 	}
 	return sources

@@ -5,15 +5,15 @@ import (
 
 	"gpumlmc/cmd/mlmc/internal/report"
 	"gpumlmc/host"
-	"gpumlmc/internal/job"
 )
 
 func calibrateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "calibrate JOB --quotes FILE",
-		Short: "Fit a job's Heston or Bates model to option quotes",
-		Long: "Fit a job's Heston or Bates model to option quotes, and print the job with the fitted keys.\n" +
-			"The job needs only its model's type, spot, rates and dividends.\n\n" +
+		Short: "Fit a job's model to option quotes",
+		Long: "Fit a job's heston, bates, local-vol or heston-slv model to option quotes, and print the job with\n" +
+			"the fitted keys. The job needs only its model's type, spot, rates and dividends. The last two\n" +
+			"models may have their quotes in model.surface instead.\n\n" +
 			"Quotes are rows of maturity, strike, and volatility or price with option, and optionally\n" +
 			"weight and asset. Or they are an option chain, or a grid of volatilities, strikes by maturities.\n" +
 			"Hints may follow a file's name, as in grid.xlsx:sheet=SPX:strikes=moneyness:maturities=months.",
@@ -41,9 +41,6 @@ func calibrateCommand() *cobra.Command {
 }
 
 func loadQuotes(cmd *cobra.Command, paths []string) (all []*host.Quotes, _ error) {
-	if len(paths) == 0 {
-		return nil, job.Errorf("there is nothing to fit to; add --quotes FILE")
-	}
 	for _, path := range paths {
 		quotes, err := host.LoadQuotes(path)
 		if err != nil {

@@ -44,10 +44,10 @@ def portfolio(job: Job, trades: Table, *, progress: Progress = True, **flags: ob
 
 
 def calibrate(job: Job, *quotes: Table, fix: str | Sequence[str] = (), **flags: object) -> Calibration:
-    """Fit the job's Heston or Bates model to quotes. The keys in fix keep the job's values.
+    """Fit the job's model to quotes. The keys in fix keep the job's values.
 
     The quotes are tables or paths: one with a column asset, or one for each asset in the order of the spots.
-    They may also be in a list.
+    They may also be in a list. A job with a surface needs none.
     """
     quotes = tuple(tables_in(quotes))
     with tempfile.TemporaryDirectory() as folder:

@@ -84,6 +84,12 @@ class Result(Shown):
         """What has happened to the trade that its price depends on."""
         return list(self.json.get("past", []))
 
+    @property
+    def fit_error(self) -> float | None:
+        """The volatility by which a model with a surface misses its quotes. It is not in any rmse."""
+        gap = self.json.get("fit_error")
+        return None if gap is None else float(gap)
+
     def table(self) -> Table:
         """Return the outputs as a DataFrame, or without pandas as a list of dicts."""
         return table(self._rows())
@@ -121,6 +127,8 @@ class Calibration(Shown):
     def _rows(self) -> Rows:
         fitted: Json = {key: self.model[key] for key in ("names", "v0", "kappa", "theta", "xi", "rho") if key in self.model}
         fitted |= {f"jumps.{key}": value for key, value in self.model.get("jumps", {}).items()}
+        if "fitted" in self.model:
+            fitted["fit_error"] = [fit["error"] for fit in self.model["fitted"]]
         assets = len(self.model["spot"]) if isinstance(self.model["spot"], list) else 1
         return [{key: value[i] if isinstance(value, list) else value for key, value in fitted.items()} for i in range(assets)]
 

@@ -105,6 +105,17 @@ def test_frames_of_quotes_fit_as_their_files_do():
     assert kept.model["kappa"] == 2
 
 
+def test_a_surface_is_fitted_to_a_frame_or_to_its_own_quotes():
+    grid = pd.DataFrame({90: [0.28, 0.27], 100: [0.25, 0.25], 110: [0.23, 0.235]}, index=["6M", "1Y"])
+    call = {"type": "european", "option": "call", "strike": 100, "maturity": 1}
+    fit = gpumlmc.calibrate({"model": {"type": "local-vol", "spot": 100}, "payoff": call}, grid)
+    assert "fit_error" in repr(fit)
+    assert gpumlmc.calibrate(fit.job).model == fit.model
+    result = gpumlmc.run(fit.job, eps=0.02, backend="cpu")
+    assert result.fit_error < 0.001
+    assert result.outputs[0].value == pytest.approx(100 * math.erf(0.125 / math.sqrt(2)), abs=0.08)
+
+
 def test_a_total_and_a_missing_quantity_in_a_frame(job):
     trades = pd.DataFrame({"strike": [90, 110, None], "quantity": [2, np.nan, 2]}, index=["a", "b", "Total"])
     with pytest.warns(gpumlmc.EngineWarning) as said:

@@ -52,9 +52,10 @@ var mixedRows = []string{
 }
 
 var twoAssets = map[string]string{
-	"gbm":    "{type: gbm, volatility: [0.2, {times: [0.4, 1], values: [0.35, 0.25]}], %s}",
-	"heston": "{type: heston, v0: [0.04, 0.06], kappa: 2, theta: 0.05, xi: 0.3, rho: [-0.7, -0.3], %s}",
-	"merton": "{type: merton, volatility: 0.2, jumps: {intensity: 1, mean: -0.1, stddev: 0.1}, %s}",
+	"gbm":       "{type: gbm, volatility: [0.2, {times: [0.4, 1], values: [0.35, 0.25]}], %s}",
+	"heston":    "{type: heston, v0: [0.04, 0.06], kappa: 2, theta: 0.05, xi: 0.3, rho: [-0.7, -0.3], %s}",
+	"local-vol": "{type: local-vol, surface: [" + surfaceOf(displaced, 0.5, 1) + ", " + surfaceOf(displaced, 0.25, 2) + "], %s}",
+	"merton":    "{type: merton, volatility: 0.2, jumps: {intensity: 1, mean: -0.1, stddev: 0.1}, %s}",
 }
 
 func twoAssetJob(t *testing.T, model string, sets ...string) *host.Job {
@@ -84,9 +85,10 @@ func agree(a, b host.Output) bool {
 func TestEveryPayoffIsWorthInAPortfolioWhatItIsAlone(t *testing.T) {
 	book := Book(t, mixedRows...)
 	for model, methods := range map[string][]string{
-		"gbm":    {"run.backend=cpu", "run.backend=opencl", "run.backend=cuda", "method.scheme=euler"},
-		"heston": {"run.precision=mixed", "method.scheme=qe", "method.sampling=sobol"},
-		"merton": {"method.antithetic_variates=true"},
+		"gbm":       {"run.backend=cpu", "run.backend=opencl", "run.backend=cuda", "method.scheme=euler"},
+		"heston":    {"run.precision=mixed", "method.scheme=qe", "method.sampling=sobol"},
+		"merton":    {"method.antithetic_variates=true"},
+		"local-vol": {"run.backend=cpu"},
 	} {
 		alone := asABook(t, twoAssetJob(t, model), book)
 		for _, set := range methods {

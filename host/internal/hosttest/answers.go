@@ -30,7 +30,10 @@ func Answers() map[string]Answer {
 		ladder = append(ladder, reference.Call{Spot: 100, Strike: strike, Maturity: 1}.Heston(Market))
 	}
 	delta, gamma, vega, xi := HestonGreeks(AtTheMoney, Mild)
+	quoted := reference.Call{Spot: 100, Strike: 90, Maturity: 1, Rate: 0.03, Dividend: 0.01}
+	quotedVega := Slope(quoted.BlackScholes, 0.223)
 	return map[string]Answer{
+		"smile":            {0, []float64{quoted.BlackScholes(0.223) - quoted.Parity(), quotedVega, 0, quotedVega, 0}},
 		"greeks":           {0, []float64{AtTheMoney.Heston(Mild), delta, gamma, vega, xi}},
 		"bates":            {0, []float64{13.7416346}},
 		"cgmy":             {0, []float64{17.5219205}},

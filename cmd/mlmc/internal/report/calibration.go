@@ -3,12 +3,9 @@ package report
 import (
 	"encoding/json"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
-
-	"gonum.org/v1/plot/plotter"
 
 	"gpumlmc/host"
 )
@@ -44,11 +41,15 @@ func Calibration(c *host.Calibration) Report {
 			if len(fitted) < 9*len(shown)/10 {
 				shown = fitted
 			}
+			smiles, pictures := smilesOf(shown), leveragePanels(c)
+			for _, s := range smiles {
+				pictures = append(pictures, s.panel())
+			}
 			return page{
 				Title: fmt.Sprint("Calibration: ", c.Model["type"]), Subtitle: summary, Warnings: c.Warnings,
-				Headline: parameterRows(c), AboutPlots: "Each is the smile of one maturity.",
-				Tables: [][][]string{quoteRows(shown)}, Job: string(c.YAML),
-			}.write(smiles(shown))
+				Headline: parameterRows(c), AboutPlots: "Each smile is that of one maturity.",
+				Leading: [][][]string{residualRows(smiles)}, Tables: [][][]string{quoteRows(shown)}, Job: string(c.YAML),
+			}.write(pictures)
 		},
 	}
 }
@@ -66,40 +67,11 @@ func quoteRows(quotes []host.FittedQuote) [][]string {
 // parameterRows has one for each of the model's fitted keys.
 func parameterRows(c *host.Calibration) [][]string {
 	rows := [][]string{{"key", "value"}}
-	for _, key := range []string{"names", "v0", "kappa", "theta", "xi", "rho", "jumps"} {
+	for _, key := range []string{"names", "v0", "kappa", "theta", "xi", "rho", "mixing", "jumps"} {
 		if value := c.Model[key]; value != nil {
 			text, _ := json.Marshal(value) // it holds only numbers and texts
 			rows = append(rows, []string{key, strings.NewReplacer(`"`, "", ",", ", ", ":", ": ").Replace(string(text))})
 		}
 	}
 	return rows
-}
-
-// smiles draws one for each asset and maturity, by which the quotes are sorted.
-func smiles(quotes []host.FittedQuote) (all []panel) {
-	for len(quotes) > 0 {
-		first, worst := quotes[0], quotes[0]
-		market, model := curve{name: "market", loose: true}, curve{name: "model", colour: 1, bare: true}
-		for ; len(quotes) > 0 && quotes[0].Asset == first.Asset && quotes[0].Maturity == first.Maturity; quotes = quotes[1:] {
-			q := quotes[0]
-			market.points = append(market.points, plotter.XY{X: q.Strike, Y: 100 * q.Market})
-			model.points = append(model.points, plotter.XY{X: q.Strike, Y: 100 * q.Model})
-			if math.Abs(q.Model-q.Market) > math.Abs(worst.Model-worst.Market) {
-				worst = q
-			}
-		}
-		model.bare = len(model.points) > 1
-		title := fmt.Sprintf("%.3g years", first.Maturity)
-		if _, err := strconv.Atoi(first.Asset); err == nil {
-			first.Asset = "Asset " + first.Asset
-		}
-		all = append(all, panel{
-			chart{
-				title: first.Asset + ", " + title, x: axis{label: "strike"}, y: axis{label: "volatility, %"},
-				curves: []curve{model, market},
-			},
-			fmt.Sprintf("The largest error is %+.2f points, at the strike %.8g.", 100*(worst.Model-worst.Market), worst.Strike),
-		})
-	}
-	return all
 }

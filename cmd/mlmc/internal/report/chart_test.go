@@ -18,6 +18,11 @@ func TestEachPanelHasItsPointsAndItsReading(t *testing.T) {
 	ladder := []host.Output{
 		output("price", 5, 0.5, map[string]float64{"strike": 110}), output("price", 9, 0.25, map[string]float64{"strike": 90}),
 	}
+	quoted := smile{
+		{Strike: 90, Forward: 200, Market: 0.25, Model: 0.26},
+		{Strike: 110, Forward: 200, Market: 0.22, Model: 0.2, Bid: 0.21, Ask: 0.23},
+	}
+	local := &host.Calibration{Leverage: []host.Leverage{{Maturity: 1, Levels: []float64{90, 110}, Values: []float64{0.3, 0.2}}}}
 	for _, c := range []struct {
 		panel
 		points, reading string
@@ -30,7 +35,8 @@ func TestEachPanelHasItsPointsAndItsReading(t *testing.T) {
 		{consistencies(study), "[{1 0.25} {2 1.5}][{0 1} {2 1}]", "Level 2 is over the limit"},
 		{orders(study.Orders), "[{8 2}][{8 0.1}][{8 0.03}]", "power 0.50, and that of the mean payoff at no rate"},
 		{curves(ladder)[0], "[{90 9} {110 5}][{90 8.5} {110 4}][{90 9.5} {110 6}]", "the 2 points is 0.5."},
-		{smiles(calibration.Quotes)[0], "[{90 26} {110 20}][{90 25} {110 22}]", "-2.00 points, at the strike 110."},
+		{quoted.panel(), "[{45 26} {55 20}][{45 25}][{55 21}][{55 23}]", "-2.00 points, at the strike 110."},
+		{leveragePanels(local)[0], "[{90 30} {110 20}]", "up to its maturity"},
 	} {
 		points := ""
 		for _, curve := range c.curves {
@@ -40,6 +46,13 @@ func TestEachPanelHasItsPointsAndItsReading(t *testing.T) {
 			t.Errorf("%s: got %s", c.title, points)
 		}
 		expect(t, c.panel.reading, c.reading)
+	}
+}
+
+func TestResidualsGoByTenorAndMoneyness(t *testing.T) {
+	got := fmt.Sprintf("%q", residualRows(smilesOf(calibration.Quotes))[1][:9])
+	if want := `["Asset 1" "6M" "" "" "" "" "+1.00" "" "-2.00"]`; got != want {
+		t.Errorf("got %s", got)
 	}
 }
 

@@ -57,6 +57,7 @@ type page struct {
 	Title, Subtitle, Alert string
 	Warnings               []string
 	Headline               [][]string
+	Leading                [][][]string // tables before the plots
 	AboutPlots             string
 	Figures                []pageFigure
 	Tables                 [][][]string

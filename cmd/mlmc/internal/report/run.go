@@ -82,6 +82,10 @@ func outputRows(r *host.Result) [][]string {
 	names := coordinates(r.Outputs)
 	rows := [][]string{slices.Concat([]string{"output"}, names, figureTitles)}
 	for _, o := range r.Outputs {
+		if maturity, isBucket := o.At["maturity"]; isBucket && o.Name == "bucket_vega" {
+			o.At = maps.Clone(o.At)
+			o.At["maturity"] = math.Round(maturity*1e4) / 1e4
+		}
 		rows = append(rows, append(label(o, names), figureFields(o)...))
 	}
 	return rows
@@ -128,6 +132,9 @@ func runTable(text *strings.Builder, r *host.Result) {
 	}
 	columns(text, outputRows(r))
 	writePast(text, r.Past)
+	if r.FitError != nil {
+		fmt.Fprintf(text, "\nThe model misses its quotes by %.2g volatility points, which is not in the rmse.\n", 100**r.FitError)
+	}
 
 	text.WriteString("\n")
 	if len(r.Outputs) > 1 || r.Trades != nil {
