@@ -24,6 +24,15 @@ func (l Leverage) At(logPrice float64) float64 {
 	return l.Values[int(cell)] + l.Slopes[int(cell)]*(place-cell)
 }
 
+// Curvatures returns its second derivative by log X in each cell. It is 0 beside the flat ends.
+func (l Leverage) Curvatures() []float64 {
+	curvatures := make([]float64, Cells)
+	for cell := 2; cell < Cells-2; cell++ {
+		curvatures[cell] = (l.Slopes[cell+1] - l.Slopes[cell-1]) / (2 * l.Width * l.Width)
+	}
+	return curvatures
+}
+
 // spline is the space in which one is fitted. Its logarithm is a cubic B-spline, whose knots are even in
 // u = asinh((log X − centre)/deviation). They reach a little past the quotes, where it goes on straight.
 type spline struct {

@@ -110,8 +110,8 @@ func TestAQuotedOptionHasBlacksGreeks(t *testing.T) {
 }
 
 func TestMilsteinsLevelsPayUnderLocalVolatility(t *testing.T) {
-	j := Contract(t, surfaceModels(surfaceOf(displaced, 0.25, 0.5, 1))["local-vol"], "type: european, "+Call, "method.sampling=random")
-	if s := Study(t, j, host.StudyPlan{Levels: 5, Samples: 20000}); !(s.Rates.Beta >= 1.5) {
+	plan := host.StudyPlan{Levels: 4, Samples: 1 << 20, Tolerances: []float64{0.1}}
+	if s := Study(t, Example(t, "smile", "outputs.greeks=[]"), plan); !(s.Rates.Beta >= 1.5 && s.Rates.Alpha >= 1.5) {
 		t.Errorf("the rates are %+v", s.Rates)
 	}
 }

@@ -79,12 +79,12 @@ func (m slv) assets(s model.Setting) model.Assets {
 		d := own
 		d.Skew = nil
 		d.Step = func(state []num, t, h num, increments []num) []num {
-			L, slope = at(state[0], t)
+			local := at(state[0], t)
+			L, slope = local.Value, local.Slope
 			return own.Step(state, t, h, increments)
 		}
 		d.Variance = func(state []num, t num) num {
-			L, _ := at(state[0], t)
-			return L.Square().Mul(state[1])
+			return at(state[0], t).Value.Square().Mul(state[1])
 		}
 		if own.MeanVolatility != nil {
 			d.MeanVolatility = func(before, after []num, h num) num { return after[2].Mul(own.MeanVolatility(before, after, h)) }

@@ -92,20 +92,24 @@ func (l Leverage) UpperWing(i int, time float64) float64 {
 	return math.Sqrt(squares / max(time, 1e-300))
 }
 
-// At returns the leverage of one asset, and its derivative by x, at x = log S/S₀ and the time t.
-type At func(x, t num) (L, slope num)
+// Local is the leverage at one place, with its first two derivatives by x = log S/S₀. A program reads only those that it uses.
+type Local struct{ Value, Slope, Curvature num }
+
+// At returns that of one asset at x and the time t.
+type At func(x, t num) Local
 
 // Trace starts a program, and returns that of asset i on an interval. The timeline must hold the Dates of its Traits.
 func (l Leverage) Trace(s model.Setting) func(interval, i index) At {
 	b, n := s.B, len(l.Assets)
 	var all []surface.Leverage // a row for each slice of each asset
-	var values, slopes []float64
+	var values, slopes, curvatures []float64
 	first := make([]int, n)
 	for i, a := range l.Assets {
 		first[i], all = len(all), append(all, a.Until(s.Timeline.Maturity())...)
 	}
 	for _, slice := range all {
 		values, slopes = append(values, slice.Values...), append(slopes, slice.Slopes...)
+		curvatures = append(curvatures, slice.Curvatures()...)
 	}
 	rowOf := func(i int, from, to float64) int { return first[i] + smileAt(l.Assets[i], (from+to)/2) }
 
@@ -130,13 +134,18 @@ func (l Leverage) Trace(s model.Setting) func(interval, i index) At {
 	origin := byAsset(func(slice surface.Leverage, logG0, _ float64) float64 { return (logG0 + slice.First) / slice.Width })
 
 	rowTable, valueTable, slopeTable := b.IndexTable(rows), b.GatherTable(values, surface.Cells), b.GatherTable(slopes, surface.Cells)
+	curvatureTable := b.GatherTable(curvatures, surface.Cells)
 	return func(interval, i index) At {
 		row := rowTable.At(interval.Times(n).Add(i))
-		return func(x, t num) (num, num) {
+		return func(x, t num) Local {
 			place := x.Mul(perCell(interval, i)).Sub(drift(interval, i).Mul(t).Add(origin(interval, i)))
 			cell := place.Round()
 			rise := slopeTable.At(row, cell)
-			return valueTable.At(row, cell).Add(rise.Mul(place.Sub(cell))), rise.Mul(perCell(interval, i))
+			return Local{
+				Value:     valueTable.At(row, cell).Add(rise.Mul(place.Sub(cell))),
+				Slope:     rise.Mul(perCell(interval, i)),
+				Curvature: curvatureTable.At(row, cell),
+			}
 		}
 	}
 }

@@ -37,8 +37,8 @@ func (m localVolatility) Schemes(float64) []model.Scheme {
 	}
 }
 
-// move is that of x = log S/S₀ over a step without its carry, given σ and its derivative by x.
-type move func(sigma, slope, h, dW num) num
+// move is that of x = log S/S₀ over a step without its carry, given σ at its start.
+type move func(sigma Local, h, dW num) num
 
 func (m localVolatility) assets(move move) func(model.Setting) model.Assets {
 	return func(s model.Setting) model.Assets {
@@ -48,30 +48,32 @@ func (m localVolatility) assets(move move) func(model.Setting) model.Assets {
 			return model.Dynamics{
 				Start: []num{s.B.Const(0)},
 				Step: func(x []num, t, h num, dW []num) []num {
-					sigma, slope := at(x[0], t)
-					return []num{x[0].Add(mu.Mul(h).Add(move(sigma, slope, h, dW[0])))}
+					return []num{x[0].Add(mu.Mul(h).Add(move(at(x[0], t), h, dW[0])))}
 				},
-				Carry: mu,
-				Variance: func(x []num, t num) num {
-					sigma, _ := at(x[0], t)
-					return sigma.Square()
-				},
+				Carry:    mu,
+				Variance: func(x []num, t num) num { return at(x[0], t).Value.Square() },
 			}
 		}
 	}
 }
 
 // euler is σ·ΔW − ½σ²h.
-func euler(sigma, _, h, dW num) num { return sigma.Mul(dW.Sub(sigma.Mul(h.Times(0.5)))) }
+func euler(sigma Local, h, dW num) num { return sigma.Value.Mul(dW.Sub(sigma.Value.Mul(h.Times(0.5)))) }
 
 // milstein adds c·(Z² − 1), with c = ½σσ′h and Z = ΔW/√h, and takes the drift that keeps the price a martingale:
 //
 //	σ·ΔW + c·Z² − log E[exp(σ·ΔW + c·Z²)],   log E[…] = ½σ²h/(1 − 2c) − ½·log(1 − 2c)
 //
-// A long step in a steep wing would have heavy tails, so c is kept within ±0.05. Its series is then right to a few 10⁻⁵.
-func milstein(sigma, slope, h, dW num) num {
-	const mostC = 0.05
-	c := sigma.Mul(slope).Mul(h.Times(0.5)).AtLeast(-mostC).Min(h.Constant(mostC))
+// The σ in that is first multiplied by 1 + g, with g = ¼σ(σ″ − 3σ′)h. This is the term in h·ΔW of the Itô-Taylor expansion
+// (Kloeden and Platen, 14.2), and with it the bias under a smooth σ falls as h².
+//
+// A long step in a steep wing would have heavy tails, so g and c are bounded. The series in c is then right to a few 10⁻⁵.
+func milstein(local Local, h, dW num) num {
+	const mostC, mostG = 0.05, 0.25
+	within := func(x num, most float64) num { return x.AtLeast(-most).Min(h.Constant(most)) }
+	c := within(local.Value.Mul(local.Slope).Mul(h.Times(0.5)), mostC)
+	g := within(local.Value.Mul(local.Curvature.Sub(local.Slope.Times(3))).Mul(h.Times(0.25)), mostG)
+	sigma := local.Value.Add(local.Value.Mul(g))
 	halfVariance := sigma.Square().Mul(h.Times(0.5))
 	logMean := halfVariance.Mul(c.Polynomial(1, 2, 4)).Add(c.Mul(c.Polynomial(1, 1, 4./3)))
 	return sigma.Mul(dW).Add(c.Mul(dW.Square().Div(h))).Sub(logMean)
