@@ -35,7 +35,7 @@ func (l Leverage) Until(time float64) []surface.Leverage {
 	for slicesNeeded < len(l.Smiles) && l.Smiles[slicesNeeded].Maturity < time {
 		slicesNeeded++
 	}
-	key := digestOf(fmt.Sprint("moved", l.fitted.digest, l.fitted.Coefficients[0], slicesNeeded), l.Asset, 0)
+	key := digestOf(fmt.Sprint("moved", l.fitted.digest, l.fitted.Coefficients[0], slicesNeeded, l.Elapsed), l.Asset, 0)
 	all, _ := remembered(key, func() ([]surface.Leverage, error) { return l.fitted.LeveragesOf(l.Asset, time), nil })
 	return all
 }
@@ -142,8 +142,11 @@ func (q *Quoted) fitAll(assets []surface.Asset, stored []storedFit, stopped func
 	return fits, group.Wait()
 }
 
-// A gap is large from a tenth of a volatility point, and a quote counts as repaired from half of that.
-const largeGap, repairedGap = 1e-3, 5e-4
+// A gap is large from a tenth of a volatility point, and one quote's from half a point. A quote counts as repaired from a 20th.
+const largeGap, largeMiss, repairedGap = 1e-3, 5e-3, 5e-4
+
+// largeUnpaid is a share of the forward.
+const largeUnpaid = 2e-4
 
 // newFitted fits an asset, and reprices its quotes.
 func newFitted(a surface.Asset, quotes []Quote, digest string, stopped func() error) (*fitted, error) {
@@ -155,7 +158,8 @@ func newFitted(a surface.Asset, quotes []Quote, digest string, stopped func() er
 	var repaired []string
 	var worst Quote
 	allowsArbitrage := slices.Concat(a.Arbitrage()...)
-	for i, volatility := range slices.Concat(fit.Volatilities()...) {
+	repricing := fit.Repricing()
+	for i, volatility := range slices.Concat(repricing.Volatilities...) {
 		q := quotes[i]
 		q.Model = volatility
 		squares += q.outside() * q.outside()
@@ -172,9 +176,13 @@ func newFitted(a surface.Asset, quotes []Quote, digest string, stopped func() er
 	if repaired != nil {
 		f.warnings = append(f.warnings, "quotes that allow arbitrage are repaired: "+strings.Join(job.FirstFew(repaired, "quotes"), "; "))
 	}
-	if f.gap > largeGap {
+	if f.gap > largeGap || worst.outside() > largeMiss {
 		f.warnings = append(f.warnings, fmt.Sprintf("the model misses the quotes by %.2g volatility points, as a root mean square, "+
 			"which is not in the rmse; the worst is %s", 100*f.gap, worst.described()))
+	}
+	if repricing.Unpaid > largeUnpaid {
+		f.warnings = append(f.warnings, fmt.Sprintf("cash dividends wipe out some prices, so the last forward is %.2g%% too high, and "+
+			"options in the money miss their quotes by that; give late dividends as a share", 100*repricing.Unpaid))
 	}
 	return f, nil
 }

@@ -83,7 +83,7 @@ func quotedFor(request Request, r *job.Reader, m Market) (*Quoted, error) {
 func (f *Fit) addLeverage(q *Quoted, asset int, l Leverage) {
 	const points = 60
 	quotes := slices.Clone(q.quotes[asset])
-	for i, volatility := range slices.Concat(l.fitted.Volatilities()...) {
+	for i, volatility := range slices.Concat(l.fitted.Repricing().Volatilities...) {
 		quotes[i].Model = volatility
 	}
 	f.Quotes = append(f.Quotes, quotes...)

@@ -11,6 +11,7 @@ package surface
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -20,6 +21,9 @@ type Asset struct {
 	Smiles    []Smile // by maturity
 	Dividends []Dividend
 	Variance  *Heston // nil under local volatility
+
+	// Elapsed is the time at which the paths start. Only theta moves it from 0.
+	Elapsed float64
 }
 
 // Smile is the quotes of one maturity, by strike. Strikes and cash are in units of S₀·G at their own time.
@@ -46,6 +50,21 @@ func (a Asset) Forward(time float64) float64 {
 		}
 	}
 	return forward
+}
+
+// After returns the asset once some time has passed, in which G has grown by a factor. Its spot and quotes are as they were.
+func (a Asset) After(time, growth float64) Asset {
+	a.Elapsed, a.Smiles, a.Dividends = time, slices.Clone(a.Smiles), slices.Clone(a.Dividends)
+	for n, smile := range a.Smiles {
+		a.Smiles[n].Quotes = slices.Clone(smile.Quotes)
+		for i := range smile.Quotes {
+			a.Smiles[n].Quotes[i].Strike *= growth
+		}
+	}
+	for n := range a.Dividends {
+		a.Dividends[n].Cash *= growth
+	}
+	return a
 }
 
 // start returns the time from which the leverage of smile n holds.

@@ -8,8 +8,6 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
-
-	"gpumlmc/internal/fourier"
 )
 
 // Fit is the leverage of an asset. It may be used by several goroutines.
@@ -19,8 +17,9 @@ type Fit struct {
 	// Coefficients are those of each smile's spline. They are all that is needed to Restore it.
 	Coefficients [][]float64
 
-	grid    *grid
-	splines []spline
+	grid      *grid
+	splines   []spline
+	repricing *Repricing // nil if it was restored
 
 	mu        sync.Mutex
 	responses []response // of the first slices, as far as they have been needed
@@ -34,32 +33,46 @@ func newFit(a Asset) *Fit {
 	return f
 }
 
-// Digits are the decimals that a coefficient keeps.
-const Digits = 4
+// digits are the decimals that a coefficient keeps.
+const digits = 4
 
-// New fits an asset's smiles, unless it is stopped.
+// New fits an asset's smiles, unless it is stopped. It does so again on a finer grid if the first does not resolve them.
 func New(a Asset, stopped func() error) (*Fit, error) {
 	f := newFit(a)
-	law := f.grid.today(a.Variance)
-	for n, smile := range a.Smiles {
-		if err := stopped(); err != nil {
+	for _, fineness := range finenesses {
+		if err := f.fitOn(newGrid(a, fineness), stopped); err != nil {
 			return nil, err
 		}
-		s := newSlice(a, n, f.grid, f.splines[n], law)
-		guess := s.guess(a, n, f.grid.meanVariance(nil))
-		if a.Variance != nil {
-			guess = s.guess(a, n, s.outcomeOf(make([]float64, s.size())).meanVariance)
+		if f.repricing = f.repriceFrom(fineness); f.repricing.isResolved {
+			break
+		}
+	}
+	return f, nil
+}
+
+// fitOn finds the coefficients, one smile after another.
+func (f *Fit) fitOn(g *grid, stopped func() error) error {
+	law := g.today(f.Variance)
+	f.Coefficients = nil
+	for n, smile := range f.Smiles {
+		if err := stopped(); err != nil {
+			return err
+		}
+		s := newSlice(f.Asset, n, g, f.splines[n], law)
+		guess := s.guess(f.Asset, n, g.meanVariance(nil))
+		if f.Variance != nil {
+			guess = s.guess(f.Asset, n, s.outcomeOf(make([]float64, s.size())).meanVariance)
 		}
 		best := s.fit(guess)
 		if math.IsNaN(floats.Sum(best.gaps)) {
-			return nil, fmt.Errorf("the smile at %.4g years cannot be fitted; check its quotes, and the model's keys", smile.Maturity)
+			return fmt.Errorf("the smile at %.4g years cannot be fitted; check its quotes, and the model's keys", smile.Maturity)
 		}
 		for i, c := range best.coefficients {
-			best.coefficients[i] = math.Round(c*math.Pow10(Digits)) / math.Pow10(Digits)
+			best.coefficients[i] = math.Round(c*math.Pow10(digits)) / math.Pow10(digits)
 		}
 		f.Coefficients, law = append(f.Coefficients, best.coefficients), best.end
 	}
-	return f, nil
+	return nil
 }
 
 // Restore returns the fit of an asset that had some Coefficients.
@@ -78,20 +91,4 @@ func (f *Fit) Leverages() (all []Leverage) {
 		all = append(all, s.leverage(f.Coefficients[n]))
 	}
 	return all
-}
-
-// Volatilities reprices the quotes of each smile. It does so on a finer grid than the fit's, whose own error then shows.
-func (f *Fit) Volatilities() (bySmile [][]float64) {
-	fine := newGrid(f.Asset, 1.6)
-	law := fine.today(f.Variance)
-	for n, smile := range f.Smiles {
-		s := newSlice(f.Asset, n, fine, f.splines[n], law)
-		o := s.outcomeOf(f.Coefficients[n])
-		var volatilities []float64
-		for i, price := range o.prices {
-			volatilities = append(volatilities, fourier.ImpliedVolatility(s.forward, s.quotes[i].Strike, smile.Maturity, max(price, 1e-20)))
-		}
-		bySmile, law = append(bySmile, volatilities), o.end
-	}
-	return bySmile
 }

@@ -35,6 +35,10 @@ type leg struct {
 func (g *grid) legs(a Asset, n int) (legs []leg) {
 	const stepsPerDoubling = 6
 	from, to := a.start(n), a.Smiles[n].Maturity
+	stretch := 1.0 // time that elapses shortens the steps, and leaves their number
+	if n == 0 {
+		stretch -= a.Elapsed / to
+	}
 	ends, cash := []float64{to}, map[float64]float64{}
 	for end := to / 4; end > 1.5*from && end > to/100; end /= 4 {
 		ends = append(ends, end)
@@ -46,7 +50,7 @@ func (g *grid) legs(a Asset, n int) (legs []leg) {
 	}
 	for _, end := range slices.Compact(slices.Sorted(slices.Values(ends))) {
 		steps := math.Ceil(g.fineness * (1 + 2*stepsPerDoubling*(end-from)/end*math.Sqrt(end/to)))
-		legs, from = append(legs, leg{(end - from) / steps, int(steps), cash[end]}), end
+		legs, from = append(legs, leg{stretch * (end - from) / steps, int(steps), cash[end]}), end
 	}
 	return legs
 }

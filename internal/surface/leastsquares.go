@@ -137,7 +137,10 @@ func (s slice) guess(a Asset, n int, meanVariance []float64) (coefficients []flo
 
 		// A local volatility has about twice the skew of the implied one.
 		variance *= math.Pow(smile.volatilityAt(strike)/a.AtTheMoney(n), 1.5)
-		node, _ := s.grid.prices.around(strike, 1)
+
+		// Further out the law may have no mass yet, and so no mean of the variance.
+		reach := math.Exp(1.5 * s.deviation)
+		node, _ := s.grid.prices.around(min(max(strike, s.forward/reach/reach), s.forward*reach), 1)
 		coefficients = append(coefficients, math.Log(variance/meanVariance[node])/2)
 	}
 	return coefficients

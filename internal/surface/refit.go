@@ -42,7 +42,7 @@ func (f *Fit) LeveragesOf(moved Asset, until float64) []Leverage {
 	all := f.Leverages()
 	var law []float64 // nil as long as nothing has moved
 	for n := 0; n < len(all) && (n == 0 || f.start(n) < until); n++ {
-		isSame := reflect.DeepEqual(moved.Variance, f.Variance) && slices.Equal(moved.Dividends, f.Dividends)
+		isSame := reflect.DeepEqual(moved.Variance, f.Variance) && slices.Equal(moved.Dividends, f.Dividends) && moved.Elapsed == 0
 		switch {
 		case law != nil:
 		case isSame && slices.Equal(moved.Smiles[n].Quotes, f.Smiles[n].Quotes):

@@ -33,7 +33,7 @@ func newSlice(a Asset, n int, g *grid, space spline, start []float64) slice {
 	}
 	var strikes []float64
 	for _, q := range smile.Quotes {
-		price, vega := black(s.forward, q.Strike, smile.Maturity, q.Volatility)
+		price, vega := black(s.forward, q.Strike, smile.Maturity-a.Elapsed, q.Volatility)
 		strikes, s.prices, s.vegas = append(strikes, q.Strike), append(s.prices, price), append(s.vegas, vega)
 	}
 	s.options = g.options(strikes, s.forward)

@@ -51,7 +51,7 @@ func fit(t *testing.T, a Asset) *Fit {
 // expectRepriced allows a tenth of a volatility point.
 func expectRepriced(t *testing.T, f *Fit) {
 	t.Helper()
-	for n, volatilities := range f.Volatilities() {
+	for n, volatilities := range f.Repricing().Volatilities {
 		for i, q := range f.Smiles[n].Quotes {
 			if !(math.Abs(volatilities[i]-q.Volatility) <= 0.001) {
 				t.Errorf("smile %d: %+v is repriced at %.5f", n, q, volatilities[i])
@@ -125,6 +125,17 @@ func TestAnyVarianceRepricesAnySmiles(t *testing.T) {
 	}
 }
 
+// With ρ = −0.9 the variance all but vanishes above the spot, so a first guess has no mass at the last strike.
+func TestAFarQuoteLeavesTheRestOfItsSmile(t *testing.T) {
+	smile := Smile{0.25, []Quote{{0.8, 0.316, 0}, {0.9, 0.26, 0}, {1, 0.203, 0}, {1.1, 0.164, 0}, {1.2, 0.162, 0}, {1.4, 0.185, 0}}}
+	got := fit(t, Asset{Smiles: []Smile{smile}, Variance: &Heston{V0: 0.04, Kappa: 1, Theta: 0.04, Xi: 1, Rho: -0.9}}).Repricing()
+	for i, q := range smile.Quotes[:5] {
+		if !(math.Abs(got.Volatilities[0][i]-q.Volatility) <= 0.002) {
+			t.Errorf("%+v is repriced at %.5f", q, got.Volatilities[0][i])
+		}
+	}
+}
+
 func TestAnArbitrageIsMarkedAndRepaired(t *testing.T) {
 	if marks := quoted(smilesOf(skewed), 0.5, 1).Arbitrage(); slices.Contains(slices.Concat(marks...), true) {
 		t.Errorf("Heston's smiles have the marks %v", marks)
@@ -135,7 +146,7 @@ func TestAnArbitrageIsMarkedAndRepaired(t *testing.T) {
 		if !a.Arbitrage()[1][6] {
 			t.Errorf("the %s is not marked", name)
 		}
-		for n, volatilities := range fit(t, a).Volatilities() {
+		for n, volatilities := range fit(t, a).Repricing().Volatilities {
 			for i, v := range volatilities {
 				a.Smiles[n].Quotes[i].Volatility = v
 			}

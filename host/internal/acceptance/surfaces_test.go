@@ -94,16 +94,18 @@ func TestAQuotedOptionHasBlacksPriceOnAnyForward(t *testing.T) {
 
 // Only the quote's own bucket may move its price, although the leverage moves both before and after.
 func TestAQuotedOptionHasBlacksGreeks(t *testing.T) {
-	c := reference.Call{Spot: 100, Strike: 90, Maturity: 1}
-	volatility := fourier.ImpliedVolatility(100, 90, 1, displaced(c)-10)
-	vega := Slope(c.BlackScholes, volatility)
-	delta := Slope(func(spot float64) float64 {
-		return reference.Call{Spot: spot, Strike: 90, Maturity: 1}.BlackScholes(volatility)
-	}, 100)
+	volatility := fourier.ImpliedVolatility(100, 90, 1, displaced(reference.Call{Spot: 100, Strike: 90, Maturity: 1})-10)
+	black := func(spot, maturity, volatility float64) float64 {
+		return reference.Call{Spot: spot, Strike: 90, Maturity: maturity, Rate: 0.04}.BlackScholes(volatility)
+	}
+	delta := Slope(func(spot float64) float64 { return black(spot, 1, volatility) }, 100)
+	theta := -Slope(func(maturity float64) float64 { return black(100, maturity, volatility) }, 1)
+	vega := Slope(func(volatility float64) float64 { return black(100, 1, volatility) }, volatility)
 	for _, model := range surfaceModels(surfaceOf(displaced, 0.5, 1, 2)) {
-		r := Expect(t, Contract(t, model, "type: european, option: call, strike: 90", "outputs.greeks=[delta, vega, bucket_vega]",
-			"method={eps: 0.03, eps_for: {delta: 0.003, vega: 0.3, bucket_vega: 0.3}}"), 0, displaced(c), delta, vega, 0, vega, 0)
-		if last := r.Outputs[5]; last.Value != 0 || last.At["maturity"] != 2 {
+		j := Contract(t, model, "type: european, option: call, strike: 90", "outputs.greeks=[delta, theta, vega, bucket_vega]",
+			"model.rate=0.04", "method={eps: 0.03, eps_for: {delta: 0.003, theta: 0.05, vega: 0.3, bucket_vega: 0.3}}")
+		r := Expect(t, j, 0, black(100, 1, volatility), delta, theta, vega, 0, vega, 0)
+		if last := r.Outputs[6]; last.Value != 0 || last.At["maturity"] != 2 {
 			t.Errorf("the bucket past the maturity is %+v", last)
 		}
 	}
@@ -111,7 +113,7 @@ func TestAQuotedOptionHasBlacksGreeks(t *testing.T) {
 
 func TestMilsteinsLevelsPayUnderLocalVolatility(t *testing.T) {
 	plan := host.StudyPlan{Levels: 4, Samples: 1 << 20, Tolerances: []float64{0.1}}
-	if s := Study(t, Example(t, "smile", "outputs.greeks=[]"), plan); !(s.Rates.Beta >= 1.5 && s.Rates.Alpha >= 1.5) {
+	if s := Study(t, Example(t, "smile"), plan); !(s.Rates.Beta >= 1.5 && s.Rates.Alpha >= 1.5) {
 		t.Errorf("the rates are %+v", s.Rates)
 	}
 }
@@ -156,6 +158,14 @@ func TestRepairedQuotesAreNamed(t *testing.T) {
 		if !strings.Contains(warnings, want) {
 			t.Errorf("want %q in %s", want, warnings)
 		}
+	}
+}
+
+func TestDividendsThatCannotBePaidDrawAWarning(t *testing.T) {
+	j := Contract(t, surfaceModels("{maturities: [1], strikes: [40, 60], volatilities: [[0.7, 0.7]]}")["local-vol"],
+		"type: european, "+Call, "model.dividends=[{time: 0.9, cash: 50}]", "method.eps=0.2")
+	if warnings := strings.Join(Price(t, j).Warnings, "\n"); !strings.Contains(warnings, "wipe out some prices") {
+		t.Errorf("the warnings are %s", warnings)
 	}
 }
 

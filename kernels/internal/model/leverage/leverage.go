@@ -103,8 +103,12 @@ func (l Leverage) Trace(s model.Setting) func(interval, i index) At {
 	b, n := s.B, len(l.Assets)
 	var all []surface.Leverage // a row for each slice of each asset
 	var values, slopes, curvatures []float64
-	first := make([]int, n)
+	first, elapsed, logGrown := make([]int, n), s.Timeline[0], make([]float64, n)
 	for i, a := range l.Assets {
+		if elapsed != 0 { // under theta, which holds the quotes too
+			logGrown[i] = l.market.InOwnCurrency(i).Carry(i, min(elapsed, 0), max(elapsed, 0)) * elapsed
+			a.Asset = a.After(elapsed, math.Exp(logGrown[i]))
+		}
 		first[i], all = len(all), append(all, a.Until(s.Timeline.Maturity())...)
 	}
 	for _, slice := range all {
@@ -126,7 +130,7 @@ func (l Leverage) Trace(s model.Setting) func(interval, i index) At {
 		return s.Timeline.ByAsset(b, n, func(i int, from, to float64) float64 {
 			own, start := l.market.InOwnCurrency(i), max(from, 0)
 			carry := own.Carry(i, start, to)
-			return f(all[rowOf(i, from, to)], own.LogGrowth(i, 0, start)-carry*start, carry)
+			return f(all[rowOf(i, from, to)], own.LogGrowth(i, 0, start)-carry*start-logGrown[i], carry)
 		})
 	}
 	perCell := byAsset(func(slice surface.Leverage, _, _ float64) float64 { return 1 / slice.Width })
