@@ -113,7 +113,13 @@ func (l Leverage) Trace(s model.Setting) func(interval, i index) At {
 	}
 	for _, slice := range all {
 		values, slopes = append(values, slice.Values...), append(slopes, slice.Slopes...)
-		curvatures = append(curvatures, slice.Curvatures()...)
+	}
+
+	// A curvature counts only times the step, so a Greek need not pay for moving it.
+	for _, a := range l.Assets {
+		for _, slice := range a.Unbumped() {
+			curvatures = append(curvatures, slice.Curvatures()...)
+		}
 	}
 	rowOf := func(i int, from, to float64) int { return first[i] + smileAt(l.Assets[i], (from+to)/2) }
 
