@@ -95,6 +95,7 @@ validate:
 # SURFACE may be a job and its quotes, for the calibration.
 bench: build test-tools $(PEERS)
 	PYTHONPATH=$(PEERS) python3 -B bench/calibration.py $(SURFACE)
+	PYTHONPATH=$(PEERS) python3 -B bench/surfaces.py
 	PYTHONPATH=$(PEERS) python3 -B bench/run.py $(PROBLEMS)
 
 check-images: $(WHEELS)/cuda_runtime/include/cuda.h

@@ -4,6 +4,8 @@ import csv
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ssvi import Surface
+
 STRIKE = 100.0
 
 # On each of its dates, the note repays 100 with the coupons so far if no asset is below its start.
@@ -43,9 +45,10 @@ class Problem:
     greeks: bool = False
     tolerances: tuple[float, ...] = (0.01, 0.002)
 
-    # An asset has one or the other.
+    # An asset has one of these.
     volatility: list[float] = field(default_factory=list)
     variance: list[Variance] = field(default_factory=list)
+    surfaces: list[Surface] = field(default_factory=list)
 
     # By tolerance, the fewest steps that leave QE a bias of no more than about it, from `mlmc test`.
     steps: tuple[int, ...] = (1, 1)
@@ -66,6 +69,9 @@ class Problem:
         if self.variance:
             del model["volatility"]
             model |= {"type": "heston"} | {key: [vars(v)[key] for v in self.variance] for key in vars(self.variance[0])}
+        if self.surfaces:
+            del model["volatility"]
+            model |= {"type": "local-vol", "surface": [surface.keys() for surface in self.surfaces]}
         if len(self.spot) > 1:
             model["correlation"] = self.correlation
         payoff: dict[str, object] = {"type": "european", "option": "call", "strike": STRIKE, "maturity": self.maturity}
@@ -103,6 +109,7 @@ FIVE = [
     Variance(0.05, 2.5, 0.06, 1, -0.75),
     Variance(0.09, 1.2, 0.09, 0.8, -0.5),
 ]
+SURFACES = [Surface(0.2, -0.6, 0.7), Surface(0.18, -0.65, 0.6), Surface(0.25, -0.5, 0.8)]
 with Path(__file__).with_name("fifty.csv").open() as rows:
     FIFTY = [Variance(**{key: float(cell) for key, cell in row.items()}) for row in csv.DictReader(rows)]
 
@@ -167,4 +174,8 @@ PROBLEMS = [
         TRIO_NOTE, name="trio-daily", reference=90.7172, doubt=0.03, daily=True, tolerances=(0.05,), steps=(756,), bias=0.011
     ),
     replace(TRIO_NOTE, name="trio-note-greeks", greeks=True, tolerances=(0.05,), steps=(204,), bias=0.031),
+    # This reference and bias extrapolate with_numba_local.py, from 8 million paths of 84 steps and 20 million of 336.
+    replace(
+        TRIO_NOTE, name="lv-trio-note", reference=91.48, doubt=0.016, variance=[], surfaces=SURFACES, steps=(504,), bias=0.0174
+    ),
 ]

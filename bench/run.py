@@ -17,6 +17,7 @@ from problems import PROBLEMS, Problem  # noqa: E402
 from timing import Timing  # noqa: E402
 from with_mlmc import engine  # noqa: E402
 from with_numba import numba  # noqa: E402
+from with_numba_local import local_note  # noqa: E402
 from with_ore import scripted  # noqa: E402
 from with_pyfeng import pyfeng  # noqa: E402
 from with_quantlib import quantlib  # noqa: E402
@@ -39,6 +40,13 @@ PEERS: Contestants = {
 }
 
 
+def peers_of(problem: Problem) -> list[Callable[[Problem, float], Timing | None]]:
+    """Return one for each column. Only Numba prices a worst-of note under local volatility."""
+    if problem.surfaces:
+        return [local_note if name == "Numba" else lambda *_: None for name in PEERS]
+    return list(PEERS.values())
+
+
 def cell(timing: Timing | None, problem: Problem) -> str:
     if timing is None:
         return ""
@@ -53,7 +61,7 @@ def main() -> None:
     print("| --- " * (len(OURS | PEERS) + 3) + "|")
     for problem in (p for p in PROBLEMS if p.name in sys.argv[1:] or len(sys.argv) == 1):
         for eps in problem.tolerances:
-            ours, peers = ([contestant(problem, eps) for contestant in side.values()] for side in (OURS, PEERS))
+            ours, peers = ([contestant(problem, eps) for contestant in side] for side in (OURS.values(), peers_of(problem)))
             cells = " | ".join(cell(timing, problem) for timing in ours + peers)
 
             # The lead is that of our defaults.
