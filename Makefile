@@ -121,6 +121,7 @@ fuzz:
 	go test ./internal/table -run '^$$' -fuzz FuzzFile -fuzztime 30s
 	go test ./internal/matrix -run '^$$' -fuzz FuzzSheet -fuzztime 30s
 	go test ./internal/job -run '^$$' -fuzz FuzzBook -fuzztime 30s
+	go test ./internal/job -run '^$$' -fuzz FuzzSurface -fuzztime 30s
 	go test ./internal/quote -run '^$$' -fuzz FuzzQuotes -fuzztime 30s
 	go test ./internal/series -run '^$$' -fuzz FuzzSeries -fuzztime 30s
 	go test ./host/internal/checkpoint -run '^$$' -fuzz FuzzCheckpoint -fuzztime 30s

@@ -174,17 +174,22 @@ func newFitted(a surface.Asset, quotes []Quote, digest string, stopped func() er
 		return nil, errors.New("the fit has no price for some quote; check the quotes, and the model's keys")
 	}
 	if repaired != nil {
-		f.warnings = append(f.warnings, "quotes that allow arbitrage are repaired: "+strings.Join(job.FirstFew(repaired, "quotes"), "; "))
+		f.warn("quotes that allow arbitrage are repaired: %s", strings.Join(job.FirstFew(repaired, "quotes"), "; "))
 	}
 	if f.gap > largeGap || worst.outside() > largeMiss {
-		f.warnings = append(f.warnings, fmt.Sprintf("the model misses the quotes by %.2g volatility points, as a root mean square, "+
-			"which is not in the rmse; the worst is %s", 100*f.gap, worst.described()))
+		f.warn(missWarning+"; the worst is %s", 100*f.gap, worst.described())
 	}
 	if repricing.Unpaid > largeUnpaid {
-		f.warnings = append(f.warnings, fmt.Sprintf("cash dividends wipe out some prices, so the last forward is %.2g%% too high, and "+
-			"options in the money miss their quotes by that; give late dividends as a share", 100*repricing.Unpaid))
+		f.warn("cash dividends wipe out some prices, so the last forward is %.2g%% too high, and options in the money miss "+
+			"their quotes by that; give late dividends as a share", 100*repricing.Unpaid)
 	}
 	return f, nil
+}
+
+const missWarning = "the model misses the quotes by %.2g volatility points, as a root mean square, which is not in the rmse"
+
+func (f *fitted) warn(format string, values ...any) {
+	f.warnings = append(f.warnings, fmt.Sprintf(format, values...))
 }
 
 // outside returns how far the model's volatility lies outside a quote's spread.

@@ -113,7 +113,7 @@ func (r *reading) quoted(given [][]quote.Quote, m Market) (*Quoted, error) {
 		}
 		q.quotes, grids = append(q.quotes, quotes), append(grids, grid)
 	}
-	q.asKeys, q.warnings = job.SurfacesAsKeys(grids), append(r.Warnings, r.tally.Warnings()...)
+	q.asKeys, q.warnings = job.SurfacesAsKeys(grids), slices.Concat(r.Warnings, r.tally.Warnings())
 	return q, nil
 }
 

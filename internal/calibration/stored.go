@@ -56,7 +56,7 @@ func (s storedFit) restored(a surface.Asset) (*fitted, error) {
 	}
 	f := &fitted{Fit: fit, digest: s.digest, gap: s.gap}
 	if f.gap > largeGap {
-		f.warnings = []string{fmt.Sprintf("the model misses the quotes by %.2g volatility points, which is not in the rmse", 100*f.gap)}
+		f.warn(missWarning, 100*f.gap)
 	}
 	return f, nil
 }

@@ -37,7 +37,8 @@ func (q *Quoted) Variances(keys job.Section, m Market) (variances []*surface.Hes
 		}
 	}
 	for i := 0; i < n && !keys.Failed(); i++ {
-		h := surface.Heston{V0: values[v0][i], Kappa: values[kappa][i], Theta: values[theta][i], Xi: mixing[i] * values[xi][i], Rho: values[rho][i]}
+		h := surface.Heston{V0: values[v0][i], Kappa: values[kappa][i], Theta: values[theta][i], Rho: values[rho][i]}
+		h.Xi = mixing[i] * values[xi][i]
 		if h.V0 == 0 && h.Kappa*h.Theta == 0 {
 			keys.Fault("v0", "the variance stays at 0, so no leverage can give it a smile")
 		}

@@ -65,13 +65,13 @@ func (l leastSquares) squares(o outcome) float64 {
 
 // gaussNewton returns the function that gives the step which best cancels some residuals, given the Jacobian of the gaps.
 // Damping shortens it.
-func (l leastSquares) gaussNewton(J *mat.Dense, damping float64) func(residuals []float64) []float64 {
-	_, n := J.Dims()
+func (l leastSquares) gaussNewton(jacobian *mat.Dense, damping float64) func(residuals []float64) []float64 {
+	_, n := jacobian.Dims()
 	var columns []float64
 	for i := range n {
 		unit := make([]float64, n)
 		unit[i] = 1
-		columns = append(columns, l.residuals(mat.Col(nil, i, J), unit, make([]float64, n))...)
+		columns = append(columns, l.residuals(mat.Col(nil, i, jacobian), unit, make([]float64, n))...)
 	}
 	transposed := mat.NewDense(n, len(columns)/n, columns)
 	var hessian mat.SymDense

@@ -114,7 +114,8 @@ func TestAnyVarianceRepricesAnySmiles(t *testing.T) {
 	draw := func(mostXi float64) reference.Heston {
 		between := func(low, high float64) float64 { return low + (high-low)*random.Float64() }
 		return reference.Heston{
-			V0: between(0.03, 0.07), Kappa: between(1, 3), Theta: between(0.04, 0.07), Xi: between(0.2, mostXi), Rho: between(-0.7, 0),
+			V0: between(0.03, 0.07), Kappa: between(1, 3), Theta: between(0.04, 0.07),
+			Xi: between(0.2, mostXi), Rho: between(-0.7, 0),
 		}
 	}
 	for range 6 {

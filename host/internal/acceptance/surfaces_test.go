@@ -53,7 +53,8 @@ func TestABarrierUnderAKnownLocalVolatility(t *testing.T) {
 	shifted := reference.GBM{Market: reference.Market{Spot: 200, Rate: none, Dividend: none}, Volatility: reference.Flat(0.1)}
 	want := reference.Barrier{Option: reference.Option{Strike: 200, Put: true}, Level: 175, Maturity: 1}.Continuous(shifted)
 	for _, set := range []string{
-		"run.backend=cpu", "run.backend=opencl", "run.backend=cuda", "run.precision=mixed", "method.scheme=euler", "method.sampling=sobol",
+		"run.backend=cpu", "run.backend=opencl", "run.backend=cuda",
+		"run.precision=mixed", "method.scheme=euler", "method.sampling=sobol",
 	} {
 		t.Run(set, func(t *testing.T) {
 			NeedBackend(t, strings.TrimPrefix(set, "run.backend="))
@@ -152,7 +153,8 @@ func TestACalibratedJobNeedsNoSecondFit(t *testing.T) {
 }
 
 func TestRepairedQuotesAreNamed(t *testing.T) {
-	const surface = "{maturities: [1], strikes: [80, 90, 95, 100, 105, 110, 120], volatilities: [[0.2, 0.2, 0.2, 0.23, 0.2, 0.2, 0.2]]}"
+	const surface = "{maturities: [1], strikes: [80, 90, 95, 100, 105, 110, 120], " +
+		"volatilities: [[0.2, 0.2, 0.2, 0.23, 0.2, 0.2, 0.2]]}"
 	warnings := strings.Join(Price(t, Contract(t, surfaceModels(surface)["local-vol"], "type: european, "+Call)).Warnings, "\n")
 	for _, want := range []string{"arbitrage are repaired", "at 100, from 23.00% to 2", "misses the quotes by"} {
 		if !strings.Contains(warnings, want) {

@@ -98,7 +98,8 @@ func (m *Market) ForQuotes(keys job.Section) calibration.Market {
 		Spots: m.Spot, Names: m.Labels, Expiry: m.Expiry, Yields: m.Dividend, ImpliesForwards: keys.ImpliesForwards(),
 		HasOwnForwards: m.Dividends != nil || keys.HasCurve("forward", job.Forwards),
 	}
-	quoted.Description = fmt.Sprint(m.Spot, m.Labels, m.Rate, m.Dividend, m.Dividends, m.Quanto, quoted.ImpliesForwards, quoted.HasOwnForwards)
+	quoted.Description = fmt.Sprint(m.Spot, m.Labels, m.Rate, m.Dividend, m.Dividends, m.Quanto,
+		quoted.ImpliesForwards, quoted.HasOwnForwards)
 	return quoted
 }
 

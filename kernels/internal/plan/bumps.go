@@ -67,9 +67,9 @@ func (p *Price) unusedAssets() (unused []int) {
 	return unused
 }
 
-// isIdle reports whether a Greek's key leaves the price as it is. That is so for a spot or a surface that the payoff does not use, for a
-// correlation under a payoff on one asset, for the sizes of jumps that never come, and for a quanto's key that is
-// multiplied by 0.
+// isIdle reports whether a Greek's key leaves the price as it is. That is so for a spot or a surface that the payoff
+// does not use, for a correlation under a payoff on one asset, for the sizes of jumps that never come, and for a quanto's
+// key that is multiplied by 0.
 func (p *Price) isIdle(g greeks.Greek) bool {
 	switch jumps := p.ModelTraits.Jumps; {
 	case g.Key == greeks.Spot || g.Key == calibration.ParallelKey:

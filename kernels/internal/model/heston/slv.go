@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"gpumlmc/internal/job"
+	"gpumlmc/internal/surface"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/market"
 	"gpumlmc/kernels/internal/model"
@@ -20,29 +21,30 @@ type slv struct {
 // ReadSLV is the model's Reader.
 func ReadSLV(keys job.Section) (model.Model, *market.Market) {
 	l, m := leverage.Read(keys, true)
-	h := heston{quanto: m.Quanto != nil}
+	variances := make([]surface.Heston, max(len(l.Assets), 1)) // there are no assets after a fault
+	for i, a := range l.Assets {
+		variances[i] = *a.Variance
+	}
+	h := withConstantKeys(variances...)
+	h.quanto = m.Quanto != nil
+	h.warnOfSlips(keys)
+	return slv{l, h}, m
+}
+
+func withConstantKeys(variances ...surface.Heston) (h heston) {
 	constant := func(x float64) job.Curve { return job.Curve{Values: []float64{x}} }
-	for _, a := range l.Assets {
-		v := a.Variance
+	for _, v := range variances {
 		h.v0, h.kappa, h.theta = append(h.v0, v.V0), append(h.kappa, constant(v.Kappa)), append(h.theta, constant(v.Theta))
 		h.xi, h.rho = append(h.xi, constant(v.Xi)), append(h.rho, constant(v.Rho))
 	}
-	if l.Assets == nil { // after a fault
-		none := []job.Curve{constant(0)}
-		h = heston{v0: []float64{0}, kappa: none, theta: none, xi: none, rho: none}
-	}
-	h.warnOfSlips(keys)
-	return slv{l, h}, m
+	return h
 }
 
 // The upper tail is that of a Heston model, since L is flat beyond the quotes.
 func (m slv) LogMoment(i int, p, t float64) float64 {
 	v, L := m.Assets[i].Variance, m.UpperWing(i, t)
-	constant := func(x float64) []job.Curve { return []job.Curve{{Values: []float64{x}}} }
-	wing := heston{
-		v0: []float64{L * L * v.V0}, kappa: constant(v.Kappa), theta: constant(L * L * v.Theta), xi: constant(L * v.Xi), rho: constant(v.Rho),
-	}
-	return wing.LogMoment(0, p, t)
+	wing := surface.Heston{V0: L * L * v.V0, Kappa: v.Kappa, Theta: L * L * v.Theta, Xi: L * v.Xi, Rho: v.Rho}
+	return withConstantKeys(wing).LogMoment(0, p, t)
 }
 
 // Its one scheme is qe-matched. An asset's state is x, v, and the leverage of its latest step.

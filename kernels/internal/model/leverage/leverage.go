@@ -67,7 +67,8 @@ func (l Leverage) Traits(maturity float64) (t model.Traits) {
 				shorter = min(shorter, a.Smiles[n+1].Maturity-smile.Maturity)
 			}
 			width := a.AtTheMoney(n) * shorter / smile.Maturity / 8
-			t.Buckets, from = append(t.Buckets, model.Bucket{Asset: i, From: from, Maturity: smile.Maturity, Width: width}), smile.Maturity
+			t.Buckets = append(t.Buckets, model.Bucket{Asset: i, From: from, Maturity: smile.Maturity, Width: width})
+			from = smile.Maturity
 		}
 	}
 	t.Curves = true

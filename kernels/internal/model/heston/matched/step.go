@@ -46,15 +46,15 @@ func (a Asset) normals(h, dW, dZ num) (zv, z num) {
 //	x′ = x + μh + m + ½·(L′/L)·(m² − ½h·L²(v + v′))
 //
 // Within it (L′/L)·m is kept within ±½, since a long step may have a large m.
-func (a Asset) LeveragedStep(x, v, h, dW, dZ, L, slope num) (xNext, vNext num) {
+func (a Asset) LeveragedStep(x, v, h, dW, dZ, leverage, slope num) (xNext, vNext num) {
 	zv, z := a.normals(h, dW, dZ)
-	vNext, martingale := a.nextVariance(v, h, zv, a.Rho.Mul(L))
-	variance := v.Add(vNext).Mul(h.Times(0.5)).Mul(L.Square())
+	vNext, martingale := a.nextVariance(v, h, zv, a.Rho.Mul(leverage))
+	variance := v.Add(vNext).Mul(h.Times(0.5)).Mul(leverage.Square())
 	sigma2 := variance.Mul(a.Rho.Square().OneMinus())
 	m := martingale.Sub(sigma2.Times(0.5)).Add(sigma2.Sqrt().Mul(z))
 
-	steepness := slope.Div(L)
-	change := steepness.Mul(m).AtLeast(-0.5).Min(L.Constant(0.5))
+	steepness := slope.Div(leverage)
+	change := steepness.Mul(m).AtLeast(-0.5).Min(h.Constant(0.5))
 	milstein := change.Mul(m).Sub(steepness.Mul(variance)).Times(0.5)
 	return x.Add(a.Mu.Mul(h).Add(m).Add(milstein)), vNext
 }
