@@ -58,7 +58,9 @@ def by_equation(local: Any, prices: int, variances: int, steps: int) -> Any:
     """Return the leverage from the forward equation, with some steps a year, and ten times as many at first."""
     grids = (prices, variances, 10 * steps, steps, 2.0, 0, 2, 0.1, 1e-4, 10000, 1e-5, 1e-5, 2.5e-6, 1.0, 0.1, 0.9, 1e-5)
     method = (ql.FdmHestonGreensFct.Gaussian, ql.FdmSquareRootFwdOp.Log, ql.FdmSchemeDesc.ModifiedCraigSneyd())
-    return ql.HestonSLVFDMModel(local, HESTON, TODAY + 1080, ql.HestonSLVFokkerPlanckFdmParams(*grids, *method)).leverageFunction()
+    return ql.HestonSLVFDMModel(
+        local, HESTON, TODAY + 1080, ql.HestonSLVFokkerPlanckFdmParams(*grids, *method)
+    ).leverageFunction()
 
 
 def by_particles(local: Any, paths: int, steps: int) -> Any:
@@ -77,7 +79,9 @@ def repricing_error(price: Callable[[str, float, int], float]) -> float:
         t = months / 12
         for strike in strikes:
             option, growth = "call" if strike > SPOT else "put", math.exp(SURFACE.rate * t)
-            deviation = ql.blackFormulaImpliedStdDev(kind_of(option), strike, SPOT * growth, price(option, strike, months) * growth)
+            deviation = ql.blackFormulaImpliedStdDev(
+                kind_of(option), strike, SPOT * growth, price(option, strike, months) * growth
+            )
             squares.append((deviation / math.sqrt(t) - SURFACE.volatility(t, strike)) ** 2)
     return 100 * math.sqrt(statistics.fmean(squares))
 
@@ -100,7 +104,10 @@ def print_fits(local: Any) -> Any:
     fits = {
         f"QuantLib, forward equation on {x} × {v} points": partial(by_equation, local, x, v, steps)
         for x, v, steps in ((51, 51, 12), (101, 101, 25), (201, 201, 50))
-    } | {f"QuantLib, {paths:,} particles": partial(by_particles, local, paths, steps) for paths, steps in ((8192, 52), (32768, 104))}
+    } | {
+        f"QuantLib, {paths:,} particles": partial(by_particles, local, paths, steps)
+        for paths, steps in ((8192, 52), (32768, 104))
+    }
     leverages = {}
     for name, fit in fits.items():
         start = time.perf_counter()
@@ -122,7 +129,9 @@ def print_barriers(local: Any, leverage: Any) -> None:
     print("\n| barrier | `local-vol` | QuantLib | `heston-slv` | QuantLib |\n| --- | --- | --- | --- | --- |")
     for kind, level, option in BARRIERS:
         side = ql.Barrier.DownOut if level < SPOT else ql.Barrier.UpOut
-        contract = ql.BarrierOption(side, level, 0, ql.PlainVanillaPayoff(kind_of(option), SPOT), ql.EuropeanExercise(TODAY + 360))
+        contract = ql.BarrierOption(
+            side, level, 0, ql.PlainVanillaPayoff(kind_of(option), SPOT), ql.EuropeanExercise(TODAY + 360)
+        )
         payoff = {"type": "barrier", "kind": kind, "barrier": level, "option": option, "strike": SPOT, "maturity": 1}
         prices = []
         for model, engine in engines:
