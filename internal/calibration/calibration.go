@@ -47,7 +47,7 @@ func Run(ctx context.Context, request Request) (*Fit, error) {
 		return fit, cmp.Or(ctx.Err(), err)
 	}
 	if request.Files == nil && !keys.Failed() {
-		return nil, job.Errorf("there is nothing to fit to; give some quotes, as with --quotes FILE")
+		return nil, job.Errorf("there is nothing to fit to; add --quotes FILE")
 	}
 	assets := readParameters(keys, keysOf[kind], len(market.Spots))
 	warnings, err := r.Finish()
