@@ -3,6 +3,7 @@ package acceptance
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -64,6 +65,32 @@ func TestGreeksGoByStrikeAndThenByAsset(t *testing.T) {
 	if at := r.Outputs[4].At; at["strike"] != 110 || at["asset"] != 1 {
 		t.Errorf("output 4 is at %v", at)
 	}
+}
+
+// The payoff is a call on the first asset and another on the second, whose spot is ten times as high.
+func TestGreeksInCashAndTolerancesByAsset(t *testing.T) {
+	const model = "{type: gbm, spot: [100, 1000], rate: 0.05, volatility: 0.2, correlation: 0.5}"
+	calls := Formula("max(s1 - 100, 0) + max(s2 - 1000, 0)/10")
+	delta, gamma := distuv.UnitNormal.CDF(0.35), distuv.UnitNormal.Prob(0.35)/20
+	of := map[string][]float64{
+		"delta": {delta, delta / 10}, "gamma": {gamma, gamma / 100}, "cross_gamma": {0},
+		"cash_delta": {100 * delta, 100 * delta}, "cash_gamma": {100 * gamma, 100 * gamma},
+	}
+	tolerances := map[string]string{
+		"delta": "[0.003, 0.0003]", "gamma": "[0.0005, 0.000005]", "cross_gamma": "0.0001", "cash_delta": "0.3", "cash_gamma": "0.05",
+	}
+	for _, names := range []string{"cash_delta, cash_gamma", "cash_gamma, delta, cash_delta, gamma", "cross_gamma, cash_gamma", "delta"} {
+		want, sets := []float64{2 * AtTheMoney.BlackScholes(0.2)}, []string{"outputs.greeks=[" + names + "]", "method.eps=1"}
+		for name := range strings.SplitSeq(names, ", ") {
+			want, sets = append(want, of[name]...), append(sets, "method.eps_for."+name+"="+tolerances[name])
+		}
+		r := Expect(t, Contract(t, model, calls, sets...), 0, want...)
+		if first, second := r.Outputs[1].RMSE, r.Outputs[2].RMSE; names == "delta" && !(first > 0.001 && second <= 0.0003) {
+			t.Errorf("the deltas have the errors %v and %v", first, second)
+		}
+	}
+	ExpectRefusal(t, Contract(t, model, calls, "method.eps_for.price=[1, 2]"), "no such output for each asset")
+	ExpectRefusal(t, Contract(t, model, calls, "outputs.greeks=[delta]", "method.eps_for.delta=[1, 2, 3]"), "model.spot")
 }
 
 func TestARelativeErrorIsMetBesideOutputsThatAreZero(t *testing.T) {

@@ -49,7 +49,7 @@ func (t *pilots) effort(p *kernels.Problem, samples uint64) (most effort, _ erro
 	settings, asBase := t.Settings(p), mlmc.Level{Index: comparedLevel.Index, Base: true}
 	for k, term := range summaries[0].Term {
 		fine := summaries[0].Fine[k]
-		allowed := max(math.Pow(t.Tolerance(settings, p.Outputs[k].Name, fine.Mean), 2), 1e-100)
+		allowed := max(math.Pow(t.ToleranceOf(settings, p.Outputs[k], fine.Mean), 2), 1e-100)
 		most.correction = max(most.correction, term.Variance()*s.Cost(comparedLevel)/allowed)
 		most.base = max(most.base, fine.Variance()*s.Sampler.Cost(asBase)/allowed)
 	}

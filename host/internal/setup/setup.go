@@ -22,6 +22,9 @@ type Setup struct {
 	Method mlmc.Settings
 	epsFor map[string]float64
 
+	// widening has, for a name whose tolerance is a list by asset, each item over the least.
+	widening map[string][]float64
+
 	RunKeys
 
 	// Solve is nil unless the job asks for the value of a key.

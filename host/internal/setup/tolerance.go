@@ -61,15 +61,33 @@ func (s *Setup) readTolerances(keys job.Section) {
 	if s.Solve != nil {
 		names = append(names, Solution)
 	}
-	s.epsFor = map[string]float64{}
+	s.epsFor, s.widening = map[string]float64{}, map[string][]float64{}
 	for _, name := range keys.Names("eps_for") {
-		s.epsFor[name] = keys.Number("eps_for."+name, job.Positive)
+		s.readEpsFor(keys, name)
 		if !keys.Failed() && !slices.Contains(names, name) && !s.ofPortfolio {
 			keys.Fault("eps_for."+name, "the job has no such output; it has %s", strings.Join(names, ", "))
 		}
 	}
 	if s.HasPortfolio() {
 		s.freeTotal(names)
+	}
+}
+
+// readEpsFor reads one number, or a list by asset for outputs that go by asset.
+func (s *Setup) readEpsFor(keys job.Section, name string) {
+	key := "eps_for." + name
+	if !keys.IsList(key) {
+		s.epsFor[name] = keys.Number(key, job.Positive)
+		return
+	}
+	byAsset := keys.PerAsset(key, s.Problem.Assets, job.Positive)
+	s.epsFor[name] = slices.Min(byAsset)
+	for _, eps := range byAsset {
+		s.widening[name] = append(s.widening[name], eps/s.epsFor[name])
+	}
+	isOfOneAsset := func(o kernels.Output) bool { return o.Name == name && o.At["asset"] > 0 && o.At["other_asset"] == 0 }
+	if len(byAsset) > 1 && !s.ofPortfolio && !slices.ContainsFunc(s.Problem.Outputs, isOfOneAsset) {
+		keys.Fault(key, "is a list, but the job has no such output for each asset; give one number")
 	}
 }
 
@@ -84,8 +102,8 @@ func (s *Setup) RequireTolerance() {
 	}
 	for k := 0; k < len(s.Problem.Outputs) && !keys.Failed(); k++ {
 		key, eps := "eps", s.Method.Eps
-		if name := s.Problem.Outputs[k].Name; s.epsFor[name] > 0 {
-			key, eps = "eps_for."+name, s.epsFor[name]
+		if o := s.Problem.Outputs[k]; s.epsFor[o.Name] > 0 {
+			key, eps = "eps_for."+o.Name, s.ToleranceOf(s.Method, o, 0)
 		}
 		if finest := s.FinestTolerance(s.Problem.NotionalOf(k)); eps > 0 && eps < finest {
 			keys.Fault(key, "%v is finer than %v precision can resolve here; use at least %.1g, or more precision",
@@ -106,7 +124,16 @@ func FinestIn(precision program.Precision, size float64) float64 {
 	return 1e-14 * size
 }
 
-// Tolerance returns what some settings allow an output. Where they loosen the job's eps, its eps_for is
+// ToleranceOf is Tolerance for one output, whose asset may have its own.
+func (s *Setup) ToleranceOf(settings mlmc.Settings, o kernels.Output, value float64) float64 {
+	tolerance := s.Tolerance(settings, o.Name, value)
+	if widening, asset := s.widening[o.Name], int(o.At["asset"]); widening != nil && asset > 0 {
+		return tolerance * widening[asset-1]
+	}
+	return tolerance
+}
+
+// Tolerance returns the least that some settings allow the outputs of a name. Where they loosen the job's eps, its eps_for is
 // loosened in proportion.
 func (s *Setup) Tolerance(settings mlmc.Settings, name string, value float64) float64 {
 	switch own := s.epsFor[name]; {
@@ -124,7 +151,7 @@ func (s *Setup) ByOutput(settings mlmc.Settings, p *kernels.Problem) mlmc.Settin
 	settings.EpsOf, settings.ScaleOf, settings.SharpeningOf = nil, nil, nil
 	settings.MostVarianceOf = p.MostVariance
 	for k, o := range p.Outputs {
-		settings.EpsOf = append(settings.EpsOf, s.Tolerance(settings, o.Name, 0))
+		settings.EpsOf = append(settings.EpsOf, s.ToleranceOf(settings, o, 0))
 		settings.ScaleOf = append(settings.ScaleOf, p.ScaleOf(k))
 		settings.SharpeningOf = append(settings.SharpeningOf, p.SharpeningOf(k))
 	}

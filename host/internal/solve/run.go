@@ -218,7 +218,7 @@ func (r *Run) orRough(ended context.Context, e *mlmc.Result) *mlmc.Result {
 func (r *Run) checkPrecision(e *mlmc.Result, settings mlmc.Settings) {
 	names := setup.Reported(r.Tuned)
 	for k, o := range e.Outputs {
-		tolerance, size := r.Tolerance(settings, names[k].Name, o.Value), math.Abs(o.Value)
+		tolerance, size := r.ToleranceOf(settings, names[k], o.Value), math.Abs(o.Value)
 		if r.Tuned.Curves() == nil {
 			size = max(size, r.Tuned.NotionalOf(k))
 		}

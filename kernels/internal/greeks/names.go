@@ -14,6 +14,8 @@ import (
 var usualKeys = map[string][]string{
 	"delta":       {"spot", "initial"},
 	"gamma":       {"spot", "initial"},
+	"cash_delta":  {"spot"},
+	"cash_gamma":  {"spot"},
 	"cross_gamma": {"spot", "initial"},
 	"vega":        {"volatility", "v0", "sigma", calibration.ParallelKey},
 	"bucket_vega": {calibration.BucketKey},

@@ -79,6 +79,8 @@ type Request struct {
 
 	// outputs are the prices, and then the Greeks by name, by strike and by item.
 	outputs []payoff.Output
+
+	multiples []multiple // by output, if any is in cash
 }
 
 // HasCrossGammas reports whether the job asks for them.
@@ -121,10 +123,12 @@ func Read(r *job.Reader, names []string, price Priced) Request {
 	for n, name := range names {
 		key := keyOf(r, name)
 		if !r.Failed() && slices.Index(names, name) == n {
-			g.read(name, key, slices.Contains(names, "gamma"))
+			g.read(name, key, names)
 		}
 	}
-	g.findGammas()
+	if g.findGammas(); !r.Failed() {
+		g.multiples = g.findMultiples(names)
+	}
 	return g.Request
 }
 
@@ -132,8 +136,8 @@ func (r *reader) fault(format string, args ...any) {
 	r.Section("outputs").Fault("greeks", format, args...)
 }
 
-// read adds the Greeks of one name. It is told whether the job asks for gammas in their own right.
-func (r *reader) read(name, key string, hasGammas bool) {
+// read adds the Greeks of one name, among all those that the job asks for.
+func (r *reader) read(name, key string, all []string) {
 	values := r.Bumpable()["model."+key]
 	if key == Time {
 		values = []float64{0}
@@ -149,8 +153,11 @@ func (r *reader) read(name, key string, hasGammas bool) {
 		return
 	}
 	r.outputs = append(r.outputs, r.outputsOf(name, items)...)
-	if key == calibration.BucketKey {
+	switch {
+	case key == calibration.BucketKey:
 		r.readBuckets(first)
+		return
+	case Plain(name) != name && slices.Contains(all, Plain(name)):
 		return
 	}
 
@@ -162,12 +169,12 @@ func (r *reader) read(name, key string, hasGammas bool) {
 				r.zeros = append(r.zeros, c.place)
 			}
 		}
-		if hasGammas {
+		if slices.ContainsFunc(all, func(other string) bool { return Plain(other) == "gamma" }) {
 			return
 		}
 	}
 	for item, value := range values {
-		g := Greek{Key: key, Item: item, Second: name == "gamma" || name == "cross_gamma", factor: 1}
+		g := Greek{Key: key, Item: item, Second: Plain(name) == "gamma" || name == "cross_gamma", factor: 1}
 		if name != "cross_gamma" {
 			g.place = place{first + item, len(values)}
 		}

@@ -128,6 +128,10 @@ func (s Simulation) Sizes(prices []output.Size) []output.Size {
 	for _, p := range s.zeros {
 		set(p, output.Size{})
 	}
+	plain := slices.Clone(sizes)
+	for k, m := range s.multiples {
+		sizes[k] = plain[m.of].Times(m.times)
+	}
 	return sizes
 }
 
@@ -213,13 +217,12 @@ func (s Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	d.set()
 	b.Fail(t.addJumps())
 	t.setZeros()
-	b.Each(n, func(k index) {
-		if l.Base {
-			emit(k, t.results.At(k), t.results.At(k))
-		} else {
-			emit(k, t.results.At(k), t.results.At(k.Plus(n)))
-		}
-	})
+	term := t.traceMultiples(t.results.At)
+	fine := term
+	if !l.Base {
+		fine = t.traceMultiples(func(k index) num { return t.results.At(k.Plus(n)) })
+	}
+	b.Each(n, func(k index) { emit(k, term(k), fine(k)) })
 }
 
 // setZeros clears the Greeks that are 0, of which rounding or a control variate would leave some noise.

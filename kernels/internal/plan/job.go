@@ -95,9 +95,9 @@ func (q *request) weigh() {
 	q.unreliable = cmp.Or(q.unreliable, q.whyGridsMayMiss(), q.whyOldRulesErr())
 }
 
-// asksFor reports whether the job has a Greek of any of some names.
+// asksFor reports whether the job has a Greek of any of some names, plain or in cash.
 func (q *request) asksFor(names ...string) bool {
-	return slices.ContainsFunc(q.greekNames, func(name string) bool { return slices.Contains(names, name) })
+	return slices.ContainsFunc(q.greekNames, func(name string) bool { return slices.Contains(names, greeks.Plain(name)) })
 }
 
 // hasInnerPaths reports whether the samples do.
