@@ -70,7 +70,7 @@ func (q *Quoted) Leverages(keys job.Section, m Market, variances []*surface.Hest
 	if keys.Failed() {
 		return nil
 	}
-	fits := job.Reused(keys, fittedKey, func() []*fitted {
+	fit := func() []*fitted {
 		fits, err := q.fitAll(assets, stored, keys.Stopped)
 		if err != nil {
 			keys.Fault("surface", "%v", err)
@@ -83,7 +83,11 @@ func (q *Quoted) Leverages(keys job.Section, m Market, variances []*surface.Hest
 		}
 		keys.Record(fittedKey, fitsAsKeys(fits))
 		return fits
-	})
+	}
+	fits := job.Reused(keys, fittedKey, fit)
+	if keys.HasLargeBump() {
+		fits = fit()
+	}
 	for i, f := range fits {
 		all = append(all, Leverage{assets[i], f})
 	}

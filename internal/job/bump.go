@@ -1,6 +1,7 @@
 package job
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -12,6 +13,14 @@ type Bump struct {
 	Key  string
 	Item int
 	By   float64
+
+	// IsLarge says that nothing which was fitted can be corrected for it. OfRoot says that it is the item's root which moves.
+	IsLarge, OfRoot bool
+}
+
+// HasLargeBump reports whether this reading has one.
+func (s Section) HasLargeBump() bool {
+	return slices.ContainsFunc(s.r.bumps, func(m Bump) bool { return m.IsLarge })
 }
 
 // Bumped starts another reading, in which some items are greater.
@@ -65,18 +74,22 @@ func (s Section) Bumpable(key string, r Range, items ...float64) []float64 {
 	for _, m := range s.bumps(key) {
 		if m.Item < len(items) {
 			items = slices.Clone(items)
-			items[m.Item] = s.bumped(key, r, items[m.Item], m.By)
+			items[m.Item] = s.bumped(key, r, items[m.Item], m)
 		}
 	}
 	return items
 }
 
-func (s Section) bumped(key string, r Range, x, by float64) float64 {
-	if !r.holds(x + by) {
+func (s Section) bumped(key string, r Range, x float64, m Bump) float64 {
+	moved := x + m.By
+	if root := math.Sqrt(x) + m.By; m.OfRoot {
+		moved = root * math.Abs(root)
+	}
+	if !r.holds(moved) {
 		s.Fault(key, "moves out of its range")
 		return x
 	}
-	return x + by
+	return moved
 }
 
 func (s Section) bumpableCurves(key string, r Range, curves ...Curve) []Curve {
@@ -86,10 +99,11 @@ func (s Section) bumpableCurves(key string, r Range, curves ...Curve) []Curve {
 	}
 	s.r.bumpable[s.path(key)] = least
 	for _, m := range s.bumps(key) {
-		for _, x := range curves[m.Item].Values {
-			s.bumped(key, r, x, m.By)
+		values := slices.Clone(curves[m.Item].Values)
+		for n, x := range values {
+			values[n] = s.bumped(key, r, x, m)
 		}
-		curves[m.Item] = curves[m.Item].Plus(m.By)
+		curves[m.Item].Values = values
 	}
 	return curves
 }

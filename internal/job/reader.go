@@ -200,6 +200,11 @@ func (r *Reader) IsLinear(key string) bool { return slices.Contains(r.linear, ke
 // FirstFault returns the first of the faults so far, of which there must be one.
 func (r *Reader) FirstFault() string { return r.faults[0] }
 
+// WarningsBeyond returns those so far that another reading does not have.
+func (r *Reader) WarningsBeyond(other *Reader) []string {
+	return slices.DeleteFunc(slices.Clone(r.warnings), func(warning string) bool { return slices.Contains(other.warnings, warning) })
+}
+
 // Stopped returns an error once the job's run is over.
 func (r *Reader) Stopped() error { return r.source.stopped() }
 

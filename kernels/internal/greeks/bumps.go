@@ -2,6 +2,7 @@ package greeks
 
 import (
 	"errors"
+	"maps"
 	"slices"
 
 	"gpumlmc/internal/program"
@@ -14,7 +15,7 @@ type sums func(sum index) num
 // bumpedPrograms collects those of a level, so that the ones which have most in common can run together.
 type bumpedPrograms struct {
 	tracing
-	groups [bumpKinds]bumpGroup
+	groups map[bumpKind]*bumpGroup
 	err    error
 
 	// paths, if set, run beside those of each price of the kind samePaths. Each of pathKeys has two: up and down.
@@ -29,7 +30,7 @@ const (
 	otherPaths bumpKind = iota
 	samePaths
 	deltasOnSamePaths
-	bumpKinds
+	bumpKinds // and from here on, the paths of each volatility of a ladder
 )
 
 type bumpGroup struct {
@@ -39,7 +40,7 @@ type bumpGroup struct {
 
 // run traces all the programs.
 func (u *bumpedPrograms) run() {
-	for kind := range u.groups {
+	for _, kind := range slices.Sorted(maps.Keys(u.groups)) {
 		u.groups[kind].sums = callEach(u.b, u.groups[kind].programs)
 	}
 }
@@ -140,7 +141,10 @@ func (u *bumpedPrograms) onBumpedPath(g Greek, sign, coarseShare float64) sums {
 }
 
 func (u *bumpedPrograms) add(kind bumpKind, p *program.Program) sums {
-	group := &u.groups[kind]
+	if u.groups[kind] == nil {
+		u.groups[kind] = &bumpGroup{}
+	}
+	group := u.groups[kind]
 	i := len(group.programs)
 	group.programs = append(group.programs, p)
 	return func(sum index) num { return group.sums(i, sum) }

@@ -31,7 +31,7 @@ type differences struct {
 
 // newDifferences gathers the programs of a level's differences.
 func (t tracing) newDifferences() *differences {
-	d := &differences{bumpedPrograms: bumpedPrograms{tracing: t}}
+	d := &differences{bumpedPrograms: bumpedPrograms{tracing: t, groups: map[bumpKind]*bumpGroup{}}}
 	narrowing := Narrowing(t.Refinement, t.WeakOrder)
 	share := math.Pow(narrowing, float64(t.Index(t.level.Grid)))
 	before := share / narrowing
@@ -57,6 +57,7 @@ func (t tracing) newDifferences() *differences {
 			d.all = append(d.all, difference{place: g.place, own: d.ofOneKey(g, p)})
 		}
 	}
+	d.addScenarios()
 	return d
 }
 

@@ -27,6 +27,9 @@ type Greek struct {
 	// OneSided says that the key is 0, and can only rise.
 	OneSided bool
 
+	// IsLarge and OfRoot are those of a job.Bump, in a Scenario.
+	IsLarge, OfRoot bool
+
 	factor float64 // for a Greek by some function of the key, the key's derivative by that
 	place
 }
@@ -74,6 +77,8 @@ type Request struct {
 	List    []Greek
 	crosses []crossGamma
 
+	Scenarios []Scenario
+
 	// zeros are the places of those by keys that the price does not depend on.
 	zeros []place
 
@@ -117,8 +122,8 @@ type reader struct {
 	*job.Reader
 }
 
-// Read reads the Greeks of some names. The list is usable only if the reader finds no fault.
-func Read(r *job.Reader, names []string, price Priced) Request {
+// Read reads the Greeks of some names, and any ladder. The list is usable only if the reader finds no fault.
+func Read(r *job.Reader, names []string, ladder Ladder, price Priced) Request {
 	g := reader{price, Request{outputs: slices.Clone(price.Outputs)}, r}
 	for n, name := range names {
 		key := keyOf(r, name)
@@ -126,6 +131,7 @@ func Read(r *job.Reader, names []string, price Priced) Request {
 			g.read(name, key, names)
 		}
 	}
+	g.readLadder(ladder)
 	if g.findGammas(); !r.Failed() {
 		g.multiples = g.findMultiples(names)
 	}

@@ -125,6 +125,9 @@ func (s Simulation) Sizes(prices []output.Size) []output.Size {
 	for _, c := range s.crosses {
 		set(c.place, output.Size{Ratio: per(c.of[0]) * per(c.of[1]), Rounding: 16, Sharpening: second})
 	}
+	for _, scenario := range s.Scenarios {
+		set(scenario.place, output.Size{Ratio: 1, Rounding: 2, Sharpening: 1})
+	}
 	for _, p := range s.zeros {
 		set(p, output.Size{})
 	}
@@ -147,7 +150,7 @@ func (s Simulation) Cost(g coupling.Grid) int {
 	if g.Base {
 		each = 2
 	}
-	paths := 1 + 2*len(s.addingJumps())
+	paths := 1 + 2*len(s.addingJumps()) + s.scenarioPaths()
 	for _, i := range s.Differences() {
 		switch greek := s.List[i]; {
 		case s.onlyScales(greek):
@@ -194,7 +197,7 @@ func (s Simulation) Trace(b *builder, l coupling.Level, emit coupling.Emit) {
 	switch {
 	case s.Likelihood != nil:
 		prices = t.setLikelihood()
-	case len(greeks) == 0 && len(d.groups[samePaths].programs) > 0: // which then has the price too, for next to nothing
+	case len(greeks) == 0 && d.groups[samePaths] != nil: // which then has the price too, for next to nothing
 		prices = d.gather(samePaths, BumpedPrice{BumpedPaths: d.paths, Sharp: true})
 	}
 	if d.failed(err) {

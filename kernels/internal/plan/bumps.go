@@ -18,7 +18,6 @@ import (
 // bumped returns the price after some bumps, or nil if they cannot be made. Every choice is kept, so that both
 // draw the same random numbers.
 func (p *Price) bumped(bumps ...greeks.Bump) *Price {
-	var ofKeys []job.Bump
 	start := p.Start
 	for _, b := range bumps {
 		switch {
@@ -26,11 +25,9 @@ func (p *Price) bumped(bumps ...greeks.Bump) *Price {
 			return p.compensating(b.Item, b.By)
 		case b.Key == greeks.Time:
 			start += b.By
-		default:
-			ofKeys = append(ofKeys, job.Bump{Key: "model." + b.Key, Item: b.Item, By: b.By})
 		}
 	}
-	r, q := p.request.reader.Bumped(ofKeys...), *p
+	r, q := p.request.reader.Bumped(ofKeys(bumps)...), *p
 	q.holding = p.holding.Bumped(r, start)
 	if r.Failed() {
 		return nil
@@ -48,6 +45,16 @@ func (p *Price) bumped(bumps ...greeks.Bump) *Price {
 	}
 	q.paths = pathsOf(q.Trade, q.Model.Schemes(q.Maturity)[p.chosen], timeline.From(start), p.paths.Method)
 	return &q
+}
+
+// ofKeys returns those of some bumps that move a key of the model.
+func ofKeys(bumps []greeks.Bump) (all []job.Bump) {
+	for _, b := range bumps {
+		if b.Key != greeks.Time {
+			all = append(all, job.Bump{Key: "model." + b.Key, Item: b.Item, By: b.By, IsLarge: b.IsLarge, OfRoot: b.OfRoot})
+		}
+	}
+	return all
 }
 
 // unusedAssets returns those that no trade depends on. The states of a system may move one another, so it has none.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/greeks"
@@ -40,12 +41,40 @@ func (q *request) readGreeks() {
 	if first.Old.EvenWidths {
 		reach = math.Inf(1)
 	}
-	q.greeks = greeks.Read(q.reader, q.greekNames, greeks.Priced{
+	q.greeks = greeks.Read(q.reader, q.greekNames, q.ladder, greeks.Priced{
 		Outputs: first.Traits.Outputs, Maturity: first.Maturity, FirstDate: first.paths.Timeline[1],
 		Spread: first.Spread, IsSystem: first.Market.IsSystem(), AddsJumps: !first.Old.PlainDifferences,
 		Buckets: first.ModelTraits.Buckets, Reach: reach, Unused: first.unusedAssets(), IsIdle: first.isIdle,
 		CanBump: func(b greeks.Bump) bool { return first.stopped() != nil || first.bumped(b) != nil },
 	})
+	first.checkScenarios(q.greeks.Scenarios)
+}
+
+// checkScenarios refuses any in which the job is faulty, and passes on the first warnings that are new in them.
+func (p *Price) checkScenarios(scenarios []greeks.Scenario) {
+	keys := p.request.reader.Section("outputs")
+	if scenarios != nil && p.policy != nil {
+		keys.Fault("ladder", "each cell would need its own policy of exercise or call; price them as a book")
+	}
+	var warnings []string
+	for _, s := range scenarios {
+		if keys.Failed() || p.stopped() != nil {
+			return
+		}
+		r := p.request.reader.Bumped(ofKeys(s.Bumps)...)
+		switch p.holding.Bumped(r, p.Start); {
+		case r.Failed():
+			keys.Fault("ladder", "%s, %s", s.Name, r.FirstFault())
+		case p.bumped(s.Bumps...) == nil:
+			keys.Fault("ladder", "%s the trade has other dates; price that as a job of its own", s.Name)
+		}
+		for _, warning := range r.WarningsBeyond(p.request.reader) {
+			warnings = append(warnings, s.Name+", "+warning)
+		}
+	}
+	for _, warning := range job.FirstFew(warnings, "such warnings") {
+		keys.Warn("ladder", "%s", warning)
+	}
 }
 
 // stopped returns an error once the job's run is over. Whatever is slow to make of the job then gives up.
@@ -62,7 +91,7 @@ func newGreeksPlan(price *Price) greeksPlan {
 	g := greeksPlan{Price: price, list: list, pathwise: make([]*Price, len(list.List)), steep: price.steepness()}
 	jumps := g.steep > mostSteepness || !g.continuous(false)
 	g.byLikelihood = jumps && list.BySpots() != nil && g.hasLikelihood()
-	if g.byLikelihood || g.steep > mostSteepness {
+	if g.byLikelihood || g.steep > mostSteepness || (list.List == nil && list.Scenarios != nil) {
 		return g
 	}
 	if !g.continuous(false) && g.continuous(true) {

@@ -31,6 +31,7 @@ type request struct {
 	sweep     sweep
 
 	greekNames []string
+	ladder     greeks.Ladder
 
 	bermudan *payoff.Bermudan // nil for any other contract
 
@@ -68,7 +69,7 @@ func readRequest(r *job.Reader, readers trade.Readers) *request {
 		q.bermudan = &option
 	}
 	q.readOutputs(keys)
-	q.greekNames = keys.Words("greeks")
+	q.greekNames, q.ladder = keys.Words("greeks"), greeks.ReadLadder(keys)
 	if q.holding.Whole().Model == nil {
 		r.Section("method").Excuse()
 		return q

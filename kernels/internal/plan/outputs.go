@@ -6,6 +6,7 @@ import (
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/greeks"
 	"gpumlmc/kernels/internal/output"
 )
 
@@ -20,8 +21,11 @@ var outputKinds = []struct {
 	{feature.Exposure, "exposure", []string{"exposure.horizon"}, output.AsksForExposure},
 	{feature.Sweep, "sweep", []string{"sweep.key"}, output.AsksForSweep},
 	{feature.Events, "events", []string{"events"}, func(keys job.Section) bool { return keys.Has("events") }},
-	{feature.Greeks, "Greeks", []string{"greeks"}, func(keys job.Section) bool { return keys.Has("greeks") }},
+	{feature.Greeks, "Greeks", greekKeys, func(keys job.Section) bool { return slices.ContainsFunc(greekKeys, keys.Has) }},
 }
+
+// A ladder is found as Greeks are.
+var greekKeys = []string{"greeks", greeks.LadderSpots, greeks.LadderVolatilities}
 
 // askedOutputs returns those that a job asks for, and refuses each that one of some parts does not allow.
 func askedOutputs(keys job.Section, parts []feature.Part) (asked feature.Set) {

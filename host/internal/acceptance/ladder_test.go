@@ -1,0 +1,93 @@
+package acceptance
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gpumlmc/internal/reference"
+
+	. "gpumlmc/host/internal/hosttest"
+)
+
+const someLadder = "outputs.ladder={spot: [-20%, 0, 15%], volatility: [0, 5%]}"
+
+// changesOf returns a price, and then its change in each cell of that ladder.
+func changesOf(price func(spot, rise float64) float64) []float64 {
+	all := []float64{price(100, 0)}
+	for _, spot := range []float64{80, 100, 115} {
+		all = append(all, price(spot, 0)-all[0], price(spot, 0.05)-all[0])
+	}
+	return all
+}
+
+func TestALadderRaisesTheRootsOfHestonsVariances(t *testing.T) {
+	want := changesOf(func(spot, rise float64) float64 {
+		h := Market
+		h.V0, h.Theta = math.Pow(math.Sqrt(h.V0)+rise, 2), math.Pow(math.Sqrt(h.Theta)+rise, 2)
+		return reference.Call{Spot: spot, Strike: 100, Maturity: 1}.Heston(h)
+	})
+	for _, set := range []string{"method.sampling=auto", "method.scheme=qe-matched", "run.backend=opencl"} {
+		t.Run(set, func(t *testing.T) {
+			NeedBackend(t, strings.TrimPrefix(set, "run.backend="))
+			r := Expect(t, Contract(t, RoughHeston, "type: european, "+Call, someLadder, set), 0, want...)
+			if still, last := r.Outputs[3], r.Outputs[6]; still.RMSE != 0 || last.At["spot"] != 0.15 || last.At["volatility"] != 0.05 {
+				t.Errorf("the cells are %+v and %+v", still, last)
+			}
+		})
+	}
+}
+
+// The first spot is past the barrier. The gamma has levels of its own, which must add nothing to the ladder.
+func TestALadderAcrossABarrierBesideAGreek(t *testing.T) {
+	price := func(spot, rise float64) float64 {
+		if spot < 85 {
+			return 0
+		}
+		market := reference.Market{Spot: spot, Rate: reference.Flat(0.05), Dividend: reference.Flat(0)}
+		return reference.Barrier{Option: reference.Option{Strike: 100}, Level: 85, Maturity: 1}.
+			Continuous(reference.GBM{Market: market, Volatility: reference.Flat(0.2 + rise)})
+	}
+	want := slices.Insert(changesOf(price), 1, price(101, 0)-2*price(100, 0)+price(99, 0))
+	r := Expect(t, Contract(t, OneAsset, "type: barrier, kind: down-and-out, barrier: 85, "+Call, someLadder,
+		"outputs.greeks=[gamma]", "method.eps_for.gamma=0.001"), 0, want...)
+	if warnings := strings.Join(r.Warnings, "\n"); !strings.Contains(warnings, "with the spot -20%") {
+		t.Errorf("the warnings are %s", warnings)
+	}
+}
+
+func TestALadderFitsASurfaceAgain(t *testing.T) {
+	const surface = "{maturities: [1], strikes: [70, 85, 100, 115, 130], volatilities: [[0.26, 0.23, 0.21, 0.2, 0.195]]}"
+	want := changesOf(func(spot, rise float64) float64 {
+		return reference.Call{Spot: spot, Strike: 100, Maturity: 1}.BlackScholes(0.21 + rise)
+	})
+	for _, model := range surfaceModels(surface) {
+		Expect(t, Contract(t, model, "type: european, "+Call, someLadder), 0, want...)
+	}
+}
+
+func TestAPortfoliosLadderIsThatOfItsTotal(t *testing.T) {
+	want := changesOf(func(spot, rise float64) float64 {
+		call := func(strike, maturity float64) float64 {
+			return reference.Call{Spot: spot, Strike: strike, Maturity: maturity, Rate: 0.05}.BlackScholes(0.2 + rise)
+		}
+		return 2*call(90, 1) - call(100, 0.5)
+	})
+	Expect(t, Contract(t, OneAsset, "type: european, "+Call, someLadder, "method.eps_for.change=0.03",
+		"portfolio.trades=[{strike: 90, quantity: 2}, {maturity: 0.5, quantity: -1}]"), 0, want...)
+}
+
+func TestAFaultyLadderIsRefused(t *testing.T) {
+	const european = "type: european, " + Call
+	for _, c := range []struct{ model, payoff, ladder, want string }{
+		{OneAsset, european, "{spot: [-20, 20]}", "outputs.ladder.spot"},
+		{OneAsset, european, "{volatility: -30%}", "the volatility -30%"},
+		{RoughHeston, european, "{volatility: -15%}", "model.v0"},
+		{"{type: nig, spot: 100, alpha: 15, beta: -5, delta: 1}", european, "{volatility: 5%}", "has no volatility"},
+		{"{type: sde, states: x, initial: 100, drift: 0, diffusion: 1}", european, "{spot: 5%}", "has no spot"},
+		{OneAsset, "type: bermudan, exercises: 4, bounds: lower, " + Call, "{spot: 5%}", "its own policy"},
+	} {
+		ExpectRefusal(t, Contract(t, c.model, c.payoff, "outputs.ladder="+c.ladder), c.want)
+	}
+}
