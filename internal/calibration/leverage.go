@@ -163,9 +163,13 @@ func newFitted(a surface.Asset, quotes []Quote, digest string, stopped func() er
 	var worst Quote
 	allowsArbitrage := slices.Concat(a.Arbitrage()...)
 	repricing := fit.Repricing()
+	var aimedAt []surface.Quote // which a ladder may have raised
+	for _, smile := range a.Smiles {
+		aimedAt = append(aimedAt, smile.Quotes...)
+	}
 	for i, volatility := range slices.Concat(repricing.Volatilities...) {
 		q := quotes[i]
-		q.Model = volatility
+		q.Market, q.Model = aimedAt[i].Volatility, volatility
 		squares += q.outside() * q.outside()
 		if allowsArbitrage[i] && q.outside() > repairedGap {
 			repaired = append(repaired, q.described())

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"gpumlmc/host"
 	"gpumlmc/internal/reference"
 
 	. "gpumlmc/host/internal/hosttest"
@@ -63,7 +64,27 @@ func TestALadderFitsASurfaceAgain(t *testing.T) {
 		return reference.Call{Spot: spot, Strike: 100, Maturity: 1}.BlackScholes(0.21 + rise)
 	})
 	for _, model := range surfaceModels(surface) {
-		Expect(t, Contract(t, model, "type: european, "+Call, someLadder), 0, want...)
+		r := Expect(t, Contract(t, model, "type: european, "+Call, someLadder), 0, want...)
+		if warnings := strings.Join(r.Warnings, "\n"); strings.Contains(warnings, "the spot +0%") {
+			t.Errorf("the warnings are %s", warnings)
+		}
+	}
+}
+
+// With next to no volatility, the call on the highest price pays what today's spot has given it.
+func TestWhatTodayHasReachedStaysInALadder(t *testing.T) {
+	const still = "{type: gbm, spot: 120, volatility: 1e-6}"
+	Expect(t, Contract(t, still, "type: lookback, "+Call, "outputs.ladder.spot=[-30%, 10%]"), 0.001, 20, 0, 12)
+	for _, fixings := range []string{"", ", fixings: [0, 0.5, 1]"} {
+		barrier := func(keys, move string) *host.Job {
+			return Contract(t, OneAsset, "type: barrier, "+keys+", "+Call+fixings, "outputs.ladder.spot="+move)
+		}
+		Expect(t, barrier("kind: down-and-out, barrier: 105", "20%"), 0, 0, 0)
+		Expect(t, barrier("kind: double-out, barrier: [50, 95], rebate: 3", "-20%"), 0, 3*math.Exp(-0.05), 0)
+		today, then := AtTheMoney, AtTheMoney
+		then.Spot = 80
+		call := today.BlackScholes(0.2)
+		Expect(t, barrier("kind: up-and-in, barrier: 95", "-20%"), 0, call, then.BlackScholes(0.2)-call)
 	}
 }
 

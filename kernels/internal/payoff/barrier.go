@@ -53,6 +53,12 @@ func ReadBarrier(t Terms) Contract {
 	}
 	o.clearances = t.clearancesOf(o.within.low, o.within.high)
 	start := t.Basket.Value(t.Market.Spot)
+	for _, today := range t.beforeLadder() {
+		if !o.within.holds(today) && o.within.holds(start) { // then the lower level is put above the start
+			o.within.low, o.reached = start+min(o.within.high-start, math.Abs(start))/2, true
+			return o
+		}
+	}
 	if !o.within.holds(start) {
 		o.reached = true
 		t.Warn("barrier", "the underlying starts at %.6g, so this %s barrier is already reached", start, kind)

@@ -19,6 +19,9 @@ func ReadLookback(t Terms) Contract {
 		l.fixings = t.allTheTime()
 	}
 	l.reach = l.fixings.reachOfFirst(t.Maturity)
+	if l.fixings.has(0) {
+		l.past = append(l.past, t.beforeLadder()...)
+	}
 	for _, x := range l.past {
 		l.least = min(l.least, x)
 	}

@@ -58,6 +58,18 @@ func (t Terms) levels(key string, limit int) []float64 {
 	return t.Levels(key, u, limit)
 }
 
+// beforeLadder returns the underlying's value today if a cell of a ladder has moved it, and else nothing. What that value
+// has reached stays reached.
+func (t Terms) beforeLadder() []float64 {
+	if t.Failed() {
+		return nil
+	}
+	if today := job.Unmoved(t.Section, "today", t.Basket.Value(t.Market.Spot)); t.HasLargeBump() {
+		return []float64{today}
+	}
+	return nil
+}
+
 // underlying describes it for the reading of levels. One near 1 is a performance if its weights have brought it there. If
 // they only average the prices or pick one, it may as well be a low price, and is taken for that if none is near 1.
 func (t Terms) underlying() (u job.Underlying) {

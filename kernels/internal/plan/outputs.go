@@ -3,6 +3,7 @@ package plan
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/feature"
@@ -35,6 +36,9 @@ func askedOutputs(keys job.Section, parts []feature.Part) (asked feature.Set) {
 		}
 		if part, refused := feature.Refuser(parts, kind.feature); refused {
 			key := kind.keys[max(slices.IndexFunc(kind.keys, keys.Has), 0)]
+			if strings.HasPrefix(key, "ladder") {
+				kind.name = "ladder"
+			}
 			keys.Fault(key, "%s has no %s; %s", part.Name, kind.name, cmp.Or(part.Remedy, "remove this"))
 		}
 		asked |= kind.feature
