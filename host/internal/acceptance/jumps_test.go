@@ -105,19 +105,19 @@ func TestRiskOnEveryBackEnd(t *testing.T) {
 func TestBadRisksAreRefused(t *testing.T) {
 	bermudan := "type: bermudan, exercises: 4, " + Call
 	for want, c := range map[string][]string{
-		`has no "vanna"; it has cross_gamma`:  {OneAsset, european, "outputs.greeks=[vanna]"},
-		"at the edge of its range":            {MildHeston, european, "outputs.greeks=[d_rho]", "model.rho=-1"},
-		"no such output; it has price, delta": {OneAsset, european, "outputs.greeks=[delta]", "method.eps_for.vega=1"},
-		"with payoff.bounds: lower":           {OneAsset, bermudan, "outputs.greeks=[delta]"},
-		"a formula is for one asset":          {thinned, european, "model.spot=[100, 100]", "model.correlation=0"},
-		"is -1 at the start":                  {merton, european, "model.jumps.intensity=99 - s"},
-		"has a comma":                         {merton, european, "model.jumps.intensity=0,5"},
-		"model.nu: the asset has no finite":   {vg, european, "model.theta=6"},
-		"model.alpha: must be above":          {nig, european, "model.beta=14.5"},
-		"model.m: must be above 1":            {cgmy, european, "model.m=1"},
-		"takes no quasi-random points":        {vg, european, "method.sampling=sobol"},
-		"payoff.exercises: missing":           {OneAsset, "type: bermudan, " + Call},
-		"is after payoff.maturity":            {OneAsset, european, "outputs.exposure={horizon: 2, threshold: 1}"},
+		`has no "vanna"; it has cash_delta, cash_gamma, cross_gamma`: {OneAsset, european, "outputs.greeks=[vanna]"},
+		"at the edge of its range":                                   {MildHeston, european, "outputs.greeks=[d_rho]", "model.rho=-1"},
+		"no such output; it has price, delta":                        {OneAsset, european, "outputs.greeks=[delta]", "method.eps_for.vega=1"},
+		"with payoff.bounds: lower":                                  {OneAsset, bermudan, "outputs.greeks=[delta]"},
+		"a formula is for one asset":                                 {thinned, european, "model.spot=[100, 100]", "model.correlation=0"},
+		"is -1 at the start":                                         {merton, european, "model.jumps.intensity=99 - s"},
+		"has a comma":                                                {merton, european, "model.jumps.intensity=0,5"},
+		"model.nu: the asset has no finite":                          {vg, european, "model.theta=6"},
+		"model.alpha: must be above":                                 {nig, european, "model.beta=14.5"},
+		"model.m: must be above 1":                                   {cgmy, european, "model.m=1"},
+		"takes no quasi-random points":                               {vg, european, "method.sampling=sobol"},
+		"payoff.exercises: missing":                                  {OneAsset, "type: bermudan, " + Call},
+		"is after payoff.maturity":                                   {OneAsset, european, "outputs.exposure={horizon: 2, threshold: 1}"},
 	} {
 		if _, err := host.Run(t.Context(), Contract(t, c[0], c[1], c[2:]...), host.Options{}); !IsBadInput(err, want) {
 			t.Errorf("%v: got %v, want %q", c[2:], err, want)
