@@ -82,8 +82,9 @@ func (s Section) Bumpable(key string, r Range, items ...float64) []float64 {
 
 func (s Section) bumped(key string, r Range, x float64, m Bump) float64 {
 	moved := x + m.By
-	if root := math.Sqrt(x) + m.By; m.OfRoot {
-		moved = root * math.Abs(root)
+	if m.OfRoot {
+		root := math.Sqrt(x) + m.By
+		moved = root * math.Abs(root) // a root below 0 must leave the range
 	}
 	if !r.holds(moved) {
 		s.Fault(key, "moves out of its range")

@@ -40,12 +40,13 @@ func (f *Fit) responseOf(n int) response {
 // some time are left as they are.
 func (f *Fit) LeveragesOf(moved Asset, until float64) []Leverage {
 	all := f.Leverages()
+	sameVariance := reflect.DeepEqual(moved.Variance, f.Variance)
+	onlyQuotesDiffer := sameVariance && slices.Equal(moved.Dividends, f.Dividends) && moved.Elapsed == 0
 	var law []float64 // nil as long as nothing has moved
 	for n := 0; n < len(all) && (n == 0 || f.start(n) < until); n++ {
-		isSame := reflect.DeepEqual(moved.Variance, f.Variance) && slices.Equal(moved.Dividends, f.Dividends) && moved.Elapsed == 0
 		switch {
 		case law != nil:
-		case isSame && slices.Equal(moved.Smiles[n].Quotes, f.Smiles[n].Quotes):
+		case onlyQuotesDiffer && slices.Equal(moved.Smiles[n].Quotes, f.Smiles[n].Quotes):
 			continue
 		case n == 0:
 			law = f.grid.today(moved.Variance)

@@ -24,9 +24,14 @@ const checkRatio = 1.6
 
 // Repricing returns it, with the error of the fit's own grid.
 func (f *Fit) Repricing() Repricing {
-	r := f.repricing
-	for n := 0; f.repricing == nil && n < len(finenesses) && (r == nil || !r.isResolved); n++ {
-		r = f.repriceFrom(finenesses[n])
+	if f.repricing != nil {
+		return *f.repricing
+	}
+	var r *Repricing
+	for _, fineness := range finenesses {
+		if r = f.repriceFrom(fineness); r.isResolved {
+			break
+		}
 	}
 	return *r
 }
@@ -58,8 +63,8 @@ func (f *Fit) repriceOn(g *grid) (r Repricing) {
 		o := s.outcomeOf(f.Coefficients[n])
 		var volatilities []float64
 		for i, price := range o.prices {
-			timeValue := max(price, 1e-20)
-			volatilities = append(volatilities, fourier.ImpliedVolatility(s.forward, s.quotes[i].Strike, smile.Maturity, timeValue))
+			strike, timeValue := s.quotes[i].Strike, max(price, 1e-20)
+			volatilities = append(volatilities, fourier.ImpliedVolatility(s.forward, strike, smile.Maturity, timeValue))
 		}
 		r.Volatilities, law = append(r.Volatilities, volatilities), o.end
 		r.Unpaid = floats.Dot(g.marginal(law), g.prices)/s.forward - 1

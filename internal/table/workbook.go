@@ -65,7 +65,8 @@ func readWorkbook(data []byte, named string) (text []byte, warnings []string, _ 
 		return nil, nil, unreadable(err)
 	}
 
-	others := slices.DeleteFunc(slices.Clone(w.sheets), func(s sheet) bool { return s == chosen || !s.isVisible() || w.isEmpty(s) })
+	isNoRival := func(s sheet) bool { return s == chosen || !s.isVisible() || w.isEmpty(s) }
+	others := slices.DeleteFunc(slices.Clone(w.sheets), isNoRival)
 	if named == "" && len(others) > 0 {
 		warnings = append(warnings, fmt.Sprintf("only the sheet %q is read, and not %s; %s",
 			chosen.Name, namesOf(others), Hint("sheet", others[0].Name)))

@@ -26,8 +26,8 @@ type multiple struct {
 	times float64
 }
 
-// findMultiples returns that of every output, or nil if none is in cash. A Greek in cash is estimated in its own place, unless the
-// job asks for its plain one too.
+// findMultiples returns that of every output, or nil if none is in cash. A Greek in cash is estimated in its own place,
+// unless the job asks for its plain one too.
 func (r *reader) findMultiples(names []string) (all []multiple) {
 	if !slices.ContainsFunc(names, func(name string) bool { return Plain(name) != name }) {
 		return nil

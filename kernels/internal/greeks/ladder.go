@@ -41,7 +41,7 @@ type Scenario struct {
 	Name  string
 	Bumps []Bump
 
-	row int // 0 if the volatilities stay, and else one number for the cells that have the same
+	paths int // numbers the cells that have the same volatilities; it is 0 for today's
 	place
 }
 
@@ -60,32 +60,48 @@ func (r *reader) readLadder(l Ladder) {
 		keys.Fault(LadderSpots, "comes to more than the limit of %d outputs", maxGreeks)
 	}
 	for _, price := range r.Outputs {
-		for cell := range cells {
-			at := map[string]float64{"spot": l.spots[cell/len(l.volatilities)], "volatility": l.volatilities[cell%len(l.volatilities)]}
-			maps.Copy(at, price.At)
-			r.outputs = append(r.outputs, payoff.Output{Name: "change", At: at})
+		for _, share := range l.spots {
+			for _, rise := range l.volatilities {
+				at := map[string]float64{"spot": share, "volatility": rise}
+				maps.Copy(at, price.At)
+				r.outputs = append(r.outputs, payoff.Output{Name: "change", At: at})
+			}
 		}
 	}
 
-	for cell := range cells {
-		column := cell % len(l.volatilities)
-		share, rise := l.spots[cell/len(l.volatilities)], l.volatilities[column]
-		s := Scenario{Name: fmt.Sprintf("with the spot %+.4g%% and the volatility %+.4g%%", 100*share, 100*rise)}
-		for i := 0; i < len(spots) && share != 0; i++ {
-			s.Bumps = append(s.Bumps, Bump{Greek{Key: Spot, Item: i, IsLarge: true}, share * spots[i]})
-		}
-		for i := 0; i < len(spots) && rise != 0; i++ {
-			for _, key := range volatilityKeys {
-				g := Greek{Key: key, Item: i, IsLarge: true, OfRoot: key == "v0" || key == "theta"}
-				s.Bumps, s.row = append(s.Bumps, Bump{g, rise}), 1+column
+	cell := place{first, cells}
+	for _, share := range l.spots {
+		for n, rise := range l.volatilities {
+			s := Scenario{
+				Name:  fmt.Sprintf("with the spot %+.4g%% and the volatility %+.4g%%", 100*share, 100*rise),
+				Bumps: bumpsOfCell(spots, share, volatilityKeys, rise), place: cell,
 			}
-		}
-		if s.place = (place{first + cell, cells}); s.Bumps == nil {
-			r.zeros = append(r.zeros, s.place)
-		} else {
-			r.Scenarios = append(r.Scenarios, s)
+			if rise != 0 {
+				s.paths = 1 + n
+			}
+			if s.Bumps == nil {
+				r.zeros = append(r.zeros, cell)
+			} else {
+				r.Scenarios = append(r.Scenarios, s)
+			}
+			cell.first++
 		}
 	}
+}
+
+// bumpsOfCell returns those that move every spot by a share, and raise some keys of every asset.
+func bumpsOfCell(spots []float64, share float64, volatilityKeys []string, rise float64) (bumps []Bump) {
+	for i, spot := range spots {
+		if share != 0 {
+			bumps = append(bumps, Bump{Greek{Key: Spot, Item: i, IsLarge: true}, share * spot})
+		}
+		for _, key := range volatilityKeys {
+			if isVariance := key == "v0" || key == "theta"; rise != 0 {
+				bumps = append(bumps, Bump{Greek{Key: key, Item: i, IsLarge: true, OfRoot: isVariance}, rise})
+			}
+		}
+	}
+	return bumps
 }
 
 // volatilityKeys returns those that a ladder raises: the key of vega, and with Heston's v0 his theta too.
@@ -110,10 +126,10 @@ func (d *differences) addScenarios() {
 	for _, s := range d.Scenarios {
 		kind, moved := otherPaths, BumpedPrice{Bumps: s.Bumps, Sharp: true}
 		switch {
-		case d.SpotsScale && s.row == 0:
+		case d.SpotsScale && s.paths == 0:
 			kind, moved.BumpedPaths = samePaths, d.paths
 		case d.SpotsScale:
-			kind = bumpKinds + bumpKind(s.row)
+			kind = bumpKinds + bumpKind(s.paths)
 		}
 		then := d.gather(kind, moved)
 		change := difference{place: s.place, own: func(sum index) num { return then(sum).Sub(today(sum)) }}
@@ -129,9 +145,9 @@ func (s Simulation) scenarioPaths() int {
 	if !s.SpotsScale {
 		return len(s.Scenarios)
 	}
-	rows := map[int]bool{0: true}
+	distinct := map[int]bool{0: true}
 	for _, scenario := range s.Scenarios {
-		rows[scenario.row] = true
+		distinct[scenario.paths] = true
 	}
-	return len(rows) - 1
+	return len(distinct) - 1
 }

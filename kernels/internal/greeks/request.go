@@ -198,7 +198,8 @@ func (r *reader) read(name, key string, all []string) {
 // readBuckets adds those of a surface, whose outputs start at some place. One that starts after the price's maturity is 0.
 func (r *reader) readBuckets(first int) {
 	for item, bucket := range r.Buckets {
-		g := Greek{Key: calibration.BucketKey, Item: item, Width: bucket.Width, factor: 1, place: place{first + item, len(r.Buckets)}}
+		g := Greek{Key: calibration.BucketKey, Item: item, Width: bucket.Width, factor: 1}
+		g.place = place{first + item, len(r.Buckets)}
 		if bucket.From >= r.Maturity || slices.Contains(r.Unused, bucket.Asset) {
 			r.zeros = append(r.zeros, g.place)
 		} else {

@@ -144,7 +144,9 @@ func (l Leverage) Trace(s model.Setting) func(interval, i index) At {
 	drift := byAsset(func(slice surface.Leverage, _, carry float64) float64 { return carry / slice.Width })
 	origin := byAsset(func(slice surface.Leverage, logG0, _ float64) float64 { return (logG0 + slice.First) / slice.Width })
 
-	rowTable, valueTable, slopeTable := b.IndexTable(rows), b.GatherTable(values, surface.Cells), b.GatherTable(slopes, surface.Cells)
+	rowTable := b.IndexTable(rows)
+	valueTable := b.GatherTable(values, surface.Cells)
+	slopeTable := b.GatherTable(slopes, surface.Cells)
 	curvatureTable := b.GatherTable(curvatures, surface.Cells)
 	return func(interval, i index) At {
 		row := rowTable.At(interval.Times(n).Add(i))

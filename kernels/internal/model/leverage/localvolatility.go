@@ -71,10 +71,15 @@ func euler(sigma Local, h, dW num) num { return sigma.Value.Mul(dW.Sub(sigma.Val
 func milstein(local Local, h, dW num) num {
 	const mostC, mostG = 0.05, 0.25
 	within := func(x num, most float64) num { return x.AtLeast(-most).Min(h.Constant(most)) }
-	c := within(local.Value.Mul(local.Slope).Mul(h.Times(0.5)), mostC)
-	g := within(local.Value.Mul(local.Curvature.Sub(local.Slope.Times(3))).Mul(h.Times(0.25)), mostG)
-	sigma := local.Value.Add(local.Value.Mul(g))
+	sigma, slope, curvature := local.Value, local.Slope, local.Curvature
+	c := within(sigma.Mul(slope).Mul(h.Times(0.5)), mostC)
+	bend := curvature.Sub(slope.Times(3)) // σ″ − 3σ′
+	g := within(sigma.Mul(bend).Mul(h.Times(0.25)), mostG)
+	sigma = sigma.Add(sigma.Mul(g))
+
 	halfVariance := sigma.Square().Mul(h.Times(0.5))
 	logMean := halfVariance.Mul(c.Polynomial(1, 2, 4)).Add(c.Mul(c.Polynomial(1, 1, 4./3)))
-	return sigma.Mul(dW).Add(c.Mul(dW.Square().Div(h))).Sub(logMean)
+	diffusion := sigma.Mul(dW)
+	z2 := dW.Square().Div(h)
+	return diffusion.Add(c.Mul(z2)).Sub(logMean)
 }
