@@ -24,6 +24,9 @@ type Range struct {
 	Tile uint64
 }
 
+// LowerSeed returns the half of its seed that the ranges of one launch must have in common.
+func (r Range) LowerSeed() uint32 { return uint32(r.Seed) }
+
 // Chunks returns the number of chunks.
 func (r Range) Chunks() int { return int((r.Count + r.Chunk - 1) / r.Chunk) }
 
@@ -69,8 +72,8 @@ type Device interface {
 	// It returns the tiles in a wave, which is as many as one launch of the code can work on at once.
 	Compile(ctx context.Context, code *program.Code) (wave int, _ error)
 
-	// Run is one launch of some ranges, which have the same code and the same seed. It returns the sums of one chunk
-	// after another. The bits of a chunk's sums must not depend on which other chunks share its launch.
+	// Run is one launch of some ranges, which have the same code and the same LowerSeed. It returns the sums of one
+	// chunk after another. The bits of a chunk's sums must not depend on which other chunks share its launch.
 	Run(ctx context.Context, ranges ...Range) ([]float64, error)
 
 	Close() error

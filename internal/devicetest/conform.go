@@ -108,7 +108,11 @@ func (s suite) compare(roundings float64, trace func(*program.Builder), values f
 	}
 }
 
-func (s suite) uniforms(sample uint64, stream, draw uint32) (u [4]float64) {
+func (s suite) uniforms(sample uint64, stream, draw uint32) [4]float64 {
+	return s.uniformsUnder(seed, sample, stream, draw)
+}
+
+func (s suite) uniformsUnder(seed, sample uint64, stream, draw uint32) (u [4]float64) {
 	for i, w := range philox.Words(seed, sample, stream, draw) {
 		if u[i] = philox.Uniform64(w); s.precision == program.Single {
 			u[i] = float64(philox.Uniform32(w))

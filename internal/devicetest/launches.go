@@ -29,12 +29,12 @@ func (s suite) wide(factor float64, passes uint32) *program.Program {
 	return p
 }
 
-// sharedLaunches runs two ranges of one code with different numbers, together and apart. The first has chunks of
-// two tiles, and ends within a tile.
+// sharedLaunches runs two ranges of one code with different numbers and seeds, together and apart. The first has
+// chunks of two tiles, and ends within a tile.
 func (s suite) sharedLaunches() {
 	ranges := []device.Range{
 		{Program: s.wide(2, 3), Seed: seed, First: first, Count: 11, Chunk: 8, Tile: 4},
-		{Program: s.wide(-0.5, 7), Seed: seed, First: 5, Count: 3, Chunk: 4},
+		{Program: s.wide(-0.5, 7), Seed: seed + 1<<32, First: 5, Count: 3, Chunk: 4},
 	}
 	together, err := s.device.Run(s.Context(), ranges...)
 	if err != nil || len(together) != 3*wideLength {
@@ -50,7 +50,7 @@ func (s suite) sharedLaunches() {
 		for chunk := range r.Chunks() {
 			var uniforms, samples float64
 			for sample, end := r.Bounds(chunk); sample < end; sample++ {
-				uniforms, samples = uniforms+s.uniforms(sample, 0, 0)[0], samples+1
+				uniforms, samples = uniforms+s.uniformsUnder(r.Seed, sample, 0, 0)[0], samples+1
 			}
 			for j, got := range together[:wideLength] {
 				scaled := factor * float64(j+1) * uniforms

@@ -14,7 +14,7 @@ import (
 // Launch is some ranges as a kernel reads them.
 type Launch struct {
 	*program.Code
-	Seed  uint64
+	Seed  uint64 // the lower half of each range's
 	Tiles int
 
 	// Table has a kernel's struct tile for each. Numbers and Indices have those of each range in turn.
@@ -25,13 +25,13 @@ type Launch struct {
 
 // Pack cuts some ranges into the tiles of a device, in order.
 func Pack(info device.Info, ranges []device.Range) Launch {
-	l := Launch{Code: ranges[0].Program.Code, Seed: ranges[0].Seed}
+	l := Launch{Code: ranges[0].Program.Code, Seed: uint64(ranges[0].LowerSeed())}
 	for _, r := range ranges {
 		size := r.TileOn(info)
 		for chunk := range r.Chunks() {
 			before := l.Tiles
 			for first, end := r.Bounds(chunk); first < end; first += size {
-				l.addTile(first, min(size, end-first))
+				l.addTile(r.Seed, first, min(size, end-first))
 			}
 			l.inChunk = append(l.inChunk, l.Tiles-before)
 		}
@@ -41,10 +41,10 @@ func Pack(info device.Info, ranges []device.Range) Launch {
 }
 
 // addTile adds one of the range whose numbers come next.
-func (l *Launch) addTile(first, count uint64) {
-	const indexSize, padding = 4, 0
+func (l *Launch) addTile(seed, first, count uint64) {
+	const indexSize = 4
 	l.Table = binary.LittleEndian.AppendUint64(l.Table, first)
-	for _, word := range []int{int(count), len(l.Numbers) / l.Precision.Size(), len(l.Indices) / indexSize, padding} {
+	for _, word := range []int{int(count), len(l.Numbers) / l.Precision.Size(), len(l.Indices) / indexSize, int(seed >> 32)} {
 		l.Table = binary.LittleEndian.AppendUint32(l.Table, uint32(word))
 	}
 	l.Tiles++

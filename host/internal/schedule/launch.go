@@ -64,7 +64,7 @@ func (p *Pool) waiting(s *session, lead *round, t *Task) (parts []part) {
 			continue
 		}
 		for _, other := range r.tasks {
-			if !other.Claimable() || other.Program.Key != t.Program.Key || other.Seed != t.Seed {
+			if !other.Claimable() || other.Program.Key != t.Program.Key || other.LowerSeed() != t.LowerSeed() {
 				continue
 			}
 			for _, chunks := range slices.Backward(other.unclaimed) {
