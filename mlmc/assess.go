@@ -25,6 +25,7 @@ type evidence struct {
 	samples        []float64 // of the corrections
 	fine           []baseVariance
 
+	biasWeight    float64 // which each of its biases is multiplied by
 	biasRatio     float64 // by which the corrections' mean is taken to fall from level to level
 	varianceRatio float64 // and their variance
 
@@ -140,8 +141,8 @@ func (a *assessment) tolerance(k, base int) float64 { return a.allowed(k, a.valu
 
 func (r *run) evidence(k, top int) evidence {
 	e := evidence{
-		output: k,
-		mean:   make([]float64, top+1), stdError: make([]float64, top+1),
+		output: k, biasWeight: own(r.BiasWeightOf, k, 1),
+		mean: make([]float64, top+1), stdError: make([]float64, top+1),
 		variance: make([]float64, top+1), unseen: make([]float64, top+1), samples: make([]float64, top+1),
 	}
 	m := float64(r.Refinement)

@@ -34,16 +34,16 @@ var (
 )
 
 // leverage returns the bias left after level top for each unit of correction on level l,
-// if corrections fall geometrically: Σ_{j>top} ratio^(l−j).
+// if corrections fall geometrically: Σ_{j>top} ratio^(l−j), times the weight.
 func (e evidence) leverage(l, top int) float64 {
-	return math.Pow(e.biasRatio, float64(l-top)) / (e.biasRatio - 1)
+	return e.biasWeight * math.Pow(e.biasRatio, float64(l-top)) / (e.biasRatio - 1)
 }
 
 // bias returns the bias left after level top, which may be finer than any sampled: the
 // largest that one of the tested corrections implies.
 func (e evidence) bias(top int, read reading) (bias float64) {
 	if e.beyond != nil {
-		return *e.beyond
+		return e.biasWeight * *e.beyond
 	}
 	for l := max(1, len(e.mean)-tested); l < len(e.mean); l++ {
 		bias = max(bias, read(e.mean[l], e.stdError[l])*e.leverage(l, top))

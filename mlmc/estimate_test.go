@@ -253,3 +253,23 @@ func TestMisuseIsAnError(t *testing.T) {
 		}
 	}
 }
+
+// Each of n estimates has a variance and a bias that leave their sum within the tolerance.
+func TestWeightedBiasesMayBeAddedUp(t *testing.T) {
+	const n, eps = 25, 0.01
+	var sum, variance, bias, cost, evenCost float64
+	for seed := range uint64(n) {
+		g := hierarchy(seed, powerLaw(0.2, 1), powerLaw(0.05, 2))
+		r := estimate(t, g, Settings{Eps: eps / math.Sqrt(n), BiasWeightOf: []float64{math.Sqrt(n)}, WeakOrder: 1})
+		o := r.Outputs[0]
+		sum, variance, bias = sum+o.Value, variance+o.StdError*o.StdError, bias+o.Bias
+		cost += r.Cost
+		evenCost += estimate(t, g, Settings{Eps: eps / n, WeakOrder: 1}).Cost
+	}
+	if rmse := math.Sqrt(variance + bias*bias); !(rmse <= eps) || !(math.Abs(sum-n) <= 4*math.Sqrt(variance)+bias) {
+		t.Errorf("the sum is %v, with a variance of %v and a bias of %v", sum, variance, bias)
+	}
+	if !(cost < evenCost/5) {
+		t.Errorf("it costs %.3g, and a tolerance of eps/n for each %.3g", cost, evenCost)
+	}
+}

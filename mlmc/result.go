@@ -87,7 +87,7 @@ func (a *assessment) result() *Result {
 	for k, e := range a.outputs {
 		o := Output{Value: a.value(k, a.base), StdError: a.stdError(k, a.base), Bias: nan}
 		if a.testable() {
-			o.Bias = a.biasAt(e, a.base)
+			o.Bias = a.biasAt(e, a.base) / e.biasWeight
 		}
 		o.RMSE = math.Hypot(o.StdError, o.Bias)
 		r.Outputs = append(r.Outputs, o)
@@ -130,7 +130,7 @@ func (a *assessment) obstacle() string {
 			return "the quasi-random points have run out; use double precision, or pseudo-random samples"
 		case a.top == a.highest() && bias > margin*math.Sqrt(biasShare)*tolerance && !a.converged():
 			return fmt.Sprintf("the finest level allowed leaves a bias of about %.2g, too much for a tolerance of %.2g; allow more levels",
-				bias, tolerance)
+				bias/e.biasWeight, tolerance/e.biasWeight)
 		}
 	}
 	return ""

@@ -101,6 +101,10 @@ type Settings struct {
 	// Eps or RelEps, and of Scale.
 	EpsOf, ScaleOf []float64
 
+	// BiasWeightOf may hold, for each output, how many times its bias counts against its tolerance. That is for one of
+	// many estimates that are to be added up, since their biases add where their standard errors partly cancel.
+	BiasWeightOf []float64
+
 	// SharpeningOf may hold, for each output, a factor by which its Scale grows from one level to the next. That is
 	// for a derivative across a jump, whose samples get rarer and larger as some width narrows.
 	SharpeningOf []float64
@@ -146,6 +150,8 @@ func (s Settings) complete() (Settings, error) {
 		return s, errors.New("mlmc: Replicates must be 0 or at least 2, and 0 under Unbiased and MultiIndex")
 	case s.Estimator == MultiIndex && (s.Axes < 1 || s.Axes > 3):
 		return s, errors.New("mlmc: MultiIndex needs from 1 to 3 Axes")
+	case s.Estimator == MultiIndex && s.BiasWeightOf != nil:
+		return s, errors.New("mlmc: MultiIndex takes no BiasWeightOf")
 	case s.Estimator == Unbiased && s.MaxLevels <= certain:
 		return s, errors.New("mlmc: Unbiased needs at least five levels")
 	case s.MinLevels < 0 || s.MaxLevels < max(s.MinLevels, 1):
@@ -156,9 +162,9 @@ func (s Settings) complete() (Settings, error) {
 		return s, errors.New("mlmc: InitialSamples must be at least 2")
 	case s.Refinement < 2:
 		return s, errors.New("mlmc: Refinement must be at least 2")
-	case slices.ContainsFunc(slices.Concat([]float64{s.WeakOrder, s.Scale}, s.EpsOf, s.ScaleOf, s.SharpeningOf),
+	case slices.ContainsFunc(slices.Concat([]float64{s.WeakOrder, s.Scale}, s.EpsOf, s.ScaleOf, s.BiasWeightOf, s.SharpeningOf),
 		func(x float64) bool { return !usable(x) }):
-		return s, errors.New("mlmc: WeakOrder, Scale, EpsOf, ScaleOf and SharpeningOf must be finite and not negative")
+		return s, errors.New("mlmc: WeakOrder, Scale, EpsOf, ScaleOf, BiasWeightOf and SharpeningOf must be finite and not negative")
 	}
 	return s, nil
 }
