@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"gpumlmc/host/internal/resume"
 	"gpumlmc/host/internal/setup"
 	"gpumlmc/internal/job"
 )
@@ -92,7 +93,7 @@ func StreamBook(ctx context.Context, j *Job, book *Book, options Options, to Boo
 	if err != nil {
 		return err
 	}
-	b := &bookRun{trades: trades, options: options, heard: map[string]bool{}}
+	b := &bookRun{trades: trades, options: options, hasOldCheckpoint: resume.IsOld(j.source), heard: map[string]bool{}}
 	for _, warning := range trades.Warnings {
 		b.warn("", warning)
 	}

@@ -26,6 +26,7 @@ type bookRun struct {
 	clock            setup.Clock
 	typical          *setup.Setup // the first good row's
 	saved            []resume.Job // by row
+	hasOldCheckpoint bool
 	finishCheckpoint func()
 
 	mu    sync.Mutex // guards the rest, and the calls of the options and of the writer
@@ -34,7 +35,7 @@ type bookRun struct {
 }
 
 func (b *bookRun) check(row int) (*setup.Setup, error) {
-	return (&Job{b.trades.Job(row)}).check(Options{}, (*setup.Setup).RequireTolerance)
+	return setup.ReadToPrice(b.trades.Job(row), nil, b.hasOldCheckpoint)
 }
 
 // firstGood returns the setup of the first row that has no fault.
@@ -101,61 +102,25 @@ func (b *bookRun) layout(ctx context.Context) BookLayout {
 		if s, err := b.check(row); err == nil {
 			read[shape] = true
 			for _, o := range setup.Reported(s.Problem) {
-				maps.Copy(names, o.At)
+				maps.Copy(names, s.InWhole(o).At)
 			}
 		}
 	}
 	return BookLayout{Coordinates: slices.Sorted(maps.Keys(names)), Columns: b.trades.Carried}
 }
 
-// mostAhead is how far past a row that is not done the others may go. Their results wait in memory, at some 20 KB each.
-const mostAhead = 2048
-
-// priced is the outcome of a row.
-type priced struct {
-	row   int
-	trade Trade
-	err   error
-}
-
 // priceAll returns the errors of the rows, and any of the writer.
 func (b *bookRun) priceAll(ctx context.Context, to BookWriter) error {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
 	var failures []error
-	var begun, done, written int
-	finished, waiting := make(chan priced), map[int]priced{}
-	for rows := b.trades.Len(); written < rows; {
-		if row := begun; row < min(rows, written+mostAhead) && begun-done < b.executors.Abreast(b.typical) {
-			begun++
-			expected := b.executors.Expect(b.typical)
-			go func() {
-				trade, err := b.price(ctx, row)
-				expected()
-				finished <- priced{row, trade, err}
-			}()
-			continue
+	rows := queue{jobs: b.trades.Len(), executors: b.executors, typical: b.typical, finished: b.showProgress}
+	err := rows.run(ctx, func(ctx context.Context, row int) (deliver func() error) {
+		trade, err := b.price(ctx, row)
+		return func() error {
+			failures = append(failures, err)
+			return b.inTurn(func() error { return to.Write(trade) })
 		}
-
-		next := <-finished
-		waiting[next.row], done = next, done+1
-		b.showProgress(done)
-		for next, ready := waiting[written]; ready; next, ready = waiting[written] {
-			delete(waiting, written)
-			written++
-			if next.err != nil {
-				failures = append(failures, next.err)
-			}
-			if err := b.inTurn(func() error { return to.Write(next.trade) }); err != nil {
-				stop()
-				for range begun - done {
-					<-finished
-				}
-				return errors.Join(append(failures, err)...)
-			}
-		}
-	}
-	return errors.Join(failures...)
+	})
+	return errors.Join(append(failures, err)...)
 }
 
 func (b *bookRun) showProgress(done int) {
@@ -206,8 +171,9 @@ func (b *bookRun) price(ctx context.Context, n int) (Trade, error) {
 			b.options.Explain(strings.TrimSpace(place) + "\n" + text)
 		}
 	}
-	options := Options{Warn: func(warning string) { b.warn(place, warning) }}
-	s, limited, release, err := (&Job{b.trades.Job(n)}).checkWithin(ctx, &b.clock, options, (*setup.Setup).RequireTolerance)
+	s, limited, release, err := (&Job{b.trades.Job(n)}).checkWithin(ctx, &b.clock, func(source *job.Source) (*setup.Setup, error) {
+		return setup.ReadToPrice(source, func(warning string) { b.warn(place, warning) }, b.hasOldCheckpoint)
+	})
 	if err != nil {
 		trade.Error = err.Error()
 		return trade, err

@@ -54,25 +54,25 @@ var errEmptyJob = errors.New("the job is empty; make one with LoadJob or ParseJo
 
 func (j *Job) isEmpty() bool { return j == nil || j.source == nil }
 
-// checkWithin is check for a run that is about to begin. It also returns that run's context.
+// checkWithin reads a job for a run that is about to begin. It also returns that run's context.
 func (j *Job) checkWithin(
-	ctx context.Context, clock *setup.Clock, options Options, conditions ...func(*setup.Setup),
+	ctx context.Context, clock *setup.Clock, read func(*job.Source) (*setup.Setup, error),
 ) (_ *setup.Setup, limited context.Context, release func(), _ error) {
 	if j.isEmpty() {
 		return nil, nil, nil, errEmptyJob
 	}
 	limited, release = clock.Start(ctx, j.source)
-	s, err := setup.Read(j.source.Until(limited), options.Warn, conditions...)
+	s, err := read(j.source.Until(limited))
 	if err != nil {
 		release()
 	}
 	return s, limited, release, err
 }
 
-// check reads every key of the job, and then applies the caller's own conditions.
-func (j *Job) check(options Options, conditions ...func(*setup.Setup)) (*setup.Setup, error) {
+// check reads every key of the job.
+func (j *Job) check(options Options) (*setup.Setup, error) {
 	if j.isEmpty() {
 		return nil, errEmptyJob
 	}
-	return setup.Read(j.source, options.Warn, conditions...)
+	return setup.Read(j.source, options.Warn)
 }

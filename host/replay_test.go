@@ -66,7 +66,7 @@ func TestNamingOneChoiceChangesNothing(t *testing.T) {
 // The Bermudan could not run under the scheme of the trades that share paths.
 func TestAPortfolioWithATradeOfItsOwnRunsTheSameWay(t *testing.T) {
 	first := Price(t, Example(t, "heston-market", "payoff.strike=100", "method.eps=0.1",
-		"portfolio.trades=[{id: plain}, {id: early, type: bermudan, option: put, exercises: 2, bounds: lower}]"))
+		"portfolio.trades=[{id: plain}, {strike: 110}, {id: early, type: bermudan, option: put, exercises: 2, bounds: lower}]"))
 	again := replayed(t, first)
 	SameBits(t, again, first)
 	if MethodOf(first)["scheme"] != "gamma-expansion" || !reflect.DeepEqual(again.Trades, first.Trades) {

@@ -37,7 +37,9 @@ type Result struct {
 	// outside the quotes' spreads. It is not in any RMSE.
 	FitError *float64 `json:"fit_error,omitempty"`
 
-	// Levels and Rates describe the first output, the middle of a curve, or a bermudan's upper bound.
+	// Levels and Rates describe the first output, the middle of a curve, or a bermudan's upper bound. A portfolio has those
+	// of one Group, which counts from 1.
+	Group  int     `json:"group,omitempty"`
 	Levels []Level `json:"levels"`
 	Rates  Rates   `json:"rates"`
 
@@ -76,7 +78,8 @@ type Output struct {
 	Name string             `json:"name"`
 	At   map[string]float64 `json:"at,omitempty"`
 
-	// Names has the name of each asset in At, under the same key, if the job names its assets.
+	// Names has the name of each asset or scenario in At that has one, under the same key. An event on an observation has
+	// its date.
 	Names map[string]string `json:"names,omitempty"`
 
 	Value    Figure `json:"value"`
@@ -145,11 +148,12 @@ func resultOf(r *solve.Run, e *mlmc.Result, took time.Duration) *Result {
 		if k < len(e.Outputs) {
 			o = e.Outputs[k]
 		}
-		result.Outputs = append(result.Outputs, outputOf(name, o))
+		result.Outputs = append(result.Outputs, outputOf(r.InWhole(name), o))
 	}
-	if labels, named := setup.Section(result.Job, "model")["names"].([]string); named {
-		nameAssets(result.Outputs, labels)
+	if r.Part == nil {
+		nameCoordinates(result.Outputs, result.Job)
 	}
+	nameDates(result.Outputs, r.Tuned)
 	if result.Outputs[0].Name == "upper" { // which is estimated first, since its levels are the ones to show
 		if len(e.Levels) == 1 && e.Levels[0].Level.Index == 0 && e.Levels[0].Level.Others[0] == 0 { // with no inner paths yet
 			result.Outputs[0] = outputOf(setup.Reported(r.Tuned)[0], solve.Unknown())
@@ -162,21 +166,6 @@ func resultOf(r *solve.Run, e *mlmc.Result, took time.Duration) *Result {
 	}
 	r.RecordBase(result.Job, r.Tuned, baseSteps)
 	return result
-}
-
-func nameAssets(outputs []Output, labels []string) {
-	for k, o := range outputs {
-		for _, key := range []string{"asset", "other_asset"} {
-			number, has := o.At[key]
-			switch {
-			case !has:
-			case outputs[k].Names == nil:
-				outputs[k].Names = map[string]string{key: labels[int(number)-1]}
-			default:
-				outputs[k].Names[key] = labels[int(number)-1]
-			}
-		}
-	}
 }
 
 func outputOf(name kernels.Output, o mlmc.Output) Output {
@@ -213,3 +202,23 @@ func levelsOf(r *solve.Run, terms []mlmc.LevelResult) []Level {
 }
 
 func ratesOf(r mlmc.Rates) Rates { return Rates{Figure(r.Alpha), Figure(r.Beta), Figure(r.Gamma)} }
+
+// widen turns the result of a job on the assets that it uses into that of the job as it was given. A Greek by any other asset is 0.
+func (r *Result) widen(part *setup.Part) {
+	greeks := part.Whole.Greeks()
+	prices := len(part.Whole.Problem.Outputs) - len(greeks)
+	var all []Output
+	for _, name := range greeks {
+		all = append(all, outputOf(name, mlmc.Output{}))
+	}
+	r.Outputs = slices.DeleteFunc(r.Outputs, func(o Output) bool {
+		k, isAmong := part.Whole.PlaceOf(kernels.Output{Name: o.Name, At: o.At})
+		if isAmong && k >= prices {
+			all[k-prices] = o
+		}
+		return isAmong && k >= prices
+	})
+	r.Outputs = append(r.Outputs, all...)
+	part.Widen(r.Job)
+	nameCoordinates(r.Outputs, r.Job)
+}

@@ -8,6 +8,7 @@ import (
 	"gpumlmc/host/internal/resume"
 	"gpumlmc/host/internal/setup"
 	"gpumlmc/host/internal/solve"
+	"gpumlmc/internal/job"
 )
 
 // Options are the ways to follow a run. The zero value is silent.
@@ -21,6 +22,9 @@ type Options struct {
 
 	// Explain is called before a price is sampled, with a table for people of the choices that were considered.
 	Explain func(text string)
+
+	// Trades, if set, takes each trade of a portfolio as soon as that and all before it are done.
+	Trades PositionWriter
 }
 
 // Run prices a job. A run that stops at one of the job's limits is no error: it returns
@@ -28,19 +32,20 @@ type Options struct {
 // result together with ctx's error.
 func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 	start := time.Now()
-	s, limited, release, err := j.checkWithin(ctx, new(setup.Clock), options, (*setup.Setup).RequireTolerance)
+	s, limited, release, err := j.checkWithin(ctx, new(setup.Clock), func(source *job.Source) (*setup.Setup, error) {
+		return setup.ReadToPrice(source, options.Warn, resume.IsOld(source))
+	})
 	if err != nil {
 		return nil, err
 	}
 	defer release()
-	begun := solve.Start{Time: start, Report: options.Progress, Explain: options.Explain}
 	if s.HasPortfolio() {
-		return runPortfolio(ctx, limited, s, begun)
+		return runPortfolio(ctx, limited, s.Split(), start, options)
 	}
 
 	var result *Result
-	err = withDevices(ctx, []*setup.Setup{s}, func(executors setup.Executors, saved []resume.Job) (err error) {
-		begun.Executors, begun.Saved = executors, saved[0]
+	err = withDevices(ctx, s, 1, func(int) *setup.Setup { return s }, func(executors setup.Executors, saved []resume.Job) (err error) {
+		begun := solve.Start{Time: start, Executors: executors, Saved: saved[0], Report: options.Progress, Explain: options.Explain}
 		result, err = price(ctx, limited, s, begun)
 		return err
 	})
@@ -50,13 +55,15 @@ func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 	return result, err
 }
 
-// withDevices runs some jobs with the checkpoint and the devices of the first open.
-func withDevices(ctx context.Context, jobs []*setup.Setup, run func(setup.Executors, []resume.Job) error) error {
-	saved, finishCheckpoint, err := resume.Open(jobs[0], len(jobs), func(i int) *setup.Setup { return jobs[i] })
+// withDevices runs the n parts of a job with its checkpoint and its devices open.
+func withDevices(
+	ctx context.Context, s *setup.Setup, n int, part func(i int) *setup.Setup, run func(setup.Executors, []resume.Job) error,
+) error {
+	saved, finishCheckpoint, err := resume.Open(s, n, part)
 	if err != nil {
 		return err
 	}
-	executors, err := jobs[0].Open(ctx)
+	executors, err := s.Open(ctx)
 	if err != nil {
 		finishCheckpoint()
 		return err
@@ -71,18 +78,32 @@ func price(ctx, limited context.Context, s *setup.Setup, start solve.Start) (*Re
 	if s.Solve != nil {
 		return solveForKey(ctx, limited, s, start)
 	}
+	result, err := estimate(ctx, limited, s, start)
+	if result == nil {
+		return nil, err
+	}
+	err = s.ExplainStop(ctx, err, reachingTheTolerance)
+	if result.Warnings = s.Warnings(); s.Part != nil {
+		result.widen(s.Part)
+	}
+	return result, err
+}
+
+const reachingTheTolerance = "reaching the tolerance"
+
+// estimate runs a job that is not solved for a key. If it has a result, an error says that it was stopped.
+func estimate(ctx, limited context.Context, s *setup.Setup, start solve.Start) (*Result, error) {
 	start.Goal = pilot.ForPrice
 	r, err := solve.Begin(limited, s, start)
 	if err != nil {
 		return nil, err
 	}
-	estimate, err := r.Price()
-	if estimate == nil {
+	e, err := r.Price()
+	if e == nil {
 		return nil, r.Explain(ctx, err)
 	}
 
 	// Even if half a round happens to be enough, the answer is the one that comes after all of it.
-	estimate.Converged = estimate.Converged && err == nil
-	err = r.ExplainStop(ctx, err, "reaching the tolerance")
-	return resultOf(r, estimate, time.Since(start.Time)), err
+	e.Converged = e.Converged && err == nil
+	return resultOf(r, e, time.Since(start.Time)), err
 }

@@ -82,7 +82,9 @@ type StepErrors struct {
 // Test studies how a job converges, on this node. Like Run, it returns what it has if it is stopped.
 func Test(ctx context.Context, j *Job, plan StudyPlan, options Options) (*Study, error) {
 	start := time.Now()
-	s, limited, release, err := j.checkWithin(ctx, new(setup.Clock), options)
+	s, limited, release, err := j.checkWithin(ctx, new(setup.Clock), func(source *job.Source) (*setup.Setup, error) {
+		return setup.Read(source, options.Warn)
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -1,65 +1,181 @@
 package host
 
 import (
-	"fmt"
+	"cmp"
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"gpumlmc/host/internal/setup"
+	"gpumlmc/host/internal/solve"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
 
-// combine makes a portfolio's result from those of its shared paths and then of each lone trade.
-func combine(p *setup.Portfolio, parts []*Result, start time.Time) *Result {
-	whole := parts[0]
-	for _, position := range p.Positions {
-		whole.Trades = append(whole.Trades, Position{
-			ID: position.ID, Line: position.Line, Quantity: position.Quantity, Columns: position.Carried,
-		})
-	}
-	whole.Outputs = slices.DeleteFunc(whole.Outputs, func(o Output) bool {
-		n, isPrice := setup.PositionOf(o.At)
-		if isPrice {
-			o.At = nil
-			whole.Trades[n].Outputs = []Output{o}
-		}
-		return isPrice
-	})
+// total is a portfolio's result, as its groups are added to it.
+type total struct {
+	*setup.Portfolio
+	sum Result
 
-	for i, lone := range p.Lone {
-		whole.add(&whole.Trades[lone.Position], parts[1+i])
-		for _, event := range parts[1+i].Past {
-			whole.Past = append(whole.Past, fmt.Sprintf("trade %d: %s", lone.Position+1, event))
-		}
-	}
-	if p.Lone != nil {
-		whole.checkSum(p)
-	}
-	p.Record(whole.Job)
-	whole.Seconds, whole.Warnings = time.Since(start).Seconds(), p.Shared.Warnings()
-	return whole
+	// shown is the group whose levels and choices the result has: the one with several contracts if there is just one, or else the
+	// costliest.
+	shown      *Result
+	backends   []string
+	wasStopped bool
+
+	job     map[string]any // for the names in it
+	to      PositionWriter // may be nil
+	written int
 }
 
-// add enters a trade that has been priced by itself.
-func (r *Result) add(trade *Position, own *Result) {
-	r.Converged = r.Converged && own.Converged
-	r.Cost += own.Cost
-	r.SingleLevelCost += own.SingleLevelCost
-	for _, o := range own.Outputs {
-		if setup.IsPrice(o.Name) {
-			o.At = nil
-			trade.Outputs = append(trade.Outputs, o)
-			continue
-		}
-		at := maps.Clone(o.At)
-		delete(at, "strike")
-		same := func(greek Output) bool { return greek.Name == o.Name && maps.Equal(greek.At, at) }
-		r.Outputs[slices.IndexFunc(r.Outputs, same)].add(trade.Quantity, o)
+func newTotal(p *setup.Portfolio, to PositionWriter) *total {
+	t := &total{Portfolio: p, job: p.Echo(nil), to: to}
+	t.sum = Result{Schema: schema, Converged: true, Past: p.Problem.Past(), Provenance: Provenance{Devices: []string{}}}
+	for _, name := range p.Problem.Outputs {
+		t.sum.Outputs = append(t.sum.Outputs, outputOf(name, mlmc.Output{}))
 	}
-	r.Outputs[0].add(trade.Quantity, between(trade.Outputs[0], trade.Outputs[len(trade.Outputs)-1]))
+	for n, position := range p.Positions {
+		trade := Position{ID: position.ID, Line: position.Line, Quantity: position.Quantity, Columns: position.Carried}
+		for _, asset := range p.Problem.Footprints()[n].Assets {
+			trade.Assets = append(trade.Assets, asset+1)
+		}
+		t.sum.Trades = append(t.sum.Trades, trade)
+	}
+	return t
+}
+
+// begin tells any writer what it needs columns for.
+func (t *total) begin() error {
+	if t.to == nil {
+		return nil
+	}
+	coordinates, headings := map[string]float64{}, map[string]string{}
+	for _, o := range t.sum.Outputs {
+		maps.Copy(coordinates, o.At)
+	}
+	if setup.Section(t.job, "outputs")["events"] != nil {
+		coordinates["observation"] = 0
+	}
+	for _, trade := range t.sum.Trades {
+		maps.Copy(headings, trade.Columns)
+	}
+	return t.to.Begin(BookLayout{Coordinates: slices.Sorted(maps.Keys(coordinates)), Columns: slices.Sorted(maps.Keys(headings))})
+}
+
+// add enters a group's result, which is empty if it was never begun. Any price that it lacks is taken from some rough ones.
+func (t *total) add(g int, own *Result, rough []Output, wasStopped bool) error {
+	t.wasStopped = t.wasStopped || wasStopped
+	t.addEffort(g, own)
+	outputs := own.Outputs
+	if !slices.ContainsFunc(outputs, isKnown) {
+		outputs = t.inPlaceOf(g, rough)
+	}
+
+	var prices, others []Output
+	for _, o := range outputs {
+		k, isOfTotal := t.PlaceOf(kernels.Output{Name: o.Name, At: o.At})
+		switch {
+		case setup.IsPrice(o.Name):
+			prices = append(prices, o)
+			continue
+		case isOfTotal:
+			t.sum.Outputs[k].add(t.QuantityOf(g), o)
+		}
+		others = append(others, o)
+	}
+	if t.Groups[g].IsOneContract {
+		t.addContract(g, own.Converged, prices, others)
+	} else {
+		t.addSharedPrices(g, own.Converged, prices)
+	}
+	return t.write()
+}
+
+func isKnown(o Output) bool { return !math.IsNaN(float64(o.Value)) }
+
+// addEffort adds a group's cost and devices.
+func (t *total) addEffort(g int, own *Result) {
+	t.sum.Converged = t.sum.Converged && own.Converged
+	t.sum.Cost += own.Cost
+	t.sum.SingleLevelCost += own.SingleLevelCost
+	if own.Job == nil {
+		return
+	}
+	t.backends = append(t.backends, strings.Split(own.Backend, "+")...)
+	for _, name := range own.Devices {
+		if countOf(t.sum.Devices, name) < countOf(own.Devices, name) {
+			t.sum.Devices = append(t.sum.Devices, name)
+		}
+	}
+	if own.FitError != nil && (t.sum.FitError == nil || *own.FitError > *t.sum.FitError) {
+		t.sum.FitError = own.FitError
+	}
+	if t.shown == nil || (len(t.Sharing) == 1 && g == t.Sharing[0]) || (len(t.Sharing) != 1 && own.Cost > t.shown.Cost) {
+		t.shown, t.sum.Group = own, g+1
+	}
+}
+
+func countOf(names []string, name string) int {
+	return len(slices.DeleteFunc(slices.Clone(names), func(other string) bool { return other != name }))
+}
+
+// inPlaceOf returns the outputs of a group that has no samples: any rough prices, and unknown values for the rest.
+func (t *total) inPlaceOf(g int, rough []Output) (outputs []Output) {
+	group := t.Groups[g]
+	unknown := func(o kernels.Output) { outputs = append(outputs, outputOf(o, solve.Unknown())) }
+	switch {
+	case rough != nil:
+		outputs = rough
+	case group.IsOneContract:
+		unknown(kernels.Output{Name: setup.TradePrice})
+	default:
+		unknown(t.Problem.Outputs[0])
+		for place := range group.Trades {
+			unknown(kernels.Output{Name: setup.TradePrice, At: map[string]float64{"trade": float64(place + 1)}})
+		}
+	}
+	for _, greek := range t.Greeks() {
+		if setup.IsOn(greek.At, group.Assets) {
+			unknown(greek)
+		}
+	}
+	return outputs
+}
+
+// addContract enters the outputs of one unit of a group that is one contract.
+func (t *total) addContract(g int, converged bool, prices, others []Output) {
+	t.sum.Outputs[0].add(t.QuantityOf(g), between(prices[0], prices[len(prices)-1]))
+	trades := t.Groups[g].Trades
+	if t.ByTrade {
+		isOfOthers := func(o Output) bool { return !setup.IsOn(o.At, t.Problem.Footprints()[trades[0]].Assets) }
+		prices = append(prices, slices.DeleteFunc(others, isOfOthers)...)
+		nameCoordinates(prices, t.job)
+	}
+	for _, n := range trades {
+		t.sum.Trades[n].Outputs, t.sum.Trades[n].Group, t.sum.Trades[n].Converged = slices.Clone(prices), g+1, converged
+	}
+}
+
+// addSharedPrices enters those of a group of several contracts, which has its own total.
+func (t *total) addSharedPrices(g int, converged bool, prices []Output) {
+	for _, o := range prices {
+		place, _ := setup.PositionOf(o.At)
+		trade := &t.sum.Trades[t.Groups[g].Trades[place]]
+		o.At = nil
+		trade.Outputs, trade.Group, trade.Converged = []Output{o}, g+1, converged
+	}
+}
+
+// write hands on the trades that are done, up to the first that is not.
+func (t *total) write() error {
+	for ; t.to != nil && t.written < len(t.sum.Trades) && t.sum.Trades[t.written].Outputs != nil; t.written++ {
+		if err := t.to.Write(t.sum.Trades[t.written]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // between returns a price from two bounds on it. It may lie anywhere between them, so half their gap is bias. They
@@ -80,28 +196,45 @@ func (o *Output) add(quantity float64, other Output) {
 		Bias:     float64(o.Bias) + math.Abs(quantity)*float64(other.Bias),
 	}
 	sum.RMSE = math.Hypot(sum.StdError, sum.Bias)
-	names := o.Names
 	*o = outputOf(kernels.Output{Name: o.Name, At: o.At}, sum)
-	o.Names = names
 }
 
-// checkSum holds the total and the lone trades against the job's own tolerances, and says what the total rests on.
-func (r *Result) checkSum(p *setup.Portfolio) {
-	misses := func(name string, o Output) bool { return !(float64(o.RMSE) <= p.Tolerance(name, float64(o.Value))) }
+// result is for a total that has all its groups.
+func (t *total) result(took time.Duration) *Result {
+	r := &t.sum
+	t.check()
+	slices.Sort(t.backends)
+	backends := slices.DeleteFunc(slices.Compact(t.backends), func(name string) bool { return name == "none" })
+	r.Backend, r.Job = cmp.Or(strings.Join(backends, "+"), "none"), t.Echo(t.shown.Job)
+	if len(backends) == 1 && !t.Selection.HasBareOrdinals() {
+		setup.Section(r.Job, "run")["backend"] = backends[0]
+	}
+	nameCoordinates(r.Outputs, r.Job)
+	r.Levels, r.Rates, r.Seconds, r.Warnings = t.shown.Levels, t.shown.Rates, took.Seconds(), t.Warnings()
+	return r
+}
+
+// check holds the total and the trades against the job's own tolerances, and says what the total rests on.
+func (t *total) check() {
+	r := &t.sum
+	misses := func(name string, o Output) bool {
+		return !(float64(o.RMSE) <= t.Tolerance(t.Method, name, float64(o.Value)))
+	}
 	if total := r.Outputs[0]; r.Converged && misses(total.Name, total) {
 		r.Converged = false
-		p.Shared.Warn("the gap between the bounds of the bermudans keeps the total from its tolerance")
+		t.Warn("the gap between the bounds of the bermudans keeps the total from its tolerance")
 	}
 	warned := false
-	for _, lone := range p.Lone {
-		outputs, place := r.Trades[lone.Position].Outputs, p.Positions[lone.Position].Place
-		if r.Converged && misses(setup.TradePrice, outputs[0]) {
-			r.Converged = false
-			p.Shared.Warn("%s: its part of the total's tolerance is wider than method.rel_eps; narrow that", place)
+	for n, trade := range r.Trades {
+		place := t.Positions[n].Place
+		if r.Converged && misses(setup.TradePrice, trade.Outputs[0]) && t.Groups[trade.Group-1].IsOneContract {
+			r.Converged, r.Trades[n].Converged = false, false
+			t.Warn("%s: its part of the total's tolerance is wider than method.rel_eps; narrow that", place)
 		}
-		if len(outputs) == 1 && outputs[0].Name == "lower" && !warned {
+		hasUpper := slices.ContainsFunc(trade.Outputs, func(o Output) bool { return o.Name == "upper" })
+		if trade.Converged && trade.Outputs[0].Name == "lower" && !hasUpper && !warned {
 			warned = true
-			p.Shared.Warn("%s: the total has the lower bound of each bermudan with Greeks or bounds: lower, "+
+			t.Warn("%s: the total has the lower bound of each bermudan with Greeks or bounds: lower, "+
 				"and its error does not cover the gap up to the price", place)
 		}
 	}

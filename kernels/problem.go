@@ -5,6 +5,7 @@ import (
 
 	"gpumlmc/internal/choice"
 	"gpumlmc/internal/elliptic"
+	"gpumlmc/internal/grouping"
 	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
@@ -167,6 +168,9 @@ func (p *Problem) Schedule() [][]string {
 	}
 	return p.built.Price.Schedule()
 }
+
+// Footprints returns that of each trade of a job that is only surveyed. It is for package host.
+func (p *Problem) Footprints() []grouping.Trade { return p.built.Footprints }
 
 // Quasi reports whether the samples are randomised quasi-random points.
 func (p *Problem) Quasi() bool { return p.sampling().Quasi() }

@@ -82,10 +82,11 @@ func (q *Quoted) Leverages(keys job.Section, m Market, variances []*surface.Hest
 			}
 		}
 		keys.Record(fittedKey, fitsAsKeys(fits))
+		keys.ByAsset(fittedKey, job.ItemsOf)
 		return fits
 	}
 	fits := job.Reused(keys, fittedKey, fit)
-	if keys.HasLargeBump() {
+	if keys.HasLargeBump() && !keys.IsSurvey() {
 		fits = fit()
 	}
 	for i, f := range fits {

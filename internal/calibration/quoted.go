@@ -37,6 +37,7 @@ func ReadQuoted(keys job.Section, m Market) *Quoted {
 	}
 	if q := *first; q != nil {
 		keys.Record("surface", q.asKeys)
+		keys.ByAsset("surface", job.ItemsOf)
 		for _, warning := range q.warnings {
 			keys.Warn("surface", "%s", warning)
 		}

@@ -37,7 +37,7 @@ func (m Market) nameOf(asset int) string {
 
 // about starts a message with an asset's name, if there are several.
 func (m Market) about(asset int, message string) string {
-	if len(m.Spots) == 1 {
+	if len(m.Spots) == 1 && m.Names == nil {
 		return message
 	}
 	return m.nameOf(asset) + ": " + message

@@ -32,6 +32,7 @@ func (q *Quoted) Variances(keys job.Section, m Market) (variances []*surface.Hes
 		for k, key := range keysOf["heston"] {
 			if values[k] == nil && !keys.Failed() {
 				keys.Record(key.name, (*fitted)[k])
+				keys.ByAsset(key.name, job.ItemsOf)
 				values[k] = keys.Bumpable(key.name, key.allowed, (*fitted)[k]...)
 			}
 		}

@@ -71,9 +71,12 @@ func Unmoved[T any](s Section, name string, now T) T {
 // Bumpable returns the numbers that a key has been read as, with any bump.
 func (s Section) Bumpable(key string, r Range, items ...float64) []float64 {
 	s.r.bumpable[s.path(key)] = items
-	for _, m := range s.bumps(key) {
+	bumps := s.bumps(key)
+	if len(bumps) > 0 {
+		items = slices.Clone(items)
+	}
+	for _, m := range bumps {
 		if m.Item < len(items) {
-			items = slices.Clone(items)
 			items[m.Item] = s.bumped(key, r, items[m.Item], m)
 		}
 	}

@@ -39,6 +39,7 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 	if s.r.faulty["model.spot"] {
 		return nil
 	}
+	s.ByAsset(key, pairsOf)
 	common := false
 	rows := get(s, key, nil, func(value any) ([][]float64, error) {
 		text, isText := value.(string)
@@ -70,7 +71,10 @@ func (s Section) Correlation(key string, of Assets) [][]float64 {
 		}
 		return m.rows, m.err
 	})
+	isScenario := len(s.bumps(key)) > 0 && s.HasLargeBump() // whose bumps are by pair, however the job gives the key
 	switch {
+	case isScenario && len(rows) > 1:
+		return s.bumpableMatrix(key, rows)
 	case common && len(rows) == 1: // which a book's trades on one asset may have from their job
 		s.Number(key, Between(-1, 1))
 	case common && rows != nil:

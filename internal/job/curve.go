@@ -67,6 +67,7 @@ func echoOf(curves []Curve) (echo []any) {
 // Curves reads a number or a curve for each of n assets, or one for all.
 func (s Section) Curves(key string, n int, r Range, fallback ...float64) []Curve {
 	s.allow(key, r.curves)
+	s.ByAsset(key, ItemsOf)
 	if s.formOf(key, r) != "" || !s.IsList(key) {
 		return s.bumpableCurves(key, r, slices.Repeat([]Curve{s.curve(key, r.withoutNull(), fallback)}, n)...)
 	}

@@ -68,6 +68,7 @@ func (h *History) record() {
 	}
 	h.keys.Record("history.dates", texts(days))
 	h.keys.Record("history.closes", rows)
+	h.keys.ByAsset("history.closes", columnsOf)
 }
 
 func (h *History) parseRows(days []calendar.Day, rows []any) (map[calendar.Day][]float64, error) {

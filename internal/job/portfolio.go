@@ -1,6 +1,7 @@
 package job
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"maps"
 	"math"
@@ -38,6 +39,12 @@ type Position struct {
 	Row
 	Place    string // for messages
 	Quantity float64
+
+	// Keys are those of its payoff and its quantity, as they are echoed.
+	Keys map[string]any
+
+	// Terms are the same for two positions in one contract. Only a survey has them.
+	Terms string
 }
 
 // takePortfolio turns the job's own list into holdings, in place of any earlier ones.
@@ -85,20 +92,10 @@ func (h *holding) addCells(prefix string, keys map[string]any) {
 
 // with returns a job with the holding laid over it.
 func (h holding) with(job Source) *Source {
-	job.portfolio, job.trade = nil, h.place
+	job.portfolio, job.trade, job.isPosition = nil, h.place, true
 	job.entries = slices.Concat(job.entries, h.cells)
 	job.faults, job.warnings = h.faults, h.warnings
 	return &job
-}
-
-// Alone returns the job of one unit of position n. It has none of the portfolio's warnings.
-func (r *Reader) Alone(n int) *Source {
-	alone := r.source.portfolio[n].with(*r.source)
-	alone.warnings = nil
-	alone.entries = slices.DeleteFunc(alone.entries, func(e entry) bool {
-		return slices.Contains(positionKeys, strings.TrimPrefix(e.key, "payoff."))
-	})
-	return alone
 }
 
 // HasPortfolio reports whether the job has one.
@@ -122,10 +119,14 @@ func (r *Reader) EachPosition(read func(keys Section, p Position)) {
 		own := h.with(payoffOnly).newReader()
 		own.job, own.position, own.today, own.unmoved = r, n, r.today, r.unmoved
 		keys := own.Section("payoff")
-		p := Position{h.Row, h.place, readQuantity(keys)}
+		p := Position{Row: h.Row, Place: h.place, Quantity: readQuantity(keys)}
 		read(keys, p)
 		own.refuseUnused()
-		r.positions, echoes = append(r.positions, p), append(echoes, own.Echo()["payoff"])
+		if r.source.isSurvey {
+			p.Terms = own.terms()
+		}
+		p.Keys, _ = own.Echo()["payoff"].(map[string]any)
+		r.positions, echoes = append(r.positions, p), append(echoes, p.Keys)
 
 		for _, warning := range own.warnings {
 			if text := strings.TrimPrefix(warning, h.place); !heard[text] {
@@ -143,6 +144,14 @@ func (r *Reader) EachPosition(read func(keys Section, p Position)) {
 		r.faults = append(r.faults, fmt.Sprintf("%d more of the portfolio's trades have faults too", faulty-shown))
 	}
 	r.echo[portfolioKey] = echoes
+}
+
+// terms returns a digest of all that a position has been read as, but its quantity.
+func (r *Reader) terms() string {
+	terms := maps.Clone(r.echo)
+	delete(terms, "payoff."+quantityKey)
+	digest := sha256.Sum256(fmt.Append(nil, terms))
+	return string(digest[:])
 }
 
 var (

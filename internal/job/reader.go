@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -24,6 +25,7 @@ type Reader struct {
 	faulty   map[string]bool
 	faults   []string
 	warnings []string
+	ofMethod []string // those of the warnings that concern neither the model nor the payoff
 	echo     map[string]any
 	bumpable map[string][]float64
 	bumps    []Bump
@@ -39,6 +41,7 @@ type Reader struct {
 
 	found     map[string]*entry // what the layers have for each key so far
 	positions []Position
+	narrowers map[string]Narrower // by key, in a survey
 
 	// The reading of a portfolio's position takes from that of its job whatever its cells leave out.
 	job      *Reader
@@ -62,6 +65,7 @@ func (s *Source) Read() *Reader {
 	r := s.newReader()
 	r.layers, r.found = layers, map[string]*entry{}
 	r.reused, r.unmoved = map[string]any{}, map[fact]any{}
+	r.narrowers = map[string]Narrower{}
 	return r
 }
 
@@ -107,7 +111,7 @@ func (r *Reader) lookUp(key string) *entry {
 
 func (r *Reader) ownEntry(key string) *entry {
 	if len(r.cells) > 0 {
-		for _, column := range r.columnsFor(key) {
+		for _, column := range r.source.columnsFor(key) {
 			if e := r.cells[column]; e != nil {
 				return e
 			}
@@ -125,16 +129,20 @@ func (r *Reader) ownEntry(key string) *entry {
 	return e
 }
 
-// columnsFor leaves to a formula's parameter any name that it had before a key did.
-func (r *Reader) columnsFor(key string) []string {
-	if isLate(key) {
-		return slices.DeleteFunc(columnsFor(key), r.source.hasParameter)
+// columnsFor leaves to a formula's parameter any name that it had before a key did. The cells of a position are of
+// its payoff alone.
+func (s *Source) columnsFor(key string) []string {
+	switch {
+	case s.isCleared(key) || (s.isPosition && !strings.HasPrefix(key, "payoff.")):
+		return []string{key}
+	case isLate(key):
+		return slices.DeleteFunc(columnsFor(key), s.hasParameter)
 	}
 	return columnsFor(key)
 }
 
 func (r *Reader) inLayers(key string) *entry {
-	if r.source.environment {
+	if r.source.environment && !r.source.isCleared(key) {
 		r.layers.MustBindEnv(key, variableFor(key))
 	}
 	switch value := r.layers.Get(key).(type) {
@@ -159,6 +167,16 @@ func (r *Reader) message(key, format string, args ...any) string {
 	return fmt.Sprintf("%s: %s: %s", r.inTrade(origin), key, fmt.Sprintf(format, args...))
 }
 
+var keyInMessage = regexp.MustCompile(`: ((model|payoff)\.\S+: )`)
+
+// WithoutOrigin returns a message about the model or the payoff from its key on, so that another can quote it.
+func WithoutOrigin(message string) string {
+	if found := keyInMessage.FindStringSubmatchIndex(message); found != nil {
+		return message[found[2]:]
+	}
+	return message
+}
+
 // inTrade adds the row of a book to an origin outside it.
 func (r *Reader) inTrade(origin string) string {
 	if strings.HasPrefix(origin, r.source.trade) {
@@ -170,9 +188,7 @@ func (r *Reader) inTrade(origin string) string {
 // With starts another reading, in which one key has another value.
 func (r *Reader) With(key, value string) *Reader {
 	source := *r.source
-	isCell := func(e entry) bool { return e.layer == fromBook && slices.Contains(r.columnsFor(key), e.key) }
-	source.entries = slices.DeleteFunc(slices.Clone(source.entries), isCell)
-	source.entries = append(source.entries, entry{key: key, value: value, origin: "the sweep", layer: fromBook})
+	source.overrule(key, value, "the sweep")
 	other := source.Read()
 	other.unmoved = r.unmoved
 	return other
@@ -217,6 +233,9 @@ func (r *Reader) Finish() (warnings []string, err error) {
 	if r.Failed() {
 		return nil, &Error{r.faults}
 	}
+	if r.source.isPart { // whose whole has had the rest
+		return r.ofMethod, nil
+	}
 	if r.source.environment {
 		r.warnOfIdleVariables()
 	}
@@ -233,7 +252,7 @@ func (r *Reader) refuseUnused() {
 
 // unused says what is wrong with an entry that nobody asked for, if anything.
 func (r *Reader) unused(e entry) string {
-	section, _, _ := strings.Cut(e.key, ".")
+	section := sectionOf(e.key)
 	switch {
 	case e.value == nil || slices.Contains(r.excused, section):
 		return ""
@@ -254,7 +273,7 @@ func (r *Reader) unused(e entry) string {
 func (r *Reader) unusedColumn(e entry) string {
 	var columns []string
 	for _, key := range r.asked {
-		if columns = append(columns, columnsFor(key)...); !slices.Contains(r.columnsFor(key), e.key) {
+		if columns = append(columns, columnsFor(key)...); !slices.Contains(r.source.columnsFor(key), e.key) {
 			continue
 		}
 		if other := r.lookUp(key); other.key != e.key {
@@ -283,7 +302,7 @@ func (r *Reader) warnOfIdleVariables() {
 		}
 		aimedAtJob, read := false, false
 		for _, key := range r.asked {
-			section, _, _ := strings.Cut(key, ".")
+			section := sectionOf(key)
 			aimedAtJob = aimedAtJob || strings.HasPrefix(name, variableFor(section)+"_")
 			read = read || name == variableFor(key)
 		}
@@ -295,7 +314,7 @@ func (r *Reader) warnOfIdleVariables() {
 
 // unknown says what to do about a key that nobody asked for.
 func (r *Reader) unknown(key string) string {
-	section, _, _ := strings.Cut(key, ".")
+	section := sectionOf(key)
 	var known, parts []string
 	for _, asked := range r.asked {
 		if name, ok := strings.CutPrefix(asked, section+"."); ok {
@@ -331,14 +350,18 @@ func (r *Reader) Echo() map[string]any { return nested(r.echo) }
 func nested(values map[string]any) map[string]any {
 	tree := map[string]any{}
 	for key, value := range values {
-		node, path := tree, strings.Split(key, ".")
-		for _, name := range path[:len(path)-1] {
-			if node[name] == nil {
-				node[name] = map[string]any{}
-			}
-			node, _ = node[name].(map[string]any)
-		}
-		node[path[len(path)-1]] = value
+		setNested(tree, key, value)
 	}
 	return tree
+}
+
+func setNested(node map[string]any, key string, value any) {
+	path := strings.Split(key, ".")
+	for _, name := range path[:len(path)-1] {
+		if node[name] == nil {
+			node[name] = map[string]any{}
+		}
+		node, _ = node[name].(map[string]any)
+	}
+	node[path[len(path)-1]] = value
 }

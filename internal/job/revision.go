@@ -57,6 +57,9 @@ type OldRules struct {
 
 	// TrapezoidalQuanto takes Heston's volatility in a quanto's drift from the two ends of each step.
 	TrapezoidalQuanto bool
+
+	// EveryAsset simulates those that no trade uses too, and has all the trades of a portfolio share their paths if they can.
+	EveryAsset bool
 }
 
 // rulesOf holds those of each revision before the latest. docs/clusters.md says what they mean for a resumed run.
@@ -65,8 +68,9 @@ var rulesOf = map[int]OldRules{
 		PlainTimes: true, MeanCarry: true, DrawnExtremes: true, ExtremesByLogarithm: true, UnskewedBridges: true,
 		UnguardedMilstein: true, RootsKeepOrder: true, PlainDifferences: true, PlainPolicy: true, UndecidedSurvival: true,
 		EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true, TrapezoidalQuanto: true,
+		EveryAsset: true,
 	},
-	2: {EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true, TrapezoidalQuanto: true},
+	2: {EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true, TrapezoidalQuanto: true, EveryAsset: true},
 }
 
 // Revision reads method.revision.

@@ -84,7 +84,11 @@ func (s Section) Fault(key, format string, args ...any) {
 
 // Warn records that a key is legal but probably a slip.
 func (s Section) Warn(key, format string, args ...any) {
-	s.r.warnings = append(s.r.warnings, s.r.message(s.path(key), format, args...))
+	warning := s.r.message(s.path(key), format, args...)
+	s.r.warnings = append(s.r.warnings, warning)
+	if s.name != "model" && s.name != "payoff" {
+		s.r.ofMethod = append(s.r.ofMethod, warning)
+	}
 }
 
 // Record sets what the echoed job shows for a key, in place of what was read.
@@ -202,6 +206,7 @@ func (s Section) Labels(key string, n int) []string {
 	if !s.Has(key) {
 		return nil
 	}
+	s.ByAsset(key, ItemsOf)
 	return get(s, key, nil, func(value any) (labels []string, _ error) {
 		for i, item := range Items(value) {
 			label, _ := item.(string)
@@ -306,6 +311,7 @@ func (s Section) list(key string, r Range, parse func(value any) ([]float64, err
 
 // PerAsset reads a list of n numbers, or one number for all.
 func (s Section) PerAsset(key string, n int, r Range, fallback ...float64) []float64 {
+	s.ByAsset(key, ItemsOf)
 	return s.PerItem(key, spotKey, n, r, fallback...)
 }
 

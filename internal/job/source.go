@@ -51,6 +51,10 @@ type Source struct {
 	portfolio   []holding
 	matrices    *matrices
 	stopped     func() error
+
+	isSurvey, isPart, isPosition bool
+
+	cleared []string // the sections that the environment has no say in
 }
 
 // Load reads a job file. Files that the job names are looked for beside it.
@@ -116,6 +120,15 @@ func (s *Source) Set(key, value string) {
 	}
 	s.entries, s.faults = append(s.entries, entries...), append(s.faults, faults...)
 	s.takePortfolio()
+}
+
+// Overrule gives a key a plain value, whatever a book's cell says of it.
+func (s *Source) Overrule(key, value string) { s.overrule(key, value, s.trade) }
+
+func (s *Source) overrule(key, value, origin string) {
+	isCell := func(e entry) bool { return e.layer == fromBook && slices.Contains(s.columnsFor(key), e.key) }
+	s.entries = slices.DeleteFunc(slices.Clone(s.entries), isCell)
+	s.entries = append(s.entries, entry{key: key, value: value, origin: origin, layer: fromBook})
 }
 
 // Error lists everything that is wrong with a job.

@@ -51,6 +51,9 @@ func (r *Reader) Written() *Written {
 	return w
 }
 
+// AsWritten returns a key's value as JSON would hold it, unchecked.
+func (s Section) AsWritten(key string) any { return withNumbers(s.value(key)) }
+
 func (s *Source) withFullPath(e entry) any {
 	if items, isList := e.value.([]any); isList && slices.Contains(seriesKeys, e.key) {
 		items = slices.Clone(items)

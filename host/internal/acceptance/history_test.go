@@ -285,7 +285,6 @@ func TestFaultyTermSheetsAreRefused(t *testing.T) {
 		"or say how it stands with payoff.status":           {"model.history=null", "payoff.initial=104"},
 		"70 would be 7000%":                                 {"payoff.knock_in.level=70"},
 		"needs model.valuation_date":                        {"model={history: null, valuation_date: null}"},
-		"a job that asks for its events has no Greeks":      {"outputs={events: [cashflow], greeks: [delta]}"},
 		`"calls" is not one of call_probability, cashflow,`: {"outputs.events=[calls]"},
 	} {
 		ExpectRefusal(t, seasonedOption(t, weeklyNote, sets...), want)

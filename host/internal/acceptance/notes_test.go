@@ -94,7 +94,7 @@ func TestGreeksOfPairs(t *testing.T) {
 	}
 	ExpectRefusal(t, GBM(t, "outputs.greeks=[cross_gamma]"), "only one asset")
 	singular := []string{"model.correlation=[[1], [0.5, 1], [-0.5, 0.5, 1]]", "outputs.greeks=[d_correlation]"}
-	ExpectRefusal(t, Contract(t, model, Formula("s1*s2"), singular...), "singular matrix")
+	ExpectRefusal(t, Contract(t, model, Formula("s1*s2*s3"), singular...), "singular matrix")
 }
 
 func TestTheta(t *testing.T) {

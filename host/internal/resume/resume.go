@@ -81,6 +81,19 @@ func Open(s *setup.Setup, n int, setupOf func(i int) *setup.Setup) (jobs []Job, 
 	}, nil
 }
 
+// IsOld reports whether a job has a checkpoint with samples of an earlier revision. Any fault is left for Open to find.
+func IsOld(source *job.Source) bool {
+	path := source.Read().Section("run").Path("checkpoint")
+	if path == "" {
+		return false
+	}
+	entries, _ := checkpoint.Read(path)
+	return slices.ContainsFunc(entries, func(e checkpoint.Entry) bool {
+		var stored struct{ Method struct{ Revision int } }
+		return json.Unmarshal(e.Job, &stored) == nil && stored.Method.Revision < job.LatestRevision
+	})
+}
+
 // assign gives each entry to one of the jobs.
 func assign(entries []checkpoint.Entry, jobs []Job, setupOf func(i int) *setup.Setup) error {
 	u := unclaimed{byFamily: map[string][]Job{}}

@@ -12,12 +12,12 @@ import (
 // nth of the time. So a job has as much of the devices within its run.max_time as it would alone. The zero value is ready.
 type Clock struct {
 	mu      sync.Mutex
-	running map[*allowance]bool
+	running map[*timeLimit]bool
 	since   time.Time // when they were last charged
 }
 
-// allowance is the time that a job has left. It has no timer if that is without limit.
-type allowance struct {
+// timeLimit is the time that a job has left. It has no timer if that is without limit.
+type timeLimit struct {
 	left  time.Duration
 	timer *time.Timer
 }
@@ -25,7 +25,7 @@ type allowance struct {
 // Start returns a context that also ends after a job's run.max_time, if that is sound. The job is under way until release.
 func (c *Clock) Start(ctx context.Context, source *job.Source) (_ context.Context, release func()) {
 	ctx, cancel := context.WithCancel(ctx)
-	a := &allowance{left: source.Read().Section("run").Duration("max_time", 0)}
+	a := &timeLimit{left: source.Read().Section("run").Duration("max_time", 0)}
 	if a.left > 0 {
 		a.timer = time.AfterFunc(a.left, cancel)
 	}
@@ -44,7 +44,7 @@ func (c *Clock) change(comeOrGo func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.running == nil {
-		c.running = map[*allowance]bool{}
+		c.running = map[*timeLimit]bool{}
 	}
 	now := time.Now()
 	for a := range c.running {
@@ -59,4 +59,18 @@ func (c *Clock) change(comeOrGo func()) {
 			a.timer.Reset(time.Duration(min(float64(a.left)*float64(len(c.running)), longest)))
 		}
 	}
+}
+
+// ExplainStop warns that err has cut the work short of its goal, and returns the error that the caller should
+// see: none for a limit that the job set itself.
+func (s *Setup) ExplainStop(ctx context.Context, err error, goal string) error {
+	switch {
+	case err == nil:
+		return nil
+	case ctx.Err() != nil:
+		s.Warn("interrupted before %s", goal)
+		return err
+	}
+	s.Warn("stopped by run.max_time (%v) before %s", s.MaxTime, goal)
+	return nil
 }

@@ -28,9 +28,6 @@ func (s *Setup) readMethod(keys job.Section) {
 	s.readTolerances(keys)
 	s.readEstimator(keys)
 	s.readLevels(keys)
-	if s.HasPortfolio() {
-		s.readSharedOnly(keys)
-	}
 }
 
 func (s *Setup) readEstimator(keys job.Section) {

@@ -33,11 +33,16 @@ type Setup struct {
 	// OnWarning, if set, is told of each warning as it arises.
 	OnWarning func(warning string)
 
-	serves      bool     // it is a worker's
-	ofPortfolio bool     // it is a lone trade's, whose eps_for names the outputs of the whole
-	sharedOnly  []string // the keys of a portfolio that its lone trades do not take
-	reader      *job.Reader
-	programs    sampler.Programs
+	// Part is nil unless the job is one of another.
+	Part *Part
+
+	portfolioKeys
+	survey      survey
+	keepsAssets bool // its parts have them all, as under an old revision
+
+	serves   bool // it is a worker's
+	reader   *job.Reader
+	programs sampler.Programs
 
 	warning  sync.Mutex // devices warn from their own goroutines
 	warnings []string
@@ -74,6 +79,9 @@ func AskKeys(r *job.Reader) { newSetup(r, nil).readKeys() }
 func (s *Setup) readKeys() {
 	s.Problem = kernels.Read(s.reader)
 	s.readSolve(s.reader.Section("outputs"))
+	if s.HasPortfolio() {
+		s.readPortfolioKeys()
+	}
 	s.readMethod(s.reader.Section("method"))
 	s.RunKeys = readRunKeys(s.reader.Section("run"))
 	if sampler.HierarchyOf(s.Problem).CPUOnly() {

@@ -47,6 +47,6 @@ func (s *Setup) Trial(value, eps float64) (*Setup, error) {
 	text := func(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
 	trial := newSetup(s.reader.With(s.Solve.Key, text(value)).With("method.eps", text(eps)), nil)
 	trial.readKeys()
-	trial.Solve = nil
+	trial.Solve, trial.Part = nil, s.Part
 	return trial, trial.finish()
 }

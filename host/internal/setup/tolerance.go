@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -61,15 +62,30 @@ func (s *Setup) readTolerances(keys job.Section) {
 	if s.Solve != nil {
 		names = append(names, Solution)
 	}
-	s.epsFor, s.widening = map[string]float64{}, map[string][]float64{}
+	if s.ByTrade {
+		for _, name := range slices.Concat(names[1:len(names)-1], s.reader.Section("outputs").Words("events")) {
+			names = append(names, ofTrade+name)
+		}
+	}
+	s.readTolerancesByName(keys)
 	for _, name := range keys.Names("eps_for") {
-		s.readEpsFor(keys, name)
-		if !keys.Failed() && !slices.Contains(names, name) && !s.ofPortfolio {
+		if !keys.Failed() && !slices.Contains(names, name) {
 			keys.Fault("eps_for."+name, "the job has no such output; it has %s", strings.Join(names, ", "))
 		}
 	}
-	if s.HasPortfolio() {
-		s.freeTotal(names)
+
+	// A total and its Greeks have only the tolerances that eps_for gives them.
+	for _, name := range names {
+		if s.HasPortfolio() && name != TradePrice && s.epsFor[name] == 0 {
+			s.epsFor[name] = unlimited
+		}
+	}
+}
+
+func (s *Setup) readTolerancesByName(keys job.Section) {
+	s.epsFor, s.widening = map[string]float64{}, map[string][]float64{}
+	for _, name := range keys.Names("eps_for") {
+		s.readEpsFor(keys, name)
 	}
 }
 
@@ -86,7 +102,7 @@ func (s *Setup) readEpsFor(keys job.Section, name string) {
 		s.widening[name] = append(s.widening[name], eps/s.epsFor[name])
 	}
 	isOfOneAsset := func(o kernels.Output) bool { return o.Name == name && o.At["asset"] > 0 && o.At["other_asset"] == 0 }
-	if len(byAsset) > 1 && !s.ofPortfolio && !slices.ContainsFunc(s.Problem.Outputs, isOfOneAsset) {
+	if len(byAsset) > 1 && !slices.ContainsFunc(s.Problem.Outputs, isOfOneAsset) {
 		keys.Fault(key, "is a list, but the job has no such output for each asset; give one number")
 	}
 }
@@ -97,9 +113,7 @@ func (s *Setup) HasTolerance() bool { return s.Method.Eps+s.Method.RelEps > 0 }
 // RequireTolerance is the condition of a job that is to be priced.
 func (s *Setup) RequireTolerance() {
 	keys := s.reader.Section("method")
-	if keys.Either("eps", "rel_eps") == "" {
-		keys.Fault("eps", "missing; add the root-mean-square error that you accept, or method.rel_eps")
-	}
+	requireTolerance(keys)
 	for k := 0; k < len(s.Problem.Outputs) && !keys.Failed(); k++ {
 		key, eps := "eps", s.Method.Eps
 		if o := s.Problem.Outputs[k]; s.epsFor[o.Name] > 0 {
@@ -109,6 +123,12 @@ func (s *Setup) RequireTolerance() {
 			keys.Fault(key, "%v is finer than %v precision can resolve here; use at least %.1g, or more precision",
 				eps, s.Sampling.Precision, 1.5*finest)
 		}
+	}
+}
+
+func requireTolerance(keys job.Section) {
+	if keys.Either("eps", "rel_eps") == "" {
+		keys.Fault("eps", "missing; add the root-mean-square error that you accept, or method.rel_eps")
 	}
 }
 
@@ -126,11 +146,26 @@ func FinestIn(precision program.Precision, size float64) float64 {
 
 // ToleranceOf is Tolerance for one output, whose asset may have its own.
 func (s *Setup) ToleranceOf(settings mlmc.Settings, o kernels.Output, value float64) float64 {
+	if a, isShared := s.allowanceOf(o); isShared {
+		return cmp.Or(a.eps, settings.RelEps*math.Abs(value))
+	}
 	tolerance := s.Tolerance(settings, o.Name, value)
 	if widening, asset := s.widening[o.Name], int(o.At["asset"]); widening != nil && asset > 0 {
 		return tolerance * widening[asset-1]
 	}
 	return tolerance
+}
+
+// allowanceOf returns that of an output, if the job is a portfolio's group. No bias has a weight under mimc, so there the standard
+// error must do with as little.
+func (s *Setup) allowanceOf(o kernels.Output) (a allowance, isShared bool) {
+	if s.Part == nil || s.Part.allowanceOf == nil {
+		return allowance{biasWeight: 1}, false
+	}
+	if a = s.Part.allowanceOf(o); s.Method.Estimator == mlmc.MultiIndex {
+		a = allowance{a.eps / a.biasWeight, 1}
+	}
+	return a, true
 }
 
 // Tolerance returns the least that some settings allow the outputs of a name. Where they loosen the job's eps, its eps_for is
@@ -148,12 +183,15 @@ func (s *Setup) Tolerance(settings mlmc.Settings, name string, value float64) fl
 
 // ByOutput fills in the tolerance and the scale of each output of a problem.
 func (s *Setup) ByOutput(settings mlmc.Settings, p *kernels.Problem) mlmc.Settings {
-	settings.EpsOf, settings.ScaleOf, settings.SharpeningOf = nil, nil, nil
+	settings.EpsOf, settings.ScaleOf, settings.SharpeningOf, settings.BiasWeightOf = nil, nil, nil, nil
 	settings.MostVarianceOf = p.MostVariance
 	for k, o := range p.Outputs {
 		settings.EpsOf = append(settings.EpsOf, s.ToleranceOf(settings, o, 0))
 		settings.ScaleOf = append(settings.ScaleOf, p.ScaleOf(k))
 		settings.SharpeningOf = append(settings.SharpeningOf, p.SharpeningOf(k))
+		if a, _ := s.allowanceOf(o); settings.Estimator != mlmc.MultiIndex {
+			settings.BiasWeightOf = append(settings.BiasWeightOf, a.biasWeight)
+		}
 	}
 	return settings
 }

@@ -49,17 +49,3 @@ func (r *Run) Explain(ctx context.Context, err error) error {
 		"Raise method.base_steps, guard roots and logarithms as in sqrt(max(x, 0)), or end before the equation explodes",
 		mlmc.ErrNotFinite, bad.Grid.Steps, blown, paths, times/blown)
 }
-
-// ExplainStop warns that err has cut the work short of its goal, and returns the error that the caller should
-// see: none for a limit that the job set itself.
-func (r *Run) ExplainStop(ctx context.Context, err error, goal string) error {
-	switch {
-	case err == nil:
-		return nil
-	case ctx.Err() != nil:
-		r.Warn("interrupted before %s", goal)
-		return err
-	}
-	r.Warn("stopped by run.max_time (%v) before %s", r.MaxTime, goal)
-	return nil
-}

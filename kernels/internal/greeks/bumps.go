@@ -30,7 +30,7 @@ const (
 	otherPaths bumpKind = iota
 	samePaths
 	deltasOnSamePaths
-	bumpKinds // and from here on, the paths of each volatility of a ladder
+	bumpKinds // and from here on, the paths of each scenario
 )
 
 type bumpGroup struct {

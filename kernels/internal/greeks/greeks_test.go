@@ -111,7 +111,7 @@ func TestEveryWayGivesTheGreeksOfACubic(t *testing.T) {
 				correlation: 0, jumps: {intensity: [1, 1, 1], mean: 0, stddev: 0}}`)
 			model.WithJumps(heston.Read)(r.Section("model"))
 			s, names := c.Simulation, strings.Fields(c.names)
-			s.Request = Read(r, names, Ladder{}, Priced{
+			s.Request = Read(r, Asks{Names: names}, Priced{
 				Outputs: cubic{}.Outputs(), Maturity: maturity, Spread: 0.3, AddsJumps: true, CanBump: func(Bump) bool { return true },
 				Reach: math.Inf(1), IsIdle: func(Greek) bool { return false },
 			})

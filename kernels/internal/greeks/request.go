@@ -88,6 +88,9 @@ type Request struct {
 	multiples []multiple // by output, if any is in cash
 }
 
+// Names returns those of its outputs.
+func (r Request) Names() []payoff.Output { return r.outputs }
+
 // HasCrossGammas reports whether the job asks for them.
 func (r Request) HasCrossGammas() bool { return r.crosses != nil }
 
@@ -120,18 +123,21 @@ type reader struct {
 	Priced
 	Request
 	*job.Reader
+
+	movedPaths [][]Bump // the different ones of the scenarios so far
 }
 
-// Read reads the Greeks of some names, and any ladder. The list is usable only if the reader finds no fault.
-func Read(r *job.Reader, names []string, ladder Ladder, price Priced) Request {
-	g := reader{price, Request{outputs: slices.Clone(price.Outputs)}, r}
+// Read returns what a job asks of a price. That is usable only if the reader finds no fault.
+func Read(r *job.Reader, asks Asks, price Priced) Request {
+	g, names := reader{Priced: price, Request: Request{outputs: slices.Clone(price.Outputs)}, Reader: r}, asks.Names
 	for n, name := range names {
 		key := keyOf(r, name)
 		if !r.Failed() && slices.Index(names, name) == n {
 			g.read(name, key, names)
 		}
 	}
-	g.readLadder(ladder)
+	g.readLadder(asks)
+	g.readScenarios(asks)
 	if g.findGammas(); !r.Failed() {
 		g.multiples = g.findMultiples(names)
 	}

@@ -3,108 +3,134 @@ package greeks
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/payoff"
 )
 
-// A ladder has the change in the price under some large moves of the market. Each is a difference on common random
-// numbers, whose width no level narrows.
+// A scenario has the change in the price under a large move of the market, and a ladder has a grid of those. Each is a
+// difference on common random numbers, whose width no level narrows.
 
-// The keys of a ladder's two edges.
-const (
-	LadderSpots        = "ladder.spot"
-	LadderVolatilities = "ladder.volatility"
-)
-
-// Ladder is the shares by which all the spots move, and what is added to all the volatilities. It is empty if the job has none.
-type Ladder struct{ spots, volatilities []float64 }
-
-// ReadLadder reads that of the section outputs.
-func ReadLadder(keys job.Section) Ladder {
-	const mostMoves = 41
-	if hasSpots, hasVolatilities := keys.Has(LadderSpots), keys.Has(LadderVolatilities); !hasSpots && !hasVolatilities {
-		return Ladder{}
-	}
-	edge := func(key string, r job.Range) []float64 {
-		if !keys.Has(key) {
-			return []float64{0}
-		}
-		return keys.List(key, r, mostMoves)
-	}
-	return Ladder{edge(LadderSpots, job.Between(-0.99, 3)), edge(LadderVolatilities, job.Between(-1, 1))}
-}
-
-// Scenario is a cell of a ladder in which something moves.
+// Scenario is one in which something moves.
 type Scenario struct {
-	Name  string
-	Bumps []Bump
+	Key, Name string // for messages
+	Bumps     []Bump
 
-	paths int // numbers the cells that have the same volatilities; it is 0 for today's
+	paths int // numbers the scenarios that differ only in their spots; it is 0 for today's
 	place
 }
 
 // readLadder adds its outputs, by strike, then by spot, then by volatility.
-func (r *reader) readLadder(l Ladder) {
-	first, cells := len(r.outputs), len(l.spots)*len(l.volatilities)
-	spots, volatilityKeys := r.Bumpable()["model."+Spot], r.volatilityKeys()
-	switch keys := r.Section("outputs"); {
-	case cells == 0:
+func (r *reader) readLadder(a Asks) {
+	var cells []move
+	var at []map[string]float64
+	for _, share := range a.spots {
+		for _, rise := range a.volatilities {
+			name := fmt.Sprintf("with the spot %+.4g%% and the volatility %+.4g%%", 100*share, 100*rise)
+			cells = append(cells, move{name, map[string][]float64{Spot: {share}, "volatility": {rise}}})
+			at = append(at, map[string]float64{Spot: share, "volatility": rise})
+		}
+	}
+	r.addChanges("ladder", cells, at)
+}
+
+// readScenarios adds their outputs, by strike and then in order.
+func (r *reader) readScenarios(a Asks) {
+	var moves []move
+	var at []map[string]float64
+	for n, m := range a.scenarios {
+		moves = append(moves, move{fmt.Sprintf("in %.40q", m.name), m.by})
+		at = append(at, map[string]float64{"scenario": float64(n + 1)})
+	}
+	r.addChanges(scenariosKey, moves, at)
+}
+
+// addChanges adds an output for each of the moves that some key asks for.
+func (r *reader) addChanges(key string, moves []move, at []map[string]float64) {
+	next := place{len(r.outputs), len(moves)}
+	if next.first+len(moves)*len(r.Outputs) > maxGreeks {
+		r.Section("outputs").Fault(key, "comes to more than the limit of %d outputs", maxGreeks)
 		return
-	case spots == nil:
-		keys.Fault(LadderSpots, "this model has no spot; use a sweep or a book")
-	case volatilityKeys == nil && slices.ContainsFunc(l.volatilities, func(rise float64) bool { return rise != 0 }):
-		keys.Fault(LadderVolatilities, "this model has no volatility; remove this key")
-	case first+cells*len(r.Outputs) > maxGreeks:
-		keys.Fault(LadderSpots, "comes to more than the limit of %d outputs", maxGreeks)
 	}
 	for _, price := range r.Outputs {
-		for _, share := range l.spots {
-			for _, rise := range l.volatilities {
-				at := map[string]float64{"spot": share, "volatility": rise}
-				maps.Copy(at, price.At)
-				r.outputs = append(r.outputs, payoff.Output{Name: "change", At: at})
-			}
+		for _, own := range at {
+			own = maps.Clone(own)
+			maps.Copy(own, price.At)
+			r.outputs = append(r.outputs, payoff.Output{Name: "change", At: own})
 		}
 	}
 
-	cell := place{first, cells}
-	for _, share := range l.spots {
-		for n, rise := range l.volatilities {
-			s := Scenario{
-				Name:  fmt.Sprintf("with the spot %+.4g%% and the volatility %+.4g%%", 100*share, 100*rise),
-				Bumps: bumpsOfCell(spots, share, volatilityKeys, rise), place: cell,
-			}
-			if rise != 0 {
-				s.paths = 1 + n
-			}
-			if s.Bumps == nil {
-				r.zeros = append(r.zeros, cell)
-			} else {
-				r.Scenarios = append(r.Scenarios, s)
-			}
-			cell.first++
+	for _, m := range moves {
+		ofSpots, others := r.bumpsOf(key, m)
+		if s := (Scenario{key, m.name, slices.Concat(ofSpots, others), r.numberOfPaths(others), next}); s.Bumps != nil {
+			r.Scenarios = append(r.Scenarios, s)
+		} else {
+			r.zeros = append(r.zeros, next)
 		}
+		next.first++
 	}
 }
 
-// bumpsOfCell returns those that move every spot by a share, and raise some keys of every asset.
-func bumpsOfCell(spots []float64, share float64, volatilityKeys []string, rise float64) (bumps []Bump) {
-	for i, spot := range spots {
-		if share != 0 {
-			bumps = append(bumps, Bump{Greek{Key: Spot, Item: i, IsLarge: true}, share * spot})
+// numberOfPaths returns that of the paths after some bumps, of which none is of a spot.
+func (r *reader) numberOfPaths(bumps []Bump) int {
+	if bumps == nil {
+		return 0
+	}
+	known := slices.IndexFunc(r.movedPaths, func(other []Bump) bool { return slices.Equal(other, bumps) })
+	if known < 0 {
+		known, r.movedPaths = len(r.movedPaths), append(r.movedPaths, bumps)
+	}
+	return 1 + known
+}
+
+// bumpsOf returns those that make a move. It is a fault of some key if the model lacks what is to move.
+func (r *reader) bumpsOf(key string, m move) (ofSpots, others []Bump) {
+	modelKeys := map[string][]string{Spot: {Spot}, "volatility": r.volatilityKeys(), "rate": {"rate"}, "dividend": {"dividend"}}
+	for _, moved := range slices.Sorted(maps.Keys(modelKeys)) {
+		if !slices.ContainsFunc(m.by[moved], func(x float64) bool { return x != 0 }) {
+			continue
 		}
-		for _, key := range volatilityKeys {
-			if isVariance := key == "v0" || key == "theta"; rise != 0 {
-				bumps = append(bumps, Bump{Greek{Key: key, Item: i, IsLarge: true, OfRoot: isVariance}, rise})
+		if modelKeys[moved] == nil || r.Bumpable()["model."+modelKeys[moved][0]] == nil {
+			r.Section("outputs").Fault(key, "this model has no %s; use a sweep or a book", moved)
+		}
+		for _, modelKey := range modelKeys[moved] {
+			for i, value := range r.Bumpable()["model."+modelKey] {
+				b := Bump{Greek{Key: modelKey, Item: i, IsLarge: true, OfRoot: modelKey == "v0" || modelKey == "theta"}, m.of(moved, i)}
+				switch {
+				case b.By == 0:
+				case moved == Spot:
+					b.By *= value
+					ofSpots = append(ofSpots, b)
+				default:
+					others = append(others, b)
+				}
 			}
+		}
+	}
+	return ofSpots, append(others, r.correlationBumps(m)...)
+}
+
+// correlationBumps moves each pair by the larger of its two assets' moves.
+func (r *reader) correlationBumps(m move) (bumps []Bump) {
+	const key = "correlation"
+	if m.by[key] == nil {
+		return nil
+	}
+	for n, pair := range job.Pairs(len(r.Bumpable()["model."+Spot])) {
+		by := m.of(key, pair[0])
+		if other := m.of(key, pair[1]); math.Abs(other) > math.Abs(by) {
+			by = other
+		}
+		if by != 0 {
+			bumps = append(bumps, Bump{Greek{Key: key, Item: n, IsLarge: true}, by})
 		}
 	}
 	return bumps
 }
 
-// volatilityKeys returns those that a ladder raises: the key of vega, and with Heston's v0 his theta too.
+// volatilityKeys returns those that a scenario raises: the key of vega, and with Heston's v0 his theta too.
 func (r *reader) volatilityKeys() []string {
 	for _, key := range slices.Backward(usualKeys["vega"]) {
 		switch _, has := r.Bumpable()["model."+key]; {
@@ -117,7 +143,7 @@ func (r *reader) volatilityKeys() []string {
 	return nil
 }
 
-// addScenarios adds the difference of each. Where spots only scale the paths, the cells of one volatility share them.
+// addScenarios adds the difference of each. Where spots only scale the paths, those that differ in nothing else share them.
 func (d *differences) addScenarios() {
 	if d.Scenarios == nil {
 		return

@@ -76,7 +76,7 @@ func ReadBasketOr(keys job.Section, m *Market, usual Kind) Basket {
 // NamesUnderlying reports whether a payoff picks some of the assets. One asset without a name leaves no choice, so
 // there a book's column of tickers is no key.
 func (m *Market) NamesUnderlying(keys job.Section) bool {
-	return !m.IsSystem() && (m.Assets() != 1 || m.Labels != nil) && keys.Has("underlying")
+	return !m.IsSystem() && (m.Assets() != 1 || m.Labels != nil || m.Numbers != nil) && keys.Has("underlying")
 }
 
 // Used returns the assets that the underlying depends on. There is at least one.

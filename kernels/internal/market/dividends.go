@@ -69,6 +69,7 @@ func (m *Market) readDividends(keys job.Section) [][]Dividend {
 		return nil
 	}
 	byAsset := job.Value(keys, key, func(value any) ([][]Dividend, error) { return m.parseDividends(keys, value) })
+	keys.ByAsset(key, m.dividendsOf)
 	for i, all := range byAsset {
 		for _, d := range all {
 			if d.Cash >= m.Spot[i] && d.Cash > 0 {
@@ -78,6 +79,19 @@ func (m *Market) readDividends(keys job.Section) [][]Dividend {
 		}
 	}
 	return byAsset
+}
+
+// dividendsOf is the job.Narrower of their list.
+func (m *Market) dividendsOf(list any, assets []int) any {
+	own := slices.DeleteFunc(slices.Clone(job.Items(list)), func(item any) bool {
+		terms, _ := item.(map[string]any)
+		asset, _, _ := m.parseDividend(terms)
+		return !slices.Contains(assets, asset)
+	})
+	if len(own) == 0 {
+		return nil
+	}
+	return own
 }
 
 func (m *Market) parseDividends(keys job.Section, value any) ([][]Dividend, error) {

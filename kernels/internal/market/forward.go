@@ -98,6 +98,11 @@ func (m *Market) ForQuotes(keys job.Section) calibration.Market {
 		Spots: m.Spot, Names: m.Labels, Expiry: m.Expiry, Yields: m.Dividend, ImpliesForwards: keys.ImpliesForwards(),
 		HasOwnForwards: m.Dividends != nil || keys.HasCurve("forward", job.Forwards),
 	}
+	if m.Labels == nil && m.Numbers != nil {
+		for _, number := range m.Numbers {
+			quoted.Names = append(quoted.Names, fmt.Sprint("asset ", number))
+		}
+	}
 	quoted.Description = fmt.Sprint(m.Spot, m.Labels, m.Rate, m.Dividend, m.Dividends, m.Quanto,
 		quoted.ImpliesForwards, quoted.HasOwnForwards)
 	return quoted

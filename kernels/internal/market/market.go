@@ -19,6 +19,7 @@ const MaxAssets = 500
 type Market struct {
 	Spot        []float64
 	Labels      []string // the assets' own names, or nil
+	Numbers     []int    // those that they have in a larger job, from 1, or nil
 	Rate        job.Curve
 	Spread      job.Curve    // the issuer's, which only discounts
 	Dividend    []job.Curve  // the yields
@@ -49,6 +50,8 @@ func ReadAssets(keys job.Section, most int) *Market {
 func ReadForwards(keys job.Section, most int) *Market {
 	m := &Market{Correlation: correlation.Equal{N: 1}}
 	m.Spot = keys.List("spot", job.NotNegative, most)
+	keys.ByAsset("spot", job.ItemsOf)
+	m.Numbers = keys.AssetNumbers(m.Assets())
 	m.readRates(keys)
 	m.Dividend = keys.Curves("dividend", m.Assets(), job.Rates, 0)
 	m.Labels = keys.Labels("names", m.Assets())
@@ -57,7 +60,7 @@ func ReadForwards(keys job.Section, most int) *Market {
 	m.History = keys.History(m.Spot, m.Labels)
 	WarnOfPercent(keys, "rate", 0.5, m.Rate.Values...)
 	WarnOfPercent(keys, "dividend", 0.5, Values(m.Dividend)...)
-	m.Symbols = AssetSymbols(keys, m.Assets())
+	m.Symbols = AssetSymbols(keys, m.numbers()...)
 	m.addLabels(m.Labels)
 	return m
 }
@@ -90,7 +93,27 @@ func (m Market) Same(other *Market) bool {
 
 // ParseAsset reads an asset's name, or its number from 1, and returns its place.
 func (m *Market) ParseAsset(value any) (int, error) {
-	return job.ParseAsset(fmt.Sprint(value), m.Assets(), m.Labels)
+	if m.Numbers == nil {
+		return job.ParseAsset(fmt.Sprint(value), m.Assets(), m.Labels)
+	}
+	labels := make([]string, slices.Max(m.Numbers))
+	for i, label := range m.Labels {
+		labels[m.Numbers[i]-1] = label
+	}
+	inWhole, err := job.ParseAsset(fmt.Sprint(value), len(labels), labels)
+	if i := slices.Index(m.Numbers, inWhole+1); i >= 0 && err == nil {
+		return i, nil
+	}
+	return 0, fmt.Errorf("%.40q is none of this job's assets", value)
+}
+
+// numbers returns those by which the payoff knows the assets.
+func (m *Market) numbers() []int {
+	numbers := slices.Clone(m.Numbers)
+	for i := len(numbers); i < m.Assets(); i++ {
+		numbers = append(numbers, i+1)
+	}
+	return numbers
 }
 
 // parseAssets reads one asset, or a list of them.

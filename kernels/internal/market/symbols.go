@@ -1,6 +1,7 @@
 package market
 
 import (
+	"cmp"
 	"errors"
 	"regexp"
 	"slices"
@@ -25,11 +26,11 @@ type Symbols struct {
 	keys     job.Section // which reads times
 }
 
-// AssetSymbols returns the symbols of a model of some assets.
-func AssetSymbols(keys job.Section, assets int) Symbols {
+// AssetSymbols returns the symbols of a model whose assets have some numbers.
+func AssetSymbols(keys job.Section, numbers ...int) Symbols {
 	s := Symbols{Constants: map[string]float64{}, keys: keys}
-	for i := range assets {
-		s.Names = append(s.Names, "s"+strconv.Itoa(i+1))
+	for _, number := range numbers {
+		s.Names = append(s.Names, "s"+strconv.Itoa(number))
 	}
 	return s
 }
@@ -46,6 +47,17 @@ func (s *Symbols) addLabels(labels []string) {
 			s.Unusable = append(s.Unusable, label)
 		}
 	}
+}
+
+// Mentioned returns the assets whose names are among the words of some formulas, and whether the underlying's is.
+func (s Symbols) Mentioned(formulas []string) (assets []int, underlying bool) {
+	for _, word := range notInName.Split(strings.ToLower(strings.Join(formulas, " ")), -1) {
+		if i := slices.Index(s.Names, cmp.Or(s.aliases[word], word)); i >= 0 {
+			assets = append(assets, i)
+		}
+		underlying = underlying || word == "s"
+	}
+	return assets, underlying
 }
 
 // StateSymbols returns the symbols of a model that names its own quantities.

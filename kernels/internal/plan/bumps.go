@@ -81,6 +81,8 @@ func (p *Price) isIdle(g greeks.Greek) bool {
 	switch jumps := p.ModelTraits.Jumps; {
 	case g.Key == greeks.Spot || g.Key == calibration.ParallelKey:
 		return slices.Contains(p.unusedAssets(), g.Item)
+	case g.Key == greeks.Time: // a trade that has ended must not cost a portfolio its theta
+		return p.Maturity == 0 && p.request.reader.Section("payoff").IsOfPortfolio()
 	case g.Key == "correlation":
 		return !p.Market.IsSystem() && len(p.unusedAssets()) >= p.Market.Assets()-1
 	case g.Key == "jumps.mean" || g.Key == "jumps.stddev":

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -41,39 +42,41 @@ func (q *request) readGreeks() {
 	if first.Old.EvenWidths {
 		reach = math.Inf(1)
 	}
-	q.greeks = greeks.Read(q.reader, q.greekNames, q.ladder, greeks.Priced{
+	q.greeks = greeks.Read(q.reader, q.asks, greeks.Priced{
 		Outputs: first.Traits.Outputs, Maturity: first.Maturity, FirstDate: first.paths.Timeline[1],
 		Spread: first.Spread, IsSystem: first.Market.IsSystem(), AddsJumps: !first.Old.PlainDifferences,
 		Buckets: first.ModelTraits.Buckets, Reach: reach, Unused: first.unusedAssets(), IsIdle: first.isIdle,
 		CanBump: func(b greeks.Bump) bool { return first.stopped() != nil || first.bumped(b) != nil },
 	})
-	first.checkScenarios(q.greeks.Scenarios)
+	q.checkScenarios(q.greeks.Scenarios, func(s greeks.Scenario) bool { return first.bumped(s.Bumps...) != nil })
 }
 
-// checkScenarios refuses any in which the job is faulty, and passes on the first warnings that are new in them.
-func (p *Price) checkScenarios(scenarios []greeks.Scenario) {
-	keys := p.request.reader.Section("outputs")
-	if scenarios != nil && p.policy != nil {
-		keys.Fault("ladder", "each cell would need its own policy of exercise or call; price them as a book")
+// checkScenarios refuses any in which the job is faulty or has other dates, and passes on the first warnings that are new in them.
+func (q *request) checkScenarios(scenarios []greeks.Scenario, keepsDates func(greeks.Scenario) bool) {
+	keys, warnings := q.reader.Section("outputs"), map[string][]string{}
+	if scenarios != nil && q.holding.HasPolicy() {
+		keys.Fault(scenarios[0].Key, "each move would need its own policy of exercise or call; price them as a book")
 	}
-	var warnings []string
 	for _, s := range scenarios {
-		if keys.Failed() || p.stopped() != nil {
+		if keys.Failed() || keys.Stopped() != nil {
 			return
 		}
-		r := p.request.reader.Bumped(ofKeys(s.Bumps)...)
-		switch p.holding.Bumped(r, p.Start); {
+		r := q.reader.Bumped(ofKeys(s.Bumps)...)
+		switch q.holding.Bumped(r, 0); {
+		case keys.Stopped() != nil:
 		case r.Failed():
-			keys.Fault("ladder", "%s, %s", s.Name, r.FirstFault())
-		case p.bumped(s.Bumps...) == nil:
-			keys.Fault("ladder", "%s the trade has other dates; price that as a job of its own", s.Name)
+			keys.Fault(s.Key, "%s, %s", s.Name, job.WithoutOrigin(r.FirstFault()))
+		case !keepsDates(s):
+			keys.Fault(s.Key, "%s the trade has other dates; price that as a job of its own", s.Name)
 		}
-		for _, warning := range r.WarningsBeyond(p.request.reader) {
-			warnings = append(warnings, s.Name+", "+warning)
+		for _, warning := range r.WarningsBeyond(q.reader) {
+			warnings[s.Key] = append(warnings[s.Key], s.Name+", "+job.WithoutOrigin(warning))
 		}
 	}
-	for _, warning := range job.FirstFew(warnings, "such warnings") {
-		keys.Warn("ladder", "%s", warning)
+	for _, key := range slices.Sorted(maps.Keys(warnings)) {
+		for _, warning := range job.FirstFew(warnings[key], "warnings") {
+			keys.Warn(key, "%s", warning)
+		}
 	}
 }
 
@@ -243,11 +246,11 @@ func (g greeksPlan) Build(fit Fit) Built {
 	levels.NarrowsAcrossJump = s.Jumps && fitted.hasWidths()
 	levels.Discontinuous = levels.Discontinuous || levels.NarrowsAcrossJump
 
-	// Only the first prices have Greeks. Any others are those of a portfolio's trades.
+	// Only the first prices have Greeks. Any others are those of a portfolio's trades, or a note's events.
 	var simulation coupling.Simulation = s
 	sizes, derived := g.sizes(fit), len(g.Traits.Outputs)
 	if len(sizes.ByOutput) > derived {
-		prices := g.holding.Prices(g.paths, g.variates(fit.Control))
+		prices := g.holding.Prices(g.pathsUnder(fit), g.variates(fit.Control))
 		simulation = portfolio.WithGreeks{Simulation: s, Prices: prices, Levels: s.Levels}
 	}
 	sizes.ByOutput = append(sizes.ByOutput, s.Sizes(sizes.ByOutput[:derived])[derived:]...)

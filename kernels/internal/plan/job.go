@@ -6,7 +6,6 @@ import (
 
 	"gpumlmc/internal/choice"
 	"gpumlmc/internal/job"
-	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/greeks"
 	"gpumlmc/kernels/internal/model"
@@ -30,8 +29,7 @@ type request struct {
 	greeks    greeks.Request
 	sweep     sweep
 
-	greekNames []string
-	ladder     greeks.Ladder
+	asks greeks.Asks
 
 	bermudan *payoff.Bermudan // nil for any other contract
 
@@ -48,6 +46,8 @@ type request struct {
 func Read(r *job.Reader, readers trade.Readers) (Job, Plan) {
 	q := readRequest(r, readers)
 	switch {
+	case r.Section("outputs").IsSurvey():
+		return q, unplanned{q, q.surveyed()}
 	case r.Failed():
 	case q.asked == feature.Sweep:
 		q.readSweep()
@@ -55,7 +55,7 @@ func Read(r *job.Reader, readers trade.Readers) (Job, Plan) {
 		q.readGreeks()
 	}
 	if r.Failed() {
-		return q, faulty{q}
+		return q, unplanned{q, q.holding.Whole().Traits.Outputs}
 	}
 	return q, q.Plan(q.named(q.open[0]))
 }
@@ -69,8 +69,8 @@ func readRequest(r *job.Reader, readers trade.Readers) *request {
 		q.bermudan = &option
 	}
 	q.readOutputs(keys)
-	q.greekNames, q.ladder = keys.Words("greeks"), greeks.ReadLadder(keys)
-	if q.holding.Whole().Model == nil {
+	q.asks = greeks.ReadAsks(keys, q.holding.Whole().Market)
+	if q.holding.Whole().Model == nil || keys.IsSurvey() {
 		r.Section("method").Excuse()
 		return q
 	}
@@ -98,7 +98,7 @@ func (q *request) weigh() {
 
 // asksFor reports whether the job has a Greek of any of some names, plain or in cash.
 func (q *request) asksFor(names ...string) bool {
-	return slices.ContainsFunc(q.greekNames, func(name string) bool { return slices.Contains(names, greeks.Plain(name)) })
+	return slices.ContainsFunc(q.asks.Names, func(name string) bool { return slices.Contains(names, greeks.Plain(name)) })
 }
 
 // hasInnerPaths reports whether the samples do.
@@ -133,16 +133,4 @@ func (q *request) Plan(c choice.Set) Plan {
 		return lowerBoundPlan{p}
 	}
 	return p
-}
-
-// faulty is the Plan of a job that has a fault.
-type faulty struct{ request *request }
-
-func (faulty) Choices() choice.Set        { return choice.Set{} }
-func (faulty) Record(job.Section, Levels) {}
-func (faulty) Unfitted() Fit              { return Fit{} }
-
-func (f faulty) Build(Fit) Built {
-	outputs := coupling.Payments(f.request.holding.Whole().Traits.Outputs)
-	return Built{Simulation: coupling.Paths{}.Simulate(nil, outputs, nil), Curves: f.request.curves}
 }

@@ -22,11 +22,8 @@ var outputKinds = []struct {
 	{feature.Exposure, "exposure", []string{"exposure.horizon"}, output.AsksForExposure},
 	{feature.Sweep, "sweep", []string{"sweep.key"}, output.AsksForSweep},
 	{feature.Events, "events", []string{"events"}, func(keys job.Section) bool { return keys.Has("events") }},
-	{feature.Greeks, "Greeks", greekKeys, func(keys job.Section) bool { return slices.ContainsFunc(greekKeys, keys.Has) }},
+	{feature.Greeks, "Greeks", greeks.Keys, greeks.AreAsked},
 }
-
-// A ladder is found as Greeks are.
-var greekKeys = []string{"greeks", greeks.LadderSpots, greeks.LadderVolatilities}
 
 // askedOutputs returns those that a job asks for, and refuses each that one of some parts does not allow.
 func askedOutputs(keys job.Section, parts []feature.Part) (asked feature.Set) {
@@ -36,14 +33,15 @@ func askedOutputs(keys job.Section, parts []feature.Part) (asked feature.Set) {
 		}
 		if part, refused := feature.Refuser(parts, kind.feature); refused {
 			key := kind.keys[max(slices.IndexFunc(kind.keys, keys.Has), 0)]
-			if strings.HasPrefix(key, "ladder") {
-				kind.name = "ladder"
+			if kind.feature == feature.Greeks && key != "greeks" { // since ladders and scenarios are found as Greeks are
+				kind.name, _, _ = strings.Cut(key, ".")
 			}
 			keys.Fault(key, "%s has no %s; %s", part.Name, kind.name, cmp.Or(part.Remedy, "remove this"))
 		}
 		asked |= kind.feature
 		parts = append(parts, feature.Part{
 			Name: "a job that asks for its " + kind.name, Remedy: "outputs are those of a plain price, so run one job for each",
+			Allows: feature.Greeks.If(kind.feature == feature.Events),
 		})
 	}
 	return asked
@@ -55,7 +53,7 @@ func (q *request) readOutputs(keys job.Section) {
 	if t.Type == "" { // which is a fault already
 		parts = nil
 	}
-	q.asked = askedOutputs(keys, parts)
+	q.asked = askedOutputs(keys, parts) &^ feature.Events // which are among the prices
 	q.curves, q.quantiles = output.ReadDistribution(keys, t.ModelTraits.Counts)
 	if q.asked.Has(feature.Exposure) {
 		q.exposure = output.ReadExposure(keys, t.Maturity)

@@ -7,6 +7,7 @@ package plan
 import (
 	"gpumlmc/internal/choice"
 	"gpumlmc/internal/elliptic"
+	"gpumlmc/internal/grouping"
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/output"
@@ -46,6 +47,9 @@ type Built struct {
 	// the outputs are Greeks, or have paths that branch.
 	Price *Price
 	Plain Plan
+
+	// Footprints are those of the trades of a job that is only surveyed.
+	Footprints []grouping.Trade
 
 	// Medium draws the samples in Go, if there are no paths.
 	Medium *elliptic.Problem

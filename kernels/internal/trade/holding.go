@@ -1,10 +1,12 @@
 package trade
 
 import (
+	"gpumlmc/internal/grouping"
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/control"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/feature"
+	"gpumlmc/kernels/internal/greeks"
 	"gpumlmc/kernels/internal/model"
 	"gpumlmc/kernels/internal/note"
 	"gpumlmc/kernels/internal/output"
@@ -39,6 +41,12 @@ type Holding interface {
 
 	// IsMostlyPayoffs reports whether paying it takes more work than its paths do.
 	IsMostlyPayoffs() bool
+
+	// HasPolicy reports whether the holder or the issuer may end any of its trades.
+	HasPolicy() bool
+
+	// Footprints returns that of each trade, in a survey that has found no fault.
+	Footprints() []grouping.Trade
 }
 
 // Read reads a job's model, and its payoff or its portfolio. It is told whether each path must be paid what it would be.
@@ -52,5 +60,14 @@ func Read(r *job.Reader, readers Readers, drawn bool) Holding {
 	if r.HasPortfolio() {
 		return readPortfolio(r, t)
 	}
-	return single{t.withContract(terms)}
+	if terms.Events == nil || !greeks.AreAsked(outputs) {
+		return single{t.withContract(terms)}
+	}
+	w := withEvents{events: terms.Events}
+	terms.Events = nil
+	w.single = single{t.withContract(terms)}
+	if !r.Failed() {
+		w.tallied = w.bumped(r.Bumped(), 0, w.events)
+	}
+	return w
 }

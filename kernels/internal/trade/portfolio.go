@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gpumlmc/internal/grouping"
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/control"
 	"gpumlmc/kernels/internal/coupling"
@@ -17,11 +18,13 @@ import (
 	"gpumlmc/kernels/internal/portfolio"
 )
 
-// positions is the Holding of a portfolio: those of its trades that share paths. A Bermudan needs paths that branch,
-// an exit paths that stop, and an issuer's call a policy of its own, so none of those is among them.
+// positions is the Holding of a portfolio: those of its trades that can share paths. In a survey it has only their footprints.
 type positions struct {
 	total *Trade // which has the traits of them all, and no contract
 	all   []position
+
+	footprints []grouping.Trade
+	hasPolicy  bool
 }
 
 // position is one of them.
@@ -34,7 +37,8 @@ type position struct {
 
 // readPortfolio is given a trade that has no contract yet.
 func readPortfolio(r *job.Reader, t Trade) *positions {
-	f, number, last, lastAlone := &positions{}, 0, 0.0, 0.0
+	f, number, last, lastOfAll := &positions{}, 0, 0.0, 0.0
+	var past []string
 	r.EachPosition(func(keys job.Section, p job.Position) {
 		number++
 		bare := t
@@ -45,17 +49,24 @@ func readPortfolio(r *job.Reader, t Trade) *positions {
 		case keys.Failed() || r.Failed():
 		case len(own.Traits.Outputs) > 1 && !exercised:
 			keys.Fault("strike", "a trade of a portfolio has one strike; give each its own row")
-		case exercised || own.Exits() || own.Traits.Callable != nil:
-			lastAlone = max(lastAlone, own.Maturity)
-		default:
+		case keys.IsSurvey():
+			f.footprints = append(f.footprints, own.footprint())
+		case !own.isSolitary():
 			f.all = append(f.all, position{Trade: own, number: number, quantity: p.Quantity})
 			last = max(last, own.Maturity)
 		}
+		f.hasPolicy = f.hasPolicy || own.HasPolicy()
+		lastOfAll = max(lastOfAll, own.Maturity)
+		for _, event := range own.Traits.Past {
+			past = append(past, fmt.Sprintf("%s: %s", cmp.Or(p.ID, fmt.Sprint("trade ", number)), event))
+		}
 	})
 	if f.all == nil { // and the total's Greeks must still be those that the trades have
-		last = lastAlone
+		last = lastOfAll
 	}
-	return f.totalled(t, last)
+	f = f.totalled(t, last)
+	f.total.Traits.Past = past
+	return f
 }
 
 // totalled returns the positions with their total, under the model of a trade and up to a maturity.
@@ -65,9 +76,6 @@ func (f positions) totalled(t Trade, maturity float64) *positions {
 	t.Traits = payoff.Total()
 	for _, p := range f.all {
 		t.Traits.Include(p.Traits, p.Maturity)
-		for _, event := range p.Traits.Past {
-			t.Traits.Past = append(t.Traits.Past, fmt.Sprintf("trade %d: %s", p.number, event))
-		}
 		t.Traits.Needs |= feature.AnyBasket.If(!p.Basket.Single())
 	}
 	if t.Model != nil {
@@ -123,7 +131,7 @@ func (f *positions) Weighed(means bool) Holding {
 func (f *positions) Bumped(r *job.Reader, start float64) Holding {
 	t := readModel(r, f.total.readers, start)
 	t.Size, t.Tails = f.total.Size, f.total.Tails
-	if start == f.total.Start && t.Market.Same(f.total.Market) {
+	if f.all == nil || r.Failed() || (start == f.total.Start && t.Market.Same(f.total.Market)) {
 		return f.totalled(t, f.total.Maturity)
 	}
 	bumped := readPortfolio(r, t)
@@ -137,8 +145,10 @@ func (f *positions) Bumped(r *job.Reader, start float64) Holding {
 	return bumped.totalled(t, bumped.total.Maturity)
 }
 
-func (*positions) Outputs() []feature.Part {
-	return []feature.Part{{Name: "a portfolio", Allows: feature.Greeks, Remedy: "remove this, or run a book"}}
+// The events of a survey are those of its notes, each by itself.
+func (f *positions) Outputs() []feature.Part {
+	allowed := feature.Greeks | feature.Events.If(f.footprints != nil)
+	return []feature.Part{{Name: "a portfolio", Allows: allowed, Remedy: "remove this, or run a book"}}
 }
 
 // On paths the trades have no one last step to smooth over. A scheme without paths gives each its own law.
@@ -211,3 +221,7 @@ func (f *positions) SizeUnder(prices payoff.Prices) float64 {
 }
 
 func (*positions) IsMostlyPayoffs() bool { return true }
+
+func (f *positions) HasPolicy() bool { return f.hasPolicy }
+
+func (f *positions) Footprints() []grouping.Trade { return f.footprints }

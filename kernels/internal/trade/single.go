@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"gpumlmc/internal/grouping"
 	"gpumlmc/internal/job"
 	"gpumlmc/kernels/internal/control"
 	"gpumlmc/kernels/internal/coupling"
@@ -29,10 +30,12 @@ func (s single) Trades() []*Trade { return []*Trade{s.Trade} }
 func (s single) Weighed(means bool) Holding { return single{s.weighed(means, s.Model.LogMoment)} }
 
 // The size and the tails stay as they were, so that both draw the same samples.
-func (s single) Bumped(r *job.Reader, start float64) Holding {
-	bumped := readModel(r, s.readers, start).withContract(payoff.Terms{Section: r.Section("payoff")})
+func (s single) Bumped(r *job.Reader, start float64) Holding { return s.bumped(r, start, nil) }
+
+func (s single) bumped(r *job.Reader, start float64, events []string) single {
+	bumped := readModel(r, s.readers, start).withContract(payoff.Terms{Section: r.Section("payoff"), Events: events})
 	if r.Failed() {
-		return nil
+		return single{}
 	}
 	return single{bumped.with(s.Size, s.Tails)}
 }
@@ -99,3 +102,5 @@ func (s single) Sizes() []output.Size {
 func (s single) SizeUnder(prices payoff.Prices) float64 { return s.Traits.SizeUnder(prices) }
 
 func (single) IsMostlyPayoffs() bool { return false }
+
+func (s single) Footprints() []grouping.Trade { return []grouping.Trade{s.footprint()} }

@@ -50,7 +50,7 @@ type Trade struct {
 func readModel(r *job.Reader, readers Readers, start float64) Trade {
 	keys := r.Section("model")
 	t := Trade{
-		Market: &market.Market{Symbols: market.AssetSymbols(keys, 0)}, Contract: payoff.Underlying{},
+		Market: &market.Market{Symbols: market.AssetSymbols(keys)}, Contract: payoff.Underlying{},
 		Start: start, Old: keys.OldRules(), readers: readers,
 	}
 	keys.ReadValuationDate()
