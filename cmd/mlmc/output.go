@@ -115,8 +115,15 @@ func (o *output) print(r report.Report) error {
 	if err := r.Write(&text, *o.format); err != nil {
 		return err
 	}
-	if err := o.write(text.Bytes()); err != nil || o.page == "" {
+	if err := o.write(text.Bytes()); err != nil {
 		return err
+	}
+	return o.writePage(r)
+}
+
+func (o *output) writePage(r report.Report) error {
+	if o.page == "" {
+		return nil
 	}
 	page, err := r.Page()
 	if err != nil {

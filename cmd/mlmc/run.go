@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -25,12 +26,12 @@ func runCommand() *cobra.Command {
 	}
 	book := cmd.Flags().String("book", "", "price each row of a CSV or Excel `file`, whose columns override the job's keys")
 	portfolio := cmd.Flags().String("portfolio", "",
-		"price the rows of a CSV or Excel `file` on the same paths, with their total")
+		"price the rows of a CSV or Excel `file` on one market, with their total")
 	cmd.Flags().Bool("explain", false, "print on standard error which choices were considered, with their forecasts")
 	out := printsResult(cmd).withPage()
 	return takesJob(cmd, func(j *host.Job) error {
 		if cmd.Flags().Changed("book") && cmd.Flags().Changed("portfolio") {
-			return job.Errorf("--book prices each row by itself, and --portfolio all on the same paths; give one of them")
+			return job.Errorf("--book prices each row by itself, and --portfolio all with their total; give one of them")
 		}
 		if cmd.Flags().Changed("book") {
 			return runBook(cmd, j, *book, out)
@@ -45,14 +46,28 @@ func runCommand() *cobra.Command {
 				return host.RunPortfolio(ctx, j, trades, options)
 			}
 		}
-		options, done := follow(cmd)
-		result, err := run(cmd.Context(), j, options)
-		if done(); result == nil {
-			return err
-		}
-		if !result.Converged {
-			err = cmp.Or(err, errLimit)
-		}
-		return cmp.Or(out.print(report.Run(result)), err)
+		return runJob(cmd, out, func(options host.Options) (*host.Result, error) { return run(cmd.Context(), j, options) })
 	}, slices.Concat(runShortcuts, clusterShortcuts)...)
+}
+
+// runJob prints the result of a run. As CSV, a portfolio's trades are printed as they are done.
+func runJob(cmd *cobra.Command, out *output, run func(host.Options) (*host.Result, error)) error {
+	options, erase := follow(cmd)
+	stream := out.stream(erase)
+	rows := report.NewPortfolioCSV(stream)
+	if *out.format == "csv" {
+		options.Trades = rows
+	}
+	result, err := run(options)
+	erase()
+	switch {
+	case result == nil:
+		return errors.Join(err, stream.Close())
+	case !result.Converged:
+		err = cmp.Or(err, errLimit)
+	}
+	if options.Trades != nil && result.Trades != nil {
+		return cmp.Or(rows.End(result), stream.Close(), out.writePage(report.Run(result)), err)
+	}
+	return cmp.Or(out.print(report.Run(result)), err)
 }

@@ -160,7 +160,7 @@ func (b *tableBook) Write(t host.Trade) error {
 		b.converged, status = b.converged+1, "ok"
 	}
 	for _, o := range t.Outputs {
-		b.rows = append(b.rows, slices.Concat(trade, label(o, b.Coordinates), figureFields(o), []string{status}, carried))
+		b.rows = append(b.rows, slices.Concat(trade, shownLabel(o, b.Coordinates), figureFields(o), []string{status}, carried))
 		b.ran = t.Provenance
 	}
 	if t.Error != "" {

@@ -45,11 +45,12 @@ func Calibration(c *host.Calibration) Report {
 			for _, s := range smiles {
 				pictures = append(pictures, s.panel())
 			}
-			return page{
-				Title: fmt.Sprint("Calibration: ", c.Model["type"]), Subtitle: summary, Warnings: c.Warnings,
-				Headline: parameterRows(c), AboutPlots: "Each smile is that of one maturity.",
-				Leading: [][][]string{residualRows(smiles)}, Tables: [][][]string{quoteRows(shown)}, Job: string(c.YAML),
-			}.write(pictures)
+			p := page{Title: fmt.Sprint("Calibration: ", c.Model["type"]), Subtitle: summary, Warnings: c.Warnings, Job: string(c.YAML)}
+			return p.write(
+				section{Title: "Fit", Tables: []table{tableOf(parameterRows(c)), tableOf(residualRows(smiles))}},
+				section{Title: "Plots", About: []string{"Each smile is that of one maturity."}, panels: pictures},
+				section{Title: "Quotes", Tables: []table{tableOf(quoteRows(shown))}},
+			)
 		},
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"image/color"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -50,6 +51,20 @@ var (
 
 func (a axis) shows(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) && (x > 0 || !a.log) }
 
+// hasLine reports whether some curve has two points that can be shown, other than a line that is only there to be compared with.
+func (c chart) hasLine() bool {
+	return slices.ContainsFunc(c.curves, func(curve curve) bool { return !curve.bare && len(c.shown(curve)) > 1 })
+}
+
+func (c chart) shown(curve curve) (points plotter.XYs) {
+	for _, point := range curve.points {
+		if c.x.shows(point.X) && c.y.shows(point.Y) {
+			points = append(points, point)
+		}
+	}
+	return points
+}
+
 // draw returns the chart as "svg" or "png", or nil if no point can be shown.
 func (c chart) draw(format string, width, height vg.Length) ([]byte, error) {
 	p, empty := plot.New(), true
@@ -57,12 +72,7 @@ func (c chart) draw(format string, width, height vg.Length) ([]byte, error) {
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{228}, color.Gray{228}
 	p.Add(grid)
 	for _, curve := range c.curves {
-		var points plotter.XYs
-		for _, point := range curve.points {
-			if c.x.shows(point.X) && c.y.shows(point.Y) {
-				points = append(points, point)
-			}
-		}
+		points := c.shown(curve)
 		if len(points) == 0 {
 			continue
 		}

@@ -177,7 +177,7 @@ func terms(s *host.Study) []panel {
 			"Terms that vary little or cost much take few samples."},
 	}
 	for i := range all {
-		all[i].x = axis{label: "row of the table below, from 0", whole: true}
+		all[i].x = axis{label: "row of the table, from 0", whole: true}
 	}
 	return all
 }

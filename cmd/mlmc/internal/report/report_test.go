@@ -185,13 +185,19 @@ func TestAPortfoliosTextStaysText(t *testing.T) {
 	r.Trades = []host.Position{
 		{ID: hostile, Line: 2, Quantity: -2, Columns: map[string]string{hostile: hostile}, Outputs: result().Outputs[:1]},
 	}
-	expect(t, written(t, Run(r), "csv"), "converged,'=<script> '=<script>,2,-2,price,,9.625,", "false,'=<script> ,,,total,,-19.25,",
+	var text strings.Builder
+	rows := NewPortfolioCSV(&text)
+	err := rows.Begin(host.BookLayout{Coordinates: []string{"asset"}, Columns: []string{hostile}})
+	if err = errors.Join(err, rows.Write(r.Trades[0]), rows.End(r)); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, text.String(), "converged,'=<script> '=<script>,2,-2,price,,9.625,", "false,'=<script> ,,,total,,-19.25,",
 		",,,delta,'=<script>,1,")
 
 	page, err := Run(r).Page()
-	if err != nil || bytes.Contains(page, []byte("<script")) {
+	if err != nil || bytes.Contains(page, []byte(hostile)) || bytes.Count(page, []byte("<script")) != 1 {
 		t.Fatalf("%v in\n%s", err, page)
 	}
-	expect(t, string(page), notConverged, `<p class="warning">=&lt;script&gt;</p>`, "<td>=&lt;script&gt;</td><td>2</td><td>-2</td>",
-		"The largest holding is =&lt;script&gt;, worth -19.25.", `<img src="data:image/svg`)
+	expect(t, string(page), notConverged, `<p class="warning">=&lt;script&gt;</p>`, `<td class="text">=&lt;script&gt;</td>`,
+		`<img src="data:image/svg`)
 }

@@ -14,7 +14,7 @@ import (
 
 const notConverged = "NOT CONVERGED: the tolerance is not met. This is the best estimate so far."
 
-// Run reports the result of a run.
+// Run reports the result of a run. The CSV of a portfolio is written by a PortfolioCSV instead.
 func Run(r *host.Result) Report {
 	return Report{
 		value:   r,
@@ -46,6 +46,25 @@ func label(o host.Output, names []string) []string {
 	return cells
 }
 
+// shownLabel is label for people. An event goes by its date, and a bucket's maturity is rounded.
+func shownLabel(o host.Output, names []string) []string {
+	cells := []string{o.Name}
+	for _, name := range names {
+		x, has := o.At[name]
+		switch {
+		case !has:
+			cells = append(cells, "")
+		case name == "observation" && o.Names["date"] != "":
+			cells = append(cells, fmt.Sprintf("%v, %s", x, o.Names["date"]))
+		case name == "maturity" && o.Name == "bucket_vega":
+			cells = append(cells, fmt.Sprint(math.Round(x*1e4)/1e4))
+		default:
+			cells = append(cells, cmp.Or(printable(o.Names[name]), strconv.FormatFloat(x, 'f', -1, 64)))
+		}
+	}
+	return cells
+}
+
 var figureNames = []string{"value", "std_error", "bias", "rmse", "low", "high", "converged"}
 
 func figureCells(o host.Output, converged bool) []string {
@@ -54,9 +73,6 @@ func figureCells(o host.Output, converged bool) []string {
 }
 
 func runRecords(r *host.Result) [][]string {
-	if r.Trades != nil {
-		return portfolioRecords(r)
-	}
 	names := coordinates(r.Outputs)
 	records := [][]string{slices.Concat([]string{"name"}, names, figureNames)}
 	for _, o := range r.Outputs {
@@ -82,11 +98,7 @@ func outputRows(r *host.Result) [][]string {
 	names := coordinates(r.Outputs)
 	rows := [][]string{slices.Concat([]string{"output"}, names, figureTitles)}
 	for _, o := range r.Outputs {
-		if maturity, isBucket := o.At["maturity"]; isBucket && o.Name == "bucket_vega" {
-			o.At = maps.Clone(o.At)
-			o.At["maturity"] = math.Round(maturity*1e4) / 1e4
-		}
-		rows = append(rows, append(label(o, names), figureFields(o)...))
+		rows = append(rows, append(shownLabel(o, names), figureFields(o)...))
 	}
 	return rows
 }
@@ -109,11 +121,16 @@ func rates(r host.Rates) string {
 }
 
 // levelsOf names the output that a result's levels describe.
-func levelsOf(outputs []host.Output) string {
-	switch name := outputs[0].Name; {
-	case name == "total":
-		return "the trades that share paths, in total"
-	case outputs[1].Name == "upper":
+func levelsOf(r *host.Result) string {
+	isOfOthers := func(t host.Position) bool { return t.Group != r.Group }
+	switch name, group := r.Outputs[0].Name, slices.DeleteFunc(slices.Clone(r.Trades), isOfOthers); {
+	case len(group) == 1:
+		return "one unit of " + printable(nameOf(group[0]))
+	case len(group) > 1:
+		return fmt.Sprintf("%s and the %d more on its paths", printable(nameOf(group[0])), len(group)-1)
+	case len(r.Outputs) == 1:
+		return "the " + name
+	case r.Outputs[1].Name == "upper":
 		return "the upper bound"
 	case name == "cdf" || name == "density":
 		return "the middle of the " + name
@@ -133,12 +150,12 @@ func runTable(text *strings.Builder, r *host.Result) {
 	columns(text, outputRows(r))
 	writePast(text, r.Past)
 	if r.FitError != nil {
-		fmt.Fprintf(text, "\nThe model misses its quotes by %.2g volatility points, which is not in the rmse.\n", 100**r.FitError)
+		fmt.Fprintf(text, "\n%s\n", fitNote(*r.FitError))
 	}
 
 	text.WriteString("\n")
 	if len(r.Outputs) > 1 || r.Trades != nil {
-		fmt.Fprintf(text, "Levels of %s:\n", levelsOf(r.Outputs))
+		fmt.Fprintf(text, "Levels of %s:\n", levelsOf(r))
 	}
 	rows := [][]string{{"level", "steps", "samples", "mean", "variance", "kurtosis", "cost"}}
 	for _, l := range r.Levels {
@@ -154,8 +171,27 @@ func runTable(text *strings.Builder, r *host.Result) {
 		fmt.Fprintf(text, "rates  %s\n", rates(r.Rates))
 	}
 	fmt.Fprintf(text, "cost   %.3g steps in %.3g s", float64(r.Cost), r.Seconds)
-	if len(r.Levels) > 1 && r.SingleLevelCost > 0 {
+	if len(r.Levels) > 1 && r.SingleLevelCost > 0 && groupsOf(r) <= 1 {
 		fmt.Fprintf(text, "; plain Monte Carlo would take %.3g", float64(r.SingleLevelCost))
 	}
-	fmt.Fprintf(text, "\nran    %s\n", machine(r.Provenance))
+	fmt.Fprintf(text, "\nran    %s\n", howItRan(r))
+}
+
+func fitNote(gap float64) string {
+	return fmt.Sprintf("The model misses its quotes by %.2g volatility points, which is not in the rmse.", 100*gap)
+}
+
+func groupsOf(r *host.Result) (n int) {
+	for _, t := range r.Trades {
+		n = max(n, t.Group)
+	}
+	return n
+}
+
+// howItRan is machine for a result that may have many groups, each with its own choices.
+func howItRan(r *host.Result) string {
+	if groupsOf(r) > 1 {
+		return fmt.Sprintf("%s, %s: %s", counted(groupsOf(r), "group"), r.Backend, strings.Join(r.Devices, "; "))
+	}
+	return machine(r.Provenance)
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -86,4 +87,21 @@ func orderRows(o *host.Orders) [][]string {
 			figure("%.1e", e.WeakNoise)})
 	}
 	return rows
+}
+
+func studyPage(s *host.Study) ([]byte, error) {
+	payoff := cmp.Or(setting(s.Job, "payoff", "type"), "portfolio")
+	p := pageOf(fmt.Sprintf("Convergence study: %v, %v", setting(s.Job, "model", "type"), payoff), machine(s.Provenance), s.Provenance)
+	if !s.Complete {
+		p.Alert = incomplete
+	}
+	levels := section{Title: "Levels", Tables: []table{tableOf(studyRows(s.Levels))}}
+	if s.Orders != nil {
+		levels.Tables = append(levels.Tables, tableOf(orderRows(s.Orders)))
+	}
+	about := "Those by level are of the first output or the total, the middle of a curve, or an upper bound."
+	return p.write(
+		section{Title: "Cost by tolerance", Tables: []table{tableOf(complexityRows(s))}},
+		section{Title: "Plots", About: []string{about}, panels: panels(s)}, levels,
+	)
 }
