@@ -58,6 +58,9 @@ type OldRules struct {
 	// TrapezoidalQuanto takes Heston's volatility in a quanto's drift from the two ends of each step.
 	TrapezoidalQuanto bool
 
+	// BumpedPathsOnDates has none of those for a payoff that looks between its dates.
+	BumpedPathsOnDates bool
+
 	// EveryAsset simulates those that no trade uses too, and has all the trades of a portfolio share their paths if they can.
 	EveryAsset bool
 }
@@ -68,9 +71,12 @@ var rulesOf = map[int]OldRules{
 		PlainTimes: true, MeanCarry: true, DrawnExtremes: true, ExtremesByLogarithm: true, UnskewedBridges: true,
 		UnguardedMilstein: true, RootsKeepOrder: true, PlainDifferences: true, PlainPolicy: true, UndecidedSurvival: true,
 		EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true, TrapezoidalQuanto: true,
-		EveryAsset: true,
+		BumpedPathsOnDates: true, EveryAsset: true,
 	},
-	2: {EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true, TrapezoidalQuanto: true, EveryAsset: true},
+	2: {
+		EveryFixing: true, HomeRatesStay: true, EvenWidths: true, PricesLinger: true, TrapezoidalQuanto: true,
+		BumpedPathsOnDates: true, EveryAsset: true,
+	},
 }
 
 // Revision reads method.revision.

@@ -11,7 +11,7 @@ import (
 // depends only on its own parameters. So one path, with a key bumped for every asset at once, serves the differences
 // by that key of all the assets: each takes one asset from the bumped path, and the rest from the track's own.
 //
-// They are for a Stepped scheme on Brownian increments, and a payoff that looks only on its dates.
+// They are for a Stepped scheme on Brownian increments.
 type BumpedPaths struct {
 	Fine, Coarse []model.Scheme // of each bumped path
 
@@ -58,6 +58,17 @@ func (s *Sample) observeAmongBumped(t *Track, time formula.Time) payoff.Observat
 		return growth.At
 	}
 	return payoff.ObserveBasket(b, s.Basket, s.Market.Spot, false)(time, s.amongBumped(t, growthOf))
+}
+
+// seenVolatilities returns a track's path with each asset's volatility as the payoff's bridges see it.
+func (s *Sample) seenVolatilities(t *Track) *stepper.Path {
+	if t.bumped == nil {
+		return t.Path
+	}
+	seen, volatility := *t.Path, s.amongBumped(t, func(p *stepper.Path) func(index) num { return p.Volatility.At })
+	seen.Volatility = s.b.Array(t.Width)
+	s.b.Each(t.Width, func(i index) { seen.Volatility.Set(i, volatility(i)) })
+	return &seen
 }
 
 // amongBumped returns a quantity by asset, each from the path on which the payoff sees that asset.

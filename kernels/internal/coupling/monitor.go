@@ -46,7 +46,7 @@ func (m onePayoff) Cross(step Step) {
 		return
 	}
 	stepper.Crossing{
-		Stepper: m.stepper, Path: t.Path, Now: m.observe(step.End(), t.Coordinate),
+		Stepper: m.stepper, Path: m.seenVolatilities(t), Now: m.observeAt(t, step.End()),
 		H: step.H, Shocks: step.Shocks, Brownian: m.gives(feature.Brownian), Thinned: step.Thinned,
 		Skew: func() *num { return m.Skew(step.Interval, m.b.Index(0)) },
 	}.Show(t.Statistics)
@@ -54,7 +54,7 @@ func (m onePayoff) Cross(step Step) {
 
 func (m onePayoff) Restart(time formula.Time) {
 	if len(m.track.Statistics.Followed()) > 0 {
-		m.track.Statistics.Restart(m.observe(time, m.track.Coordinate))
+		m.track.Statistics.Restart(m.observeAt(m.track, time))
 	}
 }
 

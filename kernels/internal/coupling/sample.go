@@ -210,10 +210,14 @@ func (s *Sample) Tracks() (all []*Track) {
 
 // Observe returns a track as it stands, at some time.
 func (s *Sample) Observe(t *Track, time num) payoff.Observation {
+	return s.observeAt(t, formula.Time{Now: time})
+}
+
+func (s *Sample) observeAt(t *Track, time formula.Time) payoff.Observation {
 	if t.bumped != nil {
-		return s.observeAmongBumped(t, formula.Time{Now: time})
+		return s.observeAmongBumped(t, time)
 	}
-	return s.observe(formula.Time{Now: time}, t.Coordinate)
+	return s.observe(time, t.Coordinate)
 }
 
 // during returns a time as it is seen from inside an interval, at whose ends alone a window opens or closes.

@@ -135,8 +135,11 @@ func (p Price) withDerivatives(list []coupling.BySpots) *Price {
 
 // pathKeys returns the keys whose differences can be taken from bumped paths.
 func (p *Price) pathKeys() model.Keys {
-	onDates := p.Traits.Bridges == 0 && !p.paths.Thinned && p.paths.Smoothing == coupling.Unsmoothed && !p.Exits()
-	if !onDates || p.exact || p.policy != nil || p.Market.Assets() == 1 || p.Old.PlainDifferences {
+	isBetweenDates := p.Traits.Bridges > 0 || p.paths.Thinned
+	if isBetweenDates && (p.holding.IsMostlyPayoffs() || p.JumpAdapted() || p.Old.BumpedPathsOnDates) {
+		return nil
+	}
+	if p.paths.Smoothing != coupling.Unsmoothed || p.Exits() || p.exact || p.policy != nil || p.Market.Assets() == 1 || p.Old.PlainDifferences {
 		return nil
 	}
 	return p.scheme().OfOneAsset
