@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"gpumlmc/host/internal/pilot"
 	"gpumlmc/host/internal/resume"
 	"gpumlmc/host/internal/setup"
 	"gpumlmc/host/internal/solve"
@@ -149,8 +150,7 @@ func (r *portfolioRun) placeOf(g int) string {
 	}
 }
 
-// estimateRoughly gives each group prices that stand in for its own, should the run stop before it has any. They take a few
-// milliseconds each, on the CPU.
+// estimateRoughly gives each group prices that stand in for its own, should the run stop before it has any.
 func (r *portfolioRun) estimateRoughly(limited context.Context) error {
 	r.rough = make([][]Output, len(r.Groups))
 	all, unlessFailed := errgroup.WithContext(limited)
@@ -164,9 +164,9 @@ func (r *portfolioRun) estimateRoughly(limited context.Context) error {
 			if err != nil {
 				return err
 			}
-			start := solve.Start{Time: time.Now(), Executors: setup.Executors{CPU: r.executors.CPU}}
-			if result, _ := estimate(limited, unlessFailed, s, start); result != nil { // and any failure is for its own run to meet
-				r.rough[g] = result.Outputs
+			outputs, _ := pilot.Glimpse(unlessFailed, s, r.executors.CPU) // whose failure the group's own run will meet
+			for k, o := range outputs {
+				r.rough[g] = append(r.rough[g], outputOf(s.InWhole(s.Problem.Outputs[k]), o))
 			}
 			return nil
 		})

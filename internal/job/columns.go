@@ -71,7 +71,8 @@ func isLate(key string) bool {
 }
 
 var lateKeys = map[string][]string{
-	"model": {"spread", "forward", "history", "surface", "fitted", "mixing"},
+	"model":   {"spread", "forward", "history", "surface", "fitted", "mixing"},
+	"outputs": {"scenarios"},
 	"payoff": strings.Fields(`start calendar holidays roll settlement payments
 		notional initial coupon autocall issuer_call knock_in bonus floor participation status`),
 }

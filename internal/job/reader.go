@@ -271,9 +271,8 @@ func (r *Reader) unused(e entry) string {
 }
 
 func (r *Reader) unusedColumn(e entry) string {
-	var columns []string
 	for _, key := range r.asked {
-		if columns = append(columns, columnsFor(key)...); !slices.Contains(r.source.columnsFor(key), e.key) {
+		if !strings.HasSuffix(key, e.key) || !slices.Contains(r.source.columnsFor(key), e.key) {
 			continue
 		}
 		if other := r.lookUp(key); other.key != e.key {
@@ -283,6 +282,10 @@ func (r *Reader) unusedColumn(e entry) string {
 	}
 	if len(r.excused) > 0 {
 		return ""
+	}
+	var columns []string
+	for _, key := range r.asked {
+		columns = append(columns, columnsFor(key)...)
 	}
 	if other := spelling.OurName(e.key, columns); other != "" {
 		return "this trade has no such key; here that is " + other

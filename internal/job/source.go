@@ -91,7 +91,10 @@ func Parse(name string, data []byte) (*Source, error) {
 
 // hasParameter reports whether the job's formulas have one of some name.
 func (s *Source) hasParameter(name string) bool {
-	return slices.ContainsFunc(s.entries, func(e entry) bool { return strings.HasSuffix("."+e.key, ".parameters."+name) })
+	return slices.ContainsFunc(s.entries, func(e entry) bool {
+		group, isNamed := strings.CutSuffix(e.key, name)
+		return isNamed && (group == "parameters." || strings.HasSuffix(group, ".parameters."))
+	})
 }
 
 // UseEnvironment lets variables such as MLMC_METHOD_EPS override the file.

@@ -3,7 +3,10 @@ package pilot
 import (
 	"context"
 	"maps"
+	"math"
 
+	"gpumlmc/host/internal/schedule"
+	"gpumlmc/host/internal/setup"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -46,4 +49,27 @@ func (t *pilots) keepRough(trial float64) {
 	settings.Drawn = maps.Clone(t.rough.Drawn)
 	settings.Progress = func(float64, float64) { t.roughDue = ration.left }
 	_, _ = mlmc.Estimate(limited, ration, settings) // whose faults the run itself will meet
+}
+
+// Glimpse estimates a job's outputs from a few samples of its coarsest level, under its likeliest choices. It plans nothing, and
+// so takes a few milliseconds. The bias stays unknown.
+func Glimpse(ctx context.Context, s *setup.Setup, cpu *schedule.Pool) ([]mlmc.Output, error) {
+	const samples = 1024
+	t := &pilots{Setup: s, ctx: ctx, cpu: cpu}
+	p, err := t.withSteadyBase(s.Problem)
+	if err == nil {
+		p, err = p.WithPolicy(t.sum)
+	}
+	if err != nil {
+		return nil, err
+	}
+	summaries, err := t.sampler(p).Sample(ctx, []mlmc.Batch{{Level: mlmc.Level{Base: true}, Count: samples}})
+	if err != nil {
+		return nil, err
+	}
+	var outputs []mlmc.Output
+	for _, m := range summaries[0].Term {
+		outputs = append(outputs, mlmc.Output{Value: m.Mean, StdError: math.Sqrt(m.Variance() / samples), Bias: math.NaN(), RMSE: math.NaN()})
+	}
+	return outputs, nil
 }

@@ -24,7 +24,7 @@ type Executors struct {
 	// winner's, and every back end makes the same choice.
 	CPU *schedule.Pool
 
-	// One of these is nil, or both for a run that is too short for any device.
+	// One of these is nil.
 	Local   *schedule.Opening
 	Cluster *cluster.Cluster
 }
@@ -60,7 +60,7 @@ func (e Executors) For(ctx context.Context, p *kernels.Problem) (sampler.Executo
 	switch {
 	case e.Cluster != nil:
 		return e.Cluster.NewJob(), nil
-	case e.Local == nil || sampler.HierarchyOf(p).CPUOnly():
+	case sampler.HierarchyOf(p).CPUOnly():
 		return sampler.On(e.CPU), nil
 	}
 	pool, err := e.Local.Wait(ctx)

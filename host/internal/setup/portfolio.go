@@ -130,11 +130,11 @@ func (p *Portfolio) ReadGroup(g int) (*Setup, error) {
 	return s, s.readPart()
 }
 
-// ReadRough reads the job of a group's first estimate, which has only prices, from a few samples on the coarsest grid.
+// ReadRough reads the job of a group's first estimate, which has only prices, and leaves every choice open.
 func (p *Portfolio) ReadRough(g int) (*Setup, error) {
 	source := p.sourceOf(g)
 	source.Clear("method", "outputs")
-	source.Set("method", "{eps: 1e30, max_level: 0, initial_samples: 1024, control_variate: false, sampling: random}")
+	source.Set("method", "{eps: 1e30, control_variate: false}")
 	p.keepLowerBound(g, source)
 	s := p.newPart(g, source)
 	return s, s.readPart()

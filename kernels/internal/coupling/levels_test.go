@@ -150,10 +150,13 @@ func TestAnExtraJump(t *testing.T) {
 }
 
 func TestAnAssetOnABumpedPathIsThatOfTheBumpedJob(t *testing.T) {
-	for _, scheme := range []string{"exact", "euler"} {
+	for _, c := range [][2]string{
+		{"exact", "s1*at(s2, 0.5)"}, {"euler", "s1*at(s2, 0.5)"}, {"exact", "minimum(s) > 80"}, {"euler", "maximum(min(s1, s2))"},
+	} {
+		scheme, value := c[0], c[1]
 		with := func(volatility string) plantest.Job {
 			return read(t, "gbm, spot: [100, 90], correlation: 0.5, dividends: [{time: 0.5, cash: 5, asset: 2}]",
-				formula("s1*at(s2, 0.5)"), "model.volatility="+volatility, "method={refinement: 2, scheme: "+scheme+"}")
+				formula(value), "model.volatility="+volatility, "method={refinement: 2, scheme: "+scheme+"}")
 		}
 		bumped := func(volatility string) model.Scheme { return with(volatility).Price.Paths().Scheme }
 		j := with("0.2")
@@ -165,7 +168,7 @@ func TestAnAssetOnABumpedPathIsThatOfTheBumpedJob(t *testing.T) {
 		fine := draw(t, with("[0.2, 0.3]").Simulation, correction(4), 8)[0].Fine.Mean
 		wider := draw(t, with("[0.2, 0.4]").Simulation, correction(4), 8)[0]
 		if got := draw(t, on(j, p), correction(4), 8)[0]; !got.Are(fine-0.7*(wider.Fine.Mean-wider.Term.Mean), fine, 1e-12) {
-			t.Errorf("%s: got %v, from %v and %v", scheme, got, fine, wider)
+			t.Errorf("%s: got %v, from %v and %v", c, got, fine, wider)
 		}
 	}
 }
