@@ -85,6 +85,7 @@ type run struct {
 	sampler Sampler
 	outputs int
 	drawn   map[Level]Summary
+	pools   []pooled // as they were when the run was last judged
 }
 
 // quota is the number of samples that a level should have in all.

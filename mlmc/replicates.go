@@ -34,13 +34,28 @@ func (r *run) levels() []Level {
 
 // pool merges the randomisations of each level, always in the same order.
 func (r *run) pool() {
+	r.pools = r.pools[:0]
 	for _, level := range r.levels() {
-		var pooled Summary
+		p := pooled{Level: level}
 		for _, replica := range r.replicas(level) {
-			pooled.Merge(r.drawn[replica])
+			if s := r.drawn[replica]; s.Samples() > 0 {
+				p.Merge(s)
+				p.replicas = append(p.replicas, s)
+			}
 		}
-		r.drawn[level] = pooled
+		r.drawn[level] = p.Summary
+		if p.replicas != nil {
+			r.pools = append(r.pools, p)
+		}
 	}
+}
+
+// pooled is a level that has samples, with those of each randomisation. Every output goes through these in every round, so they
+// are not looked up in a map.
+type pooled struct {
+	Level
+	Summary
+	replicas []Summary
 }
 
 // spread returns the variance that independent samples would need, to have the error that the
@@ -48,8 +63,8 @@ func (r *run) pool() {
 // Scrambled points are seldom worse than independent ones, so it is not raised past their variance.
 func (r *run) spread(level Level, of func(Summary) Moments) float64 {
 	var means Moments
-	for _, replica := range r.replicas(level) {
-		if s := r.drawn[replica]; s.Samples() > 0 {
+	if i := slices.IndexFunc(r.pools, func(p pooled) bool { return p.Level == level }); i >= 0 {
+		for _, s := range r.pools[i].replicas {
 			means.Add(of(s).Mean)
 		}
 	}

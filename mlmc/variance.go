@@ -67,10 +67,8 @@ func typicalSquare(m Moments) float64 { return m.M4 / m.M2 }
 // the rarest events that any level has.
 func (r *run) hasSeenThePayoff(correction Level, k int) bool {
 	kurtosis := 0.0
-	for level, s := range r.drawn {
-		if level.Replicate == 0 && s.Samples() > 0 {
-			kurtosis = max(kurtosis, or(s.Term[k].Kurtosis(), 0))
-		}
+	for _, p := range r.pools {
+		kurtosis = max(kurtosis, or(p.Term[k].Kurtosis(), 0))
 	}
 	samples := float64(r.drawn[correction].Samples())
 	return r.isSizeable(k, r.typicalOfBases(k)) && samples >= trustedHits*kurtosis
@@ -84,9 +82,9 @@ func (r *run) isSizeable(k int, square float64) bool {
 
 // typicalOfBases returns the largest typicalSquare that any has shown.
 func (r *run) typicalOfBases(k int) (largest float64) {
-	for level, s := range r.drawn {
-		if level.Base && level.Replicate == 0 && s.Samples() > 0 {
-			largest = max(largest, or(typicalSquare(s.Term[k]), 0))
+	for _, p := range r.pools {
+		if p.Base {
+			largest = max(largest, or(typicalSquare(p.Term[k]), 0))
 		}
 	}
 	return largest

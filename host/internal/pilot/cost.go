@@ -16,6 +16,10 @@ const (
 
 	// A number is worked out on the host. One of a quasi-random table is scrambled for each randomisation.
 	ofNumber = 2e4
+
+	// The moments of an output on a level are kept for each randomisation, and merged in each of some fifteen rounds. A profile
+	// of 300 options has a quarter of a millisecond for that.
+	ofRandomisedOutput = 2.5e6
 )
 
 func setUpOf(p *program.Program) float64 {
@@ -81,8 +85,13 @@ func (s byWork) setUpOfRun() (cost float64) {
 		l.Index = min(l.Index, 1)
 		cost += s.setUp(l)
 	}
+	if s.Quasi() {
+		cost += s.costOfPooling()
+	}
 	return cost
 }
+
+func (s byWork) costOfPooling() float64 { return ofRandomisedOutput * float64(s.Outputs()*len(s.firstLevels())) }
 
 // setUpOfPoints returns about what quasi-random points would add to setUpOfRun. A step has two coordinates for
 // each asset, a point has at most 128, and each has a number for each of its 30 bits.
@@ -91,7 +100,7 @@ func (s byWork) setUpOfPoints() (cost float64) {
 		coordinates := min(2*s.problem.Assets*s.problem.Timed(s.Grid(l)).Steps, 128)
 		cost += ofNumber * 30 * float64(coordinates)
 	}
-	return cost
+	return cost + s.costOfPooling()
 }
 
 // firstRound returns the work of the samples that a pilot starts with.
