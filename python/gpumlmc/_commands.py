@@ -37,7 +37,7 @@ def book(job: Job, trades: Table, *, progress: Progress = True, **flags: object)
 
 
 def portfolio(job: Job, trades: Table, *, progress: Progress = True, **flags: object) -> Result:
-    """Price trades on the same paths. The result's outputs are their total and its Greeks."""
+    """Price trades on one market. The result's outputs are their total and its Greeks."""
     with tempfile.TemporaryDirectory() as folder:
         given = write_trades(trades, Path(folder, "trades.csv"), names_of(job))
         return result_of(command("run", job, flags, progress, "--portfolio", [given]), given)

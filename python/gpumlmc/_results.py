@@ -1,17 +1,11 @@
 """The engine's results. Their fields are those of its JSON, where a figure that is null here is NaN."""
 
-import math
 from dataclasses import dataclass
-from typing import Any
 
+from . import _risk
 from ._display import Shown
+from ._risk import Json, figure
 from ._tables import Rows, Table, TableFile, table
-
-Json = dict[str, Any]
-
-
-def figure(value: float | None) -> float:
-    return math.nan if value is None else float(value)
 
 
 @dataclass(frozen=True)
@@ -20,7 +14,7 @@ class Output:
 
     name: str
     at: dict[str, float]  # such as its strike, or its asset's number from 1
-    names: dict[str, str]  # of the assets in at, if the job names them
+    names: dict[str, str]  # of the assets or the scenario in at, and the date of an event
     value: float
     std_error: float  # from sampling
     bias: float  # from the time step
@@ -93,6 +87,30 @@ class Result(Shown):
     def table(self) -> Table:
         """Return the outputs as a DataFrame, or without pandas as a list of dicts."""
         return table(self._rows())
+
+    def by_underlying(self) -> Table:
+        """Return each asset's Greeks in cash, and for a portfolio the number and the value of the trades on it."""
+        return _risk.by_underlying(self.json)
+
+    def buckets(self, field: str = "value") -> Table:
+        """Return the vega for one volatility point, by asset and maturity. The field may also be "rmse"."""
+        return _risk.buckets(self.json, field)
+
+    def ladder(self, field: str = "value") -> Table:
+        """Return the change in value, with a row for each move of the volatility and a column for each of the spot."""
+        return _risk.ladder(self.json, field)
+
+    def scenarios(self) -> Table:
+        """Return the change in value under each."""
+        return _risk.scenarios(self.json)
+
+    def by_date(self) -> Table:
+        """Return a note's chance of a call and the value of its cash flow, on each observation."""
+        return _risk.by_date(self.json)
+
+    def positions(self) -> Table:
+        """Return a row for each trade of a portfolio: the price of one unit, and the value and the risk of the whole position."""
+        return _risk.positions(self.json)
 
     def _rows(self) -> Rows:
         return [row_of(o) for o in self.outputs]

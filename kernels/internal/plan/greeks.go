@@ -55,7 +55,8 @@ func (q *request) readGreeks() {
 func (q *request) checkScenarios(scenarios []greeks.Scenario, keepsDates func(greeks.Scenario) bool) {
 	keys, warnings := q.reader.Section("outputs"), map[string][]string{}
 	if scenarios != nil && q.holding.HasPolicy() {
-		keys.Fault(scenarios[0].Key, "each move would need its own policy of exercise or call; price them as a book")
+		keys.Fault(scenarios[0].Key, "a bermudan or an issuer's call would need its own policy in each move; price such trades apart, "+
+			"with a row of a book for each move")
 	}
 	for _, s := range scenarios {
 		if keys.Failed() || keys.Stopped() != nil {
