@@ -81,7 +81,7 @@ test-python: $(VENV)
 	$(VENV)/bin/python -B -m pytest -q -p no:cacheprovider -W error python/tests
 
 test-tools:
-	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++
+	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++ chromium
 
 # This is for a machine with a GPU. BACKEND=opencl tries that back end instead.
 BACKEND ?= cuda

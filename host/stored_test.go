@@ -117,10 +117,10 @@ func TestStoredRunsResumeUnderTheFirstRevision(t *testing.T) {
 	}
 }
 
-// Between them these have an extrapolated base in mixed precision, every kind of number that pilots fit, and fixings that
-// are all on the grid.
+// Between them these have an extrapolated base in mixed precision, every kind of number that pilots fit, fixings that
+// are all on the grid, and an asset that is simulated though nothing uses it.
 func TestStoredRunsResumeUnderTheSecondRevision(t *testing.T) {
-	for _, name := range []string{"note", "greeks", "hedge", "exercise", "risk", "portfolio", "daily"} {
+	for _, name := range []string{"note", "greeks", "hedge", "exercise", "risk", "portfolio", "daily", "underlying"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			var stored host.Result

@@ -113,6 +113,8 @@ func TestEveryKindOfJobRunsOnACluster(t *testing.T) {
 		"../../configs/darcy.yaml --set method.estimator=mimc --eps 0.03", "../../configs/distribution.yaml --eps 0.01",
 		"../../configs/sweep.yaml", "../../configs/reactions.yaml",
 		"JOB --eps 0.1 --portfolio ../../configs/trades.csv",
+		"../../configs/desk/market.yaml --portfolio ../../configs/desk/trades.csv --eps 2 --set outputs.ladder=null " +
+			"--set outputs.greeks=null",
 	} {
 		command := "run --backend cpu --format json " + job
 		start(t, command+" --nats "+address).matches(start(t, command).result())

@@ -87,13 +87,13 @@ func TestEveryPayoffIsWorthInAPortfolioWhatItIsAlone(t *testing.T) {
 	for model, methods := range map[string][]string{
 		"gbm":       {"run.backend=cpu", "run.backend=opencl", "run.backend=cuda", "method.scheme=euler"},
 		"heston":    {"run.precision=mixed", "method.scheme=qe", "method.sampling=sobol"},
-		"merton":    {"method.antithetic_variates=true"},
-		"local-vol": {"run.backend=cpu"},
+		"merton":    {"method.antithetic_variates=true", "method.share_paths=auto"},
+		"local-vol": {"run.backend=cpu", "method.share_paths=auto"},
 	} {
 		alone := asABook(t, twoAssetJob(t, model), book)
 		for _, set := range methods {
 			t.Run(model+" "+set, func(t *testing.T) {
-				j := twoAssetJob(t, model, set, "method.eps=0.1")
+				j := twoAssetJob(t, model, "method={eps: 0.1, share_paths: true}", set)
 				NeedBackend(t, strings.TrimPrefix(set, "run.backend="))
 				for i, trade := range PriceAll(t, j, book).Trades {
 					if got, want := trade.Outputs[0], alone[i].Outputs[0]; !agree(got, want) {
@@ -107,13 +107,15 @@ func TestEveryPayoffIsWorthInAPortfolioWhatItIsAlone(t *testing.T) {
 
 func TestTheTotalsErrorAllowsForCorrelation(t *testing.T) {
 	j := GBM(t, "method.sampling=random")
-	hedged := PriceAll(t, j, Book(t, "quantity,side", "3,buy", "3,sell")).Outputs[0]
-	doubled := PriceAll(t, j, Book(t, "quantity", "3", "3"))
-	total, unit := doubled.Outputs[0], doubled.Trades[0].Outputs[0]
-	if !(math.Abs(float64(hedged.Value)) <= 1e-12) || !(hedged.StdError <= unit.StdError) ||
-		!(math.Abs(float64(total.StdError/unit.StdError)-6) <= 0.01) {
-		t.Errorf("a trade and its opposite give %+v; six units have an error of %v, and one of %v",
-			hedged, total.StdError, unit.StdError)
+	for _, strike := range []string{"100", "100.00000000000003"} { // one contract, and two on the same paths
+		hedged := PriceAll(t, j, Book(t, "quantity,side,strike", "3,buy,100", "3,sell,"+strike)).Outputs[0]
+		doubled := PriceAll(t, j, Book(t, "quantity,strike", "3,100", "3,"+strike))
+		total, unit := doubled.Outputs[0], doubled.Trades[0].Outputs[0]
+		if !(math.Abs(float64(hedged.Value)) <= 1e-12) || !(hedged.StdError <= unit.StdError) ||
+			!(math.Abs(float64(total.StdError/unit.StdError)-6) <= 0.01) {
+			t.Errorf("a trade and its opposite give %+v; six units have an error of %v, and one of %v",
+				hedged, total.StdError, unit.StdError)
+		}
 	}
 
 	tight := PriceAll(t, GBM(t, "method.eps_for.total=0.05"), Book(t, "quantity,strike", "10,100", "-2,110")).Outputs[0]
@@ -130,8 +132,13 @@ func TestTheTotalsGreeksAreTheSumOfTheTrades(t *testing.T) {
 	const greeks = "outputs.greeks=[delta, vega, rho]"
 	loose := "method.eps_for={delta: 0.005, vega: 0.5, rho: 0.5}"
 	alone := asABook(t, twoAssetJob(t, "gbm", greeks, loose), Book(t, mixedRows...))
-	r := PriceAll(t, twoAssetJob(t, "gbm", greeks, "method.eps_for={delta: 0.02, vega: 2, rho: 2}"), Book(t, rows...))
-	for k, got := range r.Outputs {
+	var outputs []host.Output
+	for _, sharing := range []string{"method.share_paths=true", "method.share_paths=auto"} {
+		j := twoAssetJob(t, "gbm", greeks, sharing, "method.eps_for={delta: 0.02, vega: 2, rho: 2}")
+		outputs = append(outputs, PriceAll(t, j, Book(t, rows...)).Outputs...)
+	}
+	for n, got := range outputs {
+		k := n % len(alone[0].Outputs)
 		var want host.Output
 		for i, trade := range alone {
 			want.Value += host.Figure(quantities[i]) * trade.Outputs[k].Value

@@ -91,7 +91,9 @@ func (s byWork) setUpOfRun() (cost float64) {
 	return cost
 }
 
-func (s byWork) costOfPooling() float64 { return ofRandomisedOutput * float64(s.Outputs()*len(s.firstLevels())) }
+func (s byWork) costOfPooling() float64 {
+	return ofRandomisedOutput * float64(s.Outputs()*len(s.firstLevels()))
+}
 
 // setUpOfPoints returns about what quasi-random points would add to setUpOfRun. A step has two coordinates for
 // each asset, a point has at most 128, and each has a number for each of its 30 bits.

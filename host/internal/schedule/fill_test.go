@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"gpumlmc/configs"
 	"gpumlmc/fallback"
 	"gpumlmc/gpu"
@@ -26,6 +28,7 @@ import (
 	"gpumlmc/host/internal/solve"
 	"gpumlmc/internal/cudatest"
 	"gpumlmc/internal/device"
+	"gpumlmc/internal/job"
 	"gpumlmc/internal/program"
 )
 
@@ -95,20 +98,27 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// planOf prices a job on the stand-in's first card.
-func planOf(t testing.TB, j *host.Job) plan {
-	t.Helper()
-	ctx, release := context.WithTimeout(t.Context(), 100*time.Second)
-	defer release()
-	j.Set("run", "{backend: cuda, device_timeout: 1h}")
-	s := SetupOf(t, j)
+const onTheCard = "{backend: cuda, device_timeout: 1h}"
+
+// openPlanned opens the stand-in's first card for a job.
+func openPlanned(ctx context.Context, s *setup.Setup) (*planned, setup.Executors) {
 	card := &planned{
 		Device: must(must(cuda.Discover(ctx))[0].Open(ctx, device.Options{})),
 		cpu:    must(must(fallback.Discover(ctx))[0].Open(ctx, device.Options{})),
 	}
 	open := func(context.Context, device.Options) (device.Device, error) { return card, nil }
 	pool := must(s.Devices().Open(ctx, schedule.Candidate{Candidate: device.Candidate{Double: true, Open: open}}))
-	executors := setup.Executors{CPU: must(s.Devices().OpenCPU(ctx)), Local: schedule.Opened(pool)}
+	return card, setup.Executors{CPU: must(s.Devices().OpenCPU(ctx)), Local: schedule.Opened(pool)}
+}
+
+// planOf prices a job on that card.
+func planOf(t testing.TB, j *host.Job) plan {
+	t.Helper()
+	ctx, release := context.WithTimeout(t.Context(), 100*time.Second)
+	defer release()
+	j.Set("run", onTheCard)
+	s := SetupOf(t, j)
+	card, executors := openPlanned(ctx, s)
 	defer executors.Close()
 
 	r := must(solve.Begin(ctx, s, solve.Start{Time: time.Now(), Executors: executors, Goal: pilot.ForPrice}))
@@ -170,6 +180,40 @@ func BenchmarkFill(b *testing.B) {
 	}
 }
 
+var (
+	market = flag.String("market", "../../../configs/desk/market.yaml", "the job for BenchmarkPortfolioFill")
+	trades = flag.String("trades", "../../../configs/desk/trades.csv", "its portfolio")
+)
+
+// It has as many groups under way as a run would.
+func BenchmarkPortfolioFill(b *testing.B) {
+	cudatest.Use(b, "STANDIN_CARD", "A100")
+	source := must(job.Load(*market))
+	source.Set("run", onTheCard)
+	keys := job.KeysOf(source, setup.AskKeys)
+	source = must(must(job.LoadBook(*trades)).Portfolio(source, job.Keys{Own: keys, All: func() []string { return keys }}))
+	p := must(setup.ReadToPrice(source, nil, false)).Split()
+	card, executors := openPlanned(b.Context(), p.Setup)
+	defer executors.Close()
+
+	var groups errgroup.Group
+	typical := must(p.ReadGroup(0))
+	groups.SetLimit(executors.Abreast(typical))
+	for g := range p.Groups {
+		groups.Go(func() error {
+			defer executors.Expect(typical)()
+			start := solve.Start{Time: time.Now(), Executors: executors, Goal: pilot.ForPrice, Jobs: len(p.Groups)}
+			_, err := must(solve.Begin(b.Context(), must(p.ReadGroup(g)), start)).Price()
+			return err
+		})
+	}
+	if err := groups.Wait(); err != nil {
+		b.Fatal(err)
+	}
+	b.ReportMetric(float64(card.launches), "launches")
+	b.ReportMetric(100*card.filling/card.work, "%filling")
+}
+
 // launchesOfABook prices some Heston options on the stand-in itself.
 func launchesOfABook(t testing.TB, rows int) (launches int, filled float64) {
 	t.Helper()
@@ -191,6 +235,17 @@ func launchesOfABook(t testing.TB, rows int) (launches int, filled float64) {
 		filled += min(float64(l.Blocks)/float64(l.Resident), 1) / float64(len(all))
 	}
 	return len(all), filled
+}
+
+// Each has a seed of its own.
+func TestTheGroupsOfAPortfolioShareTheirLaunches(t *testing.T) {
+	const groups = 60
+	cudatest.Use(t, "STANDIN_CARD", "A100")
+	list := List(groups, func(i int) string { return fmt.Sprintf("{strike: %d}", 80+i) })
+	r := Price(t, Example(t, "heston", "method={eps: 0.2, share_paths: false}", "run.backend=cuda", "portfolio.trades="+list))
+	if launches := len(cudatest.Launches(t)); !r.Converged || r.Trades[groups-1].Group != groups || launches > groups {
+		t.Errorf("%d groups take %d launches", r.Trades[groups-1].Group, launches)
+	}
 }
 
 func TestTheRowsOfABookShareTheirLaunches(t *testing.T) {

@@ -112,3 +112,45 @@ func TestAFaultyLadderIsRefused(t *testing.T) {
 		ExpectRefusal(t, Contract(t, c.model, c.payoff, "outputs.ladder="+c.ladder), c.want)
 	}
 }
+
+// Margrabe's option is a call on one asset that is struck at the other, whose dividend is its rate.
+func TestScenariosMoveEveryKeyOfTheMarket(t *testing.T) {
+	exchange := func(spot, volatility, dividend, correlation float64) float64 {
+		sigma := math.Sqrt(volatility*volatility + 0.09 - 2*correlation*volatility*0.3)
+		return reference.Call{Spot: spot, Strike: 100, Maturity: 1, Rate: 0.02, Dividend: dividend}.BlackScholes(sigma)
+	}
+	today := exchange(100, 0.2, 0, 0.5)
+	for _, correlation := range []string{"0.5", "[[1], [0.1, 1], [0.5, 0.2, 1]]"} {
+		model := "{type: gbm, names: [A, B, C.DE], spot: [100, 70, 100], volatility: [0.2, 0.5, 0.3], dividend: [0, 0, 0.02], rate: 0.05, " +
+			"correlation: " + correlation + "}"
+		for _, value := range []string{"max(s1 - s3, 0)", "max(s1 - s3, 0) + 0*s2"} {
+			r := Expect(t, Contract(t, model, Formula(value), "method.eps=0.05", `outputs.scenarios=[{name: Rates Up, rate: 2%},
+				{name: a, spot: {A: -10%}, volatility: [10%, 0, 0]}, {name: b, dividend: {a: 3%}}, {name: c, correlation: -0.2},
+				{name: d, correlation: {C.DE: 0.1}, spot: {B: 50%}}, {name: nothing}]`), 0,
+				today, 0, exchange(90, 0.3, 0, 0.5)-today, exchange(100, 0.2, 0.03, 0.5)-today, exchange(100, 0.2, 0, 0.3)-today,
+				exchange(100, 0.2, 0, 0.6)-today, 0)
+			if o := r.Outputs[1]; o.Names["scenario"] != "Rates Up" || o.At["scenario"] != 1 {
+				t.Errorf("the first is %+v", o)
+			}
+		}
+	}
+	moved := AtTheMoney
+	moved.Rate += 0.02
+	price := AtTheMoney.BlackScholes(0.2)
+	Expect(t, GBM(t, "outputs.scenarios=[{name: up, rate: 2%}]"), 0, price, moved.BlackScholes(0.2)-price)
+}
+
+func TestAFaultyScenarioIsRefused(t *testing.T) {
+	for want, list := range map[string]string{
+		"give its name":               "[{spot: -10%}]",
+		"is the name of two":          "[{name: a}, {name: a, spot: 1%}]",
+		`"vol" is unknown`:            "[{name: a, vol: 1%}]",
+		`"z" is no asset`:             "[{name: a, spot: {Z: 1%}}]",
+		"there are 3 assets":          "[{name: a, spot: [1%, 2%]}]",
+		"-20 is out of range":         "[{name: a, spot: -20}]",
+		`in "a", model.correlation:`:  "[{name: a, correlation: 0.6}]",
+		"has the negative eigenvalue": "[{name: a, correlation: -0.6}]",
+	} {
+		ExpectRefusal(t, Contract(t, HestonTrio, "type: european, "+Call, "outputs.scenarios="+list), want)
+	}
+}
