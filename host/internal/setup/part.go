@@ -98,9 +98,9 @@ func (s *Setup) readSurvey() error {
 // withPairs returns some of a whole's assets, and a second beside just one if a Greek is by pairs of them.
 func (s *Setup) withPairs(assets []int) []int {
 	isByPairs := func(o kernels.Output) bool { return o.At["other_asset"] > 0 }
-	correlation := s.reader.Section("model").IsList("correlation") && s.survey.firstOf["d_correlation"].Name != ""
+	_, isByCorrelation := s.survey.firstOf["d_correlation"] // which names no pair where there is just one
 	switch {
-	case len(assets) > 1 || !(correlation || slices.ContainsFunc(s.Problem.Outputs, isByPairs)):
+	case len(assets) > 1 || s.Problem.Assets == 1 || (!isByCorrelation && !slices.ContainsFunc(s.Problem.Outputs, isByPairs)):
 		return assets
 	case assets[0] == 0:
 		return []int{0, 1}

@@ -22,11 +22,10 @@ func (w withEvents) Weighed(means bool) Holding {
 
 // Of all bumped jobs, only that of theta has its events priced.
 func (w withEvents) Bumped(r *job.Reader, start float64) Holding {
-	plain := w.single.bumped(r, start, nil)
 	if start != w.Start {
 		w.tallied = w.tallied.bumped(r, start, w.events)
 	}
-	w.single = plain
+	w.single = w.bumped(r, start, nil)
 	return w
 }
 
