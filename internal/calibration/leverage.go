@@ -36,7 +36,7 @@ func (l Leverage) Until(time float64) []surface.Leverage {
 		slicesNeeded++
 	}
 	key := digestOf(fmt.Sprint("moved", l.fitted.digest, l.fitted.Coefficients[0], slicesNeeded, l.Elapsed), l.Asset, 0)
-	all, _ := remembered(key, func() ([]surface.Leverage, error) { return l.fitted.LeveragesOf(l.Asset, time), nil })
+	all, _ := remembered(ofBumps, key, func() ([]surface.Leverage, error) { return l.fitted.LeveragesOf(l.Asset, time), nil })
 	return all
 }
 
@@ -140,7 +140,7 @@ func (q *Quoted) fitAll(assets []surface.Asset, stored []storedFit, stopped func
 			if i < len(stored) && stored[i].digest == name {
 				create, key = func() (*fitted, error) { return stored[i].restored(a) }, digestOf(fmt.Sprint(stored[i]), a, 0)
 			}
-			fits[i], err = remembered(key, create)
+			fits[i], err = remembered(ofFits, key, create)
 			return err
 		})
 	}

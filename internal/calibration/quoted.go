@@ -54,7 +54,7 @@ func quotedIn(surfaces []job.Surface, keys job.Section, m Market) (*Quoted, erro
 			fmt.Fprint(hash, s.File.Name, s.File.Hints, s.File.Text())
 		}
 	}
-	return remembered(digest(hash.Sum(nil)), func() (*Quoted, error) {
+	return remembered(ofBumps, digest(hash.Sum(nil)), func() (*Quoted, error) {
 		var r reading
 		given, err := r.readSurfaces(surfaces, keys, m)
 		if err != nil {

@@ -21,15 +21,21 @@ type memory struct {
 	value any
 }
 
-// memories has room for the bumped surfaces of a large basket's Greeks. Most take under 100 KB.
-var memories, _ = lru.New[digest, *memory](1024)
+type memories = *lru.Cache[digest, *memory]
+
+// Fits are by far the slowest to make, so nothing else may push them out. There is room for a ladder of 40 cells on 100 assets, and
+// for the bumped surfaces of a large basket's Greeks. Most take under 100 KB.
+var (
+	ofFits, _  = lru.New[digest, *memory](4096)
+	ofBumps, _ = lru.New[digest, *memory](1024)
+)
 
 // remembered returns what a function makes, which it calls unless it has succeeded lately under the same digest.
-func remembered[T any](key digest, create func() (T, error)) (T, error) {
-	m, isKnown := memories.Get(key)
+func remembered[T any](kept memories, key digest, create func() (T, error)) (T, error) {
+	m, isKnown := kept.Get(key)
 	if !isKnown {
 		m = &memory{}
-		if other, isAdded, _ := memories.PeekOrAdd(key, m); isAdded {
+		if other, isAdded, _ := kept.PeekOrAdd(key, m); isAdded {
 			m = other
 		}
 	}

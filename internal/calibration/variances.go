@@ -65,7 +65,7 @@ func (q *Quoted) fitVariances(keys job.Section, m Market, known [][]float64) [][
 			return nil
 		}
 		name := digestOf(fmt.Sprint("variance", ps), q.asset(i, m, make([]float64, len(quotes))), 0)
-		fitted, err := remembered(name, func() (parameters, error) {
+		fitted, err := remembered(ofFits, name, func() (parameters, error) {
 			ctx := stoppable{context.Background(), keys.Stopped}
 			return ps.with(roundedAll(newProblem(newSmiles(m, quotes), ps).solve(ctx))), ctx.Err()
 		})

@@ -22,9 +22,39 @@ import (
 type Job struct {
 	Progress *checkpoint.Progress
 
-	// Problem is that of an entry that was read from the file, as it had been tuned.
-	Problem *kernels.Problem
-	Mixed   bool // the entry was drawn in mixed precision
+	// The rest is of an entry that was read from the file.
+	Mixed bool // it was drawn in mixed precision
+
+	entry     checkpoint.Entry // without its samples
+	baseSteps int
+	curves    []kernels.Curve
+}
+
+// Problem returns the entry's, as it had been tuned. It is read again, since thousands of them would fill the memory.
+func (j Job) Problem() (*kernels.Problem, error) {
+	_, p, err := read(j.entry)
+	if err == nil && j.curves != nil {
+		p = p.WithCurves(j.curves)
+	}
+	return p, err
+}
+
+// read reads an entry's job again, which lets it gain the defaults of keys that are newer than the file.
+func read(e checkpoint.Entry) (*setup.Setup, *kernels.Problem, error) {
+	stored, err := setup.ReadIdentity("its job", e.Job)
+	if err != nil {
+		return nil, nil, err
+	}
+	p, fits := stored.Problem.WithTuning(e.Control)
+	if err := e.Check(stored.Sampler(p, nil).Hierarchy); err != nil {
+		return nil, nil, err
+	}
+	if !fits {
+		return nil, nil, checkpoint.ErrMisfit
+	}
+	fit := p.Fit()
+	fit.Scale = e.Scale
+	return stored, p.With(fit), nil
 }
 
 // Open reads the checkpoint of a setup, if it asks for one, and starts to keep it. It returns the progress of
@@ -129,28 +159,21 @@ type way struct {
 	revision int
 }
 
-// add reads an entry's job again, which lets it gain the defaults of keys that are newer than the file.
 func (u *unclaimed) add(e checkpoint.Entry) error {
-	stored, err := setup.ReadIdentity("its job", e.Job)
+	stored, p, err := read(e)
 	if err != nil {
 		return err
 	}
-	p, fits := stored.Problem.WithTuning(e.Control)
-	if err := e.Check(stored.Sampler(p, nil).Hierarchy); err != nil {
-		return err
-	}
-	if !fits {
-		return checkpoint.ErrMisfit
-	}
-	fit := p.Fit()
-	fit.Scale = e.Scale
-	p, e.Job = p.With(fit), stored.Identity(p)
+	e.Job = stored.Identity(p)
 
 	if w := (way{p.Choices(), stored.Revision()}); !slices.Contains(u.ways, w) {
 		u.ways = append(u.ways, w)
 	}
 	family := stored.Family(p)
-	u.byFamily[family] = append(u.byFamily[family], Job{checkpoint.Resumed(e), p, stored.Sampling.Mixed})
+	u.byFamily[family] = append(u.byFamily[family], Job{
+		Progress: checkpoint.Resumed(e), Mixed: stored.Sampling.Mixed,
+		entry: checkpoint.Entry{Job: e.Job, Control: e.Control, Scale: e.Scale}, baseSteps: p.BaseSteps, curves: p.Curves(),
+	})
 	return nil
 }
 
@@ -174,7 +197,7 @@ func (u *unclaimed) claimUnder(s *setup.Setup, p *kernels.Problem) (_ Job, ok bo
 	family := s.Family(p)
 	jobs := u.byFamily[family]
 	i := slices.IndexFunc(jobs, func(stored Job) bool {
-		return (s.OpenPrecision || stored.Mixed == s.Sampling.Mixed) && couldBeTunedTo(p, stored.Problem)
+		return (s.OpenPrecision || stored.Mixed == s.Sampling.Mixed) && couldBeTunedTo(p, stored)
 	})
 	if i < 0 {
 		return Job{}, false
@@ -187,18 +210,18 @@ func (u *unclaimed) claimUnder(s *setup.Setup, p *kernels.Problem) (_ Job, ok bo
 
 	// An identity fixes every width, and only the job knows which may still be narrowed.
 	if curves := p.Curves(); curves != nil {
-		for j, stored := range found.Problem.Curves() {
+		for j, stored := range found.curves {
 			curves[j].Width = stored.Width
 		}
-		found.Problem = found.Problem.WithCurves(curves)
+		found.curves = curves
 	}
 	return found, true
 }
 
-// couldBeTunedTo reports whether pilots could have made one problem into another of its family.
-func couldBeTunedTo(p, stored *kernels.Problem) bool {
+// couldBeTunedTo reports whether pilots could have made a problem into a stored one of its family.
+func couldBeTunedTo(p *kernels.Problem, stored Job) bool {
 	sameWidth := func(own, other kernels.Curve) bool { return !own.Fixed || own.Width == other.Width }
-	return (p.Unsteady || p.BaseSteps == stored.BaseSteps) && slices.EqualFunc(p.Curves(), stored.Curves(), sameWidth)
+	return (p.Unsteady || p.BaseSteps == stored.baseSteps) && slices.EqualFunc(p.Curves(), stored.curves, sameWidth)
 }
 
 // difference names a key in which two identities differ.

@@ -83,7 +83,7 @@ func (r *Run) tune(start Start) (*kernels.Problem, error) {
 	if r.progress.Begun() {
 		r.Sampling.Mixed = start.Saved.Mixed
 		start.explain("The checkpoint has made every choice.\n")
-		return start.Saved.Problem, nil
+		return start.Saved.Problem()
 	}
 	ctx := r.Limited
 	if devices := r.executors.Local; devices != nil {
