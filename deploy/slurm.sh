@@ -28,14 +28,22 @@ mlmc run "$job" --listen "${LISTEN_HOST:-0.0.0.0}:$port" \
   --checkpoint "mlmc-$SLURM_JOB_ID.checkpoint" --output "mlmc-$SLURM_JOB_ID.json" "$@" &
 run=$!
 
+# Slurm ends the allocation once this script has ended, so a signal must wait for the run's last checkpoint.
+stop() {
+  trap '' TERM INT
+  kill "$run" 2>/dev/null || true
+  wait "$run" || true
+}
+trap 'stop; exit 143' TERM INT
+
 # A run waits for workers for ever, and no more will come once srun has ended.
 while kill -0 "$run" 2>/dev/null; do
   if ! kill -0 "$workers" 2>/dev/null; then
     echo "every worker has ended; the run stops, and keeps its checkpoint" >&2
-    kill "$run"
-    wait "$run" || true
+    stop
     exit 1
   fi
-  sleep 1
+  sleep 1 &
+  wait $!
 done
 wait "$run"

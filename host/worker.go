@@ -11,6 +11,7 @@ import (
 
 	"gpumlmc/host/internal/cluster"
 	"gpumlmc/host/internal/setup"
+	"gpumlmc/internal/program"
 	"gpumlmc/internal/table"
 )
 
@@ -41,10 +42,11 @@ func Serve(ctx context.Context, j *Job, log *slog.Logger) error {
 	hostname, _ := os.Hostname()
 	self := cluster.Worker{Name: cmp.Or(hostname, "worker") + "-" + strings.ToLower(rand.Text()[:6])}
 	self.Backends, self.Devices = devices.Describe()
+	self.Double = s.Sampling.Precision == program.Double
 	self.Slots = 2 + devices.Capacity()/4 // one request is computed while the next is fetched
 	err = cluster.Serve(serving, s.Cluster, cluster.Service{
 		Worker: self, Log: log, MaxJobSize: table.MaxFileSize,
-		Prepare: func(description []byte) (cluster.Compute, error) { return s.Accept(executors, description) },
+		Prepare: executors.Accept,
 	})
 	if failure := context.Cause(devices.Alive()); failure != nil {
 		return fmt.Errorf("the worker has no device left: %w", failure)

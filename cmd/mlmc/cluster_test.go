@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -29,11 +30,11 @@ func freeAddress(t *testing.T) string {
 }
 
 // stockServer starts the nats-server that `make test` fetches.
-func stockServer(t *testing.T, address string) *process {
+func stockServer(t *testing.T, address string, flags ...string) *process {
 	t.Helper()
 	host, port, _ := net.SplitHostPort(address)
 	p := launch(t, cudatest.Path(t, ".tools/nats-server"),
-		[]string{"-js", "-a", host, "-p", port, "-sd", t.TempDir()})
+		append([]string{"-js", "-a", host, "-p", port, "-sd", t.TempDir()}, flags...))
 	p.awaitLog("Server is ready")
 	return p
 }
@@ -121,13 +122,14 @@ func TestEveryKindOfJobRunsOnACluster(t *testing.T) {
 	}
 }
 
-func TestATaskThatAlwaysFailsEndsItsJob(t *testing.T) {
+func TestOnlyWorkersThatSuitAJobAreGivenIt(t *testing.T) {
 	address := freeAddress(t)
-	worker(t, address)
-	run := start(t, "run JOB --backend cuda --listen "+address)
-	if run.status() != 1 || !strings.Contains(run.stderr.String(), "tries: worker") ||
-		!strings.Contains(run.stderr.String(), "asks for the cuda back end") {
-		t.Errorf("status %d\n%s", run.status(), &run.stderr)
+	unfit := []*process{worker(t, address), start(t, "worker --backend cpu --precision single --nats "+address)}
+	run := start(t, gpuJob+" --backend cuda --listen "+address)
+	run.awaitLog("there are no workers with the cuda back end in double precision")
+	gpuWorker(t, address)
+	if r := run.result(); !r.Converged || r.Backend != "cuda" || strings.Contains(fmt.Sprint(&unfit[0].stderr, &unfit[1].stderr), "job") {
+		t.Errorf("it ran on %s, and the others say\n%s%s", r.Backend, &unfit[0].stderr, &unfit[1].stderr)
 	}
 }
 
@@ -144,7 +146,7 @@ func TestAKernelsFaultFailsOnlyItsJob(t *testing.T) {
 	stockServer(t, address)
 	w := gpuWorker(t, address, "STANDIN_FAULT", "crash", "STANDIN_SEED", "13")
 	bad, good := start(t, gpuJob+" --seed 13 --nats "+address), start(t, gpuJob+" --nats "+address)
-	if bad.status() != 1 || !strings.Contains(bad.stderr.String(), "IllegalAddress") {
+	if bad.status() != 1 || !regexp.MustCompile("tries: worker .*IllegalAddress").MatchString(bad.stderr.String()) {
 		t.Errorf("status %d\n%s", bad.status(), &bad.stderr)
 	}
 	for _, r := range []host.Result{good.result(), start(t, gpuJob+" --seed 2 --nats "+address).result()} {

@@ -7,12 +7,13 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 )
 
 // sbatch runs deploy/slurm.sh in a folder of its own, on loopback. The stand-in for srun prints its options, and
 // runs one task.
-func sbatch(t *testing.T, backend string) (p *process, result string) {
+func sbatch(t *testing.T, backend string, flags ...string) (p *process, result string) {
 	t.Helper()
 	self, _ := os.Executable()
 	script, _ := filepath.Abs("../../deploy/slurm.sh")
@@ -36,7 +37,7 @@ func sbatch(t *testing.T, backend string) (p *process, result string) {
 		}
 	}
 	t.Chdir(folder)
-	p = launch(t, "bash", []string{script, job, "--eps", "0.05"}, "PATH="+folder+":"+os.Getenv("PATH"),
+	p = launch(t, "bash", append([]string{script, job, "--eps", "0.05"}, flags...), "PATH="+folder+":"+os.Getenv("PATH"),
 		"SLURM_JOB_ID="+strconv.Itoa(id), "SLURM_CPUS_PER_TASK=3", "LISTEN_HOST=127.0.0.1", "BACKEND="+backend)
 	return p, fmt.Sprintf("mlmc-%d.json", id)
 }
@@ -48,6 +49,16 @@ func TestTheSlurmScriptPricesAJob(t *testing.T) {
 	if status != 0 || !strings.Contains(string(result), `"converged": true`) ||
 		!strings.Contains(p.stderr.String(), "--cpus-per-task=3") {
 		t.Errorf("status %d\n%s%s", status, result, &p.stderr)
+	}
+}
+
+// Nothing is saved on the way, so the samples are those of the run's last checkpoint.
+func TestAPreemptedSlurmScriptWaitsForTheCheckpoint(t *testing.T) {
+	p, result := sbatch(t, "cpu", "--eps", "1e-5", "--set", "run.checkpoint_every=1h", "--set", "method.sampling=random", "--progress")
+	p.awaitLog("progress")
+	p.signal(syscall.SIGTERM)
+	if status := p.status(); status != 143 || saved(strings.TrimSuffix(result, "json")+"checkpoint") == 0 {
+		t.Errorf("status %d\n%s", status, &p.stderr)
 	}
 }
 

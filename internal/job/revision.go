@@ -1,6 +1,9 @@
 package job
 
-import "strconv"
+import (
+	"math"
+	"strconv"
+)
 
 // A revision is a way of drawing a job's samples. Samples of two revisions cannot be mixed, so a checkpoint
 // holds its own, and resumes under it.
@@ -82,7 +85,11 @@ var rulesOf = map[int]OldRules{
 // Revision reads method.revision.
 func (r *Reader) Revision() int {
 	if r.revision == 0 {
-		r.revision = r.Section("method").Int("revision", FirstRevision, LatestRevision, LatestRevision)
+		keys := r.Section("method")
+		r.revision = keys.Int("revision", FirstRevision, math.MaxInt32, LatestRevision)
+		if r.revision > LatestRevision {
+			keys.Fault("revision", "%d is that of a newer mlmc, and this one knows only up to %d; upgrade it", r.revision, LatestRevision)
+		}
 	}
 	return r.revision
 }

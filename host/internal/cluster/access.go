@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -78,13 +79,20 @@ func (a Access) secrets() (user, password, token string) {
 // errUnreachable is the one failure to connect that waiting may cure.
 var errUnreachable = errors.New("no server answers")
 
-// connect logs in. The connection comes back by itself after any break, unless the server
-// then refuses the credentials; that calls closed.
-func (a Access) connect(closed func(error), options ...nats.Option) (*nats.Conn, jetstream.JetStream, error) {
+// connect logs in, and opens the line of the tasks with some need. The connection comes back by itself after any break. If the
+// server refuses the credentials or a permission, no waiting can help, and that calls closed.
+func (a Access) connect(need Need, closed func(error), options ...nats.Option) (*nats.Conn, jetstream.JetStream, error) {
+	opening, refuse := context.WithCancelCause(context.Background())
+	defer refuse(nil)
 	options = append(options,
 		nats.Name("mlmc"), nats.MaxReconnects(-1), nats.ReconnectWait(pulse/4), nats.ReconnectJitter(pulse/4, pulse/2),
 		nats.PingInterval(5*time.Second), nats.Timeout(5*time.Second),
-		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			if errors.Is(err, nats.ErrPermissionViolation) { // any other error only loses a message, which is sent again
+				refuse(err)
+				closed(fmt.Errorf("%v refuses this user: %w; allow mlmc.>, $JS.> and _INBOX.>", a.Address, err))
+			}
+		}),
 		nats.ClosedHandler(func(c *nats.Conn) {
 			//nolint:errorlint // the last error may be nil
 			closed(fmt.Errorf("the connection to %v is closed: %v", a.Address, c.LastError()))
@@ -120,11 +128,22 @@ func (a Access) connect(closed func(error), options ...nats.Option) (*nats.Conn,
 	}
 	js, err := jetstream.New(conn)
 	if err == nil {
-		_, err = openQueue(context.Background(), js)
+		err = awaitQueue(opening, js, need)
 	}
 	if err != nil {
 		conn.Close()
 		return nil, nil, fmt.Errorf("opening the work queue on %v: %w; the server needs JetStream (nats-server -js), and leave to use it", a.Address, err)
 	}
 	return conn, js, nil
+}
+
+// awaitQueue opens it. The servers of a NATS cluster may first have to choose a leader.
+func awaitQueue(ctx context.Context, js jetstream.JetStream, need Need) error {
+	var withQueue trouble
+	for {
+		_, err := openQueue(ctx, js, need)
+		if err == nil || js.Conn().ConnectedClusterName() == "" || withQueue.lasts(err) || !sleep(ctx, pulse/4) {
+			return cmp.Or(context.Cause(ctx), err)
+		}
+	}
 }

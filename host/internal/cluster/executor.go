@@ -46,9 +46,9 @@ const (
 	shortestRequest = 20 * time.Millisecond
 )
 
-// Open connects to a cluster, or starts one.
-func Open(a Access, warn func(string)) (*Cluster, error) {
-	submitter, err := Dial(a, warn)
+// Open connects to a cluster, or starts one, for jobs with some need.
+func Open(a Access, need Need, warn func(string)) (*Cluster, error) {
+	submitter, err := Dial(a, need, warn)
 	if err != nil {
 		return nil, err
 	}
@@ -134,7 +134,7 @@ func (e *executor) claim(t *sampler.Task) schedule.Chunks {
 	return t.Claim(1 << min(bits.Len64(max(min(wanted, next.Count), 1))-1, bits.TrailingZeros64(next.First)))
 }
 
-func (e *executor) send(ctx context.Context, job *Job, t *sampler.Task, claimed schedule.Chunks) error {
+func (e *executor) send(ctx context.Context, job parcel, t *sampler.Task, claimed schedule.Chunks) error {
 	text, err := json.Marshal(request{checkpoint.BatchOf(t, t.RangeOf(claimed)), fingerprintOf(t.Traced)})
 	if err != nil {
 		return err
@@ -156,9 +156,7 @@ func (e *executor) send(ctx context.Context, job *Job, t *sampler.Task, claimed 
 		t.GiveBack(schedule.Chunks{First: claimed.First + done.Chunks, Count: claimed.Count - done.Chunks})
 	}
 	t.Record(reduce.Part{Subtree: reduce.Subtree{First: claimed.First, Size: done.Chunks}, Sums: done.Sums})
-	if done.Backends != nil {
-		worker.Backends, worker.Devices = done.Backends, done.Devices
-	}
+	worker.Backends, worker.Devices = done.Backends, done.Devices
 	e.workers[worker.Name] = worker
 	e.paces[t.Program.Key] = e.paces[t.Program.Key].after(t.Cost*float64(t.Chunk*done.Chunks), done.Seconds)
 	return nil

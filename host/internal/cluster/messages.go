@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -15,9 +16,6 @@ type JobSpec struct {
 	// Job is the job's identity, with nothing in it that names a file, and Tuning what its pilots found.
 	Job    json.RawMessage `json:"job"`
 	Tuning wire.Numbers    `json:"control"`
-
-	// Backend is the one that the job insists on, or auto.
-	Backend string `json:"backend"`
 }
 
 // request asks a worker for some samples.
@@ -32,7 +30,7 @@ type response struct {
 	Sums    wire.Numbers `json:"sums"`
 	Seconds float64      `json:"seconds"`
 
-	// Backends and Devices are those that have worked on the job so far. An older worker leaves them out.
+	// Backends and Devices are those that have worked on the job so far.
 	Backends []string `json:"backends,omitempty"`
 	Devices  []string `json:"devices,omitempty"`
 }
@@ -51,7 +49,7 @@ type fingerprint struct {
 }
 
 func fingerprintOf(p *program.Program) fingerprint {
-	f := fingerprint{Code: fmt.Sprintf("%d %x %v", samplesVersion, p.Key[:16], p.Indices)}
+	f := fingerprint{Code: fmt.Sprintf("%d %x %.16x", samplesVersion, p.Key[:16], sha256.Sum256(p.AppendIndices(nil)))}
 	for i, x := range p.Reals {
 		if term := math.Atan(x) * (1 + float64(i%97)/97); !math.IsNaN(term) {
 			f.Numbers += term

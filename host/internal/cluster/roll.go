@@ -3,7 +3,7 @@ package cluster
 import (
 	"context"
 	"encoding/json"
-	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -14,12 +14,14 @@ import (
 // few more tasks than they have room for, so that the queue is never empty, and never so
 // long that another submitter must wait.
 type roll struct {
-	mu       sync.Mutex
+	need Need
+
+	mu       sync.Mutex // guards the rest
 	room     sync.Cond
 	workers  map[string]sighting
 	slots    int
 	reserved int
-	stranger string // the protocol of a worker that has another
+	unfit    string // why some worker is of no use
 }
 
 type sighting struct {
@@ -30,8 +32,8 @@ type sighting struct {
 // maxSlots bounds what one worker can make a submitter do.
 const maxSlots = 1024
 
-func newRoll() *roll {
-	r := &roll{workers: map[string]sighting{}}
+func newRoll(need Need) *roll {
+	r := &roll{need: need, workers: map[string]sighting{}}
 	r.room.L = &r.mu
 	return r
 }
@@ -46,8 +48,12 @@ func (r *roll) hear(m *nats.Msg) {
 func (r *roll) note(w Worker) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if w.Protocol != protocol {
-		r.stranger = w.Protocol
+	switch {
+	case w.Protocol != protocol:
+		r.unfit = " of this version (some run another; upgrade whichever side is older)"
+		return
+	case !slices.Contains(w.meets(), r.need):
+		r.unfit = " with " + r.need.String()
 		return
 	}
 	slots, before := min(max(w.Slots, 0), maxSlots), r.workers[w.Name].slots
@@ -71,13 +77,10 @@ func (r *roll) forgetSilent() {
 func (r *roll) absence() string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	switch {
-	case r.slots > 0:
+	if r.slots > 0 {
 		return ""
-	case r.stranger != "":
-		return fmt.Sprintf("there are no workers of this version (they speak protocol %.10q, not %q)", r.stranger, protocol)
 	}
-	return "there are no workers"
+	return "there are no workers" + r.unfit
 }
 
 func (r *roll) capacity() int {

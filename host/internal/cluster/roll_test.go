@@ -7,7 +7,7 @@ import (
 )
 
 func TestTheRollCountsEachWorkersLatestSlots(t *testing.T) {
-	r := newRoll()
+	r := newRoll(Need{Backend: "auto"})
 	for _, c := range []struct {
 		name, protocol string
 		slots, want    int

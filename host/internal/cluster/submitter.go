@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -20,6 +19,7 @@ import (
 type Submitter struct {
 	id      string
 	address Address
+	need    Need
 	server  *server.Server // nil unless it is embedded
 	conn    *nats.Conn
 	js      jetstream.JetStream
@@ -30,7 +30,7 @@ type Submitter struct {
 	roll  *roll
 
 	mu      sync.Mutex // guards the rest
-	jobs    map[string]*Job
+	offers  map[parcel]*offer
 	waiting map[uint64]*waiter
 	lastID  uint64
 	lost    chan struct{} // closed when the queue may have lost its tasks
@@ -40,21 +40,21 @@ type Submitter struct {
 type waiter struct {
 	since   time.Time
 	answers chan answer
-	failure string // the latest
+	failure string            // the latest
+	begun   map[string][]byte // the results whose last pieces have yet to come, by try
 }
 
-// Job is a description that workers may fetch.
-type Job struct {
-	hash        string
-	description []byte
-	offers      int
+// offer is a parcel that workers may fetch, with how many users it has.
+type offer struct {
+	contents []byte
+	users    int
 }
 
 // Dial connects to a cluster, or starts one. It reports to warn what holds the tasks up.
-func Dial(a Access, warn func(string)) (_ *Submitter, err error) {
+func Dial(a Access, need Need, warn func(string)) (_ *Submitter, err error) {
 	s := &Submitter{
-		id: rand.Text(), address: a.Address, jobs: map[string]*Job{}, waiting: map[uint64]*waiter{},
-		lost: make(chan struct{}), roll: newRoll(),
+		id: rand.Text(), address: a.Address, need: need, offers: map[parcel]*offer{}, waiting: map[uint64]*waiter{},
+		lost: make(chan struct{}), roll: newRoll(need),
 	}
 	s.alive, s.end = context.WithCancelCause(context.Background())
 	var heard sync.Map
@@ -73,7 +73,7 @@ func Dial(a Access, warn func(string)) (_ *Submitter, err error) {
 		nats.DisconnectErrHandler(func(*nats.Conn, error) {
 			s.warn(fmt.Sprintf("the connection to %v broke; the run waits for it", a.Address))
 		}),
-		nats.ReconnectHandler(func(*nats.Conn) { s.resubmit() }),
+		nats.ReconnectHandler(func(*nats.Conn) { _ = s.resubmit() }), // or else watch will
 	}
 	if a.Listen {
 		if s.server, err = a.listen(); err != nil {
@@ -83,11 +83,11 @@ func Dial(a Access, warn func(string)) (_ *Submitter, err error) {
 			warn("without run.tls_cert, the credentials and the job cross the network unencrypted")
 		}
 	}
-	if s.conn, s.js, err = a.connect(s.end, options...); err != nil {
+	if s.conn, s.js, err = a.connect(need, s.end, options...); err != nil {
 		return nil, err
 	}
 	for subject, handle := range map[string]nats.MsgHandler{
-		submitterPrefix + s.id + jobEnding: s.describe, submitterPrefix + s.id + answerEnding: s.receive,
+		submitterPrefix + s.id + parcelEnding: s.handOut, submitterPrefix + s.id + answerEnding: s.receive,
 		presenceSubject: s.roll.hear,
 	} {
 		if _, err := s.conn.Subscribe(subject, handle); err != nil {
@@ -108,28 +108,28 @@ func (s *Submitter) Close() {
 	}
 }
 
-// Offer lets workers fetch a job's description, until withdraw is called.
-func (s *Submitter) Offer(description []byte) (j *Job, withdraw func()) {
-	hash := fmt.Sprintf("%x", sha256.Sum256(description))
+// Offer lets workers fetch some bytes, until withdraw is called.
+func (s *Submitter) Offer(contents []byte) (_ parcel, withdraw func()) {
+	p := parcelOf(contents)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	j = cmp.Or(s.jobs[hash], &Job{hash: hash, description: description})
-	s.jobs[hash], j.offers = j, j.offers+1
-	return j, func() {
+	o := cmp.Or(s.offers[p], &offer{contents: contents})
+	s.offers[p], o.users = o, o.users+1
+	return p, func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if j.offers--; j.offers == 0 {
-			delete(s.jobs, hash)
+		if o.users--; o.users == 0 {
+			delete(s.offers, p)
 		}
 	}
 }
 
-func (s *Submitter) describe(m *nats.Msg) {
-	var request jobRequest
+func (s *Submitter) handOut(m *nats.Msg) {
+	var request pieceRequest
 	var rest []byte
 	s.mu.Lock()
-	if json.Unmarshal(m.Data, &request) == nil && s.jobs[request.Job] != nil {
-		all := s.jobs[request.Job].description
+	if json.Unmarshal(m.Data, &request) == nil && s.offers[request.parcel] != nil {
+		all := s.offers[request.parcel].contents
 		rest = all[min(max(request.Offset, 0), len(all)):]
 	}
 	s.mu.Unlock()
@@ -148,11 +148,17 @@ func (s *Submitter) Reserve(ctx context.Context) (release func(), err error) {
 }
 
 // Do has a request carried out, however many tries that takes, and returns the result and who found it.
-func (s *Submitter) Do(ctx context.Context, j *Job, request []byte) ([]byte, Worker, error) {
-	w := &waiter{since: time.Now(), answers: make(chan answer, 1)}
+func (s *Submitter) Do(ctx context.Context, job parcel, request []byte) ([]byte, Worker, error) {
+	t := task{Submitter: s.id, Job: job, Request: request}
+	if len(request) > piece {
+		long, withdraw := s.Offer(request)
+		defer withdraw()
+		t.Request, t.LongRequest = nil, long
+	}
+	w := &waiter{since: time.Now(), answers: make(chan answer, 1), begun: map[string][]byte{}}
 	s.mu.Lock()
 	s.lastID++
-	t := task{s.id, s.lastID, j.hash, len(j.description), request}
+	t.ID = s.lastID
 	s.waiting[t.ID] = w
 	s.mu.Unlock()
 	defer func() {
@@ -171,7 +177,7 @@ func (s *Submitter) Do(ctx context.Context, j *Job, request []byte) ([]byte, Wor
 		s.mu.Unlock()
 
 		// Publishing is not confirmed. Whatever it loses, watch notices.
-		if err := s.conn.Publish(taskSubject, message); errors.Is(err, nats.ErrMaxPayload) {
+		if err := s.conn.Publish(taskPrefix+s.need.line(), message); errors.Is(err, nats.ErrMaxPayload) {
 			return nil, Worker{}, err
 		}
 		select {
@@ -204,17 +210,19 @@ func (s *Submitter) receive(m *nats.Msg) {
 	case a.Failure != "" && !a.Final:
 		w.failure = fmt.Sprintf("worker %s: %s", a.Worker.Name, a.Failure)
 		s.warn(w.failure + "; its task is tried again")
+	case a.More:
+		w.begun[a.Try] = append(w.begun[a.Try], a.Result...)
 	default:
-		a.Failure = cmp.Or(w.failure, a.Failure)
+		a.Result, a.Failure = append(w.begun[a.Try], a.Result...), cmp.Or(w.failure, a.Failure)
 		w.answers <- a
 		delete(s.waiting, a.ID)
 	}
 }
 
 // resubmit has every task that is waiting put into the queue again.
-func (s *Submitter) resubmit() {
-	if _, err := openQueue(s.alive, s.js); err != nil {
-		return // watch will try again
+func (s *Submitter) resubmit() error {
+	if _, err := openQueue(s.alive, s.js, s.need); err != nil {
+		return err
 	}
 	_ = s.conn.Publish(rollSubject, nil)
 	s.mu.Lock()
@@ -224,11 +232,13 @@ func (s *Submitter) resubmit() {
 	}
 	close(s.lost)
 	s.lost = make(chan struct{})
+	return nil
 }
 
 // watch looks into tasks that have waited long. A task leaves the queue only once it is
-// answered, so if the queue is empty they have been lost.
+// answered, so if their line is empty they have been lost.
 func (s *Submitter) watch() {
+	var withQueue trouble
 	for sleep(s.alive, pulse/2) {
 		s.roll.forgetSilent()
 		overdue := false
@@ -241,11 +251,21 @@ func (s *Submitter) watch() {
 			continue
 		}
 		s.warnOfAbsence()
-		stream, err := s.js.Stream(s.alive, streamName)
-		if errors.Is(err, jetstream.ErrStreamNotFound) || (err == nil && stream.CachedInfo().State.Msgs == 0) {
-			s.resubmit()
+		if err := s.resubmitIfLost(); withQueue.lasts(err) {
+			s.warn(fmt.Sprintf("the work queue on %v is out of order, and the run waits for it: %v", s.address, err))
 		}
 	}
+}
+
+func (s *Submitter) resubmitIfLost() error {
+	ctx, cancel := context.WithTimeout(s.alive, ackWait)
+	defer cancel()
+	line, err := s.js.Consumer(ctx, streamName, s.need.line())
+	isGone := errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrConsumerNotFound)
+	if isGone || (err == nil && line.CachedInfo().NumPending == 0 && line.CachedInfo().NumAckPending == 0) {
+		return s.resubmit()
+	}
+	return err
 }
 
 func (s *Submitter) warnOfAbsence() {

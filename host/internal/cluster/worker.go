@@ -2,17 +2,19 @@ package cluster
 
 import (
 	"context"
-	"crypto/sha256"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
 	"regexp"
 	"sync"
+	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/time/rate"
 )
 
 // Compute carries out a request of one job. It may be called concurrently.
@@ -35,22 +37,27 @@ type serving struct {
 	conn *nats.Conn
 	js   jetstream.JetStream
 	jobs *lru.Cache[jobKey, func() (Compute, error)]
+
+	outOfOrder rate.Sometimes // says so
 }
 
-type jobKey struct{ submitter, hash string }
+type jobKey struct {
+	submitter string
+	parcel
+}
 
 // Serve takes tasks until ctx ends, and then gives back those it holds. It waits for a server
 // that is not there yet or has gone away, and fails if the server refuses it.
 func Serve(ctx context.Context, a Access, service Service) (err error) {
 	alive, end := context.WithCancelCause(ctx)
 	defer end(nil)
-	s, log := &serving{Service: service}, service.Log
+	s, log := &serving{Service: service, outOfOrder: rate.Sometimes{Interval: time.Minute}}, service.Log
 	s.Protocol = protocol
 	if s.jobs, err = lru.New[jobKey, func() (Compute, error)](64); err != nil {
 		return err
 	}
 	for first := true; ; first = false {
-		s.conn, s.js, err = a.connect(end,
+		s.conn, s.js, err = a.connect(s.meets()[0], end,
 			nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 				if alive.Err() == nil {
 					log.Warn("the connection broke", "error", err)
@@ -77,8 +84,10 @@ func Serve(ctx context.Context, a Access, service Service) (err error) {
 	log.Info("serving", "server", a.Address.String(), "worker", s.Name, "devices", s.Devices)
 
 	var slots sync.WaitGroup
-	for range s.Slots {
-		slots.Go(func() { s.pull(alive) })
+	for _, need := range s.meets() { // so it may hold more tasks than its slots, if jobs of several needs are under way
+		for range s.Slots {
+			slots.Go(func() { s.pull(alive, need) })
+		}
 	}
 	for s.announce(s.Slots); sleep(alive, pulse); {
 		s.announce(s.Slots)
@@ -101,16 +110,21 @@ func (s *serving) announce(slots int) {
 	}
 }
 
-// pull takes one task after another.
-func (s *serving) pull(ctx context.Context) {
+// pull takes one task of some need after another.
+func (s *serving) pull(ctx context.Context, need Need) {
 	var queue jetstream.Consumer
+	var withQueue trouble
 	for ctx.Err() == nil {
 		var err error
 		if queue == nil {
-			if queue, err = openQueue(ctx, s.js); err != nil {
-				sleep(ctx, pulse/4)
-				continue
-			}
+			queue, err = openQueue(ctx, s.js, need)
+		}
+		if withQueue.lasts(err) {
+			s.outOfOrder.Do(func() { s.Log.Warn("the work queue is out of order", "error", err) })
+		}
+		if err != nil {
+			sleep(ctx, pulse/4)
+			continue
 		}
 		waiting, stop := context.WithTimeout(ctx, 2*pulse)
 		m, err := queue.Next(jetstream.FetchContext(waiting))
@@ -154,7 +168,7 @@ func (s *serving) handle(ctx context.Context, m jetstream.Msg) {
 		a.Failure = err.Error()
 	}
 	if ctx.Err() == nil && !errors.Is(err, errGone) {
-		_, err = s.ask(ctx, t.Submitter+answerEnding, a)
+		err = s.send(ctx, t.Submitter, a)
 	}
 	switch stop(); {
 	case errors.Is(err, errGone):
@@ -163,7 +177,7 @@ func (s *serving) handle(ctx context.Context, m jetstream.Msg) {
 	case ctx.Err() != nil || err != nil:
 		_ = m.Nak()
 	case a.Failure != "" && !a.Final:
-		s.Log.Error("a task failed", "job", short(t.Job), "error", a.Failure)
+		s.Log.Error("a task failed", "job", short(t.Job.Hash), "error", a.Failure)
 		_ = m.Nak()
 		sleep(ctx, pulse) // so that another worker gets the next try
 	default:
@@ -180,12 +194,12 @@ func (s *serving) compute(ctx context.Context, key jobKey, t task) (_ []byte, er
 		}
 	}()
 	s.jobs.ContainsOrAdd(key, sync.OnceValues(func() (Compute, error) {
-		description, err := s.fetch(ctx, t)
+		description, err := s.fetch(ctx, t.Submitter, t.Job)
 		if err != nil {
 			s.jobs.Remove(key)
 			return nil, err
 		}
-		s.Log.Info("new job", "job", short(t.Job))
+		s.Log.Info("new job", "job", short(t.Job.Hash))
 		return s.Prepare(description)
 	}))
 	prepare, ok := s.jobs.Get(key)
@@ -193,30 +207,46 @@ func (s *serving) compute(ctx context.Context, key jobKey, t task) (_ []byte, er
 		return s.compute(ctx, key, t)
 	}
 	compute, err := prepare()
+	if err == nil && t.LongRequest.Size > 0 {
+		t.Request, err = s.fetch(ctx, t.Submitter, t.LongRequest)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return compute(ctx, t.Request)
 }
 
-func (s *serving) fetch(ctx context.Context, t task) (description []byte, _ error) {
-	if t.JobSize > s.MaxJobSize {
+func (s *serving) fetch(ctx context.Context, submitter string, p parcel) (contents []byte, _ error) {
+	if p.Size > s.MaxJobSize {
 		return nil, fmt.Errorf("the job is larger than the limit of %d MB", s.MaxJobSize>>20)
 	}
-	for len(description) < t.JobSize {
-		part, err := s.ask(ctx, t.Submitter+jobEnding, jobRequest{t.Job, len(description)})
+	for len(contents) < p.Size {
+		part, err := s.ask(ctx, submitter+parcelEnding, pieceRequest{p, len(contents)})
 		if err != nil {
 			return nil, err
 		}
 		if len(part) == 0 {
 			return nil, errGone
 		}
-		description = append(description, part...)
+		contents = append(contents, part...)
 	}
-	if fmt.Sprintf("%x", sha256.Sum256(description)) != t.Job {
-		return nil, errors.New("the job's description does not match its checksum")
+	if parcelOf(contents) != p {
+		return nil, errors.New("what the submitter has sent does not match its checksum")
 	}
-	return description, nil
+	return contents, nil
+}
+
+// send hands a submitter an answer, in as many pieces as its result needs.
+func (s *serving) send(ctx context.Context, submitter string, a answer) error {
+	rest := a.Result
+	for a.Try, a.More = rand.Text(), true; a.More; {
+		n := min(len(rest), piece)
+		a.Result, rest, a.More = rest[:n], rest[n:], n < len(rest)
+		if _, err := s.ask(ctx, submitter+answerEnding, a); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // ask sends a request to a submitter.
@@ -225,7 +255,7 @@ func (s *serving) ask(ctx context.Context, subject string, request any) ([]byte,
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, 5*ackWait)
+	ctx, cancel := context.WithTimeout(ctx, 2*ackWait)
 	defer cancel()
 	reply, err := s.conn.RequestWithContext(ctx, submitterPrefix+subject, message)
 	if errors.Is(err, nats.ErrNoResponders) {

@@ -35,7 +35,7 @@ func TestAWorkerChecksWhatItIsGiven(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	description, _ := json.Marshal(cluster.JobSpec{Job: s.Identity(s.Problem), Tuning: s.Problem.Control, Backend: "auto"})
+	description, _ := json.Marshal(cluster.JobSpec{Job: s.Identity(s.Problem), Tuning: s.Problem.Control})
 	text, _ := json.Marshal(cluster.Request{
 		Batch: checkpoint.BatchOf(tasks[0], tasks[0].Range), Fingerprint: cluster.FingerprintOf(tasks[0].Traced),
 	})
@@ -49,6 +49,7 @@ func TestAWorkerChecksWhatItIsGiven(t *testing.T) {
 		{`"correlation":0.25`, `"correlation":"../../testdata/v1/correlation.csv"`, "may name no file"},
 		{`"seed":1`, `"tls_ca":"../../testdata/v1/job.yaml"`, "may name no file"},
 		{`"seed":1`, `"kernel":"void sample() {}"`, "run.kernel"},
+		{`"revision":3`, `"revision":4`, "a newer mlmc"},
 		{`"rate":0.05`, `"rate":0.06`, "different samples"},
 		{`"code":"1 `, `"code":"2 `, "different samples"},
 		{`"steps":4`, `"steps":3`, "no level"},
@@ -57,7 +58,7 @@ func TestAWorkerChecksWhatItIsGiven(t *testing.T) {
 		{`"chunk":`, `"chunk":7`, "does not fit"},
 		{`"tally":"`, `"tally":"!`, "garbled"},
 	} {
-		compute, err := s.Accept(executors, []byte(strings.Replace(string(description), c.from, c.to, 1)))
+		compute, err := executors.Accept([]byte(strings.Replace(string(description), c.from, c.to, 1)))
 		var reply []byte
 		if err == nil {
 			reply, err = compute(t.Context(), []byte(strings.Replace(string(text), c.from, c.to, 1)))
@@ -103,7 +104,7 @@ func BenchmarkSubmitter(b *testing.B) {
 				b.Fatal(err)
 			}
 			s := SetupOf(b, Example(b, "heston", "run.listen="+listener.Addr().String()))
-			devices, err := cluster.Open(s.Cluster, func(string) {})
+			devices, err := cluster.Open(s.Cluster, cluster.Need{Backend: "auto"}, func(string) {})
 			if err != nil {
 				b.Fatal(err)
 			}

@@ -38,7 +38,8 @@ func (s *Setup) Open(ctx context.Context) (Executors, error) {
 	if err != nil {
 		return Executors{}, err
 	}
-	workers, err := cluster.Open(s.Cluster, func(warning string) { s.Warn("%s", warning) })
+	need := cluster.Need{Backend: s.Selection.Backend, Double: s.Sampling.Precision == program.Double}
+	workers, err := cluster.Open(s.Cluster, need, func(warning string) { s.Warn("%s", warning) })
 	if err != nil {
 		cpu.Close()
 		return Executors{}, err

@@ -108,7 +108,7 @@ func (r *Run) tune(start Start) (*kernels.Problem, error) {
 func (r *Run) use(p *kernels.Problem) {
 	r.Tuned, r.sampler = p, r.newSampler(p)
 	if r.executors.Cluster != nil {
-		spec := cluster.JobSpec{Job: r.Identity(p), Tuning: p.Tuning(), Backend: r.Selection.Backend}
+		spec := cluster.JobSpec{Job: r.Identity(p), Tuning: p.Tuning()}
 		r.sampler.Job, _ = json.Marshal(spec) // it has only text in it
 	}
 }
