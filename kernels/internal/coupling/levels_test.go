@@ -173,6 +173,21 @@ func TestAnAssetOnABumpedPathIsThatOfTheBumpedJob(t *testing.T) {
 	}
 }
 
+// A payoff that looks between dates has a second coarse track on the first one's paths, for the antithetic twin.
+func TestTheTwinsCoarseTrackSeesTheBumpedPath(t *testing.T) {
+	with := func(v0 string) plantest.Job {
+		return read(t, "heston, spot: [100, 90], correlation: 0.5, theta: 0.04, kappa: 1.5, xi: 0.3, rho: -0.7",
+			"lookback, option: call, basket: {type: min}", "model.v0="+v0, "method={refinement: 2, scheme: milstein, antithetic: true}")
+	}
+	j, bumped := with("0.04"), []model.Scheme{with("0.09").Price.Paths().Scheme}
+	p := j.Price.Paths()
+	p.BumpedPaths = &coupling.BumpedPaths{Fine: bumped, Coarse: bumped, Asset: 1, CoarseShare: 1}
+	want := draw(t, with("[0.04, 0.09]").Simulation, correction(4), 8)[0]
+	if got := draw(t, on(j, p), correction(4), 8)[0]; !got.Are(want.Term.Mean, want.Fine.Mean, 1e-12) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 // The price ends 1 above the strike, and a smoothed condition is ½ + ¾u − ¼u³ at u = 1/width.
 func TestEachTrackHasItsOwnSmoothedCondition(t *testing.T) {
 	j := read(t, "gbm, spot: 101, volatility: 0", "digital, option: call, strike: 100", "method.smoothing=none")

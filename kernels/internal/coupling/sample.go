@@ -119,10 +119,12 @@ func (p Paths) couple(setting model.Setting, c payoff.Payoff, hedge Hedge) *Samp
 	s.startStepper(traits.Bridges > 0 || p.Fixings != nil || traits.Needs.Has(feature.Exits) || p.Smoothing == ByExpectation)
 
 	open := c.Trace(b)
-	newTrack := func(shared *stepper.Path, w Weights) *Track {
-		t := &Track{Path: shared, Weights: w, Moves: shared == nil, likelihood: setting.State.Var(b.Const(1))}
+	newTrack := func(follows *Track, w Weights) *Track {
+		t := &Track{Weights: w, Moves: follows == nil, likelihood: setting.State.Var(b.Const(1))}
 		if t.Moves {
 			t.Path, t.bumped = s.startPath(s.stepper), s.newBumpedPaths(t.isCoarse())
+		} else {
+			t.Path, t.bumped = follows.Path, follows.bumped
 		}
 		s.startPayoff(t, open, hedge)
 		return t
@@ -168,12 +170,12 @@ func (s *Sample) startStepper(needsLoadings bool) {
 }
 
 // addPairs adds the tracks that take the increments with one sign, and have some weight in all.
-func (s *Sample) addPairs(newTrack func(shared *stepper.Path, w Weights) *Track, weight float64, negated bool) {
+func (s *Sample) addPairs(newTrack func(follows *Track, w Weights) *Track, weight float64, negated bool) {
 	first := pair{fine: newTrack(nil, Weights{weight, weight}), negated: negated}
 	if !s.setting.Base {
 		first.coarse = newTrack(nil, Weights{Term: -weight})
 	} else if s.Conditions.Coarse != nil {
-		first.coarse = newTrack(first.fine.Path, Weights{Term: -weight})
+		first.coarse = newTrack(first.fine, Weights{Term: -weight})
 	}
 	s.pairs = append(s.pairs, first)
 	if s.setting.Base || !s.Swapped {
@@ -186,7 +188,7 @@ func (s *Sample) addPairs(newTrack func(shared *stepper.Path, w Weights) *Track,
 	// A payoff that looks inside a coarse step must see it in the twin's order too.
 	if s.bridges > 0 || s.Smoothing == ByExpectation || s.Smoothing == ByMeasure {
 		first.coarse.Weights.Term /= 2
-		twin.coarse = newTrack(first.coarse.Path, first.coarse.Weights)
+		twin.coarse = newTrack(first.coarse, first.coarse.Weights)
 	}
 	s.pairs = append(s.pairs, twin)
 }
