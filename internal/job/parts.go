@@ -11,8 +11,10 @@ import (
 // A job is priced in parts, each of which is a job too: some of its trades, on the assets that those use. A part has the
 // model as the whole job echoes it, so it reads no file of the market and fits nothing.
 
-// numbersKey has the number that each of a part's assets has in the whole job. Its payoff knows them by those.
-const numbersKey = "model.asset_numbers"
+// AssetNumbersKey has the number that each of a part's assets has in the whole job. Its payoff knows them by those.
+const AssetNumbersKey = "asset_numbers"
+
+const numbersKey = "model." + AssetNumbersKey
 
 // Surveyed returns the job for a reading that only finds out what its parts are. That reading plans nothing.
 func (s Source) Surveyed() *Source {
@@ -25,7 +27,7 @@ func (s Section) IsSurvey() bool { return s.r.source.isSurvey }
 
 // AssetNumbers returns those of a part's n assets, from 1. It is nil for a job that has all of its own.
 func (s Section) AssetNumbers(n int) (numbers []int) {
-	const key, most = "asset_numbers", 1e4
+	const key, most = AssetNumbersKey, 1e4
 	if isOurs := s.r.source.isPart || s.r.source.noFiles; !isOurs || !s.Has(key) {
 		return nil
 	}

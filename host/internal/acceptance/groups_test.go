@@ -148,6 +148,17 @@ func TestEachTradeHasItsOwnRisk(t *testing.T) {
 	}
 }
 
+func TestATradesToleranceMayGoByAsset(t *testing.T) {
+	eps := []float64{2, 0.02, 2, 2, 2, 2}
+	tolerances := "method.eps_for.trade_cash_delta=" + List(len(eps), func(i int) float64 { return eps[i] })
+	for i, trade := range Price(t, listedCalls(t, 8, tolerances, "outputs={by_trade: true, greeks: [cash_delta]}")).Trades {
+		if delta := trade.Outputs[1]; !(float64(delta.RMSE) <= eps[listedCall(i).asset()]) {
+			t.Errorf("trade %d has %+v", i, delta)
+		}
+	}
+	ExpectRefusal(t, listedCalls(t, 8, tolerances, "outputs.greeks=[cash_delta]"), "only under outputs.by_trade")
+}
+
 func TestAGreekByPairsKeepsItsAssets(t *testing.T) {
 	const model = "{type: gbm, spot: [50, 100, 100], volatility: [0.1, 0.2, 0.3], correlation: [[1], [0.2, 1], [0, 0.5, 1]]}"
 	sigma := math.Sqrt(0.04 + 0.09 - 0.06)

@@ -141,7 +141,7 @@ func assign(entries []checkpoint.Entry, jobs []Job, setupOf func(i int) *setup.S
 	case len(u.byFamily) == 0:
 		return nil
 	case len(jobs) > 1 || len(entries) > 1:
-		return errors.New("it is of another job or book, and holds a trade that this one lacks")
+		return errors.New("it is of another job or book: it holds a trade that this one lacks, or has under another model or method")
 	}
 	s := setupOf(0)
 	return fmt.Errorf("it is of another job, %s", difference(entries[0].Job, s.Identity(s.Problem)))
@@ -231,6 +231,9 @@ func difference(stored, wanted []byte) string {
 	for _, section := range []string{"model", "payoff", "portfolio", "run", "outputs", "method"} {
 		for _, key := range slices.Concat([]string{"type", "scheme"}, slices.Sorted(maps.Keys(there[section]))) {
 			if value := there[section][key]; !reflect.DeepEqual(value, here[section][key]) {
+				if key == job.AssetNumbersKey {
+					return "whose payoff is on other assets"
+				}
 				text, _ := json.Marshal(value)
 				return fmt.Sprintf("whose %s.%s is %.60s", section, key, bytes.Trim(text, `"`))
 			}

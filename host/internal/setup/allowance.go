@@ -78,7 +78,7 @@ func (p *Portfolio) allowanceOf(g int, o kernels.Output) allowance {
 	case IsPrice(o.Name):
 		own, ofWhole = p.Tolerance(p.Method, TradePrice, 0), p.Problem.Outputs[0]
 	case p.ByTrade:
-		own = cmp.Or(p.epsFor[ofTrade+o.Name], unlimited)
+		own = cmp.Or(p.epsFor[ofTrade+o.Name], unlimited) * p.wideningOf(ofTrade+o.Name, o)
 	}
 
 	_, isOnSharedPaths := PositionOf(o.At)

@@ -209,6 +209,13 @@ func (p *Portfolio) Echo(ofGroup map[string]any) map[string]any {
 		return echo
 	}
 
+	// A group chooses differently where the job counts its levels.
+	for _, key := range []string{"min_level", "max_level"} {
+		if !p.reader.Section("method").Has(key) {
+			method[key] = nil
+		}
+	}
+
 	var chosen []string
 	for _, key := range slices.Sorted(maps.Keys(chosenKeys)) {
 		isOpen := p.reader.Section(chosenKeys[key]).LeavesOpen(key)

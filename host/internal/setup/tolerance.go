@@ -69,7 +69,11 @@ func (s *Setup) readTolerances(keys job.Section) {
 	}
 	s.readTolerancesByName(keys)
 	for _, name := range keys.Names("eps_for") {
-		if !keys.Failed() && !slices.Contains(names, name) {
+		switch {
+		case keys.Failed() || slices.Contains(names, name):
+		case s.HasPortfolio() && !s.ByTrade && strings.HasPrefix(name, ofTrade):
+			keys.Fault("eps_for."+name, "a trade has outputs of its own only under outputs.by_trade: true")
+		default:
 			keys.Fault("eps_for."+name, "the job has no such output; it has %s", strings.Join(names, ", "))
 		}
 	}
@@ -101,7 +105,9 @@ func (s *Setup) readEpsFor(keys job.Section, name string) {
 	for _, eps := range byAsset {
 		s.widening[name] = append(s.widening[name], eps/s.epsFor[name])
 	}
-	isOfOneAsset := func(o kernels.Output) bool { return o.Name == name && o.At["asset"] > 0 && o.At["other_asset"] == 0 }
+	isOfOneAsset := func(o kernels.Output) bool {
+		return o.Name == strings.TrimPrefix(name, ofTrade) && o.At["asset"] > 0 && o.At["other_asset"] == 0
+	}
 	if len(byAsset) > 1 && !slices.ContainsFunc(s.Problem.Outputs, isOfOneAsset) {
 		keys.Fault(key, "is a list, but the job has no such output for each asset; give one number")
 	}
@@ -149,11 +155,15 @@ func (s *Setup) ToleranceOf(settings mlmc.Settings, o kernels.Output, value floa
 	if a, isShared := s.allowanceOf(o); isShared {
 		return cmp.Or(a.eps, settings.RelEps*math.Abs(value))
 	}
-	tolerance := s.Tolerance(settings, o.Name, value)
-	if widening, asset := s.widening[o.Name], int(o.At["asset"]); widening != nil && asset > 0 {
-		return tolerance * widening[asset-1]
+	return s.Tolerance(settings, o.Name, value) * s.wideningOf(o.Name, o)
+}
+
+// wideningOf returns the tolerance of an output's asset under a name of eps_for, over the least of that name.
+func (s *Setup) wideningOf(name string, o kernels.Output) float64 {
+	if widening, asset := s.widening[name], int(o.At["asset"]); widening != nil && asset > 0 {
+		return widening[asset-1]
 	}
-	return tolerance
+	return 1
 }
 
 // allowanceOf returns that of an output, if the job is a portfolio's group. No bias has a weight under mimc, so there the standard
