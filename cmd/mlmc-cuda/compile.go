@@ -10,7 +10,6 @@ import (
 	"golang.org/x/sys/unix"
 	"gorgonia.org/cu"
 
-	"gpumlmc/internal/cache"
 	"gpumlmc/internal/cudarpc"
 )
 
@@ -24,18 +23,14 @@ type kernel struct {
 }
 
 // Compile loads a kernel from the disk cache, or else from its source.
-func (g *GPU) Compile(request cudarpc.Kernel, wave *int) (err error) {
+func (g *GPU) Compile(request cudarpc.Kernel, wave *int) error {
 	if request.Scratch > g.mostScratch {
 		return fmt.Errorf("the GPU is out of memory: one block of this kernel needs %d MB, and may have %d",
 			request.Scratch>>20, g.mostScratch>>20)
 	}
-	entry := cache.For(request.Source, fmt.Sprint("NVRTC ", g.compiler.Release), g.target.String())
-	image := entry.Load()
-	if image == nil {
-		if image, err = g.compiler.Compile(request.Source, g.target); err != nil {
-			return err
-		}
-		entry.Store(image)
+	image, err := g.compiler.CompileCached(request.Source, g.target)
+	if err != nil {
+		return err
 	}
 	return g.inContext(func() error {
 		module, err := g.load(image)

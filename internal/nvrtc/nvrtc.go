@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"gpumlmc/internal/cache"
 	"gpumlmc/internal/dynlib"
 )
 
@@ -40,11 +41,13 @@ type Compiler struct {
 
 	// Archs are the compute capabilities that it knows, in rising order: 80 for 8.0.
 	Archs []int
+
+	options []string // for every target
 }
 
 // Load loads the library that MLMC_NVRTC_LIBRARY names, or else the first that it finds.
 func Load() (*Compiler, error) {
-	c := &Compiler{}
+	c := &Compiler{options: []string{"--std=c++17"}}
 	var first error
 	for _, path := range places() {
 		err := dynlib.Bind(path, "nvrtc", &c.api)
@@ -152,6 +155,23 @@ func (c *Compiler) TargetFor(arch int) (Target, error) {
 // ReleaseName writes 12040 as 12.4.
 func ReleaseName(release int) string { return fmt.Sprintf("%d.%d", release/1000, release%1000/10) }
 
+func (c *Compiler) optionsFor(target Target) []string {
+	return append([]string{"--gpu-architecture=" + target.String()}, c.options...)
+}
+
+// CompileCached is Compile by way of the disk cache, whose key is the source, the release and the options.
+func (c *Compiler) CompileCached(source string, target Target) ([]byte, error) {
+	entry := cache.For(append([]string{source, fmt.Sprint("NVRTC ", c.Release)}, c.optionsFor(target)...)...)
+	if image := entry.Load(); image != nil {
+		return image, nil
+	}
+	image, err := c.Compile(source, target)
+	if err == nil {
+		entry.Store(image)
+	}
+	return image, err
+}
+
 // Compile returns a cubin, or the text of PTX.
 func (c *Compiler) Compile(source string, target Target) ([]byte, error) {
 	var program uintptr
@@ -164,7 +184,7 @@ func (c *Compiler) Compile(source string, target Target) ([]byte, error) {
 	defer pinned.Unpin()
 
 	var options []*byte
-	for _, option := range []string{"--gpu-architecture=" + target.String(), "--std=c++17"} {
+	for _, option := range c.optionsFor(target) {
 		text := &append([]byte(option), 0)[0]
 		pinned.Pin(text)
 		options = append(options, text)

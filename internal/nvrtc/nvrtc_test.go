@@ -32,3 +32,36 @@ func TestEachReleaseCompilesWhenLoadedByItsFullPath(t *testing.T) {
 		}
 	}
 }
+
+func TestTheCacheKeepsKernelsOfOtherOptionsApart(t *testing.T) {
+	t.Setenv("MLMC_NVRTC_LIBRARY", cudatest.NVRTC(t))
+	t.Setenv("MLMC_CACHE_DIR", t.TempDir())
+	c, err := Load()
+	if err != nil {
+		t.Fatal(err)
+	}
+	compile, compiled := c.CompileProgram, false
+	c.CompileProgram = func(program uintptr, n int32, options **byte) int32 {
+		compiled = true
+		return compile(program, n, options)
+	}
+
+	const source = `extern "C" __global__ void sample(double *x) { x[0] += x[1] * x[2]; }`
+	for i, step := range []struct {
+		option          string
+		arch            int
+		compiled, fused bool
+	}{
+		{"--fmad=true", 80, true, true},
+		{"--fmad=false", 80, true, false},
+		{"--fmad=true", 90, true, true},
+		{"--fmad=true", 80, false, true},
+		{"--fmad=false", 80, false, false},
+	} {
+		c.options, compiled = []string{step.option}, false
+		ptx, err := c.CompileCached(source, Target{Arch: step.arch, PTX: true})
+		if fused := bytes.Contains(ptx, []byte("fma.rn")); err != nil || compiled != step.compiled || fused != step.fused {
+			t.Errorf("step %d, %+v: compiled %v, fused %v: %v", i, step, compiled, fused, err)
+		}
+	}
+}
