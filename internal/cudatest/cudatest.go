@@ -53,18 +53,17 @@ func NVRTC13(t testing.TB) string {
 // GPU. Then it sets the given variables, as pairs of name and value.
 func Use(t testing.TB, variables ...string) {
 	t.Helper()
-	standin, header := Path(t, ".tools/standin/libcuda.so.1"), Path(t, "internal/cudatest/standin/device.h")
-	text, err := os.ReadFile(header)
-	build := filepath.Join(filepath.Dir(standin), fmt.Sprintf("kernels-%.8x", sha256.Sum256(text)))
-	if err != nil || os.MkdirAll(build, 0o755) != nil {
-		t.Fatalf("preparing %s: %v", build, err)
+	standin, headers := Path(t, ".tools/standin/libcuda.so.1"), Path(t, "internal/cudatest/standin")
+	build := filepath.Join(filepath.Dir(standin), fmt.Sprintf("kernels-%.8x", digest(t, headers)))
+	if err := os.MkdirAll(build, 0o755); err != nil {
+		t.Fatal(err)
 	}
 	variables = append([]string{
 		"PATH", filepath.Dir(Path(t, "bin/mlmc-cuda")) + string(os.PathListSeparator) + os.Getenv("PATH"),
 		"LD_LIBRARY_PATH", filepath.Dir(standin),
 		"MLMC_NVRTC_LIBRARY", standin,
 		"STANDIN_NVRTC", NVRTC(t),
-		"STANDIN_HEADER", header,
+		"STANDIN_HEADERS", headers,
 		"STANDIN_BUILD", build,
 		"STANDIN_STATE", t.TempDir(),
 		"CUDA_VISIBLE_DEVICES", "0,1,2",
@@ -72,6 +71,20 @@ func Use(t testing.TB, variables ...string) {
 	for i := 0; i < len(variables); i += 2 {
 		t.Setenv(variables[i], variables[i+1])
 	}
+}
+
+// digest changes with the headers that kernels are compiled with.
+func digest(t testing.TB, headers string) []byte {
+	t.Helper()
+	hash := sha256.New()
+	for _, name := range []string{"kernel.h", "device.h", "ptx.h"} {
+		text, err := os.ReadFile(filepath.Join(headers, name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		hash.Write(text)
+	}
+	return hash.Sum(nil)
 }
 
 // Launch is one that the stand-in has logged.

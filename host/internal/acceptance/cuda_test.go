@@ -48,6 +48,15 @@ func TestPricesThroughTheHelper(t *testing.T) {
 	}
 }
 
+// The stand-in runs NVRTC's PTX here. A kernel that failed would be handed to the CPU, with a warning.
+func TestHestonAsNVRTCCompilesIt(t *testing.T) {
+	cudatest.Use(t, "STANDIN_RUNS", "ptx")
+	for _, precision := range []string{"double", "single"} {
+		j := onCUDA(t, "run.precision="+precision, "method={scheme: qe, sampling: random}")
+		expectWarning(t, Expect(t, j, 0, AtTheMoney.Heston(Mild)), "cuda", "^$")
+	}
+}
+
 func TestTwoGPUsShareTheWorkAndGiveTheBitsOfOne(t *testing.T) {
 	const long = "method={eps: 0.008, control_variate: false, sampling: random}" // enough for many launches on each
 	cudatest.Use(t, "STANDIN_DEVICES", "2")

@@ -1,5 +1,5 @@
 // Stands between the helper and the real NVRTC, which STANDIN_NVRTC names. Each image is
-// the real one with its source appended, for the stand-in driver to run.
+// the real one with its source and its PTX appended, for the stand-in driver to run.
 #include <dlfcn.h>
 #include <nvrtc.h>
 
@@ -15,24 +15,33 @@ static void *library() {
 }
 #define REAL(name) ((decltype(&name))dlsym(library(), #name))
 
+static std::string on_one_line(std::string text) {
+  std::replace(text.begin(), text.end(), '\n', '\f');
+  return text;
+}
+
 struct _nvrtcProgram {
   nvrtcProgram real;
   std::string source;
 
-  std::string image(bool ptx) const {
+  std::string output(bool ptx) const {
     size_t size = 0;
     (ptx ? REAL(nvrtcGetPTXSize) : REAL(nvrtcGetCUBINSize))(real, &size);
     std::string text(size, 0);
     (ptx ? REAL(nvrtcGetPTX) : REAL(nvrtcGetCUBIN))(real, text.data());
     if (ptx) text.pop_back();
-    return text + source_marker + source + "\n" + std::string(ptx, 0);
+    return text;
+  }
+
+  std::string image(bool ptx) const {
+    const std::string appendix = source_marker + on_one_line(source) + ptx_marker + on_one_line(output(true)) + "\n";
+    return output(ptx) + appendix + std::string(ptx, 0);
   }
 };
 
 nvrtcResult nvrtcCreateProgram(nvrtcProgram *p, const char *source, const char *name, int n, const char *const *headers,
                                const char *const *names) {
   *p = new _nvrtcProgram{nullptr, source};
-  std::replace((*p)->source.begin(), (*p)->source.end(), '\n', '\f');
   return REAL(nvrtcCreateProgram)(&(*p)->real, source, name, n, headers, names);
 }
 

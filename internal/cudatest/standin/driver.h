@@ -7,6 +7,7 @@
 //   STANDIN_MEMORY   their memory in MB, if not the card's
 //   STANDIN_MODE     their compute mode: exclusive or prohibited
 //   STANDIN_DRIVER   the CUDA version that the driver supports (12020)
+//   STANDIN_RUNS     ptx, to run the PTX that NVRTC has made of a kernel. By default its source is run, which is quicker
 //
 //   STANDIN_FAULT    what goes wrong: memory, refuse, crash, kill, hang, slow or wrong
 //   STANDIN_FAULTY   the GPU to which it happens (0)
@@ -17,7 +18,7 @@
 //   STANDIN_STATE    a folder for what processes share. Its file starts gets a byte from each process, and its file
 //                    launches a line of JSON for each launch
 //   STANDIN_BUILD    a folder for kernels compiled for the host
-//   STANDIN_HEADER   the path of device.h
+//   STANDIN_HEADERS  the folder of device.h and ptx.h
 #pragma once
 #include <cuda.h>
 

@@ -20,6 +20,6 @@ struct Kernel {
   const char *(*run)(unsigned blocks, unsigned threads, const Argument *arguments);
 };
 
-// The stand-in compiler puts this between an image and the source that it came from.
-// The source's line ends become form feeds, so that in PTX all of it is one comment.
-static const char source_marker[] = "\n// stand-in source: ";
+// The stand-in compiler follows an image with the source and the PTX that it came from, each behind its marker.
+// Their line ends become form feeds, so that in PTX each is one comment.
+static const char source_marker[] = "\n// stand-in source: ", ptx_marker[] = "\n// stand-in PTX: ";

@@ -1,4 +1,4 @@
-// Loading kernels: the image is checked as the driver would, and its source is compiled for the host.
+// Loading kernels: the image is checked as the driver would, and its source or its PTX is compiled for the host.
 #include <dlfcn.h>
 #include <elf.h>
 #include <unistd.h>
@@ -9,6 +9,7 @@
 #include <string>
 
 #include "driver.h"
+#include "translate.h"
 
 struct CUmod_st {
   CUfunc_st sample;
@@ -47,12 +48,31 @@ static CUresult check_ptx(const std::string &image, int arch) {
   return 1000 * major + 10 * minor > setting("STANDIN_DRIVER", 12020) ? CUDA_ERROR_UNSUPPORTED_PTX_VERSION : CUDA_SUCCESS;
 }
 
-static const Kernel *compile(std::string source) {
-  std::replace(source.begin(), source.end(), '\f', '\n');
+// Returns the text that the stand-in compiler has put behind a marker.
+static std::string appendix(const std::string &image, const char *marker) {
+  const size_t start = image.find(marker) + strlen(marker);
+  std::string text = image.substr(start, image.find('\n', start) - start);
+  std::replace(text.begin(), text.end(), '\f', '\n');
+  return text;
+}
+
+// PTX that is not known ends the process, since mlmc shows what its helper has printed only then.
+static std::string host_source(const std::string &image) {
+  if (!is_set("STANDIN_RUNS", "ptx")) return "#include <device.h>\n" + appendix(image, source_marker);
+  try {
+    return "#include <ptx.h>\n" + translate(appendix(image, ptx_marker));
+  } catch (const std::exception &unknown) {
+    fprintf(stderr, "the stand-in does not know %s\n", unknown.what());
+    _exit(1);
+  }
+}
+
+static const Kernel *compile(const std::string &source) {
   const std::string library = getenv("STANDIN_BUILD") + ("/" + std::to_string(std::hash<std::string>()(source)) + ".so");
   if (access(library.c_str(), R_OK)) {
     const std::string own = library + std::to_string(gettid());
-    const std::string command = "c++ -x c++ -std=c++17 -O1 -w -U_FORTIFY_SOURCE -fno-gnu-unique -shared -fPIC -include \"$STANDIN_HEADER\" - -o '" + own + "'";
+    const std::string command = "c++ -x c++ -std=c++17 -O1 -w -fwrapv -ffp-contract=off -U_FORTIFY_SOURCE -fno-gnu-unique "
+                                "-shared -fPIC -I \"$STANDIN_HEADERS\" - -o '" + own + "'";
     FILE *compiler = popen(command.c_str(), "w");
     fputs(source.c_str(), compiler);
     fputs("extern \"C\" const Kernel standin_kernel = standin::Entry<sample>::describe(standin_max_threads);\n", compiler);
@@ -63,8 +83,7 @@ static const Kernel *compile(std::string source) {
 
 static CUresult load(CUmodule *module, const std::string &image) {
   IN_CONTEXT;
-  const size_t marker = image.find(source_marker);
-  if (marker == image.npos) return CUDA_ERROR_INVALID_IMAGE; // cut short
+  if (image.find(ptx_marker) == image.npos) return CUDA_ERROR_INVALID_IMAGE; // cut short
   const bool ptx = image.rfind(ELFMAG, 0);
   if (CUresult refused = ptx ? check_ptx(image, card().arch) : check_cubin(image, card().arch)) return refused;
 
@@ -73,7 +92,7 @@ static CUresult load(CUmodule *module, const std::string &image) {
   const int registers = ptx ? 255 : attribute_of(image, register_count), frame = ptx ? 0 : attribute_of(image, least_stack);
 
   held.unlock();
-  const Kernel *kernel = compile(image.substr(marker + strlen(source_marker)));
+  const Kernel *kernel = compile(host_source(image));
   if (!kernel) return CUDA_ERROR_INVALID_SOURCE;
   held.lock();
   current->handles.insert(*module = new CUmod_st{{kernel, registers, frame}});
