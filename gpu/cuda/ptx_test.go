@@ -14,7 +14,7 @@ import (
 
 // The other tests run the kernels' source, which has neither the operations that NVRTC fuses nor the assembly
 // in arithmetic.tmpl.
-func TestConformsAsNVRTCCompilesIt(t *testing.T) {
+func TestConformsWhenItsPTXIsRun(t *testing.T) {
 	cudatest.Use(t, "STANDIN_RUNS", "ptx")
 	d, err := openFirst(t)
 	if err != nil {
@@ -85,6 +85,8 @@ func TestTheStandInGivesPTXItsMeaning(t *testing.T) {
 		{"rem.s32 x, -7, 4", 0xFFFFFFFD},
 		{"shl.b32 x, 1, 32", 0},
 		{"shr.s32 x, -8, 40", 0xFFFFFFFF},
+		{"bfi.b32 x, 255, 4097, 4, 4", 0x10F1},
+		{"{ .reg .b32 lower; mov.b64 z, 0x700000005; mov.b64 {lower, x}, z; } mov.b64 y, 0", 7},
 		{"mov.b32 x, 5; mov.b64 y, {x, x}; mov.b32 x, 0", 0x500000005},
 		{"shfl.sync.down.b32 x|q, 3, 1, 31, -1" + truth, 0},
 		{".local .align 4 .b8 unset[8]; ld.local.u32 x, [unset+4]", 0xFFFFFFFF},

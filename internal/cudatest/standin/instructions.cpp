@@ -6,7 +6,7 @@
 
 using std::string;
 
-// An operation is an expression in the operands a, b and c, which have the instruction's last type, T.
+// An operation is an expression in the operands a, b, c and d. T is the instruction's last type, and R that of its result.
 typedef std::map<string, string> Operations;
 
 static const Operations on_integers = {
@@ -15,9 +15,9 @@ static const Operations on_integers = {
     {"neg", "-a"},
     {"mul.lo", "a * b"},
     {"mul.hi", "upper_product(a, b)"},
-    {"mul.wide", "D(a) * D(b)"},
+    {"mul.wide", "R(a) * R(b)"},
     {"mad.lo", "a * b + c"},
-    {"mad.wide", "D(a) * D(b) + c"},
+    {"mad.wide", "R(a) * R(b) + c"},
     {"div", "whole_quotient(a, b)"},
     {"rem", "a - whole_quotient(a, b) * b"},
     {"min", "b < a ? b : a"},
@@ -28,6 +28,7 @@ static const Operations on_integers = {
     {"not", "a ^ T(-1)"},
     {"shl", "shifted_left(a, b)"},
     {"shr", "shifted_right(a, b)"},
+    {"bfi", "with_field(a, b, c, d)"},
     {"cvt", "a"},
     {"cvta.to.global", "a"},
     {"setp.ne", "a != b"},
@@ -131,16 +132,16 @@ static string expression(const Instruction &in) {
 // Under a direction of rounding the values are volatile, which keeps the arithmetic between the two changes of mode.
 static string arithmetic(const Instruction &in) {
   const string formula = expression(in), qualifier = in.direction.empty() ? "const " : "volatile ";
-  if (in.operands.size() > 4 || (in.family() == "setp" && in.operands.size() > 3)) throw Unknown("so many operands");
+  if (in.operands.size() > 5 || (in.family() == "setp" && in.operands.size() > 3)) throw Unknown("so many operands");
 
-  string code = "typedef " + in.types.back() + " T; typedef " + in.result_type() + " D; ";
+  string code = "typedef " + in.types.back() + " T; typedef " + in.result_type() + " R; ";
   if (!in.direction.empty()) code += "const Rounding rounding(" + in.direction + "); ";
   for (size_t i = 1; i < in.operands.size(); i++) {
     const string type = in.operand_type(i), value = "as<" + type + ">(" + in.operands[i] + ")";
-    code += qualifier + type + " " + "abc"[i - 1] + " = " + in.flushed(value, type) + "; ";
+    code += qualifier + type + " " + "abcd"[i - 1] + " = " + in.flushed(value, type) + "; ";
   }
-  code += qualifier + "D d = " + formula + "; ";
-  return code + in.operands[0] + " = bits(canonical(" + in.flushed("d", in.result_type()) + "));";
+  code += qualifier + "R result = " + formula + "; ";
+  return code + in.operands[0] + " = bits(canonical(" + in.flushed("result", in.result_type()) + "));";
 }
 
 static string load_or_store(const Instruction &in) {

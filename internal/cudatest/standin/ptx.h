@@ -74,6 +74,12 @@ template <class T> static T inverse_root(T x) { return 1 / sqrt(f64(x)); }
 template <class T> static inline T shifted_left(T a, u32 n) { return n < 8 * sizeof a ? a << n : 0; }
 template <class T> static inline T shifted_right(T a, u32 n) { return n < 8 * sizeof a ? a >> n : a < 0 ? -1 : 0; }
 
+// Returns b with the lowest bits of a put in at some place.
+template <class T> static inline T with_field(T a, T b, uint8_t place, uint8_t length) {
+  const T field = shifted_left<T>(shifted_left<T>(1, length) - 1, place);
+  return (shifted_left(a, place) & field) | (b & ~field);
+}
+
 template <class T> static inline T upper_product(T a, T b) { return __int128(a) * b >> 8 * sizeof a; }
 
 // A GPU gives some value for a quotient by zero, and goes on.

@@ -15,12 +15,14 @@ Words split(const string &text, const char *separators) {
   return words;
 }
 
-// Returns the statements without comments. NVRTC ends each with a semicolon or with its line.
+// Returns the statements without comments. NVRTC ends each with a semicolon or with its line. A brace that opens or closes
+// a scope is a statement too.
 static Words statements(const string &ptx) {
   Words all;
   for (const string &line : split(ptx, "\n"))
-    for (const string &statement : split(line.substr(0, line.find("//")), ";"))
-      if (!split(statement, " \t").empty()) all.push_back(statement);
+    for (const string &piece : split(line.substr(0, line.find("//")), ";"))
+      for (size_t start = 0; (start = piece.find_first_not_of(" \t", start)) != piece.npos; start += all.back().size())
+        all.push_back(piece.substr(start, piece[start] == '{' || piece[start] == '}' ? 1 : piece.npos));
   return all;
 }
 
@@ -87,7 +89,7 @@ public:
     const Words words = split(statement, " \t,()[]");
     if (words.empty()) return; // the end of the parameters
     const string &first = words[0];
-    if (words == Words{"{"} || words == Words{"}"}) depth += first == "{" ? 1 : -1, body += first + "\n";
+    if (first == "{" || first == "}") depth += first == "{" ? 1 : -1, body += first + "\n";
     else if (first[0] == '.') add_directive(words);
     else if (first.back() == ':' && words.size() == 1) body += identifier(first) + ";\n";
     else add_instruction(statement, first);
@@ -110,7 +112,7 @@ string translate(const string &ptx) {
     try {
       translation.add(statement);
     } catch (const Unknown &unknown) {
-      throw Unknown(unknown.what() + (" in: " + statement.substr(statement.find_first_not_of(" \t"))));
+      throw Unknown(unknown.what() + (" in: " + statement));
     }
   }
   return translation.source();
