@@ -42,6 +42,9 @@ func failed(call string, err error) error {
 		return nil
 	case errors.Is(err, cu.OutOfMemory):
 		return fmt.Errorf("%s: the GPU is out of memory", call)
+	case errors.Is(err, cu.LaunchTimeout):
+		return fmt.Errorf("%s: the display's watchdog ended a kernel that took too long (CUDA_ERROR_LAUNCH_TIMEOUT); "+
+			"take a GPU that drives no display, turn the watchdog off, or use --backend cpu", call)
 	}
 	return fmt.Errorf("%s: CUDA error %w", call, err)
 }
@@ -73,10 +76,11 @@ func (*GPU) List(_ bool, devices *[]cudarpc.Device) error {
 		name, errName := device.Name()
 		uuid, errUUID := device.UUID()
 		ratio, errRatio := device.Attribute(cu.SingleToDoublePrecisionPerfRatio)
-		if err := cmp.Or(errGet, errName, errUUID, errRatio); err != nil {
+		limited, errLimit := device.Attribute(cu.KernelExecTimeout)
+		if err := cmp.Or(errGet, errName, errUUID, errRatio, errLimit); err != nil {
 			return failed(fmt.Sprint("describing device ", ordinal), err)
 		}
-		*devices = append(*devices, cudarpc.Device{Name: name, UUID: uuid, SlowDouble: ratio >= slowRatio})
+		*devices = append(*devices, cudarpc.Device{Name: name, UUID: uuid, SlowDouble: ratio >= slowRatio, Watchdog: limited != 0})
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"gpumlmc/internal/cudatest"
 	"gpumlmc/internal/device"
@@ -116,6 +117,19 @@ func TestABusyCardInExclusiveModeIsExplained(t *testing.T) {
 	}
 }
 
+func TestACardWithAWatchdogGetsShorterLaunches(t *testing.T) {
+	for seconds, want := range map[string]time.Duration{"0": 100 * time.Millisecond, "2": 20 * time.Millisecond} {
+		cudatest.Use(t, "STANDIN_WATCHDOG", seconds)
+		d, err := openFirst(t)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := d.Info().Pace; got != want {
+			t.Errorf("with a limit of %s s the pace is %v, want %v", seconds, got, want)
+		}
+	}
+}
+
 // Each block needs 4 MB of scratch, so a card of 40 MB has room for fewer blocks than there are tiles.
 func TestScratchIsSizedByTheFreeMemory(t *testing.T) {
 	const length, tiles = 4096, 9
@@ -170,6 +184,7 @@ func TestWhatIsMissingIsExplained(t *testing.T) {
 		{[]string{"STANDIN_FAULT", "memory"}, false, "out of memory"},
 		{[]string{"STANDIN_FAULT", "refuse"}, false, "cuLaunchKernel: CUDA error LaunchOutOfResources"},
 		{[]string{"STANDIN_FAULT", "crash"}, false, "IllegalAddress"},
+		{[]string{"STANDIN_FAULT", "slow", "STANDIN_WATCHDOG", "2"}, false, "watchdog ended a kernel"},
 		{[]string{"STANDIN_FAULT", "kill"}, false, "signal: killed"},
 	} {
 		t.Run(c.want, func(t *testing.T) {

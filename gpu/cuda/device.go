@@ -17,27 +17,39 @@ import (
 // mostCompilers bounds the helper's memory, of which NVRTC takes some hundreds of MB for each kernel.
 const mostCompilers = 8
 
+// A launch is sized by the one before it, and can outlast its pace: if that one had a single block on each multiprocessor,
+// by as much as the blocks that one holds, which are up to 16. Under a watchdog, whose limit can be as low as two seconds,
+// the pace leaves room for that six times over. The display also gets its turn more often.
+const (
+	usualPace    = 100 * time.Millisecond
+	watchdogPace = 20 * time.Millisecond
+)
+
 // opened is a GPU whose helper is running.
 type opened struct {
-	name   string
+	card   cudarpc.Device
 	helper *process
 	waves  device.Kernels[int]
 }
 
 // open gives a helper its GPU. It stops the helper if that fails.
-func open(ctx context.Context, helper *process, ordinal int, name string) (device.Device, error) {
+func open(ctx context.Context, helper *process, ordinal int, card cudarpc.Device) (device.Device, error) {
 	ctx, cancel := starting(ctx)
 	defer cancel()
 	if err := helper.call(ctx, "Open", ordinal, new(bool)); err != nil {
 		return nil, errors.Join(err, helper.stop())
 	}
-	return &opened{name: name, helper: helper}, nil
+	return &opened{card: card, helper: helper}, nil
 }
 
 func (d *opened) Info() device.Info {
+	pace := usualPace
+	if d.card.Watchdog {
+		pace = watchdogPace
+	}
 	return device.Info{
-		Name: d.name, Queue: cudarpc.InFlight, Compilers: min(runtime.GOMAXPROCS(0), mostCompilers),
-		Tiled: true, Pace: 100 * time.Millisecond,
+		Name: d.card.Name, Queue: cudarpc.InFlight, Compilers: min(runtime.GOMAXPROCS(0), mostCompilers),
+		Tiled: true, Pace: pace,
 	}
 }
 

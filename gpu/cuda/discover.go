@@ -51,13 +51,13 @@ func Discover(ctx context.Context) ([]device.Candidate, error) {
 			Name: d.Name, GPU: true, Double: true, SlowDouble: d.SlowDouble, UUID: d.UUID,
 			Open: func(ctx context.Context, _ device.Options) (device.Device, error) {
 				if take() {
-					return open(ctx, first, ordinal, d.Name)
+					return open(ctx, first, ordinal, d)
 				}
 				helper, err := start(path)
 				if err != nil {
 					return nil, err
 				}
-				return open(ctx, helper, ordinal, d.Name)
+				return open(ctx, helper, ordinal, d)
 			},
 		})
 	}

@@ -5,7 +5,7 @@
 package cudarpc
 
 // Protocol is the helper's one argument. It changes whenever a message does.
-const Protocol = "--protocol=2"
+const Protocol = "--protocol=3"
 
 // The helper's file descriptors.
 const (
@@ -22,6 +22,7 @@ type Device struct {
 	Name       string
 	UUID       [16]byte
 	SlowDouble bool
+	Watchdog   bool // the driver ends any kernel that lasts more than a few seconds, as on a card with a display
 }
 
 // Kernel is the request of GPU.Compile, whose reply is the blocks that can run at once.

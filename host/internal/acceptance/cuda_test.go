@@ -145,6 +145,20 @@ func TestAHelperIsRestartedAndTheBitsStay(t *testing.T) {
 	}
 }
 
+func TestAWatchdogKeepsTheBitsAndIsNamedWhenItEndsAKernel(t *testing.T) {
+	cudatest.Use(t)
+	want := Price(t, onCUDA(t))
+
+	cudatest.Use(t, "STANDIN_WATCHDOG", "2")
+	got := Price(t, onCUDA(t))
+	expectWarning(t, got, "cuda", "^$")
+	SameBits(t, got, want)
+
+	cudatest.Use(t, "STANDIN_WATCHDOG", "2", "STANDIN_FAULT", "slow", "STANDIN_AFTER", "3")
+	ended := Expect(t, onCUDA(t), 0, AtTheMoney.Heston(Mild))
+	expectWarning(t, ended, "cuda+cpu", "(?s)watchdog ended a kernel.*take a GPU that drives no display.*the CPU takes over")
+}
+
 // large is a job that takes one core a second or two, and small one that takes it milliseconds.
 var (
 	large = []string{"run={backend: auto, threads: 1}", "method={eps: 0.0008, sampling: random}"}

@@ -75,6 +75,7 @@ CUresult cuDeviceGetAttribute(int *value, CUdevice_attribute attribute, CUdevice
   case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: return *value = card().arch % 10, CUDA_SUCCESS;
   case CU_DEVICE_ATTRIBUTE_SINGLE_TO_DOUBLE_PRECISION_PERF_RATIO: return *value = card().double_ratio, CUDA_SUCCESS;
   case CU_DEVICE_ATTRIBUTE_COMPUTE_MODE: return *value = compute_mode(), CUDA_SUCCESS;
+  case CU_DEVICE_ATTRIBUTE_KERNEL_EXEC_TIMEOUT: return *value = setting("STANDIN_WATCHDOG", 0) > 0, CUDA_SUCCESS;
   default: return CUDA_ERROR_INVALID_VALUE;
   }
 }

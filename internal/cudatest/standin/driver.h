@@ -6,6 +6,7 @@
 //   STANDIN_ARCH     their compute capability, and
 //   STANDIN_MEMORY   their memory in MB, if not the card's
 //   STANDIN_MODE     their compute mode: exclusive or prohibited
+//   STANDIN_WATCHDOG the seconds that a kernel may last, if there is a limit. Only the faults slow and hang take any
 //   STANDIN_DRIVER   the CUDA version that the driver supports (12020)
 //   STANDIN_RUNS     ptx, to run the PTX that NVRTC has made of a kernel. By default its source is run, which is quicker
 //

@@ -120,12 +120,13 @@ CUresult cuLaunchKernel(CUfunction function, unsigned gx, unsigned gy, unsigned 
   if (suffers("refuse")) return CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES;
   if (suffers("wrong")) arguments[0].bits++;
   const bool crash = suffers("crash"), die = suffers("kill");
-  const unsigned delay = suffers("hang") ? 3600 : suffers("slow") ? 3 : 0;
+  const unsigned delay = suffers("hang") ? 3600 : suffers("slow") ? 3 : 0, limit = setting("STANDIN_WATCHDOG", 0);
 
   current->in_flight++;
   log_launch(function, gx, bx);
   stream->queued.push_back([=] {
     if (die) raise(SIGKILL);
+    if (limit > 0 && delay > limit) return CUDA_ERROR_LAUNCH_TIMEOUT;
     for (unsigned left = delay; left;) left = sleep(left);
     return crash ? CUDA_ERROR_ILLEGAL_ADDRESS : execute(kernel, gx, bx, arguments);
   });
