@@ -17,6 +17,7 @@ NATS := $(TOOLS)/nats-server
 STANDIN := $(TOOLS)/standin/libcuda.so.1
 ZIG := $(TOOLS)/zig/ziglang/zig
 PORTABLE_HELPER := $(TOOLS)/portable/mlmc-cuda
+KIT := $(TOOLS)/mlmc-gpu-kit
 NVRTC_13 := $(TOOLS)/cuda13/nvidia/cu13/lib/libnvrtc.so.13
 PIP := { python3 -m pip --version >/dev/null 2>&1 || .ci/packages python3-pip; } && python3 -m pip install --quiet
 
@@ -31,7 +32,7 @@ export CGO_ENABLED := 0
 # With the same flags everywhere, builds, tests and vet share what they compile.
 export GOFLAGS := $(GOFLAGS) -trimpath
 
-.PHONY: build cuda install dist portable-helper image test test-python test-tools gpu-check validate bench check-images lint api fuzz clean
+.PHONY: build cuda install dist portable-helper image test test-python test-tools gpu-check gpu-kit gpu-tests validate bench check-images lint api fuzz clean
 .DELETE_ON_ERROR:
 
 build:
@@ -85,9 +86,21 @@ test-tools:
 
 # This is for a machine with a GPU. BACKEND=opencl tries that back end instead.
 BACKEND ?= cuda
-gpu-check: $(if $(filter cuda,$(BACKEND)),cuda,build)
-	PATH='$(CURDIR)/bin':"$$PATH" go test -count=1 -timeout 30m ./gpu -run TestRealDevices -real $(BACKEND)
-	python3 -B bench/gpu.py $(BACKEND) $(PROBLEMS)
+gpu-check: $(if $(filter cuda,$(BACKEND)),cuda,build) gpu-tests
+	PATH='$(CURDIR)/bin':"$$PATH" $(KIT)/gpu-check $(BACKEND) $(PROBLEMS)
+
+# This is the same for a machine that cannot build.
+gpu-kit: gpu-tests portable-helper
+	go build -ldflags '-s -w -X main.version=$(VERSION)' -o $(KIT)/mlmc ./cmd/mlmc
+	cp $(PORTABLE_HELPER) $(KIT)
+	mkdir -p dist
+	tar -C $(dir $(KIT)) --owner 0 --group 0 -cJf dist/$(notdir $(KIT)).tar.xz $(notdir $(KIT))
+
+gpu-tests:
+	rm -rf $(KIT)
+	python3 -B bench/gpu.py $(KIT)/problems
+	go test -c -ldflags '-s -w' -o $(KIT)/device-tests ./gpu
+	cp deploy/gpu-check $(KIT)
 
 validate:
 	go test -p 1 ./host/internal/validation $(ACCEPTANCE) -tags validate -run Validate -v -timeout 3h
