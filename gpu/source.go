@@ -89,8 +89,9 @@ func (k kernel) SumsAt(subscript string) string { return k.element(len(k.Arrays)
 
 // OverSums returns the head of a loop over them. Only a few can be registers, for which it must be unrolled.
 func (k kernel) OverSums() string {
+	const mostInRegisters = 96
 	head := fmt.Sprintf("for (u32 s = 0; s < %d; s++)", k.Sums)
-	if k.Rolled && k.Sums > 6*program.Unrolled {
+	if k.Rolled && k.Sums > mostInRegisters {
 		return "#pragma unroll 1\n    " + head
 	}
 	return head

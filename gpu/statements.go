@@ -1,6 +1,7 @@
 package gpu
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -61,15 +62,14 @@ func (k kernel) statements() (string, error) {
 	const near = 24
 	readAt := map[program.Ref]int{}
 	name := func(ref program.Ref, user int) string {
-		if ref == program.None || !k.isDirect(k.Instrs[ref]) {
+		if ref == program.None || k.rereading(k.Instrs[ref]) == "" {
 			return k.name(ref)
 		}
-		n := k.Instrs[ref].N
 		if at, read := readAt[ref]; !read || user > at+near {
 			readAt[ref] = user
-			line("const real p%d_%d = parameters[%[1]d];", n, user)
+			line("const real p%d_%d = %s;", ref, user, k.rereading(k.Instrs[ref]))
 		}
-		return fmt.Sprintf("p%d_%d", n, readAt[ref])
+		return fmt.Sprintf("p%d_%d", ref, readAt[ref])
 	}
 
 	for i, in := range k.Instrs {
@@ -81,7 +81,9 @@ func (k kernel) statements() (string, error) {
 		case program.OpConst, program.OpParam, program.OpIndexConst, program.OpIndexParam:
 			// These are written where they are used.
 		case program.OpLookup:
-			line("const reals v%d = numbers[%s];", i, k.position(in))
+			if k.rereading(in) == "" {
+				line("const reals v%d = numbers[%s];", i, k.position(in))
+			}
 		case program.OpGatherBits:
 			line("const reals v%d = gather(numbers + (%s), TO_BITS(%s));", i, k.position(in), b)
 		case program.OpIndexLookup:
@@ -138,8 +140,17 @@ func (k kernel) name(ref program.Ref) string {
 	}
 }
 
-func (k kernel) isDirect(in program.Instr) bool {
-	return in.Op == program.OpParam && in.N < int64(k.Direct)
+// rereading returns the expression for a number that is read from memory near each use, and not held in a register.
+// It is empty for any other value.
+func (k kernel) rereading(in program.Instr) string {
+	switch {
+	case in.Op == program.OpParam && in.N < int64(k.Direct):
+		return fmt.Sprintf("parameters[%d]", in.N)
+	case in.Op == program.OpLookup && k.Rolled:
+		// Added to the pointer in turn, the offset is part of the load, and needs no address of its own.
+		return fmt.Sprintf("reread(numbers + (int)%s + %d)", cmp.Or(k.name(in.Args[0]), "0"), in.N)
+	}
+	return ""
 }
 
 func (k kernel) isPrivate(array int) bool {

@@ -9,7 +9,7 @@ var effort = map[Op]float64{
 
 // Work estimates the time of one sample, in additions. A While is taken to run once.
 func (p *Program) Work() (work float64) {
-	repeats, indices := []float64{1}, make([]uint32, len(p.Instrs)) // as they are on every first pass
+	repeats, indices := []float64{1}, make([]uint32, len(p.Instrs)) // as they are on a first pass
 	for i, in := range p.Instrs {
 		now := repeats[len(repeats)-1]
 		switch a, b := indices[max(in.Args[0], 0)], indices[max(in.Args[1], 0)]; in.Op {
@@ -32,6 +32,9 @@ func (p *Program) Work() (work float64) {
 		case OpLoop:
 			now *= float64(a)
 			repeats = append(repeats, now)
+			if p.Instrs[in.Args[0]].Op == OpIndexConst { // the middle pass stands for those of a loop Below it
+				indices[i] = a / 2
+			}
 		case OpWhile:
 			repeats = append(repeats, now)
 		case OpEnd:

@@ -103,8 +103,9 @@ func (e expression) hasBasket() bool { return len(e.basket.Used()) > 1 }
 
 // rivals returns the assets that the policy looks at one by one. A large basket's are too many for that.
 func (e expression) rivals() []int {
+	const mostRivals = 16
 	assets := slices.Compact(slices.Sorted(slices.Values(slices.Concat(e.basket.Used(), e.Named))))
-	if len(assets) == 1 || len(assets) > program.Unrolled {
+	if len(assets) == 1 || len(assets) > mostRivals {
 		return nil
 	}
 	return assets

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gpumlmc/internal/job"
-	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/coupling"
 	"gpumlmc/kernels/internal/greeks"
 	"gpumlmc/kernels/internal/model"
@@ -126,9 +125,10 @@ func (g greeksPlan) sharesBetter() bool {
 	if g.holding.IsMostlyPayoffs() { // which would all be paid again for each difference
 		return false
 	}
+	const mostSwept = 16 // assets
 	for i, greek := range g.list.List {
 		scales := greek.Key == greeks.Spot && g.spotsScale() && !g.exact
-		onBumpedPaths := g.pathKeys().Has(greek.Key) && g.Market.Assets() > program.Unrolled
+		onBumpedPaths := g.pathKeys().Has(greek.Key) && g.Market.Assets() > mostSwept
 		if g.pathwise[i] != nil && !scales && !onBumpedPaths {
 			return false
 		}

@@ -6,7 +6,6 @@ import (
 
 	"gpumlmc/internal/choice"
 	"gpumlmc/internal/job"
-	"gpumlmc/internal/program"
 	"gpumlmc/kernels/internal/feature"
 	"gpumlmc/kernels/internal/model"
 )
@@ -125,11 +124,12 @@ func (q *request) shuns(s model.Properties) bool {
 }
 
 // innerPathsMayPay is false for a European option, which has a hedge or a closed form instead, and where fixings may be
-// thinned instead. Their work grows as the square of the assets, and is counted only where those are written out one by one.
+// thinned instead. Their work grows as the square of the assets.
 func (q *request) innerPathsMayPay() bool {
+	const mostAssets = 16
 	t := q.holding.Whole()
 	thinnable := slices.ContainsFunc(q.schemes, func(s model.Scheme) bool { return q.mayThin(s.About()) })
-	return t.Traits.Vanilla == nil && !thinnable && t.Market.Assets() <= program.Unrolled
+	return t.Traits.Vanilla == nil && !thinnable && t.Market.Assets() <= mostAssets
 }
 
 // wantsLikelihood reports whether the job has Greeks by the spots of a payoff that jumps on some date, and a scheme has

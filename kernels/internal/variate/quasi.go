@@ -51,10 +51,11 @@ func NewQuasi(b *builder, steps int, layout Layout, construction Construction, p
 // permuted returns the array of x[order[c]]. It goes a few at a time, each in a loop of one pass that a
 // compiler cannot see through. Otherwise a GPU's compiler keeps all of it in registers.
 func permuted(b *builder, x program.Array, order []int) program.Array {
+	const few = 16
 	y, once := b.Array(len(order)), b.IndexParam(1)
-	for first := 0; first < len(order); first += program.Unrolled {
+	for first := 0; first < len(order); first += few {
 		b.Loop(once, func(zero index) {
-			for c := first; c < min(first+program.Unrolled, len(order)); c++ {
+			for c := first; c < min(first+few, len(order)); c++ {
 				y.Set(zero.Plus(c), x.At(zero.Plus(order[c])))
 			}
 		})
