@@ -119,8 +119,8 @@ check-images: $(WHEELS)/cuda_runtime/include/cuda.h
 lint: $(LINT) $(STUB) $(PYTHON_LINT)
 	go vet -tags validate ./...
 	$(LINT) run --build-tags validate
-	$(WITH_CUDA) go vet -tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/jit
-	$(WITH_CUDA) $(LINT) run --build-tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/jit
+	$(WITH_CUDA) go vet -tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/...
+	$(WITH_CUDA) $(LINT) run --build-tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/...
 	export PYTHONPATH='$(CURDIR)/$(PYTHON_LINT)' && python3 -m ruff check --no-cache bench python && \
 		python3 -m ruff format --no-cache --check bench python && python3 -m mypy --cache-dir /dev/null
 

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"gpumlmc/fallback/internal/jit"
+	"gpumlmc/fallback/internal/jit/x86"
 	"gpumlmc/internal/device"
 	"gpumlmc/internal/program"
 )
@@ -41,8 +42,8 @@ func native(key, name string, isa jit.ISA) engine {
 
 // engines lists the fastest first.
 var engines = []engine{
-	native("avx512", "AVX-512", jit.AVX512),
-	native("avx2", "AVX2", jit.AVX2),
+	native("avx512", "AVX-512", x86.AVX512),
+	native("avx2", "AVX2", x86.AVX2),
 	{"go", "plain Go", 3e8, func() bool { return true }, newInterpreter},
 }
 

@@ -1,4 +1,4 @@
-package jit
+package jit_test
 
 import (
 	"fmt"
@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats/scalar"
 
+	"gpumlmc/fallback/internal/jit"
+	"gpumlmc/fallback/internal/jit/x86"
 	"gpumlmc/internal/device"
 	"gpumlmc/internal/philox"
 	"gpumlmc/internal/program"
@@ -99,10 +101,10 @@ type trace func(b *builder, u [4]num) []num
 // expect compares machine code with evaluate, for each instruction set and precision. They may differ by some roundings
 // of 1 or of the result, since only the machine code fuses products and has its own elementary functions.
 func expect(t *testing.T, name string, roundings float64, f trace) {
-	for isa, isaName := range map[ISA]string{AVX2: "AVX2", AVX512: "AVX-512"} {
+	for isaName, isa := range map[string]jit.ISA{"AVX2": x86.AVX2, "AVX-512": x86.AVX512} {
 		for precision, unit := range map[program.Precision]float64{program.Double: 0x1p-52, program.Single: 0x1p-23} {
 			t.Run(fmt.Sprint(name, "/", isaName, "/", precision), func(t *testing.T) {
-				if !Usable(isa) {
+				if !jit.Usable(isa) {
 					t.Skipf("this processor has no %s", isaName)
 				}
 				b := program.NewBuilder(precision)
@@ -120,8 +122,8 @@ func expect(t *testing.T, name string, roundings float64, f trace) {
 }
 
 // compare checks each sample by itself, and then their total.
-func compare(t *testing.T, p *program.Program, isa ISA, tolerance float64) {
-	k, err := Compile(p.Code, isa)
+func compare(t *testing.T, p *program.Program, isa jit.ISA, tolerance float64) {
+	k, err := jit.Compile(p.Code, isa)
 	if err != nil {
 		t.Fatal(err)
 	}

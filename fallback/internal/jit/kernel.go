@@ -8,7 +8,6 @@ import (
 	"unsafe"
 
 	"gpumlmc/internal/device"
-	"gpumlmc/internal/lower"
 	"gpumlmc/internal/program"
 )
 
@@ -22,17 +21,23 @@ type Kernel struct {
 // workspace is the memory of one thread.
 type workspace struct{ frame, arguments []byte }
 
-// Compile compiles code for an instruction set that the processor must have.
+// Usable reports whether this processor has an instruction set, and this process may run code that it generates.
+func Usable(isa ISA) bool {
+	if !isa.Present {
+		return false
+	}
+	text, err := mapExecutable([]byte{0})
+	return err == nil && unmap(text) == nil
+}
+
+// Compile compiles code for an instruction set that must be Usable.
 func Compile(code *program.Code, isa ISA) (*Kernel, error) {
-	code = lower.Code(code)
-	k := &Kernel{layout: newLayout(code, shapes[isa])}
-	memory, _ := scratches.Get().(*scratch)
-	defer scratches.Put(memory)
-	steps, err := translate(code, isa, k.layout, memory)
+	text, l, err := assemble(code, isa)
 	if err != nil {
 		return nil, err
 	}
-	if k.text, err = mapExecutable(assemble(steps, isa, k.layout)); err != nil {
+	k := &Kernel{layout: l}
+	if k.text, err = mapExecutable(text); err != nil {
 		return nil, fmt.Errorf("mapping machine code: %w", err)
 	}
 	k.spaces.New = func() any {
@@ -54,7 +59,7 @@ func (k *Kernel) Run(ctx context.Context, samples device.Range, sums []float64) 
 	space.arguments = k.layout.arguments(space.arguments, samples.Program, samples.Seed)
 	l, frame, arguments := k.layout, space.frame, space.arguments
 	active, totals := frame[l.active:][:l.column()], frame[l.sums:][:samples.Program.Sums*l.column()]
-	block, counted := uint64(l.column()/l.size), uint64(0)
+	block, counted := uint64(l.column()/l.Size), uint64(0)
 
 	// Chunks of one sample each are the lanes of a block.
 	apart := samples.Chunk == 1
@@ -70,7 +75,7 @@ func (k *Kernel) Run(ctx context.Context, samples device.Range, sums []float64) 
 			if n := min(block, end-first); n != counted {
 				counted = n
 				clear(active)
-				for i := range int(n) * l.size {
+				for i := range int(n) * l.Size {
 					active[i] = 0xFF
 				}
 			}
@@ -85,7 +90,7 @@ func (k *Kernel) Run(ctx context.Context, samples device.Range, sums []float64) 
 				continue
 			}
 			for lane := range int(counted) {
-				sums[(chunk*int(block)+lane)*n+i] = l.addLanes(column[lane*l.size:][:l.size])
+				sums[(chunk*int(block)+lane)*n+i] = l.addLanes(column[lane*l.Size:][:l.Size])
 			}
 		}
 	}
@@ -94,7 +99,7 @@ func (k *Kernel) Run(ctx context.Context, samples device.Range, sums []float64) 
 
 // addLanes adds up one column in double precision.
 func (l *layout) addLanes(column []byte) float64 {
-	if l.size == 4 {
+	if l.Size == 4 {
 		return total[float32](column)
 	}
 	return total[float64](column)

@@ -4,8 +4,7 @@ package jit
 
 import "errors"
 
-// Usable reports false: the generated code is for x86-64 on Unix.
-func Usable(ISA) bool { return false }
+// No generated code runs here, so no instruction set is Usable.
 
 func mapExecutable([]byte) ([]byte, error) { return nil, errors.ErrUnsupported }
 func unmap([]byte) error                   { return errors.ErrUnsupported }

@@ -1,24 +1,12 @@
-//go:build unix && !purego
+//go:build amd64 && unix && !purego
 
 package jit
 
 import (
 	"errors"
 
-	"golang.org/x/sys/cpu"
 	"golang.org/x/sys/unix"
 )
-
-// Usable reports whether this processor has the instruction set, and this process may
-// run code that it generates.
-func Usable(isa ISA) bool {
-	x86 := &cpu.X86
-	if !x86.HasAVX2 || !x86.HasFMA || (isa == AVX512 && (!x86.HasAVX512F || !x86.HasAVX512DQ)) {
-		return false
-	}
-	text, err := mapExecutable(leave)
-	return err == nil && unmap(text) == nil
-}
 
 // mapExecutable copies code to pages that are never writable and executable at once.
 func mapExecutable(code []byte) ([]byte, error) {
