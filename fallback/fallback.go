@@ -1,4 +1,4 @@
-// Package fallback runs programs on the CPU's own cores: as generated AVX-512 or AVX2
+// Package fallback runs programs on the CPU's own cores: as generated AVX-512, AVX2 or NEON
 // machine code where the processor allows it, and otherwise in plain Go.
 //
 // It is a part of the engine. To price a job, use package host.
@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"gpumlmc/fallback/internal/jit"
+	"gpumlmc/fallback/internal/jit/neon"
 	"gpumlmc/fallback/internal/jit/x86"
 	"gpumlmc/internal/device"
 	"gpumlmc/internal/program"
@@ -32,9 +33,9 @@ type engine struct {
 	compile   func(*program.Code) (kernel, error)
 }
 
-func native(key, name string, isa jit.ISA) engine {
+func native(key, name string, speed float64, isa jit.ISA) engine {
 	return engine{
-		key, name, 1e10,
+		key, name, speed,
 		func() bool { return jit.Usable(isa) },
 		func(code *program.Code) (kernel, error) { return jit.Compile(code, isa) },
 	}
@@ -42,8 +43,10 @@ func native(key, name string, isa jit.ISA) engine {
 
 // engines lists the fastest first.
 var engines = []engine{
-	native("avx512", "AVX-512", x86.AVX512),
-	native("avx2", "AVX2", x86.AVX2),
+	native("avx512", "AVX-512", 1e10, x86.AVX512),
+	native("avx2", "AVX2", 1e10, x86.AVX2),
+	// NEON's speed is an estimate, and has not been measured: half of AVX2's, since its vectors are half as wide.
+	native("neon", "NEON", 5e9, neon.ISA),
 	{"go", "plain Go", 3e8, func() bool { return true }, newInterpreter},
 }
 
@@ -53,7 +56,7 @@ type cpu struct {
 	kernels device.Kernels[kernel]
 }
 
-// Discover returns the CPU as the one candidate. The variable MLMC_ISA (avx512, avx2 or
+// Discover returns the CPU as the one candidate. The variable MLMC_ISA (avx512, avx2, neon or
 // go) overrides the choice of instructions.
 func Discover(context.Context) ([]device.Candidate, error) {
 	want := strings.ToLower(os.Getenv("MLMC_ISA"))
@@ -71,7 +74,7 @@ func Discover(context.Context) ([]device.Candidate, error) {
 			return nil, fmt.Errorf("MLMC_ISA asks for %s, which this machine cannot run", e.name)
 		}
 	}
-	return nil, fmt.Errorf("MLMC_ISA is %q; use avx512, avx2 or go", want)
+	return nil, fmt.Errorf("MLMC_ISA is %q; use avx512, avx2, neon or go", want)
 }
 
 func (c *cpu) Info() device.Info {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats/scalar"
 
 	"gpumlmc/fallback/internal/jit"
+	"gpumlmc/fallback/internal/jit/neon"
 	"gpumlmc/fallback/internal/jit/x86"
 	"gpumlmc/internal/device"
 	"gpumlmc/internal/philox"
@@ -101,7 +102,7 @@ type trace func(b *builder, u [4]num) []num
 // expect compares machine code with evaluate, for each instruction set and precision. They may differ by some roundings
 // of 1 or of the result, since only the machine code fuses products and has its own elementary functions.
 func expect(t *testing.T, name string, roundings float64, f trace) {
-	for isaName, isa := range map[string]jit.ISA{"AVX2": x86.AVX2, "AVX-512": x86.AVX512} {
+	for isaName, isa := range map[string]jit.ISA{"AVX2": x86.AVX2, "AVX-512": x86.AVX512, "NEON": neon.ISA} {
 		for precision, unit := range map[program.Precision]float64{program.Double: 0x1p-52, program.Single: 0x1p-23} {
 			t.Run(fmt.Sprint(name, "/", isaName, "/", precision), func(t *testing.T) {
 				if !jit.Usable(isa) {

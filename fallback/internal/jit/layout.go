@@ -95,6 +95,18 @@ func (l *layout) Number(x float64) *Value {
 	return l.Bits(math.Float64bits(x), 8)
 }
 
+// NumberOf returns the real that a value is, if it is a constant of Number's.
+func (l *layout) NumberOf(v *Value) (x float64, isConstant bool) {
+	if v.home.Region != Constants {
+		return 0, false
+	}
+	stored := l.pool[v.home.Offset:]
+	if l.Size == 4 {
+		return float64(math.Float32frombits(binary.LittleEndian.Uint32(stored))), true
+	}
+	return math.Float64frombits(binary.LittleEndian.Uint64(stored)), true
+}
+
 // Lanes returns a constant whose 64-bit lane i is f(i).
 func (l *layout) Lanes(f func(i int) int) *Value {
 	v := resident(Operand{Region: Constants, Offset: len(l.pool)})
