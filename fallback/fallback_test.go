@@ -36,7 +36,7 @@ func TestEveryEngineConforms(t *testing.T) {
 
 func TestUnknownInstructionSet(t *testing.T) {
 	t.Setenv("MLMC_ISA", "sse")
-	if _, err := Discover(t.Context()); err == nil || !strings.Contains(err.Error(), "avx2") {
+	if _, err := Discover(t.Context()); err == nil || !strings.Contains(err.Error(), "avx2, neon") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -169,6 +169,34 @@ func TestExactOperations(t *testing.T) {
 			x, y := u[0].Plus(-0.5).Sqrt(), u[1]
 			return []num{x.Min(y), y.Min(x), x.Max(y), y.Max(x), x.Less(y).Indicator(), y.LessEqual(x).Indicator()}
 		},
+		"a constant bound keeps a NaN, and the sign of a zero": func(b *builder, u [4]num) []num {
+			x, zero := u[0].Plus(-0.5).Sqrt(), u[1].Plus(-0.5).Mul(u[2].Times(0.25).Round())
+			nan, one := b.Const(math.NaN()), b.Const(1)
+			return []num{
+				x.Min(b.Const(0.5)), x.Max(b.Const(0.5)), one.Min(x), u[1].Min(nan), u[1].Max(nan),
+				one.Div(zero.AtLeast(0)), one.Div(zero.Min(b.Const(0))),
+			}
+		},
+		"selections that outlive their mask": func(_ *builder, u [4]num) []num {
+			mask, x, y := u[0].Less(u[1]), u[2].Sqrt(), u[3].Sqrt()
+			return []num{mask.Select(x, y), mask.Select(x, u[0].Sqrt()), mask.Select(u[1].Sqrt(), y), mask.Select(y, x)}
+		},
+		"places far from the start of their region": func(b *builder, u [4]num) []num {
+			const length = 1<<18 + 3 // over 16 MB of the narrowest columns
+			long := make([]float64, 5000)
+			for i := range long {
+				long[i] = float64(i)
+			}
+			table, far, near := b.Table(long), b.Array(length), b.Array(2)
+			b.Loop(b.IndexParam(2), func(i index) {
+				far.Set(i.Plus(2000), u[0].Add(table.At(i.Plus(4998))))
+				far.Set(i.Plus(length-2), u[1].Add(i.Real()))
+			})
+			b.Loop(b.IndexParam(2), func(i index) {
+				near.Set(i, far.At(i.Add(b.IndexParam(3000)).Plus(-1000)).Add(far.At(i.Plus(length-2))))
+			})
+			return []num{near.At(b.Index(0)), near.At(b.Index(1))}
+		},
 		"bits": func(b *builder, u [4]num) []num {
 			return []num{u[0].Plus(1).Xor(u[1].Plus(1), b.Param(1.25)), b.Sample()}
 		},

@@ -75,7 +75,7 @@ func (t *target) Close(l *jit.Loop) {
 func (t *target) Finish() error {
 	t.emit(ret, 0, 0, 0)
 	if len(t.Text) > branchReach {
-		return fmt.Errorf("the kernel has %d MB of NEON code, and its branches reach only %d MB; split the job, or set MLMC_ISA=go",
+		return fmt.Errorf("the kernel has %d MB of NEON code, but its branches reach %d MB; split the job, or set MLMC_ISA=go",
 			len(t.Text)>>20, branchReach>>20)
 	}
 	return nil
