@@ -82,7 +82,7 @@ test-python: $(VENV)
 	$(VENV)/bin/python -B -m pytest -q -p no:cacheprovider -W error python/tests
 
 test-tools:
-	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++ chromium
+	.ci/packages pocl-opencl-icd ocl-icd-libopencl1 oclgrind g++ chromium qemu-user
 
 # This is for a machine with a GPU. BACKEND=opencl tries that back end instead.
 BACKEND ?= cuda
@@ -118,6 +118,7 @@ check-images: $(WHEELS)/cuda_runtime/include/cuda.h
 # The second pass has the helper, which needs cgo, and the code for other processors.
 lint: $(LINT) $(STUB) $(PYTHON_LINT)
 	go vet -tags validate ./...
+	GOOS=darwin GOARCH=arm64 go vet ./fallback/internal/jit
 	$(LINT) run --build-tags validate
 	$(WITH_CUDA) go vet -tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/...
 	$(WITH_CUDA) $(LINT) run --build-tags cuda,purego ./cmd/mlmc-cuda ./fallback/internal/...
