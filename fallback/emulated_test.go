@@ -4,6 +4,7 @@ package fallback
 
 import (
 	"bytes"
+	"context"
 	"encoding/gob"
 	"io/fs"
 	"math"
@@ -11,7 +12,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats/scalar"
 
@@ -37,8 +40,15 @@ func emulate(t *testing.T, input []byte, command string, args ...string) []byte 
 	if err := filepath.WalkDir(".", func(_ string, _ fs.DirEntry, err error) error { return err }); err != nil {
 		t.Fatal(err)
 	}
+
+	// Wrong code may loop for ever. The emulator is a child of the go tool, so the deadline ends their whole group.
+	ctx, cancel := context.WithTimeout(t.Context(), 4*time.Minute)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, "go", append([]string{command, "-exec", emulator}, args...)...)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+
 	var complaints bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), "go", append([]string{command, "-exec", emulator}, args...)...)
 	cmd.Env = append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0", "MLMC_ISA=neon")
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), &complaints
 	printed, err := cmd.Output()
