@@ -83,7 +83,7 @@ func TestExamplesCompileWithNVRTC(t *testing.T) {
 }
 
 // A lone asset takes the same step under both schemes, written in two ways. In a basket qe-matched has a
-// third factor too. With -v this logs the figures in docs/benchmarks.md.
+// third factor too.
 func TestQEMatchedCompilesSmallerThanQEWithNVRTC(t *testing.T) {
 	compiler := loadNVRTC(t)
 	for _, name := range []string{"heston-market", "index-note"} {
