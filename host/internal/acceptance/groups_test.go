@@ -75,6 +75,20 @@ func TestAJobDropsTheAssetsThatItDoesNotUse(t *testing.T) {
 const sixAssets = `{type: gbm, names: [A, B, C, D, E, F], spot: [100, 100, 100, 100, 100, 100], rate: 0.05,
 	volatility: [0.15, 0.2, 0.25, 0.3, 0.35, 0.4], correlation: 0.5}`
 
+// The echo writes out the usual weights, and must not write out limits on the levels, under which no fixings are thinned.
+func TestAPortfolioOfGroupsRunsAgainToTheBit(t *testing.T) {
+	for _, trades := range []string{
+		`[{type: expression, value: "max(s1 - 100, 0)"}, {type: expression, value: "max(s2 - 50, 0)"}]`,
+		`[{type: european, option: call, strike: 50, underlying: B},
+			{type: note, underlying: C, observations: 2, knock_in: {level: 0.8, monitoring: daily}}]`,
+	} {
+		for _, model := range []string{"gbm", "bates"} {
+			r := Price(t, Contract(t, untidyMarket(model, 0, 1, 2), "quantity: 1", "portfolio.trades="+trades, "method.eps=0.3"))
+			SameBits(t, Price(t, echoed(t, r)), r)
+		}
+	}
+}
+
 // listedCall is trade n of a portfolio that has one on each of those assets in turn.
 type listedCall int
 

@@ -154,9 +154,5 @@ func IsOn(at map[string]float64, assets []int) bool {
 // Widen turns the part's echoed job into that of a whole without a portfolio.
 func (p *Part) Widen(echo map[string]any) {
 	p.Whole.survey.job.Widen(echo)
-
-	// Without an underlying, the usual weights of the part's basket are not the whole's, and its control variate is made of them.
-	if payoff := Section(p.Whole.reader.Echo(), "payoff"); payoff["underlying"] != nil {
-		echo["payoff"] = payoff
-	}
+	echo["payoff"] = Section(p.Whole.reader.Echo(), "payoff")
 }

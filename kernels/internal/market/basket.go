@@ -61,6 +61,12 @@ func ReadBasketOr(keys job.Section, m *Market, usual Kind) Basket {
 	}
 	if members == nil {
 		k.Weights = keys.PerAsset("basket.weights", m.Assets(), job.Any, weight)
+
+		// A job leaves assets out of such a basket only if its formula ignores it. Then it serves just the control variate,
+		// which must not depend on whether the whole job's usual weights were written out.
+		if m.Numbers != nil {
+			k.Weights = slices.Repeat([]float64{weight}, m.Assets())
+		}
 		return k
 	}
 	k.Members, k.Weights = members, make([]float64, m.Assets())
