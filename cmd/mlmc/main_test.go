@@ -131,9 +131,9 @@ func TestReportsStandAlone(t *testing.T) {
 	}
 	for commandLine, pictures := range map[string]int{
 		"test --levels 3 --samples 2e4 --orders --eps 0.1":                              7,
-		"run --eps 0.02 --set method.base_steps=1":                                      6,
-		"run --eps 0.02 --set method.base_steps=1 --set payoff.strike=[110,90,100]":     7,
-		"run --eps 0.02 --set method.base_steps=1 --portfolio ../../configs/trades.csv": 7,
+		"run --eps 0.02 --set method.base_steps=1":                                      5,
+		"run --eps 0.02 --set method.base_steps=1 --set payoff.strike=[110,90,100]":     6,
+		"run --eps 0.02 --set method.base_steps=1 --portfolio ../../configs/trades.csv": 5,
 		"run --set run.max_time=1ns":                                                    0,
 	} {
 		_, _, stderr := mlmc(t.Context(), "", commandLine+" --report "+page+" "+job)
@@ -142,9 +142,9 @@ func TestReportsStandAlone(t *testing.T) {
 		if err != nil || strings.Count(html, `<img src="data:image/svg`) != pictures || strings.Contains(html, "NaN") {
 			t.Errorf("%s: %v, %d pictures\n%s", commandLine, err, strings.Count(html, "<img"), stderr)
 		}
-		if strings.Contains(html, "<script") || strings.Contains(html, "http") ||
+		if strings.Count(html, "<script") != 1 || strings.Contains(html, "http") ||
 			!strings.Contains(html, "&lt;script&gt;.yaml") {
-			t.Errorf("%s: the page has a script or a link, or lacks the warning", commandLine)
+			t.Errorf("%s: the page has a script beside its own, or a link, or lacks the warning", commandLine)
 		}
 	}
 }

@@ -66,7 +66,7 @@ static const Operations on_both = {
 static const std::map<string, string> directions = {{"rz", "FE_TOWARDZERO"}, {"rm", "FE_DOWNWARD"}, {"rp", "FE_UPWARD"}};
 
 // Rounding is to nearest unless it is set, a vector shows in its operands, and only one thread runs at a time.
-static const char without_effect[] = "rn v2 v4 nc volatile uni";
+static const char without_effect[] = "rn v2 v4 nc volatile relaxed cta uni";
 
 static const std::map<string, string> special_registers = {
     {"%tid.x", "threadIdx.x"}, {"%ctaid.x", "blockIdx.x"}, {"%nctaid.x", "gridDim.x"},
