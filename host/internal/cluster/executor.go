@@ -82,7 +82,7 @@ func (e *executor) Run(ctx context.Context, tasks []*sampler.Task) error {
 	if len(tasks) == 0 {
 		return ctx.Err()
 	}
-	job, withdraw := e.submitter.Offer(tasks[0].Job)
+	job, withdraw := e.submitter.offer(tasks[0].Job)
 	defer withdraw()
 	requests, working := errgroup.WithContext(ctx)
 	returned := make(chan struct{}, 1)

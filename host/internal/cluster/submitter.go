@@ -108,8 +108,8 @@ func (s *Submitter) Close() {
 	}
 }
 
-// Offer lets workers fetch some bytes, until withdraw is called.
-func (s *Submitter) Offer(contents []byte) (_ parcel, withdraw func()) {
+// offer lets workers fetch some bytes, until withdraw is called.
+func (s *Submitter) offer(contents []byte) (_ parcel, withdraw func()) {
 	p := parcelOf(contents)
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -151,7 +151,7 @@ func (s *Submitter) Reserve(ctx context.Context) (release func(), err error) {
 func (s *Submitter) Do(ctx context.Context, job parcel, request []byte) ([]byte, Worker, error) {
 	t := task{Submitter: s.id, Job: job, Request: request}
 	if len(request) > piece {
-		long, withdraw := s.Offer(request)
+		long, withdraw := s.offer(request)
 		defer withdraw()
 		t.Request, t.LongRequest = nil, long
 	}
