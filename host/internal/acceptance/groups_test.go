@@ -237,7 +237,8 @@ func TestAStoppedPortfolioHasEveryTradeAndResumes(t *testing.T) {
 			t.Errorf("trade %d is %+v, and was written as %s", i, trade, written.ids[i])
 		}
 	}
-	if total, delta := stopped.Outputs[0], stopped.Outputs[1]; !(total.StdError > 0) || total.RMSE >= 0 || !math.IsNaN(float64(delta.Value)) {
+	total, delta := stopped.Outputs[0], stopped.Outputs[1]
+	if !(total.StdError > 0) || total.RMSE >= 0 || !math.IsNaN(float64(delta.Value)) {
 		t.Errorf("the total is %+v and its delta %+v, whose errors cannot be known", total, delta)
 	}
 

@@ -69,7 +69,8 @@ func Glimpse(ctx context.Context, s *setup.Setup, cpu *schedule.Pool) ([]mlmc.Ou
 	}
 	var outputs []mlmc.Output
 	for _, m := range summaries[0].Term {
-		outputs = append(outputs, mlmc.Output{Value: m.Mean, StdError: math.Sqrt(m.Variance() / samples), Bias: math.NaN(), RMSE: math.NaN()})
+		stdError := math.Sqrt(m.Variance() / samples)
+		outputs = append(outputs, mlmc.Output{Value: m.Mean, StdError: stdError, Bias: math.NaN(), RMSE: math.NaN()})
 	}
 	return outputs, nil
 }

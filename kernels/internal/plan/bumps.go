@@ -139,7 +139,8 @@ func (p *Price) pathKeys() model.Keys {
 	if isBetweenDates && (p.holding.IsMostlyPayoffs() || p.JumpAdapted() || p.Old.BumpedPathsOnDates) {
 		return nil
 	}
-	if p.paths.Smoothing != coupling.Unsmoothed || p.Exits() || p.exact || p.policy != nil || p.Market.Assets() == 1 || p.Old.PlainDifferences {
+	isPlainlyStepped := p.paths.Smoothing == coupling.Unsmoothed && !p.Exits() && !p.exact && p.policy == nil
+	if !isPlainlyStepped || p.Market.Assets() == 1 || p.Old.PlainDifferences {
 		return nil
 	}
 	return p.scheme().OfOneAsset

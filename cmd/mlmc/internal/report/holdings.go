@@ -79,7 +79,8 @@ func (s *sheet) trades() section {
 	if !s.Converged {
 		t.Headings = append(t.Headings, "status")
 	}
-	about := "The price is of one unit. The rest is of the whole position, and its Greeks are summed over its assets. Click a heading to sort."
+	about := "The price is of one unit. The rest is of the whole position, and its Greeks are summed over its assets. " +
+		"Click a heading to sort."
 	return section{Title: "Trades", About: []string{about}, Tables: []table{t}}
 }
 
