@@ -40,7 +40,7 @@ func loadNVRTC(t *testing.T) *nvrtc.Compiler {
 // These are assembled for every architecture, and the other examples for sm_80.
 const registerTable = "autocallable barrier basket heston-basket heston-long heston index-note"
 
-// With -v this logs the table of registers in docs/benchmarks.md.
+// With -v this logs their registers.
 func TestExamplesCompileWithNVRTC(t *testing.T) {
 	compiler := loadNVRTC(t)
 	archs := []int{70, 80, 90, slices.Max(compiler.Archs)}
@@ -103,13 +103,29 @@ func TestQEMatchedCompilesSmallerThanQEWithNVRTC(t *testing.T) {
 	}
 }
 
+// The first loops over its assets, and the second reads a table of 121 numbers on each of its intervals.
+func TestWideKernelsHardlySpillWithNVRTC(t *testing.T) {
+	compiler := loadNVRTC(t)
+	twelve := Example(t, "heston-market", "model.spot="+List(12, func(i int) int { return 90 + i }), "model.correlation=0.5")
+	for name, c := range map[string]struct {
+		s           *setup.Setup
+		mostSpilled int
+	}{
+		"twelve assets": {SetupOf(t, twelve), 0}, "phoenix": {SetupOf(t, Example(t, "phoenix")), 512},
+	} {
+		ptx := compile(t, compiler, cudaSource(t, c.s, mlmc.Level{Index: 1}), 90, program.Double)
+		if _, spilled, _ := assemble(t, ptx, 90); spilled > c.mostSpilled {
+			t.Errorf("%s spills %d bytes", name, spilled)
+		}
+	}
+}
+
 func wideGreeks(t *testing.T, scheme string, sets ...string) *setup.Setup {
 	t.Helper()
 	return SetupOf(t, Example(t, "heston", append(sets, "model.spot="+List(100, func(i int) int { return 90 + i/5 }),
 		"model.correlation=0.5", "outputs.greeks=[delta, vega]", "method.scheme="+scheme)...))
 }
 
-// With -v this logs the times in docs/benchmarks.md.
 func TestTheGreeksOfAHundredAssetsCompileWithNVRTC(t *testing.T) {
 	compiler := loadNVRTC(t)
 	for _, scheme := range []string{"milstein", "qe-matched"} {
