@@ -42,6 +42,9 @@ type kernel struct {
 	// by it. NVIDIA's compiler would move the others' arrays into registers, and a quasi-random point
 	// alone takes all of those.
 	Rolled bool
+
+	// RereadsTables says that the dialect has reread, a load that stays inside its loop.
+	RereadsTables bool
 }
 
 // OpenCL returns OpenCL C 1.2 for work-groups of the given size, with each work-item
@@ -57,7 +60,7 @@ func OpenCL(code *program.Code, width, group int) (string, error) {
 // OpenCL kernel.
 func CUDA(code *program.Code) (string, error) {
 	k := scalar(code, GroupSize)
-	k.Rolled = true
+	k.Rolled, k.RereadsTables = true, true
 	return k.render("cuda.tmpl")
 }
 

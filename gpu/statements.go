@@ -57,12 +57,12 @@ func (k kernel) statements() (string, error) {
 		}
 	}
 
-	// A parameter is read from shared memory once for the instructions near one another. Registers and code hardly
+	// One reading serves the instructions near one another. Registers and code hardly
 	// change for distances from 12 to 64.
 	const near = 24
 	readAt := map[program.Ref]int{}
 	name := func(ref program.Ref, user int) string {
-		if ref == program.None || k.rereading(k.Instrs[ref]) == "" {
+		if ref == program.None || !k.isReread(k.Instrs[ref]) {
 			return k.name(ref)
 		}
 		if at, read := readAt[ref]; !read || user > at+near {
@@ -81,7 +81,7 @@ func (k kernel) statements() (string, error) {
 		case program.OpConst, program.OpParam, program.OpIndexConst, program.OpIndexParam:
 			// These are written where they are used.
 		case program.OpLookup:
-			if k.rereading(in) == "" {
+			if !k.isReread(in) {
 				line("const reals v%d = numbers[%s];", i, k.position(in))
 			}
 		case program.OpGatherBits:
@@ -140,17 +140,19 @@ func (k kernel) name(ref program.Ref) string {
 	}
 }
 
-// rereading returns the expression for a number that is read from memory near each use, and not held in a register.
-// It is empty for any other value.
+// isReread reports whether a value is read from memory near each use, and not held in a register.
+func (k kernel) isReread(in program.Instr) bool {
+	isShared := in.Op == program.OpParam && in.N < int64(k.Direct)
+	return isShared || (in.Op == program.OpLookup && k.RereadsTables)
+}
+
+// rereading returns the expression for such a value. A table's offset is added to the pointer last, so that it is part of
+// the load and needs no address of its own.
 func (k kernel) rereading(in program.Instr) string {
-	switch {
-	case in.Op == program.OpParam && in.N < int64(k.Direct):
+	if in.Op == program.OpParam {
 		return fmt.Sprintf("parameters[%d]", in.N)
-	case in.Op == program.OpLookup && k.Rolled:
-		// Added to the pointer in turn, the offset is part of the load, and needs no address of its own.
-		return fmt.Sprintf("reread(numbers + (int)%s + %d)", cmp.Or(k.name(in.Args[0]), "0"), in.N)
 	}
-	return ""
+	return fmt.Sprintf("reread(numbers + (int)%s + %d)", cmp.Or(k.name(in.Args[0]), "0"), in.N)
 }
 
 func (k kernel) isPrivate(array int) bool {
