@@ -44,7 +44,8 @@ func Run(ctx context.Context, j *Job, options Options) (*Result, error) {
 	}
 
 	var result *Result
-	err = withDevices(ctx, s, 1, func(int) *setup.Setup { return s }, func(executors setup.Executors, saved []resume.Job) (err error) {
+	only := func(int) *setup.Setup { return s }
+	err = withDevices(ctx, s, 1, only, func(executors setup.Executors, saved []resume.Job) (err error) {
 		begun := solve.Start{Time: start, Executors: executors, Saved: saved[0], Report: options.Progress, Explain: options.Explain}
 		result, err = price(ctx, limited, s, begun)
 		return err

@@ -96,8 +96,9 @@ func (r *reader) bumpsOf(key string, m move) (ofSpots, others []Bump) {
 			r.Section("outputs").Fault(key, "this model has no %s; use a sweep or a book", moved)
 		}
 		for _, modelKey := range modelKeys[moved] {
+			isVariance := modelKey == "v0" || modelKey == "theta"
 			for i, value := range r.Bumpable()["model."+modelKey] {
-				b := Bump{Greek{Key: modelKey, Item: i, IsLarge: true, OfRoot: modelKey == "v0" || modelKey == "theta"}, m.of(moved, i)}
+				b := Bump{Greek{Key: modelKey, Item: i, IsLarge: true, OfRoot: isVariance}, m.of(moved, i)}
 				switch {
 				case b.By == 0:
 				case moved == Spot:

@@ -92,7 +92,8 @@ func (s *sheet) calls() section {
 func (s *sheet) cashflows() section {
 	byDate, _ := s.byDate("cashflow", "value today", 1)
 	return section{
-		Title: "Cash flows", About: []string{"What each payment date is worth today. They add up to the price."}, Tables: []table{byDate},
+		Title: "Cash flows", About: []string{"What each payment date is worth today. They add up to the price."},
+		Tables: []table{byDate},
 	}
 }
 
@@ -103,7 +104,8 @@ func (s *sheet) byDate(name, heading string, factor float64) (table, chart) {
 	for n, o := range s.take(func(o host.Output) bool { return o.Name == name && o.At["observation"] > 0 }) {
 		o, date, number := times(o, factor), o.Names["date"], host.Figure(o.At["observation"])
 		t.Rows = append(t.Rows, []field{textField(date), numberField("%.0f", number), estimateField(o)})
-		bars.points, dates.names = append(bars.points, plotter.XY{X: float64(n + 1), Y: float64(o.Value)}), append(dates.names, date)
+		bars.points = append(bars.points, plotter.XY{X: float64(n + 1), Y: float64(o.Value)})
+		dates.names = append(dates.names, date)
 	}
 	return t, chart{title: "The " + heading, x: dates, curves: []curve{bars}}
 }
@@ -125,7 +127,8 @@ func outputTable(outputs []host.Output) table {
 		for i, text := range shownLabel(o, names) {
 			row = append(row, field{Text: text, IsText: i == 0})
 		}
-		t.Rows = append(t.Rows, append(row, estimateField(o), numberField(digits(o), o.Interval[0]), numberField(digits(o), o.Interval[1])))
+		lower, upper := numberField(digits(o), o.Interval[0]), numberField(digits(o), o.Interval[1])
+		t.Rows = append(t.Rows, append(row, estimateField(o), lower, upper))
 	}
 	return t
 }

@@ -83,7 +83,9 @@ func (j echoed) underlyingOf(keys map[string]any) (names []string) {
 	}
 	for _, item := range items {
 		name := fmt.Sprint(item)
-		if number, err := strconv.Atoi(name); err == nil && number >= 1 && number <= len(j.assets()) && !slices.Contains(j.assets(), name) {
+		number, err := strconv.Atoi(name)
+		isNumber := err == nil && number >= 1 && number <= len(j.assets())
+		if isNumber && !slices.Contains(j.assets(), name) {
 			name = j.assets()[number-1]
 		}
 		names = append(names, name)
