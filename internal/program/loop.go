@@ -1,7 +1,7 @@
 package program
 
 // Unrolled is the most passes that Each writes out in full. The paths of more assets than that fit in no processor's registers,
-// so they gain nothing by it, and a GPU's compiler takes ten times as long.
+// and a GPU's compiler takes ten times as long over them. On a CPU only inner paths would gain by writing out more.
 const Unrolled = 8
 
 // Loop runs body for i = 0, …, count − 1. The body is traced once.
