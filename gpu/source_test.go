@@ -63,7 +63,7 @@ func TestLiteralsReadBackExactly(t *testing.T) {
 		math.NaN(): {"(real)NAN", "(real)NAN"},
 	} {
 		for _, precision := range []program.Precision{program.Double, program.Single} {
-			if got := (kernel{Code: &program.Code{Precision: precision}}).literal(x); got != want[precision] {
+			if got := (kernel{Code: &program.Code{Form: program.Form{Precision: precision}}}).literal(x); got != want[precision] {
 				t.Errorf("%v in %v precision is %s", x, precision, got)
 			}
 		}

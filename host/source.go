@@ -30,10 +30,11 @@ func KernelSource(ctx context.Context, j *Job, language string) (string, error) 
 		level = mlmc.Level{Base: true}
 	}
 	levels := s.Sampler(tuned, nil)
-	p, err := levels.Uncentred(levels.Grid(level))
+	kernel, err := levels.Uncentred(levels.Grid(level))
 	if err != nil {
 		return "", err
 	}
+	p := kernel.ForGPU()
 	switch strings.ToLower(language) {
 	case "cuda":
 		return gpu.CUDA(p.Code)

@@ -16,7 +16,7 @@ func (b *Builder) Build() (*Program, error) {
 		live.mark(sum)
 	}
 	f := flattener{
-		Program: &Program{Code: &Code{Precision: b.precision, Sums: b.sums, Instrs: make([]Instr, 0, b.placed)},
+		Program: &Program{Code: &Code{Form: b.form, Sums: b.sums, Instrs: make([]Instr, 0, b.placed)},
 			extents: map[Ref]extent{}},
 		lengths:  b.arrays,
 		gathered: b.gathered,

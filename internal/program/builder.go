@@ -10,16 +10,16 @@ import (
 // Builder records a program. It shares common subexpressions and computes each value
 // outside every counted loop that the value does not depend on.
 type Builder struct {
-	precision Precision
-	open      []*block // the top level, then the loops being recorded
-	literals  map[literal]*node
-	spare     []node // allocated, and not yet in use
-	placed    int
-	arrays    []int
-	gathered  []gatherTable
-	sums      int
-	held      map[int]heldElements // by array, in the current stretch
-	err       error
+	form     Form
+	open     []*block // the top level, then the loops being recorded
+	literals map[literal]*node
+	spare    []node // allocated, and not yet in use
+	placed   int
+	arrays   []int
+	gathered []gatherTable
+	sums     int
+	held     map[int]heldElements // by array, in the current stretch
+	err      error
 
 	blank struct {
 		table Table
@@ -70,13 +70,11 @@ type literal struct {
 	n  int64
 }
 
-// NewBuilder starts an empty program.
-func NewBuilder(precision Precision) *Builder {
-	top := &block{}
-	top.floor = top
-	return &Builder{precision: precision, open: []*block{top}, literals: make(map[literal]*node, 64),
-		held: map[int]heldElements{}}
-}
+// NewBuilder starts an empty program that is not compact.
+func NewBuilder(precision Precision) *Builder { return Form{Precision: precision}.NewBuilder() }
+
+// Form returns that of the program.
+func (b *Builder) Form() Form { return b.form }
 
 func (b *Builder) current() *block { return b.open[len(b.open)-1] }
 

@@ -111,12 +111,12 @@ type Instr struct {
 // Code is a program without its numbers. A value is used only inside the loop that
 // computes it; arrays carry values between passes and out of loops.
 type Code struct {
-	Precision Precision
-	Instrs    []Instr
-	Arrays    []int // the length of each per-sample array
-	Sums      int   // the number of sums
-	Params    int   // how many of a Program's Reals are parameters; the tables follow them
-	Counts    int   // how many Indices a Program has
+	Form
+	Instrs []Instr
+	Arrays []int // the length of each per-sample array
+	Sums   int   // the number of sums
+	Params int   // how many of a Program's Reals are parameters; the tables follow them
+	Counts int   // how many Indices a Program has
 
 	// Key is equal for equal code, and so identifies a compiled kernel.
 	Key [32]byte

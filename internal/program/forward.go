@@ -5,7 +5,7 @@ package program
 func (p *Program) Tangents(directions []Direction) (tangents []*Program, _ error) {
 	var active []bool
 	for _, d := range directions {
-		b := NewBuilder(p.Precision)
+		b := p.NewBuilder()
 		f := forward{replay: b.replay([]*Program{p}), tangents: make([]Real, len(p.Instrs)), slopes: map[int]Table{}}
 		f.gatherSlopes = map[int]GatherTable{}
 		if active == nil {

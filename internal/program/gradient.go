@@ -8,7 +8,7 @@ package program
 func (s *sweep) along(directions []Direction, use func(direction Index, derivative Real)) {
 	for first := 0; first < len(directions); {
 		series := s.seriesAt(directions[first:])
-		if len(series) <= Unrolled {
+		if len(series) <= s.b.form.unrolled() {
 			series = series[:1]
 		}
 		s.b.Repeat(len(series), func(n Index) { use(n.Plus(first), s.derivative(series, n)) })
@@ -65,7 +65,7 @@ func (s *sweep) dot(series []Direction, n Index) Real {
 	first := s.gradient[d[0].real]
 	adjoint := func(i Index) Real { return Array{b: b, id: first.array}.At(first.at.Add(n.Times(stride)).Add(i)) }
 
-	if len(d) <= Unrolled {
+	if len(d) <= b.form.unrolled() {
 		return b.Total(len(d), func(i Index) Real {
 			slopes := make([]float64, len(series))
 			for j := range series {

@@ -1,9 +1,5 @@
 package program
 
-// Unrolled is the most passes that Each writes out in full. The paths of more assets than that fit in no processor's registers,
-// and a GPU's compiler takes ten times as long over them. On a CPU only inner paths would gain by writing out more.
-const Unrolled = 8
-
 // Loop runs body for i = 0, …, count − 1. The body is traced once.
 func (b *Builder) Loop(count Index, body func(i Index)) {
 	outer := b.current()
@@ -13,10 +9,15 @@ func (b *Builder) Loop(count Index, body func(i Index)) {
 // Each runs body for i = 0, …, n − 1, for a count that is part of the code, such as
 // the number of assets. Short runs are unrolled, so that arrays can live in registers.
 func (b *Builder) Each(n int, body func(i Index)) {
-	if n > Unrolled {
+	if n > b.form.unrolled() {
 		b.Loop(b.Index(n), body)
 		return
 	}
+	b.Unroll(n, body)
+}
+
+// Unroll is Each for a short body that must never be a loop.
+func (b *Builder) Unroll(n int, body func(i Index)) {
 	for i := range n {
 		body(b.Index(i))
 	}

@@ -31,7 +31,7 @@ func (x Real) Known() (float64, bool) {
 func (x Real) Constant(c float64) Real { return x.b.Const(c) }
 
 // Precision returns that of the program that x belongs to.
-func (x Real) Precision() Precision { return x.b.precision }
+func (x Real) Precision() Precision { return x.b.form.Precision }
 
 // Add returns x + y.
 func (x Real) Add(y Real) Real {
@@ -146,7 +146,7 @@ func (x Real) Cos() Real { return x.Times(1 / math.Pi).Plus(0.5).sinPi() }
 func (x Real) sinPi() Real {
 	k := x.Round()
 	odd, rest := k.Sub(k.Times(0.5).Round().Times(2)).Square(), x.Sub(k)
-	return rest.Square().Polynomial(pick(x.b.precision, sinDouble, sinSingle)...).Mul(rest).Mul(odd.Times(2).OneMinus())
+	return rest.Square().Polynomial(pick(x.b.form.Precision, sinDouble, sinSingle)...).Mul(rest).Mul(odd.Times(2).OneMinus())
 }
 
 // Polynomial returns c[0] + c[1]·x + c[2]·x² + ….

@@ -106,6 +106,33 @@ func TestWideGreeksAgreeOnEveryBackEnd(t *testing.T) {
 	}
 }
 
+func TestAGPURunsALongProgramInItsCompactForm(t *testing.T) {
+	cudatest.Use(t)
+	span := sampler.Span{Grid: kernels.Grid{Steps: 4}, Count: 256}
+	for _, sampling := range []string{"method.sampling=random", "method.sampling=sobol"} {
+		s := twelveAssets(t, sampling, "run.backend=cuda")
+		executors, err := s.OpenLocal(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(executors.Close)
+		card, err := executors.For(t.Context(), s.Problem)
+		if err != nil {
+			t.Fatal(err)
+		}
+		levels := s.Sampler(s.Problem, card)
+		tasks, err := levels.Tasks(t.Context(), span)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := levels.Run(t.Context(), tasks)
+		if err != nil || !tasks[0].Program.Compact {
+			t.Fatalf("%s: the form is %+v: %v", sampling, tasks[0].Program.Form, err)
+		}
+		Agree(t, got[0], SampleSpans(t, twelveAssets(t, sampling, "run.backend=cpu"), span)[0], 1e-8)
+	}
+}
+
 func expectWarning(t *testing.T, r *host.Result, backend, pattern string) {
 	t.Helper()
 	if r.Backend != backend || !regexp.MustCompile(pattern).MatchString(strings.Join(r.Warnings, "\n")) {

@@ -131,11 +131,11 @@ func TestTheGreeksOfALadderTakeWorkInProportion(t *testing.T) {
 	work := func(strikes int) float64 {
 		s := SetupOf(t, Contract(t, MildHeston, "type: european, option: call", "method.scheme=milstein",
 			"payoff.strike="+List(strikes, func(i int) int { return 50 + i }), "outputs.greeks=[delta, gamma, vega, rho]"))
-		traced, err := s.Sampler(s.Problem, nil).Uncentred(kernels.Grid{Steps: 16})
+		kernel, err := s.Sampler(s.Problem, nil).Uncentred(kernels.Grid{Steps: 16})
 		if err != nil {
 			t.Fatal(err)
 		}
-		return traced.Work()
+		return kernel.Traced.Work()
 	}
 	if few, many := work(30), work(300); !(many <= 10*few) {
 		t.Errorf("30 strikes take the work %v, and 300 take %v", few, many)

@@ -37,8 +37,11 @@ func loadNVRTC(t *testing.T) *nvrtc.Compiler {
 	return compiler
 }
 
-// These are assembled for every architecture, and the other examples for sm_80.
+// These are assembled for every architecture, and the other examples for sm_90.
 const registerTable = "autocallable barrier basket heston-basket heston-long heston index-note"
+
+// mostSpilled has the bytes that an example may spill. This one's are values that wait outside the loop over steps.
+var mostSpilled = map[string]int{"phoenix.yaml": 512}
 
 // With -v this logs their registers.
 func TestExamplesCompileWithNVRTC(t *testing.T) {
@@ -62,18 +65,18 @@ func TestExamplesCompileWithNVRTC(t *testing.T) {
 				if i == len(archs) {
 					s.Sampling.Precision = program.Single
 				}
-				if file == "early-exercise.yaml" && i != 1 { // whose kernel takes as long as all the others
+				if file == "early-exercise.yaml" && arch != 90 { // whose kernel takes the longest by far
 					continue
 				}
 				ptx := compile(t, compiler, cudaSource(t, s, level), arch, s.Sampling.Precision)
-				if !inTable && i != 1 {
+				if !inTable && arch != 90 {
 					continue
 				}
 				used, spilled, instructions := assemble(t, ptx, arch)
 				if row = append(row, fmt.Sprint(used)); arch == 80 {
 					row = append(row, fmt.Sprintf("(%d instructions, %d warps)", instructions, residentWarps(used)))
 				}
-				if spilled != 0 && inTable {
+				if spilled > mostSpilled[file] {
 					t.Errorf("%d bytes spill on sm_%d in %v precision", spilled, arch, s.Sampling.Precision)
 				}
 			}
@@ -103,21 +106,18 @@ func TestQEMatchedCompilesSmallerThanQEWithNVRTC(t *testing.T) {
 	}
 }
 
-// The first loops over its assets, and the second reads a table of 121 numbers on each of its intervals.
-func TestWideKernelsHardlySpillWithNVRTC(t *testing.T) {
+func TestTwelveAssetsDoNotSpillWithNVRTC(t *testing.T) {
 	compiler := loadNVRTC(t)
-	twelve := Example(t, "heston-market", "model.spot="+List(12, func(i int) int { return 90 + i }), "model.correlation=0.5")
-	for name, c := range map[string]struct {
-		s           *setup.Setup
-		mostSpilled int
-	}{
-		"twelve assets": {SetupOf(t, twelve), 0}, "phoenix": {SetupOf(t, Example(t, "phoenix")), 512},
-	} {
-		ptx := compile(t, compiler, cudaSource(t, c.s, mlmc.Level{Index: 1}), 90, program.Double)
-		if _, spilled, _ := assemble(t, ptx, 90); spilled > c.mostSpilled {
-			t.Errorf("%s spills %d bytes", name, spilled)
-		}
+	ptx := compile(t, compiler, cudaSource(t, twelveAssets(t), mlmc.Level{Index: 1}), 90, program.Double)
+	if _, spilled, _ := assemble(t, ptx, 90); spilled > 0 {
+		t.Errorf("%d bytes spill", spilled)
 	}
+}
+
+func twelveAssets(t *testing.T, sets ...string) *setup.Setup {
+	t.Helper()
+	return SetupOf(t, Example(t, "heston-market", append(sets, "model.spot="+List(12, func(i int) int { return 90 + i }),
+		"model.correlation=0.5")...))
 }
 
 func wideGreeks(t *testing.T, scheme string, sets ...string) *setup.Setup {
@@ -143,11 +143,11 @@ func TestTheGreeksOfAHundredAssetsCompileWithNVRTC(t *testing.T) {
 func cudaSource(t *testing.T, s *setup.Setup, level mlmc.Level) string {
 	t.Helper()
 	levels := s.Sampler(s.Problem, nil)
-	p, err := levels.Uncentred(levels.Grid(level))
+	kernel, err := levels.Uncentred(levels.Grid(level))
 	if err != nil {
 		t.Fatal(err)
 	}
-	source, err := gpu.CUDA(p.Code)
+	source, err := gpu.CUDA(kernel.ForGPU().Code)
 	if err != nil || strings.Contains(source, "#include") {
 		t.Fatalf("%v\n%s", err, source)
 	}

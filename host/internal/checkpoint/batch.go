@@ -7,21 +7,19 @@ import (
 
 	"gpumlmc/host/internal/reduce"
 	"gpumlmc/host/internal/sampler"
-	"gpumlmc/internal/device"
 )
 
-// BatchOf describes one of a task's ranges, without its sums.
-func BatchOf(t *sampler.Task, samples device.Range) Batch {
-	span := t.SpanOf(samples)
+// BatchOf describes some of a task's samples, without their sums.
+func BatchOf(t *sampler.Task, span sampler.Span) Batch {
 	return Batch{
-		Grid: Grid(span.Grid), First: span.First, Count: span.Count, Chunk: samples.Chunk,
+		Grid: Grid(span.Grid), First: span.First, Count: span.Count, Chunk: t.Chunk,
 		Role: string(t.Role), Centring: t.Sums.Numbers(),
 	}
 }
 
 // snapshot describes a task with what it has finished. It may be called at any time.
 func snapshot(t *sampler.Task) Batch {
-	b := BatchOf(t, t.Range)
+	b := BatchOf(t, t.Span())
 	for _, part := range t.Parts() {
 		b.Finished = append(b.Finished, Part{First: part.First, Chunks: part.Size, Sums: part.Sums})
 	}

@@ -12,6 +12,7 @@ import (
 
 	"gpumlmc/host/internal/reduce"
 	"gpumlmc/host/internal/sampler"
+	"gpumlmc/internal/program"
 )
 
 // ErrOtherVersion is a worker's error for a job that it traces otherwise than its submitter.
@@ -94,11 +95,22 @@ func (j *acceptedJob) task(r request) (*sampler.Task, error) {
 		if err != nil {
 			return nil, err
 		}
-		own = tracedKernel{kernel, fingerprintOf(kernel.Traced)}
+		own = tracedKernel{j.tracedInTurn(kernel), fingerprintOf(kernel.Traced)}
 		j.kernels.Add(key, own)
 	}
 	if !own.fingerprint.matches(r.Fingerprint) {
 		return nil, ErrOtherVersion
 	}
 	return s.Task(span, r.Chunk, own.Kernel, role), nil
+}
+
+// tracedInTurn returns a kernel whose program for a GPU, which is traced when it is first run, also waits its turn.
+func (j *acceptedJob) tracedInTurn(k sampler.Kernel) sampler.Kernel {
+	forGPU := k.ForGPU
+	k.ForGPU = func() *program.Program {
+		j.tracing.Lock()
+		defer j.tracing.Unlock()
+		return forGPU()
+	}
+	return k
 }

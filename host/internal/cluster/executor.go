@@ -135,7 +135,7 @@ func (e *executor) claim(t *sampler.Task) schedule.Chunks {
 }
 
 func (e *executor) send(ctx context.Context, job parcel, t *sampler.Task, claimed schedule.Chunks) error {
-	text, err := json.Marshal(request{checkpoint.BatchOf(t, t.RangeOf(claimed)), fingerprintOf(t.Traced)})
+	text, err := json.Marshal(request{checkpoint.BatchOf(t, t.SpanOf(claimed)), fingerprintOf(t.Traced)})
 	if err != nil {
 		return err
 	}

@@ -37,7 +37,7 @@ func TestAWorkerChecksWhatItIsGiven(t *testing.T) {
 	}
 	description, _ := json.Marshal(cluster.JobSpec{Job: s.Identity(s.Problem), Tuning: s.Problem.Control})
 	text, _ := json.Marshal(cluster.Request{
-		Batch: checkpoint.BatchOf(tasks[0], tasks[0].Range), Fingerprint: cluster.FingerprintOf(tasks[0].Traced),
+		Batch: checkpoint.BatchOf(tasks[0], tasks[0].Span()), Fingerprint: cluster.FingerprintOf(tasks[0].Traced),
 	})
 
 	if err := sampler.On(executors.CPU).Run(t.Context(), tasks); err != nil {

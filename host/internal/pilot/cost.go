@@ -39,11 +39,11 @@ func (t *pilots) byWork(p *kernels.Problem) byWork {
 
 // traced returns a level's program. One that cannot be traced has none, and fails when it is first drawn.
 func (s byWork) traced(l mlmc.Level) *program.Program {
-	traced, err := s.Uncentred(s.Grid(l))
+	kernel, err := s.Uncentred(s.Grid(l))
 	if err != nil {
 		return &program.Program{Code: &program.Code{}}
 	}
-	return traced
+	return kernel.Traced
 }
 
 // Cost reads the work off the coarsest levels. From there on it is linear in the steps. A loop that ends when its

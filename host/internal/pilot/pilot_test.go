@@ -134,9 +134,9 @@ func timeLevel(b *testing.B, j *host.Job, samples float64) (float64, *program.Pr
 	start := time.Now()
 	SampleSpans(b, s, sampler.Span{Grid: grid, Count: 1 + uint64(samples)})
 	seconds := time.Since(start).Seconds()
-	traced, err := s.Sampler(s.Problem, nil).Uncentred(grid)
+	kernel, err := s.Sampler(s.Problem, nil).Uncentred(grid)
 	if err != nil {
 		b.Fatal(err)
 	}
-	return seconds, traced
+	return seconds, kernel.Traced
 }

@@ -3,9 +3,7 @@ package sampler
 import (
 	"context"
 
-	"gpumlmc/host/internal/reduce"
 	"gpumlmc/host/internal/schedule"
-	"gpumlmc/internal/device"
 	"gpumlmc/internal/program"
 )
 
@@ -30,8 +28,11 @@ func On(pool *schedule.Pool) Local { return Local{pool, pool.NewJob()} }
 
 // Run implements Executor.
 func (l Local) Run(ctx context.Context, tasks []*Task) error {
-	scheduled := make([]*schedule.Task, len(tasks))
+	scheduled, onGPU := make([]*schedule.Task, len(tasks)), l.Traits().Tiled
 	for i, t := range tasks {
+		if onGPU {
+			t.Program = t.filled(t.ForGPU())
+		}
 		scheduled[i] = t.Task
 	}
 	return l.job.Run(ctx, scheduled)
@@ -55,12 +56,6 @@ type Span struct {
 // numbers of each are its own.
 func firstIndex(g Grid) uint64 { return uint64(g.Replicate) << 32 }
 
-// Kernel is a program with the means to read its sums.
-type Kernel struct {
-	Sums   reduce.PowerSums
-	Traced *program.Program // with any blanks still to be filled
-}
-
 // Task is a span as it is being added up, with all that it takes to make it again elsewhere or later.
 type Task struct {
 	*schedule.Task
@@ -68,9 +63,16 @@ type Task struct {
 	Grid Grid
 	Role Role
 	Job  []byte // the sampler's
+
+	// filled returns one of the kernel's programs with the task's quasi-random points in its blanks.
+	filled func(*program.Program) *program.Program
 }
 
-// SpanOf returns the samples of one of the task's ranges.
-func (t *Task) SpanOf(samples device.Range) Span {
+// Span returns the task's samples.
+func (t *Task) Span() Span { return Span{t.Grid, t.First - firstIndex(t.Grid), t.Count} }
+
+// SpanOf returns the samples of some of its chunks.
+func (t *Task) SpanOf(chunks schedule.Chunks) Span {
+	samples := t.RangeOf(chunks)
 	return Span{t.Grid, samples.First - firstIndex(t.Grid), samples.Count}
 }

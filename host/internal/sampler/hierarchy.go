@@ -29,7 +29,7 @@ type Hierarchy struct {
 // source is where a problem's samples come from: a traced program, or a sampler in Go.
 type source interface {
 	// Program returns the one that adds up the power sums of a grid's samples.
-	Program(g Grid, sums reduce.PowerSums, precision program.Precision) (*program.Program, error)
+	Program(g Grid, sums reduce.PowerSums, form program.Form) (*program.Program, error)
 
 	// ChunkSize returns the samples in a chunk, which is about a millisecond for a core.
 	ChunkSize(g Grid) uint64
@@ -108,8 +108,8 @@ func (traced) CPUOnly() bool { return false }
 // A chunk has at least one sample for each thread of a GPU's work-group, and few enough for sums in single precision.
 func (t traced) ChunkSize(g Grid) uint64 { return 1 << min(max(19-logWork(t.problem, g), 7), 14) }
 
-func (t traced) Program(g Grid, sums reduce.PowerSums, precision program.Precision) (*program.Program, error) {
-	b := program.NewBuilder(precision)
+func (t traced) Program(g Grid, sums reduce.PowerSums, form program.Form) (*program.Program, error) {
+	b := form.NewBuilder()
 	t.problem.Trace(b, g, sums.Trace(b, g.Base))
 	p, err := b.Build()
 	if err != nil {
@@ -125,7 +125,7 @@ func (native) CPUOnly() bool { return true }
 
 func (n native) ChunkSize(g Grid) uint64 { return 1 << max(12-logWork(n.problem, g), 0) }
 
-func (n native) Program(g Grid, sums reduce.PowerSums, _ program.Precision) (*program.Program, error) {
+func (n native) Program(g Grid, sums reduce.PowerSums, _ program.Form) (*program.Program, error) {
 	medium, level := n.problem.Elliptic, n.problem.EllipticLevel(g)
 	sampler, width := medium.Sampler(), reduce.Width(1, g.Base)
 	return &program.Program{

@@ -125,7 +125,7 @@ func (s *Sampler) redoInDouble(
 		batches[batch] = t.Sums.Summary(make([]float64, t.Program.Sums), 0, program.Double)
 		if stopped == nil {
 			var again []mlmc.Summary
-			again, stopped = s.Run(ctx, []*Task{s.Task(t.SpanOf(tasks[i-2].Range), t.Chunk, t.Kernel, Whole)})
+			again, stopped = s.Run(ctx, []*Task{s.Task(tasks[i-2].Span(), t.Chunk, t.Kernel, Whole)})
 			batches[batch] = again[0]
 		}
 	}

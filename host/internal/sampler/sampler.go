@@ -24,15 +24,6 @@ type Config struct {
 	Seed      uint64
 }
 
-// Programs keeps a job's uncentred programs, so that a run need not trace again what its pilots have.
-type Programs map[programKey]*program.Program
-
-type programKey struct {
-	problem   *kernels.Problem
-	grid      Grid
-	precision program.Precision
-}
-
 // Sampler draws a problem's samples on an executor.
 type Sampler struct {
 	Hierarchy
@@ -47,7 +38,7 @@ type Sampler struct {
 	Overflowed Span
 
 	executor Executor
-	programs Programs
+	kept     Kernels
 	levels   map[Grid]level
 
 	// randomisations holds the programs of quasi-random points, with their blanks filled.
@@ -66,9 +57,9 @@ type randomisation struct {
 }
 
 // New returns a problem's sampler. The executor may be nil if nothing is to be run.
-func New(p *kernels.Problem, config Config, executor Executor, programs Programs) *Sampler {
+func New(p *kernels.Problem, config Config, executor Executor, kept Kernels) *Sampler {
 	return &Sampler{
-		Hierarchy: HierarchyOf(p), Config: config, executor: executor, programs: programs,
+		Hierarchy: HierarchyOf(p), Config: config, executor: executor, kept: kept,
 		levels: map[Grid]level{}, randomisations: map[randomisation]*program.Program{},
 	}
 }
@@ -113,11 +104,11 @@ func (s *Sampler) Tasks(ctx context.Context, spans ...Span) ([]*Task, error) {
 		if _, known := s.levels[g]; known {
 			continue
 		}
-		traced, err := s.Uncentred(g)
+		kernel, err := s.Uncentred(g)
 		if err != nil {
 			return nil, err
 		}
-		s.levels[g] = level{Kernel: Kernel{reduce.Uncentred(s.Outputs()), traced}}
+		s.levels[g] = level{Kernel: kernel}
 		probes = append(probes, Span{g, 0, min(probed, 2*s.ChunkSize(g))})
 	}
 	summaries, err := s.Run(ctx, s.tasksOf(probes))
@@ -147,21 +138,6 @@ func (s *Sampler) centre(ctx context.Context, g Grid, probe mlmc.Summary) error 
 	return nil
 }
 
-// Kernel traces a grid's program, in the precision of a role.
-func (s *Sampler) Kernel(g Grid, sums reduce.PowerSums, role Role) (Kernel, error) {
-	traced, err := s.Program(g, sums, role.precision(s.Precision))
-	return Kernel{sums, traced}, err
-}
-
-// Uncentred returns the program with which a grid is probed.
-func (s *Sampler) Uncentred(g Grid) (_ *program.Program, err error) {
-	key := programKey{s.problem, g, s.Precision}
-	if s.programs[key] == nil {
-		s.programs[key], err = s.Program(g, reduce.Uncentred(s.Outputs()), s.Precision)
-	}
-	return s.programs[key], err
-}
-
 func (s *Sampler) tasksOf(spans []Span) (tasks []*Task) {
 	for _, span := range spans {
 		chunk, l := s.ChunkSize(span.Grid), s.levels[Shape(span.Grid)]
@@ -177,24 +153,26 @@ func (s *Sampler) tasksOf(spans []Span) (tasks []*Task) {
 
 // Task returns that of a span in chunks of some size, of which some parts may be finished already.
 func (s *Sampler) Task(span Span, chunk uint64, k Kernel, role Role, finished ...reduce.Part) *Task {
+	filled := func(p *program.Program) *program.Program { return s.filled(p, span) }
 	samples := device.Range{
-		Program: k.Traced, Seed: s.Seed, First: firstIndex(span.Grid) + span.First, Count: span.Count,
+		Program: filled(k.Traced), Seed: s.Seed, First: firstIndex(span.Grid) + span.First, Count: span.Count,
 		Chunk: chunk, Tile: s.tileSize(span.Grid, chunk, k.Traced.Sums),
-	}
-	if k.Traced.Blanks() > 0 {
-		samples.Program = s.randomised(span.Grid, k.Traced).Counted(kernels.Passes(max(span.First+span.Count, 1)))
 	}
 	t := schedule.NewTask(samples, s.Steps(span.Grid), finished...)
 	t.Finished = s.Finished
-	return &Task{t, k, span.Grid, role, s.Job}
+	return &Task{t, k, span.Grid, role, s.Job, filled}
 }
 
-func (s *Sampler) randomised(g Grid, traced *program.Program) *program.Program {
-	key := randomisation{g, traced}
-	if s.randomisations[key] == nil {
-		s.randomisations[key] = traced.Filled(s.problem.Randomisation(traced, g, s.Seed))
+// filled returns a program with the quasi-random points of a span in its blanks, if it has any.
+func (s *Sampler) filled(traced *program.Program, span Span) *program.Program {
+	if traced.Blanks() == 0 {
+		return traced
 	}
-	return s.randomisations[key]
+	key := randomisation{span.Grid, traced}
+	if s.randomisations[key] == nil {
+		s.randomisations[key] = traced.Filled(s.problem.Randomisation(traced, span.Grid, s.Seed))
+	}
+	return s.randomisations[key].Counted(kernels.Passes(max(span.First+span.Count, 1)))
 }
 
 // Run returns a summary for each of the tasks' Batches.
@@ -212,7 +190,7 @@ func (s *Sampler) Run(ctx context.Context, tasks []*Task) ([]mlmc.Summary, error
 		sums := t.Total()
 		summaries[i] = t.Sums.Summary(sums, t.Samples(), t.Program.Precision)
 		if !areFinite(sums) {
-			s.Overflowed = t.SpanOf(t.Range)
+			s.Overflowed = t.Span()
 		}
 	}
 	return s.redoInDouble(ctx, tasks, corrected(tasks, summaries), err)

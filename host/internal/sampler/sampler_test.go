@@ -4,8 +4,13 @@ import (
 	"math"
 	"testing"
 
+	"gpumlmc/host"
 	. "gpumlmc/host/internal/hosttest"
+	"gpumlmc/host/internal/pilot"
+	"gpumlmc/host/internal/reduce"
 	"gpumlmc/host/internal/sampler"
+	"gpumlmc/host/internal/setup"
+	"gpumlmc/internal/program"
 	"gpumlmc/kernels"
 	"gpumlmc/mlmc"
 )
@@ -24,6 +29,56 @@ func TestLevelsAndGridsAreOneToOne(t *testing.T) {
 			t.Errorf("%+v is taken for %+v", g, level)
 		}
 	}
+}
+
+func TestTheCompactFormDrawsTheSameSamples(t *testing.T) {
+	five := []string{"model.spot=[100, 95, 105, 90, 110]", "model.correlation=[[1], [0.6, 1], [0.4, 0.5, 1], " +
+		"[0.3, 0.3, 0.5, 1], [0.2, 0.4, 0.3, 0.6, 1]]"}
+	for name, j := range map[string]*host.Job{
+		"a basket":            Example(t, "heston-market", five...),
+		"Sobol points":        Example(t, "heston-market", append(five, "method.sampling=sobol")...),
+		"a basket's Greeks":   Example(t, "heston-market", append(five, "outputs.greeks=[delta, gamma, vega, rho]")...),
+		"inner paths":         Example(t, "index-note", "method.scheme=qe-conditional"),
+		"a note's Greeks":     Example(t, "phoenix", "outputs.greeks=[delta, vega]"),
+		"a Bermudan's Greeks": Example(t, "early-exercise", "payoff.exercises=4"),
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := Tuned(t, j, pilot.ForPrice)
+			for _, level := range []mlmc.Level{{Base: true}, {Index: 1}} {
+				compact := drawnIn(t, s, level, program.Form{Compact: true})
+				for k, want := range drawnIn(t, s, level, program.Form{}).Term {
+					// A Greek takes the slopes of the job's numbers from a difference, which keeps about six digits.
+					got, allowed := compact.Term[k], 1e-5*math.Sqrt(want.Variance())+1e-12
+					if !(math.Abs(got.Mean-want.Mean) <= allowed) {
+						t.Errorf("%+v, output %d: got %v, want %v", level, k, got.Mean, want.Mean)
+					}
+				}
+			}
+		})
+	}
+}
+
+// drawnIn returns the moments of a level's first samples, from its program in some form.
+func drawnIn(t *testing.T, s *setup.Setup, level mlmc.Level, form program.Form) mlmc.Summary {
+	t.Helper()
+	cpu, err := s.Devices().OpenCPU(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer cpu.Close()
+	levels := s.Sampler(s.Problem, sampler.On(cpu))
+	span, sums := sampler.Span{Grid: levels.Grid(level), Count: 256}, reduce.Uncentred(levels.Outputs())
+	traced, err := levels.Program(span.Grid, sums, form)
+	if err != nil {
+		t.Fatal(err)
+	}
+	task := levels.Task(span, span.Count, sampler.Kernel{Sums: sums, Traced: traced}, sampler.Whole)
+	summaries, err := levels.Run(t.Context(), []*sampler.Task{task})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return summaries[0]
 }
 
 func TestSampleIndicesHaveSixtyFourBits(t *testing.T) {

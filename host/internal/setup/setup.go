@@ -40,16 +40,16 @@ type Setup struct {
 	survey      survey
 	keepsAssets bool // its parts have them all, as under an old revision
 
-	serves   bool // it is a worker's
-	reader   *job.Reader
-	programs sampler.Programs
+	serves  bool // it is a worker's
+	reader  *job.Reader
+	kernels sampler.Kernels
 
 	warning  sync.Mutex // devices warn from their own goroutines
 	warnings []string
 }
 
 func newSetup(r *job.Reader, onWarning func(string)) *Setup {
-	return &Setup{reader: r, OnWarning: onWarning, programs: sampler.Programs{}, warnings: []string{}}
+	return &Setup{reader: r, OnWarning: onWarning, kernels: sampler.Kernels{}, warnings: []string{}}
 }
 
 // Read reads every key of a job, and then applies the caller's own conditions.
@@ -118,5 +118,5 @@ func (s *Setup) Warnings() []string {
 
 // Sampler returns that of a problem of the job.
 func (s *Setup) Sampler(p *kernels.Problem, executor sampler.Executor) *sampler.Sampler {
-	return sampler.New(p, s.Sampling, executor, s.programs)
+	return sampler.New(p, s.Sampling, executor, s.kernels)
 }

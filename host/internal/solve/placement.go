@@ -60,7 +60,7 @@ func (r *Run) worthStarting(p *kernels.Problem) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	compiling := secondsPerInstruction * float64(len(longest.Instrs))
+	compiling := secondsPerInstruction * float64(len(longest.ForGPU().Instrs))
 	if p.Quasi() && !p.Exact { // each level has a kernel of its own, and the finer ones are asked for one by one
 		compiling *= 3
 	}

@@ -56,8 +56,8 @@ func LevelOf(g Grid) Level {
 
 // Program returns a level as a program of its own. Its sums are each output's term, and then on a
 // correction level each one's fine payoff.
-func Program(s Simulation, precision program.Precision, l Level) (*program.Program, error) {
-	b, n := program.NewBuilder(precision), len(s.Outputs())
+func Program(s Simulation, form program.Form, l Level) (*program.Program, error) {
+	b, n := form.NewBuilder(), len(s.Outputs())
 	terms := b.Sums(n)
 	var fines program.Sums
 	if !l.Base {

@@ -77,7 +77,7 @@ func (t tracing) derive(prices []coupling.Simulation, greeks []Greek) (*program.
 func (s Simulation) onlyScales(g Greek) bool { return s.SpotsScale && g.Key == Spot }
 
 func (t tracing) backward(own *program.Program, directions []program.Direction) (*program.Program, error) {
-	b, perSum := program.NewBuilder(own.Precision), 1+len(directions)
+	b, perSum := own.NewBuilder(), 1+len(directions)
 	values, derive := b.Differentiate(own, t.parts, directions)
 	sums := b.Sums(own.Sums * perSum)
 	b.Repeat(t.strikes, func(k index) {
@@ -97,7 +97,7 @@ func forward(own *program.Program, directions []program.Direction) (*program.Pro
 	if err != nil {
 		return nil, err
 	}
-	b, perSum := program.NewBuilder(own.Precision), 1+len(directions)
+	b, perSum := own.NewBuilder(), 1+len(directions)
 	results, sums := b.Call(tangents...), b.Sums(own.Sums*perSum)
 	b.Each(own.Sums, func(sum index) {
 		sums.Add(sum.Times(perSum), results.At(sum))

@@ -254,7 +254,7 @@ func (t tracing) element(p place, part, k index) index {
 
 // programs returns this level of some prices.
 func (t tracing) programs(prices ...coupling.Simulation) ([]*program.Program, error) {
-	return programsOf(prices, t.b.Precision(), t.PathLevel(t.level), t.Stopped)
+	return programsOf(prices, t.b.Form(), t.PathLevel(t.level), t.Stopped)
 }
 
 // bumped returns the price after each of some lists of bumps.

@@ -65,9 +65,10 @@ func (t triangular) Trace(b *builder) Mixer {
 	if n <= program.Unrolled {
 		return func(z func(index) num) program.Array {
 			w := b.Array(n)
-			for i := range n {
-				w.Set(b.Index(i), b.Total(i+1, func(j index) num { return l.At(j.Plus(i * side)).Mul(z(j)) }))
-			}
+			b.Each(n, func(i index) {
+				w.Set(i, b.Const(0))
+				b.Below(i.Plus(1), func(j index) { w.Add(i, l.At(i.Times(side).Add(j)).Mul(z(j))) })
+			})
 			return w
 		}
 	}
@@ -76,17 +77,17 @@ func (t triangular) Trace(b *builder) Mixer {
 		b.Each(n, func(i index) { padded.Set(i, z(i)) })
 		b.Each(side-n, func(i index) { padded.Set(i.Plus(n), b.Const(0)) })
 		b.Loop(b.Index(side/tile), func(row index) {
-			b.Each(tile, func(i index) { running.Set(i, b.Const(0)) })
+			b.Unroll(tile, func(i index) { running.Set(i, b.Const(0)) })
 			b.Loop(row.Plus(1), func(column index) {
 				corner := row.Times(tile * side).Add(column.Times(tile))
-				b.Each(tile, func(j index) {
+				b.Unroll(tile, func(j index) {
 					zj := padded.At(column.Times(tile).Add(j))
-					b.Each(tile, func(i index) {
+					b.Unroll(tile, func(i index) {
 						running.Set(i, running.At(i).Add(l.At(corner.Add(i.Times(side)).Add(j)).Mul(zj)))
 					})
 				})
 			})
-			b.Each(tile, func(i index) { w.Set(row.Times(tile).Add(i), running.At(i)) })
+			b.Unroll(tile, func(i index) { w.Set(row.Times(tile).Add(i), running.At(i)) })
 		})
 		return w
 	}
