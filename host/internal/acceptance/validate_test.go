@@ -111,7 +111,7 @@ func TestValidateRandomHeston(t *testing.T) {
 	}
 }
 
-// This logs the table in docs/estimators.md.
+// This logs the table in docs/benchmarks.md.
 func TestValidateEstimators(t *testing.T) {
 	const seeds = 50
 	problems := []struct {
