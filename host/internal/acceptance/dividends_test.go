@@ -92,6 +92,18 @@ func TestAPriceThatADividendWipesOutIsZero(t *testing.T) {
 	Expect(t, Contract(t, OneAsset, Formula("s / at(s, 0.9999) - 1"), certain...), 0, 0)
 }
 
+// No treatment of the last step smooths such a jump, so a difference across it has ever rarer and larger samples. A run that
+// does not allow for them climbs to a level on which it sees none, and stops there.
+func TestADifferenceAcrossAWipeOutAllowsForRareSamples(t *testing.T) {
+	for _, payoff := range []string{Formula("s > 0"), "type: digital, option: call, strike: 0"} {
+		p := SetupOf(t, Contract(t, OneAsset, payoff, "model.dividends=[{time: 6M, cash: 62}]", "outputs.greeks=[rho]",
+			"method.scheme=milstein")).Problem
+		if growth := p.SharpeningOf(1); !(growth > 1) {
+			t.Errorf("%s: rho's samples are taken to grow by %v with each level", payoff, growth)
+		}
+	}
+}
+
 // A forward-start call is worth the same on every path that the dividend leaves anything of.
 func TestTheGreeksOfAReturnSeeAWipeOut(t *testing.T) {
 	price := func(spot float64) float64 {

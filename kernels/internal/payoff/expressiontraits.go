@@ -35,6 +35,9 @@ func (e *expression) findTraits() Traits {
 	t.JumpsAtMaturity = jumps(e.value) && t.Bridges == 0 && len(t.EveryDate()) == 0
 	t.JumpsBefore = !t.JumpsAtMaturity && slices.ContainsFunc(formulas, jumps)
 
+	// Whether a price ends at 0 is decided by a dividend, and not by the last step.
+	t.JumpsBefore = t.JumpsBefore || (t.JumpsAtMaturity && t.SeesZero && e.wipesOut)
+
 	// A price that all but survives a dividend has an ordinary return from there, and one that is wiped out has none.
 	mayDivideByZero := e.floors() != nil
 	cannotSmooth := mayDivideByZero || e.call != nil
