@@ -62,7 +62,7 @@ func (m levy) LogMoment(_ int, p, t float64) float64 {
 }
 
 // gridOrder is the weak order of a path's extremes on a grid, where the steps themselves are exact.
-// docs/benchmarks.md has from 0.7 to 1.1.
+// TestValidateRatesOfJumpModels finds from 0.7 to 1.1.
 const gridOrder = 0.8
 
 func (m levy) Schemes(float64) []model.Scheme {
