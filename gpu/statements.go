@@ -146,8 +146,8 @@ func (k kernel) isReread(in program.Instr) bool {
 	return isShared || (in.Op == program.OpLookup && k.RereadsTables)
 }
 
-// rereading returns the expression for such a value. A table's offset is added to the pointer last, so that it is part of
-// the load and needs no address of its own.
+// rereading returns the expression for such a value. A table's offset is added to the pointer last, so that ptxas
+// can make it a part of the load.
 func (k kernel) rereading(in program.Instr) string {
 	if in.Op == program.OpParam {
 		return fmt.Sprintf("parameters[%d]", in.N)

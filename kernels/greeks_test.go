@@ -144,7 +144,7 @@ func TestLongPathsHaveTheirDerivativesInBoundedMemory(t *testing.T) {
 		if !(math.Abs(got.term.Mean-term) < 1e-5 && math.Abs(got.fine.Mean-fine) < 1e-5) {
 			t.Errorf("%d steps: got %v, want %v and %v", steps, got, term, fine)
 		}
-		traced, err := coupling.Program(p.built.Simulation, program.Form{}, g.level())
+		traced, err := coupling.Program(p.built.Simulation, program.Form{Precision: program.Double}, g.level())
 		if err != nil {
 			t.Fatal(err)
 		}

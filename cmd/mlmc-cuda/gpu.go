@@ -80,7 +80,8 @@ func (*GPU) List(_ bool, devices *[]cudarpc.Device) error {
 		if err := cmp.Or(errGet, errName, errUUID, errRatio, errLimit); err != nil {
 			return failed(fmt.Sprint("describing device ", ordinal), err)
 		}
-		*devices = append(*devices, cudarpc.Device{Name: name, UUID: uuid, SlowDouble: ratio >= slowRatio, Watchdog: limited != 0})
+		card := cudarpc.Device{Name: name, UUID: uuid, SlowDouble: ratio >= slowRatio, Watchdog: limited != 0}
+		*devices = append(*devices, card)
 	}
 	return nil
 }

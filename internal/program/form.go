@@ -17,8 +17,11 @@ func (f Form) NewBuilder() *Builder {
 	return &Builder{form: f, open: []*block{top}, literals: make(map[literal]*node, 64), held: map[int]heldElements{}}
 }
 
-// unrolled returns the most passes that are written out in full.
-func (f Form) unrolled() int { return choose(f.Compact, 2, Unrolled) }
+// Unrolled is the most passes that Each writes out in any form. A compact program writes out only pairs.
+const (
+	Unrolled        = 16
+	unrolledCompact = 2
+)
 
-// Unrolled is the most passes that Each writes out in any form.
-const Unrolled = 16
+// unrolled returns the most passes that are written out in this form.
+func (f Form) unrolled() int { return choose(f.Compact, unrolledCompact, Unrolled) }

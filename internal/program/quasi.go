@@ -6,7 +6,7 @@ import "slices"
 func (b *Builder) Sample() Real {
 	zero := b.Index(0).node()
 	u := Real{b, b.pure(OpUniform, 0, b.pure(OpDraw, Numbering, zero, zero))}
-	return u.Times(1 << 31).Plus(-pick(b.form.Precision, 0.25, 0.5))
+	return u.Times(1 << 31).Plus(-pick(b.Precision(), 0.25, 0.5))
 }
 
 // Xor returns the number whose fraction is the exclusive or of those of three numbers in [1, 2).
@@ -15,7 +15,7 @@ func (x Real) Xor(y, z Real) Real { return Real{x.b, x.b.pure(OpXor, 0, x.node, 
 // NormalQuantile returns the inverse of Φ, for an x at least 2⁻³³ from 0 and 1.
 func (x Real) NormalQuantile() Real {
 	y := x.Min(x.OneMinus()).LogPositive().Times(-2).Sqrt().Sqrt().Times(1.3135463326867882).Plus(-2.4253097645587309)
-	size := y.Polynomial(pick(x.b.form.Precision, quantileDouble, quantileSingle)...)
+	size := y.Polynomial(pick(x.Precision(), quantileDouble, quantileSingle)...)
 	return x.Less(x.b.Const(0.5)).Select(size.Neg(), size)
 }
 

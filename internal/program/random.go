@@ -19,8 +19,8 @@ func (b *Builder) Normals(stream, draw Index, variance Real) (z [4]Real) {
 
 		// Half the angle lies in (−π/2, π/2), where no range reduction is needed.
 		x := u[i+1].Plus(-0.5)
-		sin := x.Square().Polynomial(pick(b.form.Precision, sinDouble, sinSingle)...).Mul(x)
-		cos := x.Square().Polynomial(pick(b.form.Precision, cosDouble, cosSingle)...)
+		sin := x.Square().Polynomial(pick(b.Precision(), sinDouble, sinSingle)...).Mul(x)
+		cos := x.Square().Polynomial(pick(b.Precision(), cosDouble, cosSingle)...)
 		chord := radius.Add(radius).Mul(sin)
 		z[i], z[i+1] = radius.Sub(chord.Mul(sin)), chord.Mul(cos)
 	}

@@ -146,7 +146,7 @@ func (x Real) Cos() Real { return x.Times(1 / math.Pi).Plus(0.5).sinPi() }
 func (x Real) sinPi() Real {
 	k := x.Round()
 	odd, rest := k.Sub(k.Times(0.5).Round().Times(2)).Square(), x.Sub(k)
-	return rest.Square().Polynomial(pick(x.b.form.Precision, sinDouble, sinSingle)...).Mul(rest).Mul(odd.Times(2).OneMinus())
+	return rest.Square().Polynomial(pick(x.Precision(), sinDouble, sinSingle)...).Mul(rest).Mul(odd.Times(2).OneMinus())
 }
 
 // Polynomial returns c[0] + c[1]·x + c[2]·x² + ….

@@ -141,7 +141,8 @@ func assign(entries []checkpoint.Entry, jobs []Job, setupOf func(i int) *setup.S
 	case len(u.byFamily) == 0:
 		return nil
 	case len(jobs) > 1 || len(entries) > 1:
-		return errors.New("it is of another job or book: it holds a trade that this one lacks, or has under another model or method")
+		return errors.New("it is of another job or book: it holds a trade that this one lacks, " +
+			"or has under another model or method")
 	}
 	s := setupOf(0)
 	return fmt.Errorf("it is of another job, %s", difference(entries[0].Job, s.Identity(s.Problem)))

@@ -47,12 +47,12 @@ func (s *Sampler) Uncentred(g Grid) (Kernel, error) {
 	return kernel, err
 }
 
-// longProgram is the number of instructions for which NVRTC takes about three seconds. Beyond it a step's values
-// no longer fit in a thread's registers either.
+// longProgram is the number of instructions for which NVRTC takes about three seconds.
 const longProgram = 6000
 
 // shortened returns the compact form of a long program, if that is under half as long. Otherwise it returns the
-// program itself, which is right on any device.
+// program itself, which is right on any device. The half is a judgement from one note's Greeks, whose compact form
+// was over half as long, and compiled only a sixth sooner.
 func (h Hierarchy) shortened(p *program.Program, g Grid, sums reduce.PowerSums) *program.Program {
 	if len(p.Instrs) <= longProgram {
 		return p

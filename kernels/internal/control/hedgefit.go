@@ -36,7 +36,7 @@ const knownColumns = 2
 func (h BasketHedge) Fit(t HedgeTrial, run regression.Pilot) ([]float64, error) {
 	g := coupling.Grid{Steps: max(t.BaseSteps, hedgeSteps), Base: true}
 	bare := t.Paths.Simulate(t.Payoff, t.Readout, coupling.Unhedged{})
-	unhedged, err := coupling.Program(bare, program.Form{}, coupling.Level{Grid: g})
+	unhedged, err := coupling.Program(bare, program.Form{Precision: program.Double}, coupling.Level{Grid: g})
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,9 @@ import (
 
 // programsOf returns one level of each of some simulations, which all draw the same random numbers. They may
 // be thousands, so it gives up once the run is stopped.
-func programsOf(all []coupling.Simulation, form program.Form, l coupling.Level, stopped func() error) ([]*program.Program, error) {
+func programsOf(
+	all []coupling.Simulation, form program.Form, l coupling.Level, stopped func() error,
+) ([]*program.Program, error) {
 	programs := make([]*program.Program, len(all))
 	for i, s := range all {
 		var err error

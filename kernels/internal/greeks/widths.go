@@ -117,7 +117,7 @@ func (t Trial) changes(price coupling.Simulation, others []coupling.Simulation, 
 // traceChanges returns a program whose sums are the squared payoffs, the squared changes in them, and each payoff.
 func (t Trial) traceChanges(price coupling.Simulation, others []coupling.Simulation) (*program.Program, error) {
 	all := append([]coupling.Simulation{price}, others...)
-	programs, err := programsOf(all, program.Form{}, coupling.Level{Grid: t.Grid}, t.Stopped)
+	programs, err := programsOf(all, program.Form{Precision: program.Double}, coupling.Level{Grid: t.Grid}, t.Stopped)
 	if err != nil {
 		return nil, err
 	}

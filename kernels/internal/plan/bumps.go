@@ -183,8 +183,8 @@ func (p *Price) perturbed(g greeks.Greek) *Price {
 // tracesAlike is false if a program simplifies at one value of a key, as with a whole power or equal correlations.
 func (p *Price) tracesAlike(q *Price) bool {
 	l, fit := coupling.Level{Grid: coupling.Grid{Steps: p.baseSteps, Base: true}}, Fit{Policy: p.Unfitted().Policy}
-	own, ownErr := coupling.Program(p.simulate(fit), program.Form{}, l)
-	other, otherErr := coupling.Program(q.simulate(fit), program.Form{}, l)
+	own, ownErr := coupling.Program(p.simulate(fit), program.Form{Precision: program.Double}, l)
+	other, otherErr := coupling.Program(q.simulate(fit), program.Form{Precision: program.Double}, l)
 	return ownErr == nil && otherErr == nil && own.Alike(other)
 }
 

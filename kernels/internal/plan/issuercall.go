@@ -44,7 +44,7 @@ func (p *Price) fitCalls(fit Fit, run regression.Pilot) (Fit, error) {
 	paths := min(callRecords/shape.RecordSize(), callWork/(grid.Steps*p.Market.Assets()))
 	paths = min(max(paths, fewestCallPaths), mostCallPaths)
 
-	sample, err := coupling.Program(simulation, program.Form{}, coupling.Level{Grid: grid})
+	sample, err := coupling.Program(simulation, program.Form{Precision: program.Double}, coupling.Level{Grid: grid})
 	if err != nil {
 		return fit, err
 	}

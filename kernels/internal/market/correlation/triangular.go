@@ -65,9 +65,12 @@ func (t triangular) Trace(b *builder) Mixer {
 	if n <= program.Unrolled {
 		return func(z func(index) num) program.Array {
 			w := b.Array(n)
-			b.Each(n, func(i index) {
+			b.Each(n, func(i index) { // wᵢ = Σ Lᵢⱼ·zⱼ over j ≤ i
 				w.Set(i, b.Const(0))
-				b.Below(i.Plus(1), func(j index) { w.Add(i, l.At(i.Times(side).Add(j)).Mul(z(j))) })
+				b.Below(i.Plus(1), func(j index) {
+					lij := l.At(i.Times(side).Add(j))
+					w.Add(i, lij.Mul(z(j)))
+				})
 			})
 			return w
 		}
